@@ -1,0 +1,31 @@
+"""The errors that a user can mend. The command line prints each as one line."""
+
+import importlib
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the file, the line and the cause, where known."""
+
+
+class UnsupportedError(InputError):
+    """A method cannot take this problem: a rule that it does not keep, or a size past its limit."""
+
+
+class InvalidPackingError(RuntimeError):
+    """A method gave a packing that breaks a rule or beats a proven bound."""
+
+
+def error_at(source: str, line: int | None, cause: str) -> InputError:
+    where = source if line is None else f"{source}, line {line}"
+    return InputError(f"{where}: {cause}")
+
+
+def optional_module(name: str, extra: str) -> ModuleType:
+    """Import a library of an extra, or say how to install it."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise InputError(
+            f"this needs {name.split('.')[0]}; in the sleighpack folder, run: pip install '.[{extra}]'"
+        ) from None

@@ -1,0 +1,90 @@
+"""The one way to compile a kernel, with a cache that cannot go stale.
+
+numba's own cache looks only at the file that holds a kernel. Here the cache folder is named by a
+hash of that file, of every file of the package that it imports, however indirectly, and of numba's
+version. Where no folder can be written, kernels are compiled anew in each process.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+_IMPORT = re.compile(r"^from sleighpack\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+@functools.cache
+def _imports(path: Path) -> list[Path]:
+    found = []
+    for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        stem = _PACKAGE.joinpath(*module.split("."))
+        found += [stem.with_suffix(".py"), *(stem / f"{n}.py" for n in re.findall(r"\w+", names))]
+    return [file for file in found if file.is_file()]
+
+
+def source_key(path: Path) -> str:
+    """A hash of a module and of all that it imports from this package."""
+    seen, waiting = set(), [path]
+    while waiting:
+        file = waiting.pop()
+        if file not in seen:
+            seen.add(file)
+            waiting += _imports(file)
+    digest = hashlib.sha256(numba.__version__.encode())
+    for file in sorted(seen):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def _cache_folder(source: str) -> str | None:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    root = Path(os.environ.get("SLEIGHPACK_CACHE") or Path(home, "sleighpack"))
+    try:
+        folder = root / source_key(Path(source))
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+def _compile(function: F, **options: bool) -> F:
+    folder = _cache_folder(function.__code__.co_filename)
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
+    try:
+        jit = numba.njit(
+            cache=folder is not None,
+            nogil=True,
+            error_model="numpy",
+            no_cfunc_wrapper=True,
+            **options,
+        )
+        return cast(F, jit(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It may allocate, and runs without the GIL."""
+    return _compile(function, _nrt=True)
+
+
+def hot(function: F) -> F:
+    """Compile a function that cannot allocate, and so counts no references."""
+    return _compile(function, _nrt=False)
+
+
+def inline(function: F) -> F:
+    """Compile a small helper that only kernels call. It cannot allocate."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(forceinline=True, error_model="numpy", **options)(function))

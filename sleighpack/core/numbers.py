@@ -1,0 +1,79 @@
+"""Exact lengths. Decimal sides are held as whole numbers of 1 / scale, a power of ten."""
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+
+import numpy as np
+
+from sleighpack.core.arrays import Ints
+from sleighpack.core.errors import InputError
+
+Number = int | float | Decimal
+
+MAX_BOXES = 50_000_000
+#: The longest side, counted in the smallest decimal place that any side uses.
+MAX_SIDE = 1_000_000_000
+MAX_PLACES = 6
+#: Weights are floats; a sum may pass its limit by this share, which is rounding.
+WEIGHT_TOLERANCE = 1e-12
+
+
+def as_decimal(value: object, what: str) -> Decimal:
+    """A float counts as the shortest decimal that gives it: 0.1 is one tenth."""
+    try:
+        number = Decimal(str(value))
+    except InvalidOperation:
+        number = Decimal("nan")
+    if not number.is_finite():
+        raise InputError(f"{what} is {value!r}, which is not a number")
+    return number
+
+
+def places(number: Decimal) -> int:
+    _, digits, exponent = number.as_tuple()
+    zeros = len(digits) - len(bytes(digits).rstrip(b"\0"))
+    return max(-int(exponent) - zeros, 0) if number else 0
+
+
+def length_fault(number: Decimal) -> str | None:
+    """Why this cannot be a side, or None if it can."""
+    if number <= 0:
+        return "must be greater than 0"
+    if number > MAX_SIDE:
+        return f"is past the limit of {MAX_SIDE:,}"
+    if places(number) > MAX_PLACES:
+        return f"has more than {MAX_PLACES} decimal places; round it up"
+    return None
+
+
+def common_scale(numbers: Iterable[Decimal]) -> int:
+    return int(10 ** max(map(places, numbers), default=0))
+
+
+def in_units(count: int, scale: int) -> int | Decimal:
+    """A whole number of 1 / scale, exactly, as the user would write it."""
+    if count % scale == 0:
+        return int(count) // scale
+    return Decimal(f"{int(count)}e-{len(str(scale)) - 1}").normalize()
+
+
+def plain(value: Fraction | int | float) -> int | float:
+    """An objective or a bound: an int where it is whole."""
+    return int(value) if math.isfinite(value) and value == int(value) else float(value)
+
+
+def exact_volume(sides: Ints, counts: Ints | None = None) -> int:
+    """The summed volume of boxes, which may be past the range of 64 bits."""
+    if counts is None:
+        counts = np.ones(len(sides), np.int64)
+    if (sides.prod(axis=1, dtype=float) * counts).sum() < 2**62:
+        return int((sides.prod(axis=1) * counts).sum())
+    return int((sides.astype(object).prod(axis=1) * counts.astype(object)).sum())
+
+
+def exact_sum(values: Iterable[float], counts: Iterable[int]) -> Fraction:
+    """Σ value × count, with each float read as the decimal that it stands for."""
+    pairs = zip(values, counts, strict=True)
+    return sum((Fraction(repr(float(v))) * int(n) for v, n in pairs if n), Fraction(0))

@@ -1,0 +1,116 @@
+"""What `solve` returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sleighpack.core.numbers import in_units
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.rotation import fitting_turns
+
+
+class Placement(NamedTuple):
+    """One packed box in the user's units. Containers and their types count from 1."""
+
+    id: Any
+    container: int
+    x: int | Decimal
+    y: int | Decimal
+    z: int | Decimal
+    length: int | Decimal
+    width: int | Decimal
+    height: int | Decimal
+    container_type: int
+
+
+class LeftOut(NamedTuple):
+    id: Any
+    quantity: int
+    reason: str
+
+
+def placements(problem: Problem, packing: Packing) -> Iterator[Placement]:
+    ids = problem.boxes.ids[packing.box].tolist()
+    types = (packing.container_type[packing.container] + 1).tolist()
+    lengths = np.hstack([packing.corner, packing.size])
+    for name, container, row, kind in zip(ids, packing.container.tolist(), lengths, types, strict=True):
+        numbers = row.tolist() if packing.scale == 1 else [in_units(n, packing.scale) for n in row]
+        yield Placement._make((name, container + 1, *numbers, kind))
+
+
+def left_out(problem: Problem, packing: Packing | None) -> list[LeftOut]:
+    """The boxes that a packing lacks; without a packing, those that fit no container."""
+    boxes = problem.boxes
+    if problem.stacks:
+        return []
+    sized = np.any([fitting_turns(boxes.sides, boxes.turns, r) for r in problem.rooms.tolist()], 0)
+    fits = np.any([problem.turns_in(k) for k in range(len(problem.containers))], axis=0)
+    if packing is None:
+        missing, spare = boxes.quantity * ~fits, np.inf
+    else:
+        missing = boxes.quantity - np.bincount(packing.box, minlength=len(boxes))
+        spare = problem.containers[0].max_weight - boxes.weight[packing.box].sum()
+    reasons = np.select(
+        [~sized, ~fits, boxes.weight > spare],
+        ["too large", "too heavy", "over the weight limit"],
+        "no room",
+    )
+    rows = np.flatnonzero(missing)
+    columns = boxes.ids[rows].tolist(), missing[rows].tolist(), reasons[rows].tolist()
+    return [LeftOut(*row) for row in zip(*columns, strict=True)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """`status` is optimal or infeasible only with a proof; else feasible, or unknown.
+
+    `bound` is proven for the whole problem. `details` holds the figures of the packing (such as its
+    density) and what the method reports (such as its operators).
+    """
+
+    problem: Problem
+    status: str
+    packing: Packing | None
+    objective: int | float | None
+    bound: int | float | None
+    seconds: float
+    method: str
+    interrupted: bool = False
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from objective to bound, as a share of the larger."""
+        if self.objective is None or self.bound is None:
+            return None
+        return abs(self.objective - self.bound) / (max(self.objective, self.bound) or 1)
+
+    @property
+    def placements(self) -> list[Placement]:
+        """The packed boxes; for load and bins, in an order in which they can be loaded."""
+        return [] if self.packing is None else list(placements(self.problem, self.packing))
+
+    @property
+    def left_out(self) -> list[LeftOut]:
+        return left_out(self.problem, self.packing)
+
+    def summary(self) -> dict[str, Any]:
+        """Everything but the packing, as plain values."""
+        names = "status", "objective", "bound", "gap", "seconds", "method", "interrupted"
+        return {
+            **{name: getattr(self, name) for name in names},
+            "goal": self.problem.goal,
+            **self.details,
+            "left_out": [row._asdict() for row in self.left_out],
+        }
+
+    def __repr__(self) -> str:
+        gap = "" if self.gap is None else f", gap {self.gap:.2%}"
+        return (
+            f"<Result: {self.status}, objective {self.objective}, bound {self.bound}{gap}, "
+            f"{self.method} in {self.seconds:.2f} s>"
+        )

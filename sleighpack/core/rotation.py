@@ -1,0 +1,62 @@
+"""The six ways to turn a box. A set of turns is a mask with bit t for `TURNS[t]`."""
+
+from collections.abc import Sequence
+from itertools import permutations
+
+import numpy as np
+
+from sleighpack.core.arrays import Bools, Bytes, Ints
+from sleighpack.core.errors import InputError
+
+#: Turn t lays the sides `TURNS[t]` of (length, width, height) along x, y and z.
+TURNS = np.array(list(permutations(range(3))))
+UNSTATED = 0
+
+
+def standing_on(may_be_vertical: Sequence[bool]) -> int:
+    """The turns in which one of the flagged sides is vertical."""
+    return sum(1 << t for t, turn in enumerate(TURNS) if may_be_vertical[turn[2]])
+
+
+ROTATIONS = {"any": 0b111111, "upright": standing_on((False, False, True)), "none": 0b000001}
+
+
+def turn_mask(rotation: str | Sequence[bool] | None) -> int:
+    if rotation is None:
+        return UNSTATED
+    if isinstance(rotation, str):
+        if rotation in ROTATIONS:
+            return ROTATIONS[rotation]
+    elif len(rotation) == 3 and any(rotation):
+        return standing_on(rotation)
+    raise InputError(
+        f"rotation is {rotation!r}; it must be any, upright, none, "
+        "or three flags that say which sides may be vertical"
+    )
+
+
+def allowed_turns(masks: Bytes) -> Bools:
+    """The masks as a table, with a row a box and a column a turn."""
+    return np.unpackbits(masks[:, None], axis=1, count=6, bitorder="little").astype(bool)
+
+
+def fitting_turns(sides: Ints, masks: Bytes, room: Sequence[float]) -> Bytes:
+    """The masks, less the turns that do not fit the room and those that repeat an earlier one."""
+    fitting = np.zeros(len(sides), np.uint8)
+    for t, (x, y, z) in enumerate(TURNS):
+        fits = (sides[:, x] <= room[0]) & (sides[:, y] <= room[1]) & (sides[:, z] <= room[2])
+        for earlier, (a, b, _) in enumerate(TURNS[:t]):
+            same = (sides[:, x] == sides[:, a]) & (sides[:, y] == sides[:, b])
+            fits &= ~same | (masks >> earlier & 1 == 0)
+        fitting |= masks & (fits.astype(np.uint8) << t)
+    return fitting
+
+
+def orientations(sides: Sequence[int], mask: int) -> list[tuple[int, int, int]]:
+    """The distinct sides along x, y and z that one box may take."""
+    turned = (
+        (int(sides[x]), int(sides[y]), int(sides[z]))
+        for t, (x, y, z) in enumerate(TURNS)
+        if mask >> t & 1
+    )
+    return list(dict.fromkeys(turned))

@@ -1,0 +1,1 @@
+"""Packers and metaheuristics in numba. They know no solver."""

@@ -1,0 +1,1 @@
+"""Stacking without layers: a beam search on the moving front."""

@@ -1,0 +1,145 @@
+"""One step of the beam: from the states before a box to the states after it.
+
+The move network, which is cheap, picks `width` moves among those of the best states. Only these are
+carried out and given to the value network, which decides who is extended next.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.core.arrays import Singles
+from sleighpack.core.jit import hot, inline
+from sleighpack.heuristics.front.moves import Moves, cheapest, list_moves, set_box
+from sleighpack.heuristics.front.network import Guide, score_state
+from sleighpack.heuristics.front.pool import (
+    Pool,
+    find_slot,
+    kth_smallest,
+    prune,
+    scramble,
+    table_size,
+)
+from sleighpack.heuristics.front.spaces import Rect, Rects
+from sleighpack.heuristics.front.state import Scale, States, add_box
+from sleighpack.heuristics.front.value import NEVER, Outlook, describe_state, look_ahead
+from sleighpack.heuristics.simd import LANES
+
+#: What a unit of height above the ceiling costs, in units of value.
+_OVER_CEILING = 0.5
+
+
+class Breadth(NamedTuple):
+    """How widely one step searches."""
+
+    #: The states that are built, and how many of the best of them are extended.
+    width: int
+    parents: int
+    #: The most children of one state.
+    quota: int = 6
+    #: Boxes in the same cell of this size, in units, count as being in the same place...
+    cell: float = 0.3
+    #: ... and states count as the same when this many of their last boxes are.
+    memory: int = 16
+    #: The height that the stack should end below; it matters for the last boxes.
+    ceiling: float = np.inf
+
+
+class Workspace(NamedTuple):
+    scale: Scale
+    guide: Guide
+    moves: Moves
+    pool: Pool
+    outlook: Outlook
+    rects: Rects
+    #: The value network's inputs: one row, or in training one for each state.
+    inputs: Singles
+
+
+@inline
+def _signature(before: int, moves: Moves, lane: int, scale: Scale, breadth: Breadth) -> int:
+    """Each box shifts the older ones further out of the word, until they are forgotten."""
+    boxes, per_cell = moves.boxes, scale.per_unit / breadth.cell
+    x, y = int(boxes.x0[lane] * per_cell), int(boxes.y0[lane] * per_cell)
+    shape = int(boxes.z[lane]) * 2 + (boxes.x1[lane] - boxes.x0[lane] > boxes.y1[lane] - boxes.y0[lane])
+    return (before << (64 // breadth.memory)) + scramble((shape << 32) + (x << 16) + y)
+
+
+@inline
+def _write_move(work: Workspace, lane: int, old: States, parent: int, place: int) -> None:
+    boxes, move = work.moves.boxes, work.pool.moves[place]
+    move.x0, move.y0, move.x1, move.y1 = boxes.x0[lane], boxes.y0[lane], boxes.x1[lane], boxes.y1[lane]
+    move.height, move.parent = boxes.z[lane], parent
+    move.level = old.level[parent] + int(work.moves.rise[lane])
+    for k in range(work.pool.inputs.shape[1]):
+        work.pool.inputs[place, k] = work.moves.inputs[lane // LANES, k, lane % LANES]
+
+
+@inline
+def _overshoot(top: float, scale: Scale, breadth: Breadth) -> float:
+    return _OVER_CEILING * max(top - breadth.ceiling, 0.0) * float(scale.per_unit)
+
+
+@hot
+def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work: Workspace) -> int:
+    """Fill the pool with the best moves of the best states, and return their number."""
+    pool, moves, scale = work.pool, work.moves, work.scale
+    worst = kth_smallest(old.value, size, min(breadth.parents, size) - 1, pool.scratch)
+    slots, pooled, limit = table_size(breadth.width), 0, np.inf
+    pool.table[:slots] = -1
+    set_box(moves, shape)
+    for parent in range(size):
+        if old.value[parent] > worst or old.value[parent] == np.inf:
+            continue
+        used = list_moves(old, parent, shape, scale, work.guide.move, moves)
+        peak = old.level[parent] + float(old.peak[parent])
+        if breadth.ceiling < np.inf:
+            for lane in range(used):
+                top = max(peak, old.level[parent] + float(moves.rise[lane] + moves.boxes.z[lane]))
+                moves.cost[lane] += _overshoot(top, scale, breadth) - _overshoot(peak, scale, breadth)
+        children = 0
+        while children < breadth.quota:
+            lane = cheapest(moves, used)
+            cost = old.value[parent] + moves.cost[lane]
+            if pooled and (cost >= limit or moves.cost[lane] >= NEVER):
+                break
+            moves.cost[lane] = NEVER
+            signature = _signature(old.signature[parent], moves, lane, scale, breadth)
+            slot = find_slot(pool, slots, signature)
+            if pool.table[slot] < 0:
+                pool.table[slot] = pooled
+                pooled += 1
+            elif pool.cost[pool.table[slot]] <= cost:
+                continue
+            place = pool.table[slot]
+            pool.cost[place], pool.signature[place] = cost, signature
+            _write_move(work, lane, old, parent, place)
+            children += 1
+            if pooled == 2 * breadth.width:
+                limit, pooled = prune(pool, pooled, breadth.width, slots), breadth.width
+    if pooled > breadth.width:
+        prune(pool, pooled, breadth.width, slots)
+    return min(pooled, breadth.width)
+
+
+@hot
+def step(
+    old: States, size: int, shapes: Singles, box: int, breadth: Breadth, work: Workspace, new: States
+) -> int:
+    """Add `box` to the `size` states of `old`. State k of `new` comes from the pool's move k."""
+    scale = work.scale
+    children = _choose_moves(old, size, shapes[box], breadth, work)
+    look_ahead(shapes, box + 1, scale, work.outlook)
+    for child in range(children):
+        move, inputs = work.pool.moves[child], work.inputs[min(child, len(work.inputs) - 1)]
+        placed = Rect(move.x0, move.y0, move.x1, move.y1, move.height)
+        rise = np.float32(move.level - old.level[move.parent])
+        add_box(old, move.parent, rise, placed, scale, work.rects, new, child)  # type: ignore[arg-type]
+        describe_state(new, child, scale, work.outlook, work.rects, inputs)
+        new.value[child] = (
+            move.level * float(scale.per_unit)
+            + score_state(work.guide.value, inputs)
+            + _overshoot(move.level + float(new.peak[child]), scale, breadth)
+        )
+        new.signature[child] = work.pool.signature[child]
+    return children

@@ -1,0 +1,158 @@
+"""Sixteen floats as one value inside kernels, so that vector code does not depend on luck.
+
+`Lanes` take + - * and comparisons, with each other and with numbers; a comparison gives a `Mask`,
+which takes & | ~. LLVM maps both onto whatever vector registers the processor has.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+LANES = 16
+Lanes = Any
+Mask = Any
+
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_FLAGS = ir.VectorType(ir.IntType(1), LANES)
+
+
+class _Vector(types.Type):  # type: ignore[misc]
+    """The numba type of `Lanes` and of `Mask`."""
+
+
+_lanes, _mask = _Vector("Lanes"), _Vector("Mask")
+
+
+def _model(manager: Any, kind: _Vector) -> Any:
+    return models.PrimitiveModel(manager, kind, _FLOATS if kind == _lanes else _FLAGS)
+
+
+register_model(_Vector)(_model)
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """A number in every lane; vectors pass through."""
+    if isinstance(kind, _Vector):
+        return value
+    single = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(_FLOATS(ir.Undefined), single, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_spread(context, builder, *pair) for pair in pairs))
+
+    return lower
+
+
+def _operator(symbols: list[Any], result: _Vector, emit: Callable[..., Any]) -> None:
+    def generic(_: Any, args: Any, __: Any) -> Any:
+        return result(*args) if any(isinstance(arg, _Vector) for arg in args) else None
+
+    for symbol in symbols:
+        infer_global(symbol)(type("VectorOperator", (AbstractTemplate,), {"generic": generic}))
+        for kinds in (_Vector,), (_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector):
+            lower_builtin(symbol, *kinds)(_lowering(emit))
+
+
+def _call(builder: Any, name: str, result: Any, *values: Any, fast: bool = False) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, values, fastmath=("fast",) if fast else ())
+
+
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
+
+
+_FUSE = ("contract",)
+_operator([operator.add, operator.iadd], _lanes, lambda b, p, q: b.fadd(p, q, flags=_FUSE))
+_operator([operator.sub, operator.isub], _lanes, lambda b, p, q: b.fsub(p, q, flags=_FUSE))
+_operator([operator.mul, operator.imul], _lanes, lambda b, p, q: b.fmul(p, q, flags=_FUSE))
+_operator([operator.and_, operator.iand], _mask, lambda b, p, q: b.and_(p, q))
+_operator([operator.or_, operator.ior], _mask, lambda b, p, q: b.or_(p, q))
+_operator([operator.invert], _mask, lambda b, p: b.xor(p, _FLAGS([1] * LANES)))
+_operator([abs], _lanes, lambda b, p: _call(b, "llvm.fabs.v16f32", _FLOATS, p))
+_operator([operator.lt], _mask, _comparison("<"))
+_operator([operator.le], _mask, _comparison("<="))
+_operator([operator.gt], _mask, _comparison(">"))
+_operator([operator.ge], _mask, _comparison(">="))
+
+
+def _unary(result: Any, emit: Callable[..., Any]) -> Any:
+    return intrinsic(lambda _, a: (result(a), _lowering(emit)))
+
+
+def _binary(result: Any, emit: Callable[..., Any]) -> Any:
+    return intrinsic(lambda _, a, b: (result(a, b), _lowering(emit)))
+
+
+def _bits(builder: Any, mask: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64))
+
+
+def _reduction(name: str, *start: Any) -> Any:
+    full = f"llvm.vector.reduce.{name}.v16f32"
+    return _unary(types.float32, lambda b, p: _call(b, full, ir.FloatType(), *start, p, fast=True))
+
+
+def _compress(builder: Any, value: Any, mask: Any) -> Any:
+    name = "llvm.experimental.vector.compress.v16f32"
+    return _call(builder, name, _FLOATS, value, mask, _FLOATS(None))
+
+
+splat = _unary(_lanes, lambda b, p: p)
+lesser = _binary(_lanes, lambda b, p, q: b.select(b.fcmp_ordered("<", p, q), p, q))
+greater = _binary(_lanes, lambda b, p, q: b.select(b.fcmp_ordered(">", p, q), p, q))
+where = intrinsic(lambda _, m, a, b: (_lanes(m, a, b), _lowering(lambda b, *v: b.select(*v))))
+total = _reduction("fadd", ir.FloatType()(0))
+least = _reduction("fmin")
+#: The chosen lanes moved to the start, in order.
+compress = _binary(_lanes, _compress)
+#: A mask as an integer, with lane 0 in the lowest bit.
+bits = _unary(types.int64, _bits)
+count = _unary(types.int64, lambda b, m: b.ctpop(_bits(b, m)))
+lane_numbers = intrinsic(lambda _: (_lanes(), lambda *_: _FLOATS([float(k) for k in range(LANES)])))
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    start = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(data, [start]), _FLOATS.as_pointer())
+
+
+def _is_singles(array: Any) -> bool:
+    return bool(array.dtype == types.float32 and array.layout == "C")
+
+
+def _type_load(_: Any, array: Any, start: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=4)
+
+    return (_lanes(array, start), lower) if _is_singles(array) else None
+
+
+def _type_store(_: Any, array: Any, start: Any, value: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _spread(context, builder, values[2], signature.args[2])
+        builder.store(vector, _address(context, builder, signature, values), align=4)
+        return context.get_dummy_value()
+
+    return (types.none(array, start, value), lower) if _is_singles(array) else None
+
+
+#: load(array, start) and store(array, start, value) count from the array's first element, whatever
+#: its shape. They check no bounds: arrays are padded by a whole vector.
+load = intrinsic(_type_load)
+store = intrinsic(_type_store)
+lowest_bit = intrinsic(
+    lambda _, word: (types.int64(word), lambda c, b, s, v: b.cttz(v[0], ir.IntType(1)(0)))
+)
