@@ -104,19 +104,12 @@ def _reduction(name: str, *start: Any) -> Any:
     return _unary(types.float32, lambda b, p: _call(b, full, ir.FloatType(), *start, p, fast=True))
 
 
-def _compress(builder: Any, value: Any, mask: Any) -> Any:
-    name = "llvm.experimental.vector.compress.v16f32"
-    return _call(builder, name, _FLOATS, value, mask, _FLOATS(None))
-
-
 splat = _unary(_lanes, lambda b, p: p)
 lesser = _binary(_lanes, lambda b, p, q: b.select(b.fcmp_ordered("<", p, q), p, q))
 greater = _binary(_lanes, lambda b, p, q: b.select(b.fcmp_ordered(">", p, q), p, q))
 where = intrinsic(lambda _, m, a, b: (_lanes(m, a, b), _lowering(lambda b, *v: b.select(*v))))
 total = _reduction("fadd", ir.FloatType()(0))
 least = _reduction("fmin")
-#: The chosen lanes moved to the start, in order.
-compress = _binary(_lanes, _compress)
 #: A mask as an integer, with lane 0 in the lowest bit.
 bits = _unary(types.int64, _bits)
 count = _unary(types.int64, lambda b, m: b.ctpop(_bits(b, m)))
@@ -149,10 +142,48 @@ def _type_store(_: Any, array: Any, start: Any, value: Any) -> Any:
     return (types.none(array, start, value), lower) if _is_singles(array) else None
 
 
+def _store_halves(builder: Any, address: Any, value: Any, mask: Any) -> None:
+    """AVX2 has no compress, so each half is permuted by a table with a row for each mask."""
+    word, half = ir.IntType(32), LANES // 2
+    row = ir.VectorType(word, half)
+    rows = [row(sorted(range(half), key=lambda k: -(m >> k & 1))) for m in range(1 << half)]
+    table = builder.module.globals.get("lane_orders") or cgutils.global_constant(
+        builder.module, "lane_orders", ir.ArrayType(row, len(rows))(rows), "linkonce_odr"
+    )
+    target = builder.bitcast(address, ir.FloatType().as_pointer())
+    for first in (0, half):
+        lanes = row(list(range(first, first + half)))
+        chosen = builder.bitcast(builder.shuffle_vector(mask, mask, lanes), ir.IntType(half))
+        chosen = builder.zext(chosen, ir.IntType(64))
+        part = builder.shuffle_vector(value, value, lanes)
+        order = builder.load(builder.gep(table, [word(0), chosen]))
+        packed = _call(builder, "llvm.x86.avx2.permps", part.type, part, order)
+        builder.store(packed, builder.bitcast(target, part.type.as_pointer()), align=4)
+        target = builder.gep(target, [builder.ctpop(chosen)])
+
+
+def _type_store_chosen(_: Any, array: Any, start: Any, value: Any, mask: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values)
+        vector = _spread(context, builder, values[2], signature.args[2])
+        features = context.codegen().magic_tuple()[2].split(",")
+        if "+avx2" in features and "+avx512f" not in features:
+            _store_halves(builder, address, vector, values[3])
+        else:
+            name = "llvm.experimental.vector.compress.v16f32"
+            packed = _call(builder, name, _FLOATS, vector, values[3], _FLOATS(None))
+            builder.store(packed, address, align=4)
+        return context.get_dummy_value()
+
+    return (types.none(array, start, value, mask), lower) if _is_singles(array) else None
+
+
 #: load(array, start) and store(array, start, value) count from the array's first element, whatever
 #: its shape. They check no bounds: arrays are padded by a whole vector.
 load = intrinsic(_type_load)
 store = intrinsic(_type_store)
+#: store_chosen(array, start, value, mask) writes the chosen lanes in order, and junk after them.
+store_chosen = intrinsic(_type_store_chosen)
 lowest_bit = intrinsic(
     lambda _, word: (types.int64(word), lambda c, b, s, v: b.cttz(v[0], ir.IntType(1)(0)))
 )

@@ -15,14 +15,13 @@ from sleighpack.heuristics.simd import (
     LANES,
     Lanes,
     Mask,
-    compress,
     count,
     greater,
     lane_numbers,
     lesser,
     load,
     splat,
-    store,
+    store_chosen,
 )
 
 
@@ -91,11 +90,11 @@ def below(start: int, size: int) -> Mask:
 @inline
 def append(rects: Rects, size: int, new: Rect, chosen: Mask) -> int:
     """Add the chosen lanes, as far as there is room, and return the new size."""
-    store(rects.x0, size, compress(new.x0, chosen))
-    store(rects.y0, size, compress(new.y0, chosen))
-    store(rects.x1, size, compress(new.x1, chosen))
-    store(rects.y1, size, compress(new.y1, chosen))
-    store(rects.z, size, compress(new.z, chosen))
+    store_chosen(rects.x0, size, new.x0, chosen)
+    store_chosen(rects.y0, size, new.y0, chosen)
+    store_chosen(rects.x1, size, new.x1, chosen)
+    store_chosen(rects.y1, size, new.y1, chosen)
+    store_chosen(rects.z, size, new.z, chosen)
     return int(min(size + count(chosen), len(rects.z) - LANES))
 
 
