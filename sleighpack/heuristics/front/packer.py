@@ -1,0 +1,81 @@
+"""The front design: a beam over the bulky boxes, with the others tucked into its voids."""
+
+import numpy as np
+
+from sleighpack.core.arrays import Floats, Ints, Singles
+from sleighpack.core.geometry import drop_in_order
+from sleighpack.heuristics.front.beam import BATCH, Beam, scale_for, state_bytes
+from sleighpack.heuristics.front.network import load_guide
+from sleighpack.heuristics.front.step import Breadth
+from sleighpack.heuristics.job import Job, Pace
+from sleighpack.heuristics.scene import Stack, new_stack
+from sleighpack.heuristics.shapes import any_turn
+from sleighpack.heuristics.tuck import tuck
+
+#: Boxes are tucked up to this hardness, as a share of the mean by volume; more with a repair.
+_TUCKED, _TUCKED_WITH_REPAIR = 0.32, 0.36
+#: The voids take at most this share of the volume.
+_MOST_TUCKED = 0.04
+#: The hardest are tucked first, in classes that end at these shares of the limit.
+_CLASSES = (0.88, 0.7, 0.4, 0.0)
+_SECONDS_TO_TUCK, _REPAIR_SHARE = 6e-6, 0.15
+_MOST_BYTES = 400e6
+#: The last boxes, which fill this many units of height, aim at a flat end of this density.
+_END_GAME, _END_DENSITY = 1.5, 0.8
+
+
+def hardness(sides: Floats) -> Floats:
+    """How hard a box is to tuck: voids are thin, so its thinnest side counts most."""
+    return np.asarray(np.exp(np.log(np.sort(sides, axis=1)) @ [0.5, 0.3, 0.2]))
+
+
+def tuck_limit(hard: Floats, volume: Floats, share: float = _TUCKED) -> float:
+    """The hardness from which a box is bulky."""
+    order = np.argsort(hard, kind="stable")
+    fitting = np.searchsorted(np.cumsum(volume[order]), _MOST_TUCKED * volume.sum())
+    return float(min(share * np.average(hard, weights=volume), hard[order[fitting]]))
+
+
+def _search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints]:
+    scale = scale_for(shapes, job.base)
+    widest = max(int(_MOST_BYTES / state_bytes(scale)), 1)
+    # No machine takes less than a microsecond for a state.
+    widest = min(widest, job.effort or int(job.budget.left * 1e6 / len(shapes)) + 1)
+    beam = Beam(shapes, scale, load_guide(), widest)
+    to_come = np.cumsum(any_turn(shapes).prod(axis=1)[::-1])[::-1] / (job.base[0] * job.base[1])
+    pace = Pace(job.budget.within(job.budget.left - seconds_after), job.effort, widest)
+    ceiling, boxes = np.inf, 0
+    while beam.done < len(shapes) and not job.overdue:
+        width = pace.next(boxes, len(shapes) - beam.done)
+        ending = to_come[beam.done] < 3 * _END_GAME * scale.unit
+        boxes = BATCH // 16 if ending or len(shapes) < 16 * BATCH else BATCH
+        if ceiling == np.inf and to_come[beam.done] < _END_GAME * scale.unit:
+            states, best = beam.states, beam.best
+            above = states.fill[best] * scale.unit + to_come[beam.done]
+            ceiling = float(states.level[best] + above / _END_DENSITY)
+        beam.advance(boxes, Breadth(width, (width + 1) // 2, ceiling=ceiling))
+        job.progress(beam.done / len(shapes))
+    return beam.finish()
+
+
+def pack_front(job: Job) -> Stack:
+    """Stack the boxes in order. An overdue job leaves the last ones unplaced."""
+    sides = any_turn(job.shapes)
+    hard = hardness(sides)
+    limit = tuck_limit(hard, sides.prod(axis=1), _TUCKED_WITH_REPAIR if job.repair else _TUCKED)
+    bulky, stack = np.flatnonzero(hard >= limit), new_stack(job.shapes, job.base)
+    tucking = _SECONDS_TO_TUCK * (len(hard) - len(bulky))
+    repairing = _REPAIR_SHARE * job.budget.left if job.repair and tucking else 0
+    corner, size = _search(job, job.shapes[bulky], tucking + repairing)
+    stack.corner[bulky[: len(size)]], stack.size[bulky[: len(size)]] = corner, size
+
+    def may_repair() -> bool:
+        return job.budget.left > tucking if job.effort is None else not job.budget.interrupted
+
+    if len(size) == len(bulky):
+        for share in _CLASSES:
+            boxes = np.flatnonzero((hard >= share * limit) & (stack.size[:, 2] == 0))
+            tuck(stack, boxes, job.repair, may_repair, lambda: job.overdue)
+    if stack.size.all():
+        drop_in_order(stack.corner, stack.size)
+    return stack

@@ -1,0 +1,66 @@
+"""What a stacking design is given, and how it asks for help with a box that finds no room."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sleighpack.core.arrays import Singles
+from sleighpack.core.clock import now
+from sleighpack.core.run import Budget
+from sleighpack.heuristics.scene import Room, Stack
+
+#: A design that is this many seconds past its deadline leaves the rest to plain shelves.
+_GRACE = 1.0
+
+
+class Stuck(NamedTuple):
+    """A box for which no spot was found. A repair places it in `room`, or changes nothing."""
+
+    stack: Stack
+    box: int
+    room: Room
+    #: Boxes before this one must stay where they are.
+    first_free: int
+    #: The height that is saved by placing it.
+    gain: float
+
+
+@dataclass(frozen=True)
+class Job:
+    shapes: Singles
+    base: tuple[int, int]
+    budget: Budget
+    #: A fixed beam width; without one, the width follows the clock.
+    effort: int | None = None
+    seed: int = 0
+    repair: Callable[[Stuck], bool] | None = None
+    progress: Callable[[float], None] = lambda _: None
+
+    @property
+    def overdue(self) -> bool:
+        return self.effort is None and now() > self.budget.deadline + _GRACE
+
+
+class Pace:
+    """Chooses the effort of each step so that all steps end with the budget."""
+
+    #: How much of the past a new measurement leaves.
+    _MEMORY = 0.8
+
+    def __init__(self, budget: Budget, fixed: int | None, most: int) -> None:
+        self.budget, self.fixed, self.most = budget, fixed, most
+        self.effort, self._seconds, self._work, self._since = 1, 0.0, 0.0, now()
+
+    def next(self, done: float, left: float) -> int:
+        """`done` is the work since the last call and `left` the work to come, in any one unit."""
+        self._seconds = self._MEMORY * self._seconds + now() - self._since
+        self._work = self._MEMORY * self._work + done * self.effort
+        self._since = now()
+        if self.budget.interrupted:
+            self.effort = 1
+        elif self.fixed is not None:
+            self.effort = min(self.fixed, self.most)
+        elif self._work > 0:
+            affordable = self.budget.left * self._work / (self._seconds * left + 1e-9)
+            self.effort = int(max(1, min(affordable + 0.5, 8 * self.effort, self.most)))
+        return self.effort

@@ -1,0 +1,20 @@
+"""Random numbers for kernels. The state is passed in, so threads and runs stay repeatable."""
+
+import numpy as np
+
+from sleighpack.core.arrays import Ints
+from sleighpack.core.jit import inline
+
+
+def new_rng(*seed: int) -> Ints:
+    return np.random.default_rng(seed).integers(2**62, size=1)
+
+
+@inline
+def draw(rng: Ints) -> float:
+    """A number from 0 up to 1, by SplitMix64."""
+    rng[0] += -0x61C8864680B583EB
+    z = np.uint64(rng[0])
+    z = (z ^ z >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return float(z >> np.uint64(11)) * 2.0**-53

@@ -1,0 +1,56 @@
+"""Boxes as the stacking kernels see them: `shapes[box, turn]` holds the sides along x, y and z."""
+
+import numpy as np
+
+from sleighpack.core.arrays import Bytes, Floats, Ints, Singles
+from sleighpack.core.rotation import TURNS, allowed_turns
+from sleighpack.heuristics.front.value import NEVER
+
+#: Sums of a few lengths up to this are exact in single floats.
+_FINEST = 2**22
+
+
+def grain(sides: Ints, base: tuple[int, int]) -> int:
+    """The length of one step of the kernels' grid: 1, unless the sides are millions long."""
+    longest = max(*base, int(sides.max(initial=1)))
+    common = int(np.gcd.reduce(sides, axis=None)) if longest > _FINEST else 1
+    return max(common if longest <= common * _FINEST else -(-longest // _FINEST), 1)
+
+
+def coarse_base(base: tuple[int, int], step: int) -> tuple[int, int]:
+    return max(base[0] // step, 1), max(base[1] // step, 1)
+
+
+def shapes_of(sides: Ints, turns: Bytes, base: tuple[int, int], step: int = 1) -> Singles:
+    """Sides rounded up to whole steps; a turn that is not allowed has sides of NEVER."""
+    shapes = np.ascontiguousarray((-(-sides // step)).astype(np.float32)[:, TURNS])
+    if step > 1:
+        # A box that spans the base still does, though the base is rounded down.
+        np.minimum(shapes, (*coarse_base(base, step), NEVER), out=shapes, casting="unsafe")
+    shapes[~allowed_turns(turns)] = NEVER
+    return shapes
+
+
+def true_sizes(size: Ints, shapes: Singles, sides: Ints) -> Ints:
+    """Undo the rounding of placed sides."""
+    turn = (shapes == size[:, None, :]).all(axis=2).argmax(axis=1)
+    return np.take_along_axis(sides, TURNS[turn], axis=1)
+
+
+def any_turn(shapes: Singles) -> Floats:
+    """The sides of each box in its first allowed turn."""
+    first = (shapes[..., 0] < NEVER).argmax(axis=1)
+    return np.asarray(shapes[np.arange(len(shapes)), first], float)
+
+
+def lying(shapes: Singles) -> Singles:
+    """Only the lowest turns of each box."""
+    lowest = shapes[..., 2] == shapes[..., 2].min(axis=1, keepdims=True)
+    return np.where(lowest[..., None], shapes, np.float32(NEVER))
+
+
+def standing(shapes: Singles) -> Singles:
+    """Only the tallest turns of each box."""
+    heights = np.where(shapes[..., 2] < NEVER, shapes[..., 2], 0)
+    tallest = heights == heights.max(axis=1, keepdims=True)
+    return np.where(tallest[..., None], shapes, np.float32(NEVER))
