@@ -54,6 +54,8 @@ class Origin:
     lines: Ints | None = None
     #: The file had the competition's header, so a packing is written as its submission.
     competition: bool = False
+    #: What `lines` counts.
+    unit: str = "line"
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,7 @@ class Boxes:
         noun = "present" if self.origin.competition else "box"
         name = str(self.ids[row])
         name = name if name.isprintable() else repr(name)
-        return error_at(self.origin.source, line, f"{noun} {name} {cause}")
+        return error_at(self.origin.source, line, f"{noun} {name} {cause}", self.origin.unit)
 
     def size_text(self, row: int) -> str:
         return "x".join(str(in_units(side, self.scale)) for side in self.sides[row])
@@ -106,8 +108,8 @@ class Boxes:
         repeats = np.flatnonzero(self.ids[order[1:]] == self.ids[order[:-1]])
         if len(repeats):
             first = repeats[order[repeats + 1].argmin()]
-            lines = self.origin.lines
-            where = "an earlier box" if lines is None else f"line {lines[order[first]]}"
+            lines, unit = self.origin.lines, self.origin.unit
+            where = "an earlier box" if lines is None else f"{unit} {lines[order[first]]}"
             raise self.error(int(order[first + 1]), f"repeats the id of {where}")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from itertools import islice
 
 import numpy as np
@@ -25,6 +26,8 @@ class Verdict:
     faults: tuple[str, ...] = ()
     objective: int | float | None = None
     figures: dict[str, int | float] = field(default_factory=dict)
+    #: The objective without rounding.
+    exact: Fraction = field(default=Fraction(0), repr=False)
 
     @property
     def valid(self) -> bool:
@@ -168,4 +171,4 @@ def check(problem: Problem, packing: Packing) -> Verdict:
         if faults:
             return Verdict(faults)
     value = score.objective(problem, packing)
-    return Verdict((), plain(value), score.figures(problem, packing, value))
+    return Verdict((), plain(value), score.figures(problem, packing, value), value)

@@ -16,8 +16,8 @@ class InvalidPackingError(RuntimeError):
     """A method gave a packing that breaks a rule or beats a proven bound."""
 
 
-def error_at(source: str, line: int | None, cause: str) -> InputError:
-    where = source if line is None else f"{source}, line {line}"
+def error_at(source: str, line: int | None, cause: str, unit: str = "line") -> InputError:
+    where = source if line is None else f"{source}, {unit} {line}"
     return InputError(f"{where}: {cause}")
 
 

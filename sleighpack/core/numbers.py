@@ -73,7 +73,19 @@ def exact_volume(sides: Ints, counts: Ints | None = None) -> int:
     return int((sides.astype(object).prod(axis=1) * counts.astype(object)).sum())
 
 
+def exact(value: float) -> Fraction:
+    """A float as the decimal that it stands for."""
+    return Fraction(repr(float(value)))
+
+
+def common_unit(values: Iterable[Fraction]) -> Fraction:
+    """The largest number of which all the values are whole multiples; 1 if all are 0."""
+    distinct = set(values)
+    numerator = math.gcd(*(value.numerator for value in distinct)) or 1
+    return Fraction(numerator, math.lcm(*(value.denominator for value in distinct)))
+
+
 def exact_sum(values: Iterable[float], counts: Iterable[int]) -> Fraction:
     """Σ value × count, with each float read as the decimal that it stands for."""
     pairs = zip(values, counts, strict=True)
-    return sum((Fraction(repr(float(v))) * int(n) for v, n in pairs if n), Fraction(0))
+    return sum((exact(v) * int(n) for v, n in pairs if n), Fraction(0))

@@ -16,7 +16,7 @@ from sleighpack.core.boxes import Box, Boxes, as_boxes
 from sleighpack.core.container import Container, ContainerLike, as_container
 from sleighpack.core.errors import InputError
 from sleighpack.core.names import GOALS, OBJECTIVES
-from sleighpack.core.numbers import MAX_SIDE, common_scale, exact_sum, exact_volume, in_units
+from sleighpack.core.numbers import MAX_SIDE, common_scale, common_unit, exact, exact_sum, exact_volume, in_units
 from sleighpack.core.rotation import UNSTATED, fitting_turns, turn_mask
 
 #: The height of the room over a base.
@@ -160,6 +160,16 @@ class Problem:
         plain = self._by_volume
         volume = Fraction(exact_volume(self.boxes.sides[plain], counts[plain]), self.scale**3)
         return volume + exact_sum(self.boxes.value[~plain], counts[~plain])
+
+    @cached_property
+    def worth_unit(self) -> Fraction:
+        """Every objective of load is a whole multiple of this."""
+        if self.maximise == "count":
+            return Fraction(1)
+        plain = self._by_volume
+        volume = math.gcd(*self.boxes.sides[plain].astype(object).prod(axis=1))
+        values = map(exact, np.unique(self.boxes.value[~plain]))
+        return common_unit([Fraction(volume, self.scale**3), *values])
 
     def rescaled(self, scale: int) -> "Problem":
         """The same problem on a finer grid."""

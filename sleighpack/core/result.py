@@ -64,6 +64,12 @@ def left_out(problem: Problem, packing: Packing | None) -> list[LeftOut]:
     return [LeftOut(*row) for row in zip(*columns, strict=True)]
 
 
+def gap_between(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return abs(objective - bound) / (max(objective, bound) or 1)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """`status` is optimal or infeasible only with a proof; else feasible, or unknown.
@@ -85,9 +91,7 @@ class Result:
     @property
     def gap(self) -> float | None:
         """The distance from objective to bound, as a share of the larger."""
-        if self.objective is None or self.bound is None:
-            return None
-        return abs(self.objective - self.bound) / (max(self.objective, self.bound) or 1)
+        return gap_between(self.objective, self.bound)
 
     @property
     def placements(self) -> list[Placement]:

@@ -79,8 +79,6 @@ class Run:
     bound: Fraction | None = None
     #: A valid packing to improve on.
     start: Packing | None = None
-    #: A PuLP solver, or its name.
-    solver: Any = None
     stretches: int | None = None
     checkpoint: Path | None = None
     #: A Dask client.

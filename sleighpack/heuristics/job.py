@@ -9,8 +9,8 @@ from sleighpack.core.clock import now
 from sleighpack.core.run import Budget
 from sleighpack.heuristics.scene import Room, Stack
 
-#: A design that is this many seconds past its deadline leaves the rest to plain shelves.
-_GRACE = 1.0
+#: With a fixed effort below this, repairs call no solver.
+EXACT_FROM_EFFORT = 64
 
 
 class Stuck(NamedTuple):
@@ -23,6 +23,10 @@ class Stuck(NamedTuple):
     first_free: int
     #: The height that is saved by placing it.
     gain: float
+    #: No box of the stack is taller, in any turn.
+    tallest: int
+    #: There is time for quick repairs only.
+    hurried: bool
 
 
 @dataclass(frozen=True)
@@ -35,10 +39,12 @@ class Job:
     seed: int = 0
     repair: Callable[[Stuck], bool] | None = None
     progress: Callable[[float], None] = lambda _: None
+    #: Past this time, the design leaves the rest to plain shelves.
+    cutoff: float = float("inf")
 
     @property
     def overdue(self) -> bool:
-        return self.effort is None and now() > self.budget.deadline + _GRACE
+        return now() > self.cutoff
 
 
 class Pace:

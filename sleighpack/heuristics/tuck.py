@@ -121,7 +121,7 @@ def tuck(
     stack: Stack,
     boxes: Ints,
     repair: Callable[[Stuck], bool] | None = None,
-    may_repair: Callable[[], bool] = lambda: True,
+    hurried: Callable[[int], bool] = lambda _: False,
     give_up: Callable[[], bool] = lambda: False,
 ) -> None:
     """Place `boxes`, which are in rank order. `repair` gets its chance before each lift."""
@@ -129,10 +129,10 @@ def tuck(
     tallest = int(np.max(heights, where=heights < NEVER, initial=0))
     while len(boxes) and not give_up():
         batch = boxes[:_BATCH]
-        asking = repair is not None and may_repair()
-        done, room, lift = _tuck(scene, stack, batch, tallest, 0 if asking else len(batch))
+        done, room, lift = _tuck(scene, stack, batch, tallest, 0 if repair else len(batch))
         if repair is not None and done < len(batch):
-            if not repair(Stuck(stack, int(batch[done]), room, 0, lift)):
+            box = int(batch[done])
+            if not repair(Stuck(stack, box, room, 0, lift, tallest, hurried(box))):
                 _tuck(scene, stack, batch[done : done + 1], tallest, 1)
             done += 1
         boxes = boxes[done:]

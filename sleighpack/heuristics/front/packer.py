@@ -7,18 +7,18 @@ from sleighpack.core.geometry import drop_in_order
 from sleighpack.heuristics.front.beam import BATCH, Beam, scale_for, state_bytes
 from sleighpack.heuristics.front.network import load_guide
 from sleighpack.heuristics.front.step import Breadth
-from sleighpack.heuristics.job import Job, Pace
+from sleighpack.heuristics.job import EXACT_FROM_EFFORT, Job, Pace
 from sleighpack.heuristics.scene import Stack, new_stack
 from sleighpack.heuristics.shapes import any_turn
 from sleighpack.heuristics.tuck import tuck
 
 #: Boxes are tucked up to this hardness, as a share of the mean by volume; more with a repair.
-_TUCKED, _TUCKED_WITH_REPAIR = 0.32, 0.36
+_TUCKED, _TUCKED_WITH_REPAIR = 0.32, 0.43
 #: The voids take at most this share of the volume.
 _MOST_TUCKED = 0.04
 #: The hardest are tucked first, in classes that end at these shares of the limit.
 _CLASSES = (0.88, 0.7, 0.4, 0.0)
-_SECONDS_TO_TUCK, _REPAIR_SHARE = 6e-6, 0.15
+_SECONDS_TO_TUCK, _REPAIR_SHARE, _CLASS_SHARE = 6e-6, 0.1, 0.8
 _MOST_BYTES = 400e6
 #: The last boxes, which fill this many units of height, aim at a flat end of this density.
 _END_GAME, _END_DENSITY = 1.5, 0.8
@@ -69,13 +69,16 @@ def pack_front(job: Job) -> Stack:
     corner, size = _search(job, job.shapes[bulky], tucking + repairing)
     stack.corner[bulky[: len(size)]], stack.size[bulky[: len(size)]] = corner, size
 
-    def may_repair() -> bool:
-        return job.budget.left > tucking if job.effort is None else not job.budget.interrupted
+    def hurried(box: int) -> bool:
+        """Each class may use a share of the time that is left for repairs, evenly along the stack."""
+        if job.effort is not None:
+            return job.effort < EXACT_FROM_EFFORT or job.budget.interrupted
+        return job.budget.left <= tucking + spare * (1 - _CLASS_SHARE * box / len(hard))
 
-    if len(size) == len(bulky):
-        for share in _CLASSES:
-            boxes = np.flatnonzero((hard >= share * limit) & (stack.size[:, 2] == 0))
-            tuck(stack, boxes, job.repair, may_repair, lambda: job.overdue)
+    for share in _CLASSES if len(size) == len(bulky) else ():
+        boxes = np.flatnonzero((hard >= share * limit) & (stack.size[:, 2] == 0))
+        spare = max(job.budget.left - tucking, 0)
+        tuck(stack, boxes, job.repair, hurried, lambda: job.overdue)
     if stack.size.all():
         drop_in_order(stack.corner, stack.size)
     return stack

@@ -8,7 +8,7 @@ import numpy as np
 from sleighpack.core.arrays import Floats, Ints, Singles
 from sleighpack.core.geometry import drop_in_order
 from sleighpack.heuristics.front.value import NEVER
-from sleighpack.heuristics.job import Job, Pace, Stuck
+from sleighpack.heuristics.job import EXACT_FROM_EFFORT, Job, Pace, Stuck
 from sleighpack.heuristics.layers.finish import build
 from sleighpack.heuristics.layers.layer import Bench, Site, explore, new_bench_arrays, outline
 from sleighpack.heuristics.layers.skyline import area, new_skyline
@@ -20,6 +20,8 @@ from sleighpack.heuristics.shapes import any_turn
 _SMALL = 0.2
 #: ... as far as this share of the volume.
 _MOST_SNEAKED = 0.02
+#: Sneaking takes time by the square of a layer's boxes. Past this many, the snake takes them all.
+_CROWDED = 800
 #: What a next h2 costs at a distance of one height from the stable half, in layers.
 _UNSTABLE = 1.0
 _TRIES_PER_EFFORT, _MOST_EFFORT, _WIDEST = 8, 20_000, 40
@@ -49,6 +51,7 @@ class _Builder:
         self.volume_before = np.concatenate([[0], np.cumsum(volumes)])
         heights = job.shapes[..., 2]
         self.tallest = np.where(heights < NEVER, heights, 0).max(axis=1)
+        self.highest = int(self.tallest.max())
         self.footprint = volumes / self.tallest
         self.area_before = np.concatenate([[0], np.cumsum(self.footprint)])
         self.capacity, self.measured_to = 0, 0
@@ -68,6 +71,8 @@ class _Builder:
         self.height = int(_quantile(heights, volumes, 0.97))
         most = _quantile(self.footprint[start:stop], volumes, _MOST_SNEAKED)
         self.small = min((_SMALL * self.height) ** 2, most)
+        if stop - start > _CROWDED * _LOOK_AHEAD:
+            self.small = 0
 
     def site(self, layer: Layer) -> tuple[Site, Ints]:
         """The site of the layer after this one, and its small boxes."""
@@ -105,14 +110,16 @@ class _Builder:
         explore(self.site(layer)[0], self.bench, seeds.copy(), found)
         return found
 
-    def build(self, before: Layer, seed: int, count: int, repair: bool) -> Layer:
+    def build(self, before: Layer, seed: int, count: int, effort: int) -> Layer:
+        """With an effort, the repair may add further boxes."""
         site, small = self.site(before)
         stack, first = site.stack, site.island_boxes
         end, h2 = build(site, self.bench, self.scene, small, np.array([seed]), count)
-        while repair and self.job.repair and first < end < len(stack.corner):
+        while effort and self.job.repair and first < end < len(stack.corner):
             level = int(stack.corner[end - 1, 2])
             gain = (site.volume_before[end + 1] - site.volume_before[end]) / self.area
-            stuck = Stuck(stack, end, Room(level, level, h2, stack.width), first, gain)
+            room, hurried = Room(level, level, h2, stack.width), effort < EXACT_FROM_EFFORT
+            stuck = Stuck(stack, end, room, first, gain, self.highest, hurried)
             if not self.job.repair(stuck):
                 break
             end += 1
@@ -147,14 +154,14 @@ def _next_pool(
     found[..., 1] += [[builder.volume_before[layer.stop]] for layer in pool]
     found[..., 2] += [[float(layer.level) * builder.area] for layer in pool]
     counts, volumes, spaces, excesses = found.reshape(-1, 4).T
-    repair = builder.job.effort is not None or effort > 1
+    repair = effort if builder.job.effort is not None or effort > 1 else 0
     seen, layers = set(), []
     for k in np.argsort(builder.loss(volumes, spaces, excesses, density), kind="stable").tolist():
         # For diversity, no two have both the same boxes and the same island height.
         if (volumes[k], excesses[k]) not in seen:
             seen.add((volumes[k], excesses[k]))
             before = pool[k // seeds.shape[1]]
-            layers.append(builder.build(before, seeds.flat[k], int(counts[k]), repair and not layers))
+            layers.append(builder.build(before, seeds.flat[k], int(counts[k]), 0 if layers else repair))
             if len(layers) == width:
                 break
     loss = builder.loss(*np.array([builder.use(layer) for layer in layers]).T, density)  # type: ignore[call-arg]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sleighpack.core.arrays import Ints
-from sleighpack.core.jit import inline
+from sleighpack.core.jit import hot, inline
 
 
 class Skyline(NamedTuple):
@@ -83,7 +83,7 @@ def mirror(line: Skyline) -> None:
         line.depth[k], line.depth[steps - 1 - k] = line.depth[steps - 1 - k], line.depth[k]
 
 
-@inline
+@hot
 def area(line: Skyline) -> float:
     total = 0.0
     for k in range(line.steps[0]):

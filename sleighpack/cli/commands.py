@@ -1,0 +1,186 @@
+"""One function a command. Each returns the exit status."""
+
+import logging
+from argparse import Namespace
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import sleighpack
+from sleighpack.cli.printing import print_summary, print_table, progress_bar
+from sleighpack.core.clock import now
+from sleighpack.core.errors import InputError, InvalidPackingError
+from sleighpack.core.names import KINDS
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import gap_between
+from sleighpack.core.run import Budget
+from sleighpack.formats.output import check_writable
+from sleighpack.formats.reading import stored_summary
+from sleighpack.formats.writing import check_output
+from sleighpack.solving.api import BOUND_SECONDS, default_time_limit
+from sleighpack.solving.interrupts import catching_signals
+
+#: Seconds that are kept back to start and end the process, and to write a row.
+_OVERHEAD, _SECONDS_A_ROW = 0.3, {".json": 1e-5, ".xlsx": 1e-4, ".csv": 8e-7}
+_log = logging.getLogger("sleighpack")
+
+
+def _rules(options: Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in ("goal", "rotation", "support", "maximise")}
+
+
+def _problem(options: Namespace, file: Path | None = None) -> Problem:
+    source = file or options.file
+    return sleighpack.read(source, options.container, instance=options.instance, **_rules(options))
+
+
+def _named_value(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--option takes NAME=VALUE, not {text!r}")
+    for number in (int, float):
+        with suppress(ValueError):
+            return name.replace("-", "_"), number(value)
+    return name.replace("-", "_"), value
+
+
+def _search_time(options: Namespace, problem: Problem) -> float | None:
+    """The time limit, less what the rest of the command takes."""
+    limit = options.time_limit
+    if options.effort or (limit is not None and not limit > 0):
+        return limit  # type: ignore[no-any-return]
+    limit = limit or default_time_limit(problem)
+    if options.output:
+        plain = problem.scale == 1 and problem.boxes.ids.dtype.kind == "i"
+        rate = _SECONDS_A_ROW.get(options.output.suffix.lower(), _SECONDS_A_ROW[".csv"])
+        limit -= min(problem.count * (rate if plain else max(rate, 1.5e-5)), 0.8 * limit)
+    return float(max(limit - (now() - options.began) - _OVERHEAD, 0.2 * limit))
+
+
+def generate(options: Namespace) -> int:
+    check_writable(options.output)
+    problem = sleighpack.generate(options.kind, options.n, options.seed, container=options.container)
+    sleighpack.write(problem, options.output)
+    return 0
+
+
+def solve(options: Namespace) -> int:
+    problem = _problem(options)
+    if options.output:
+        check_writable(options.output, [options.file])
+        check_output(problem, options.output)
+    seconds = _search_time(options, problem)
+    same = "workers", "seed", "effort", "stretches", "checkpoint", "scheduler"
+    # A signal that comes after the search must not cost the packing.
+    with catching_signals(Budget(0)):
+        with progress_bar("Packing", seconds) as progress:
+            result = sleighpack.solve(
+                problem,
+                options.method,
+                time_limit=seconds,
+                repair=not options.no_repair,
+                options=dict(map(_named_value, options.option)),
+                progress=progress,
+                **{name: getattr(options, name) for name in same},
+            )
+        if options.output and result.packing is not None:
+            sleighpack.write(result, options.output)
+            if result.interrupted:
+                _log.warning("The run was interrupted; its packing is in %s.", options.output)
+    print_summary(replace(result, seconds=now() - options.began).summary(), options.json)
+    if not (options.output or options.json or result.packing is None):
+        _log.info("To keep the packing, add -o FILE.")
+    return int(result.packing is None)
+
+
+def _print_verdict(options: Namespace, status: str, **figures: Any) -> None:
+    summary = {"status": status, "objective": None, "bound": None} | figures
+    print_summary(summary | {"seconds": now() - options.began}, options.json)
+
+
+def check(options: Namespace) -> int:
+    verdict = sleighpack.check(_problem(options), options.packing)
+    status = "feasible" if verdict.valid else "unknown" if options.json else "invalid"
+    found = {"objective": verdict.objective, "valid": verdict.valid, "faults": verdict.faults}
+    _print_verdict(options, status, **found, **verdict.figures)
+    return int(not verdict.valid)
+
+
+def bound(options: Namespace) -> int:
+    from sleighpack.models.bounds import named_bounds
+
+    problem = _problem(options)
+    value, each = named_bounds(problem, Budget.of(BOUND_SECONDS))
+    _print_verdict(options, "infeasible" if value is None else "unknown", bound=value, bounds=each)
+    return int(value is None)
+
+
+def _instances(options: Namespace) -> dict[str, list[Problem]]:
+    instances = {}
+    for source in options.sources:
+        if source in KINDS and not Path(source).exists():
+            container, rules = (options.container or [None])[0], _rules(options)
+            shape = {name: rules.pop(name) for name in ("goal", "rotation")}
+            seeds = (options.n + k + 1 for k in range(options.seeds))
+            made = (sleighpack.generate(source, options.n, s, container=container, **shape) for s in seeds)
+            instances[source] = [
+                sleighpack.read(p.boxes, options.container or p.containers, p.goal, **rules) for p in made
+            ]
+        else:
+            instances[source] = [_problem(options, Path(source))] * options.seeds
+    return instances
+
+
+def compare(options: Namespace) -> int:
+    if options.seeds < 1:
+        raise InputError(f"--seeds is {options.seeds}; it must be 1 or more")
+    for output in filter(None, (options.csv, options.plot)):
+        check_writable(output, options.sources)
+    if options.plot:
+        from sleighpack.view.picture import check_picture
+
+        check_picture(options.plot)
+    with progress_bar("Comparing", None) as progress:
+        comparison = sleighpack.compare(
+            _instances(options),
+            options.methods.split(","),
+            time_limit=options.time_limit,
+            workers=options.workers,
+            scheduler=options.scheduler,
+            progress=progress,
+        )
+    print_table([row._asdict() for row in comparison.rows])
+    print()
+    print_table(comparison.by_class())
+    if options.csv:
+        comparison.write_csv(options.csv)
+    if options.plot:
+        comparison.plot(options.plot)
+    return 0
+
+
+def view(options: Namespace) -> int:
+    check_writable(options.output, [options.file, options.packing])
+    problem = _problem(options)
+    packing = sleighpack.read_packing(options.packing, problem)
+    verdict, stored = sleighpack.check(problem, packing), stored_summary(options.packing)
+    if not verdict.valid:
+        raise InvalidPackingError(f"{options.packing} fails its check: {verdict.faults[0]}")
+    limit = sleighpack.bound(problem)
+    if stored.get("objective") == verdict.objective and isinstance(stored.get("bound"), int | float):
+        limit = stored["bound"]
+    status = "optimal" if gap_between(verdict.objective, limit) == 0 else "feasible"
+    result = sleighpack.Result(
+        problem, status, packing, verdict.objective, limit, 0, "file", details=verdict.figures
+    )
+    sleighpack.draw(result, options.output, container=options.show, cut=options.slice, heights=options.heights)
+    return 0
+
+
+def export(options: Namespace) -> int:
+    from sleighpack.models import MilpModel
+
+    check_writable(options.output, [options.file])
+    MilpModel(_problem(options)).write(options.output)
+    return 0

@@ -1,0 +1,53 @@
+"""The entry point. It imports no solver until a command needs one."""
+
+import logging
+import os
+import sys
+import time
+from collections.abc import Sequence
+
+from sleighpack.cli.parser import build_parser
+from sleighpack.core.errors import InputError, InvalidPackingError
+
+
+class _ToStandardError(logging.Handler):
+    """Looks up the stream each time, since the progress bar puts its own in its place."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
+def _fail(cause: object, status: int) -> int:
+    print(f"sleighpack: {' '.join(str(cause).splitlines())}", file=sys.stderr)
+    return status
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    began = time.monotonic()
+    options = build_parser().parse_args(arguments)
+    log, handler = logging.getLogger("sleighpack"), _ToStandardError()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        from sleighpack.cli import commands
+        from sleighpack.core.clock import now
+
+        options.began = now() - (time.monotonic() - began)
+        status = int(getattr(commands, options.command)(options))
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        return _fail(error, 2)
+    except InvalidPackingError as error:
+        return _fail(error, 1)
+    except MemoryError:
+        return _fail("there is not enough memory for this input", 2)
+    except KeyboardInterrupt:
+        return _fail("given up; nothing was written", 130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    finally:
+        log.removeHandler(handler)

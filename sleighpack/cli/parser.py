@@ -1,0 +1,103 @@
+"""The commands and their options."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+from sleighpack import __version__
+from sleighpack.core.names import GOALS, KINDS, OBJECTIVES
+from sleighpack.core.registry import METHODS
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _problem_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the problem").add_argument
+    add("--goal", choices=GOALS, help="default: the file's own; else bins, or height for a base")
+    add(
+        "--container",
+        action="append",
+        metavar="LxW[xH]",
+        help="may end in ,cost=C ,count=N ,weight=W; repeat it for several types",
+    )
+    add("--instance", type=int, metavar="K", help="in a file that holds several, counted from 1")
+    add("--rotation", choices=("any", "upright", "none"), help="for boxes that state none")
+    add("--support", type=float, metavar="FRACTION", help="the share of each base that must rest")
+    add("--maximise", choices=OBJECTIVES, help="what load counts (default: value, else volume)")
+
+
+def _search_options(parser: argparse.ArgumentParser) -> Any:
+    add = parser.add_argument_group("the search").add_argument
+    add("--time-limit", type=float, metavar="SECONDS", help="default: 10, or 1 a 20,000 stacked")
+    add("--workers", type=int, metavar="N", help="default: all cores")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    return add
+
+
+def _solve(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar="OUT", help=".csv, .json or .xlsx")
+    add = _search_options(parser)
+    add("--method", choices=METHODS, default="auto", metavar="M", help=", ".join(METHODS))
+    add("--option", action="append", default=[], metavar="NAME=VALUE", help="a method's own")
+    add("--seed", type=int, default=0, metavar="S")
+    add("--effort", type=int, metavar="WIDTH", help="stack repeatably, in place of a time limit")
+    add("--no-repair", action="store_true", help="the hybrid's search without its repairs")
+    add("--stretches", type=int, metavar="N", help="stack in about this many independent parts")
+    add("--checkpoint", type=Path, metavar="DIR", help="save finished stretches, and resume")
+
+
+def _generate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("kind", choices=KINDS, metavar="KIND", help="santa, class1 to class9, or type1 to type5")
+    add("--n", type=int, help="default: 1,000,000 for santa, else 50")
+    add("--seed", type=int, default=0, metavar="S", help="n + k gives published instance k")
+    add("--container", metavar="LxWxH", help="default: the class's own")
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help=".csv, or .txt with its bin")
+
+
+def _compare(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("sources", nargs="+", metavar="FILE|KIND", help="files, or kinds to generate")
+    add("--methods", default="auto", metavar="M,M,...", help="default: auto")
+    add("--n", type=int, default=20, help="boxes in a generated instance (default: 20)")
+    add("--seeds", type=int, default=1, metavar="K", help="instances of a kind, or runs on a file")
+    add("--csv", type=Path, metavar="OUT", help="write every run")
+    add("--plot", type=Path, metavar="OUT.png", help="plot the gaps by class")
+    _search_options(parser)
+
+
+def _view(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", type=Path, required=True, metavar="OUT", help=".html or .png")
+    add("--show", type=int, default=1, metavar="K", help="the container in a PNG (default: 1)")
+    add("--slice", type=float, metavar="Z", help="a PNG of the cut at this height, from above")
+    add("--heights", type=float, nargs=2, metavar=("FROM", "TO"), help="only these, in a PNG")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="sleighpack", description="Pack boxes in three dimensions.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, *files: str, json: bool = False) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        for file in files:
+            own.add_argument(file, type=Path, metavar=file.upper())
+        if json:
+            own.add_argument("--json", action="store_true", help="print one JSON object")
+        if name != "generate":
+            _problem_options(own)
+        return own
+
+    _generate(command("generate", "write a random instance"))
+    _solve(command("solve", "pack the boxes of a file", "file", json=True))
+    command("check", "verify and score a packing", "file", "packing", json=True)
+    command("bound", "prove a bound on the objective", "file", json=True)
+    _compare(command("compare", "hold methods against each other and against proven bounds"))
+    _view(command("view", "draw a packing as an HTML page or a PNG", "file", "packing"))
+    export = command("export", "write the MILP for another solver", "file")
+    export.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=".lp or .mps")
+    return parser

@@ -1,0 +1,84 @@
+"""Results for people and for scripts, and the progress bar."""
+
+import json
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from sleighpack.core.clock import now
+
+_MOST_LISTED = 20
+_SHARES = ("gap", "utilisation", "mean gap")
+
+
+def _shown(name: str, value: Any) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {_shown(key, part)}" for key, part in value.items())
+    if isinstance(value, float):
+        if name in _SHARES:
+            return f"{value:.2%}"
+        return format(value, {"density": ".4f", "seconds": ".2f"}.get(name, ",.12g"))
+    if isinstance(value, int) and not isinstance(value, bool):
+        return f"{value:,}"
+    return str(value) if str(value).isprintable() else repr(value)
+
+
+def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
+    if not rows:
+        return
+    lines = [list(rows[0]), *([_shown(*cell) for cell in row.items()] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    aligns = ["<" if isinstance(value, str) else ">" for value in rows[0].values()]
+    for line in lines:
+        cells = zip(line, aligns, widths, strict=True)
+        print("  ".join(f"{cell:{align}{width}}" for cell, align, width in cells).rstrip())
+
+
+def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(summary))
+        return
+    rest = dict(summary)
+    operators, left_out = rest.pop("operators", {}), rest.pop("left_out", [])
+    faults = rest.pop("faults", [])
+    for name, value in rest.items():
+        if value is not None and value is not False:
+            print(f"{name.replace('_', ' '):<14} {_shown(name, value)}")
+    for fault in faults:
+        print(f"{'fault':<14} {_shown('fault', fault)}")
+    if used := [{"operator": name, **own} for name, own in operators.items() if own["calls"]]:
+        print()
+        print_table(used)
+    if left_out:
+        print("\nleft out:")
+        print_table(left_out[:_MOST_LISTED])
+        if len(left_out) > _MOST_LISTED:
+            print(f"and {len(left_out) - _MOST_LISTED:,} more kinds; --json lists all")
+
+
+@contextmanager
+def progress_bar(title: str, seconds: float | None) -> Iterator[Callable[[float], None]]:
+    """On a terminal, a bar that follows the clock if `seconds` is given, else the shares told."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich import console, progress
+
+    columns = "{task.description}", progress.BarColumn(), progress.TimeRemainingColumn(), "left"
+    bar = progress.Progress(*columns, console=console.Console(stderr=True), transient=True)
+    task, began, done = bar.add_task(title, total=1), now(), threading.Event()
+
+    def tick() -> None:
+        while seconds and not done.wait(0.2):
+            bar.update(task, completed=min((now() - began) / seconds, 0.999))
+
+    threading.Thread(target=tick, daemon=True).start()
+    try:
+        with bar:
+            yield lambda share: None if seconds else bar.update(task, completed=share)
+    finally:
+        done.set()

@@ -1,0 +1,98 @@
+"""Numbers and ids as people type them in a table."""
+
+import re
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import TypeVar
+
+import numpy as np
+
+from sleighpack.core.arrays import Ints
+from sleighpack.core.numbers import common_scale
+from sleighpack.formats.table import Table
+
+T = TypeVar("T")
+
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+_DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}(([ ,.'\xa0\u202f])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?", re.ASCII)
+_FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+
+
+def as_safe_text(name: object) -> str:
+    """An id that a spreadsheet would take for a formula gets a leading apostrophe."""
+    return f"'{name}" if _FORMULA.match(str(name)) else str(name)
+
+
+def from_safe_text(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+class Numbers:
+    """Reads the numeric `fields` of a table, which together show what its decimal mark is."""
+
+    def __init__(self, table: Table, fields: Sequence[str]) -> None:
+        self.table = table
+        columns = (table.columns.get(field) for field in fields)
+        cells = {cell.strip() for c in columns if isinstance(c, list) for cell in set(c)}
+        sure = "".join(c for c in cells if _PLAIN.fullmatch(c) and not _DOUBTFUL.fullmatch(c))
+        point, comma = "." in sure, "," in sure
+        #: The mark that is known to be decimal even before three digits.
+        self.mark = "," if comma and not point else "." if not comma else ""
+        if table.delimiter == ";" and not point and not comma:
+            self.mark = ""
+
+    def parse(self, cell: str) -> Decimal:
+        if _DOUBTFUL.fullmatch(cell) and cell[-4] != self.mark:
+            whole, part = cell[:-4], cell[-3:]
+            raise ValueError(f"is ambiguous; write {whole}{part} or {whole}{cell[-4]}{part}0")
+        if _PLAIN.fullmatch(cell):
+            return Decimal(cell.replace(",", "."))
+        if grouped := _GROUPED.fullmatch(cell):
+            return Decimal(cell.replace(grouped[2], "").replace(",", "."))
+        raise ValueError("is not a number")
+
+    def column(
+        self, field: str, fault: Callable[[Decimal], str | None], default: Decimal | None = None
+    ) -> tuple[list[Decimal], Ints]:
+        """The distinct numbers of a column, and each row's place among them."""
+
+        def convert(cell: str) -> Decimal:
+            if not cell and default is not None:
+                return default
+            if cause := fault(number := self.parse(cell)):
+                raise ValueError(cause)
+            return number
+
+        return distinct(self.table, field, convert)
+
+    def lengths(
+        self, fields: Sequence[str], fault: Callable[[Decimal], str | None], scale: int = 1
+    ) -> tuple[Ints, int]:
+        """Columns as whole numbers of 1 / scale, and that scale, which is at least the given."""
+        read = [self.column(field, fault) for field in fields]
+        scale = max(scale, *(common_scale(numbers) for numbers, _ in read))
+        scaled = [np.array([int(n * scale) for n in numbers], np.int64)[k] for numbers, k in read]
+        return np.stack(scaled, axis=1), scale
+
+
+def distinct(table: Table, field: str, convert: Callable[[str], T]) -> tuple[list[T], Ints]:
+    """Convert each distinct cell once. A ValueError gives the cause of a bad one."""
+    column = table.columns[field]
+    if isinstance(column, list):
+        seen: dict[str, int] = {}
+        places = np.array([seen.setdefault(cell, len(seen)) for cell in column], np.int64)
+        cells = list(seen)
+    else:
+        numbers = np.sort(np.unique_values(column))
+        places, cells = np.searchsorted(numbers, column), list(map(str, numbers.tolist()))
+    values, faults = [], {}
+    for k, cell in enumerate(map(str.strip, cells)):
+        try:
+            values.append(convert(cell))
+        except ValueError as error:
+            faults[k] = f"is {cell[:40]!r}, which {error}" if cell else "is empty or missing"
+    if faults:
+        row = int(np.isin(places, list(faults)).argmax())
+        raise table.error(row, f"{table.titles[field]} {faults[int(places[row])]}")
+    return values, places

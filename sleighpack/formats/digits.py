@@ -1,0 +1,61 @@
+"""Read and write rows of plain whole numbers at full speed."""
+
+import numpy as np
+
+from sleighpack.core.arrays import Bytes, Ints
+from sleighpack.core.jit import hot
+
+_NEWLINE, _COMMA, _ZERO, _MOST_DIGITS = 10, 44, 48, 18
+
+
+@hot
+def _parse(text: Bytes, delimiter: int, numbers: Ints, lines: Ints) -> int:
+    row = column = value = digits = line = 0
+    for place in range(len(text) + 1):
+        byte = text[place] if place < len(text) else _NEWLINE
+        if _ZERO <= byte < _ZERO + 10:
+            if digits == _MOST_DIGITS or (digits and not value):
+                return -1
+            value, digits = 10 * value + byte - _ZERO, digits + 1
+        elif byte == _NEWLINE and not column and not digits:
+            line += 1
+        elif digits and byte == (_NEWLINE if column == numbers.shape[1] - 1 else delimiter):
+            numbers[row, column] = value
+            column, value, digits = column + 1, 0, 0
+            if byte == _NEWLINE:
+                lines[row] = line
+                row, column, line = row + 1, 0, line + 1
+        else:
+            return -1
+    return row
+
+
+def parse_rows(data: bytes, start: int, delimiter: str, columns: int) -> tuple[Ints, Ints] | None:
+    """The rows from byte `start` on and their lines from 0; None if they hold anything else."""
+    most = min(data.count(b"\n", start), (len(data) - start) // (2 * columns)) + 1
+    numbers, lines = np.empty((most, columns), np.int64), np.empty(most, np.int64)
+    rows = _parse(np.frombuffer(data, np.uint8)[start:], ord(delimiter), numbers, lines)
+    return None if rows < 0 else (numbers[:rows], lines[:rows])
+
+
+@hot
+def _format(numbers: Ints, text: Bytes) -> int:
+    """Fills `text` from its end, and returns where it starts."""
+    place = len(text)
+    for row in range(len(numbers) - 1, -1, -1):
+        for column in range(numbers.shape[1] - 1, -1, -1):
+            place -= 1
+            text[place] = _NEWLINE if column == numbers.shape[1] - 1 else _COMMA
+            value = numbers[row, column]
+            while True:
+                place -= 1
+                text[place], value = _ZERO + value % 10, value // 10
+                if not value:
+                    break
+    return place
+
+
+def format_rows(numbers: Ints) -> bytes:
+    """CSV lines. No number may be negative."""
+    text = np.empty(numbers.size * (len(str(numbers.max(initial=0))) + 1), np.uint8)
+    return text[_format(np.ascontiguousarray(numbers), text) :].tobytes()

@@ -1,0 +1,130 @@
+"""Placements: `id,container,x,y,z,length,width,height`, then `container_type` and `format`."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from sleighpack.core.arrays import Ints
+from sleighpack.core.boxes import SIDES
+from sleighpack.core.errors import InvalidPackingError
+from sleighpack.core.numbers import MAX_PLACES, WEIGHT_TOLERANCE, places
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import OPEN, Problem
+from sleighpack.core.result import Placement, placements
+from sleighpack.formats.box_table import ids_of, write_csv
+from sleighpack.formats.cells import Numbers, as_safe_text, distinct
+from sleighpack.formats.digits import format_rows
+from sleighpack.formats.headers import Layout
+from sleighpack.formats.table import Table
+
+VERSION = 1
+HEADER = [*Placement._fields, "format"]
+LAYOUT = Layout(dict.fromkeys(HEADER, ""))
+_LENGTHS = ("x", "y", "z", *SIDES)
+_CHUNK = 65_536
+
+
+def box_rows(table: Table, ids: Any, problem: Problem) -> Ints:
+    """The problem's row for each id. One that it lacks makes the packing invalid."""
+    known = problem.boxes.ids
+    if isinstance(ids, np.ndarray) and known.dtype.kind == "i" and len(known):
+        order = np.argsort(known, kind="stable")
+        rows = order[np.searchsorted(known[order], ids).clip(max=len(known) - 1)]
+        rows[known[rows] != ids] = -1
+    else:
+        row_of = {str(name).strip(): row for row, name in enumerate(known.tolist())}
+        rows = np.array([row_of.get(str(name), -1) for name in ids], np.int64)
+    if (rows < 0).any():
+        row = int(rows.argmin())
+        raise InvalidPackingError(str(table.error(row, f"the input has no id {str(ids[row])!r}")))
+    return rows
+
+
+def _position_fault(number: Decimal) -> str | None:
+    if places(number) > MAX_PLACES:
+        return f"has more than {MAX_PLACES} decimal places"
+    return "is out of range" if abs(number) * 10 ** places(number) >= OPEN else None
+
+
+def check_version(cell: str) -> None:
+    if cell not in ("", *map(str, range(1, VERSION + 1))):
+        raise ValueError(f"is not known: this sleighpack reads versions up to {VERSION}")
+
+
+def _likely_types(problem: Problem, packing: Packing) -> Ints:
+    """The cheapest types that hold the containers' contents, as far as their counts go."""
+    import networkx as nx
+
+    count = len(packing.container_type)
+    reach = np.zeros((count, 3), np.int64)
+    np.maximum.at(reach, packing.container, packing.corner + packing.size)
+    weight = np.bincount(packing.container, problem.boxes.weight[packing.box])
+    graph = nx.DiGraph()
+    by_cost = np.argsort([container.cost for container in problem.containers], kind="stable")
+    for rank, k in enumerate(by_cost.tolist()):
+        container = problem.containers[k]
+        graph.add_edge(("type", k), "sink", capacity=container.count or count)
+        holds = (reach <= problem.rooms[k] * (packing.scale // problem.scale)).all(axis=1)
+        for number in np.flatnonzero(holds & (weight <= container.max_weight * (1 + WEIGHT_TOLERANCE))):
+            graph.add_edge(int(number), ("type", k), weight=rank)
+    graph.add_edges_from((("source", number) for number in range(count)), capacity=1)
+    flow = nx.max_flow_min_cost(graph, "source", "sink")
+    largest = ("type", int(problem.rooms.prod(axis=1, dtype=float).argmax()))
+    return np.array([max(flow[n], key=flow[n].get, default=largest)[1] for n in range(count)])
+
+
+def _stated_types(table: Table, problem: Problem, container: Ints) -> Ints:
+    def convert(cell: str) -> int:
+        if cell not in map(str, range(1, len(problem.containers) + 1)):
+            raise ValueError(f"is not among the {len(problem.containers)} given containers")
+        return int(cell) - 1
+
+    values, cells = distinct(table, "container_type", convert)
+    stated, types = np.array(values, np.int64)[cells], np.zeros(container.max() + 1, np.int64)
+    types[container] = stated
+    if (differs := types[container] != stated).any():
+        raise table.error(int(differs.argmax()), "this container has another type in another row")
+    return types
+
+
+def read_placements(table: Table, problem: Problem) -> Packing:
+    table.require(("id", *_LENGTHS))
+    if "format" in table.columns:
+        distinct(table, "format", check_version)
+    try:
+        lengths, scale = Numbers(table, _LENGTHS).lengths(_LENGTHS, _position_fault, problem.scale)
+    except OverflowError:
+        raise table.error(None, "its numbers are out of range at these decimal places") from None
+    container = np.zeros(len(table), np.int64)
+    if "container" in table.columns:
+        names, cells = distinct(table, "container", str)
+        number = {name: k for k, name in enumerate(dict.fromkeys(names))}
+        container = np.array([number[name] for name in names], np.int64)[cells]
+    fields = box_rows(table, ids_of(table, "id"), problem), lengths[:, :3], lengths[:, 3:], container
+    packing = Packing(*fields, scale=scale)
+    if len(problem.containers) == 1 or not len(table):
+        return packing
+    if "container_type" in table.columns:
+        return Packing(*fields, _stated_types(table, problem, container), scale)
+    return Packing(*fields, _likely_types(problem, packing), scale)
+
+
+def _text_rows(problem: Problem, packing: Packing) -> Iterator[tuple[Any, ...]]:
+    for name, *numbers in placements(problem, packing):
+        texts = numbers if packing.scale == 1 else (f"{Decimal(n):f}" for n in numbers)
+        yield as_safe_text(name), *texts, VERSION
+
+
+def write_placements(file: BinaryIO, problem: Problem, packing: Packing) -> None:
+    ids = problem.boxes.ids
+    if len(packing) < _CHUNK or packing.scale > 1 or ids.dtype.kind != "i" or ids.min() < 0:
+        write_csv(file, HEADER, _text_rows(problem, packing))
+        return
+    write_csv(file, HEADER, [])
+    for k in range(0, len(packing), _CHUNK):
+        part = packing.take(np.arange(k, min(k + _CHUNK, len(packing))))
+        types, version = part.container_type[part.container] + 1, np.full(len(part), VERSION)
+        columns = ids[part.box], part.container + 1, part.corner, part.size, types, version
+        file.write(format_rows(np.column_stack(columns)))

@@ -1,0 +1,57 @@
+"""Turn a file's bytes into UTF-8 with plain line ends, whatever it was saved as."""
+
+import codecs
+from pathlib import Path
+
+from sleighpack.core.errors import InputError, error_at
+
+MAX_FILE_BYTES = 4_000_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"{path}: the file is past the limit of {MAX_FILE_BYTES:,} bytes")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return (name,)
+    head = data[:200]
+    for start, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > len(head) // 4:
+            return (name,)
+    return ("utf-8", "cp1252")
+
+
+def as_utf8(data: bytes, source: str) -> bytes:
+    if not data.isascii() or b"\0" in data[:200]:
+        for name in (names := _encodings(data)):
+            try:
+                data = data.decode(name).encode()
+                break
+            except UnicodeDecodeError as error:
+                if name == names[-1]:
+                    line = data[: error.start].decode(name, "replace").count("\n") + 1
+                    cause = f"is not text in {' or '.join(names)}, or is cut off"
+                    raise error_at(source, line, cause) from None
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (nul := data.find(b"\0")) >= 0:
+        raise error_at(source, data.count(b"\n", 0, nul) + 1, "holds a zero byte: it is not text")
+    return data
+
+
+def first_lines(data: bytes, count: int) -> list[str]:
+    return data[: 1 << 20].decode(errors="ignore").split("\n")[:count]

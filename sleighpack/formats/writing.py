@@ -1,0 +1,57 @@
+"""Write a problem or a result, in the format that the file's name asks for."""
+
+import os
+from pathlib import Path
+
+from sleighpack.core.errors import InputError
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import Result
+from sleighpack.formats import benchmarks, box_table, competition, placements, records
+from sleighpack.formats.output import check_writable, replacing
+
+
+def _is_competition(problem: Problem) -> bool:
+    return problem.boxes.origin.competition and problem.stacks and problem.scale == 1
+
+
+def check_output(problem: Problem, path: Path) -> None:
+    """Raise before the search what writing its result would raise after."""
+    origin = problem.boxes.origin
+    check_writable(path, [] if origin.lines is None else [origin.source.partition(", sheet ")[0]])
+    if path.suffix.lower() == ".xlsx":
+        records.check_workbook(problem, str(path))
+
+
+def _write_problem(problem: Problem, path: Path) -> None:
+    if path.suffix.lower() in (".json", ".xlsx"):
+        raise InputError(f"{path}: an instance is written as .csv or .txt")
+    with replacing(path) as file:
+        if _is_competition(problem):
+            competition.write_presents(file, problem.boxes)
+        elif path.suffix.lower() == ".txt":
+            benchmarks.write_mpv(file, problem)
+        else:
+            box_table.write_boxes(file, problem.boxes)
+
+
+def write(what: Problem | Result, target: str | os.PathLike[str]) -> None:
+    """Write a result's packing (.csv, .json, .xlsx) or a problem's boxes (.csv, .txt).
+
+    An earlier file stays whole if this fails, and the input is never written over.
+    """
+    path, problem = Path(target), what if isinstance(what, Problem) else what.problem
+    check_output(problem, path)
+    if isinstance(what, Problem):
+        _write_problem(what, path)
+        return
+    if what.packing is None:
+        raise InputError(f"{path}: there is no packing to write; the status is {what.status}")
+    with replacing(path) as file:
+        if path.suffix.lower() == ".json":
+            records.write_json(file, problem, what.packing, what.summary())
+        elif path.suffix.lower() == ".xlsx":
+            records.write_workbook(file, problem, what.packing)
+        elif _is_competition(problem):
+            competition.write_submission(file, problem, what.packing)
+        else:
+            placements.write_placements(file, problem, what.packing)

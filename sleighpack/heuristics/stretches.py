@@ -1,0 +1,104 @@
+"""Cut a long order of boxes into stretches that are packed apart, and join them again."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.core.arrays import Bytes, Floats, Ints
+from sleighpack.core.geometry import drop_in_order
+from sleighpack.heuristics.designs import trials, unit_of
+from sleighpack.heuristics.shapes import coarse_base, shapes_of
+
+#: Sizes are compared between windows of this many boxes; a change by this factor is a new regime.
+_WINDOW, _CHANGE = 2000, 1.6
+#: A stretch holds at least this many boxes of a regime's usual volume, and fills at least this many
+#: units of height, so that its seam costs little.
+_LEAST_BOXES, _LEAST_UNITS = 8000, 400
+_SHORTER = 4
+#: No stretch is longer than this, which bounds its memory.
+_MOST_BOXES = 200_000
+#: Time is shared by volume, and by this much by the number of boxes.
+_BY_COUNT = 0.12
+
+
+class Order(NamedTuple):
+    """All boxes in the order of stacking, with the step of the kernels' grid."""
+
+    sides: Ints
+    turns: Bytes
+    base: tuple[int, int]
+    step: int
+
+    def part(self, start: int, stop: int) -> "Order":
+        return self._replace(sides=self.sides[start:stop], turns=self.turns[start:stop])
+
+
+class Stretch(NamedTuple):
+    start: int
+    stop: int
+    #: The designs to pack it with, the likeliest first.
+    designs: tuple[str, ...]
+    #: Its share of the time.
+    weight: float
+
+
+def _regimes(volumes: Floats) -> list[int]:
+    """The places where the size of the boxes changes for good, with both ends."""
+    starts = range(0, len(volumes) - _WINDOW + 1, _WINDOW)
+    units = np.log([unit_of(volumes[k : k + _WINDOW]) for k in starts])
+    cuts, usual = [0], np.median(units[:3]) if len(units) else 0.0
+    for k in range(3, len(units) - 2):
+        change = units[k : k + 3] - usual
+        if abs(change).min() > np.log(_CHANGE) and abs(np.sign(change).sum()) == 3:
+            # The cut falls beside the last, or the first, box that is large for the smaller side.
+            start = (k - 1) * _WINDOW
+            near, falling = volumes[start : start + 2 * _WINDOW], change[0] < 0
+            large = np.flatnonzero(np.cbrt(near) > _CHANGE * np.exp(min(usual, units[k + 1])))
+            cuts.append(start + int((large[-1] + 1 if falling else large[0]) if len(large) else _WINDOW))
+            usual = np.median(units[k : k + 3])
+    return sorted({*cuts, len(volumes)})
+
+
+def _pieces(volumes: Floats, area: int, workers: int) -> int:
+    """A power of two, so that the usual numbers of cores share the pieces evenly."""
+    unit = unit_of(volumes)
+    most = min(volumes.sum() / unit**3 / _LEAST_BOXES, volumes.sum() / area / unit / _LEAST_UNITS)
+    pieces = 2 ** max(np.floor(np.log2(most)), np.ceil(np.log2(len(volumes) / _MOST_BOXES)), 0)
+    # Shorter stretches are still better than idle workers.
+    return int(max(pieces, min(workers, _SHORTER * most)))
+
+
+def plan(order: Order, names: Sequence[str], seconds: float, count: int | None, workers: int) -> list[Stretch]:
+    """Stretches, about `count` if given, each with designs that can finish in its `seconds`."""
+    volumes = order.sides.prod(axis=1, dtype=float)
+    work = volumes * ((1 - _BY_COUNT) / volumes.sum()) + _BY_COUNT / len(volumes)
+    before, stretches = np.concatenate([[0], np.cumsum(work)]), []
+    base, regimes = coarse_base(order.base, order.step), _regimes(volumes)
+    for start, stop in pairwise(regimes):
+        weight, first = before[stop] - before[start], order.part(start, min(stop, start + 20_000))
+        tried = trials(shapes_of(*first), base, names, whole=len(regimes) == 2)
+        # A regime of little weight may overrun its share: the stretches after it make up for that.
+        affordable = seconds * min(max(2 * weight, 0.25), 1) / (stop - start)
+        designs = [t.design for t in tried if t.seconds_per_box <= affordable or stop - start < 5000]
+        designs = designs or [min(tried, key=lambda trial: trial.seconds_per_box).design]
+        pieces = _pieces(volumes[start:stop], order.base[0] * order.base[1], workers)
+        pieces = pieces if count is None else min(max(round(count * weight), 1), stop - start)
+        shares = np.linspace(before[start], before[stop], pieces + 1)[1:-1]
+        cuts = sorted({start, *np.searchsorted(before, shares).tolist(), stop})
+        stretches += [Stretch(a, b, tuple(designs), before[b] - before[a]) for a, b in pairwise(cuts)]
+    return stretches
+
+
+def join(parts: Sequence[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
+    """Stand each part, as corners and sizes, on the one before, and let it sink in."""
+    corner, size = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    start = level = 0
+    for own_corner, own_size in parts:
+        corner[start : start + len(own_size), 2] += level
+        start += len(own_size)
+        level += int((own_corner[:, 2] + own_size[:, 2]).max(initial=0))
+    if len(parts) > 1:
+        drop_in_order(corner, size)
+    return corner, size

@@ -1,0 +1,1 @@
+"""Large neighbourhood search: where the heuristics and the exact models meet."""

@@ -1,0 +1,59 @@
+"""Choose among operators by what they have gained for their time, and keep their accounts."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from typing import Generic, TypeVar
+
+from sleighpack.core.clock import now
+
+Operator = TypeVar("Operator", bound=Callable[..., object])
+
+
+@dataclass
+class Tally:
+    calls: int = 0
+    successes: int = 0
+    seconds: float = 0.0
+    gain: float = 0.0
+
+    def succeed(self, gain: float) -> None:
+        self.successes += 1
+        self.gain += gain
+
+
+Tallies = dict[str, Tally]
+
+
+class Selector(Generic[Operator]):
+    """A repeatable selector counts calls where another counts seconds."""
+
+    def __init__(self, operators: Mapping[str, Operator], tallies: Tallies, repeatable: bool) -> None:
+        self.operators, self.tallies, self.repeatable = operators, tallies, repeatable
+        for name in operators:
+            tallies.setdefault(name, Tally())
+
+    def rate(self, name: str) -> float:
+        """Gain per second, counting one success more than there were, so that none starves."""
+        tallies, own = self.tallies.values(), self.tallies[name]
+        usual = (sum(t.gain for t in tallies) or 1) / max(sum(t.successes for t in tallies), 1)
+        return (own.gain + usual) / ((own.calls if self.repeatable else own.seconds) + 1e-9)
+
+    def ranked(self) -> list[str]:
+        return sorted(self.operators, key=lambda name: -self.rate(name))
+
+    @contextmanager
+    def calling(self, name: str) -> Iterator[Tally]:
+        tally, began = self.tallies[name], now()
+        tally.calls += 1
+        yield tally
+        tally.seconds += now() - began
+
+
+def report(*accounts: Tallies) -> dict[str, dict[str, float]]:
+    summed: dict[str, dict[str, float]] = {}
+    for tallies in accounts:
+        for name, tally in tallies.items():
+            so_far = summed.get(name, {})
+            summed[name] = {k: round(v + so_far.get(k, 0), 3) for k, v in asdict(tally).items()}
+    return summed

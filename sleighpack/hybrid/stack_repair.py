@@ -1,0 +1,64 @@
+"""The repair that a stacking design calls for a stuck box."""
+
+import numpy as np
+
+from sleighpack.core.problem import OPEN
+from sleighpack.heuristics.job import Stuck
+from sleighpack.heuristics.window import Window
+from sleighpack.hybrid.selection import Selector, Tallies
+from sleighpack.hybrid.stack_operators import EXACT, QUICK, Case, Operator
+
+#: Windows of more boxes are not repaired: the work grows with their square.
+_MOST_BOXES = 1500
+
+
+class Repairer:
+    """Tries the operators, best gain per second first. Gains are in units of height."""
+
+    def __init__(self, tallies: Tallies, repeatable: bool) -> None:
+        self.quick = Selector(QUICK, tallies, repeatable)
+        self.exact = Selector(EXACT, tallies, repeatable)
+        self.lifting = Selector({"slide and lift": self._lift_less}, tallies, repeatable)
+
+    def __call__(self, stuck: Stuck) -> bool:
+        case = Case(stuck)
+        if len(case.window.boxes) > _MOST_BOXES:
+            return False
+        if self._any(self.quick, case, stuck.gain):
+            return True
+        lifted, lift = None, stuck.gain
+        if stuck.room.ceiling == OPEN:
+            with self.lifting.calling("slide and lift") as tally:
+                lifted, lift = self._lift_less(case)
+                if lifted:
+                    tally.succeed(stuck.gain - lift)
+        if not stuck.hurried and len(case.spots) and self._any(self.exact, case, lift):
+            return True
+        if lifted:
+            stuck.stack.corner[stuck.box + 1 :, 2] += int(lift)
+            lifted.commit(stuck.stack)
+        return lifted is not None
+
+    @staticmethod
+    def _any(selector: Selector[Operator], case: Case, gain: float) -> bool:
+        for name in selector.ranked():
+            with selector.calling(name) as tally:
+                if selector.operators[name](case):
+                    tally.succeed(gain)
+                    case.window.commit(case.stuck.stack)
+                    return True
+        return False
+
+    @staticmethod
+    def _lift_less(case: Case) -> tuple[Window | None, float]:
+        """The window solved with a smaller lift than plain tucking needs, and that lift."""
+        stuck, best, fails, works = case.stuck, None, 0, int(case.stuck.gain)
+        later = np.arange(len(case.window.boxes)) > case.row
+        while works - fails > 1 + works // 8:
+            lift, window = (fails + works) // 2, case.window.copy()
+            window.corner[later, 2] += lift
+            if case.push_in(window, case.row, stuck.room._replace(high=stuck.room.high + lift)):
+                best, works = window, lift
+            else:
+                fails = lift
+        return best, works

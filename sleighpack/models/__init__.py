@@ -1,0 +1,1 @@
+"""Exact models, the subproblems that the hybrid calls, and bounds."""

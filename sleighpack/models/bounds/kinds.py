@@ -1,0 +1,61 @@
+"""The boxes as the bounds see them, for one type of container."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.core.arrays import Bools, Floats, Ints
+from sleighpack.core.problem import Problem
+from sleighpack.core.rotation import TURNS, allowed_turns
+
+#: Reachable sums are worked out up to this length, with at most so many steps.
+_LONGEST, _MOST_STEPS = 200_000, 20_000
+
+
+class Kinds(NamedTuple):
+    #: By box and turn. A turn that is not allowed repeats one that is.
+    sizes: Ints
+    fits: Bools
+    quantity: Ints
+    #: The share of the container's weight limit that a box takes.
+    weight: Floats
+    #: The container's sides, less what no row of boxes can use.
+    room: Ints
+
+    @property
+    def shortest(self) -> Ints:
+        return np.asarray(self.sizes.min(axis=1))
+
+    def only(self, rows: Ints | Bools) -> "Kinds":
+        return Kinds(self.sizes[rows], self.fits[rows], self.quantity[rows], self.weight[rows], self.room)
+
+
+def reachable(lengths: Ints, quantity: Ints, limit: int) -> int | None:
+    """The sums of one length from each of some boxes, as a set of bits; None if that is slow."""
+    if limit > _LONGEST:
+        return None
+    copies = np.minimum(quantity, limit // lengths.min(axis=1, initial=limit + 1))
+    sums, within, steps = 1, (2 << limit) - 1, 0
+    for own, count in zip(lengths.tolist(), copies.tolist(), strict=True):
+        for _ in range(count):
+            before, steps = sums, steps + 1
+            for length in set(own):
+                sums |= before << length & within
+            if sums == before:
+                break
+            if steps > _MOST_STEPS:
+                return None
+    return sums
+
+
+def kinds_in(problem: Problem, container: int, rows: Ints) -> Kinds:
+    boxes, allowed = problem.boxes, allowed_turns(problem.turns_in(container)[rows])
+    turn = np.where(allowed, np.arange(6), allowed.argmax(axis=1)[:, None])
+    sizes = boxes.sides[rows[:, None, None], TURNS[turn]]
+    fits, room = allowed.any(axis=1), problem.rooms[container].copy()
+    for axis in range(3):
+        sums = reachable(sizes[fits, :, axis], boxes.quantity[rows][fits], int(room[axis]))
+        room[axis] = sums.bit_length() - 1 if sums and sums > 1 else room[axis]
+    limit = problem.containers[container].max_weight
+    weight = boxes.weight[rows] / limit if limit else np.zeros(len(rows))
+    return Kinds(sizes, fits, boxes.quantity[rows], weight, room)

@@ -1,0 +1,131 @@
+"""Sleigh and height at scale: plan stretches, pack them on all workers, and join them."""
+
+import threading
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sleighpack.core import geometry
+from sleighpack.core.arrays import Ints
+from sleighpack.core.clock import now
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Budget, Outcome, Run
+from sleighpack.heuristics.orders import order_of, sleigh_packing, sorted_for_height
+from sleighpack.heuristics.stretches import Order, Stretch, join, plan
+from sleighpack.hybrid.selection import report
+from sleighpack.solving import cluster
+from sleighpack.solving.checkpoint import Checkpoint
+from sleighpack.solving.stretch_task import Piece, Task, pack_task
+
+LAYERED = ("layers", "lying layers")
+#: A run may end this much late before plain shelves take over: seconds, and a share of its time.
+_GRACE, _GRACE_SHARE = 1.0, 0.03
+_SECONDS_TO_JOIN = 4e-7
+
+
+class _Lanes:
+    """Each worker gets a lane of stretches of about equal weight, and shares its time among them."""
+
+    def __init__(self, order: Order, run: Run, store: Checkpoint | None) -> None:
+        self.order, self.run, self.store = order, run, store
+        self.pieces: dict[Stretch, Piece] = {}
+        self.done: dict[tuple[Stretch, int], float] = {}
+        self.lock, self.total = threading.Lock(), 1.0
+        self.cutoff = run.budget.deadline + _GRACE + _GRACE_SHARE * run.budget.left
+
+    def pack(self, stretches: list[Stretch]) -> None:
+        run = self.run
+        workers = cluster.threads_of(run.client) if run.client else run.workers
+        # Spare workers pack the same stretches in other ways, unless the result must be repeatable.
+        attempts = 1 if run.effort else max(workers // len(stretches), 1)
+        jobs = [(stretch, attempt) for stretch in stretches for attempt in range(attempts)]
+        lanes: list[list[tuple[Stretch, int]]] = [[] for _ in jobs[:workers]]
+        for job in sorted(jobs, key=lambda job: -job[0].weight):
+            min(lanes, key=lambda lane: sum(stretch.weight for stretch, _ in lane)).append(job)
+        self.total = sum(stretch.weight for stretch, _ in jobs)
+        replace(run, workers=len(lanes)).map(self._pack_lane, lanes)
+
+    def _pack_lane(self, lane: list[tuple[Stretch, int]]) -> None:
+        while lane:
+            weight = sum(stretch.weight for stretch, _ in lane)
+            stretch, _ = job = lane.pop()
+            piece = self._pack(job, self.run.budget.left * stretch.weight / weight)
+            with self.lock:
+                if stretch not in self.pieces or piece.height < self.pieces[stretch].height:
+                    self.pieces[stretch] = piece
+                    if self.store and piece.unhurried:
+                        self.store.save(stretch, piece)
+
+    def _pack(self, job: tuple[Stretch, int], seconds: float) -> Piece:
+        (stretch, attempt), run = job, self.run
+
+        def progress(share: float) -> None:
+            with self.lock:
+                self.done[job] = share * stretch.weight
+                run.progress(sum(self.done.values()) / self.total)
+
+        def grace() -> float:
+            return np.inf if run.budget.deadline == np.inf else self.cutoff - now() - seconds
+
+        order = self.order.part(stretch.start, stretch.stop)
+        design = stretch.designs[attempt % len(stretch.designs) if len(order.sides) < 2000 else 0]
+        task = Task(order, design, run.effort, run.seed + attempt, run.repair, seconds, grace())
+        piece = None
+        if run.client:
+            patience = Budget(self.cutoff, run.budget.stops)
+            piece = cluster.remotely(run.client, patience, pack_task, task)
+        piece = piece or pack_task(replace(task, grace=grace()), run.budget, progress)
+        progress(1)
+        return piece
+
+
+def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, dict[str, object]]:
+    store = Checkpoint(run.checkpoint, order) if run.checkpoint else None
+    stretches = store.stored_plan() if store else None
+    if stretches is None:
+        workers = cluster.threads_of(run.client) if run.client else run.workers
+        seconds = np.inf if run.effort else run.budget.left * workers
+        stretches = plan(order, designs, seconds, run.stretches, 1 if run.effort else workers)
+        if store:
+            store.store_plan(stretches)
+    stored = {s: piece for s in stretches if store and (piece := store.load(s))}
+    budget = run.budget.within(run.budget.left - _SECONDS_TO_JOIN * len(order.sides))
+    lanes = _Lanes(order, replace(run, budget=budget), store)
+    if waiting := [stretch for stretch in stretches if stretch not in stored]:
+        lanes.pack(waiting)
+    pieces = [stored.get(stretch) or lanes.pieces[stretch] for stretch in stretches]
+    details: dict[str, object] = {"stretches": dict(Counter(s.designs[0] for s in stretches))}
+    if store:
+        details["resumed"] = len(stored)
+    if run.repair:
+        details["operators"] = report(*(piece.operators for piece in pieces))
+    return *join([(piece.corner, piece.size) for piece in pieces]), details
+
+
+def stack_boxes(problem: Problem, run: Run, designs: Sequence[str]) -> Outcome:
+    """Each regime of sizes gets the best of `designs`."""
+    if problem.goal == "sleigh":
+        items = problem.items()
+        corner, size, details = _stack(order_of(problem, items), run, designs)
+        return Outcome(sleigh_packing(problem, items, corner, size), details=details)
+    designs = (*designs, "standing layers") if "layers" in designs else designs
+    items = sorted_for_height(problem)
+    corner, size, details = _stack(order_of(problem, items), run, designs)
+    packing = Packing(items, corner, size, scale=problem.scale)
+    geometry.settle(packing.corner, packing.size, packing.container)
+    return Outcome(packing, details=details)
+
+
+def layers(problem: Problem, run: Run) -> Outcome:
+    return stack_boxes(problem, replace(run, repair=False), LAYERED)
+
+
+def front(problem: Problem, run: Run) -> Outcome:
+    return stack_boxes(problem, replace(run, repair=False), ("front",))
+
+
+def best_design(problem: Problem, run: Run) -> Outcome:
+    return stack_boxes(problem, run, ("front", *LAYERED))

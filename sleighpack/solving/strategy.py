@@ -1,0 +1,2 @@
+from sleighpack.solving.stacking import best_design as auto
+hybrid=auto

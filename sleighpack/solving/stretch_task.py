@@ -1,0 +1,65 @@
+"""One stretch as a self-contained task, for a thread or for a worker of a cluster."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sleighpack.core.arrays import Ints
+from sleighpack.core.run import Budget
+from sleighpack.heuristics.designs import DESIGNS
+from sleighpack.heuristics.job import Job
+from sleighpack.heuristics.shapes import coarse_base, shapes_of, true_sizes
+from sleighpack.heuristics.shelves import pack_shelves
+from sleighpack.heuristics.stretches import Order, join
+from sleighpack.hybrid.selection import Tallies
+
+
+@dataclass(frozen=True)
+class Task:
+    order: Order
+    design: str
+    effort: int | None
+    seed: int
+    repair: bool
+    #: The time to aim at, and the further time after which plain shelves take over.
+    seconds: float = np.inf
+    grace: float = np.inf
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A packed stretch, upside down."""
+
+    corner: Ints
+    size: Ints
+    operators: Tallies = field(default_factory=dict)
+    #: False if an interrupt or the clock cut its search short.
+    unhurried: bool = True
+
+    @property
+    def height(self) -> int:
+        return int((self.corner[:, 2] + self.size[:, 2]).max())
+
+
+def pack_task(
+    task: Task, within: Budget | None = None, progress: Callable[[float], None] = lambda _: None
+) -> Piece:
+    budget = (within or Budget(np.inf)).within(task.seconds)
+    order, shapes = task.order, shapes_of(*task.order)
+    base, cutoff = coarse_base(order.base, order.step), budget.deadline + task.grace
+    job = Job(shapes, base, budget, task.effort, task.seed, progress=progress, cutoff=cutoff)
+    operators: Tallies = {}
+    if task.repair:
+        from sleighpack.hybrid.stack_repair import Repairer
+
+        job = replace(job, repair=Repairer(operators, repeatable=task.effort is not None))
+    stack = DESIGNS[task.design](job)
+    corner, size = stack.corner, stack.size
+    if not (finished := bool(size.all())):
+        placed = int(size[:, 2].argmin())
+        rest = pack_shelves(replace(job, shapes=shapes[placed:]))
+        corner, size = join([(corner[:placed], size[:placed]), (rest.corner, rest.size)])
+    if order.step > 1:
+        corner, size = corner * order.step, true_sizes(size, shapes, order.sides)
+    return Piece(corner, size, operators, finished and not budget.interrupted)

@@ -1,0 +1,43 @@
+"""From what a method claims to a checked result."""
+
+from fractions import Fraction
+from typing import Any
+
+from sleighpack.core import checker, score
+from sleighpack.core.errors import InvalidPackingError
+from sleighpack.core.numbers import plain
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import Result
+from sleighpack.core.run import Outcome
+
+
+def tightest(problem: Problem, *bounds: Fraction | None) -> Fraction | None:
+    known = [bound for bound in bounds if bound is not None]
+    return max(known, key=lambda bound: score.loss(problem, bound), default=None)
+
+
+def result_of(
+    problem: Problem, outcome: Outcome, bound: Fraction | None, method: str, **facts: Any
+) -> Result:
+    """Raises InvalidPackingError if the packing breaks a rule or beats a bound."""
+    packing, bound = outcome.packing, tightest(problem, bound, outcome.bound)
+    stated = None if bound is None or outcome.infeasible else plain(bound)
+    if packing is None:
+        status = "infeasible" if outcome.infeasible else "unknown"
+        return Result(problem, status, None, None, stated, method=method, details=outcome.details, **facts)
+    verdict = checker.check(problem, packing)
+    if not verdict.valid:
+        raise InvalidPackingError(f"{method} gave an invalid packing: {'; '.join(verdict.faults)}")
+    if outcome.infeasible or (bound is not None and score.loss(problem, verdict.exact - bound) < 0):
+        proven = "infeasibility" if outcome.infeasible else f"the bound {stated}"
+        raise InvalidPackingError(f"{method} gave {verdict.objective}, which contradicts {proven}")
+    return Result(
+        problem,
+        "optimal" if verdict.exact == bound else "feasible",
+        packing if problem.goal == "sleigh" else packing.in_loading_order(),
+        verdict.objective,
+        stated,
+        method=method,
+        details=verdict.figures | outcome.details,
+        **facts,
+    )

@@ -1,0 +1,46 @@
+"""What the benchmarks share: run a command as a user would, and have the judge confirm it."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+
+def parser_for(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--data", type=Path, help="the folder with santa/, mpv/ and orlib/")
+    parser.add_argument("--judge", type=Path, help="an independent checker; see docs/benchmarks.md")
+    return parser
+
+
+def command(*arguments: object) -> dict[str, Any]:
+    """Run sleighpack, and add the wall time and the peak memory to what it prints."""
+    began, words = time.monotonic(), [sys.executable, "-m", "sleighpack", *map(str, arguments)]
+    with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {' '.join(words)}\n{output.decode()}")
+    wall = round(time.monotonic() - began, 2)
+    return json.loads(output or "{}") | {"wall": wall, "megabytes": usage.ru_maxrss // 1024}
+
+
+def judged(judge: Path | None, *arguments: object) -> dict[str, Any]:
+    """The judge's figures. A packing that it rejects ends the benchmark."""
+    if judge is None:
+        return {}
+    done = subprocess.run([sys.executable, judge, *map(str, arguments)], capture_output=True)
+    if done.returncode:
+        raise SystemExit(f"the judge rejects {arguments}: {done.stdout.decode()}{done.stderr.decode()}")
+    return dict(json.loads(done.stdout))
+
+
+def report(**row: object) -> None:
+    print(json.dumps(row), flush=True)
