@@ -1,7 +1,8 @@
 """Pack boxes in three dimensions. Names are imported when first used, so that starting is quick."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from sleighpack.core.lazy import importer
 
 if TYPE_CHECKING:
     from sleighpack.comparison import compare
@@ -41,12 +42,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        for module, names in _HOMES.items():
-            if name in names.split():
-                return getattr(importlib.import_module(f"sleighpack.{module}"), name)
-        raise AttributeError(f"module 'sleighpack' has no attribute {name!r}")
+    __getattr__ = importer(_HOMES)
 
 
 def __dir__() -> list[str]:

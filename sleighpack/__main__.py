@@ -1,5 +1,3 @@
-import sys
+from sleighpack.cli.main import run
 
-from sleighpack.cli.main import main
-
-sys.exit(main())
+run()

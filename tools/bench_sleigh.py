@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 from harness import command, judged, parser_for, report
 
+import sleighpack
+from sleighpack.core.boxes import Origin, make_boxes
 from sleighpack.generators.santa import presents
 
 #: Tuning used other seeds.
@@ -39,9 +41,6 @@ INPUTS = {
 def input_file(name: str, folder: Path, data: Path | None) -> tuple[Path, tuple[int, int]]:
     if name == "real" and data:
         return data / "santa" / "presents_first_10000.csv", BASE
-    import sleighpack
-    from sleighpack.core.boxes import Origin, make_boxes
-
     (sides, base), path = INPUTS[name](), folder / f"{name}.csv"
     boxes = make_boxes(sides, origin=Origin(competition=True))
     sleighpack.write(sleighpack.Problem(boxes, base, "sleigh"), path)

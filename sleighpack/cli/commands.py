@@ -15,7 +15,7 @@ from sleighpack.core.names import KINDS
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import gap_between
 from sleighpack.core.run import Budget
-from sleighpack.formats.output import check_writable
+from sleighpack.core.output import check_writable
 from sleighpack.formats.reading import stored_summary
 from sleighpack.formats.writing import check_output
 from sleighpack.solving.api import BOUND_SECONDS, default_time_limit

@@ -51,3 +51,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 141
     finally:
         log.removeHandler(handler)
+
+
+def run() -> None:
+    """Leave at once: unloading the solvers takes half a second, and a given-up search goes on."""
+    status = main()
+    sys.stderr.flush()
+    os._exit(status)

@@ -13,7 +13,7 @@ from sleighpack.heuristics.front.packer import pack_front
 from sleighpack.heuristics.job import Job
 from sleighpack.heuristics.layers.packer import pack_layers
 from sleighpack.heuristics.scene import Stack
-from sleighpack.heuristics.shapes import any_turn, lying, standing
+from sleighpack.heuristics.shapes import any_turn, lying
 from sleighpack.heuristics.shelves import pack_shelves
 
 Design = Callable[[Job], Stack]
@@ -22,13 +22,12 @@ DESIGNS: dict[str, Design] = {
     "front": pack_front,
     "layers": pack_layers,
     "lying layers": lambda job: pack_layers(replace(job, shapes=lying(job.shapes))),
-    "standing layers": lambda job: pack_layers(replace(job, shapes=standing(job.shapes))),
     "shelves": pack_shelves,
 }
 #: The front's time for a box grows with the boxes that cover the base; it stops at this many.
 _MOST_ON_FRONT = 250
 #: A trial fills about this many units of height, with no more than so many boxes.
-_TRIAL_UNITS, _TRIAL_BOXES = 24, 12_000
+_TRIAL_UNITS, TRIAL_BOXES = 24, 12_000
 _TRIAL_EFFORT = 2
 #: What the front is expected to gain over the layers when both get more effort than in a trial.
 _FRONT_GROWTH = 1.015
@@ -39,6 +38,11 @@ class Trial(NamedTuple):
     density: float
     seconds_per_box: float
 
+    def space(self, seconds_per_box: float, shelves: "Trial") -> float:
+        """The space for a unit of volume, if shelves take the boxes that there is no time for."""
+        done = min(seconds_per_box / (self.seconds_per_box + 1e-12), 1)
+        return done / self.density + (1 - done) / shelves.density
+
 
 def unit_of(volumes: np.ndarray) -> float:
     """The side of a cube as large as the box that a random grain of volume lies in."""
@@ -47,6 +51,7 @@ def unit_of(volumes: np.ndarray) -> float:
 
 def _try(name: str, shapes: Singles, base: tuple[int, int], whole: bool) -> Trial:
     """Of a slice, only the height below the last box counts: its ragged top is not typical."""
+    DESIGNS[name](Job(shapes[:2], base, Budget(np.inf), 1))  # Loading the kernels is not timed.
     began = now()
     stack = DESIGNS[name](Job(shapes, base, Budget(np.inf), _TRIAL_EFFORT))
     low, high = stack.corner[:, 2], stack.corner[:, 2] + stack.size[:, 2]
@@ -57,12 +62,12 @@ def _try(name: str, shapes: Singles, base: tuple[int, int], whole: bool) -> Tria
 
 
 def trials(shapes: Singles, base: tuple[int, int], names: Sequence[str], whole: bool) -> list[Trial]:
-    """The designs, best first, on the first of some boxes; `whole` if no others follow these."""
-    volumes, area = any_turn(shapes[:_TRIAL_BOXES]).prod(axis=1), base[0] * base[1]
+    """The designs and then shelves, on the first of some boxes; `whole` if no others follow these."""
+    volumes, area = any_turn(shapes[:TRIAL_BOXES]).prod(axis=1), base[0] * base[1]
     unit = unit_of(volumes)
     count = int(np.searchsorted(np.cumsum(volumes), _TRIAL_UNITS * unit * area)) + 1
-    count = min(max(count, 100), _TRIAL_BOXES)
+    count = min(max(count, 1000), TRIAL_BOXES)
     if min(area / unit**2, len(shapes) / 4) > _MOST_ON_FRONT and len(names) > 1:
         names = [name for name in names if name != "front"]
-    tried = [_try(name, shapes[:count], base, whole and count >= len(shapes)) for name in names]
-    return sorted(tried, key=lambda trial: -trial.density)
+    whole = whole and count >= len(shapes)
+    return [_try(name, shapes[:count], base, whole) for name in (*names, "shelves")]

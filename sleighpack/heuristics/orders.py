@@ -4,10 +4,13 @@ import numpy as np
 
 from sleighpack.core.arrays import Ints
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
-from sleighpack.core.rotation import TURNS
+from sleighpack.core.problem import OPEN, Problem
+from sleighpack.core.rotation import TURNS, allowed_turns
 from sleighpack.heuristics.shapes import grain
 from sleighpack.heuristics.stretches import Order
+
+#: No box is stood on end if it would then be taller than one of this many layers.
+_LEAST_LAYERS = 6
 
 
 def order_of(problem: Problem, items: Ints) -> Order:
@@ -16,15 +19,17 @@ def order_of(problem: Problem, items: Ints) -> Order:
     return Order(sides, problem.turns_in(0)[items], base, grain(sides, base))
 
 
-def sorted_for_height(problem: Problem) -> Ints:
-    """Tallest first, so that a layer holds boxes of one height; then by their longer other side."""
+def sorted_for_height(problem: Problem) -> tuple[Ints, Order]:
+    """Boxes stand on end and go tallest first, so that a layer holds boxes of one height."""
     sides, masks = problem.boxes.sides, problem.turns_in(0)
-    height, depth = np.zeros((2, len(sides)), np.int64)
-    for t, (x, y, z) in enumerate(TURNS):
-        taller = (masks >> t & 1 == 1) & (sides[:, z] > height)
-        height[taller], depth[taller] = sides[taller, z], np.maximum(sides[taller, x], sides[taller, y])
-    rows = np.lexsort((-depth, -height))
-    return np.repeat(rows, problem.boxes.quantity[rows])
+    heights = np.where(allowed_turns(masks), sides[:, TURNS[:, 2]], OPEN)
+    cap = problem.volume / problem.rooms[0, :2].prod(dtype=float) / _LEAST_LAYERS
+    height = np.maximum(np.where(heights <= cap, heights, 0).max(axis=1), heights.min(axis=1))
+    turns = np.packbits(heights == height[:, None], axis=1, bitorder="little")[:, 0]
+    footprint = sides.prod(axis=1, dtype=float) / height
+    rows = np.lexsort((-footprint, -height))
+    items = np.repeat(rows, problem.boxes.quantity[rows])
+    return items, order_of(problem, items)._replace(turns=turns[items], sorted_by_size=True)
 
 
 def sleigh_packing(problem: Problem, items: Ints, corner: Ints, size: Ints) -> Packing:

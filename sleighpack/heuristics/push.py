@@ -47,25 +47,29 @@ def _gap(window: Window, row: int, other: int, axis: int, way: int) -> int:
 
 @kernel
 def play_of(window: Window, base: Ints) -> Play:
-    count, corner = len(window.boxes), window.corner
-    slack, order = np.zeros((count, 2, 2), np.int64), np.arange(count)
+    """Push the boxes to each wall in turn, nearest first, and see where each ends."""
+    count, corner, size = len(window.boxes), window.corner, window.size
+    slack, order, passed = np.zeros((count, 2, 2), np.int64), np.arange(count), np.empty((5, count), np.int64)
+    low, high, bottom, top, ends = passed[0], passed[1], passed[2], passed[3], passed[4]
     for axis in range(2):
         for i in range(count):
-            while i and corner[order[i - 1], axis] > corner[order[i], axis]:
-                order[i - 1], order[i] = order[i], order[i - 1]
+            row = order[i]
+            while i and corner[order[i - 1], axis] > corner[row, axis]:
+                order[i] = order[i - 1]
                 i -= 1
+            order[i] = row
         for way in range(2):
             for i in range(count):
                 row = order[count - 1 - i if way else i]
-                if window.free[row]:
-                    most = corner[row, axis]
-                    most = base[axis] - most - window.size[row, axis] if way else most
-                    for other in order[count - i :] if way else order[:i]:
-                        if _in_line(window, row, other, axis):
-                            most = min(most, _gap(window, row, other, axis, way) + slack[other, axis, way])
-                    slack[row, axis, way] = most
-    lines = np.zeros((2, count), np.int64)
-    return Play(slack, base, corner.copy(), lines[0], lines[1])
+                start = base[axis] - corner[row, axis] - size[row, axis] if way else corner[row, axis]
+                y0, z0 = corner[row, 1 - axis], corner[row, 2]
+                y1, z1, stop = y0 + size[row, 1 - axis], z0 + size[row, 2], 0
+                for j in range(i if window.free[row] else 0):
+                    stop = max(stop, ends[j] * ((low[j] < y1) & (high[j] > y0) & (bottom[j] < z1) & (top[j] > z0)))
+                slack[row, axis, way] = start - stop if window.free[row] else 0
+                low[i], high[i], bottom[i], top[i] = y0, y1, z0, z1
+                ends[i] = (start - slack[row, axis, way] + size[row, axis]) * (z1 > z0)
+    return Play(slack, base, corner.copy(), low, high)
 
 
 @inline

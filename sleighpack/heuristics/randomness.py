@@ -18,3 +18,10 @@ def draw(rng: Ints) -> float:
     z = (z ^ z >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
     return float(z >> np.uint64(11)) * 2.0**-53
+
+
+@inline
+def scramble(word: int) -> int:
+    """Spread the bits of a word over all 64."""
+    word = (word ^ (word >> 31)) * 0x2545F4914F6CDD1D
+    return (word ^ (word >> 29)) * 0x5851F42D4C957F2D

@@ -17,16 +17,12 @@ def grain(sides: Ints, base: tuple[int, int]) -> int:
     return max(common if longest <= common * _FINEST else -(-longest // _FINEST), 1)
 
 
-def coarse_base(base: tuple[int, int], step: int) -> tuple[int, int]:
-    return max(base[0] // step, 1), max(base[1] // step, 1)
-
-
 def shapes_of(sides: Ints, turns: Bytes, base: tuple[int, int], step: int = 1) -> Singles:
-    """Sides rounded up to whole steps; a turn that is not allowed has sides of NEVER."""
+    """Sides in whole steps, as `base` is, rounded up; a turn that is not allowed has sides of NEVER."""
     shapes = np.ascontiguousarray((-(-sides // step)).astype(np.float32)[:, TURNS])
     if step > 1:
         # A box that spans the base still does, though the base is rounded down.
-        np.minimum(shapes, (*coarse_base(base, step), NEVER), out=shapes, casting="unsafe")
+        np.minimum(shapes, (*base, NEVER), out=shapes, casting="unsafe")
     shapes[~allowed_turns(turns)] = NEVER
     return shapes
 
@@ -47,10 +43,3 @@ def lying(shapes: Singles) -> Singles:
     """Only the lowest turns of each box."""
     lowest = shapes[..., 2] == shapes[..., 2].min(axis=1, keepdims=True)
     return np.where(lowest[..., None], shapes, np.float32(NEVER))
-
-
-def standing(shapes: Singles) -> Singles:
-    """Only the tallest turns of each box."""
-    heights = np.where(shapes[..., 2] < NEVER, shapes[..., 2], 0)
-    tallest = heights == heights.max(axis=1, keepdims=True)
-    return np.where(tallest[..., None], shapes, np.float32(NEVER))

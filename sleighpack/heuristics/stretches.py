@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.arrays import Bytes, Floats, Ints
+from sleighpack.core.arrays import Bytes, Floats, Ints, Singles
 from sleighpack.core.geometry import drop_in_order
-from sleighpack.heuristics.designs import trials, unit_of
-from sleighpack.heuristics.shapes import coarse_base, shapes_of
+from sleighpack.heuristics.designs import TRIAL_BOXES, trials, unit_of
+from sleighpack.heuristics.shapes import shapes_of
 
 #: Sizes are compared between windows of this many boxes; a change by this factor is a new regime.
 _WINDOW, _CHANGE = 2000, 1.6
@@ -18,9 +18,11 @@ _WINDOW, _CHANGE = 2000, 1.6
 _LEAST_BOXES, _LEAST_UNITS = 8000, 400
 _SHORTER = 4
 #: No stretch is longer than this, which bounds its memory.
-_MOST_BOXES = 200_000
-#: Time is shared by volume, and by this much by the number of boxes.
-_BY_COUNT = 0.12
+_MOST_BOXES = 400_000
+#: More boxes than this are shared among the workers, however low they stack.
+_SHARED_BOXES = 40_000
+#: Time is shared by volume, and by this much by the number of boxes; more if they are sorted by size.
+_BY_COUNT, _BY_COUNT_SORTED = 0.12, 0.7
 
 
 class Order(NamedTuple):
@@ -30,6 +32,14 @@ class Order(NamedTuple):
     turns: Bytes
     base: tuple[int, int]
     step: int
+    sorted_by_size: bool = False
+
+    @property
+    def coarse_base(self) -> tuple[int, int]:
+        return max(self.base[0] // self.step, 1), max(self.base[1] // self.step, 1)
+
+    def shapes(self) -> Singles:
+        return shapes_of(self.sides, self.turns, self.coarse_base, self.step)
 
     def part(self, start: int, stop: int) -> "Order":
         return self._replace(sides=self.sides[start:stop], turns=self.turns[start:stop])
@@ -67,22 +77,24 @@ def _pieces(volumes: Floats, area: int, workers: int) -> int:
     most = min(volumes.sum() / unit**3 / _LEAST_BOXES, volumes.sum() / area / unit / _LEAST_UNITS)
     pieces = 2 ** max(np.floor(np.log2(most)), np.ceil(np.log2(len(volumes) / _MOST_BOXES)), 0)
     # Shorter stretches are still better than idle workers.
-    return int(max(pieces, min(workers, _SHORTER * most)))
+    return int(max(pieces, min(workers, max(_SHORTER * most, len(volumes) / _SHARED_BOXES))))
 
 
 def plan(order: Order, names: Sequence[str], seconds: float, count: int | None, workers: int) -> list[Stretch]:
     """Stretches, about `count` if given, each with designs that can finish in its `seconds`."""
     volumes = order.sides.prod(axis=1, dtype=float)
-    work = volumes * ((1 - _BY_COUNT) / volumes.sum()) + _BY_COUNT / len(volumes)
+    by_count = _BY_COUNT_SORTED if order.sorted_by_size else _BY_COUNT
+    work = volumes * ((1 - by_count) / volumes.sum()) + by_count / len(volumes)
     before, stretches = np.concatenate([[0], np.cumsum(work)]), []
-    base, regimes = coarse_base(order.base, order.step), _regimes(volumes)
+    regimes = [0, len(volumes)] if order.sorted_by_size else _regimes(volumes)
     for start, stop in pairwise(regimes):
-        weight, first = before[stop] - before[start], order.part(start, min(stop, start + 20_000))
-        tried = trials(shapes_of(*first), base, names, whole=len(regimes) == 2)
-        # A regime of little weight may overrun its share: the stretches after it make up for that.
-        affordable = seconds * min(max(2 * weight, 0.25), 1) / (stop - start)
-        designs = [t.design for t in tried if t.seconds_per_box <= affordable or stop - start < 5000]
-        designs = designs or [min(tried, key=lambda trial: trial.seconds_per_box).design]
+        weight, designs = before[stop] - before[start], names
+        if len(names) > 1:
+            shapes = order.part(start, min(stop, start + TRIAL_BOXES)).shapes()
+            *tried, shelves = trials(shapes, order.coarse_base, names, whole=len(regimes) == 2)
+            # A light regime may overrun its share: the stretches after it make up for that.
+            each = seconds * min(max(2 * weight, 0.3), 1) / (stop - start)
+            designs = [trial.design for trial in sorted(tried, key=lambda t: t.space(each, shelves))]
         pieces = _pieces(volumes[start:stop], order.base[0] * order.base[1], workers)
         pieces = pieces if count is None else min(max(round(count * weight), 1), stop - start)
         shares = np.linspace(before[start], before[stop], pieces + 1)[1:-1]

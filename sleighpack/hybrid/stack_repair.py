@@ -9,7 +9,7 @@ from sleighpack.hybrid.selection import Selector, Tallies
 from sleighpack.hybrid.stack_operators import EXACT, QUICK, Case, Operator
 
 #: Windows of more boxes are not repaired: the work grows with their square.
-_MOST_BOXES = 1500
+_MOST_BOXES = 800
 
 
 class Repairer:

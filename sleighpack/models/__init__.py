@@ -1,1 +1,22 @@
 """Exact models, the subproblems that the hybrid calls, and bounds."""
+
+from typing import TYPE_CHECKING
+
+from sleighpack.core.lazy import importer
+
+if TYPE_CHECKING:
+    from sleighpack.models.exact.cpsat import CpSatModel
+    from sleighpack.models.exact.milp import MilpModel
+    from sleighpack.models.region import Part, repack_region
+    from sleighpack.models.selection import fill_edge, select_rotations
+else:
+    __getattr__ = importer(
+        {
+            "models.exact.cpsat": "CpSatModel",
+            "models.exact.milp": "MilpModel",
+            "models.region": "Part repack_region",
+            "models.selection": "fill_edge select_rotations",
+        }
+    )
+
+__all__ = ["CpSatModel", "MilpModel", "Part", "fill_edge", "repack_region", "select_rotations"]

@@ -53,7 +53,7 @@ def run_tiny(model: cp_model.CpModel, effort: float) -> tuple[cp_model.CpSolver,
     return solver, _answer(solver.solve(model), solver)
 
 
-def _pulp_solver(choice: Any) -> Any:
+def pulp_solver(choice: Any) -> Any:
     import pulp
 
     if not isinstance(choice, str | None):
@@ -67,11 +67,11 @@ def _pulp_solver(choice: Any) -> Any:
     raise InputError(f"the solver {choice!r} is not at hand; PuLP finds {at_hand}")
 
 
-def run_pulp(model: Any, budget: Budget, choice: Any = None) -> Answer:
-    """`choice` is a PuLP solver or its name; the default is HiGHS."""
+def run_pulp(model: Any, budget: Budget, solver: Any = None) -> Answer:
+    """`solver` is a PuLP solver or its name; the default is HiGHS."""
     import pulp
 
-    solver = _pulp_solver(choice)
+    solver = pulp_solver(solver)
     if budget.spent:
         return Answer(False, False)
     if budget.left < math.inf:

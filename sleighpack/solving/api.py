@@ -17,12 +17,12 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.registry import METHODS
 from sleighpack.core.result import Result
-from sleighpack.core.run import Budget, Outcome, Run
+from sleighpack.core.run import Budget, Outcome, Run, cores
 from sleighpack.formats.reading import read_packing
 from sleighpack.models.bounds import proven_bound
 from sleighpack.solving import cluster
 from sleighpack.solving.interrupts import catching_signals, in_background
-from sleighpack.solving.verdicts import result_of
+from sleighpack.core.verdicts import result_of
 
 _SECONDS_TO_CHECK = 1.3e-6
 #: The share of the time that the bounds may take, and the most that they take when asked alone.
@@ -31,10 +31,6 @@ _BOUND_SHARE, BOUND_SECONDS = 0.1, 20
 
 def default_time_limit(problem: Problem) -> float:
     return max(10.0, problem.count / 20_000 if problem.stacks else 0)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _method(problem: Problem, name: str, options: Mapping[str, Any]) -> Callable[..., Outcome]:
@@ -104,7 +100,7 @@ def solve(
 
     def search(client: Any) -> Result:
         limit = proven_bound(problem, budget.within(min(_BOUND_SHARE * seconds, BOUND_SECONDS)))
-        run = Run(budget, workers or _cores(), seed, effort, repair, limit, stretches=stretches)
+        run = Run(budget, workers or cores(), seed, effort, repair, limit, stretches=stretches)
         run = replace(run, client=client, progress=progress or run.progress)
         if limit is None:
             outcome = Outcome(infeasible=True)

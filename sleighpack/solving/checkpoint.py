@@ -11,7 +11,7 @@ import numpy as np
 
 from sleighpack.core import geometry
 from sleighpack.core.errors import InputError
-from sleighpack.formats.output import check_writable, replacing
+from sleighpack.core.output import check_writable, replacing
 from sleighpack.heuristics.designs import DESIGNS
 from sleighpack.heuristics.stretches import Order, Stretch
 from sleighpack.solving.stretch_task import Piece

@@ -111,9 +111,10 @@ def stack_boxes(problem: Problem, run: Run, designs: Sequence[str]) -> Outcome:
         items = problem.items()
         corner, size, details = _stack(order_of(problem, items), run, designs)
         return Outcome(sleigh_packing(problem, items, corner, size), details=details)
-    designs = (*designs, "standing layers") if "layers" in designs else designs
-    items = sorted_for_height(problem)
-    corner, size, details = _stack(order_of(problem, items), run, designs)
+    items, order = sorted_for_height(problem)
+    if "layers" not in designs:
+        order = order._replace(turns=problem.turns_in(0)[items])
+    corner, size, details = _stack(order, run, ["layers"] if "layers" in designs else designs)
     packing = Packing(items, corner, size, scale=problem.scale)
     geometry.settle(packing.corner, packing.size, packing.container)
     return Outcome(packing, details=details)

@@ -9,7 +9,7 @@ from sleighpack.core.arrays import Ints
 from sleighpack.core.run import Budget
 from sleighpack.heuristics.designs import DESIGNS
 from sleighpack.heuristics.job import Job
-from sleighpack.heuristics.shapes import coarse_base, shapes_of, true_sizes
+from sleighpack.heuristics.shapes import true_sizes
 from sleighpack.heuristics.shelves import pack_shelves
 from sleighpack.heuristics.stretches import Order, join
 from sleighpack.hybrid.selection import Tallies
@@ -46,8 +46,8 @@ def pack_task(
     task: Task, within: Budget | None = None, progress: Callable[[float], None] = lambda _: None
 ) -> Piece:
     budget = (within or Budget(np.inf)).within(task.seconds)
-    order, shapes = task.order, shapes_of(*task.order)
-    base, cutoff = coarse_base(order.base, order.step), budget.deadline + task.grace
+    order, shapes = task.order, task.order.shapes()
+    base, cutoff = order.coarse_base, budget.deadline + task.grace
     job = Job(shapes, base, budget, task.effort, task.seed, progress=progress, cutoff=cutoff)
     operators: Tallies = {}
     if task.repair:

@@ -6,6 +6,7 @@ import numpy as np
 
 from sleighpack.core.arrays import Floats, Ints, Singles
 from sleighpack.core.jit import hot, inline
+from sleighpack.heuristics.randomness import scramble
 
 #: A move as the pool and the trail keep it; `level` is the height that the box stands at.
 MOVE = np.dtype(
@@ -44,13 +45,6 @@ def new_pool(width: int, inputs: int) -> Pool:
         table=np.zeros(12 * width + 16, np.int64),
         scratch=np.zeros(size),
     )
-
-
-@inline
-def scramble(word: int) -> int:
-    """Spread the bits of a word over all 64."""
-    word = (word ^ (word >> 31)) * 0x2545F4914F6CDD1D
-    return (word ^ (word >> 29)) * 0x5851F42D4C957F2D
 
 
 @inline

@@ -17,12 +17,12 @@ from sleighpack.heuristics.front.pool import (
     find_slot,
     kth_smallest,
     prune,
-    scramble,
     table_size,
 )
 from sleighpack.heuristics.front.spaces import Rect, Rects
 from sleighpack.heuristics.front.state import Scale, States, add_box
 from sleighpack.heuristics.front.value import NEVER, Outlook, describe_state, look_ahead
+from sleighpack.heuristics.randomness import scramble
 from sleighpack.heuristics.simd import LANES
 
 #: What a unit of height above the ceiling costs, in units of value.

@@ -38,7 +38,7 @@ def _between(site: Site, box: int, end: int, h2: int) -> Room:
 
 @hot
 def build(
-    site: Site, bench: Bench, scene: Scene, small: Ints, rng: Ints, count: int
+    site: Site, bench: Bench, scene: Scene, small: Ints, rng: Ints, count: int, put_over: bool
 ) -> tuple[int, int]:
     """Build the layer of a seed, with `small` boxes largest first. Returns its end and its h2."""
     stack = site.stack
@@ -49,6 +49,8 @@ def build(
         stack.size[box] = 0
     for box in site.large[count:]:
         stack.size[box] = 0
+    if not (put_over or len(small)):
+        return end, h2
     scene.count[0] = 0
     for box in range(end):
         if is_placed(stack, box):

@@ -22,6 +22,8 @@ _SMALL = 0.2
 _MOST_SNEAKED = 0.02
 #: Sneaking takes time by the square of a layer's boxes. Past this many, the snake takes them all.
 _CROWDED = 800
+#: Putting over is slow on a crowded layer too, and pays from this effort on.
+_PUT_OVER_EFFORT = 8
 #: What a next h2 costs at a distance of one height from the stable half, in layers.
 _UNSTABLE = 1.0
 _TRIES_PER_EFFORT, _MOST_EFFORT, _WIDEST = 8, 20_000, 40
@@ -71,7 +73,7 @@ class _Builder:
         self.height = int(_quantile(heights, volumes, 0.97))
         most = _quantile(self.footprint[start:stop], volumes, _MOST_SNEAKED)
         self.small = min((_SMALL * self.height) ** 2, most)
-        if stop - start > _CROWDED * _LOOK_AHEAD:
+        if self.area / self.footprint[start:stop].mean() > _CROWDED < stop - start:
             self.small = 0
 
     def site(self, layer: Layer) -> tuple[Site, Ints]:
@@ -114,8 +116,9 @@ class _Builder:
         """With an effort, the repair may add further boxes."""
         site, small = self.site(before)
         stack, first = site.stack, site.island_boxes
-        end, h2 = build(site, self.bench, self.scene, small, np.array([seed]), count)
-        while effort and self.job.repair and first < end < len(stack.corner):
+        put_over = count <= _CROWDED or effort >= _PUT_OVER_EFFORT
+        end, h2 = build(site, self.bench, self.scene, small, np.array([seed]), count, put_over)
+        while effort and count <= _CROWDED and self.job.repair and first < end < len(stack.corner):
             level = int(stack.corner[end - 1, 2])
             gain = (site.volume_before[end + 1] - site.volume_before[end]) / self.area
             room, hurried = Room(level, level, h2, stack.width), effort < EXACT_FROM_EFFORT

@@ -1,0 +1,241 @@
+"""The kernel of the search: empty part of one or two containers, and refill them from a pool.
+
+The pool holds the boxes that have no place. A refill is kept if the price of the pool does not rise
+by much. A box's price grows while it waits, so that awkward boxes push out easy ones.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.core.arrays import Bools, Floats, Ints
+from sleighpack.core.fitting import Shapes
+from sleighpack.core.jit import hot, inline
+from sleighpack.heuristics.maximal import add_top, anchor, cut, empty_container, extent, new_spaces
+from sleighpack.heuristics.randomness import draw
+
+#: A refill takes up to this many boxes out of a container, on average, and from the pool.
+_MOST_TAKEN, _MOST_FROM_POOL = 8, 3
+_MOST_SPACES, _CORNER, _SIZE, _SIDE = 600, 0, 3, 6
+
+
+class Tuning(NamedTuple):
+    """Prices and the temperature are shares of a container's volume."""
+
+    two_containers: float = 0.5
+    temperature: float = 0.003
+    #: The reward for making full containers fuller and empty ones emptier.
+    gathering: float = 0.3
+    #: What a wait of one round over the containers adds to a price, and what a round takes back.
+    growth: float = 0.002
+    decay: float = 0.0001
+    #: How far the order of refilling, and the choice of a spot, are left to chance.
+    shuffle: float = 1.0
+    noise: float = 0.3
+
+
+class Cargo(NamedTuple):
+    """Single boxes, and the types of container."""
+
+    shapes: Shapes
+    share: Floats
+    weight: Floats
+    stackable: Bools
+    rooms: Ints
+    max_weight: Floats
+    supported: bool
+
+
+class Fleet(NamedTuple):
+    """Each container's boxes are a linked list."""
+
+    kind: Ints
+    first: Ints
+    following: Ints
+    container: Ints
+    #: Each box's corner and size.
+    spot: Ints
+    price: Floats
+    pool: Ints
+    pooled: Ints
+
+
+class Refill(NamedTuple):
+    """Work space. A row of `spot` is a corner, a size, and which of the two containers, or -1."""
+
+    boxes: Ints
+    key: Floats
+    spot: Ints
+    kept: Ints
+    spaces: tuple[Ints, Ints]
+    #: For each of the two containers.
+    number: Ints
+    space_count: Ints
+    weight: Floats
+    fill: Floats
+    kept_count: Ints
+
+
+def new_refill(boxes: int) -> Refill:
+    number, space_count, kept_count = np.zeros((3, 2), np.int64)
+    rows, kept, spot = (np.zeros(shape, np.int64) for shape in (boxes, (2, boxes), (boxes, 7)))
+    spaces = new_spaces(_MOST_SPACES), new_spaces(_MOST_SPACES)
+    return Refill(rows, np.zeros(boxes), spot, kept, spaces, number, space_count, np.zeros(2), np.zeros(2), kept_count)
+
+
+@inline
+def _enlist(work: Refill, count: int, box: int, key: float) -> int:
+    place = count
+    while place and work.key[place - 1] < key:
+        work.boxes[place], work.key[place] = work.boxes[place - 1], work.key[place - 1]
+        place -= 1
+    work.boxes[place], work.key[place] = box, key
+    return count + 1
+
+
+@inline
+def _ruin(cargo: Cargo, fleet: Fleet, work: Refill, side: int, count: int, shuffle: float, rng: Ints) -> tuple[int, float]:
+    """Take out the boxes near a random one. Returns the length of the list, and the fill before."""
+    number, members, fill, centre = work.number[side], 0, 0.0, 0
+    box = fleet.first[number]
+    while box >= 0:
+        members, fill = members + 1, fill + cargo.share[box]
+        centre, box = box if draw(rng) * members < 1 else centre, fleet.following[box]
+    room, spot = cargo.rooms[fleet.kind[number]], fleet.spot
+    reach = 1.3 * draw(rng) * min(_MOST_TAKEN / max(members, 1), 1.0) ** (2 / 3)
+    work.kept_count[side] = work.weight[side] = work.fill[side] = 0
+    box = fleet.first[number]
+    while box >= 0:
+        distance = 0.0
+        for axis in range(3):
+            ahead = spot[box, axis] - spot[centre, axis]
+            distance += abs(2 * ahead + spot[box, _SIZE + axis] - spot[centre, _SIZE + axis]) / (2 * room[axis])
+        if spot[box, 2] >= spot[centre, 2] if cargo.supported else distance * draw(rng) <= reach * 0.5:
+            count = _enlist(work, count, box, fleet.price[box] * (1 + shuffle * draw(rng)) ** 2)
+        else:
+            place = work.kept_count[side]
+            while cargo.supported and place and spot[work.kept[side, place - 1], 2] > spot[box, 2]:
+                work.kept[side, place] = work.kept[side, place - 1]
+                place -= 1
+            work.kept[side, place] = box
+            work.kept_count[side] += 1
+            work.weight[side] += cargo.weight[box]
+            work.fill[side] += cargo.share[box]
+        box = fleet.following[box]
+    work.space_count[side] = -1
+    return count, fill
+
+
+@inline
+def _occupy(cargo: Cargo, work: Refill, side: int, box: int, spot: Ints, least: tuple[int, int, int], height: int) -> None:
+    spaces, corner, size = work.spaces[side], (spot[0], spot[1], spot[2]), (spot[3], spot[4], spot[5])
+    count, level = cut(spaces, work.space_count[side], corner, size, least, cargo.supported), spot[2] + spot[5]
+    if cargo.supported and cargo.stackable[box]:
+        count = add_top(spaces, count, (spot[0], spot[1], level), (spot[3], spot[4], height - level), 0, True)
+    work.space_count[side] = count
+
+
+@inline
+def _find_spot(cargo: Cargo, work: Refill, side: int, k: int, room: Ints, noise: float, rng: Ints) -> bool:
+    """The space and turn that leave the least beside the box, give or take the noise."""
+    box, spaces, least, best, best_turn = work.boxes[k], work.spaces[side], np.inf, -1, 0
+    sizes = cargo.shapes.sizes[box]
+    for space in range(work.space_count[side]):
+        sides = extent(spaces, space)
+        for turn in range(cargo.shapes.count[box]):
+            x, y, z = sides[0] - sizes[turn, 0], sides[1] - sizes[turn, 1], sides[2] - sizes[turn, 2]
+            if (x | y | z) >= 0:
+                score = np.sqrt(x / room[0]) + np.sqrt(y / room[1]) + np.sqrt(z / room[2]) + noise * draw(rng)
+                if score < least:
+                    least, best, best_turn = score, space, turn
+    if best >= 0:
+        size = sizes[best_turn, 0], sizes[best_turn, 1], sizes[best_turn, 2]
+        corner = anchor(spaces, best, size, room, cargo.supported)
+        for axis in range(3):
+            work.spot[k, axis], work.spot[k, _SIZE + axis] = corner[axis], size[axis]
+    return best >= 0
+
+
+@hot
+def _refill(cargo: Cargo, fleet: Fleet, work: Refill, count: int, sides: int, allowed: float, noise: float, rng: Ints) -> float:
+    """Place the listed boxes in order. Returns the price of the others; it stops past `allowed`."""
+    x = y = z = 1 << 60
+    for box in work.boxes[:count]:
+        shortest = cargo.shapes.sizes[box, 6]
+        x, y, z = min(x, shortest[0]), min(y, shortest[1]), min(z, shortest[2])
+    lost = 0.0
+    for k in range(count):
+        box, work.spot[k, _SIDE] = work.boxes[k], -1
+        for side in range(sides):
+            kind = fleet.kind[work.number[side]]
+            room = cargo.rooms[kind]
+            if work.weight[side] + cargo.weight[box] > cargo.max_weight[kind]:
+                continue
+            if work.space_count[side] < 0:
+                work.space_count[side] = empty_container(work.spaces[side], room)
+                for other in work.kept[side, : work.kept_count[side]]:
+                    _occupy(cargo, work, side, other, fleet.spot[other], (x, y, z), room[2])
+            if _find_spot(cargo, work, side, k, room, noise, rng):
+                _occupy(cargo, work, side, box, work.spot[k], (x, y, z), room[2])
+                work.spot[k, _SIDE] = side
+                work.weight[side] += cargo.weight[box]
+                work.fill[side] += cargo.share[box]
+                break
+        lost += fleet.price[box] * (work.spot[k, _SIDE] < 0)
+        if lost > allowed:
+            return np.inf
+    return lost
+
+
+@inline
+def _link(fleet: Fleet, box: int, number: int) -> None:
+    fleet.container[box], fleet.following[box], fleet.first[number] = number, fleet.first[number], box
+
+
+@inline
+def _commit(fleet: Fleet, work: Refill, count: int, sides: int, from_pool: int) -> None:
+    fleet.pooled[0] -= from_pool
+    for side in range(sides):
+        fleet.first[work.number[side]] = -1
+        for box in work.kept[side, : work.kept_count[side]]:
+            _link(fleet, box, work.number[side])
+    for k in range(count):
+        box = work.boxes[k]
+        if work.spot[k, _SIDE] < 0:
+            fleet.container[box], fleet.pool[fleet.pooled[0]] = -1, box
+            fleet.pooled[0] += 1
+        else:
+            _link(fleet, box, work.number[work.spot[k, _SIDE]])
+            for column in range(_SIDE):
+                fleet.spot[box, column] = work.spot[k, column]
+
+
+@hot
+def exchange(cargo: Cargo, fleet: Fleet, work: Refill, tuning: Tuning, rounds: int, rng: Ints) -> None:
+    """Make a refill for each container, `rounds` times or until the pool is empty."""
+    containers = len(fleet.kind)
+    for _ in range(rounds):
+        for box in range(len(fleet.price)):
+            fleet.price[box] += tuning.decay * (cargo.share[box] - fleet.price[box])
+            fleet.price[box] += (fleet.container[box] < 0) * tuning.growth * cargo.share[box] ** 0.5
+        for number in range(containers):
+            if fleet.pooled[0] == 0:
+                return
+            sides = 1 + (containers > 1 and draw(rng) < tuning.two_containers)
+            work.number[0], work.number[1] = number, (number + 1 + int(draw(rng) * (containers - 1))) % containers
+            shuffle, count, gain, gathered = 2 * tuning.shuffle * draw(rng), 0, 0.0, 0.0
+            for side in range(sides):
+                count, fill = _ruin(cargo, fleet, work, side, count, shuffle, rng)
+                gathered -= fill * fill
+            from_pool = min(fleet.pooled[0], 1 + int(draw(rng) * _MOST_FROM_POOL))
+            for last in range(fleet.pooled[0] - 1, fleet.pooled[0] - 1 - from_pool, -1):
+                pick = int(draw(rng) * (last + 1))
+                box, fleet.pool[pick] = fleet.pool[pick], fleet.pool[last]
+                fleet.pool[last], gain = box, gain + fleet.price[box]
+                count = _enlist(work, count, box, fleet.price[box] * (1 + shuffle * draw(rng)) ** 2)
+            gain -= tuning.temperature * np.log(1 - draw(rng))
+            gain -= _refill(cargo, fleet, work, count, sides, gain + 0.1 * tuning.gathering, 2 * tuning.noise * draw(rng), rng)
+            for side in range(sides):
+                gathered += work.fill[side] ** 2
+            if gain + tuning.gathering * gathered >= 0:
+                _commit(fleet, work, count, sides, from_pool)

@@ -1,0 +1,92 @@
+"""Lower the cost of a packing: choose cheaper containers, then let the exchange fill them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sleighpack.core.arrays import Ints
+from sleighpack.core.clock import now
+from sleighpack.core.fitting import shapes_in
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Budget
+from sleighpack.heuristics.bins.exchange import Cargo, Fleet, Tuning, exchange, new_refill
+from sleighpack.heuristics.randomness import new_rng
+
+_CALL_SECONDS = 0.02
+#: How many cheaper choices of containers are drawn, of which the roomiest is tried.
+_CHOICES = 12
+
+
+class Search:
+    """Boxes are numbered in the order of their rows. Packings that come in must be complete."""
+
+    def __init__(self, problem: Problem, seed: int, tuning: Tuning | None = None) -> None:
+        boxes, self.problem, self.tuning = problem.boxes, problem, tuning or Tuning()
+        self.rows = rows = np.repeat(np.arange(len(boxes)), boxes.quantity)
+        self.volumes = problem.rooms.prod(axis=1, dtype=float)
+        self.costs = np.array([container.cost for container in problem.containers], float)
+        self.counts = np.array([container.count or len(rows) for container in problem.containers])
+        self.cargo = Cargo(
+            shapes_in(problem, None, rows),
+            boxes.sides[rows].prod(axis=1, dtype=float) / self.volumes.max(),
+            boxes.weight[rows],
+            boxes.stackable[rows],
+            problem.rooms,
+            np.array([container.max_weight * (1 + 1e-13) for container in problem.containers]),
+            bool(problem.rules),
+        )
+        self.work, self.rng, self.random = new_refill(len(rows)), new_rng(seed), np.random.default_rng(seed)
+        self.price, self.rounds = self.cargo.share.copy(), 1
+
+    def _cheaper(self, best: Packing) -> tuple[Ints, Ints] | None:
+        """The containers to keep, and the types to add, for less than the best costs."""
+        types, random = best.container_type, self.random
+        fill = np.bincount(best.container, best.size.prod(axis=1, dtype=float), len(types))
+        emptiest, choices = np.argsort(fill * random.uniform(1, 1.2, len(fill))), []
+        if len(self.costs) == 1:
+            return (emptiest[1:], types[:0]) if len(types) > 1 and self.costs[0] else None
+        for _ in range(_CHOICES):
+            order = emptiest if random.random() < 0.5 else random.permutation(len(types))
+            gone, kept = np.split(order, [random.integers(1, 4)])
+            money, added = self.costs[types[gone]].sum() * (1 - 1e-12), []
+            spare = self.counts - np.bincount(types[kept], minlength=len(self.costs))
+            while len(open_ := np.flatnonzero((self.costs < money) & (spare > 0))) and len(added) < 20:
+                added.append(k := random.choice(open_))
+                money, spare[k] = money - self.costs[k], spare[k] - 1
+            room = self.volumes[types[kept]].sum() + self.volumes[added].sum()
+            if money > 0 and room >= self.problem.volume:
+                choices.append((room * random.uniform(1, 1.1), kept, np.array(added, np.int64)))
+        return max(choices, key=lambda choice: choice[0])[1:] if choices else None
+
+    def _fleet(self, container: Ints, spot: Ints, types: Ints) -> Fleet:
+        first, following, pool = np.full(len(types), -1), np.full(len(container), -1), np.zeros_like(container)
+        order = np.argsort(container, kind="stable")
+        pooled, inside = np.split(order, [np.count_nonzero(container < 0)])
+        following[inside[1:]] = np.where(np.diff(container[inside]) == 0, inside[:-1], -1)
+        first[container[inside]], pool[: len(pooled)] = inside, pooled
+        return Fleet(types, first, following, container, spot, self.price, pool, np.array([len(pooled)]))
+
+    def below(self, best: Packing | None) -> Fleet | None:
+        """A start that costs less than `best`; without one, all the containers that there are."""
+        if best is None:
+            types = np.repeat(np.arange(len(self.costs)), np.minimum(self.counts, len(self.rows)))
+            return self._fleet(np.full(len(self.rows), -1), np.zeros((len(self.rows), 6), np.int64), types)
+        if (choice := self._cheaper(best)) is None:
+            return None
+        (kept, added), number = choice, np.full(len(best.container_type), -1)
+        number[kept], order = np.arange(len(kept)), np.argsort(best.box, kind="stable")
+        types = np.concatenate([best.container_type[kept], added])
+        return self._fleet(number[best.container[order]], np.hstack([best.corner, best.size])[order], types)
+
+    def fill(self, fleet: Fleet, budget: Budget, going_on: Callable[[Fleet], bool]) -> Packing | None:
+        """Work until all boxes have a place. `going_on` sees the fleet now and then, and may stop it."""
+        while fleet.pooled[0] and not budget.spent and going_on(fleet):
+            began = now()
+            exchange(self.cargo, fleet, self.work, self.tuning, self.rounds, self.rng)
+            self.rounds = int(self.rounds * min(_CALL_SECONDS / (now() - began + 1e-6), 2)) + 1
+        if fleet.pooled[0]:
+            return None
+        used, container = np.unique(fleet.container, return_inverse=True)
+        spot = fleet.spot.copy()
+        return Packing(self.rows, spot[:, :3], spot[:, 3:], container, fleet.kind[used], self.problem.scale)

@@ -1,0 +1,1 @@
+"""Container loading: blocks of boxes go into maximal spaces, under a beam search."""

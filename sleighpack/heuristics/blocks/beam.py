@@ -1,0 +1,103 @@
+"""The beam over blocks (Araya and Riff, 2014): a state is worth what a greedy finish makes of it."""
+
+import math
+
+import numpy as np
+
+from sleighpack.core.arrays import Ints
+from sleighpack.core.clock import now
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Budget
+from sleighpack.heuristics.blocks.building import boxes_of
+from sleighpack.heuristics.blocks.catalogue import Style, catalogue_of, stock_of
+from sleighpack.heuristics.blocks.moves import Search, new_ranking, open_node, try_children
+from sleighpack.heuristics.blocks.state import BLOCK, new_state
+
+_MOST_PLACED, _WIDEST = 200_000, 2000
+#: A kernel call should take no longer than this.
+_CALL_SECONDS = 0.05
+
+
+class Loader:
+    """Loads one type of container, again and again, from whichever boxes are left."""
+
+    def __init__(self, problem: Problem, container: int, style: Style, height: int | None = None) -> None:
+        stock = stock_of(problem, container)
+        if height is not None:
+            stock.shapes.room[2] = height
+        self.problem, self.container, self.shapes = problem, container, stock.shapes
+        self.book, self._blocks, self._built = catalogue_of(problem, container, stock, style)
+        most, kinds = min(problem.count, _MOST_PLACED), len(problem.boxes)
+        parent, trial, best = (new_state(self.book, kinds, most) for _ in range(3))
+        self._search = Search(parent, trial, best, new_ranking(self.book, most), np.zeros(kinds, np.int64))
+        self._at_once = 1
+
+    @property
+    def worth(self) -> float:
+        return float(self._search.best.totals[0]["worth"])
+
+    @property
+    def used(self) -> Ints:
+        """How many of each kind the best load holds."""
+        return self._search.quantity - self._search.best.left
+
+    def _children(self, path: list[int], count: int, budget: Budget) -> list[tuple[float, int, list[int]]]:
+        blocks = np.empty(max(min(count, len(self.book.size)), 1), np.int64)
+        blocks = blocks[: open_node(self.book, self._search, np.array(path, np.int64), blocks)]
+        worth, key, done = np.empty(len(blocks)), np.empty(len(blocks), np.int64), 0
+        while done < len(blocks) and not (done and budget.spent):
+            part, began = slice(done, done + self._at_once), now()
+            try_children(self.book, self._search, blocks[part], worth[part], key[part])
+            done += len(blocks[part])
+            self._at_once = int(_CALL_SECONDS * len(blocks[part]) / (now() - began + 1e-6)) + 1
+        found = zip(worth[:done].tolist(), key.tolist(), blocks.tolist(), strict=False)
+        return [(value, own, [*path, block]) for value, own, block in found]
+
+    def _beam(self, width: int, budget: Budget, enough: float) -> bool:
+        """Returns whether a wider beam would see more."""
+        paths: list[list[int]] = [[]]
+        narrow = False
+        while paths:
+            count, children = max(width * width // len(paths), 1), []
+            for path in paths:
+                if budget.spent or self.worth >= enough:
+                    return False
+                children += (own := self._children(path, count, budget))
+                narrow |= len(own) == count
+            children.sort(key=lambda child: -child[0])
+            narrow |= len(children) > width
+            if len(children) > width:
+                seen: set[int] = set()
+                children = [c for c in children if c[1] not in seen and not seen.add(c[1])]  # type: ignore[func-returns-value]
+            paths = [path for _, _, path in children[:width]]
+        return narrow
+
+    def load(self, quantity: Ints, budget: Budget | None = None, enough: float = math.inf) -> None:
+        """Find a load: greedily, then with ever wider beams until one is worth `enough`."""
+        best = self._search.best
+        self._search.quantity[:] = best.left[:] = quantity
+        best.totals[0] = 0, 0, -1, 0
+        self._children([], 1, Budget(math.inf))
+        width = 2
+        while budget and best.left.any() and width <= _WIDEST:
+            began = now()
+            if not self._beam(width, budget, enough):
+                break
+            # Time grows with the square of the width. One last beam takes nearly all that is left.
+            affordable = width * math.sqrt(0.9 * budget.left / (now() - began + 1e-6))
+            width = 2 * width if affordable > 6 * width else max(int(affordable), 2)
+
+    def table(self) -> Ints:
+        """The best load, with a row of kind, corner and size for each box."""
+        placed = self._search.best.placed[: self._search.best.totals[0]["placed"]]
+        parts = (boxes_of(self._blocks, self.shapes, self._built[row[BLOCK]], row[:3]) for row in placed)
+        return np.concatenate([np.zeros((0, 7), np.int64), *(table for part in parts for table in part)])
+
+
+def packing_of(problem: Problem, loads: list[tuple[int, Ints]]) -> Packing:
+    """From the type and the table of each container."""
+    table = np.concatenate([np.zeros((0, 7), np.int64), *(own for _, own in loads)])
+    container = np.repeat(np.arange(len(loads)), [len(own) for _, own in loads]).astype(np.int64)
+    types = [kind for kind, _ in loads]
+    return Packing(table[:, 0], table[:, 1:4], table[:, 4:], container, types, problem.scale)

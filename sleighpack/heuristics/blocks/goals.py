@@ -1,0 +1,108 @@
+"""The three goals that the block search serves."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from sleighpack.core.arrays import Ints
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Budget, Run
+from sleighpack.core.score import better
+from sleighpack.heuristics.blocks.beam import Loader, packing_of
+from sleighpack.heuristics.blocks.catalogue import Style
+
+#: With this many copies of a kind on average, grids alone do better than pairs.
+_MANY_COPIES = 6
+_VARIED = Style(), Style(few_boxes=0.3, touch=0.03, thrift=8), Style(few_boxes=0.1, thrift=1)
+
+
+def style_for(problem: Problem, number: int) -> Style:
+    """Workers search in different styles."""
+    style = _VARIED[number % len(_VARIED)]
+    many = problem.count >= _MANY_COPIES * len(problem.boxes)
+    if many and number % 2 == 0:
+        style = style._replace(fill=None)
+    elif many:
+        style = style._replace(fill=1.0)
+    return style._replace(touch=style.touch * (1 + number // len(_VARIED) % 8 / 8))
+
+
+def best_load(problem: Problem, run: Run) -> Packing | None:
+    enough, race = math.inf if run.bound is None else float(run.bound) * (1 - 1e-14), run.budget.share(1)
+
+    def search(number: int) -> Packing:
+        loader = Loader(problem, 0, style_for(problem, number))
+        loader.load(problem.boxes.quantity, race, enough)
+        if loader.worth >= enough:
+            race.interrupt()
+        return packing_of(problem, [(0, loader.table())])
+
+    return better(problem, *run.map(search, range(run.seed, run.seed + run.workers)))
+
+
+def fill_in_turn(problem: Problem, loaders: list[Loader], budget: Budget | None, rng: np.random.Generator | None = None) -> Packing | None:
+    """Fill container after container, each of the type that packs most for its cost.
+
+    A load is repeated as often as the boxes allow. None if the containers run out.
+    """
+    left, loads = problem.boxes.quantity.copy(), []
+    spare = [container.count or math.inf for container in problem.containers]
+    volumes = problem.boxes.sides.prod(axis=1, dtype=float)
+    while (volume := float(left @ volumes)) > 0:
+        offers = []
+        for loader in (open_ := [loader for loader in loaders if spare[loader.container]]):
+            loader.load(left)
+            if budget and loader.worth > 0:
+                share = loader.worth * _repeats(left, loader.used, math.inf) / volume
+                loader.load(left, budget.share(min(1.2 * share, 0.6) / len(open_)))
+            cost = problem.containers[loader.container].cost * (rng.uniform(0.7, 1.3) if rng else 1)
+            offers += [(cost / loader.worth, -loader.worth, loader.container, loader)] * (loader.worth > 0)
+        if not offers:
+            return None
+        *_, k, loader = min(offers, key=lambda offer: offer[:3])
+        times = _repeats(left, loader.used, spare[k])
+        loads += [(k, loader.table())] * times
+        left, spare[k] = left - times * loader.used, spare[k] - times
+    return packing_of(problem, loads)
+
+
+def _repeats(left: Ints, used: Ints, most: float) -> int:
+    kinds = np.flatnonzero(used)
+    return int(min((left[kinds] // used[kinds]).min(), most))
+
+
+def lowest_stack(problem: Problem, run: Run) -> Packing | None:
+    """Load all boxes under ever lower ceilings. None if the rules let no stack be found."""
+    quantity, race = problem.boxes.quantity, run.budget.share(1)
+    column = int(problem.boxes.sides.max(axis=1) @ quantity)
+    floor = math.ceil((run.bound or Fraction(0)) * problem.scale)
+    found = [run.start] if run.start else []
+
+    def attempt(height: int, style: Style, budget: Budget | None) -> Packing | None:
+        loader = Loader(problem, 0, style, height)
+        loader.load(quantity, budget, problem.volume * (1 - 1e-14))
+        return packing_of(problem, [(0, loader.table())]) if (loader.used == quantity).all() else None
+
+    height = max(floor, 1)
+    while not found and height < 2 * column:
+        height += height // 3 + 1
+        found += filter(None, [attempt(height, Style(fill=None, upward=10), race.share(0.02))])
+    if not found:
+        return None
+
+    def search(number: int) -> None:
+        style, seconds, low = style_for(problem, number), race.left / 200, floor
+        while (best := min(packing.height for packing in found)) > floor and not race.spent:
+            if low >= best:
+                seconds, low = 4 * seconds, max(floor, best - best // 25 - 1)
+            height = (low + best - 1 + number % 2) // 2 if low < best - 1 else low
+            if (packing := attempt(height, style, race.within(seconds))) is None:
+                low = height + 1 + height // 500
+            else:
+                found.append(packing)
+        race.interrupt()
+
+    run.map(search, range(run.seed, run.seed + run.workers))
+    return better(problem, *found)

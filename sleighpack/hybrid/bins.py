@@ -1,0 +1,132 @@
+"""The search for bins: fill containers in turn, work boxes out of one, then repair exactly."""
+
+import threading
+from itertools import count
+
+import numpy as np
+
+from sleighpack.core.arrays import Ints
+from sleighpack.core.clock import now
+from sleighpack.core.numbers import common_unit, exact
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Budget, Run
+from sleighpack.core.score import objective
+from sleighpack.heuristics.bins.exchange import Fleet
+from sleighpack.heuristics.bins.search import Search
+from sleighpack.heuristics.blocks.beam import Loader
+from sleighpack.heuristics.blocks.goals import fill_in_turn, style_for
+
+#: The exchange is for up to so many boxes, in all and in a container; beams are for this many or more.
+_MOST_EXCHANGED, _MOST_IN_CONTAINER, _LEAST_FOR_BEAM = 50_000, 200, 20
+#: Loads are remembered for problems of up to so many boxes, and no more loads than this.
+_MOST_COVERED, _MOST_LOADS = 400, 8000
+
+
+class BinSearch:
+    """Holds the best packing so far, which its threads share. Rows must be merged kinds."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem, self.bound, self.lock = problem, run.bound, threading.Lock()
+        self.best: Packing | None = None
+        #: For a type of container and the boxes of a load, where they stand.
+        self.loads: dict[tuple[int, bytes], Ints] = {}
+        self._searches: dict[int, tuple[Search, Packing | None, Fleet | None]] = {}
+        self.offer(fill_in_turn(problem, self._loaders(0, quick=True), None))
+
+    @property
+    def done(self) -> bool:
+        return self.best is not None and self.cost == self.bound
+
+    def offer(self, packing: Packing | None) -> bool:
+        if packing is None:
+            return False
+        cost = objective(self.problem, packing)
+        with self.lock:
+            if improves := self.best is None or cost < self.cost:
+                self.cost, self.best = cost, packing
+        return improves
+
+    def _loaders(self, number: int, quick: bool = False) -> list[Loader]:
+        style = style_for(self.problem, number)
+        style = style._replace(fill=None) if quick else style
+        return [Loader(self.problem, k, style) for k in range(len(self.problem.containers))]
+
+    def _fill_in_turn(self, number: int, budget: Budget) -> None:
+        """Quick passes first, so that an easy problem ends early."""
+        loaders, seconds = self._loaders(number), budget.left / 150
+        for attempt in count():
+            if budget.spent or self.done:
+                return
+            rng, began = np.random.default_rng([number, attempt]) if attempt % 2 else None, now()
+            self.offer(fill_in_turn(self.problem, loaders, budget.within(seconds), rng))
+            seconds = max(10 * seconds, now() - began)
+            if budget.left < 2 * (now() - began):
+                return
+
+    def remember(self, container: Ints, spot: Ints, types: Ints) -> None:
+        if len(container) <= _MOST_COVERED:
+            for number, kind in enumerate(types.tolist()):
+                boxes = (container == number).nonzero()[0]
+                self.loads[kind, boxes.tobytes()] = spot[boxes]
+
+    def _exchange(self, number: int, budget: Budget) -> None:
+        search, start, fleet = self._searches.get(number) or (Search(self.problem, number), None, None)
+        several, patience = len(self.problem.containers) > 1, 0.02
+
+        def going_on(seen: Fleet) -> bool:
+            self.remember(seen.container, seen.spot, seen.kind)
+            return self.best is start and not self.done
+
+        while not (budget.spent or self.done):
+            if fleet is None or self.best is not start or several:
+                start = self.best
+                if (fleet := search.below(start)) is None and not several:
+                    break
+            if fleet is not None:
+                self.offer(search.fill(fleet, budget.within(patience) if several else budget, going_on))
+                patience *= 1.2
+        self._searches[number] = search, start, fleet
+
+    def improve(self, run: Run) -> None:
+        """Search until the budget ends or the bound is met. It may be called again."""
+        problem = self.problem
+        each = problem.count / (len(self.best.container_type) if self.best else 1)
+        exchanges = problem.count <= _MOST_EXCHANGED and each <= _MOST_IN_CONTAINER
+        exchanges &= "max_load" not in problem.rules
+        beams = 1.0 if not exchanges else 0.7 if each >= _LEAST_FOR_BEAM else 0.0
+        beams = max(beams, 0.3 * (problem.count > 10 * _MOST_COVERED))
+
+        def work(number: int) -> None:
+            if beams and not self.done:
+                self._fill_in_turn(number, run.budget.share(beams))
+            if exchanges:
+                self._exchange(number, run.budget)
+
+        run.map(work, range(run.seed, run.seed + run.workers))
+
+    def cover(self, run: Run) -> Packing | None:
+        """Exact: a cheaper choice among the loads seen. A box that is held twice is taken once."""
+        from sleighpack.models.covering import Load, cheapest_cover
+
+        problem, best = self.problem, self.best
+        if best is None or not self.loads:
+            return None
+        order = np.argsort(best.box, kind="stable")
+        seen, self.loads = self.loads, {}
+        self.remember(best.container[order], np.hstack([best.corner, best.size])[order], best.container_type)
+        self.loads = dict(list(seen.items())[-_MOST_LOADS:]) | self.loads
+        spots = {Load(tuple(np.frombuffer(b, np.int64).tolist()), k): s for (k, b), s in self.loads.items()}
+        costs = [exact(container.cost) for container in problem.containers]
+        unit, counts = common_unit(costs), [c.count or problem.count for c in problem.containers]
+        if self.cost / unit > 2**40:
+            return None
+        whole = [min(int(cost / unit), 2**41) for cost in costs]
+        chosen = cheapest_cover(list(spots), problem.count, whole, counts, int(self.cost / unit) - 1, run)
+        if chosen is None:
+            return None
+        container, spot = np.zeros(problem.count, np.int64), np.zeros((problem.count, 6), np.int64)
+        for number, load in enumerate(chosen):
+            container[list(load.boxes)], spot[list(load.boxes)] = number, spots[load]
+        types = [load.container_type for load in chosen]
+        return Packing(best.box[order], spot[:, :3], spot[:, 3:], container, types, problem.scale).in_loading_order()

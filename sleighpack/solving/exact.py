@@ -1,0 +1,90 @@
+"""The exact methods: a heuristic start and a bound are handed to a model."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sleighpack.core import fitting
+from sleighpack.core.numbers import exact
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Outcome, Run
+from sleighpack.models.exact.instance import hold_size
+from sleighpack.solving.findings import Findings
+from sleighpack.solving.searching import Searcher, on_kinds
+
+#: The heuristic start gets this share of the time, and no more than so many seconds.
+_START_SHARE, _START_SECONDS = 0.1, 0.3
+_FIT_NODES = 100_000
+
+
+def try_one_container(found: Findings) -> None:
+    """Ask the exact test whether all boxes fit into a single container."""
+    problem = found.problem
+    if problem.stacks or problem.rules or problem.count > fitting.MOST_BOXES or not found.open:
+        return
+    rows = np.repeat(np.arange(len(problem.boxes)), problem.boxes.quantity)
+    for k, container in enumerate(problem.containers):
+        if problem.volume <= problem.rooms[k].prod(dtype=float) and problem.boxes.weight[rows].sum() <= container.max_weight:
+            fitter, shapes = fitting.new_fitter(), fitting.shapes_in(problem, k, rows)
+            if fitting.fits(fitter, shapes, np.arange(len(rows)), _FIT_NODES) == fitting.YES:
+                placed = fitter.corner[: len(rows)], fitter.size[: len(rows)]
+                found.take(Outcome(Packing(rows, *placed, None, [k], problem.scale)))
+
+
+def decomposes(problem: Problem) -> bool:
+    return problem.goal == "bins" and len(problem.containers) == 1 and problem.containers[0].cost > 0
+
+
+def raise_bound(found: Findings, run: Run) -> None:
+    """Rule out one number of containers after another, with the set-covering master."""
+    from sleighpack.models.decomposition import Master
+
+    problem, container = found.problem, found.problem.containers[0]
+    master, cost = Master(problem, found.best, run.budget), exact(container.cost)
+    while found.open and master.rules_out(number := int((found.run.bound or 0) / cost), run.budget):
+        found.take(Outcome(bound=(number + 1) * cost, infeasible=number == container.count))
+
+
+def run_cpsat_model(found: Findings, run: Run) -> None:
+    from sleighpack.models.exact.cpsat import CpSatModel
+
+    found.take(CpSatModel(found.problem, "reduced", found.best)._outcome(run))
+
+
+def _start(found: Findings) -> Searcher:
+    search = Searcher(found)
+    search(replace(found.step(_START_SHARE, _START_SECONDS * (1 + found.problem.count / 50) - 0.25), repair=False))
+    try_one_container(found)
+    return search
+
+
+def cpsat(problem: Problem, run: Run) -> Outcome:
+    from sleighpack.models.exact.cpsat import CpSatModel
+
+    def steps(found: Findings) -> None:
+        search = _start(found)
+        if decomposes(problem):
+            for step in (raise_bound, lambda _, run: search(run)) * 1:
+                if found.open:
+                    step(found, found.step(0.3, 0.004 * problem.count**2))
+        if found.open:
+            run_cpsat_model(found, found.run)
+
+    hold_size(problem, CpSatModel.LIMITS)
+    return on_kinds(steps, problem, run)
+
+
+def milp(problem: Problem, run: Run, solver: Any = None) -> Outcome:
+    from sleighpack.models.exact.milp import MilpModel
+    from sleighpack.models.solvers import pulp_solver
+
+    def steps(found: Findings) -> None:
+        _start(found)
+        if found.open:
+            found.take(MilpModel(found.problem, "reduced", found.best)._outcome(found.run, solver=chosen))
+
+    hold_size(problem, MilpModel.LIMITS)
+    chosen = pulp_solver(solver)
+    return on_kinds(steps, problem, run)

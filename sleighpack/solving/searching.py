@@ -1,0 +1,99 @@
+"""The heuristic search for each goal, with exact repairs where the run asks for them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from sleighpack.core.errors import UnsupportedError
+from sleighpack.core.geometry import settle
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Outcome, Run
+from sleighpack.heuristics.blocks.goals import best_load, lowest_stack
+from sleighpack.heuristics.merging import Merged
+from sleighpack.hybrid import containers
+from sleighpack.hybrid.bins import BinSearch
+from sleighpack.hybrid.selection import Selector, Tallies, report
+from sleighpack.solving.findings import Findings
+from sleighpack.solving.stacking import best_design
+
+MOST_KINDS = 100_000
+#: The share of the time that is kept for repairs, which need at least this many seconds.
+_REPAIR_SHARE, _LEAST_REPAIR_SECONDS = 0.04, 0.15
+_MERGES = 50
+#: Up to so many kinds, and boxes, blocks stack lower than layers do.
+_FEW_KINDS, _FEW_BOXES = 1000, 200_000
+
+
+def on_kinds(method: Callable[[Findings], None], problem: Problem, run: Run) -> Outcome:
+    """Run a method on the boxes merged into kinds, and let the boxes of its packing settle."""
+    if problem.goal == "sleigh":
+        method(found := Findings(problem, run))
+        return found.outcome()
+    merged = Merged(problem)
+    if len(merged.problem.boxes) > MOST_KINDS:
+        raise UnsupportedError(
+            f"there are {len(merged.problem.boxes):,} different boxes; with containers or "
+            f"stacking rules the limit is {MOST_KINDS:,}"
+        )
+    method(found := Findings(merged.problem, run))
+    if found.best is None:
+        return found.outcome()
+    packing = merged.restored(found.best)
+    if not problem.rules:
+        settle(packing.corner, packing.size, packing.container)
+    return replace(found.outcome(), packing=packing)
+
+
+def suits_blocks(problem: Problem) -> bool:
+    """For the goal height."""
+    return bool(problem.rules) or (len(problem.boxes) <= _FEW_KINDS and problem.count <= _FEW_BOXES)
+
+
+class Searcher:
+    """Each call searches for the time of a step, and goes on from the calls before."""
+
+    def __init__(self, found: Findings) -> None:
+        self.found, self.problem = found, found.problem
+        self.tallies: Tallies = {}
+        self._bins_search: BinSearch | None = None
+
+    def __call__(self, run: Run) -> None:
+        # The exact repairs of containers know no stacking rules.
+        repairs = run.repair and not self.problem.rules
+        repairs &= _REPAIR_SHARE * run.budget.left > _LEAST_REPAIR_SECONDS
+        getattr(self, f"_{self.problem.goal}")(run, repairs)
+        if self.tallies:
+            self.found.details["operators"] = report(self.tallies)
+
+    def _sleigh(self, run: Run, repairs: bool) -> None:
+        self.found.take(best_design(self.problem, run))
+
+    def _height(self, run: Run, repairs: bool) -> None:
+        if not self.problem.rules and self.found.best is None:
+            self.found.take(Outcome(best_design(self.problem, replace(run.share(0.05), repair=False)).packing))
+        if not self.found.settled:
+            self.found.take(Outcome(lowest_stack(self.problem, replace(run, start=self.found.best))))
+
+    def _load(self, run: Run, repairs: bool) -> None:
+        found, operators = self.found, containers.OPERATORS["load"]
+        found.take(Outcome(best_load(self.problem, run.share(1 - _REPAIR_SHARE * repairs))))
+        if repairs and found.best is not None and found.open:
+            found.take(Outcome(containers.improve(self.problem, found.best, run.share(1), operators, self.tallies, 500)))
+
+    def _bins_of(self, run: Run) -> BinSearch:
+        self._bins_search = self._bins_search or BinSearch(self.problem, run)
+        self._bins_search.offer(self.found.best)
+        self._bins_search.bound = run.bound
+        return self._bins_search
+
+    def _bins(self, run: Run, repairs: bool) -> None:
+        search = self._bins_of(run)
+        search.improve(run.share(1 - 2 * _REPAIR_SHARE * repairs))
+        if repairs and search.best is not None and not search.done:
+            merging, covering = containers.OPERATORS["bins"], {"set covering": search.cover}
+            search.offer(containers.improve(self.problem, search.best, run.share(0.1), merging, self.tallies, _MERGES))
+            with Selector(covering, self.tallies, repeatable=False).calling("set covering") as tally:
+                before = search.cost
+                if search.offer(search.cover(run)):
+                    tally.succeed(float(before - search.cost))
+            search.improve(run)
+        self.found.take(Outcome(search.best))
