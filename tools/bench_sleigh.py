@@ -2,8 +2,8 @@
 
     python tools/bench_sleigh.py twin:auto:20 twin:layers:20 twin:hybrid:e32:no-repair real:auto:30
 
-A run is INPUT:METHOD:LIMIT[:FLAG...]. LIMIT is seconds, or e and a fixed effort. A flag is an option
-of `solve`, such as no-repair, workers=1 or goal=height.
+A run is INPUT:METHOD:LIMIT[:FLAG...]. LIMIT is seconds, or e and a fixed effort. A flag is an
+option of `solve`, such as no-repair, workers=1 or goal=height.
 """
 
 import tempfile
@@ -56,14 +56,19 @@ def main() -> None:
         for run in options.runs:
             source, method, limit, *flags = run.split(":")
             file, base = input_file(source, folder, options.data)
-            problem = [f"--container={base[0]}x{base[1]}", *(f"--{f}" for f in flags if "goal" in f)]
+            problem = [
+                f"--container={base[0]}x{base[1]}",
+                *(f"--{f}" for f in flags if "goal" in f),
+            ]
             search = [f"--effort={limit[1:]}" if limit[0] == "e" else f"--time-limit={limit}"]
             search += [f"--method={method}", *(f"--{flag}" for flag in flags)]
             result = command("solve", file, *problem, *search, "-o", out, "--json")
             checked = command("check", file, out, *problem, "--json")
             verdict = judged(options.judge, "sleigh", file, out, "--base", *base)
             key = "height" if "goal=height" in flags else "score"
-            if {checked["objective"], verdict.get(key, checked["objective"])} != {result["objective"]}:
+            if {checked["objective"], verdict.get(key, checked["objective"])} != {
+                result["objective"]
+            }:
                 raise SystemExit(f"{run}: the checkers disagree: {result}, {checked}, {verdict}")
             kept = "objective", "density", "wall", "megabytes", "stretches", "operators"
             figures = {key: result[key] for key in kept if key in result}

@@ -38,7 +38,9 @@ def judged(judge: Path | None, *arguments: object) -> dict[str, Any]:
         return {}
     done = subprocess.run([sys.executable, judge, *map(str, arguments)], capture_output=True)
     if done.returncode:
-        raise SystemExit(f"the judge rejects {arguments}: {done.stdout.decode()}{done.stderr.decode()}")
+        raise SystemExit(
+            f"the judge rejects {arguments}: {done.stdout.decode()}{done.stderr.decode()}"
+        )
     return dict(json.loads(done.stdout))
 
 

@@ -141,7 +141,12 @@ class Learner:
         slope = (slope - slope.mean(axis=1, keepdims=True)).ravel()
         back = np.outer(slope, net.out) * (active > 0)
         by_hidden = inputs.T @ back - np.outer(self.mean, back.sum(axis=0))
-        gradients = self.white_within.T @ (slope @ inputs), self.white.T @ by_hidden, back.sum(0), slope @ active
+        gradients = (
+            self.white_within.T @ (slope @ inputs),
+            self.white.T @ by_hidden,
+            back.sum(0),
+            slope @ active,
+        )
         self.steps += 1
         direct, hidden, bias, out = (
             rate * self._adam(moments, gradient)

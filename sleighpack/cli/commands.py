@@ -1,6 +1,7 @@
 """One function a command. Each returns the exit status."""
 
 import logging
+import math
 from argparse import Namespace
 from contextlib import suppress
 from dataclasses import replace
@@ -12,14 +13,14 @@ from sleighpack.cli.printing import print_summary, print_table, progress_bar
 from sleighpack.core.clock import now
 from sleighpack.core.errors import InputError, InvalidPackingError
 from sleighpack.core.names import KINDS
+from sleighpack.core.output import check_writable
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import gap_between
 from sleighpack.core.run import Budget
-from sleighpack.core.output import check_writable
 from sleighpack.formats.reading import stored_summary
 from sleighpack.formats.writing import check_output
 from sleighpack.solving.api import BOUND_SECONDS, default_time_limit
-from sleighpack.solving.interrupts import catching_signals
+from sleighpack.solving.interrupts import catching_signals, solving_within
 
 #: Seconds that are kept back to start and end the process, and to write a row.
 _OVERHEAD, _SECONDS_A_ROW = 0.3, {".json": 1e-5, ".xlsx": 1e-4, ".csv": 8e-7}
@@ -60,7 +61,9 @@ def _search_time(options: Namespace, problem: Problem) -> float | None:
 
 def generate(options: Namespace) -> int:
     check_writable(options.output)
-    problem = sleighpack.generate(options.kind, options.n, options.seed, container=options.container)
+    problem = sleighpack.generate(
+        options.kind, options.n, options.seed, container=options.container
+    )
     sleighpack.write(problem, options.output)
     return 0
 
@@ -73,7 +76,7 @@ def solve(options: Namespace) -> int:
     seconds = _search_time(options, problem)
     same = "workers", "seed", "effort", "stretches", "checkpoint", "scheduler"
     # A signal that comes after the search must not cost the packing.
-    with catching_signals(Budget(0)):
+    with catching_signals(whole := Budget(math.inf)), solving_within(whole):
         with progress_bar("Packing", seconds) as progress:
             result = sleighpack.solve(
                 problem,
@@ -123,9 +126,13 @@ def _instances(options: Namespace) -> dict[str, list[Problem]]:
             container, rules = (options.container or [None])[0], _rules(options)
             shape = {name: rules.pop(name) for name in ("goal", "rotation")}
             seeds = (options.n + k + 1 for k in range(options.seeds))
-            made = (sleighpack.generate(source, options.n, s, container=container, **shape) for s in seeds)
+            made = (
+                sleighpack.generate(source, options.n, s, container=container, **shape)
+                for s in seeds
+            )
             instances[source] = [
-                sleighpack.read(p.boxes, options.container or p.containers, p.goal, **rules) for p in made
+                sleighpack.read(p.boxes, options.container or p.containers, p.goal, **rules)
+                for p in made
             ]
         else:
             instances[source] = [_problem(options, Path(source))] * options.seeds
@@ -168,13 +175,17 @@ def view(options: Namespace) -> int:
     if not verdict.valid:
         raise InvalidPackingError(f"{options.packing} fails its check: {verdict.faults[0]}")
     limit = sleighpack.bound(problem)
-    if stored.get("objective") == verdict.objective and isinstance(stored.get("bound"), int | float):
+    if stored.get("objective") == verdict.objective and isinstance(
+        stored.get("bound"), int | float
+    ):
         limit = stored["bound"]
     status = "optimal" if gap_between(verdict.objective, limit) == 0 else "feasible"
     result = sleighpack.Result(
         problem, status, packing, verdict.objective, limit, 0, "file", details=verdict.figures
     )
-    sleighpack.draw(result, options.output, container=options.show, cut=options.slice, heights=options.heights)
+    sleighpack.draw(
+        result, options.output, container=options.show, cut=options.slice, heights=options.heights
+    )
     return 0
 
 

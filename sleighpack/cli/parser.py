@@ -55,7 +55,14 @@ def _generate(parser: argparse.ArgumentParser) -> None:
     add("--n", type=int, help="default: 1,000,000 for santa, else 50")
     add("--seed", type=int, default=0, metavar="S", help="n + k gives published instance k")
     add("--container", metavar="LxWxH", help="default: the class's own")
-    add("-o", "--output", type=Path, required=True, metavar="FILE", help=".csv, or .txt with its bin")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help=".csv, or .txt with its bin",
+    )
 
 
 def _compare(parser: argparse.ArgumentParser) -> None:
@@ -82,7 +89,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, purpose: str, *files: str, json: bool = False) -> argparse.ArgumentParser:
+    def command(
+        name: str, purpose: str, *files: str, json: bool = False
+    ) -> argparse.ArgumentParser:
         own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         for file in files:
             own.add_argument(file, type=Path, metavar=file.upper())
@@ -99,5 +108,7 @@ def build_parser() -> argparse.ArgumentParser:
     _compare(command("compare", "hold methods against each other and against proven bounds"))
     _view(command("view", "draw a packing as an HTML page or a PNG", "file", "packing"))
     export = command("export", "write the MILP for another solver", "file")
-    export.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=".lp or .mps")
+    export.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help=".lp or .mps"
+    )
     return parser

@@ -58,9 +58,14 @@ def _known(problem: Problem, packing: Packing) -> Iterator[str]:
 
 def _counts(problem: Problem, packing: Packing) -> Iterator[str]:
     """No box is packed too often, and only load may leave one out."""
-    packed, quantity = np.bincount(packing.box, minlength=len(problem.boxes)), problem.boxes.quantity
+    packed, quantity = (
+        np.bincount(packing.box, minlength=len(problem.boxes)),
+        problem.boxes.quantity,
+    )
     for row in np.flatnonzero(packed > quantity if problem.goal == "load" else packed != quantity):
-        fault = f"is packed {packed[row]} times, not {quantity[row]}" if packed[row] else "is missing"
+        fault = (
+            f"is packed {packed[row]} times, not {quantity[row]}" if packed[row] else "is missing"
+        )
         yield f"{_noun(problem)} {problem.boxes.ids[row]} {fault}"
 
 

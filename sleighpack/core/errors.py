@@ -26,6 +26,5 @@ def optional_module(name: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(name)
     except ImportError:
-        raise InputError(
-            f"this needs {name.split('.')[0]}; in the sleighpack folder, run: pip install '.[{extra}]'"
-        ) from None
+        remedy = f"in the sleighpack folder, run: pip install '.[{extra}]'"
+        raise InputError(f"this needs {name.split('.')[0]}; {remedy}") from None

@@ -76,7 +76,10 @@ def _stand(fit: Fitter, depth: int, count: int, room: Ints) -> bool:
         for place in range(count):
             box, start = fit.order[place], 0
             for other in fit.order[: place * (earlier[box] != 0)]:
-                start = max(start, (fit.corner[other, axis] + fit.size[other, axis]) * (earlier[box] >> other & 1))
+                start = max(
+                    start,
+                    (fit.corner[other, axis] + fit.size[other, axis]) * (earlier[box] >> other & 1),
+                )
             fit.corner[box, axis] = start
             if start + fit.size[box, axis] > room[axis]:
                 return False
@@ -84,7 +87,9 @@ def _stand(fit: Fitter, depth: int, count: int, room: Ints) -> bool:
             box = fit.order[place]
             need = fit.behind[box, axis] + fit.size[box, axis]
             for other in fit.order[: place * (earlier[box] != 0)]:
-                fit.behind[other, axis] = max(fit.behind[other, axis], need * (earlier[box] >> other & 1))
+                fit.behind[other, axis] = max(
+                    fit.behind[other, axis], need * (earlier[box] >> other & 1)
+                )
     return True
 
 
@@ -108,7 +113,10 @@ def _overlap(fit: Fitter, a: int, b: int) -> bool:
 
 @inline
 def _choose(fit: Fitter, depth: int, boxes: Ints, shapes: Shapes) -> bool:
-    """Set the node's branch, which has no ways at a dead end. False if nothing is left to decide."""
+    """Set the node's branch, which has no ways at a dead end.
+
+    False if nothing is left to decide.
+    """
     branch, turn, fewest, count = fit.branch[depth], fit.turn[depth], 1 << 20, len(boxes)
     for b in range(count):
         for a in range(b):
@@ -119,7 +127,11 @@ def _choose(fit: Fitter, depth: int, boxes: Ints, shapes: Shapes) -> bool:
                     back = _slack(fit, depth, b, a, axis, shapes.room) >= 0
                     ways, number = ways | forth << axis | back << axis + 3, number + forth + back
                 # Large boxes come first, and are decided first unless a pair is nearly forced.
-                rank = number if number < 2 else 2 + number + b + 2 * (turn[a] == 6) + 2 * (turn[b] == 6)
+                rank = (
+                    number
+                    if number < 2
+                    else 2 + number + b + 2 * (turn[a] == 6) + 2 * (turn[b] == 6)
+                )
                 if rank < fewest:
                     fewest, branch[_FIRST], branch[_SECOND], branch[_WAYS] = rank, a, b, ways
                     if not ways:
@@ -127,7 +139,11 @@ def _choose(fit: Fitter, depth: int, boxes: Ints, shapes: Shapes) -> bool:
     last = count - 1 if fewest == 1 << 20 else branch[_SECOND] if fewest > 1 else -1
     for box in range(last + 1):
         if turn[box] == 6:
-            branch[_FIRST], branch[_SECOND], branch[_WAYS] = box, -1, (1 << shapes.count[boxes[box]]) - 1
+            branch[_FIRST], branch[_SECOND], branch[_WAYS] = (
+                box,
+                -1,
+                (1 << shapes.count[boxes[box]]) - 1,
+            )
             return True
     return fewest < 1 << 20
 

@@ -1,7 +1,7 @@
 """Kernels that relate many boxes to each other: overlaps, contacts, and dropping.
 
-Each takes boxes in order of height and keeps, for every cell of a grid over the floor, a linked list
-of the earlier boxes over that cell that can still matter.
+Each takes boxes in order of height and keeps, for every cell of a grid over the floor, a linked
+list of the earlier boxes over that cell that can still matter.
 """
 
 from typing import NamedTuple
@@ -69,7 +69,13 @@ def _sweep(corner: Ints, size: Ints, z: Ints, order: Ints, grid: Grid, task: int
                 while link >= 0:
                     other, following = links[link, _BOX], links[link, _NEXT]
                     top = z[other] + size[other, 2]
-                    if min(_shared(corner, size, box, other, 0), _shared(corner, size, box, other, 1)) > 0:
+                    if (
+                        min(
+                            _shared(corner, size, box, other, 0),
+                            _shared(corner, size, box, other, 1),
+                        )
+                        > 0
+                    ):
                         rest = max(rest, top)
                         # A pair is reported in the cell where their common area begins.
                         first = i == max(x0, corner[other, 0]) // grid.cell_x

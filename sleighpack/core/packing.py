@@ -35,7 +35,9 @@ class Packing:
         scale: int = 1,
     ) -> None:
         rows = _whole(box, "box")
-        numbers = np.zeros(len(rows), np.int64) if container is None else _whole(container, "container")
+        numbers = (
+            np.zeros(len(rows), np.int64) if container is None else _whole(container, "container")
+        )
         if container_type is None:
             container_type = np.zeros(numbers.max(initial=-1) + 1, np.int64)
         fields = {

@@ -16,7 +16,15 @@ from sleighpack.core.boxes import Box, Boxes, as_boxes
 from sleighpack.core.container import Container, ContainerLike, as_container
 from sleighpack.core.errors import InputError
 from sleighpack.core.names import GOALS, OBJECTIVES
-from sleighpack.core.numbers import MAX_SIDE, common_scale, common_unit, exact, exact_sum, exact_volume, in_units
+from sleighpack.core.numbers import (
+    MAX_SIDE,
+    common_scale,
+    common_unit,
+    exact,
+    exact_sum,
+    exact_volume,
+    in_units,
+)
 from sleighpack.core.rotation import UNSTATED, fitting_turns, turn_mask
 
 #: The height of the room over a base.
@@ -83,8 +91,12 @@ class Problem:
             raise InputError(f"maximise is {self.maximise!r}; it must be value, volume or count")
         if not 0 <= self.support <= 1:
             raise InputError(f"support is {self.support:g}; it must be a share from 0 to 1")
-        if self.goal != "bins" and (len(self.containers) > 1 or (self.containers[0].count or 1) > 1):
-            raise InputError(f"the goal {self.goal} takes one container; several need the goal bins")
+        if self.goal != "bins" and (
+            len(self.containers) > 1 or (self.containers[0].count or 1) > 1
+        ):
+            raise InputError(
+                f"the goal {self.goal} takes one container; several need the goal bins"
+            )
         for container in self.containers:
             if (container.height is None) != self.stacks:
                 form = "a base, LxW" if self.stacks else "containers with a height, LxWxH"

@@ -30,7 +30,9 @@ METHODS = {
     "pso": Method(
         "heuristics.papers.pso:pso", _CONTAINERS, (), ("activation", "particles", "iterations")
     ),
-    "grasp": Method("heuristics.papers.grasp:grasp", _CONTAINERS, (), ("alpha", "iterations", "elite")),
+    "grasp": Method(
+        "heuristics.papers.grasp:grasp", _CONTAINERS, (), ("alpha", "iterations", "elite")
+    ),
     "maxrects": Method("heuristics.papers.maxrects:maxrects", _STACKS, (), ("sorted_share",)),
     "ga-rotation": Method(
         "heuristics.papers.ga_rotation:ga_rotation",

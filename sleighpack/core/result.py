@@ -37,7 +37,9 @@ def placements(problem: Problem, packing: Packing) -> Iterator[Placement]:
     ids = problem.boxes.ids[packing.box].tolist()
     types = (packing.container_type[packing.container] + 1).tolist()
     lengths = np.hstack([packing.corner, packing.size])
-    for name, container, row, kind in zip(ids, packing.container.tolist(), lengths, types, strict=True):
+    for name, container, row, kind in zip(
+        ids, packing.container.tolist(), lengths, types, strict=True
+    ):
         numbers = row.tolist() if packing.scale == 1 else [in_units(n, packing.scale) for n in row]
         yield Placement._make((name, container + 1, *numbers, kind))
 

@@ -24,7 +24,9 @@ def result_of(
     stated = None if bound is None or outcome.infeasible else plain(bound)
     if packing is None:
         status = "infeasible" if outcome.infeasible else "unknown"
-        return Result(problem, status, None, None, stated, method=method, details=outcome.details, **facts)
+        return Result(
+            problem, status, None, None, stated, method=method, details=outcome.details, **facts
+        )
     verdict = checker.check(problem, packing)
     if not verdict.valid:
         raise InvalidPackingError(f"{method} gave an invalid packing: {'; '.join(verdict.faults)}")

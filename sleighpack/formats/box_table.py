@@ -95,7 +95,9 @@ def read_boxes(table: Table) -> Boxes:
     if "stackable" in table.columns:
         given["stackable"] = _words(table, "stackable", _YES_NO, "yes or no")
     ids = ids_of(table, "id") if "id" in table.columns else None
-    return make_boxes(sides, ids, scale, Origin(table.source, table.lines, unit=table.unit), **given)
+    return make_boxes(
+        sides, ids, scale, Origin(table.source, table.lines, unit=table.unit), **given
+    )
 
 
 def _amounts(column: np.ndarray) -> list[str]:

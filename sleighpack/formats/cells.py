@@ -15,7 +15,9 @@ T = TypeVar("T")
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_GROUPED = re.compile(r"[1-9]\d{0,2}(([ ,.'\xa0\u202f])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?", re.ASCII)
+_GROUPED = re.compile(
+    r"[1-9]\d{0,2}(([ ,.'\xa0\u202f])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?", re.ASCII
+)
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 

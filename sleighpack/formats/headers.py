@@ -51,7 +51,9 @@ def split_unit(title: str) -> tuple[str, str | None]:
     return "".join(words), None
 
 
-def best_header(rows: Sequence[Sequence[str]], layouts: Sequence[Layout]) -> tuple[int, int, Layout]:
+def best_header(
+    rows: Sequence[Sequence[str]], layouts: Sequence[Layout]
+) -> tuple[int, int, Layout]:
     """The number of known columns in the likeliest header, its row and its layout."""
     found = (
         (layout.matches(row), number, layout)

@@ -67,7 +67,9 @@ def _likely_types(problem: Problem, packing: Packing) -> Ints:
         container = problem.containers[k]
         graph.add_edge(("type", k), "sink", capacity=container.count or count)
         holds = (reach <= problem.rooms[k] * (packing.scale // problem.scale)).all(axis=1)
-        for number in np.flatnonzero(holds & (weight <= container.max_weight * (1 + WEIGHT_TOLERANCE))):
+        for number in np.flatnonzero(
+            holds & (weight <= container.max_weight * (1 + WEIGHT_TOLERANCE))
+        ):
             graph.add_edge(int(number), ("type", k), weight=rank)
     graph.add_edges_from((("source", number) for number in range(count)), capacity=1)
     flow = nx.max_flow_min_cost(graph, "source", "sink")
@@ -102,7 +104,12 @@ def read_placements(table: Table, problem: Problem) -> Packing:
         names, cells = distinct(table, "container", str)
         number = {name: k for k, name in enumerate(dict.fromkeys(names))}
         container = np.array([number[name] for name in names], np.int64)[cells]
-    fields = box_rows(table, ids_of(table, "id"), problem), lengths[:, :3], lengths[:, 3:], container
+    fields = (
+        box_rows(table, ids_of(table, "id"), problem),
+        lengths[:, :3],
+        lengths[:, 3:],
+        container,
+    )
     packing = Packing(*fields, scale=scale)
     if len(problem.containers) == 1 or not len(table):
         return packing

@@ -57,7 +57,9 @@ def _fields(header: Sequence[str], layout: Layout, source: str, line: int) -> di
         rivals.sort()
         if len(rivals) > 1 and (rivals[0][0] == rivals[1][0] or (rivals[0][0] and field != "id")):
             first, second = (header[place] for _, place in rivals[:2])
-            raise error_at(source, line or None, f"columns {first!r} and {second!r} both give {field}")
+            raise error_at(
+                source, line or None, f"columns {first!r} and {second!r} both give {field}"
+            )
     return {field: rivals[0][1] for field, rivals in claims.items()}
 
 

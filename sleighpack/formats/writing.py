@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 
 from sleighpack.core.errors import InputError
+from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.formats import benchmarks, box_table, competition, placements, records
-from sleighpack.core.output import check_writable, replacing
 
 
 def _is_competition(problem: Problem) -> bool:

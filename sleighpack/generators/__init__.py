@@ -41,7 +41,9 @@ def generate(
     room = as_container(container or classes.usual_container(kind))
     if room.height is None or any(side != int(side) for side in room.sides):
         raise InputError(f"{kind} needs a container of three whole sides, not {room}")
-    sides = np.array(classes.draw_boxes(kind, n, seed, [int(side) for side in room.sides]), np.int64)
+    sides = np.array(
+        classes.draw_boxes(kind, n, seed, [int(side) for side in room.sides]), np.int64
+    )
     place = tuple(room.sides[:2]) if goal in ("sleigh", "height") else room
     boxes = make_boxes(sides, origin=Origin(kind))
     return Problem(boxes, [place], goal or "bins", rotation=rotation or "none")

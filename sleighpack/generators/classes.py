@@ -71,7 +71,9 @@ def draw_boxes(kind: str, n: int, seed: int, room: Sides) -> list[Sides]:
         return [[random.between(1, max(s * longest // whole, 1)) for s in room] for _ in range(n)]
     if kind == "class9":
         if not 3 <= n <= 3 * math.prod(room):
-            raise InputError(f"class9 cuts three containers into 3 to {3 * math.prod(room):,} boxes")
+            raise InputError(
+                f"class9 cuts three containers into 3 to {3 * math.prod(room):,} boxes"
+            )
         return [box for k in range(3) for box in _cut(room, (n + k) // 3, random)]
     drawn = (random.between(1, 10) for _ in range(n))
     return [_of_type(t if t <= 5 else number, room, random) for t in drawn]

@@ -28,7 +28,8 @@ DESIGNS: dict[str, Design] = {
 _MOST_ON_FRONT = 250
 #: A trial fills about this many units of height, with no more than so many boxes.
 _TRIAL_UNITS, TRIAL_BOXES = 24, 12_000
-_TRIAL_EFFORT = 2
+#: The least effort takes about this share of the time of the trial's.
+_TRIAL_EFFORT, _LEAST_SHARE = 2, 0.8
 #: What the front is expected to gain over the layers when both get more effort than in a trial.
 _FRONT_GROWTH = 1.015
 
@@ -58,11 +59,16 @@ def _try(name: str, shapes: Singles, base: tuple[int, int], whole: bool) -> Tria
     level = high.max() if whole or low[-1] == 0 else low[-1]
     below = stack.size[:, :2].prod(axis=1, dtype=float) @ (np.minimum(high, level) - low)
     density = below / base[0] / base[1] / level * (_FRONT_GROWTH if name == "front" else 1)
-    return Trial(name, density, (now() - began) / len(shapes) / _TRIAL_EFFORT)
+    return Trial(name, density, (now() - began) / len(shapes) * _LEAST_SHARE)
 
 
-def trials(shapes: Singles, base: tuple[int, int], names: Sequence[str], whole: bool) -> list[Trial]:
-    """The designs and then shelves, on the first of some boxes; `whole` if no others follow these."""
+def trials(
+    shapes: Singles, base: tuple[int, int], names: Sequence[str], whole: bool
+) -> list[Trial]:
+    """The designs and then shelves, on the first of some boxes.
+
+    `whole` if no others follow these.
+    """
     volumes, area = any_turn(shapes[:TRIAL_BOXES]).prod(axis=1), base[0] * base[1]
     unit = unit_of(volumes)
     count = int(np.searchsorted(np.cumsum(volumes), _TRIAL_UNITS * unit * area)) + 1

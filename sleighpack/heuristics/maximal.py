@@ -50,23 +50,35 @@ def anchor(spaces: Ints, k: int, size: Triple, room: Ints, supported: bool) -> T
 def _inside(spaces: Ints, a: int, b: int) -> bool:
     inside = True
     for axis in range(3):
-        inside &= (spaces[a, axis] >= spaces[b, axis]) & (spaces[a, HIGH + axis] <= spaces[b, HIGH + axis])
+        inside &= (spaces[a, axis] >= spaces[b, axis]) & (
+            spaces[a, HIGH + axis] <= spaces[b, HIGH + axis]
+        )
     return inside
 
 
 @hot
-def cut(spaces: Ints, count: int, corner: Triple, size: Triple, least: Triple, supported: bool) -> int:
+def cut(
+    spaces: Ints, count: int, corner: Triple, size: Triple, least: Triple, supported: bool
+) -> int:
     """Take a box out of the spaces, keeping pieces of at least `least`. Returns their number."""
     end, high = count, (corner[0] + size[0], corner[1] + size[1], corner[2] + size[2])
     clear = kept = 0
     for k in range(count):
-        gap = max(corner[0] - spaces[k, 3], spaces[k, 0] - high[0], corner[1] - spaces[k, 4], spaces[k, 1] - high[1])
+        gap = max(
+            corner[0] - spaces[k, 3],
+            spaces[k, 0] - high[0],
+            corner[1] - spaces[k, 4],
+            spaces[k, 1] - high[1],
+        )
         gap = max(gap, corner[2] - spaces[k, 5], spaces[k, 2] - high[2])
         if gap >= 0:
             copy_space(spaces, k, kept)
             if gap > 0:  # Only a space that touches the box can hold a piece; those are kept last.
                 for column in range(_COLUMNS):
-                    spaces[kept, column], spaces[clear, column] = spaces[clear, column], spaces[kept, column]
+                    spaces[kept, column], spaces[clear, column] = (
+                        spaces[clear, column],
+                        spaces[kept, column],
+                    )
                 clear += 1
             kept += 1
             continue
@@ -93,17 +105,28 @@ def cut(spaces: Ints, count: int, corner: Triple, size: Triple, least: Triple, s
 def _join(spaces: Ints, a: int, b: int, axis: int, target: int) -> bool:
     """The space that runs through two at one level along an axis, if they touch."""
     u, v = axis, 1 - axis
-    if spaces[a, 2] != spaces[b, 2] or max(spaces[a, u], spaces[b, u]) > min(spaces[a, HIGH + u], spaces[b, HIGH + u]):
+    if spaces[a, 2] != spaces[b, 2] or max(spaces[a, u], spaces[b, u]) > min(
+        spaces[a, HIGH + u], spaces[b, HIGH + u]
+    ):
         return False
     copy_space(spaces, a, target)
-    spaces[target, u], spaces[target, HIGH + u] = min(spaces[a, u], spaces[b, u]), max(spaces[a, HIGH + u], spaces[b, HIGH + u])
-    spaces[target, v], spaces[target, HIGH + v] = max(spaces[a, v], spaces[b, v]), min(spaces[a, HIGH + v], spaces[b, HIGH + v])
+    spaces[target, u], spaces[target, HIGH + u] = (
+        min(spaces[a, u], spaces[b, u]),
+        max(spaces[a, HIGH + u], spaces[b, HIGH + u]),
+    )
+    spaces[target, v], spaces[target, HIGH + v] = (
+        max(spaces[a, v], spaces[b, v]),
+        min(spaces[a, HIGH + v], spaces[b, HIGH + v]),
+    )
     return bool(spaces[target, v] < spaces[target, HIGH + v])
 
 
 @hot
 def add_top(spaces: Ints, count: int, corner: Triple, size: Triple, owner: int, merge: bool) -> int:
-    """Add the space over a top, from `corner` and of `size`; `merge` joins it to level neighbours."""
+    """Add the space over a top, from `corner` and of `size`.
+
+    `merge` joins it to level neighbours.
+    """
     if count + 1 >= len(spaces) or min(size) <= 0:
         return count
     for axis in range(3):

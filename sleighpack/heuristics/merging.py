@@ -19,23 +19,37 @@ class Merged:
         for t, turn in enumerate(TURNS):
             same = (own[:, TURNS] == sides[:, None, turn]).all(axis=2)
             turns |= (same & allowed).any(axis=1).astype(np.uint8) << t
-        traits = {name: getattr(boxes, name)[rows] for name in ("weight", "value", "stackable", "max_load")}
+        traits = {
+            name: getattr(boxes, name)[rows]
+            for name in ("weight", "value", "stackable", "max_load")
+        }
         columns = [-sides.prod(axis=1, dtype=float), sides, turns, *traits.values()]
         keys = np.nan_to_num(np.column_stack(columns), nan=-1)
         order = np.lexsort(keys.T[::-1])
         starts = np.flatnonzero(np.r_[True, (keys[order[1:]] != keys[order[:-1]]).any(axis=1)])
         first, quantity = order[starts], np.add.reduceat(boxes.quantity[rows[order]], starts)
         traits = {name: column[first] for name, column in traits.items()}
-        kinds = make_boxes(sides[first], None, boxes.scale, quantity=quantity, turns=turns[first], **traits)
-        self.problem = Problem(kinds, given.containers, given.goal, support=given.support, maximise=given.maximise)
+        kinds = make_boxes(
+            sides[first], None, boxes.scale, quantity=quantity, turns=turns[first], **traits
+        )
+        self.problem = Problem(
+            kinds, given.containers, given.goal, support=given.support, maximise=given.maximise
+        )
         self._rows: Ints = rows[order]
         self._ends = np.cumsum(boxes.quantity[self._rows])
 
     def restored(self, packing: Packing) -> Packing:
-        """A packing of the kinds as one of the given boxes; of like boxes, the first rows go first."""
+        """A packing of the kinds as one of the given boxes.
+
+        Of like boxes, the first rows go first.
+        """
         quantity, order = self.problem.boxes.quantity, np.argsort(packing.box, kind="stable")
         kinds = packing.box[order]
-        place = (np.cumsum(quantity) - quantity)[kinds] + np.arange(len(kinds)) - np.searchsorted(kinds, kinds)
+        place = (
+            (np.cumsum(quantity) - quantity)[kinds]
+            + np.arange(len(kinds))
+            - np.searchsorted(kinds, kinds)
+        )
         rows = np.empty_like(kinds)
         rows[order] = self._rows[np.searchsorted(self._ends, place, "right")]
         fields = packing.corner, packing.size, packing.container, packing.container_type

@@ -49,7 +49,11 @@ def _gap(window: Window, row: int, other: int, axis: int, way: int) -> int:
 def play_of(window: Window, base: Ints) -> Play:
     """Push the boxes to each wall in turn, nearest first, and see where each ends."""
     count, corner, size = len(window.boxes), window.corner, window.size
-    slack, order, passed = np.zeros((count, 2, 2), np.int64), np.arange(count), np.empty((5, count), np.int64)
+    slack, order, passed = (
+        np.zeros((count, 2, 2), np.int64),
+        np.arange(count),
+        np.empty((5, count), np.int64),
+    )
     low, high, bottom, top, ends = passed[0], passed[1], passed[2], passed[3], passed[4]
     for axis in range(2):
         for i in range(count):
@@ -61,11 +65,17 @@ def play_of(window: Window, base: Ints) -> Play:
         for way in range(2):
             for i in range(count):
                 row = order[count - 1 - i if way else i]
-                start = base[axis] - corner[row, axis] - size[row, axis] if way else corner[row, axis]
+                start = (
+                    base[axis] - corner[row, axis] - size[row, axis] if way else corner[row, axis]
+                )
                 y0, z0 = corner[row, 1 - axis], corner[row, 2]
                 y1, z1, stop = y0 + size[row, 1 - axis], z0 + size[row, 2], 0
                 for j in range(i if window.free[row] else 0):
-                    stop = max(stop, ends[j] * ((low[j] < y1) & (high[j] > y0) & (bottom[j] < z1) & (top[j] > z0)))
+                    stop = max(
+                        stop,
+                        ends[j]
+                        * ((low[j] < y1) & (high[j] > y0) & (bottom[j] < z1) & (top[j] > z0)),
+                    )
                 slack[row, axis, way] = start - stop if window.free[row] else 0
                 low[i], high[i], bottom[i], top[i] = y0, y1, z0, z1
                 ends[i] = (start - slack[row, axis, way] + size[row, axis]) * (z1 > z0)
@@ -156,7 +166,11 @@ def push_in(window: Window, play: Play, new: int, shape: Singles, room: Room) ->
     cores, tries = np.empty((len(window.boxes) + 1, 4), np.int64), 0
     for way in range(6 * _LEVELS):
         if _set_way(window, new, shape, room, way, play.base[0]):
-            count, dx, dy = _slab(window, play, new, cores), window.size[new, 0], window.size[new, 1]
+            count, dx, dy = (
+                _slab(window, play, new, cores),
+                window.size[new, 0],
+                window.size[new, 1],
+            )
             for x in cores[: count + 1, 1]:
                 y = 0
                 for k in range(count):
@@ -177,7 +191,11 @@ def nearest_misses(window: Window, play: Play, new: int, shape: Singles, room: R
     misses, found = np.empty((6 * _LEVELS, 3), np.int64), 0
     for way in range(6 * _LEVELS):
         if _set_way(window, new, shape, room, way, play.base[0]):
-            count, dx, dy = _slab(window, play, new, cores), window.size[new, 0], window.size[new, 1]
+            count, dx, dy = (
+                _slab(window, play, new, cores),
+                window.size[new, 0],
+                window.size[new, 1],
+            )
             misses[found, 0] = 1 << 60
             for end in cores[: count + 1, 1]:
                 x, crossed = min(end, play.base[0] - dx), 0
@@ -185,12 +203,19 @@ def nearest_misses(window: Window, play: Play, new: int, shape: Singles, room: R
                     play.waiting[crossed] = k
                     crossed += (x < cores[k, 1]) & (x + dx > cores[k, 0])
                 for j in range(crossed + 1):
-                    y, depth = min(cores[play.waiting[j], 3], room.reach - dy) if j < crossed else 0, 0
+                    y, depth = (
+                        min(cores[play.waiting[j], 3], room.reach - dy) if j < crossed else 0,
+                        0,
+                    )
                     for k in play.waiting[:crossed]:
                         in_x = min(cores[k, 1] - x, x + dx - cores[k, 0])
                         depth += max(min(in_x, cores[k, 3] - y, y + dy - cores[k, 2]), 0)
                     if depth < misses[found, 0]:
-                        misses[found, 0], misses[found, 1], misses[found, 2] = depth, x + dx // 2, y + dy // 2
+                        misses[found, 0], misses[found, 1], misses[found, 2] = (
+                            depth,
+                            x + dx // 2,
+                            y + dy // 2,
+                        )
             found += 1
     window.size[new, 0] = window.size[new, 1] = window.size[new, 2] = 0
     return misses[:found]

@@ -97,7 +97,9 @@ def _gather(scene: Scene, stack: Stack, box: int, z: int, height: int, lift: int
 
 
 @inline
-def _sweep(work: Singles, count: int, dx: float, dy: float, room: tuple[int, int]) -> tuple[int, int]:
+def _sweep(
+    work: Singles, count: int, dx: float, dy: float, room: tuple[int, int]
+) -> tuple[int, int]:
     """Stand at the wall or right of a footprint, sixteen at a time, and slide along y to a gap."""
     for start in range(count // LANES * LANES, -1, -LANES):
         x, y = load(work[_X1], start), splat(0)

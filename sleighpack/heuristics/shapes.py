@@ -18,7 +18,10 @@ def grain(sides: Ints, base: tuple[int, int]) -> int:
 
 
 def shapes_of(sides: Ints, turns: Bytes, base: tuple[int, int], step: int = 1) -> Singles:
-    """Sides in whole steps, as `base` is, rounded up; a turn that is not allowed has sides of NEVER."""
+    """Sides in whole steps, as `base` is, rounded up.
+
+    A turn that is not allowed has sides of NEVER.
+    """
     shapes = np.ascontiguousarray((-(-sides // step)).astype(np.float32)[:, TURNS])
     if step > 1:
         # A box that spans the base still does, though the base is rounded down.

@@ -6,6 +6,7 @@ from sleighpack.core.arrays import Ints, Singles
 from sleighpack.core.jit import hot
 from sleighpack.heuristics.job import Job
 from sleighpack.heuristics.scene import Stack, new_stack
+from sleighpack.heuristics.shapes import lying
 
 
 def lowest_first(shapes: Singles) -> Singles:
@@ -34,6 +35,6 @@ def shelve(stack: Stack, order: Ints) -> int:
 
 
 def pack_shelves(job: Job) -> Stack:
-    stack = new_stack(lowest_first(job.shapes), job.base)
+    stack = new_stack(lowest_first(lying(job.shapes)), job.base)
     shelve(stack, np.arange(len(job.shapes)))
     return stack

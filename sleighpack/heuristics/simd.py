@@ -59,7 +59,12 @@ def _operator(symbols: list[Any], result: _Vector, emit: Callable[..., Any]) -> 
 
     for symbol in symbols:
         infer_global(symbol)(type("VectorOperator", (AbstractTemplate,), {"generic": generic}))
-        for kinds in (_Vector,), (_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector):
+        for kinds in (
+            (_Vector,),
+            (_Vector, _Vector),
+            (_Vector, types.Number),
+            (types.Number, _Vector),
+        ):
             lower_builtin(symbol, *kinds)(_lowering(emit))
 
 

@@ -21,7 +21,8 @@ _SHORTER = 4
 _MOST_BOXES = 400_000
 #: More boxes than this are shared among the workers, however low they stack.
 _SHARED_BOXES = 40_000
-#: Time is shared by volume, and by this much by the number of boxes; more if they are sorted by size.
+#: Time is shared by volume, and by this much by the number of boxes; more if they are sorted by
+#: size.
 _BY_COUNT, _BY_COUNT_SORTED = 0.12, 0.7
 
 
@@ -66,7 +67,9 @@ def _regimes(volumes: Floats) -> list[int]:
             start = (k - 1) * _WINDOW
             near, falling = volumes[start : start + 2 * _WINDOW], change[0] < 0
             large = np.flatnonzero(np.cbrt(near) > _CHANGE * np.exp(min(usual, units[k + 1])))
-            cuts.append(start + int((large[-1] + 1 if falling else large[0]) if len(large) else _WINDOW))
+            cuts.append(
+                start + int((large[-1] + 1 if falling else large[0]) if len(large) else _WINDOW)
+            )
             usual = np.median(units[k : k + 3])
     return sorted({*cuts, len(volumes)})
 
@@ -80,7 +83,9 @@ def _pieces(volumes: Floats, area: int, workers: int) -> int:
     return int(max(pieces, min(workers, max(_SHORTER * most, len(volumes) / _SHARED_BOXES))))
 
 
-def plan(order: Order, names: Sequence[str], seconds: float, count: int | None, workers: int) -> list[Stretch]:
+def plan(
+    order: Order, names: Sequence[str], seconds: float, count: int | None, workers: int
+) -> list[Stretch]:
     """Stretches, about `count` if given, each with designs that can finish in its `seconds`."""
     volumes = order.sides.prod(axis=1, dtype=float)
     by_count = _BY_COUNT_SORTED if order.sorted_by_size else _BY_COUNT
@@ -94,12 +99,16 @@ def plan(order: Order, names: Sequence[str], seconds: float, count: int | None, 
             *tried, shelves = trials(shapes, order.coarse_base, names, whole=len(regimes) == 2)
             # A light regime may overrun its share: the stretches after it make up for that.
             each = seconds * min(max(2 * weight, 0.3), 1) / (stop - start)
-            designs = [trial.design for trial in sorted(tried, key=lambda t: t.space(each, shelves))]
+            designs = [
+                trial.design for trial in sorted(tried, key=lambda t: t.space(each, shelves))
+            ]
         pieces = _pieces(volumes[start:stop], order.base[0] * order.base[1], workers)
         pieces = pieces if count is None else min(max(round(count * weight), 1), stop - start)
         shares = np.linspace(before[start], before[stop], pieces + 1)[1:-1]
         cuts = sorted({start, *np.searchsorted(before, shares).tolist(), stop})
-        stretches += [Stretch(a, b, tuple(designs), before[b] - before[a]) for a, b in pairwise(cuts)]
+        stretches += [
+            Stretch(a, b, tuple(designs), before[b] - before[a]) for a, b in pairwise(cuts)
+        ]
     return stretches
 
 

@@ -73,7 +73,9 @@ def _set_scene(scene: Scene, stack: Stack, box: int, tallest: int) -> int:
 
 
 @hot
-def _tuck(scene: Scene, stack: Stack, boxes: Ints, tallest: int, lifts: int) -> tuple[int, Room, int]:
+def _tuck(
+    scene: Scene, stack: Stack, boxes: Ints, tallest: int, lifts: int
+) -> tuple[int, Room, int]:
     """Tuck `boxes`, with up to `lifts` lifts. Returns how many, and the need of the next."""
     count = len(stack.corner)
     low = _set_scene(scene, stack, boxes[0], tallest)
@@ -100,7 +102,9 @@ def _tuck(scene: Scene, stack: Stack, boxes: Ints, tallest: int, lifts: int) -> 
             behind += 1
         if low > room.low:
             forget_below(scene, stack, low)
-        room = Room(low, stack.corner[following, 2] if following < count else low, OPEN, stack.width)
+        room = Room(
+            low, stack.corner[following, 2] if following < count else low, OPEN, stack.width
+        )
         if not find_spot(scene, stack, box, room, 0):
             lift = _least_lift(scene, stack, box, room)
             if following < count and lifts == 0:

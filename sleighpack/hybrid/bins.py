@@ -17,7 +17,8 @@ from sleighpack.heuristics.bins.search import Search
 from sleighpack.heuristics.blocks.beam import Loader
 from sleighpack.heuristics.blocks.goals import fill_in_turn, style_for
 
-#: The exchange is for up to so many boxes, in all and in a container; beams are for this many or more.
+#: The exchange is for up to so many boxes, in all and in a container; beams are for this many or
+#: more.
 _MOST_EXCHANGED, _MOST_IN_CONTAINER, _LEAST_FOR_BEAM = 50_000, 200, 20
 #: Loads are remembered for problems of up to so many boxes, and no more loads than this.
 _MOST_COVERED, _MOST_LOADS = 400, 8000
@@ -71,7 +72,11 @@ class BinSearch:
                 self.loads[kind, boxes.tobytes()] = spot[boxes]
 
     def _exchange(self, number: int, budget: Budget) -> None:
-        search, start, fleet = self._searches.get(number) or (Search(self.problem, number), None, None)
+        search, start, fleet = self._searches.get(number) or (
+            Search(self.problem, number),
+            None,
+            None,
+        )
         several, patience = len(self.problem.containers) > 1, 0.02
 
         def going_on(seen: Fleet) -> bool:
@@ -84,7 +89,9 @@ class BinSearch:
                 if (fleet := search.below(start)) is None and not several:
                     break
             if fleet is not None:
-                self.offer(search.fill(fleet, budget.within(patience) if several else budget, going_on))
+                self.offer(
+                    search.fill(fleet, budget.within(patience) if several else budget, going_on)
+                )
                 patience *= 1.2
         self._searches[number] = search, start, fleet
 
@@ -114,19 +121,28 @@ class BinSearch:
             return None
         order = np.argsort(best.box, kind="stable")
         seen, self.loads = self.loads, {}
-        self.remember(best.container[order], np.hstack([best.corner, best.size])[order], best.container_type)
+        self.remember(
+            best.container[order], np.hstack([best.corner, best.size])[order], best.container_type
+        )
         self.loads = dict(list(seen.items())[-_MOST_LOADS:]) | self.loads
-        spots = {Load(tuple(np.frombuffer(b, np.int64).tolist()), k): s for (k, b), s in self.loads.items()}
+        spots = {
+            Load(tuple(np.frombuffer(b, np.int64).tolist()), k): s
+            for (k, b), s in self.loads.items()
+        }
         costs = [exact(container.cost) for container in problem.containers]
         unit, counts = common_unit(costs), [c.count or problem.count for c in problem.containers]
         if self.cost / unit > 2**40:
             return None
         whole = [min(int(cost / unit), 2**41) for cost in costs]
-        chosen = cheapest_cover(list(spots), problem.count, whole, counts, int(self.cost / unit) - 1, run)
+        chosen = cheapest_cover(
+            list(spots), problem.count, whole, counts, int(self.cost / unit) - 1, run
+        )
         if chosen is None:
             return None
         container, spot = np.zeros(problem.count, np.int64), np.zeros((problem.count, 6), np.int64)
         for number, load in enumerate(chosen):
             container[list(load.boxes)], spot[list(load.boxes)] = number, spots[load]
         types = [load.container_type for load in chosen]
-        return Packing(best.box[order], spot[:, :3], spot[:, 3:], container, types, problem.scale).in_loading_order()
+        return Packing(
+            best.box[order], spot[:, :3], spot[:, 3:], container, types, problem.scale
+        ).in_loading_order()

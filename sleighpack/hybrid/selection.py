@@ -28,7 +28,9 @@ Tallies = dict[str, Tally]
 class Selector(Generic[Operator]):
     """A repeatable selector counts calls where another counts seconds."""
 
-    def __init__(self, operators: Mapping[str, Operator], tallies: Tallies, repeatable: bool) -> None:
+    def __init__(
+        self, operators: Mapping[str, Operator], tallies: Tallies, repeatable: bool
+    ) -> None:
         self.operators, self.tallies, self.repeatable = operators, tallies, repeatable
         for name in operators:
             tallies.setdefault(name, Tally())

@@ -12,7 +12,8 @@ from sleighpack.heuristics.push import Play, nearest_misses, play_of, push_in
 from sleighpack.heuristics.scene import Room
 from sleighpack.heuristics.window import Window, room_of, window_of
 
-#: Neighbours up to this many times the stuck box's volume may be tucked elsewhere; so many are tried.
+#: Neighbours up to this many times the stuck box's volume may be tucked elsewhere; so many are
+#: tried.
 _EVICTED_VOLUME, _EVICTIONS = 6, 12
 #: The boxes that slide in an exact model, and those of them that also change places and turn.
 _SLIDING, _LOOSE = 16, 4
@@ -65,7 +66,9 @@ def retuck(case: Case) -> bool:
     """Take the place of a small neighbour, and find that one another."""
     volumes = case.window.size.prod(axis=1, dtype=float)
     small = np.flatnonzero(case.at_level() & (volumes < _EVICTED_VOLUME * case.sides.prod()))
-    for row in small[np.argsort(abs(np.log(volumes[small] / case.sides.prod())))][:_EVICTIONS].tolist():
+    for row in small[np.argsort(abs(np.log(volumes[small] / case.sides.prod())))][
+        :_EVICTIONS
+    ].tolist():
         window = case.window.copy()
         window.size[row] = 0
         if case.push_in(window, case.row, case.stuck.room):
@@ -79,7 +82,9 @@ def _solve_around(case: Case, spot: Ints, loose: int, effort: float) -> bool:
     from sleighpack.hybrid.window_model import solve_window
 
     window = case.window
-    outside = np.maximum(window.corner[:, :2] - spot, spot - window.corner[:, :2] - window.size[:, :2])
+    outside = np.maximum(
+        window.corner[:, :2] - spot, spot - window.corner[:, :2] - window.size[:, :2]
+    )
     distance = np.hypot(*np.maximum(outside, 0).T)
     # Boxes at other levels hold the near ones in place, so some of them slide too.
     distance += ~case.at_level() * case.sides.max()

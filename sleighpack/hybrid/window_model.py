@@ -23,19 +23,28 @@ def _stop_at_fixed(least: Ints, most: Ints, window: Window, rows: Ints, fixed: I
         held = (gaps[..., 2] < 0) & (gaps[..., :2].argmax(axis=2) == axis)
         held &= gaps[..., 1 - axis] < (most - least)[rows, 1 - axis, None]
         ahead = other_low[:, axis] > low[..., axis]
-        room = [np.min(gaps[..., axis], 1, where=held & way, initial=2**40) for way in (~ahead, ahead)]
+        room = [
+            np.min(gaps[..., axis], 1, where=held & way, initial=2**40) for way in (~ahead, ahead)
+        ]
         least[rows, axis] = np.maximum(least[rows, axis], low[:, 0, axis] - room[0])
         most[rows, axis] = np.minimum(most[rows, axis], low[:, 0, axis] + room[1])
 
 
 def solve_window(
-    stuck: Stuck, window: Window, spot: Ints, moving: Sequence[int], loose: Sequence[int], effort: float
+    stuck: Stuck,
+    window: Window,
+    spot: Ints,
+    moving: Sequence[int],
+    loose: Sequence[int],
+    effort: float,
 ) -> bool:
     """Place the stuck box near `spot`. `moving` boxes slide; the `loose` among them are free."""
     new, room, shapes = window.row_of(stuck.box), stuck.room, stuck.stack.shapes
     limit = stuck.stack.length, stuck.stack.width, min(room.ceiling, 2**40)
     turns = {
-        row: [(int(x), int(y), int(z)) for x, y, z in shapes[window.boxes[row]].tolist() if x < NEVER]
+        row: [
+            (int(x), int(y), int(z)) for x, y, z in shapes[window.boxes[row]].tolist() if x < NEVER
+        ]
         for row in (new, *loose)
     }
     reach = max(turns[new][0])
@@ -43,7 +52,10 @@ def solve_window(
     for rows, distance in ((moving, _SLIDE * reach), (loose, _ROAM * reach)):
         least[rows, :2] = window.corner[rows, :2] - int(distance)
         most[rows, :2] = window.corner[rows, :2] + int(distance)
-    least[new], most[new] = (*(spot - int(1.5 * reach)), room.low), (*(spot + reach // 2), room.high)
+    least[new], most[new] = (
+        (*(spot - int(1.5 * reach)), room.low),
+        (*(spot + reach // 2), room.high),
+    )
     least[:, :2], most[:, :2] = least[:, :2].clip(0), np.minimum(most[:, :2], limit[:2])
     role = np.zeros(len(extent), np.int64)
     role[moving] = 1
@@ -52,7 +64,9 @@ def solve_window(
     _stop_at_fixed(least, most, window, np.flatnonzero(role == 1), np.flatnonzero(role == 0))
 
     active = np.flatnonzero(role)
-    meet = ((least[active, None] < most + extent) & (least < (most + extent)[active, None])).all(axis=2)
+    meet = ((least[active, None] < most + extent) & (least < (most + extent)[active, None])).all(
+        axis=2
+    )
     a, b = np.nonzero(meet)
     a = active[a]
     a, b = (side[(role[a] > role[b]) | ((role[a] == role[b]) & (a < b))] for side in (a, b))

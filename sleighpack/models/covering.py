@@ -43,7 +43,12 @@ class Relaxation:
 
 
 def cheapest_cover(
-    loads: Sequence[Load], boxes: int, costs: Sequence[int], counts: Sequence[int], most: int, run: Run
+    loads: Sequence[Load],
+    boxes: int,
+    costs: Sequence[int],
+    counts: Sequence[int],
+    most: int,
+    run: Run,
 ) -> list[Load] | None:
     """Loads that hold all boxes and cost `most` or less, with at most `counts` of each type."""
     relaxation = Relaxation(boxes)
@@ -54,7 +59,11 @@ def cheapest_cover(
         return None
     price = prices.tolist()
     excess = np.array([costs[kind] - sum(price[box] for box in own) for own, kind in loads])
-    likely = [loads[k] for k in np.argsort(excess)[:_MOST_LOADS] if excess[k] <= most - prices.sum() + 1e-6]
+    likely = [
+        loads[k]
+        for k in np.argsort(excess)[:_MOST_LOADS]
+        if excess[k] <= most - prices.sum() + 1e-6
+    ]
     model = cp_model.CpModel()
     taken = [model.new_bool_var("") for _ in likely]
     holding: list[list[cp_model.IntVar]] = [[] for _ in range(boxes)]
@@ -63,10 +72,17 @@ def cheapest_cover(
             holding[box].append(pick)
     for picks in holding:
         model.add_bool_or(picks)
-    by_type = [sum(p for p, load in zip(taken, likely, strict=True) if load.container_type == k) for k in range(len(costs))]
+    by_type = [
+        sum(p for p, load in zip(taken, likely, strict=True) if load.container_type == k)
+        for k in range(len(costs))
+    ]
     for used, count in zip(by_type, counts, strict=True):
         model.add(used <= count)
     model.add((cost := sum(c * used for c, used in zip(costs, by_type, strict=True))) <= most)
     model.minimize(cost)
     solver, answer = run_cpsat(model, run.budget, run.workers, run.seed, linearization_level=2)
-    return [load for load, pick in zip(likely, taken, strict=True) if solver.value(pick)] if answer.found else None
+    return (
+        [load for load, pick in zip(likely, taken, strict=True) if solver.value(pick)]
+        if answer.found
+        else None
+    )

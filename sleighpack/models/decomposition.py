@@ -20,14 +20,24 @@ _SETS_A_ROUND, _WORK_A_CALL, _RESCALINGS = 30, 20_000, 2
 
 
 class Master:
-    """The problem's rows must be largest first. Only the first boxes count, which is a relaxation."""
+    """The problem's rows must be largest first.
+
+    Only the first boxes count, which is a relaxation.
+    """
 
     def __init__(self, problem: Problem, start: Packing | None, budget: Budget) -> None:
         rows = np.repeat(np.arange(len(problem.boxes)), problem.boxes.quantity)[:MOST_BOXES]
-        self.rows, kinds = rows, kinds_in(problem, 0, rows)._replace(quantity=np.ones(len(rows), np.int64))
+        self.rows, kinds = (
+            rows,
+            kinds_in(problem, 0, rows)._replace(quantity=np.ones(len(rows), np.int64)),
+        )
         kinds = kinds._replace(room=problem.rooms[0])
         volume = (kinds.sizes[:, 0] / kinds.room).prod(axis=1)
-        shares = [volume, *dff.shares(kinds, budget)[:_RESCALINGS], *[kinds.weight] * bool(kinds.weight.any())]
+        shares = [
+            volume,
+            *dff.shares(kinds, budget)[:_RESCALINGS],
+            *[kinds.weight] * bool(kinds.weight.any()),
+        ]
         self.oracle = new_oracle(shapes_in(problem, 0, rows), np.array(shares))
         self.relaxation, self.loads = Relaxation(len(rows)), list[Load]()
         for box in range(len(rows)):

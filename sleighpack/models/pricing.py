@@ -1,4 +1,5 @@
-"""Find the sets of boxes that fit one container and are worth a given price, or prove there is none.
+"""Find the sets of boxes that fit one container and are worth a given price, or prove there is
+none.
 
 Sets are bits of a word. Pairs and triples that do not fit are cut out beforehand, and larger sets
 go to the exact test once each. A set that the test leaves undecided counts as fitting, so that a
@@ -74,7 +75,9 @@ def _cut_triples(oracle: Oracle) -> None:
 def new_oracle(shapes: Shapes, shares: Floats) -> Oracle:
     """The boxes should come largest first."""
     count = len(shapes.count)
-    third, memory, members = (np.zeros(s, np.int64) for s in ((count, count), 1 << _MEMORY_BITS, count + 1))
+    third, memory, members = (
+        np.zeros(s, np.int64) for s in ((count, count), 1 << _MEMORY_BITS, count + 1)
+    )
     oracle = Oracle(new_fitter(), shapes, np.ascontiguousarray(shares), third, memory, members)
     _cut_triples(oracle)
     return oracle
@@ -83,9 +86,22 @@ def new_oracle(shapes: Shapes, shares: Floats) -> Oracle:
 def new_hunt(oracle: Oracle, price: Floats) -> Hunt:
     rows = len(price) + 2
     by_rate = np.argsort(-price / (oracle.shares + 1e-12), axis=1)
-    chosen, open_, used = np.zeros(rows, np.int64), np.zeros(rows, np.int64), np.zeros((rows, len(by_rate)))
+    chosen, open_, used = (
+        np.zeros(rows, np.int64),
+        np.zeros(rows, np.int64),
+        np.zeros((rows, len(by_rate))),
+    )
     open_[0] = sum(1 << int(box) for box in np.flatnonzero(price > 0))
-    return Hunt(price, np.argsort(-price), by_rate, chosen, open_, np.zeros(rows), used, np.zeros(1, np.int64))
+    return Hunt(
+        price,
+        np.argsort(-price),
+        by_rate,
+        chosen,
+        open_,
+        np.zeros(rows),
+        used,
+        np.zeros(1, np.int64),
+    )
 
 
 @inline

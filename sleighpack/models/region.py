@@ -37,7 +37,9 @@ class _Placed:
             model.add_exactly_one(self.picks)
         self.start: list[Any] = []
         self.end: list[Any] = []
-        self.shortest, self.longest = ([f(s) for s in zip(*part.turns, strict=True)] for f in (min, max))
+        self.shortest, self.longest = (
+            [f(s) for s in zip(*part.turns, strict=True)] for f in (min, max)
+        )
         for axis, (least, most) in enumerate(zip(part.least, part.most, strict=True)):
             start = least if least == most else model.new_int_var(least, most, "")
             end = start + self.shortest[axis]
@@ -85,10 +87,10 @@ def repack_region(
 ) -> list[Spot | None] | None:
     """Place the parts without overlap, none reaching past `limit`; None if no way is found.
 
-    The model takes in the most worth, and at least `least_gain`; with `lower`, it then makes the top
-    of the parts as low as it can. Each (a, b, axis) of `before` keeps part a before part b, which
-    costs one constraint where a free pair costs six. `pairs` names the free pairs, if not all others
-    can meet. `effort` is the solver's time, in deterministic seconds.
+    The model takes in the most worth, and at least `least_gain`; with `lower`, it then makes the
+    top of the parts as low as it can. Each (a, b, axis) of `before` keeps part a before part b,
+    which costs one constraint where a free pair costs six. `pairs` names the free pairs, if not all
+    others can meet. `effort` is the solver's time, in deterministic seconds.
     """
     model = cp_model.CpModel()
     placed = [_Placed(model, part, limit) for part in parts]

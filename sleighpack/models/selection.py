@@ -37,7 +37,9 @@ class _Choice:
                 return self.model.add_variable(name, cat="Binary")
         else:
             raise InputError(f"the library is {library!r}; it must be cpsat or pulp")
-        self.picks = [{s: binary(f"turn_{i}_{t}") for t, s in enumerate(own)} for i, own in enumerate(turns)]
+        self.picks = [
+            {s: binary(f"turn_{i}_{t}") for t, s in enumerate(own)} for i, own in enumerate(turns)
+        ]
         self.taken = [sum(picks.values()) for picks in self.picks]
         self.terms = [term for picks in self.picks for term in picks.items()]
         for picks, taken in zip(self.picks, self.taken, strict=True):

@@ -18,11 +18,11 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.registry import METHODS
 from sleighpack.core.result import Result
 from sleighpack.core.run import Budget, Outcome, Run, cores
+from sleighpack.core.verdicts import result_of
 from sleighpack.formats.reading import read_packing
 from sleighpack.models.bounds import proven_bound
 from sleighpack.solving import cluster
-from sleighpack.solving.interrupts import catching_signals, in_background
-from sleighpack.core.verdicts import result_of
+from sleighpack.solving.interrupts import catching_signals, in_background, new_budget
 
 _SECONDS_TO_CHECK = 1.3e-6
 #: The share of the time that the bounds may take, and the most that they take when asked alone.
@@ -45,7 +45,9 @@ def _method(problem: Problem, name: str, options: Mapping[str, Any]) -> Callable
         if rule not in method.rules:
             raise UnsupportedError(f"{name} cannot keep the rule {rule}; use auto")
     for option in set(options) - set(method.options):
-        raise InputError(f"{name} has no option {option}; it has {', '.join(method.options) or 'none'}")
+        raise InputError(
+            f"{name} has no option {option}; it has {', '.join(method.options) or 'none'}"
+        )
     module, function = method.home.split(":")
     return getattr(importlib.import_module(f"sleighpack.{module}"), function)  # type: ignore[no-any-return]
 
@@ -88,7 +90,11 @@ def solve(
     _check_numbers(time_limit, seed, workers=workers, effort=effort, stretches=stretches)
     work = _method(problem, method, own)
     if any(given is not None for given in (effort, stretches, checkpoint, scheduler)):
-        if not problem.stacks or problem.rules or method not in ("auto", "hybrid", "layers", "front"):
+        if (
+            not problem.stacks
+            or problem.rules
+            or method not in ("auto", "hybrid", "layers", "front")
+        ):
             raise UnsupportedError(
                 "effort, stretches, checkpoint and scheduler need the goal sleigh or height, "
                 "no stacking rules, and the method auto, hybrid, layers or front"
@@ -96,7 +102,7 @@ def solve(
     if effort and time_limit:
         raise InputError("a fixed effort takes the place of a time limit; give one of them")
     seconds = math.inf if effort else time_limit or default_time_limit(problem)
-    budget = Budget(began + seconds - _SECONDS_TO_CHECK * problem.count * problem.stacks)
+    budget = new_budget(seconds - _SECONDS_TO_CHECK * problem.count * problem.stacks)
 
     def search(client: Any) -> Result:
         limit = proven_bound(problem, budget.within(min(_BOUND_SHARE * seconds, BOUND_SECONDS)))
@@ -107,7 +113,9 @@ def solve(
         elif problem.count == 0:
             outcome = Outcome(Packing([], [], [], scale=problem.scale))
         else:
-            outcome = work(problem, replace(run, checkpoint=Path(checkpoint) if checkpoint else None), **own)
+            outcome = work(
+                problem, replace(run, checkpoint=Path(checkpoint) if checkpoint else None), **own
+            )
         return result_of(problem, outcome, limit, method, seconds=0.0)
 
     with cluster.connected(scheduler) as client, catching_signals(budget):

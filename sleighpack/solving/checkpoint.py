@@ -18,7 +18,16 @@ from sleighpack.solving.stretch_task import Piece
 
 VERSION = 1
 _log = logging.getLogger("sleighpack")
-_DAMAGE = OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error
+_DAMAGE = (
+    OSError,
+    ValueError,
+    KeyError,
+    TypeError,
+    EOFError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 def _digest(order: Order) -> str:
@@ -56,11 +65,17 @@ class Checkpoint:
         try:
             index = json.loads(self._index.read_bytes())
             if index["format"] > VERSION:
-                raise InputError(f"{self._index}: a later sleighpack wrote it, as {index['format']}")
+                raise InputError(
+                    f"{self._index}: a later sleighpack wrote it, as {index['format']}"
+                )
             if index["input"] != self.digest:
                 raise InputError(f"{self.folder}: it is a checkpoint of another input or base")
-            plan = [Stretch(int(a), int(b), tuple(d), float(w)) for a, b, d, w in index["stretches"]]
-            whole = [s.start for s in plan] + [len(self.order.sides)] == [0] + [s.stop for s in plan]
+            plan = [
+                Stretch(int(a), int(b), tuple(d), float(w)) for a, b, d, w in index["stretches"]
+            ]
+            whole = [s.start for s in plan] + [len(self.order.sides)] == [0] + [
+                s.stop for s in plan
+            ]
             if whole and all(s.start < s.stop and s.weight > 0 and s.designs for s in plan):
                 if all(name in DESIGNS for s in plan for name in s.designs):
                     return plan

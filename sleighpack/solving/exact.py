@@ -26,7 +26,10 @@ def try_one_container(found: Findings) -> None:
         return
     rows = np.repeat(np.arange(len(problem.boxes)), problem.boxes.quantity)
     for k, container in enumerate(problem.containers):
-        if problem.volume <= problem.rooms[k].prod(dtype=float) and problem.boxes.weight[rows].sum() <= container.max_weight:
+        if (
+            problem.volume <= problem.rooms[k].prod(dtype=float)
+            and problem.boxes.weight[rows].sum() <= container.max_weight
+        ):
             fitter, shapes = fitting.new_fitter(), fitting.shapes_in(problem, k, rows)
             if fitting.fits(fitter, shapes, np.arange(len(rows)), _FIT_NODES) == fitting.YES:
                 placed = fitter.corner[: len(rows)], fitter.size[: len(rows)]
@@ -34,7 +37,9 @@ def try_one_container(found: Findings) -> None:
 
 
 def decomposes(problem: Problem) -> bool:
-    return problem.goal == "bins" and len(problem.containers) == 1 and problem.containers[0].cost > 0
+    return (
+        problem.goal == "bins" and len(problem.containers) == 1 and problem.containers[0].cost > 0
+    )
 
 
 def raise_bound(found: Findings, run: Run) -> None:
@@ -55,7 +60,12 @@ def run_cpsat_model(found: Findings, run: Run) -> None:
 
 def _start(found: Findings) -> Searcher:
     search = Searcher(found)
-    search(replace(found.step(_START_SHARE, _START_SECONDS * (1 + found.problem.count / 50) - 0.25), repair=False))
+    search(
+        replace(
+            found.step(_START_SHARE, _START_SECONDS * (1 + found.problem.count / 50) - 0.25),
+            repair=False,
+        )
+    )
     try_one_container(found)
     return search
 
@@ -83,7 +93,9 @@ def milp(problem: Problem, run: Run, solver: Any = None) -> Outcome:
     def steps(found: Findings) -> None:
         _start(found)
         if found.open:
-            found.take(MilpModel(found.problem, "reduced", found.best)._outcome(found.run, solver=chosen))
+            found.take(
+                MilpModel(found.problem, "reduced", found.best)._outcome(found.run, solver=chosen)
+            )
 
     hold_size(problem, MilpModel.LIMITS)
     chosen = pulp_solver(solver)

@@ -22,7 +22,9 @@ class Findings:
     @property
     def settled(self) -> bool:
         best = self.best
-        return self.infeasible or (best is not None and objective(self.problem, best) == self.run.bound)
+        return self.infeasible or (
+            best is not None and objective(self.problem, best) == self.run.bound
+        )
 
     @property
     def open(self) -> bool:
@@ -31,13 +33,17 @@ class Findings:
 
     def take(self, outcome: Outcome) -> None:
         start, bound = better(self.problem, self.best, outcome.packing), outcome.bound
-        self.run = replace(self.run, start=start, bound=tightest(self.problem, self.run.bound, bound))
+        self.run = replace(
+            self.run, start=start, bound=tightest(self.problem, self.run.bound, bound)
+        )
         self.infeasible |= outcome.infeasible
         self.details |= outcome.details
 
     def step(self, share: float, most_seconds: float = float("inf")) -> Run:
         """The run for a step that takes a share of the time left."""
-        return replace(self.run, budget=self.run.budget.within(min(share * self.run.budget.left, most_seconds)))
+        return replace(
+            self.run, budget=self.run.budget.within(min(share * self.run.budget.left, most_seconds))
+        )
 
     def outcome(self) -> Outcome:
         return Outcome(self.best, self.run.bound, self.infeasible, self.details)

@@ -6,12 +6,29 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from sleighpack.core.run import Budget
 
 R = TypeVar("R")
 _log = logging.getLogger("sleighpack")
+_outer: ContextVar[Budget | None] = ContextVar("outer", default=None)
+
+
+@contextmanager
+def solving_within(budget: Budget) -> Iterator[None]:
+    """An interrupt of this budget also ends the budgets that `new_budget` makes meanwhile."""
+    token = _outer.set(budget)
+    try:
+        yield
+    finally:
+        _outer.reset(token)
+
+
+def new_budget(seconds: float) -> Budget:
+    outer = _outer.get()
+    return outer.within(seconds) if outer else Budget.of(seconds)
 
 
 @contextmanager

@@ -69,15 +69,25 @@ class Searcher:
 
     def _height(self, run: Run, repairs: bool) -> None:
         if not self.problem.rules and self.found.best is None:
-            self.found.take(Outcome(best_design(self.problem, replace(run.share(0.05), repair=False)).packing))
+            self.found.take(
+                Outcome(best_design(self.problem, replace(run.share(0.05), repair=False)).packing)
+            )
         if not self.found.settled:
-            self.found.take(Outcome(lowest_stack(self.problem, replace(run, start=self.found.best))))
+            self.found.take(
+                Outcome(lowest_stack(self.problem, replace(run, start=self.found.best)))
+            )
 
     def _load(self, run: Run, repairs: bool) -> None:
         found, operators = self.found, containers.OPERATORS["load"]
         found.take(Outcome(best_load(self.problem, run.share(1 - _REPAIR_SHARE * repairs))))
         if repairs and found.best is not None and found.open:
-            found.take(Outcome(containers.improve(self.problem, found.best, run.share(1), operators, self.tallies, 500)))
+            found.take(
+                Outcome(
+                    containers.improve(
+                        self.problem, found.best, run.share(1), operators, self.tallies, 500
+                    )
+                )
+            )
 
     def _bins_of(self, run: Run) -> BinSearch:
         self._bins_search = self._bins_search or BinSearch(self.problem, run)
@@ -90,8 +100,14 @@ class Searcher:
         search.improve(run.share(1 - 2 * _REPAIR_SHARE * repairs))
         if repairs and search.best is not None and not search.done:
             merging, covering = containers.OPERATORS["bins"], {"set covering": search.cover}
-            search.offer(containers.improve(self.problem, search.best, run.share(0.1), merging, self.tallies, _MERGES))
-            with Selector(covering, self.tallies, repeatable=False).calling("set covering") as tally:
+            search.offer(
+                containers.improve(
+                    self.problem, search.best, run.share(0.1), merging, self.tallies, _MERGES
+                )
+            )
+            with Selector(covering, self.tallies, repeatable=False).calling(
+                "set covering"
+            ) as tally:
                 before = search.cost
                 if search.offer(search.cover(run)):
                     tally.succeed(float(before - search.cost))

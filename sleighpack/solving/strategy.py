@@ -19,7 +19,9 @@ _MOST_DECOMPOSED = 62
 
 def _stacks_at_scale(problem: Problem, run: Run) -> bool:
     asked = run.effort or run.stretches or run.checkpoint or run.client
-    return problem.stacks and bool(asked or (problem.goal == "height" and not suits_blocks(problem)))
+    return problem.stacks and bool(
+        asked or (problem.goal == "height" and not suits_blocks(problem))
+    )
 
 
 def _search(found: Findings) -> None:
@@ -27,7 +29,11 @@ def _search(found: Findings) -> None:
 
 
 def hybrid(problem: Problem, run: Run) -> Outcome:
-    return best_design(problem, run) if _stacks_at_scale(problem, run) else on_kinds(_search, problem, run)
+    return (
+        best_design(problem, run)
+        if _stacks_at_scale(problem, run)
+        else on_kinds(_search, problem, run)
+    )
 
 
 def blocks(problem: Problem, run: Run) -> Outcome:

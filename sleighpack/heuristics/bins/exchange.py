@@ -80,7 +80,18 @@ def new_refill(boxes: int) -> Refill:
     number, space_count, kept_count = np.zeros((3, 2), np.int64)
     rows, kept, spot = (np.zeros(shape, np.int64) for shape in (boxes, (2, boxes), (boxes, 7)))
     spaces = new_spaces(_MOST_SPACES), new_spaces(_MOST_SPACES)
-    return Refill(rows, np.zeros(boxes), spot, kept, spaces, number, space_count, np.zeros(2), np.zeros(2), kept_count)
+    return Refill(
+        rows,
+        np.zeros(boxes),
+        spot,
+        kept,
+        spaces,
+        number,
+        space_count,
+        np.zeros(2),
+        np.zeros(2),
+        kept_count,
+    )
 
 
 @inline
@@ -94,7 +105,9 @@ def _enlist(work: Refill, count: int, box: int, key: float) -> int:
 
 
 @inline
-def _ruin(cargo: Cargo, fleet: Fleet, work: Refill, side: int, count: int, shuffle: float, rng: Ints) -> tuple[int, float]:
+def _ruin(
+    cargo: Cargo, fleet: Fleet, work: Refill, side: int, count: int, shuffle: float, rng: Ints
+) -> tuple[int, float]:
     """Take out the boxes near a random one. Returns the length of the list, and the fill before."""
     number, members, fill, centre = work.number[side], 0, 0.0, 0
     box = fleet.first[number]
@@ -109,8 +122,14 @@ def _ruin(cargo: Cargo, fleet: Fleet, work: Refill, side: int, count: int, shuff
         distance = 0.0
         for axis in range(3):
             ahead = spot[box, axis] - spot[centre, axis]
-            distance += abs(2 * ahead + spot[box, _SIZE + axis] - spot[centre, _SIZE + axis]) / (2 * room[axis])
-        if spot[box, 2] >= spot[centre, 2] if cargo.supported else distance * draw(rng) <= reach * 0.5:
+            distance += abs(2 * ahead + spot[box, _SIZE + axis] - spot[centre, _SIZE + axis]) / (
+                2 * room[axis]
+            )
+        if (
+            spot[box, 2] >= spot[centre, 2]
+            if cargo.supported
+            else distance * draw(rng) <= reach * 0.5
+        ):
             count = _enlist(work, count, box, fleet.price[box] * (1 + shuffle * draw(rng)) ** 2)
         else:
             place = work.kept_count[side]
@@ -127,25 +146,53 @@ def _ruin(cargo: Cargo, fleet: Fleet, work: Refill, side: int, count: int, shuff
 
 
 @inline
-def _occupy(cargo: Cargo, work: Refill, side: int, box: int, spot: Ints, least: tuple[int, int, int], height: int) -> None:
-    spaces, corner, size = work.spaces[side], (spot[0], spot[1], spot[2]), (spot[3], spot[4], spot[5])
-    count, level = cut(spaces, work.space_count[side], corner, size, least, cargo.supported), spot[2] + spot[5]
+def _occupy(
+    cargo: Cargo,
+    work: Refill,
+    side: int,
+    box: int,
+    spot: Ints,
+    least: tuple[int, int, int],
+    height: int,
+) -> None:
+    spaces, corner, size = (
+        work.spaces[side],
+        (spot[0], spot[1], spot[2]),
+        (spot[3], spot[4], spot[5]),
+    )
+    count, level = (
+        cut(spaces, work.space_count[side], corner, size, least, cargo.supported),
+        spot[2] + spot[5],
+    )
     if cargo.supported and cargo.stackable[box]:
-        count = add_top(spaces, count, (spot[0], spot[1], level), (spot[3], spot[4], height - level), 0, True)
+        count = add_top(
+            spaces, count, (spot[0], spot[1], level), (spot[3], spot[4], height - level), 0, True
+        )
     work.space_count[side] = count
 
 
 @inline
-def _find_spot(cargo: Cargo, work: Refill, side: int, k: int, room: Ints, noise: float, rng: Ints) -> bool:
+def _find_spot(
+    cargo: Cargo, work: Refill, side: int, k: int, room: Ints, noise: float, rng: Ints
+) -> bool:
     """The space and turn that leave the least beside the box, give or take the noise."""
     box, spaces, least, best, best_turn = work.boxes[k], work.spaces[side], np.inf, -1, 0
     sizes = cargo.shapes.sizes[box]
     for space in range(work.space_count[side]):
         sides = extent(spaces, space)
         for turn in range(cargo.shapes.count[box]):
-            x, y, z = sides[0] - sizes[turn, 0], sides[1] - sizes[turn, 1], sides[2] - sizes[turn, 2]
+            x, y, z = (
+                sides[0] - sizes[turn, 0],
+                sides[1] - sizes[turn, 1],
+                sides[2] - sizes[turn, 2],
+            )
             if (x | y | z) >= 0:
-                score = np.sqrt(x / room[0]) + np.sqrt(y / room[1]) + np.sqrt(z / room[2]) + noise * draw(rng)
+                score = (
+                    np.sqrt(x / room[0])
+                    + np.sqrt(y / room[1])
+                    + np.sqrt(z / room[2])
+                    + noise * draw(rng)
+                )
                 if score < least:
                     least, best, best_turn = score, space, turn
     if best >= 0:
@@ -157,7 +204,16 @@ def _find_spot(cargo: Cargo, work: Refill, side: int, k: int, room: Ints, noise:
 
 
 @hot
-def _refill(cargo: Cargo, fleet: Fleet, work: Refill, count: int, sides: int, allowed: float, noise: float, rng: Ints) -> float:
+def _refill(
+    cargo: Cargo,
+    fleet: Fleet,
+    work: Refill,
+    count: int,
+    sides: int,
+    allowed: float,
+    noise: float,
+    rng: Ints,
+) -> float:
     """Place the listed boxes in order. Returns the price of the others; it stops past `allowed`."""
     x = y = z = 1 << 60
     for box in work.boxes[:count]:
@@ -189,7 +245,11 @@ def _refill(cargo: Cargo, fleet: Fleet, work: Refill, count: int, sides: int, al
 
 @inline
 def _link(fleet: Fleet, box: int, number: int) -> None:
-    fleet.container[box], fleet.following[box], fleet.first[number] = number, fleet.first[number], box
+    fleet.container[box], fleet.following[box], fleet.first[number] = (
+        number,
+        fleet.first[number],
+        box,
+    )
 
 
 @inline
@@ -211,7 +271,9 @@ def _commit(fleet: Fleet, work: Refill, count: int, sides: int, from_pool: int) 
 
 
 @hot
-def exchange(cargo: Cargo, fleet: Fleet, work: Refill, tuning: Tuning, rounds: int, rng: Ints) -> None:
+def exchange(
+    cargo: Cargo, fleet: Fleet, work: Refill, tuning: Tuning, rounds: int, rng: Ints
+) -> None:
     """Make a refill for each container, `rounds` times or until the pool is empty."""
     containers = len(fleet.kind)
     for _ in range(rounds):
@@ -222,7 +284,10 @@ def exchange(cargo: Cargo, fleet: Fleet, work: Refill, tuning: Tuning, rounds: i
             if fleet.pooled[0] == 0:
                 return
             sides = 1 + (containers > 1 and draw(rng) < tuning.two_containers)
-            work.number[0], work.number[1] = number, (number + 1 + int(draw(rng) * (containers - 1))) % containers
+            work.number[0], work.number[1] = (
+                number,
+                (number + 1 + int(draw(rng) * (containers - 1))) % containers,
+            )
             shuffle, count, gain, gathered = 2 * tuning.shuffle * draw(rng), 0, 0.0, 0.0
             for side in range(sides):
                 count, fill = _ruin(cargo, fleet, work, side, count, shuffle, rng)
@@ -234,7 +299,16 @@ def exchange(cargo: Cargo, fleet: Fleet, work: Refill, tuning: Tuning, rounds: i
                 fleet.pool[last], gain = box, gain + fleet.price[box]
                 count = _enlist(work, count, box, fleet.price[box] * (1 + shuffle * draw(rng)) ** 2)
             gain -= tuning.temperature * np.log(1 - draw(rng))
-            gain -= _refill(cargo, fleet, work, count, sides, gain + 0.1 * tuning.gathering, 2 * tuning.noise * draw(rng), rng)
+            gain -= _refill(
+                cargo,
+                fleet,
+                work,
+                count,
+                sides,
+                gain + 0.1 * tuning.gathering,
+                2 * tuning.noise * draw(rng),
+                rng,
+            )
             for side in range(sides):
                 gathered += work.fill[side] ** 2
             if gain + tuning.gathering * gathered >= 0:

@@ -36,7 +36,11 @@ class Search:
             np.array([container.max_weight * (1 + 1e-13) for container in problem.containers]),
             bool(problem.rules),
         )
-        self.work, self.rng, self.random = new_refill(len(rows)), new_rng(seed), np.random.default_rng(seed)
+        self.work, self.rng, self.random = (
+            new_refill(len(rows)),
+            new_rng(seed),
+            np.random.default_rng(seed),
+        )
         self.price, self.rounds = self.cargo.share.copy(), 1
 
     def _cheaper(self, best: Packing) -> tuple[Ints, Ints] | None:
@@ -51,7 +55,9 @@ class Search:
             gone, kept = np.split(order, [random.integers(1, 4)])
             money, added = self.costs[types[gone]].sum() * (1 - 1e-12), []
             spare = self.counts - np.bincount(types[kept], minlength=len(self.costs))
-            while len(open_ := np.flatnonzero((self.costs < money) & (spare > 0))) and len(added) < 20:
+            while (
+                len(open_ := np.flatnonzero((self.costs < money) & (spare > 0))) and len(added) < 20
+            ):
                 added.append(k := random.choice(open_))
                 money, spare[k] = money - self.costs[k], spare[k] - 1
             room = self.volumes[types[kept]].sum() + self.volumes[added].sum()
@@ -60,27 +66,42 @@ class Search:
         return max(choices, key=lambda choice: choice[0])[1:] if choices else None
 
     def _fleet(self, container: Ints, spot: Ints, types: Ints) -> Fleet:
-        first, following, pool = np.full(len(types), -1), np.full(len(container), -1), np.zeros_like(container)
+        first, following, pool = (
+            np.full(len(types), -1),
+            np.full(len(container), -1),
+            np.zeros_like(container),
+        )
         order = np.argsort(container, kind="stable")
         pooled, inside = np.split(order, [np.count_nonzero(container < 0)])
         following[inside[1:]] = np.where(np.diff(container[inside]) == 0, inside[:-1], -1)
         first[container[inside]], pool[: len(pooled)] = inside, pooled
-        return Fleet(types, first, following, container, spot, self.price, pool, np.array([len(pooled)]))
+        return Fleet(
+            types, first, following, container, spot, self.price, pool, np.array([len(pooled)])
+        )
 
     def below(self, best: Packing | None) -> Fleet | None:
         """A start that costs less than `best`; without one, all the containers that there are."""
         if best is None:
             types = np.repeat(np.arange(len(self.costs)), np.minimum(self.counts, len(self.rows)))
-            return self._fleet(np.full(len(self.rows), -1), np.zeros((len(self.rows), 6), np.int64), types)
+            return self._fleet(
+                np.full(len(self.rows), -1), np.zeros((len(self.rows), 6), np.int64), types
+            )
         if (choice := self._cheaper(best)) is None:
             return None
         (kept, added), number = choice, np.full(len(best.container_type), -1)
         number[kept], order = np.arange(len(kept)), np.argsort(best.box, kind="stable")
         types = np.concatenate([best.container_type[kept], added])
-        return self._fleet(number[best.container[order]], np.hstack([best.corner, best.size])[order], types)
+        return self._fleet(
+            number[best.container[order]], np.hstack([best.corner, best.size])[order], types
+        )
 
-    def fill(self, fleet: Fleet, budget: Budget, going_on: Callable[[Fleet], bool]) -> Packing | None:
-        """Work until all boxes have a place. `going_on` sees the fleet now and then, and may stop it."""
+    def fill(
+        self, fleet: Fleet, budget: Budget, going_on: Callable[[Fleet], bool]
+    ) -> Packing | None:
+        """Work until all boxes have a place.
+
+        `going_on` sees the fleet now and then, and may stop it.
+        """
         while fleet.pooled[0] and not budget.spent and going_on(fleet):
             began = now()
             exchange(self.cargo, fleet, self.work, self.tuning, self.rounds, self.rng)
@@ -89,4 +110,6 @@ class Search:
             return None
         used, container = np.unique(fleet.container, return_inverse=True)
         spot = fleet.spot.copy()
-        return Packing(self.rows, spot[:, :3], spot[:, 3:], container, fleet.kind[used], self.problem.scale)
+        return Packing(
+            self.rows, spot[:, :3], spot[:, 3:], container, fleet.kind[used], self.problem.scale
+        )

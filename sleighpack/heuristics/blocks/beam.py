@@ -1,4 +1,7 @@
-"""The beam over blocks (Araya and Riff, 2014): a state is worth what a greedy finish makes of it."""
+"""The beam over blocks (Araya and Riff, 2014).
+
+A state is worth what a greedy finish makes of it.
+"""
 
 import math
 
@@ -22,7 +25,9 @@ _CALL_SECONDS = 0.05
 class Loader:
     """Loads one type of container, again and again, from whichever boxes are left."""
 
-    def __init__(self, problem: Problem, container: int, style: Style, height: int | None = None) -> None:
+    def __init__(
+        self, problem: Problem, container: int, style: Style, height: int | None = None
+    ) -> None:
         stock = stock_of(problem, container)
         if height is not None:
             stock.shapes.room[2] = height
@@ -30,7 +35,9 @@ class Loader:
         self.book, self._blocks, self._built = catalogue_of(problem, container, stock, style)
         most, kinds = min(problem.count, _MOST_PLACED), len(problem.boxes)
         parent, trial, best = (new_state(self.book, kinds, most) for _ in range(3))
-        self._search = Search(parent, trial, best, new_ranking(self.book, most), np.zeros(kinds, np.int64))
+        self._search = Search(
+            parent, trial, best, new_ranking(self.book, most), np.zeros(kinds, np.int64)
+        )
         self._at_once = 1
 
     @property
@@ -42,7 +49,9 @@ class Loader:
         """How many of each kind the best load holds."""
         return self._search.quantity - self._search.best.left
 
-    def _children(self, path: list[int], count: int, budget: Budget) -> list[tuple[float, int, list[int]]]:
+    def _children(
+        self, path: list[int], count: int, budget: Budget
+    ) -> list[tuple[float, int, list[int]]]:
         blocks = np.empty(max(min(count, len(self.book.size)), 1), np.int64)
         blocks = blocks[: open_node(self.book, self._search, np.array(path, np.int64), blocks)]
         worth, key, done = np.empty(len(blocks)), np.empty(len(blocks), np.int64), 0
@@ -91,8 +100,12 @@ class Loader:
     def table(self) -> Ints:
         """The best load, with a row of kind, corner and size for each box."""
         placed = self._search.best.placed[: self._search.best.totals[0]["placed"]]
-        parts = (boxes_of(self._blocks, self.shapes, self._built[row[BLOCK]], row[:3]) for row in placed)
-        return np.concatenate([np.zeros((0, 7), np.int64), *(table for part in parts for table in part)])
+        parts = (
+            boxes_of(self._blocks, self.shapes, self._built[row[BLOCK]], row[:3]) for row in placed
+        )
+        return np.concatenate(
+            [np.zeros((0, 7), np.int64), *(table for part in parts for table in part)]
+        )
 
 
 def packing_of(problem: Problem, loads: list[tuple[int, Ints]]) -> Packing:

@@ -96,13 +96,18 @@ def _set_top(blocks: Blocks, a: int, b: int, axis: int, new: int) -> bool:
     if axis == 2:
         top[new, 0], top[new, 1] = top[b, 0], top[b, 1]
         return bool(size[b, 0] <= top[a, 0] and size[b, 1] <= top[a, 1])
-    top[new, axis], top[new, 1 - axis] = top[a, axis] + top[b, axis], min(top[a, 1 - axis], top[b, 1 - axis])
+    top[new, axis], top[new, 1 - axis] = (
+        top[a, axis] + top[b, axis],
+        min(top[a, 1 - axis], top[b, 1 - axis]),
+    )
     return bool(size[a, 2] == size[b, 2] and top[a, axis] == size[a, axis])
 
 
 @inline
 def _is_new(blocks: Blocks, block: int, seen: Ints) -> bool:
-    key = scramble(scramble(scramble(blocks.size[block, 0]) + blocks.size[block, 1]) + blocks.size[block, 2])
+    key = scramble(
+        scramble(scramble(blocks.size[block, 0]) + blocks.size[block, 1]) + blocks.size[block, 2]
+    )
     for k in range(blocks.kinds.shape[1]):
         key += scramble(blocks.kinds[block, k] + 1) * blocks.counts[block, k]
     slot = (scramble(key) >> 20) % len(seen)
@@ -124,7 +129,10 @@ def _pairs(stock: Stock, blocks: Blocks, made: int, fill: float) -> int:
             volume = blocks.volume[earlier] + blocks.volume[later]
             for axis in range(3):
                 u, v = (axis + 1) % 3, (axis + 2) % 3
-                across = max(size[earlier, u], size[later, u]), max(size[earlier, v], size[later, v])
+                across = (
+                    max(size[earlier, u], size[later, u]),
+                    max(size[earlier, v], size[later, v]),
+                )
                 along = size[earlier, axis] + size[later, axis]
                 if volume >= fill * along * across[0] * across[1] and along <= room[axis]:
                     if made == len(size):
@@ -136,19 +144,28 @@ def _pairs(stock: Stock, blocks: Blocks, made: int, fill: float) -> int:
                         if not _set_top(blocks, a, b, axis, made):
                             continue
                     if _add_contents(stock, blocks, a, b, made) and _is_new(blocks, made, seen):
-                        blocks.recipe[made, 0], blocks.recipe[made, 1], blocks.recipe[made, 2] = axis, a, b
+                        blocks.recipe[made, 0], blocks.recipe[made, 1], blocks.recipe[made, 2] = (
+                            axis,
+                            a,
+                            b,
+                        )
                         blocks.volume[made], made = volume, made + 1
         later += 1
     return made
 
 
 def _empty(count: int, kinds: int) -> Blocks:
-    size, top, recipe, own, counts = (np.zeros((count, k), np.int64) for k in (3, 2, 3, kinds, kinds))
+    size, top, recipe, own, counts = (
+        np.zeros((count, k), np.int64) for k in (3, 2, 3, kinds, kinds)
+    )
     return Blocks(size, top, np.zeros(count), recipe, own, counts)
 
 
 def build_blocks(stock: Stock, most: int, fill: float | None) -> Blocks:
-    """About `most` blocks, but every single box. Pairs must be as full as `fill`, if it is given."""
+    """About `most` blocks, but every single box.
+
+    Pairs must be as full as `fill`, if it is given.
+    """
     steps = 64
     while (count := _grids(stock, _empty(0, 1), steps)) > most and steps > 1:
         steps = steps * 3 // 4
@@ -174,4 +191,7 @@ def boxes_of(blocks: Blocks, shapes: Shapes, block: int, corner: Ints) -> Iterat
                 table[:, 1:4] += np.indices(blocks.size[block] // size).reshape(3, -1).T * size
             yield table
         else:
-            waiting += [(first, corner), (second, corner + blocks.size[first] * (np.arange(3) == axis))]
+            waiting += [
+                (first, corner),
+                (second, corner + blocks.size[first] * (np.arange(3) == axis)),
+            ]

@@ -65,10 +65,14 @@ def stock_of(problem: Problem, container: int) -> Stock:
     shapes = shapes_in(problem, container, np.arange(len(boxes)))
     with np.errstate(divide="ignore", invalid="ignore"):
         carried = np.where(boxes.weight > 0, boxes.max_load / boxes.weight, np.inf)
-        light = np.where(boxes.weight > 0, problem.containers[container].max_weight / boxes.weight, np.inf)
+        light = np.where(
+            boxes.weight > 0, problem.containers[container].max_weight / boxes.weight, np.inf
+        )
     layers = np.where(boxes.stackable, np.minimum(carried * (1 + 1e-14) + 1, boxes.quantity), 1)
     quantity = np.minimum(light * (1 + 1e-14), boxes.quantity).astype(np.int64)
-    return Stock(shapes, quantity, layers.astype(np.int64), boxes.stackable.copy(), bool(problem.rules))
+    return Stock(
+        shapes, quantity, layers.astype(np.int64), boxes.stackable.copy(), bool(problem.rules)
+    )
 
 
 def as_words(members: np.ndarray) -> Ints:
@@ -91,14 +95,20 @@ def _lost(lengths: Ints) -> Floats:
         while length < STEPS:
             sums, length = (sums | sums << length) & ((1 << STEPS) - 1), 2 * length
     gaps = np.arange(STEPS)
-    reached = np.unpackbits(np.frombuffer(sums.to_bytes(STEPS // 8, "little"), np.uint8), bitorder="little")
+    reached = np.unpackbits(
+        np.frombuffer(sums.to_bytes(STEPS // 8, "little"), np.uint8), bitorder="little"
+    )
     return np.asarray(gaps - np.maximum.accumulate(gaps * reached), float)
 
 
-def _promise(blocks: Blocks, worth: Floats, weight_share: Floats, room: Ints, style: Style) -> Floats:
+def _promise(
+    blocks: Blocks, worth: Floats, weight_share: Floats, room: Ints, style: Style
+) -> Floats:
     rate = worth / (blocks.volume / room.prod(dtype=float) + weight_share)
     thrift = (rate / (rate.max(initial=0) or 1)) ** style.thrift
-    return np.asarray(blocks.volume * (thrift + 1e-30) * blocks.counts.sum(axis=1) ** -style.few_boxes)
+    return np.asarray(
+        blocks.volume * (thrift + 1e-30) * blocks.counts.sum(axis=1) ** -style.few_boxes
+    )
 
 
 def _bearing(problem: Problem, blocks: Blocks, stock: Stock) -> tuple[Floats, Floats, Floats]:
@@ -110,15 +120,27 @@ def _bearing(problem: Problem, blocks: Blocks, stock: Stock) -> tuple[Floats, Fl
     return layers * weight / area, spare, spare / area
 
 
-def catalogue_of(problem: Problem, container: int, stock: Stock, style: Style) -> tuple[Catalogue, Blocks, Ints]:
+def catalogue_of(
+    problem: Problem, container: int, stock: Stock, style: Style
+) -> tuple[Catalogue, Blocks, Ints]:
     """Also the blocks as they were built, and the place of each entry among them."""
     boxes, shapes, limits_load = problem.boxes, stock.shapes, "max_load" in problem.rules
     blocks = build_blocks(stock, style.most_blocks, None if limits_load else style.fill)
     max_weight = float(problem.containers[container].max_weight)
     weight = (boxes.weight[blocks.kinds] * blocks.counts).sum(axis=1)
-    worth = (problem.worth[blocks.kinds] * blocks.counts).sum(axis=1) if problem.goal == "load" else blocks.volume
+    worth = (
+        (problem.worth[blocks.kinds] * blocks.counts).sum(axis=1)
+        if problem.goal == "load"
+        else blocks.volume
+    )
     # Weight counts in a block's size as far as it is scarcer than room.
-    scarce = boxes.weight @ boxes.quantity / (max_weight or 1) * shapes.room.prod(dtype=float) / problem.volume
+    scarce = (
+        boxes.weight
+        @ boxes.quantity
+        / (max_weight or 1)
+        * shapes.room.prod(dtype=float)
+        / problem.volume
+    )
     share = weight / (max_weight or 1) * min(scarce**2, 100) * (problem.goal == "load")
     promise = _promise(blocks, worth, share, shapes.room, style)
     order = np.argsort(-promise, kind="stable")
@@ -126,18 +148,34 @@ def catalogue_of(problem: Problem, container: int, stock: Stock, style: Style) -
     user, place = np.nonzero(counts)
     uses = np.lexsort((counts[user, place], kinds[user, place]))
     user, place = user[uses], place[uses]
-    shift = np.array([max(int(side).bit_length() - STEPS.bit_length() + 1, 0) for side in shapes.room])
+    shift = np.array(
+        [max(int(side).bit_length() - STEPS.bit_length() + 1, 0) for side in shapes.room]
+    )
     lengths = shapes.sizes[(shapes.count > 0) & (stock.quantity > 0)].reshape(-1, 3)
     x, y, z = lengths.min(axis=0, initial=2**62).tolist()
     catalogue = Catalogue(
-        size, blocks.top[order], promise[order], worth[order], weight[order], kinds, counts,
+        size,
+        blocks.top[order],
+        promise[order],
+        worth[order],
+        weight[order],
+        kinds,
+        counts,
         *(column[order] for column in _bearing(problem, blocks, stock)),
         within=np.array([_within(size[:, axis] >> shift[axis]) for axis in range(3)]),
-        lost=np.array([_lost(lengths[:, axis] >> shift[axis]) * 2.0 ** shift[axis] for axis in range(3)]),
+        lost=np.array(
+            [_lost(lengths[:, axis] >> shift[axis]) * 2.0 ** shift[axis] for axis in range(3)]
+        ),
         shift=shift,
         first_use=np.searchsorted(kinds[user, place], np.arange(len(boxes) + 1)),
-        user=user, need=counts[user, place], room=shapes.room, least=(x, y, z),
-        max_weight=max_weight * (1 + 1e-13), supported=stock.supported, limits_load=limits_load,
-        touch=style.touch, upward=style.upward,
+        user=user,
+        need=counts[user, place],
+        room=shapes.room,
+        least=(x, y, z),
+        max_weight=max_weight * (1 + 1e-13),
+        supported=stock.supported,
+        limits_load=limits_load,
+        touch=style.touch,
+        upward=style.upward,
     )  # type: ignore[misc]
     return catalogue, blocks, order

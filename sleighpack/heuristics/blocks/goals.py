@@ -30,7 +30,10 @@ def style_for(problem: Problem, number: int) -> Style:
 
 
 def best_load(problem: Problem, run: Run) -> Packing | None:
-    enough, race = math.inf if run.bound is None else float(run.bound) * (1 - 1e-14), run.budget.share(1)
+    enough, race = (
+        math.inf if run.bound is None else float(run.bound) * (1 - 1e-14),
+        run.budget.share(1),
+    )
 
     def search(number: int) -> Packing:
         loader = Loader(problem, 0, style_for(problem, number))
@@ -42,7 +45,12 @@ def best_load(problem: Problem, run: Run) -> Packing | None:
     return better(problem, *run.map(search, range(run.seed, run.seed + run.workers)))
 
 
-def fill_in_turn(problem: Problem, loaders: list[Loader], budget: Budget | None, rng: np.random.Generator | None = None) -> Packing | None:
+def fill_in_turn(
+    problem: Problem,
+    loaders: list[Loader],
+    budget: Budget | None,
+    rng: np.random.Generator | None = None,
+) -> Packing | None:
     """Fill container after container, each of the type that packs most for its cost.
 
     A load is repeated as often as the boxes allow. None if the containers run out.
@@ -58,7 +66,9 @@ def fill_in_turn(problem: Problem, loaders: list[Loader], budget: Budget | None,
                 share = loader.worth * _repeats(left, loader.used, math.inf) / volume
                 loader.load(left, budget.share(min(1.2 * share, 0.6) / len(open_)))
             cost = problem.containers[loader.container].cost * (rng.uniform(0.7, 1.3) if rng else 1)
-            offers += [(cost / loader.worth, -loader.worth, loader.container, loader)] * (loader.worth > 0)
+            offers += [(cost / loader.worth, -loader.worth, loader.container, loader)] * (
+                loader.worth > 0
+            )
         if not offers:
             return None
         *_, k, loader = min(offers, key=lambda offer: offer[:3])
@@ -83,7 +93,9 @@ def lowest_stack(problem: Problem, run: Run) -> Packing | None:
     def attempt(height: int, style: Style, budget: Budget | None) -> Packing | None:
         loader = Loader(problem, 0, style, height)
         loader.load(quantity, budget, problem.volume * (1 - 1e-14))
-        return packing_of(problem, [(0, loader.table())]) if (loader.used == quantity).all() else None
+        return (
+            packing_of(problem, [(0, loader.table())]) if (loader.used == quantity).all() else None
+        )
 
     height = max(floor, 1)
     while not found and height < 2 * column:

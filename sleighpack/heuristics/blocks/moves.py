@@ -30,7 +30,9 @@ class Ranking(NamedTuple):
 def new_ranking(book: Catalogue, most_placed: int) -> Ranking:
     blocks, near = len(book.size) + 1, np.zeros((6, most_placed), np.int64)
     fitting = np.zeros(book.within.shape[2], np.int64)
-    return Ranking(np.zeros(blocks, np.int64), np.zeros(blocks), fitting, near, np.zeros(6, np.int64))
+    return Ranking(
+        np.zeros(blocks, np.int64), np.zeros(blocks), fitting, near, np.zeros(6, np.int64)
+    )
 
 
 @inline
@@ -54,7 +56,11 @@ def _find_neighbours(book: Catalogue, state: State, space: int, ranking: Ranking
     ranking.near_count[:] = 0
     for row in range(state.totals[0].placed):
         p = state.placed[row]
-        gaps = max(p[0] - s[3], s[0] - p[3]), max(p[1] - s[4], s[1] - p[4]), max(p[2] - s[5], s[2] - p[5])
+        gaps = (
+            max(p[0] - s[3], s[0] - p[3]),
+            max(p[1] - s[4], s[1] - p[4]),
+            max(p[2] - s[5], s[2] - p[5]),
+        )
         if (gaps[0] >= 0) + (gaps[1] >= 0) + (gaps[2] >= 0) == 1:
             axis = (gaps[1] >= 0) + 2 * (gaps[2] >= 0)
             if gaps[axis] <= book.touch * sides[axis]:
@@ -83,9 +89,14 @@ def _covered(book: Catalogue, state: State, ranking: Ranking, low: Triple, size:
 
 
 @inline
-def _score(book: Catalogue, state: State, space: int, block: int, ranking: Ranking, to_beat: float) -> float:
+def _score(
+    book: Catalogue, state: State, space: int, block: int, ranking: Ranking, to_beat: float
+) -> float:
     """Promise × the share of the space that stays usable × (the share of surface covered)⁴."""
-    size, sides = (book.size[block, 0], book.size[block, 1], book.size[block, 2]), extent(state.spaces, space)
+    size, sides = (
+        (book.size[block, 0], book.size[block, 1], book.size[block, 2]),
+        extent(state.spaces, space),
+    )
     usable, half, at_most = book.promise[block], 0.0, 0.0
     for axis in range(3):
         gap, face = sides[axis] - size[axis], float(size[(axis + 1) % 3]) * size[(axis + 2) % 3]
@@ -94,7 +105,10 @@ def _score(book: Catalogue, state: State, space: int, block: int, ranking: Ranki
         usable *= sides[axis] - book.lost[axis, gap >> book.shift[axis]]
         half, at_most = half + face, at_most + face * (1 + (gap <= book.touch * size[axis]))
     usable /= float(sides[0]) * sides[1] * sides[2] * (2 * half) ** 4
-    if usable * at_most**4 <= to_beat or state.totals[0].weight + book.weight[block] > book.max_weight:
+    if (
+        usable * at_most**4 <= to_beat
+        or state.totals[0].weight + book.weight[block] > book.max_weight
+    ):
         return -1.0
     if book.limits_load and not bear(book, state, block, state.spaces[space, OWNER], False):
         return -1.0

@@ -9,7 +9,9 @@ from sleighpack.core.jit import hot, inline
 from sleighpack.heuristics.blocks.catalogue import Catalogue
 from sleighpack.heuristics.maximal import add_top, cut, empty_container, new_spaces
 
-TOTALS = np.dtype([("spaces", np.int64), ("placed", np.int64), ("worth", np.float64), ("weight", np.float64)])
+TOTALS = np.dtype(
+    [("spaces", np.int64), ("placed", np.int64), ("worth", np.float64), ("weight", np.float64)]
+)
 #: A row of `placed` is x0, y0, z0, x1, y1, z1, the block, and the row that it stands on.
 BLOCK, UNDER = 6, 7
 _CARRIED, _PEAK = 0, 1
@@ -88,11 +90,16 @@ def bear(book: Catalogue, state: State, block: int, under: int, commit: bool) ->
 
 
 @hot
-def place(book: Catalogue, state: State, block: int, corner: tuple[int, int, int], under: int) -> None:
+def place(
+    book: Catalogue, state: State, block: int, corner: tuple[int, int, int], under: int
+) -> None:
     totals, size = state.totals[0], (book.size[block, 0], book.size[block, 1], book.size[block, 2])
     row = totals.placed
     for axis in range(3):
-        state.placed[row, axis], state.placed[row, 3 + axis] = corner[axis], corner[axis] + size[axis]
+        state.placed[row, axis], state.placed[row, 3 + axis] = (
+            corner[axis],
+            corner[axis] + size[axis],
+        )
     state.placed[row, BLOCK], state.placed[row, UNDER] = block, under
     state.loads[row, _CARRIED] = state.loads[row, _PEAK] = 0
     if book.limits_load:
@@ -107,5 +114,8 @@ def place(book: Catalogue, state: State, block: int, corner: tuple[int, int, int
     totals.spaces = cut(state.spaces, totals.spaces, corner, size, book.least, book.supported)
     level = corner[2] + size[2]
     if book.supported and book.room[2] - level >= book.least[2]:
-        start, over = (corner[0], corner[1], level), (book.top[block, 0], book.top[block, 1], book.room[2] - level)
+        start, over = (
+            (corner[0], corner[1], level),
+            (book.top[block, 0], book.top[block, 1], book.room[2] - level),
+        )
         totals.spaces = add_top(state.spaces, totals.spaces, start, over, row, not book.limits_load)

@@ -97,7 +97,14 @@ def _describe_contacts(
 ) -> None:
     """Inputs 0-10: contact with the neighbours, by its height, and how level the tops are."""
     touch, close, near, flush, exact = splat(0), splat(0), splat(0), splat(0), splat(0)
-    level, even, pairs, rough, foot, step = splat(0), splat(0), splat(0), splat(0), splat(0), splat(0)
+    level, even, pairs, rough, foot, step = (
+        splat(0),
+        splat(0),
+        splat(0),
+        splat(0),
+        splat(0),
+        splat(0),
+    )
     for k in range(0, size, LANES):
         others = rects_from(live, k)
         gap_x, gap_y = separations(others, space)
@@ -166,7 +173,9 @@ def _corners(space: Rect, moves: Moves, start: int) -> int:
         far_x, far_y = load(_AT_FAR_X, 0), load(_AT_FAR_Y, 0)
         x, y = space.x0 + spare_x * far_x, space.y0 + spare_y * far_y
         fits = (spare_x >= far_x) & (spare_y >= far_y)
-        start = append(moves.boxes, start, Rect(x, y, x + dx, y + dy, load(moves.sides[2], k)), fits)
+        start = append(
+            moves.boxes, start, Rect(x, y, x + dx, y + dy, load(moves.sides[2], k)), fits
+        )
     return start
 
 
@@ -200,7 +209,9 @@ def list_moves(
             end = _corners(space, moves, used)
             while used < end:
                 box, inputs = rects_from(moves.boxes, used), moves.inputs[used // LANES]
-                _describe_contacts(row(states.live, i), states.live_count[i], space, box, scale, inputs)
+                _describe_contacts(
+                    row(states.live, i), states.live_count[i], space, box, scale, inputs
+                )
                 _describe_fit(space, box, scale, inputs)
                 store(inputs, 26 * LANES, lowest * scale.per_unit)
                 store(inputs, 27 * LANES, states.fill[i])

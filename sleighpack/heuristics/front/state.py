@@ -45,7 +45,8 @@ REACH = 0.4
 FLUSH, EXACT = 0.12, 0.04
 _ANY = 1e9
 
-# One row a trait. A contact adds (a × facing length + b + c × flush ends + d × exact ends + e × wall
+# One row a trait. A contact adds (a × facing length + b + c × flush ends + d × exact ends + e ×
+# wall
 # length), fading to nothing at the given gap and at the given difference of tops.
 _TRAITS = np.array(
     [

@@ -61,14 +61,21 @@ def _signature(before: int, moves: Moves, lane: int, scale: Scale, breadth: Brea
     """Each box shifts the older ones further out of the word, until they are forgotten."""
     boxes, per_cell = moves.boxes, scale.per_unit / breadth.cell
     x, y = int(boxes.x0[lane] * per_cell), int(boxes.y0[lane] * per_cell)
-    shape = int(boxes.z[lane]) * 2 + (boxes.x1[lane] - boxes.x0[lane] > boxes.y1[lane] - boxes.y0[lane])
+    shape = int(boxes.z[lane]) * 2 + (
+        boxes.x1[lane] - boxes.x0[lane] > boxes.y1[lane] - boxes.y0[lane]
+    )
     return (before << (64 // breadth.memory)) + scramble((shape << 32) + (x << 16) + y)
 
 
 @inline
 def _write_move(work: Workspace, lane: int, old: States, parent: int, place: int) -> None:
     boxes, move = work.moves.boxes, work.pool.moves[place]
-    move.x0, move.y0, move.x1, move.y1 = boxes.x0[lane], boxes.y0[lane], boxes.x1[lane], boxes.y1[lane]
+    move.x0, move.y0, move.x1, move.y1 = (
+        boxes.x0[lane],
+        boxes.y0[lane],
+        boxes.x1[lane],
+        boxes.y1[lane],
+    )
     move.height, move.parent = boxes.z[lane], parent
     move.level = old.level[parent] + int(work.moves.rise[lane])
     for k in range(work.pool.inputs.shape[1]):
@@ -96,7 +103,9 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
         if breadth.ceiling < np.inf:
             for lane in range(used):
                 top = max(peak, old.level[parent] + float(moves.rise[lane] + moves.boxes.z[lane]))
-                moves.cost[lane] += _overshoot(top, scale, breadth) - _overshoot(peak, scale, breadth)
+                moves.cost[lane] += _overshoot(top, scale, breadth) - _overshoot(
+                    peak, scale, breadth
+                )
         children = 0
         while children < breadth.quota:
             lane = cheapest(moves, used)
@@ -124,7 +133,13 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
 
 @hot
 def step(
-    old: States, size: int, shapes: Singles, box: int, breadth: Breadth, work: Workspace, new: States
+    old: States,
+    size: int,
+    shapes: Singles,
+    box: int,
+    breadth: Breadth,
+    work: Workspace,
+    new: States,
 ) -> int:
     """Add `box` to the `size` states of `old`. State k of `new` comes from the pool's move k."""
     scale = work.scale

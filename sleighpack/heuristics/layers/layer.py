@@ -162,7 +162,11 @@ def _sneak(site: Site, bench: Bench, settings: Settings, count: int) -> None:
         for j in range(first_lifted):
             shape, saved = stack.shapes[site.large[j]], float(bench.sides[j, 0]) * bench.sides[j, 1]
             for turn in range(6 * (bench.host[j] < 0 and saved > most)):
-                if shape[turn, 2] <= lift and shape[turn, 0] <= size[0] and shape[turn, 1] <= size[1]:
+                if (
+                    shape[turn, 2] <= lift
+                    and shape[turn, 0] <= size[0]
+                    and shape[turn, 1] <= size[1]
+                ):
                     best, best_turn, most = j, turn, saved
         if best >= 0:
             bench.host[best] = k
@@ -175,7 +179,10 @@ def _follow_hosts(site: Site, bench: Bench, count: int) -> None:
     for k in range(count):
         if bench.host[k] >= 0:
             box, host = site.large[k], site.large[bench.host[k]]
-            stack.corner[box, 0], stack.corner[box, 1] = stack.corner[host, 0], stack.corner[host, 1]
+            stack.corner[box, 0], stack.corner[box, 1] = (
+                stack.corner[host, 0],
+                stack.corner[host, 1],
+            )
 
 
 @inline

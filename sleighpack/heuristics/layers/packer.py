@@ -103,7 +103,9 @@ class _Builder:
     def _reserve(self, boxes: int) -> None:
         if boxes > self.capacity:
             self.capacity = boxes = 2 * boxes
-            ground = Ground(new_skyline(boxes), new_skyline(boxes), np.zeros(1, np.int64), new_sums())
+            ground = Ground(
+                new_skyline(boxes), new_skyline(boxes), np.zeros(1, np.int64), new_sums()
+            )
             self.bench = Bench(ground, new_skyline(boxes), *new_bench_arrays(boxes))
             self.scene = new_scene(boxes)
 
@@ -151,7 +153,9 @@ def _next_pool(
 ) -> list[Layer]:
     width = min(math.isqrt(effort // 2) + 1, _WIDEST)
     volume, space, _ = builder.use(pool[0])
-    density = (volume + 0.85 * builder.area * builder.height) / (space + builder.area * builder.height)
+    density = (volume + 0.85 * builder.area * builder.height) / (
+        space + builder.area * builder.height
+    )
     seeds = rng.integers(2**62, size=(len(pool), max(effort * _TRIES_PER_EFFORT // len(pool), 2)))
     found = np.array([builder.explore(layer, row) for layer, row in zip(pool, seeds, strict=True)])
     found[..., 1] += [[builder.volume_before[layer.stop]] for layer in pool]
@@ -164,7 +168,9 @@ def _next_pool(
         if (volumes[k], excesses[k]) not in seen:
             seen.add((volumes[k], excesses[k]))
             before = pool[k // seeds.shape[1]]
-            layers.append(builder.build(before, seeds.flat[k], int(counts[k]), 0 if layers else repair))
+            layers.append(
+                builder.build(before, seeds.flat[k], int(counts[k]), 0 if layers else repair)
+            )
             if len(layers) == width:
                 break
     loss = builder.loss(*np.array([builder.use(layer) for layer in layers]).T, density)  # type: ignore[call-arg]

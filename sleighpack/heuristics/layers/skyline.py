@@ -57,7 +57,10 @@ def set_depth(line: Skyline, x0: int, x1: int, depth: int) -> None:
     shift = first + 1 - rest
     for k in range(steps + 1 - rest if shift else 0):
         source = steps - k if shift > 0 else rest + k
-        line.edge[source + shift], line.depth[source + shift] = line.edge[source], line.depth[source]
+        line.edge[source + shift], line.depth[source + shift] = (
+            line.edge[source],
+            line.depth[source],
+        )
     line.edge[first], line.depth[first], line.edge[first + 1] = x0, depth, x1
     line.steps[0] = steps + shift
 

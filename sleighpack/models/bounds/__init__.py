@@ -55,12 +55,16 @@ def _for_height(problem: Problem, budget: Budget) -> Bounds:
     yield "tallest", unit * int(kinds.shortest[:, 2].max())
 
 
-def _cheapest_cover(problem: Problem, need: Fraction, sizes: Sequence[Fraction | None]) -> Fraction | None:
+def _cheapest_cover(
+    problem: Problem, need: Fraction, sizes: Sequence[Fraction | None]
+) -> Fraction | None:
     """The cost of holding an amount, with the last container in part. A size of None holds all."""
     cost = Fraction(0)
     if None in sizes:
         return cost
-    offers = [(exact(c.cost) / s, s, c.count) for c, s in zip(problem.containers, sizes, strict=True) if s]
+    offers = [
+        (exact(c.cost) / s, s, c.count) for c, s in zip(problem.containers, sizes, strict=True) if s
+    ]
     for price, size, count in sorted(offers, key=lambda offer: offer[0]):
         taken = need if count is None else min(need, size * count)
         cost, need = cost + price * taken, need - taken
@@ -69,7 +73,9 @@ def _cheapest_cover(problem: Problem, need: Fraction, sizes: Sequence[Fraction |
 
 def _for_bins(problem: Problem, budget: Budget) -> Bounds:
     containers, boxes = problem.containers, problem.boxes
-    if (np.max([problem.turns_in(k) for k in range(len(containers))], axis=0) == 0)[boxes.quantity > 0].any():
+    if (np.max([problem.turns_in(k) for k in range(len(containers))], axis=0) == 0)[
+        boxes.quantity > 0
+    ].any():
         yield "fit", None
         return
     kinds, _, _ = _kinds(problem)
@@ -82,7 +88,9 @@ def _for_bins(problem: Problem, budget: Budget) -> Bounds:
         return None if cost is None else unit * math.ceil(cost / unit)
 
     def counted(number: int) -> Fraction | None:
-        return None if number > (containers[0].count or number) else number * exact(containers[0].cost)
+        return (
+            None if number > (containers[0].count or number) else number * exact(containers[0].cost)
+        )
 
     volumes = [Fraction(math.prod(own.room.tolist())) for own in kinds]
     yield "volume", rounded(_cheapest_cover(problem, Fraction(problem.volume), volumes))
@@ -95,13 +103,19 @@ def _for_bins(problem: Problem, budget: Budget) -> Bounds:
             yield "L1", counted(mpv.l1(first.shortest, first.quantity, problem.rooms[0]))
             yield "L2", counted(mpv.l2(first.shortest, first.quantity, problem.rooms[0]))
     else:
-        shares = [np.where(own.fits, dff.shares(own, budget)[0] * cost, np.inf) for own, cost in zip(kinds, costs, strict=True)]
+        shares = [
+            np.where(own.fits, dff.shares(own, budget)[0] * cost, np.inf)
+            for own, cost in zip(kinds, costs, strict=True)
+        ]
         yield "dff", rounded(float(np.min(shares, axis=0) @ first.quantity))
     few = [own.only(np.arange(len(first.fits))[:_MOST_IN_GRAPH]) for own in kinds]
     conflict = np.all([conflicts(own) for own in few], axis=0)
     cheapest = np.where([own.fits for own in few], costs[:, None], np.inf).min(axis=0)
     if len(containers) == 1:
-        yield "clique", counted(int(_clique_weight(conflict, np.ones(len(conflict)), few[0].quantity, budget)))
+        yield (
+            "clique",
+            counted(int(_clique_weight(conflict, np.ones(len(conflict)), few[0].quantity, budget))),
+        )
     else:
         yield "clique", rounded(_clique_weight(conflict, cheapest, few[0].quantity, budget))
 
@@ -125,7 +139,7 @@ def _for_load(problem: Problem, budget: Budget) -> Bounds:
         return unit * math.floor(Fraction(value * (1 + 1e-11)) / unit)
 
     yield "all boxes", problem.worth_of(count)
-    volume = (boxes.sides.prod(axis=1, dtype=float) / kinds.room.prod(dtype=float))
+    volume = boxes.sides.prod(axis=1, dtype=float) / kinds.room.prod(dtype=float)
     yield "volume knapsack", rounded(_knapsack(worth, volume, count))
     if 0 < (limit := problem.containers[0].max_weight) < math.inf:
         mixes = (share * volume + (1 - share) * boxes.weight / limit for share in np.arange(8) / 8)
@@ -133,13 +147,18 @@ def _for_load(problem: Problem, budget: Budget) -> Bounds:
     if whole and kinds.fits.any():
         rows, kinds = rows[kinds.fits], kinds.only(kinds.fits)
         scaled = dff.shares(kinds, budget)
-        yield "dff knapsack", rounded(min(_knapsack(worth[rows], row, count[rows]) for row in scaled))
+        yield (
+            "dff knapsack",
+            rounded(min(_knapsack(worth[rows], row, count[rows]) for row in scaled)),
+        )
 
 
 def all_bounds(problem: Problem, budget: Budget) -> dict[str, Fraction | None]:
     if problem.count == 0:
         return {"volume": Fraction(0)}
-    return dict({"load": _for_load, "bins": _for_bins}.get(problem.goal, _for_height)(problem, budget))
+    return dict(
+        {"load": _for_load, "bins": _for_bins}.get(problem.goal, _for_height)(problem, budget)
+    )
 
 
 def _best(problem: Problem, bounds: dict[str, Fraction | None]) -> Fraction | None:

@@ -32,7 +32,9 @@ def rescalings(lengths: Ints, side: int) -> Floats:
 
 def shares(kinds: Kinds, budget: Budget, open_top: bool = False) -> Floats:
     """Rows of rescaled volumes by box, the largest totals first. An open top keeps true heights."""
-    tables = [rescalings(kinds.sizes[..., axis], int(kinds.room[axis])) for axis in range(3 - open_top)]
+    tables = [
+        rescalings(kinds.sizes[..., axis], int(kinds.room[axis])) for axis in range(3 - open_top)
+    ]
     tables += [kinds.sizes[None, ..., 2].astype(float)] * open_top
     count, starts = kinds.quantity * kinds.fits, [(k, k, k) for k in range(4)]
     if (kinds.sizes == kinds.sizes[:, :1]).all():
@@ -50,5 +52,7 @@ def shares(kinds: Kinds, budget: Budget, open_top: bool = False) -> Floats:
             others = tables[axis - 1][chosen[axis - 1]] * tables[axis - 2][chosen[axis - 2]]
             chosen[axis] = int(((tables[axis] * others).min(axis=2) * count).sum(axis=1).argmax())
         found.add((chosen[0], chosen[1], chosen[2]))
-    rows = np.array([(tables[0][a] * tables[1][b] * tables[2][c]).min(axis=1) for a, b, c in sorted(found)])
+    rows = np.array(
+        [(tables[0][a] * tables[1][b] * tables[2][c]).min(axis=1) for a, b, c in sorted(found)]
+    )
     return np.asarray(rows[np.argsort(-(rows @ count), kind="stable")])

@@ -27,7 +27,9 @@ class Kinds(NamedTuple):
         return np.asarray(self.sizes.min(axis=1))
 
     def only(self, rows: Ints | Bools) -> "Kinds":
-        return Kinds(self.sizes[rows], self.fits[rows], self.quantity[rows], self.weight[rows], self.room)
+        return Kinds(
+            self.sizes[rows], self.fits[rows], self.quantity[rows], self.weight[rows], self.room
+        )
 
 
 def reachable(lengths: Ints, quantity: Ints, limit: int) -> int | None:

@@ -25,7 +25,10 @@ def _thresholds(lengths: Ints, side: int) -> Ints:
 
 
 def _in_one_row(sizes: Ints, count: Ints, room: Ints, axis: int) -> int:
-    """Boxes past half the container across `axis` stand in a row along it: a problem in one dimension."""
+    """Boxes past half the container across `axis` stand in a row along it.
+
+    A problem in one dimension.
+    """
     wide: Bools = np.delete(2 * sizes > room, axis, axis=1).all(axis=1)
     lengths, count, side = sizes[wide, axis], count[wide], int(room[axis])
     p = _thresholds(lengths, side)[:, None]

@@ -26,7 +26,10 @@ STRENGTHS = ("plain", "valid", "reduced")
 
 @dataclass(frozen=True)
 class BoxVariables:
-    """Variables and linear expressions of the model's library. Lengths count in 1 / problem.scale."""
+    """Variables and linear expressions of the model's library.
+
+    Lengths count in 1 / problem.scale.
+    """
 
     x: Any
     y: Any
@@ -62,7 +65,9 @@ class Model(ABC):
     #: The library's own model.
     model: Any
 
-    def __init__(self, problem: Problem, strength: str = "valid", start: Packing | None = None) -> None:
+    def __init__(
+        self, problem: Problem, strength: str = "valid", start: Packing | None = None
+    ) -> None:
         if strength not in STRENGTHS:
             raise InputError(f"the strength is {strength!r}; it must be plain, valid or reduced")
         self._strong, self._reduced = strength != "plain", strength == "reduced"
@@ -73,7 +78,10 @@ class Model(ABC):
             data.enlarge()
         self.model = self._new_model()
         #: A binary for each container of the goal bins: whether it is used.
-        self.used = [self._integer(0, 1, f"used_{k}") for k in range(len(data.slots) * (problem.goal == "bins"))]
+        self.used = [
+            self._integer(0, 1, f"used_{k}")
+            for k in range(len(data.slots) * (problem.goal == "bins"))
+        ]
         #: The height of the stack, for the goals sleigh and height.
         self.top = self._integer(0, data.extent[2], "top") if problem.stacks else None
         self.boxes = [self._box_variables(i) for i in range(data.count)]
@@ -100,7 +108,9 @@ class Model(ABC):
         ids = self._data.problem.boxes.ids[self._data.rows]
         copies = [box for box, name in zip(self.boxes, ids, strict=True) if str(name) == str(id)]
         if not 1 <= copy <= len(copies):
-            raise InputError(f"the model has {len(copies)} boxes with the id {id!r}, so no copy {copy}")
+            raise InputError(
+                f"the model has {len(copies)} boxes with the id {id!r}, so no copy {copy}"
+            )
         return copies[copy - 1]
 
     def _limit(self, value: Fraction, strictly: bool) -> None:
@@ -134,13 +144,18 @@ class Model(ABC):
             return Outcome(packing, data.ceiling, infeasible=packing is None)
         if answer.bound is None:
             return Outcome(packing)
-        sign, slack = -1 if data.problem.goal == "load" else 1, 0.5 if answer.proved else self._TOLERANCE
+        sign, slack = (
+            -1 if data.problem.goal == "load" else 1,
+            0.5 if answer.proved else self._TOLERANCE,
+        )
         steps = math.ceil(sign * answer.bound - slack)
         if data.ceiling is not None:
             steps = min(steps, int(sign * data.ceiling / data.unit))
         return Outcome(packing, sign * steps * data.unit)
 
-    def solve(self, time_limit: float = 10, *, workers: int | None = None, seed: int = 0, **options: Any) -> Result:
+    def solve(
+        self, time_limit: float = 10, *, workers: int | None = None, seed: int = 0, **options: Any
+    ) -> Result:
         """A checked result. Its status and bound hold for the problem with your constraints."""
         began = now()
         outcome = self._outcome(Run(Budget.of(time_limit), workers or cores(), seed), **options)

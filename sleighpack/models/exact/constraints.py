@@ -56,7 +56,9 @@ def no_overlap(m: Model, twins: set[tuple[int, int]]) -> None:
     for i, j in combinations(range(data.count), 2):
         ways = []
         for axis, extent in enumerate(data.extent):
-            if m._strong and (data.conflict[i, j] or shortest[i][axis] + shortest[j][axis] > extent):
+            if m._strong and (
+                data.conflict[i, j] or shortest[i][axis] + shortest[j][axis] > extent
+            ):
                 continue
             for a, b in ((i, j),) if axis == 0 and (i, j) in twins else ((i, j), (j, i)):
                 ways.append(m._integer(0, 1, f"before_{'xyz'[axis]}_{a}_{b}"))

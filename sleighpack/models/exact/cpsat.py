@@ -16,7 +16,10 @@ _SEARCHES = ["no_lp", "quick_restart_no_lp", "default_lp", "core"]
 
 
 class CpSatModel(Model):
-    """The packing model in CP-SAT; `model` is its CpModel. Options of `solve` are CP-SAT parameters."""
+    """The packing model in CP-SAT.
+
+    `model` is its CpModel. Options of `solve` are CP-SAT parameters.
+    """
 
     LIMITS = Limits("cpsat", boxes=200, pairs=300_000, length=2**40, total=2**52)
 
@@ -59,17 +62,28 @@ class CpSatModel(Model):
             spans, sections = [], []
             for box, turns in zip(self.boxes, data.turns, strict=True):
                 end = model.new_int_var(0, extent, "")
-                spans.append(model.new_optional_interval_var(box.start[axis], box.size[axis], end, box.inside[0], ""))
-                sections.append(self._one_of([t[axis - 1] * t[axis - 2] for t in turns], list(box.turned)))
+                spans.append(
+                    model.new_optional_interval_var(
+                        box.start[axis], box.size[axis], end, box.inside[0], ""
+                    )
+                )
+                sections.append(
+                    self._one_of([t[axis - 1] * t[axis - 2] for t in turns], list(box.turned))
+                )
             model.add_cumulative(spans, sections, data.extent[axis - 1] * data.extent[axis - 2])
 
     def _optimise(self, objective: Any, maximise: bool) -> None:
         (self.model.maximize if maximise else self.model.minimize)(objective)
 
     def _run(self, run: Run, **options: Any) -> Answer:
-        settings = {"subsolvers": _SEARCHES, "num_full_subsolvers": min(run.workers, len(_SEARCHES))}
+        settings = {
+            "subsolvers": _SEARCHES,
+            "num_full_subsolvers": min(run.workers, len(_SEARCHES)),
+        }
         settings = settings if run.workers > 1 else {"linearization_level": 0}
-        self._solver, answer = run_cpsat(self.model, run.budget, run.workers, run.seed, **settings | options)
+        self._solver, answer = run_cpsat(
+            self.model, run.budget, run.workers, run.seed, **settings | options
+        )
         return answer
 
     def _value(self, variable: Any) -> int:

@@ -48,7 +48,9 @@ def countable(problem: Problem) -> Ints:
     if problem.goal != "load":
         return quantity
     most = problem.rooms[0].prod(dtype=float) / problem.boxes.sides.prod(axis=1, dtype=float)
-    return np.asarray(np.minimum(quantity, most + 1e-6).astype(np.int64) * (problem.turns_in(0) > 0))
+    return np.asarray(
+        np.minimum(quantity, most + 1e-6).astype(np.int64) * (problem.turns_in(0) > 0)
+    )
 
 
 def hold_size(problem: Problem, limits: Limits) -> None:
@@ -61,24 +63,36 @@ def hold_size(problem: Problem, limits: Limits) -> None:
 class Instance:
     """With `reduce`, it keeps some optimal packing but not every packing."""
 
-    def __init__(self, problem: Problem, limits: Limits, reduce: bool, start: Packing | None) -> None:
+    def __init__(
+        self, problem: Problem, limits: Limits, reduce: bool, start: Packing | None
+    ) -> None:
         self.problem, self.limits, boxes = problem, limits, problem.boxes
         for rule in problem.rules:
-            raise UnsupportedError(f"{limits.name} cannot keep the rule {rule}; use the method auto")
+            raise UnsupportedError(
+                f"{limits.name} cannot keep the rule {rule}; use the method auto"
+            )
         quantity = countable(problem) if reduce else boxes.quantity
         limits.hold("a number of boxes", int(quantity.sum()), limits.boxes)
         order = np.argsort(-boxes.sides.prod(axis=1, dtype=float), kind="stable")
         #: The problem's row of each box: in rank order for sleigh, else largest first.
-        self.rows = problem.items() if problem.goal == "sleigh" else np.repeat(order, quantity[order])
+        self.rows = (
+            problem.items() if problem.goal == "sleigh" else np.repeat(order, quantity[order])
+        )
         self.count, types = len(self.rows), range(len(problem.containers))
         self.kinds = [kinds_in(problem, k, self.rows) for k in types]
         self.kinds = [own._replace(quantity=np.ones(self.count, np.int64)) for own in self.kinds]
         masks = np.bitwise_or.reduce([problem.turns_in(k)[self.rows] for k in types])
-        self.turns = [orientations(boxes.sides[r], m or 1) for r, m in zip(self.rows, masks, strict=True)]
+        self.turns = [
+            orientations(boxes.sides[r], m or 1) for r, m in zip(self.rows, masks, strict=True)
+        ]
         self.ceiling = objective(problem, start) if start is not None and reduce else None
         #: The type of each container that may be used.
         self.slots = self._slots() if problem.goal == "bins" else [0]
-        limits.hold("pairs of boxes times containers", math.comb(self.count, 2) * len(self.slots), limits.pairs)
+        limits.hold(
+            "pairs of boxes times containers",
+            math.comb(self.count, 2) * len(self.slots),
+            limits.pairs,
+        )
         self.rooms: list[list[int]] = problem.rooms.tolist()
         if problem.stacks:
             self.rooms[0][2] = self._highest(reduce)
@@ -121,10 +135,13 @@ class Instance:
         self.weights = [int(weight / step) for weight in weights]
         #: None where all the boxes together are light enough.
         self.max_weights = [
-            int(exact(c.max_weight) / step) if c.max_weight < heaviest else None for c in problem.containers
+            int(exact(c.max_weight) / step) if c.max_weight < heaviest else None
+            for c in problem.containers
         ]
         if any(limit is not None for limit in self.max_weights):
-            self.limits.hold("weights, counted in their smallest steps,", sum(self.weights), self.limits.total)
+            self.limits.hold(
+                "weights, counted in their smallest steps,", sum(self.weights), self.limits.total
+            )
 
     def twins(self) -> list[tuple[int, int]]:
         """Each box with the last earlier one that it can change places with."""
@@ -132,7 +149,11 @@ class Instance:
         pairs = []
         for i, turns in enumerate(self.turns):
             gain = self.gains[i] if self.problem.goal == "load" else 0
-            key = self.rows[i] if self.problem.goal == "sleigh" else (frozenset(turns), self.weights[i], gain)
+            key = (
+                self.rows[i]
+                if self.problem.goal == "sleigh"
+                else (frozenset(turns), self.weights[i], gain)
+            )
             pairs += [(last[key], i)] if key in last else []
             last[key] = i
         return pairs
@@ -142,14 +163,22 @@ class Instance:
         if not self.count:
             return []
         kinds = self.kinds[container]._replace(room=np.array(self.rooms[container]))
-        rows = [*dff.shares(kinds, Budget(np.inf))[:_RESCALINGS], (kinds.sizes[:, 0] / kinds.room).prod(axis=1)]
-        return [np.floor(row.clip(max=1) * CAPACITY * (1 - 1e-12) + 1e-9).astype(int).tolist() for row in rows]
+        rows = [
+            *dff.shares(kinds, Budget(np.inf))[:_RESCALINGS],
+            (kinds.sizes[:, 0] / kinds.room).prod(axis=1),
+        ]
+        return [
+            np.floor(row.clip(max=1) * CAPACITY * (1 - 1e-12) + 1e-9).astype(int).tolist()
+            for row in rows
+        ]
 
     def sums_without(self, box: int, axis: int) -> int | None:
         """The coordinates at which a box can stand when all are pushed towards the origin."""
         others = [[t[axis] for t in (own * 6)[:6]] for i, own in enumerate(self.turns) if i != box]
         limit = max(self.extent[axis] - min(turn[axis] for turn in self.turns[box]), 0)
-        return reachable(np.array(others, np.int64).reshape(-1, 6), np.ones(len(others), np.int64), limit)
+        return reachable(
+            np.array(others, np.int64).reshape(-1, 6), np.ones(len(others), np.int64), limit
+        )
 
     def enlarge(self) -> None:
         """A box that shares an axis with no other is given all of it: no room is lost."""
@@ -159,6 +188,8 @@ class Instance:
                 side = self.extent[axis]
                 beside = min((s for j, s in enumerate(shortest) if j != i), default=side)
                 self.turns[i] = [
-                    t if t[axis] + beside <= side or t[axis] > side else (*t[:axis], side, *t[axis + 1 :])  # type: ignore[misc]
+                    t
+                    if t[axis] + beside <= side or t[axis] > side
+                    else (*t[:axis], side, *t[axis + 1 :])  # type: ignore[misc]
                     for t in own
                 ]

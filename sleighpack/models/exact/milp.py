@@ -16,7 +16,10 @@ from sleighpack.models.solvers import Answer, run_pulp
 
 
 class MilpModel(Model):
-    """The packing model in PuLP; `model` is its LpProblem. `solve` takes a PuLP `solver`, or its name."""
+    """The packing model in PuLP.
+
+    `model` is its LpProblem. `solve` takes a PuLP `solver`, or its name.
+    """
 
     # Solvers take a binary within 1e-6 of 0 or 1, and a big-M multiplies that by a length.
     LIMITS = Limits("milp", boxes=100, pairs=30_000, length=100_000, total=10**9)
@@ -27,7 +30,9 @@ class MilpModel(Model):
 
     def add(self, constraint: Any) -> None:
         if isinstance(constraint, bool):
-            constraint = self.model.add_variable(f"zero_{self.model.numConstraints()}", 0, 0) >= int(not constraint)
+            constraint = self.model.add_variable(
+                f"zero_{self.model.numConstraints()}", 0, 0
+            ) >= int(not constraint)
         self.model.addConstraint(constraint)
 
     def _integer(self, low: int, high: int, name: str) -> Any:
@@ -44,7 +49,7 @@ class MilpModel(Model):
         return run_pulp(self.model, run.budget, **options)
 
     def _value(self, variable: Any) -> int:
-        return int(round(variable.varValue or 0))
+        return round(variable.varValue or 0)
 
     def write(self, target: str | os.PathLike[str]) -> None:
         """Write an .lp or .mps file, whose objective is in the problem's own units."""
@@ -62,6 +67,8 @@ class MilpModel(Model):
                     self.model.writeMPS(str(draft))
                     # PuLP gives the sense only in a comment, which solvers skip.
                     sense = b"OBJSENSE\n    MAX\n" * (self.model.sense == pulp.LpMaximize)
-                    file.write(draft.read_bytes().replace(b"\nROWS\n", b"\n" + sense + b"ROWS\n", 1))
+                    file.write(
+                        draft.read_bytes().replace(b"\nROWS\n", b"\n" + sense + b"ROWS\n", 1)
+                    )
         finally:
             self.model.objective = whole

@@ -1,0 +1,190 @@
+"""Hold methods against each other and against proven bounds."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from sleighpack.core.clock import now
+from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
+from sleighpack.core.output import check_writable, replacing
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.registry import METHODS
+from sleighpack.core.result import Result, gap_between
+from sleighpack.core.run import Budget, Outcome, Run
+from sleighpack.core.verdicts import result_of
+from sleighpack.formats.box_table import write_csv
+from sleighpack.formats.cells import as_safe_text
+from sleighpack.models.bounds import proven_bound
+from sleighpack.solving import cluster
+from sleighpack.solving.api import BOUND_SECONDS, solve
+from sleighpack.solving.interrupts import catching_signals, in_background, solving_within
+
+Heuristic = Callable[[Problem], Packing | Result | None]
+
+
+class Row(NamedTuple):
+    """One run. `bound` is the tightest that any method proved for the instance."""
+
+    group: str
+    instance: int
+    method: str
+    status: str
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    rows: list[Row]
+
+    def by_class(self) -> list[dict[str, Any]]:
+        """For each class and method, the means over the runs that gave a packing."""
+        groups: dict[tuple[str, str], list[Row]] = {}
+        for row in self.rows:
+            groups.setdefault((row.group, row.method), []).append(row)
+
+        def mean(rows: list[Row], name: str, digits: int) -> float | None:
+            values = [getattr(row, name) for row in rows if row.objective is not None]
+            return round(fmean(values), digits) if values else None
+
+        return [
+            {
+                "class": group,
+                "method": method,
+                "runs": len(rows),
+                "packed": sum(row.objective is not None for row in rows),
+                "optimal": sum(row.status == "optimal" for row in rows),
+                **{name: mean(rows, name, 6 if name == "gap" else 2) for name in Row._fields[4:]},
+            }
+            for (group, method), rows in groups.items()
+        ]
+
+    def write_csv(self, target: str | os.PathLike[str]) -> None:
+        check_writable(Path(target))
+        rows = (
+            [as_safe_text(cell) if isinstance(cell, str) else cell for cell in row]
+            for row in self.rows
+        )
+        with replacing(Path(target)) as file:
+            write_csv(file, ["class", *Row._fields[1:]], rows)
+
+    def plot(self, target: str | os.PathLike[str]) -> None:
+        """A PNG of the mean gap, by class and method."""
+        from sleighpack.view.picture import plot_gaps
+
+        plot_gaps(self.by_class(), Path(target))
+
+
+def _name(method: str | Heuristic) -> str:
+    return method if isinstance(method, str) else getattr(method, "__name__", repr(method))
+
+
+def _run(place: Row, problem: Problem, method: str | Heuristic, settings: dict[str, Any]) -> Row:
+    try:
+        if isinstance(method, str):
+            result = solve(problem, method, **settings)
+        else:
+            began, found = now(), method(problem)
+            seconds, packing = now() - began, found.packing if isinstance(found, Result) else found
+            if not isinstance(packing, Packing | None):
+                raise InputError(f"{place.method} must return a Packing, a Result or None")
+            bound = proven_bound(problem, Budget.of(BOUND_SECONDS))
+            result = result_of(
+                problem,
+                Outcome(packing, infeasible=bound is None),
+                bound,
+                place.method,
+                seconds=seconds,
+            )
+    except UnsupportedError as error:
+        return place._replace(status=f"refused: {error}")
+    except InvalidPackingError as error:
+        raise InvalidPackingError(f"{place.group}, instance {place.instance}: {error}") from None
+    return place._replace(
+        status=result.status, objective=result.objective, bound=result.bound, seconds=result.seconds
+    )
+
+
+def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
+    sign, bounds = (
+        -1 if problem.goal == "load" else 1,
+        [row.bound for row in rows if row.bound is not None],
+    )
+    bound, settled = max(bounds, key=lambda value: sign * value, default=None), []
+    infeasible = any(row.status == "infeasible" for row in rows)
+    for row in rows:
+        if row.objective is not None and (infeasible or sign * (row.objective - (bound or 0)) < 0):
+            proven = "a proof that none exists" if infeasible else f"the proven bound {bound}"
+            raise InvalidPackingError(
+                f"{row.group}, instance {row.instance}: {row.method} "
+                f"gave {row.objective}, against {proven}"
+            )
+        gap = gap_between(row.objective, bound)
+        settled.append(
+            row._replace(bound=bound, gap=gap, status="optimal" if gap == 0 else row.status)
+        )
+    return settled
+
+
+def compare(
+    instances: Mapping[str, Iterable[Problem]],
+    methods: Sequence[str | Heuristic],
+    *,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: Callable[[float], None] | None = None,
+) -> Comparison:
+    """Run each method on each instance of each class; the k-th instance gets the seed k − 1.
+
+    A method is a name, or your own function from a problem to a packing. An invalid packing, or one
+    that beats a proven bound, raises InvalidPackingError. Ctrl-C keeps the runs that are done.
+    """
+    for method in methods:
+        if isinstance(method, str) and method not in METHODS:
+            raise InputError(f"the method is {method!r}; it must be one of {', '.join(METHODS)}")
+    cases = [
+        (group, k, problem) for group, own in instances.items() for k, problem in enumerate(own, 1)
+    ]
+    jobs = [(case, method) for case in cases for method in methods]
+    budget, done = Budget(math.inf), []
+
+    def work(job: tuple[tuple[str, int, Problem], str | Heuristic]) -> Row:
+        (group, k, problem), method = job
+        row = Row(group, k, _name(method), "not run", None, None, None, 0.0)
+        settings = {
+            "time_limit": time_limit,
+            "workers": workers or (1 if client else None),
+            "seed": k - 1,
+        }
+        found = (
+            cluster.remotely(client, budget, _run, row, problem, method, settings)
+            if client
+            else None
+        )
+        if found is None and not budget.interrupted:
+            with solving_within(budget):
+                found = _run(row, problem, method, settings)
+        done.append(row)
+        if progress:
+            progress(len(done) / len(jobs))
+        return found or row
+
+    with cluster.connected(scheduler) as client, catching_signals(budget):
+        run = replace(Run(budget), workers=cluster.threads_of(client) if client else 1)
+        rows = in_background(lambda: run.map(work, jobs))
+    parts = (rows[k * len(methods) : (k + 1) * len(methods)] for k in range(len(cases)))
+    return Comparison(
+        [
+            row
+            for part, case in zip(parts, cases, strict=True)
+            for row in _against_tightest(part, case[2])
+        ]
+    )

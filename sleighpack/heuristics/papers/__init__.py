@@ -1,0 +1,1 @@
+"""The methods of the source papers; docs/methods.md names the papers and our departures."""

@@ -1,0 +1,69 @@
+"""Binary particle swarm optimisation: a particle says which boxes are offered to the decoder."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sleighpack.core.arrays import Floats
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Budget, Outcome, Run
+from sleighpack.heuristics.papers import options
+from sleighpack.heuristics.papers.spaces import Decoder, by_ems, pack_by
+
+#: The paper gives no weights; these are the usual ones of Kennedy and Eberhart's binary swarm.
+_INERTIA, _OWN, _SOCIAL, _FASTEST = 1.0, 2.0, 2.0, 4.0
+
+
+def _softmax(velocity: Floats) -> Floats:
+    """Scaled so that a particle's fastest box is sure: unscaled, one box would be chosen in all."""
+    return np.asarray(np.exp(velocity - velocity.max(axis=1, keepdims=True)))
+
+
+#: From velocities to the chance of choosing each box.
+ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
+    "sigmoid": lambda velocity: 1 / (1 + np.exp(-velocity)),
+    "softmax": _softmax,
+    "relu": lambda velocity: np.maximum(velocity, 0) / _FASTEST,
+}
+
+
+def pso(
+    problem: Problem,
+    run: Run,
+    activation: str = "sigmoid",
+    particles: int = 100,
+    iterations: int = 100,
+) -> Outcome:
+    options.counts(1, particles=particles, iterations=iterations)
+    chance, rng = (
+        ACTIVATIONS[options.names("activation", activation, ACTIVATIONS)[0]],
+        np.random.default_rng(run.seed),
+    )
+
+    def search(decoder: Decoder, budget: Budget) -> None:
+        shape = particles, len(decoder.worth)
+        velocity, own_best, own_worth = (
+            rng.uniform(-_FASTEST, _FASTEST, shape),
+            np.ones(shape),
+            np.zeros(particles),
+        )
+        own_worth[0] = by_ems(decoder, np.arange(shape[1]))
+        for _ in range(iterations):
+            if budget.spent:
+                break
+            position = (rng.random(shape) < chance(velocity)) * 1.0
+            for k, chosen in enumerate(position):
+                if (
+                    not budget.spent
+                    and (worth := by_ems(decoder, np.flatnonzero(chosen))) > own_worth[k]
+                ):
+                    own_worth[k], own_best[k] = worth, chosen
+            pulls = (
+                _OWN * (own_best - position),
+                _SOCIAL * (own_best[own_worth.argmax()] - position),
+            )
+            velocity = _INERTIA * velocity + sum(rng.random(shape) * pull for pull in pulls)
+            velocity = velocity.clip(-_FASTEST, _FASTEST)
+        by_ems(decoder, np.flatnonzero(own_best[own_worth.argmax()]))
+
+    return pack_by(problem, run, search)

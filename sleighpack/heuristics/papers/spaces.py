@@ -1,0 +1,136 @@
+"""Box by box into empty maximal spaces: ems and dblf, and the decoder of pso and grasp."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.core.arrays import Floats, Ints
+from sleighpack.core.errors import UnsupportedError
+from sleighpack.core.fitting import Shapes, shapes_in
+from sleighpack.core.geometry import settle
+from sleighpack.core.jit import hot, inline
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Budget, Outcome, Run
+from sleighpack.heuristics.blocks.beam import packing_of
+from sleighpack.heuristics.maximal import cut, empty_container, extent, new_spaces
+
+MOST_BOXES, _MOST_SPACES = 5000, 3000
+_EMS, _DBLF = range(2)
+
+
+class Decoder(NamedTuple):
+    """Packs the single boxes that are left into one container, in any order that it is given."""
+
+    shapes: Shapes
+    worth: Floats
+    weight: Floats
+    max_weight: float
+    spaces: Ints
+    #: Each box's corner and size after a run; a size of 0 if it was left out.
+    spot: Ints
+
+
+@inline
+def _priority(space: Ints, rule: int) -> tuple[int, int, int]:
+    """ems sorts a corner's coordinates, to fill along the walls; dblf goes deep, low, left."""
+    x, y, z = space[0], space[1], space[2]
+    low, high = min(x, y, z), max(x, y, z)
+    return (low, x + y + z - low - high, high) if rule == _EMS else (x, z, y)
+
+
+@hot
+def decode(decoder: Decoder, order: Ints, rule: int) -> float:
+    """Put each box into the first space that takes it, and return the worth of those packed.
+
+    ems turns it to leave the smallest margin; dblf takes its first turn that fits.
+    """
+    shapes, spaces, spot = decoder.shapes, decoder.spaces, decoder.spot
+    count, worth, weight, least = empty_container(spaces, shapes.room), 0.0, 0.0, 1 << 60
+    spot[:] = 0
+    for box in order:
+        least = min(
+            least, shapes.sizes[box, 6, 0], shapes.sizes[box, 6, 1], shapes.sizes[box, 6, 2]
+        )
+    for box in order:
+        best, best_turn, first = -1, 0, (1 << 60, 0, 0, 0)
+        for space in range(count * (weight + decoder.weight[box] <= decoder.max_weight)):
+            sides, priority = extent(spaces, space), _priority(spaces[space], rule)
+            for turn in range(shapes.count[box]):
+                size = shapes.sizes[box, turn]
+                margin = min(sides[0] - size[0], sides[1] - size[1], sides[2] - size[2])
+                key = priority[0], priority[1], priority[2], margin if rule == _EMS else turn
+                if margin >= 0 and key < first:
+                    best, best_turn, first = space, turn, key
+        if best >= 0:
+            own = spot[box]
+            for axis in range(3):
+                own[axis], own[3 + axis] = spaces[best, axis], shapes.sizes[box, best_turn, axis]
+            count = cut(
+                spaces,
+                count,
+                (own[0], own[1], own[2]),
+                (own[3], own[4], own[5]),
+                (least, least, least),
+                False,
+            )
+            worth, weight = worth + decoder.worth[box], weight + decoder.weight[box]
+    return worth
+
+
+def by_ems(decoder: Decoder, order: Ints) -> float:
+    return decode(decoder, order, _EMS)
+
+
+def pack_by(problem: Problem, run: Run, search: Callable[[Decoder, Budget], object]) -> Outcome:
+    """`search` leaves one container's load in the decoder.
+
+    For bins it is called until all is packed.
+    """
+    if problem.count > MOST_BOXES or len(problem.containers) > 1:
+        raise UnsupportedError(
+            f"this method takes one container type and {MOST_BOXES:,} boxes; use auto"
+        )
+    rows, loads, container = (
+        np.repeat(np.arange(len(problem.boxes)), problem.boxes.quantity),
+        [],
+        problem.containers[0],
+    )
+    volumes, spaces = problem.boxes.sides.prod(axis=1, dtype=float), new_spaces(_MOST_SPACES)
+    worth, shapes = (
+        problem.worth if problem.goal == "load" else volumes,
+        shapes_in(problem, 0, rows),
+    )
+    while len(rows):
+        if len(loads) == container.count:
+            return Outcome()
+        spot, limit = np.zeros((len(rows), 6), np.int64), container.max_weight * (1 + 1e-13)
+        share = (
+            1
+            if problem.goal == "load"
+            else min(0.7 * problem.rooms[0].prod(dtype=float) / volumes[rows].sum(), 0.9)
+        )
+        search(
+            Decoder(shapes, worth[rows], problem.boxes.weight[rows], limit, spaces, spot),
+            run.budget.share(share),
+        )
+        left = spot[:, 3] == 0
+        loads.append((0, np.column_stack([rows, spot])[~left]))
+        rows = rows[left & (problem.goal == "bins")]
+        shapes = Shapes(shapes.sizes[left], shapes.count[left], shapes.room)
+    packing: Packing = packing_of(problem, loads)
+    settle(packing.corner, packing.size, packing.container)
+    return Outcome(packing)
+
+
+def ems(problem: Problem, run: Run) -> Outcome:
+    """Empty maximal spaces, with the boxes in the order of the input."""
+    return pack_by(problem, run, lambda decoder, _: by_ems(decoder, np.arange(len(decoder.worth))))
+
+
+def dblf(problem: Problem, run: Run) -> Outcome:
+    """Deepest bottom left with fill, with the boxes in the order of the input."""
+    return pack_by(
+        problem, run, lambda decoder, _: decode(decoder, np.arange(len(decoder.worth)), _DBLF)
+    )

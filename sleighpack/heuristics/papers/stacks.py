@@ -1,0 +1,41 @@
+"""What the papers' stacking methods share."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sleighpack.core.arrays import Ints
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Outcome, Run
+from sleighpack.heuristics.orders import order_of, sleigh_packing
+from sleighpack.heuristics.scene import Stack, new_stack
+from sleighpack.heuristics.shapes import true_sizes
+from sleighpack.heuristics.shelves import lowest_first, shelve
+
+#: Seconds a box that are kept back to finish.
+_SECONDS_TO_FINISH = 1e-6
+
+
+def stack_by(problem: Problem, run: Run, fill: Callable[[Stack, Run], object]) -> Outcome:
+    """`fill` places boxes upside down, the first lowest. Those that it leaves go on shelves."""
+    items = problem.items()
+    order = order_of(problem, items)
+    shapes = order.shapes()
+    stack = new_stack(shapes.copy() if order.step > 1 else shapes, order.coarse_base)
+    fill(stack, run.share(1 - min(_SECONDS_TO_FINISH * len(items) / (run.budget.left + 1e-9), 1)))
+    corner, size = stack.corner, stack.size
+    if len(left := np.flatnonzero(size[:, 2] == 0)):
+        rest = new_stack(lowest_first(stack.shapes[left]), order.coarse_base)
+        shelve(rest, np.arange(len(left)))
+        rest.corner[:, 2] += height_of(corner, size)
+        corner[left], size[left] = rest.corner, rest.size
+    if order.step > 1:
+        corner, size = corner * order.step, true_sizes(size, shapes, order.sides)
+    if problem.goal == "sleigh":
+        return Outcome(sleigh_packing(problem, items, corner, size))
+    return Outcome(Packing(items, corner, size, scale=problem.scale))
+
+
+def height_of(corner: Ints, size: Ints) -> int:
+    return int((corner[:, 2] + size[:, 2]).max(initial=0))

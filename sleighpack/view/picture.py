@@ -1,0 +1,164 @@
+"""PNG pictures, with matplotlib."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sleighpack.core.arrays import Floats, Ints
+from sleighpack.core.errors import InputError, optional_module
+from sleighpack.core.output import check_writable, replacing
+from sleighpack.core.packing import Packing
+from sleighpack.core.result import Result
+from sleighpack.view.style import COLOURS, headline
+
+#: A 3D picture shows the highest boxes, up to this many.
+MOST_BOXES = 1500
+#: Where a step along x, y and z goes on the page; the viewer is at the far end of all three.
+_PROJECTION = np.array([[-0.62, -0.36], [0.78, -0.28], [0, 0.89]])
+#: The corners of the three faces in sight, and how bright each is.
+_FACES = np.array(
+    [
+        [[1, 0, 0], [1, 1, 0], [1, 1, 1], [1, 0, 1]],
+        [[0, 1, 0], [1, 1, 0], [1, 1, 1], [0, 1, 1]],
+        [[0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]],
+    ]
+)
+_LIGHT = np.array([0.85, 0.7, 1.0])
+
+
+def check_picture(path: Path) -> None:
+    optional_module("matplotlib", "view")
+    if path.suffix.lower() != ".png":
+        raise InputError(f"{path}: a plot is written as .png")
+    check_writable(path)
+
+
+def _axes(path: Path, title: str) -> Any:
+    check_picture(path)
+    axes = optional_module("matplotlib.figure", "view").Figure(figsize=(8, 6)).add_subplot()
+    axes.set_title(title, fontsize=10)
+    return axes
+
+
+def _save(axes: Any, path: Path) -> None:
+    with replacing(path) as file:
+        axes.figure.savefig(file, format="png", dpi=110, bbox_inches="tight")
+
+
+def back_to_front(low: Floats, high: Floats) -> Ints:
+    """An order to paint in: of two boxes whose outlines meet, the hidden one comes first."""
+    meet = np.ones((len(low), len(low)), bool)
+    for x, y in _PROJECTION:  # The outlines are hexagons with sides along the three axes.
+        across = _PROJECTION @ [y, -x]
+        start, end = (
+            pick(low * across, high * across).sum(axis=1) for pick in (np.minimum, np.maximum)
+        )
+        meet &= (start[:, None] < end - 1e-9) & (start < end[:, None] - 1e-9)
+    hides = meet & (high[:, None] <= low).any(axis=2)
+    waiting, depth, order = hides.sum(axis=0).astype(float), (low + high).sum(axis=1), []
+    for _ in range(len(low)):
+        order.append(box := np.lexsort((depth, waiting))[0])
+        waiting -= hides[box]
+        waiting[box] = np.inf
+    return np.array(order, np.int64)
+
+
+def _in_3d(
+    axes: Any, low: Floats, high: Floats, colours: Floats, frame: tuple[Floats, Floats]
+) -> None:
+    from matplotlib.collections import PolyCollection
+
+    walls = frame[1] - _FACES * (frame[1] - frame[0])
+    axes.add_collection(
+        PolyCollection(walls @ _PROJECTION, facecolors="#f3f3f3", edgecolors="#999999")
+    )
+    order = back_to_front(low, high)
+    faces = low[order, None, None] + _FACES * (high - low)[order, None, None]
+    shades = (colours[order, None] * _LIGHT[:, None]).reshape(-1, 3)
+    axes.add_collection(
+        PolyCollection(
+            (faces @ _PROJECTION).reshape(-1, 4, 2),
+            facecolors=shades,
+            edgecolors="#333333",
+            linewidths=0.4,
+        )
+    )
+    axes.autoscale()
+    axes.set_axis_off()
+
+
+def _from_above(axes: Any, low: Floats, high: Floats, colours: Floats, room: Floats) -> None:
+    from matplotlib.collections import PolyCollection
+
+    tops = (low[:, None] + _FACES[2] * (high - low)[:, None])[..., :2]
+    axes.add_collection(
+        PolyCollection(tops, facecolors=colours, edgecolors="#333333", linewidths=0.4)
+    )
+    axes.set(xlim=(0, room[0]), ylim=(0, room[1]), xlabel="x", ylabel="y")
+
+
+def write_picture(
+    result: Result,
+    packing: Packing,
+    path: Path,
+    container: int,
+    cut: float | None,
+    heights: Sequence[float] | None,
+) -> None:
+    problem, count = result.problem, len(packing.container_type)
+    if not 1 <= container <= max(count, 1):
+        raise InputError(f"the packing has containers 1 to {count}, not {container}")
+    low, high = packing.corner / packing.scale, (packing.corner + packing.size) / packing.scale
+    room = problem.rooms[packing.container_type[container - 1] if count else 0] / problem.scale
+    bottom, top = (cut, cut) if cut is not None else heights or (-np.inf, np.inf)
+    rows = np.flatnonzero(
+        (packing.container == container - 1) & (high[:, 2] > bottom) & (low[:, 2] <= top)
+    )
+    if cut is None and len(rows) > MOST_BOXES:
+        rows = rows[np.argsort(-high[rows, 2], kind="stable")[:MOST_BOXES]]
+    notes = [f"container {container} of {count}"] * (count > 1) + [
+        f"{len(rows):,} of {len(packing):,} boxes"
+    ]
+    axes = _axes(
+        path,
+        f"{headline(result)}\n{', '.join(notes + [f'cut at height {cut}'] * (cut is not None))}",
+    )
+    palette = np.array([list(bytes.fromhex(colour[1:])) for colour in COLOURS]) / 255
+    low, high, colours, start = (
+        low[rows],
+        high[rows],
+        palette[packing.box[rows] % len(palette)],
+        np.zeros(3),
+    )
+    if problem.stacks:
+        start[2], room[2] = (low[:, 2].min(), high[:, 2].max()) if len(rows) else (0, 0)
+    if cut is None:
+        _in_3d(axes, low, high, colours, (start, room))
+    else:
+        _from_above(axes, low, high, colours, room)
+    axes.set_aspect("equal")
+    _save(axes, path)
+
+
+def plot_gaps(means: Sequence[Mapping[str, Any]], path: Path) -> None:
+    axes = _axes(path, "Mean gap to the tightest proven bound")
+    groups, methods = (
+        list(dict.fromkeys(row[name] for row in means)) for name in ("class", "method")
+    )
+    width, bars = 0.8 / max(len(methods), 1), []
+    for k, method in enumerate(methods):
+        rows = [row for row in means if row["method"] == method and row["gap"] is not None]
+        places = [groups.index(row["class"]) - 0.4 + (k + 0.5) * width for row in rows]
+        bars.append(
+            axes.bar(
+                places, [100 * row["gap"] for row in rows], width, color=COLOURS[k % len(COLOURS)]
+            )
+        )
+        axes.bar_label(bars[-1], fmt="%.1f", fontsize=7)
+    axes.set_xticks(range(len(groups)), groups, rotation=30, ha="right", parse_math=False)
+    axes.set_ylabel("gap (%)")
+    for label in axes.legend(bars, methods).get_texts():
+        label.set_parse_math(False)
+    _save(axes, path)

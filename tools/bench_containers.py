@@ -1,0 +1,132 @@
+"""Container loading and bin packing on the public benchmarks. Prints a JSON line a set and packer.
+
+    python tools/bench_containers.py --data DATA br br-support mpv mpv-rotate scale
+
+br takes instances 11-15 of BR1 to BR15 (tuning used 1-3); mpv takes the 320 files.
+"""
+
+import argparse
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from harness import command, judged, parser_for, report
+from rivals import RIVALS
+
+import sleighpack
+from sleighpack import Box, Problem, Result
+
+Case = tuple[str, Problem, list[object]]
+
+
+def cases(run: str, options: argparse.Namespace) -> Iterator[Case]:
+    """The group, the problem, and the judge's arguments without the packing."""
+    if run.startswith("br"):
+        for number in options.sets or range(1, 16):
+            file, support = options.data / "orlib" / f"BR{number}.txt", run == "br-support"
+            for k in options.instances or range(11, 16):
+                problem = sleighpack.read(file, instance=k, support=float(support))
+                yield (
+                    f"BR{number}",
+                    problem,
+                    ["orlib", file, "--instance", k, *["--support"] * support],
+                )
+        return
+    for number in options.sets or range(1, 9):
+        for n in options.sizes:
+            for k in options.instances or range(1, 11):
+                file, rotate = (
+                    options.data / "mpv" / f"class{number}_n{n}_{k:02}.txt",
+                    run == "mpv-rotate",
+                )
+                problem = sleighpack.read(file, rotation="any" if rotate else None)
+                yield f"{number}/{n}", problem, ["mpv", file, *["--rotate"] * rotate]
+
+
+def figure(packer: str, case: Case, options: argparse.Namespace, out: Path, repairs: dict) -> float:
+    _, problem, (kind, file, *flags) = case
+    if packer in RIVALS:
+        result = Result(
+            problem, "feasible", RIVALS[packer](problem, options.seconds), None, None, 0, packer
+        )
+    else:
+        result = sleighpack.solve(problem, packer, time_limit=options.seconds)
+        repairs["proved"] += result.status == "optimal"
+        for name, tally in result.details.get("operators", {}).items():
+            repairs[name] += tally["successes"]
+    if not (verdict := sleighpack.check(problem, result)):
+        raise SystemExit(f"{packer} on {file} {flags}: {verdict.faults}")
+    sleighpack.write(result, out)
+    name = "utilisation" if problem.goal == "load" else "containers"
+    if (
+        abs(
+            judged(options.judge, kind, file, out, *flags).get(name, verdict.figures[name])
+            - verdict.figures[name]
+        )
+        > 1e-4
+    ):
+        raise SystemExit(f"{packer} on {file} {flags}: the judge disagrees")
+    return verdict.figures[name]
+
+
+def scale(options: argparse.Namespace, folder: Path) -> None:
+    rng, file, out = np.random.default_rng(1), folder / "boxes.txt", folder / "out.csv"
+    three = [Box(*sides, quantity=33_334) for sides in [(30, 20, 15), (41, 33, 20), (12, 50, 27)]]
+    problems = {
+        "10,000 different": Problem(rng.integers(20, 121, (10_000, 3)), (587, 233, 220)),
+        "10,000 of class 8": sleighpack.generate("class8", 10_000, rotation="any"),
+        "100,002 copies of three": Problem(three, (587, 233, 220)),
+    }
+    for name, problem in problems.items():
+        sleighpack.write(problem, file)
+        result = command("solve", file, "--rotation=any", "--time-limit=10", "-o", out, "--json")
+        verdict = judged(options.judge, "mpv", file, out, "--rotate")
+        kept = "objective", "bound", "utilisation", "wall", "megabytes"
+        report(run=name, **{key: result[key] for key in kept}, judged=verdict.get("containers"))
+
+
+def main() -> None:
+    parser = parser_for(__doc__)
+    parser.add_argument(
+        "runs", nargs="+", choices=["br", "br-support", "mpv", "mpv-rotate", "scale"]
+    )
+    parser.add_argument(
+        "--packers", nargs="+", default=["auto"], help=f"methods, or {', '.join(RIVALS)}"
+    )
+    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--sets", type=int, nargs="+")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[50, 100, 150, 200])
+    parser.add_argument("--instances", type=int, nargs="+")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        for run in options.runs:
+            if run == "scale":
+                scale(options, Path(folder))
+                continue
+            for packer in options.packers:
+                groups, repairs, began = defaultdict(list), defaultdict(int), time.monotonic()
+                for case in cases(run, options):
+                    groups[case[0]].append(
+                        figure(packer, case, options, Path(folder, "out.csv"), repairs)
+                    )
+                summed = (lambda own: round(100 * np.mean(own), 2)) if run.startswith("br") else sum
+                values = [value for own in groups.values() for value in own]
+                by_group = {name: summed(own) for name, own in groups.items()}
+                took = round(time.monotonic() - began)
+                report(
+                    run=run,
+                    packer=packer,
+                    limit=options.seconds,
+                    instances=len(values),
+                    figure=summed(values),
+                    took=took,
+                    **repairs,
+                    by_group=by_group,
+                )
+
+
+if __name__ == "__main__":
+    main()
