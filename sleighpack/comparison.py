@@ -154,7 +154,7 @@ def compare(
         (group, k, problem) for group, own in instances.items() for k, problem in enumerate(own, 1)
     ]
     jobs = [(case, method) for case in cases for method in methods]
-    budget, done = Budget(math.inf), []
+    budget, done = Budget(math.inf), list[Row]()
 
     def work(job: tuple[tuple[str, int, Problem], str | Heuristic]) -> Row:
         (group, k, problem), method = job

@@ -11,7 +11,7 @@ import pytest
 import sleighpack
 
 ROOT = Path(__file__).parent.parent
-PAGES = list([ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(sh|python|csv \S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 

@@ -113,7 +113,7 @@ class Boxes:
             raise self.error(int(order[first + 1]), f"repeats the id of {where}")
 
 
-_DEFAULTS = {
+_DEFAULTS: dict[str, Any] = {
     "quantity": np.int64(1),
     "turns": np.uint8(0),
     "weight": np.float64(0),

@@ -41,7 +41,7 @@ def _noun(problem: Problem) -> str:
     return "present" if problem.boxes.origin.competition else "box"
 
 
-def _name(problem: Problem, packing: Packing, row: int) -> str:
+def _name(problem: Problem, packing: Packing, row: int | np.integer) -> str:
     return f"{_noun(problem)} {problem.boxes.ids[packing.box[row]]}"
 
 
@@ -170,7 +170,7 @@ def check(problem: Problem, packing: Packing) -> Verdict:
         problem = problem.rescaled(packing.scale)
     elif (factor := problem.scale // packing.scale) > 1:
         finer = {"corner": packing.corner * factor, "size": packing.size * factor}
-        packing = replace(packing, **finer, scale=problem.scale)  # type: ignore[arg-type]
+        packing = replace(packing, **finer, scale=problem.scale)
     for stage in _STAGES:
         faults = tuple(islice((f for rule in stage for f in rule(problem, packing)), MOST_FAULTS))
         if faults:

@@ -20,10 +20,10 @@ _FIRST, _SECOND, _WAYS = range(3)
 
 
 class Shapes(NamedTuple):
-    """`sizes[box, turn]` for the first `count[box]` turns, then the shortest extents at turn 6."""
+    """`sizes[box, turn]` for the first `turns[box]` turns, then the shortest extents at turn 6."""
 
     sizes: Ints
-    count: Ints
+    turns: Ints
     room: Ints
 
 
@@ -142,7 +142,7 @@ def _choose(fit: Fitter, depth: int, boxes: Ints, shapes: Shapes) -> bool:
             branch[_FIRST], branch[_SECOND], branch[_WAYS] = (
                 box,
                 -1,
-                (1 << shapes.count[boxes[box]]) - 1,
+                (1 << shapes.turns[boxes[box]]) - 1,
             )
             return True
     return fewest < 1 << 20
@@ -183,9 +183,9 @@ def fits(fit: Fitter, shapes: Shapes, boxes: Ints, nodes: int) -> int:
     if count > MOST_BOXES:
         return UNDECIDED
     for box in range(count):
-        if shapes.count[boxes[box]] == 0:
+        if shapes.turns[boxes[box]] == 0:
             return NO
-        fit.turn[0, box] = 6 * (shapes.count[boxes[box]] > 1)
+        fit.turn[0, box] = 6 * (shapes.turns[boxes[box]] > 1)
         fit.earlier[0, 0, box] = fit.earlier[0, 1, box] = fit.earlier[0, 2, box] = 0
         fit.closed[0, box, :count] = 0
     for _ in range(nodes):

@@ -23,9 +23,15 @@ _IMPORT = re.compile(r"^from sleighpack\.([\w.]+) import (\([^)]*\)|.*)", re.MUL
 
 
 @functools.cache
+def _source(path: Path) -> bytes:
+    """Read once, so that an edit during a run cannot file the loaded code under the new key."""
+    return path.read_bytes()
+
+
+@functools.cache
 def _imports(path: Path) -> list[Path]:
     found = []
-    for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+    for module, names in _IMPORT.findall(_source(path).decode()):
         stem = _PACKAGE.joinpath(*module.split("."))
         found += [stem.with_suffix(".py"), *(stem / f"{n}.py" for n in re.findall(r"\w+", names))]
     return [file for file in found if file.is_file()]
@@ -41,7 +47,7 @@ def source_key(path: Path) -> str:
             waiting += _imports(file)
     digest = hashlib.sha256(numba.__version__.encode())
     for file in sorted(seen):
-        digest.update(file.read_bytes())
+        digest.update(_source(file))
     return digest.hexdigest()[:16]
 
 

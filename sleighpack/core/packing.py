@@ -64,8 +64,8 @@ class Packing:
 
     def take(self, rows: Ints) -> "Packing":
         """The given rows, in the given order."""
-        picked = (column[rows] for column in (self.box, self.corner, self.size, self.container))
-        return Packing(*picked, self.container_type, scale=self.scale)  # type: ignore[misc]
+        picked = self.box[rows], self.corner[rows], self.size[rows], self.container[rows]
+        return Packing(*picked, self.container_type, self.scale)
 
     def in_loading_order(self) -> "Packing":
         """Container by container and from the floor up, with no empty container."""

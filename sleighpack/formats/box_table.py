@@ -69,7 +69,9 @@ def ids_of(table: Table, field: str) -> Any:
     column = table.columns[field]
     if not isinstance(column, list):
         return column.copy()
-    names = [from_safe_text(cell.strip()) for cell in column]
+    names = [cell.strip() for cell in column]
+    if table.unit == "line":  # Only text files need ids to be escaped.
+        names = [from_safe_text(name) for name in names]
     if "" in names:
         raise table.error(names.index(""), f"{table.titles[field]} is empty")
     return names

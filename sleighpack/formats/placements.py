@@ -39,7 +39,7 @@ def box_rows(table: Table, ids: Any, problem: Problem) -> Ints:
     if (rows < 0).any():
         row = int(rows.argmin())
         raise InvalidPackingError(str(table.error(row, f"the input has no id {str(ids[row])!r}")))
-    return rows
+    return np.asarray(rows)
 
 
 def _position_fault(number: Decimal) -> str | None:

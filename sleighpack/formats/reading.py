@@ -44,7 +44,7 @@ def _stated(document: Defaults, source: str) -> Defaults:
     """The options in a JSON problem."""
     stated = {name: document[name] for name in _JSON_OPTIONS if name in document}
     for name, value in stated.items():
-        if not isinstance(value, _JSON_OPTIONS[name]):  # type: ignore[arg-type]
+        if not isinstance(value, _JSON_OPTIONS[name]):
             raise InputError(f"{source}: {name} cannot be {value!r}")
     try:
         given = document.get("containers", [])

@@ -27,7 +27,7 @@ class Scene(NamedTuple):
     """The placed boxes that may be in the way, sorted by y."""
 
     boxes: Ints
-    count: Ints
+    held: Ints
     work: Singles
 
 
@@ -62,30 +62,30 @@ def is_placed(stack: Stack, box: int) -> bool:
 
 @inline
 def admit(scene: Scene, stack: Stack, box: int) -> None:
-    k = scene.count[0]
+    k = scene.held[0]
     while k > 0 and stack.corner[scene.boxes[k - 1], 1] > stack.corner[box, 1]:
         scene.boxes[k] = scene.boxes[k - 1]
         k -= 1
     scene.boxes[k] = box
-    scene.count[0] += 1
+    scene.held[0] += 1
 
 
 @inline
 def forget_below(scene: Scene, stack: Stack, level: int) -> None:
     """Drop the boxes that end at or below a level, and those that were taken out."""
     kept = 0
-    for k in range(scene.count[0]):
+    for k in range(scene.held[0]):
         box = scene.boxes[k]
         scene.boxes[kept] = box
         kept += (top(stack, box) > level) & is_placed(stack, box)
-    scene.count[0] = kept
+    scene.held[0] = kept
 
 
 @inline
 def _gather(scene: Scene, stack: Stack, box: int, z: int, height: int, lift: int) -> int:
     """List the footprints in a slab, with the boxes after `box` standing higher by `lift`."""
     work, count = scene.work, 0
-    for k in range(scene.count[0]):
+    for k in range(scene.held[0]):
         other = scene.boxes[k]
         base = stack.corner[other, 2] + lift * (other > box)
         x, y = stack.corner[other, 0], stack.corner[other, 1]
@@ -130,7 +130,7 @@ def find_spot(scene: Scene, stack: Stack, box: int, room: Room, lift: int) -> bo
                 stack.size[box, 0], stack.size[box, 1], stack.size[box, 2] = dx, dy, dz
                 return True
         following = room.high + 1
-        for k in range(scene.count[0]):
+        for k in range(scene.held[0]):
             end = top(stack, scene.boxes[k])
             following = min(following, end if end > z else following)
         if following > room.high:

@@ -25,7 +25,7 @@ def shapes_of(sides: Ints, turns: Bytes, base: tuple[int, int], step: int = 1) -
     shapes = np.ascontiguousarray((-(-sides // step)).astype(np.float32)[:, TURNS])
     if step > 1:
         # A box that spans the base still does, though the base is rounded down.
-        np.minimum(shapes, (*base, NEVER), out=shapes, casting="unsafe")
+        np.minimum(shapes, np.array([*base, NEVER], np.float32), out=shapes)
     shapes[~allowed_turns(turns)] = NEVER
     return shapes
 

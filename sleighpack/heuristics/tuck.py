@@ -61,7 +61,7 @@ def _least_lift(scene: Scene, stack: Stack, box: int, room: Room) -> int:
 @inline
 def _set_scene(scene: Scene, stack: Stack, box: int, tallest: int) -> int:
     """Admit the earlier boxes that may reach the level of the last one, and return that level."""
-    scene.count[0], level = 0, -1
+    scene.held[0], level = 0, -1
     for other in range(box - 1, -1, -1):
         if is_placed(stack, other):
             level = max(level, stack.corner[other, 2])

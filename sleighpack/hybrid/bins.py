@@ -1,6 +1,7 @@
 """The search for bins: fill containers in turn, work boxes out of one, then repair exactly."""
 
 import threading
+from fractions import Fraction
 from itertools import count
 
 import numpy as np
@@ -30,6 +31,7 @@ class BinSearch:
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self.bound, self.lock = problem, run.bound, threading.Lock()
         self.best: Packing | None = None
+        self.cost = Fraction(0)
         #: For a type of container and the boxes of a load, where they stand.
         self.loads: dict[tuple[int, bytes], Ints] = {}
         self._searches: dict[int, tuple[Search, Packing | None, Fleet | None]] = {}

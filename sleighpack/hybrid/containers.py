@@ -37,7 +37,7 @@ def repack_near_a_box(
     low, high = packing.corner, packing.corner + packing.size
     centre = rng.integers(len(packing))
     freed = np.argsort(abs(low + high - low[centre] - high[centre]).sum(axis=1))[:_FREED]
-    margin = packing.size[freed].min() // 2
+    margin = packing.size[freed].min()
     start, end = (
         np.maximum(low[freed].min(axis=0) - margin, 0),
         np.minimum(high[freed].max(axis=0) + margin, room),

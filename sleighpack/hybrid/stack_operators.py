@@ -41,7 +41,7 @@ class Case:
         """Where the box comes nearest to fitting, best first: the screen for the exact models."""
         misses = nearest_misses(self.window, self.play, self.row, self.shape, self.stuck.room)
         misses = misses[misses[:, 0] <= _HOPEFUL * self.sides.max()]
-        return misses[np.argsort(misses[:, 0], kind="stable"), 1:]
+        return np.asarray(misses[np.argsort(misses[:, 0], kind="stable"), 1:])
 
     def push_in(self, window: Window, row: int, room: Room) -> bool:
         shape = self.stuck.stack.shapes[window.boxes[row]]

@@ -49,9 +49,9 @@ def solve_window(
     }
     reach = max(turns[new][0])
     least, most, extent = window.corner.copy(), window.corner.copy(), window.size.copy()
-    for rows, distance in ((moving, _SLIDE * reach), (loose, _ROAM * reach)):
-        least[rows, :2] = window.corner[rows, :2] - int(distance)
-        most[rows, :2] = window.corner[rows, :2] + int(distance)
+    for some, distance in ((moving, _SLIDE * reach), (loose, _ROAM * reach)):
+        least[some, :2] = window.corner[some, :2] - int(distance)
+        most[some, :2] = window.corner[some, :2] + int(distance)
     least[new], most[new] = (
         (*(spot - int(1.5 * reach)), room.low),
         (*(spot + reach // 2), room.high),

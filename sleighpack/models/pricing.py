@@ -74,7 +74,7 @@ def _cut_triples(oracle: Oracle) -> None:
 
 def new_oracle(shapes: Shapes, shares: Floats) -> Oracle:
     """The boxes should come largest first."""
-    count = len(shapes.count)
+    count = len(shapes.turns)
     third, memory, members = (
         np.zeros(s, np.int64) for s in ((count, count), 1 << _MEMORY_BITS, count + 1)
     )

@@ -7,6 +7,7 @@ multiple-choice knapsacks. `library` is "cpsat" or "pulp".
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from operator import methodcaller
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -49,11 +50,11 @@ class _Choice:
     def maximise(self, gain: Any) -> list[Size | None]:
         if self.by_cpsat:
             self.model.maximize(gain)
-            value = run_cpsat(self.model, Budget(math.inf))[0].value
+            value: Any = run_cpsat(self.model, Budget(math.inf))[0].value
         else:
             self.model.setObjective(gain)
             run_pulp(self.model, Budget(math.inf))
-            value = lambda pick: round(pick.varValue)  # type: ignore[assignment] # noqa: E731
+            value = methodcaller("roundedValue")
         return [next((s for s, pick in picks.items() if value(pick)), None) for picks in self.picks]
 
 

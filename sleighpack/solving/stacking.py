@@ -27,7 +27,7 @@ _SECONDS_TO_JOIN = 4e-7
 
 
 class _Lanes:
-    """Each worker gets a lane of stretches of about equal weight, and shares its time among them."""
+    """Each worker gets stretches of about equal weight, and shares its time among them."""
 
     def __init__(self, order: Order, run: Run, store: Checkpoint | None) -> None:
         self.order, self.run, self.store = order, run, store

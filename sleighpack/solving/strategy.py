@@ -14,7 +14,7 @@ from sleighpack.solving.stacking import best_design
 
 #: Auto hands problems of up to so many boxes to CP-SAT, and bins of so many to the master.
 _SMALL = {"sleigh": 12, "height": 16, "load": 24, "bins": 30}
-_MOST_DECOMPOSED = 62
+_MOST_DECOMPOSED = 120
 
 
 def _stacks_at_scale(problem: Problem, run: Run) -> bool:

@@ -11,6 +11,8 @@ def test_an_edit_to_an_imported_kernel_changes_the_cache_folder(tmp_path, monkey
         (tmp_path / f"{name}.py").write_text(text)
     before = jit.source_key(tmp_path / "a.py")
     (tmp_path / "c.py").write_text("# edited")
+    assert jit.source_key(tmp_path / "a.py") == before
+    jit._source.cache_clear()  # as in a new process
     assert jit.source_key(tmp_path / "a.py") != before
 
 

@@ -25,13 +25,13 @@ class Tuning(NamedTuple):
     two_containers: float = 0.5
     temperature: float = 0.003
     #: The reward for making full containers fuller and empty ones emptier.
-    gathering: float = 0.3
+    gathering: float = 0.1
     #: What a wait of one round over the containers adds to a price, and what a round takes back.
     growth: float = 0.002
     decay: float = 0.0001
     #: How far the order of refilling, and the choice of a spot, are left to chance.
     shuffle: float = 1.0
-    noise: float = 0.3
+    noise: float = 0.7
 
 
 class Cargo(NamedTuple):
@@ -180,7 +180,7 @@ def _find_spot(
     sizes = cargo.shapes.sizes[box]
     for space in range(work.space_count[side]):
         sides = extent(spaces, space)
-        for turn in range(cargo.shapes.count[box]):
+        for turn in range(cargo.shapes.turns[box]):
             x, y, z = (
                 sides[0] - sizes[turn, 0],
                 sides[1] - sizes[turn, 1],

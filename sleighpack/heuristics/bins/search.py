@@ -53,7 +53,7 @@ class Search:
         for _ in range(_CHOICES):
             order = emptiest if random.random() < 0.5 else random.permutation(len(types))
             gone, kept = np.split(order, [random.integers(1, 4)])
-            money, added = self.costs[types[gone]].sum() * (1 - 1e-12), []
+            money, added = self.costs[types[gone]].sum() * (1 - 1e-12), list[int]()
             spare = self.counts - np.bincount(types[kept], minlength=len(self.costs))
             while (
                 len(open_ := np.flatnonzero((self.costs < money) & (spare > 0))) and len(added) < 20

@@ -50,7 +50,7 @@ def _grids(stock: Stock, blocks: Blocks, steps: int) -> int:
     """Returns how many there are, which may be more than were written."""
     shapes, made = stock.shapes, 0
     for kind in range(len(stock.quantity)):
-        for turn in range(shapes.count[kind]):
+        for turn in range(shapes.turns[kind]):
             box, quantity, nz = shapes.sizes[kind, turn], stock.quantity[kind], 1
             most_z = min(shapes.room[2] // box[2], quantity, stock.layers[kind])
             while nz <= most_z:

@@ -151,17 +151,20 @@ def catalogue_of(
     shift = np.array(
         [max(int(side).bit_length() - STEPS.bit_length() + 1, 0) for side in shapes.room]
     )
-    lengths = shapes.sizes[(shapes.count > 0) & (stock.quantity > 0)].reshape(-1, 3)
+    lengths = shapes.sizes[(shapes.turns > 0) & (stock.quantity > 0)].reshape(-1, 3)
     x, y, z = lengths.min(axis=0, initial=2**62).tolist()
+    pressure, bears_weight, bears_pressure = _bearing(problem, blocks, stock)
     catalogue = Catalogue(
-        size,
-        blocks.top[order],
-        promise[order],
-        worth[order],
-        weight[order],
-        kinds,
-        counts,
-        *(column[order] for column in _bearing(problem, blocks, stock)),
+        size=size,
+        top=blocks.top[order],
+        promise=promise[order],
+        worth=worth[order],
+        weight=weight[order],
+        kinds=kinds,
+        counts=counts,
+        pressure=pressure[order],
+        bears_weight=bears_weight[order],
+        bears_pressure=bears_pressure[order],
         within=np.array([_within(size[:, axis] >> shift[axis]) for axis in range(3)]),
         lost=np.array(
             [_lost(lengths[:, axis] >> shift[axis]) * 2.0 ** shift[axis] for axis in range(3)]
@@ -177,5 +180,5 @@ def catalogue_of(
         limits_load=limits_load,
         touch=style.touch,
         upward=style.upward,
-    )  # type: ignore[misc]
+    )
     return catalogue, blocks, order

@@ -21,6 +21,8 @@ _VARIED = Style(), Style(few_boxes=0.3, touch=0.03, thrift=8), Style(few_boxes=0
 def style_for(problem: Problem, number: int) -> Style:
     """Workers search in different styles."""
     style = _VARIED[number % len(_VARIED)]
+    # Supported loads do best when they are built from the floor up.
+    style = style._replace(upward=10.0) if problem.rules else style
     many = problem.count >= _MANY_COPIES * len(problem.boxes)
     if many and number % 2 == 0:
         style = style._replace(fill=None)
@@ -100,7 +102,7 @@ def lowest_stack(problem: Problem, run: Run) -> Packing | None:
     height = max(floor, 1)
     while not found and height < 2 * column:
         height += height // 3 + 1
-        found += filter(None, [attempt(height, Style(fill=None, upward=10), race.share(0.02))])
+        found += filter(None, [attempt(height, Style(fill=None, upward=10.0), race.share(0.02))])
     if not found:
         return None
 

@@ -70,7 +70,7 @@ def pack_front(job: Job) -> Stack:
     stack.corner[bulky[: len(size)]], stack.size[bulky[: len(size)]] = corner, size
 
     def hurried(box: int) -> bool:
-        """Each class may use a share of the time that is left for repairs, evenly along the stack."""
+        """A class uses its share of the time left for repairs evenly along the stack."""
         if job.effort is not None:
             return job.effort < EXACT_FROM_EFFORT or job.budget.interrupted
         return job.budget.left <= tucking + spare * (1 - _CLASS_SHARE * box / len(hard))

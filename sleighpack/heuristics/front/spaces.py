@@ -143,7 +143,7 @@ def _piece(s: Rect, box: Rect, side: int) -> tuple[Rect, Mask]:
 
 @hot
 def cut_spaces(
-    old: Rects, size: int, rise: float, box: Rect, narrowest: Narrowest, work: Rects, new: Rects
+    old: Rects, size: int, rise: Lanes, box: Rect, narrowest: Narrowest, work: Rects, new: Rects
 ) -> int:
     """Raise the level by `rise`, stand `box` on it, and write the spaces that remain to `new`.
 

@@ -57,7 +57,7 @@ def look_ahead(shapes: Singles, first: int, scale: Scale, outlook: Outlook) -> N
     due = 0.0
     for k in range(AHEAD):
         shape = shapes[min(first + k, len(shapes) - 1)]
-        volume = 0.0
+        volume: Lanes = 0.0
         for turn in range(6):
             dx, dy, dz = shape[turn, 0], shape[turn, 1], shape[turn, 2]
             outlook.dx[turn // 2, k + turn % 2 * AHEAD] = dx

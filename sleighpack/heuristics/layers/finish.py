@@ -51,7 +51,7 @@ def build(
         stack.size[box] = 0
     if not (put_over or len(small)):
         return end, h2
-    scene.count[0] = 0
+    scene.held[0] = 0
     for box in range(end):
         if is_placed(stack, box):
             admit(scene, stack, box)

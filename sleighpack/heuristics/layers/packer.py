@@ -162,7 +162,7 @@ def _next_pool(
     found[..., 2] += [[float(layer.level) * builder.area] for layer in pool]
     counts, volumes, spaces, excesses = found.reshape(-1, 4).T
     repair = effort if builder.job.effort is not None or effort > 1 else 0
-    seen, layers = set(), []
+    seen, layers = set(), list[Layer]()
     for k in np.argsort(builder.loss(volumes, spaces, excesses, density), kind="stable").tolist():
         # For diversity, no two have both the same boxes and the same island height.
         if (volumes[k], excesses[k]) not in seen:
@@ -203,7 +203,7 @@ def pack_layers(job: Job) -> Stack:
     """Stack the boxes in order. An overdue job leaves the last ones unplaced."""
     builder, count, rng = _Builder(job), len(job.shapes), np.random.default_rng(job.seed)
     nothing = np.zeros((0, 3), np.int64)
-    pool, ended, reached = [Layer(None, 0, 0, 0, nothing, nothing)], [], 0
+    pool, ended, reached = [Layer(None, 0, 0, 0, nothing, nothing)], list[Layer](), 0
     pace = Pace(job.budget, job.effort, _MOST_EFFORT)
     while pool and not (job.overdue and not ended):
         stop = pool[0].stop

@@ -77,9 +77,9 @@ def ga_order(
             a, b = np.sort(rng.integers(len(first) + 1, size=2))
             first = cross(first, second, a, b, kinds[rng.integers(len(kinds))])
         if rng.random() < mutation:
-            a = rng.integers(len(first))
+            a = int(rng.integers(len(first)))
             changes[rng.integers(len(changes))](
-                first, a, min(a + rng.integers(1, _REACH), len(first) - 1), rng
+                first, a, min(a + int(rng.integers(1, _REACH)), len(first) - 1), rng
             )
         return first
 

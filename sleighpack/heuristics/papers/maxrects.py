@@ -42,7 +42,7 @@ def new_floor() -> Floor:
 
 
 @inline
-def _best_fit(free: Rects, count: int, dx: float, dy: float) -> tuple[float, int]:
+def _best_fit(free: Rects, count: int, dx: float, dy: float) -> tuple[np.float32, int]:
     """The least short side that is left beside a footprint, and the rectangle that leaves it."""
     best, place = NEVER, -1
     for k in range(0, count, LANES):

@@ -57,7 +57,7 @@ def decode(decoder: Decoder, order: Ints, rule: int) -> float:
         best, best_turn, first = -1, 0, (1 << 60, 0, 0, 0)
         for space in range(count * (weight + decoder.weight[box] <= decoder.max_weight)):
             sides, priority = extent(spaces, space), _priority(spaces[space], rule)
-            for turn in range(shapes.count[box]):
+            for turn in range(shapes.turns[box]):
                 size = shapes.sizes[box, turn]
                 margin = min(sides[0] - size[0], sides[1] - size[1], sides[2] - size[2])
                 key = priority[0], priority[1], priority[2], margin if rule == _EMS else turn
@@ -92,11 +92,11 @@ def pack_by(problem: Problem, run: Run, search: Callable[[Decoder, Budget], obje
         raise UnsupportedError(
             f"this method takes one container type and {MOST_BOXES:,} boxes; use auto"
         )
-    rows, loads, container = (
+    rows, container = (
         np.repeat(np.arange(len(problem.boxes)), problem.boxes.quantity),
-        [],
         problem.containers[0],
     )
+    loads: list[tuple[int, Ints]] = []
     volumes, spaces = problem.boxes.sides.prod(axis=1, dtype=float), new_spaces(_MOST_SPACES)
     worth, shapes = (
         problem.worth if problem.goal == "load" else volumes,
@@ -118,7 +118,7 @@ def pack_by(problem: Problem, run: Run, search: Callable[[Decoder, Budget], obje
         left = spot[:, 3] == 0
         loads.append((0, np.column_stack([rows, spot])[~left]))
         rows = rows[left & (problem.goal == "bins")]
-        shapes = Shapes(shapes.sizes[left], shapes.count[left], shapes.room)
+        shapes = Shapes(shapes.sizes[left], shapes.turns[left], shapes.room)
     packing: Packing = packing_of(problem, loads)
     settle(packing.corner, packing.size, packing.container)
     return Outcome(packing)

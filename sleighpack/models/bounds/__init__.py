@@ -50,7 +50,9 @@ def _for_height(problem: Problem, budget: Budget) -> Bounds:
     if problem.count < 20 * _MOST_KINDS or len(problem.boxes) < _MOST_KINDS:
         yield "dff", unit * int(mpv.round_up(dff.shares(kinds, budget, True)[0] @ kinds.quantity))
         few = kinds.only(np.arange(len(kinds.fits))[:_MOST_IN_GRAPH])
-        stacked = _clique_weight(conflicts(few, 2), few.shortest[:, 2] * 1.0, few.quantity, budget)
+        stacked = _clique_weight(
+            conflicts(few, 2), few.shortest[:, 2].astype(float), few.quantity, budget
+        )
         yield "clique", unit * int(mpv.round_up(stacked))
     yield "tallest", unit * int(kinds.shortest[:, 2].max())
 

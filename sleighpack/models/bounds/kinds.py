@@ -54,7 +54,7 @@ def kinds_in(problem: Problem, container: int, rows: Ints) -> Kinds:
     boxes, allowed = problem.boxes, allowed_turns(problem.turns_in(container)[rows])
     turn = np.where(allowed, np.arange(6), allowed.argmax(axis=1)[:, None])
     sizes = boxes.sides[rows[:, None, None], TURNS[turn]]
-    fits, room = allowed.any(axis=1), problem.rooms[container].copy()
+    fits, room = np.asarray(allowed.any(axis=1)), problem.rooms[container].copy()
     for axis in range(3):
         sums = reachable(sizes[fits, :, axis], boxes.quantity[rows][fits], int(room[axis]))
         room[axis] = sums.bit_length() - 1 if sums and sums > 1 else room[axis]

@@ -6,7 +6,7 @@ stands. Floats are exact here for volumes up to 2^53, and `round_up` allows for 
 
 import numpy as np
 
-from sleighpack.core.arrays import Bools, Floats, Ints
+from sleighpack.core.arrays import Floats, Ints
 
 #: At most this many thresholds are tried along an axis.
 _MOST_THRESHOLDS = 100
@@ -21,7 +21,7 @@ def _thresholds(lengths: Ints, side: int) -> Ints:
     """The values of p, from 1 to half the side, at which a bound can change."""
     found = np.unique(np.concatenate([[1, side // 2], lengths, side - lengths + 1]))
     found = found[(found >= 1) & (2 * found <= side)]
-    return found[:: len(found) // _MOST_THRESHOLDS + 1]
+    return np.asarray(found[:: len(found) // _MOST_THRESHOLDS + 1])
 
 
 def _in_one_row(sizes: Ints, count: Ints, room: Ints, axis: int) -> int:
@@ -29,7 +29,7 @@ def _in_one_row(sizes: Ints, count: Ints, room: Ints, axis: int) -> int:
 
     A problem in one dimension.
     """
-    wide: Bools = np.delete(2 * sizes > room, axis, axis=1).all(axis=1)
+    wide = np.delete(2 * sizes > room, axis, axis=1).all(axis=1)
     lengths, count, side = sizes[wide, axis], count[wide], int(room[axis])
     p = _thresholds(lengths, side)[:, None]
     long = 2 * lengths > side

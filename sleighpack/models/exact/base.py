@@ -83,7 +83,7 @@ class Model(ABC):
             for k in range(len(data.slots) * (problem.goal == "bins"))
         ]
         #: The height of the stack, for the goals sleigh and height.
-        self.top = self._integer(0, data.extent[2], "top") if problem.stacks else None
+        self.top: Any = self._integer(0, data.extent[2], "top") if problem.stacks else None
         self.boxes = [self._box_variables(i) for i in range(data.count)]
         self._objective = constraints.add_all(self)
         self._optimise(self._objective, problem.goal == "load")
