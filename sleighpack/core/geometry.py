@@ -59,7 +59,7 @@ def _sweep(corner: Ints, size: Ints, z: Ints, order: Ints, grid: Grid, task: int
     for box in order:
         x0, y0 = corner[box, 0], corner[box, 1]
         x1, y1 = x0 + size[box, 0], y0 + size[box, 1]
-        level = z[box] if task <= _CONTACTS else level if task == _DROP_IN_ORDER else 0
+        level = level if task == _DROP_IN_ORDER else z[box]
         rest = level
         for i in range(x0 // grid.cell_x, (x1 - 1) // grid.cell_x + 1):
             for j in range(y0 // grid.cell_y, (y1 - 1) // grid.cell_y + 1):
@@ -102,9 +102,13 @@ def _sweep(corner: Ints, size: Ints, z: Ints, order: Ints, grid: Grid, task: int
     return pairs[:found]
 
 
-def _pairs(corner: Ints, size: Ints, container: Ints, task: int) -> Ints:
+def _floors(corner: Ints, size: Ints, container: Ints) -> Ints:
     """Containers are set over each other, apart, so that one sweep serves them all."""
-    z = corner[:, 2] + container * (int((corner[:, 2] + size[:, 2]).max(initial=0)) + 1)
+    return container * (int((corner[:, 2] + size[:, 2]).max(initial=0)) + 1)
+
+
+def _pairs(corner: Ints, size: Ints, container: Ints, task: int) -> Ints:
+    z = corner[:, 2] + _floors(corner, size, container)
     return _sweep(corner, size, z, np.argsort(z, kind="stable"), _grid(corner, size), task)
 
 
@@ -130,9 +134,14 @@ def drop_in_order(corner: Ints, size: Ints) -> None:
 
 def settle(corner: Ints, size: Ints, container: Ints) -> None:
     """Let every box fall straight down until it rests on something."""
-    order = np.lexsort((corner[:, 2], container))
-    for rows in np.split(order, np.flatnonzero(np.diff(container[order])) + 1):
-        inside, sides = corner[rows], size[rows]
-        z = inside[:, 2].copy()
-        _sweep(inside, sides, z, np.arange(len(rows)), _grid(inside, sides), _DROP)
-        corner[rows, 2] = z
+    floors = _floors(corner, size, container)
+    z = floors.copy()
+    _sweep(
+        corner,
+        size,
+        z,
+        np.argsort(floors + corner[:, 2], kind="stable"),
+        _grid(corner, size),
+        _DROP,
+    )
+    corner[:, 2] = z - floors

@@ -15,8 +15,9 @@ from sleighpack.core.run import Budget, Run
 from sleighpack.core.score import objective
 from sleighpack.heuristics.bins.exchange import Fleet
 from sleighpack.heuristics.bins.search import Search
-from sleighpack.heuristics.blocks.beam import Loader
-from sleighpack.heuristics.blocks.goals import fill_in_turn, style_for
+from sleighpack.heuristics.blocks.beam import Loader, packing_of
+from sleighpack.heuristics.blocks.filling import counts_of, fill_in_turn, fill_quickly
+from sleighpack.heuristics.blocks.goals import style_for
 
 #: The exchange is for up to so many boxes, in all and in a container; beams are for this many or
 #: more.
@@ -35,7 +36,7 @@ class BinSearch:
         #: For a type of container and the boxes of a load, where they stand.
         self.loads: dict[tuple[int, bytes], Ints] = {}
         self._searches: dict[int, tuple[Search, Packing | None, Fleet | None]] = {}
-        self.offer(fill_in_turn(problem, self._loaders(0, quick=True), None))
+        self.offer(fill_quickly(problem))
 
     @property
     def done(self) -> bool:
@@ -50,21 +51,20 @@ class BinSearch:
                 self.cost, self.best = cost, packing
         return improves
 
-    def _loaders(self, number: int, quick: bool = False) -> list[Loader]:
-        style = style_for(self.problem, number)
-        style = style._replace(fill=None) if quick else style
-        return [Loader(self.problem, k, style) for k in range(len(self.problem.containers))]
-
     def _fill_in_turn(self, number: int, budget: Budget) -> None:
-        """Quick passes first, so that an easy problem ends early."""
-        loaders, seconds = self._loaders(number), budget.left / 150
-        for attempt in count():
+        """Quick passes first, so that an easy problem ends early; each may favour other types."""
+        problem, rng = self.problem, np.random.default_rng(number)
+        types, seconds = range(len(problem.containers)), budget.left / 150
+        loaders = [Loader(problem, k, style_for(problem, number)) for k in types]
+        for attempt in count(number):
             if budget.spent or self.done:
                 return
-            rng, began = np.random.default_rng([number, attempt]) if attempt % 2 else None, now()
-            self.offer(fill_in_turn(self.problem, loaders, budget.within(seconds), rng))
+            bias, began = (1 + attempt % 2 * rng.uniform(-0.3, 0.3, len(types))).tolist(), now()
+            aim = budget.within(min(seconds, 0.8 * budget.left))
+            loads = fill_in_turn(loaders, counts_of(problem), aim, budget, bias)
+            self.offer(packing_of(problem, loads) if loads else None)
             seconds = max(10 * seconds, now() - began)
-            if budget.left < 2 * (now() - began):
+            if budget.left < now() - began:
                 return
 
     def remember(self, container: Ints, spot: Ints, types: Ints) -> None:
@@ -107,9 +107,9 @@ class BinSearch:
         beams = max(beams, 0.3 * (problem.count > 10 * _MOST_COVERED))
 
         def work(number: int) -> None:
-            if beams and not self.done:
+            if beams and not self.done and not run.budget.spent:
                 self._fill_in_turn(number, run.budget.share(beams))
-            if exchanges:
+            if exchanges and not self.done and not run.budget.spent:
                 self._exchange(number, run.budget)
 
         run.map(work, range(run.seed, run.seed + run.workers))

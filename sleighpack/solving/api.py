@@ -24,13 +24,20 @@ from sleighpack.models.bounds import proven_bound
 from sleighpack.solving import cluster
 from sleighpack.solving.interrupts import catching_signals, in_background, new_budget
 
-_SECONDS_TO_CHECK = 1.3e-6
 #: The share of the time that the bounds may take, and the most that they take when asked alone.
 _BOUND_SHARE, BOUND_SECONDS = 0.1, 20
 
 
 def default_time_limit(problem: Problem) -> float:
     return max(10.0, problem.count / 20_000 if problem.stacks else 0)
+
+
+def _seconds_to_check(problem: Problem) -> float:
+    """Boxes in containers are also settled and sorted."""
+    if problem.stacks:
+        return 1.3e-6 * problem.count
+    share = float(problem.rooms[0].prod(dtype=float)) / (problem.volume or 1)
+    return 4e-6 * problem.count * (min(share, 1) if problem.goal == "load" else 1)
 
 
 def _method(problem: Problem, name: str, options: Mapping[str, Any]) -> Callable[..., Outcome]:
@@ -102,7 +109,7 @@ def solve(
     if effort and time_limit:
         raise InputError("a fixed effort takes the place of a time limit; give one of them")
     seconds = math.inf if effort else time_limit or default_time_limit(problem)
-    budget = new_budget(seconds - _SECONDS_TO_CHECK * problem.count * problem.stacks)
+    budget = new_budget(seconds - min(_seconds_to_check(problem), 0.8 * seconds))
 
     def search(client: Any) -> Result:
         limit = proven_bound(problem, budget.within(min(_BOUND_SHARE * seconds, BOUND_SECONDS)))

@@ -1,7 +1,8 @@
 """The exact methods: a heuristic start and a bound are handed to a model."""
 
+import math
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,13 +11,17 @@ from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
-from sleighpack.models.exact.instance import hold_size
+from sleighpack.models.exact.instance import countable, hold_size
 from sleighpack.solving.findings import Findings
 from sleighpack.solving.searching import Searcher, on_kinds
 
+if TYPE_CHECKING:
+    from sleighpack.models.exact.base import Model
+
 #: The heuristic start gets this share of the time, and no more than so many seconds.
-_START_SHARE, _START_SECONDS = 0.1, 0.3
+_START_SHARE, _START_SECONDS_A_BOX, _SEARCH_SECONDS_A_PAIR = 0.1, 0.006, 0.002
 _FIT_NODES = 100_000
+_SECONDS_A_PAIR, _SECONDS_A_CLAUSE = 4e-4, 3e-5
 
 
 def try_one_container(found: Findings) -> None:
@@ -52,19 +57,18 @@ def raise_bound(found: Findings, run: Run) -> None:
         found.take(Outcome(bound=(number + 1) * cost, infeasible=number == container.count))
 
 
-def run_cpsat_model(found: Findings, run: Run) -> None:
-    from sleighpack.models.exact.cpsat import CpSatModel
-
-    found.take(CpSatModel(found.problem, "reduced", found.best)._outcome(run))
+def run_model(found: Findings, run: Run, model: "type[Model]", **options: Any) -> None:
+    """A model that could not be built and loaded in time is not begun."""
+    containers = len(found.best.container_type) if found.best else 1
+    pairs = math.comb(int(countable(found.problem).sum()), 2)
+    if pairs * (_SECONDS_A_PAIR + containers * _SECONDS_A_CLAUSE) < run.budget.left + 0.5:
+        found.take(model(found.problem, "reduced", found.best)._outcome(run, **options))
 
 
 def _start(found: Findings) -> Searcher:
     search = Searcher(found)
     search(
-        replace(
-            found.step(_START_SHARE, _START_SECONDS * (1 + found.problem.count / 50) - 0.25),
-            repair=False,
-        )
+        replace(found.step(_START_SHARE, _START_SECONDS_A_BOX * found.problem.count), repair=False)
     )
     try_one_container(found)
     return search
@@ -75,12 +79,13 @@ def cpsat(problem: Problem, run: Run) -> Outcome:
 
     def steps(found: Findings) -> None:
         search = _start(found)
-        if decomposes(problem):
-            for step in (raise_bound, lambda _, run: search(run)) * 1:
-                if found.open:
-                    step(found, found.step(0.3, 0.004 * problem.count**2))
+        if decomposes(problem) and found.open:
+            raise_bound(found, found.step(0.4))
+        if decomposes(problem) and found.open:
+            # The master's bound is nearly always the optimum, so a better packing is likelier.
+            search(found.step(0.3, _SEARCH_SECONDS_A_PAIR * problem.count**2))
         if found.open:
-            run_cpsat_model(found, found.run)
+            run_model(found, found.run, CpSatModel)
 
     hold_size(problem, CpSatModel.LIMITS)
     return on_kinds(steps, problem, run)
@@ -93,9 +98,7 @@ def milp(problem: Problem, run: Run, solver: Any = None) -> Outcome:
     def steps(found: Findings) -> None:
         _start(found)
         if found.open:
-            found.take(
-                MilpModel(found.problem, "reduced", found.best)._outcome(found.run, solver=chosen)
-            )
+            run_model(found, found.run, MilpModel, solver=chosen)
 
     hold_size(problem, MilpModel.LIMITS)
     chosen = pulp_solver(solver)

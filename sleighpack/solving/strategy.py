@@ -50,8 +50,10 @@ def _search_and_prove(found: Findings) -> None:
     if decomposed and found.open:
         exact.raise_bound(found, found.step(0.1))
     if small and found.open and not problem.rules:
+        from sleighpack.models.exact.cpsat import CpSatModel
+
         with suppress(UnsupportedError):
-            exact.run_cpsat_model(found, found.step(0.5))
+            exact.run_model(found, found.step(0.5), CpSatModel)
     if found.open or (found.best is None and not found.settled):
         search(found.run)
 

@@ -119,7 +119,7 @@ def write_picture(
     if cut is None and len(rows) > MOST_BOXES:
         rows = rows[np.argsort(-high[rows, 2], kind="stable")[:MOST_BOXES]]
     notes = [f"container {container} of {count}"] * (count > 1) + [
-        f"{len(rows):,} of {len(packing):,} boxes"
+        f"{len(rows):,} of {len(packing):,} packed boxes shown"
     ]
     axes = _axes(
         path,

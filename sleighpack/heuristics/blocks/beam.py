@@ -82,14 +82,17 @@ class Loader:
             paths = [path for _, _, path in children[:width]]
         return narrow
 
-    def load(self, quantity: Ints, budget: Budget | None = None, enough: float = math.inf) -> None:
-        """Find a load: greedily, then with ever wider beams until one is worth `enough`."""
+    def load(self, quantity: Ints) -> None:
+        """Find a load of these boxes greedily."""
         best = self._search.best
         self._search.quantity[:] = best.left[:] = quantity
         best.totals[0] = 0, 0, -1, 0
         self._children([], 1, Budget(math.inf))
-        width = 2
-        while budget and best.left.any() and width <= _WIDEST:
+
+    def widen(self, budget: Budget, enough: float = math.inf) -> None:
+        """Improve the load with ever wider beams, until one is worth `enough`."""
+        best, width = self._search.best, 2
+        while best.left.any() and width <= _WIDEST:
             began = now()
             if not self._beam(width, budget, enough):
                 break

@@ -1,11 +1,8 @@
-"""The three goals that the block search serves."""
+"""The block search for the goals load and height."""
 
 import math
 from fractions import Fraction
 
-import numpy as np
-
-from sleighpack.core.arrays import Ints
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Budget, Run
@@ -39,50 +36,13 @@ def best_load(problem: Problem, run: Run) -> Packing | None:
 
     def search(number: int) -> Packing:
         loader = Loader(problem, 0, style_for(problem, number))
-        loader.load(problem.boxes.quantity, race, enough)
+        loader.load(problem.boxes.quantity)
+        loader.widen(race, enough)
         if loader.worth >= enough:
             race.interrupt()
         return packing_of(problem, [(0, loader.table())])
 
     return better(problem, *run.map(search, range(run.seed, run.seed + run.workers)))
-
-
-def fill_in_turn(
-    problem: Problem,
-    loaders: list[Loader],
-    budget: Budget | None,
-    rng: np.random.Generator | None = None,
-) -> Packing | None:
-    """Fill container after container, each of the type that packs most for its cost.
-
-    A load is repeated as often as the boxes allow. None if the containers run out.
-    """
-    left, loads = problem.boxes.quantity.copy(), []
-    spare = [container.count or math.inf for container in problem.containers]
-    volumes = problem.boxes.sides.prod(axis=1, dtype=float)
-    while (volume := float(left @ volumes)) > 0:
-        offers = []
-        for loader in (open_ := [loader for loader in loaders if spare[loader.container]]):
-            loader.load(left)
-            if budget and loader.worth > 0:
-                share = loader.worth * _repeats(left, loader.used, math.inf) / volume
-                loader.load(left, budget.share(min(1.2 * share, 0.6) / len(open_)))
-            cost = problem.containers[loader.container].cost * (rng.uniform(0.7, 1.3) if rng else 1)
-            offers += [(cost / loader.worth, -loader.worth, loader.container, loader)] * (
-                loader.worth > 0
-            )
-        if not offers:
-            return None
-        *_, k, loader = min(offers, key=lambda offer: offer[:3])
-        times = _repeats(left, loader.used, spare[k])
-        loads += [(k, loader.table())] * times
-        left, spare[k] = left - times * loader.used, spare[k] - times
-    return packing_of(problem, loads)
-
-
-def _repeats(left: Ints, used: Ints, most: float) -> int:
-    kinds = np.flatnonzero(used)
-    return int(min((left[kinds] // used[kinds]).min(), most))
 
 
 def lowest_stack(problem: Problem, run: Run) -> Packing | None:
@@ -92,9 +52,10 @@ def lowest_stack(problem: Problem, run: Run) -> Packing | None:
     floor = math.ceil((run.bound or Fraction(0)) * problem.scale)
     found = [run.start] if run.start else []
 
-    def attempt(height: int, style: Style, budget: Budget | None) -> Packing | None:
+    def attempt(height: int, style: Style, budget: Budget) -> Packing | None:
         loader = Loader(problem, 0, style, height)
-        loader.load(quantity, budget, problem.volume * (1 - 1e-14))
+        loader.load(quantity)
+        loader.widen(budget, problem.volume * (1 - 1e-14))
         return (
             packing_of(problem, [(0, loader.table())]) if (loader.used == quantity).all() else None
         )

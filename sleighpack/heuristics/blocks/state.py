@@ -15,7 +15,7 @@ TOTALS = np.dtype(
 #: A row of `placed` is x0, y0, z0, x1, y1, z1, the block, and the row that it stands on.
 BLOCK, UNDER = 6, 7
 _CARRIED, _PEAK = 0, 1
-_MOST_SPACES = 1000
+_MOST_SPACES = 6000
 
 
 class State(NamedTuple):

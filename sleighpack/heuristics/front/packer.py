@@ -12,8 +12,10 @@ from sleighpack.heuristics.scene import Stack, new_stack
 from sleighpack.heuristics.shapes import any_turn
 from sleighpack.heuristics.tuck import tuck
 
-#: Boxes are tucked up to this hardness, as a share of the mean by volume; more with a repair.
-_TUCKED, _TUCKED_WITH_REPAIR = 0.32, 0.43
+#: Boxes are tucked up to this hardness, as a share of the mean by volume. A repair allows more, but
+#: less so after a wide beam, which leaves fewer voids.
+_TUCKED, _WIDTHS, _TUCKED_WITH_REPAIR = 0.32, (100, 400), (0.43, 0.375)
+_SECONDS_A_STATE = 8e-6
 #: The voids take at most this share of the volume.
 _MOST_TUCKED = 0.04
 #: The hardest are tucked first, in classes that end at these shares of the limit.
@@ -62,7 +64,11 @@ def pack_front(job: Job) -> Stack:
     """Stack the boxes in order. An overdue job leaves the last ones unplaced."""
     sides = any_turn(job.shapes)
     hard = hardness(sides)
-    limit = tuck_limit(hard, sides.prod(axis=1), _TUCKED_WITH_REPAIR if job.repair else _TUCKED)
+    volume = sides.prod(axis=1)
+    limit = tuck_limit(hard, volume)
+    if job.repair:
+        width = job.effort or job.budget.left / _SECONDS_A_STATE / np.count_nonzero(hard >= limit)
+        limit = tuck_limit(hard, volume, float(np.interp(width, _WIDTHS, _TUCKED_WITH_REPAIR)))
     bulky, stack = np.flatnonzero(hard >= limit), new_stack(job.shapes, job.base)
     tucking = _SECONDS_TO_TUCK * (len(hard) - len(bulky))
     repairing = _REPAIR_SHARE * job.budget.left if job.repair and tucking else 0
