@@ -8,7 +8,7 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 
 
-def test_a_wheel_from_a_git_url_runs_the_main_job_from_a_read_only_folder(tmp_path):
+def test_a_wheel_from_a_git_url_runs_from_a_read_only_folder(tmp_path):
     """The dependencies are this environment's, so that nothing is downloaded."""
     source, target = tmp_path / "source", tmp_path / "installed"
     shutil.copytree(
@@ -34,12 +34,12 @@ def test_a_wheel_from_a_git_url_runs_the_main_job_from_a_read_only_folder(tmp_pa
     }
     for words in (
         "generate santa --n 2000 -o in.csv",
-        "solve in.csv --effort 1 -o out.csv",
+        "solve in.csv --method shelf -o out.csv",
         "view in.csv out.csv -o a.html",
     ):
         command = [sys.executable, "-S", target / "bin" / "sleighpack", *words.split()]
         subprocess.run(command, cwd=tmp_path, env=os.environ | paths, check=True)
-    assert sorted(target.rglob("*")) == files and {"py.typed", "LICENSE"} <= {
+    assert sorted(target.rglob("*")) == files and {"py.typed", "LICENSE", "weights.npz"} <= {
         path.name for path in files
     }
     for path in files:

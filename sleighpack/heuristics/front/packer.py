@@ -3,11 +3,12 @@
 import numpy as np
 
 from sleighpack.core.arrays import Floats, Ints, Singles
+from sleighpack.core.clock import now
 from sleighpack.core.geometry import drop_in_order
 from sleighpack.heuristics.front.beam import BATCH, Beam, scale_for, state_bytes
 from sleighpack.heuristics.front.network import load_guide
 from sleighpack.heuristics.front.step import Breadth
-from sleighpack.heuristics.job import EXACT_FROM_EFFORT, Job, Pace
+from sleighpack.heuristics.job import EXACT_FROM_EFFORT, Job, Pace, Stuck
 from sleighpack.heuristics.scene import Stack, new_stack
 from sleighpack.heuristics.shapes import any_turn
 from sleighpack.heuristics.tuck import tuck
@@ -21,6 +22,8 @@ _MOST_TUCKED = 0.04
 #: The hardest are tucked first, in classes that end at these shares of the limit.
 _CLASSES = (0.88, 0.7, 0.4, 0.0)
 _SECONDS_TO_TUCK, _REPAIR_SHARE, _CLASS_SHARE = 6e-6, 0.1, 0.8
+#: An overdue job still tucks for this many seconds: its search is lost without that.
+_LAST_GRACE = 0.5
 _MOST_BYTES = 400e6
 #: The last boxes, which fill this many units of height, aim at a flat end of this density.
 _END_GAME, _END_DENSITY = 1.5, 0.8
@@ -81,10 +84,14 @@ def pack_front(job: Job) -> Stack:
             return job.effort < EXACT_FROM_EFFORT or job.budget.interrupted
         return job.budget.left <= tucking + spare * (1 - _CLASS_SHARE * box / len(hard))
 
-    for share in _CLASSES if len(size) == len(bulky) else ():
-        boxes = np.flatnonzero((hard >= share * limit) & (stack.size[:, 2] == 0))
+    def repair(stuck: Stuck) -> bool:
+        return job.repair is not None and not job.overdue and job.repair(stuck)
+
+    stop = len(hard) if len(size) == len(bulky) else bulky[len(size)]
+    for share in _CLASSES:
+        boxes = np.flatnonzero(((hard >= share * limit) & (stack.size[:, 2] == 0))[:stop])
         spare = max(job.budget.left - tucking, 0)
-        tuck(stack, boxes, job.repair, hurried, lambda: job.overdue)
-    if stack.size.all():
-        drop_in_order(stack.corner, stack.size)
+        tuck(stack, boxes, job.repair and repair, hurried, lambda: now() > job.cutoff + _LAST_GRACE)
+    if stack.size[:stop].all():
+        drop_in_order(stack.corner[:stop], stack.size[:stop])
     return stack
