@@ -1,13 +1,18 @@
 """What the benchmarks share: run a command as a user would, and have the judge confirm it."""
 
 import argparse
+import functools
+import io
 import json
 import os
+import runpy
 import subprocess
 import sys
 import time
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 
 def parser_for(description: str | None) -> argparse.ArgumentParser:
@@ -32,16 +37,21 @@ def command(*arguments: object) -> dict[str, Any]:
     return json.loads(output or "{}") | {"wall": wall, "megabytes": usage.ru_maxrss // 1024}
 
 
+@functools.cache
+def _main_of(judge: Path) -> Any:
+    return runpy.run_path(str(judge))["main"]
+
+
 def judged(judge: Path | None, *arguments: object) -> dict[str, Any]:
     """The judge's figures. A packing that it rejects ends the benchmark."""
     if judge is None:
         return {}
-    done = subprocess.run([sys.executable, judge, *map(str, arguments)], capture_output=True)
-    if done.returncode:
-        raise SystemExit(
-            f"the judge rejects {arguments}: {done.stdout.decode()}{done.stderr.decode()}"
-        )
-    return dict(json.loads(done.stdout))
+    words = [str(judge), *map(str, arguments)]
+    if arguments[0] == "sleigh":  # Its memory would count towards the next command's peak.
+        return dict(json.loads(subprocess.check_output([sys.executable, *words])))
+    with mock.patch("sys.argv", words), redirect_stdout(io.StringIO()) as output:
+        _main_of(judge)()
+    return dict(json.loads(output.getvalue()))
 
 
 def report(**row: object) -> None:

@@ -17,6 +17,8 @@ _WINDOW, _CHANGE = 2000, 1.6
 #: units of height, so that its seam costs little.
 _LEAST_BOXES, _LEAST_UNITS = 8000, 400
 _SHORTER = 4
+#: A short run has short trials.
+_TRIAL_BOXES_A_SECOND = 500
 #: No stretch is longer than this, which bounds its memory.
 _MOST_BOXES = 400_000
 #: More boxes than this are shared among the workers, however low they stack.
@@ -92,10 +94,11 @@ def plan(
     work = volumes * ((1 - by_count) / volumes.sum()) + by_count / len(volumes)
     before, stretches = np.concatenate([[0], np.cumsum(work)]), []
     regimes = [0, len(volumes)] if order.sorted_by_size else _regimes(volumes)
+    trial_boxes = int(np.clip(seconds * _TRIAL_BOXES_A_SECOND, 2000, TRIAL_BOXES))
     for start, stop in pairwise(regimes):
         weight, designs = before[stop] - before[start], names
         if len(names) > 1:
-            shapes = order.part(start, min(stop, start + TRIAL_BOXES)).shapes()
+            shapes = order.part(start, min(stop, start + trial_boxes)).shapes()
             *tried, shelves = trials(shapes, order.coarse_base, names, whole=len(regimes) == 2)
             # A light regime may overrun its share: the stretches after it make up for that.
             each = seconds * min(max(2 * weight, 0.3), 1) / (stop - start)

@@ -18,9 +18,8 @@ def round_up(value: Floats | float) -> Floats:
 
 
 def _thresholds(lengths: Ints, side: int) -> Ints:
-    """The values of p, from 1 to half the side, at which a bound can change."""
-    found = np.unique(np.concatenate([[1, side // 2], lengths, side - lengths + 1]))
-    found = found[(found >= 1) & (2 * found <= side)]
+    """The values of p that the paper tries: the boxes' lengths up to half the side."""
+    found = np.unique(lengths[2 * lengths <= side])
     return np.asarray(found[:: len(found) // _MOST_THRESHOLDS + 1])
 
 
