@@ -31,6 +31,7 @@ LAYOUT = Layout(
     }
 )
 _AMOUNTS = {"quantity": "1", "weight": "0", "value": "nan", "max_load": "inf"}
+_TOTALS = ("total", "grand total", "sum")
 _YES_NO = {"": True} | dict.fromkeys(["yes", "y", "true", "1"], True)
 _YES_NO |= dict.fromkeys(["no", "n", "false", "0"], False)
 #: Rotation may also list the sides that may be vertical, by their first letters.
@@ -97,6 +98,8 @@ def read_boxes(table: Table) -> Boxes:
     if "stackable" in table.columns:
         given["stackable"] = _words(table, "stackable", _YES_NO, "yes or no")
     ids = ids_of(table, "id") if "id" in table.columns else None
+    if ids is not None and len(ids) > 1 and str(ids[-1]).lower().rstrip("s:") in _TOTALS:
+        raise table.error(len(ids) - 1, f"{ids[-1]!r} looks like a sum; delete or rename the row")
     return make_boxes(
         sides, ids, scale, Origin(table.source, table.lines, unit=table.unit), **given
     )

@@ -47,7 +47,9 @@ class Numbers:
     def parse(self, cell: str) -> Decimal:
         if _DOUBTFUL.fullmatch(cell) and cell[-4] != self.mark:
             whole, part = cell[:-4], cell[-3:]
-            raise ValueError(f"is ambiguous; write {whole}{part} or {whole}{cell[-4]}{part}0")
+            raise ValueError(
+                f"is ambiguous; write {whole}{part}, or {whole}.{part}0 for the decimal"
+            )
         if _PLAIN.fullmatch(cell):
             return Decimal(cell.replace(",", "."))
         if grouped := _GROUPED.fullmatch(cell):

@@ -1,5 +1,6 @@
 """Placements: `id,container,x,y,z,length,width,height`, then `container_type` and `format`."""
 
+import unicodedata
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, BinaryIO
@@ -35,6 +36,8 @@ def box_rows(table: Table, ids: Any, problem: Problem) -> Ints:
         rows[known[rows] != ids] = -1
     else:
         row_of = {str(name).strip(): row for row, name in enumerate(known.tolist())}
+        if known.dtype.kind == "i":  # A data frame may have made floats of them.
+            ids = [str(name).removesuffix(".0") for name in ids]
         rows = np.array([row_of.get(str(name), -1) for name in ids], np.int64)
     if (rows < 0).any():
         row = int(rows.argmin())
@@ -46,6 +49,12 @@ def _position_fault(number: Decimal) -> str | None:
     if places(number) > MAX_PLACES:
         return f"has more than {MAX_PLACES} decimal places"
     return "is out of range" if abs(number) * 10 ** places(number) >= OPEN else None
+
+
+def _label(cell: str) -> str:
+    if not cell:
+        raise ValueError("is empty")
+    return unicodedata.normalize("NFKC", cell).removesuffix(".0")
 
 
 def check_version(cell: str) -> None:
@@ -101,7 +110,7 @@ def read_placements(table: Table, problem: Problem) -> Packing:
         raise table.error(None, "its numbers are out of range at these decimal places") from None
     container = np.zeros(len(table), np.int64)
     if "container" in table.columns:
-        names, cells = distinct(table, "container", str)
+        names, cells = distinct(table, "container", _label)
         number = {name: k for k, name in enumerate(dict.fromkeys(names))}
         container = np.array([number[name] for name in names], np.int64)[cells]
     fields = (

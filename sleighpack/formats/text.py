@@ -1,11 +1,13 @@
 """Turn a file's bytes into UTF-8 with plain line ends, whatever it was saved as."""
 
 import codecs
+import logging
 from pathlib import Path
 
 from sleighpack.core.errors import InputError, error_at
 
 MAX_FILE_BYTES = 4_000_000_000
+_log = logging.getLogger("sleighpack")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,7 +34,8 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     for start, name in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[start::2].count(0) > len(head) // 4:
             return (name,)
-    return ("utf-8", "cp1252")
+    # Text in a code page hardly ever holds a valid sequence of UTF-8; damaged UTF-8 does.
+    return ("utf-8", "cp1252") if data.decode(errors="ignore").isascii() else ("utf-8",)
 
 
 def as_utf8(data: bytes, source: str) -> bytes:
@@ -40,11 +43,13 @@ def as_utf8(data: bytes, source: str) -> bytes:
         for name in (names := _encodings(data)):
             try:
                 data = data.decode(name).encode()
+                if name == "cp1252":
+                    _log.warning("%s is not UTF-8, and is read as Windows-1252.", source)
                 break
             except UnicodeDecodeError as error:
                 if name == names[-1]:
                     line = data[: error.start].decode(name, "replace").count("\n") + 1
-                    cause = f"is not text in {' or '.join(names)}, or is cut off"
+                    cause = f"is not text in {' or '.join(names)}; save the file as UTF-8"
                     raise error_at(source, line, cause) from None
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

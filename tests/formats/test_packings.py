@@ -64,6 +64,16 @@ def test_version_1_placements_open_and_later_ones_are_refused(tmp_path):
         sleighpack.check(problem, path)
 
 
+def test_floats_for_labels_are_read_and_an_empty_container_is_not(tmp_path):
+    problem, path = Problem([Box(1, 1, 1, quantity=2)], "2x1x1"), tmp_path / "p.csv"
+    rows = "id,container,x,y,z,length,width,height\n1.0,1.0,0,0,0,1,1,1\n1,{},1,0,0,1,1,1\n"
+    path.write_text(rows.format(1))
+    assert sleighpack.check(problem, path).objective == 1
+    path.write_text(rows.format(""))
+    with pytest.raises(InputError, match="line 3: container is empty"):
+        sleighpack.check(problem, path)
+
+
 def test_a_full_disk_leaves_the_earlier_output_whole(tmp_path, monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")

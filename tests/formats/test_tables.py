@@ -97,6 +97,8 @@ HEAD, SANTA = "id,length,width,height\n", "PresentId,Dimension1,Dimension2,Dimen
         ),
         (SANTA + "1,2,3,4\n2,1001,1001,5\n", "line 3: present 2 is 1001x1001x5, and fits"),
         (b"\x89PNG\0\0\x01\x02\x81", "line 1"),
+        (HEAD + "a,1,2,3\nTotal,1,2,3\n", "line 3: 'Total' looks like a sum"),
+        ((HEAD + "Käse,1,2,3\n").encode() + b"\xeb,1,2,3\n", "line 3: is not text in utf-8"),
         (b"PK\3\4broken", "not a whole .xlsx"),
         ('[{"length": 1,', "line 1: is not valid JSON"),
         ("3 10 10 10\n1 2 3\n1 2 3\n", "line 3: ends after 2 of the 3 boxes"),
