@@ -99,6 +99,11 @@ def test_rows_can_be_loaded_in_their_order(goal):
     assert all(check(resting, result.packing.take(first[:k])) for k in range(1, len(first) + 1))
 
 
+def test_many_different_boxes_stack_with_full_support():
+    boxes = random_boxes(0, 600, 50, weight=[1], max_load=[math.inf, 500])
+    assert solve(Problem(boxes, "200x200", support=1), time_limit=0.5).details["packed"] == 600
+
+
 def test_boxes_left_out_come_with_the_reason():
     boxes = [
         Box(99, 1, 1, id="long"),

@@ -9,9 +9,12 @@ from sleighpack.core.run import Budget, Run
 from sleighpack.core.score import better
 from sleighpack.heuristics.blocks.beam import Loader, packing_of
 from sleighpack.heuristics.blocks.catalogue import Style
+from sleighpack.heuristics.blocks.towers import towers
 
 #: With this many copies of a kind on average, grids alone do better than pairs.
 _MANY_COPIES = 6
+#: Where blocks find no stack within this many times the bound, towers are tried.
+_MOST_OVER_BOUND = 3
 _VARIED = Style(), Style(few_boxes=0.3, touch=0.03, thrift=8), Style(few_boxes=0.1, thrift=1)
 
 
@@ -61,9 +64,13 @@ def lowest_stack(problem: Problem, run: Run) -> Packing | None:
         )
 
     height = max(floor, 1)
-    while not found and height < 2 * column:
+    while not found and height < min(2 * column, _MOST_OVER_BOUND * max(floor, 1)):
         height += height // 3 + 1
         found += filter(None, [attempt(height, Style(fill=None, upward=10.0), race.share(0.02))])
+    if not found:
+        found += filter(None, (towers(problem, fewest) for fewest in (False, True)))
+    if not found:
+        found += filter(None, [attempt(column, Style(), race.share(0.5))])
     if not found:
         return None
 
