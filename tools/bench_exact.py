@@ -3,7 +3,7 @@
     python tools/bench_exact.py cpsat:10 cpsat:20 cpsat:30 cpsat:50 milp:8 bounds cpsat:12:load
 
 A run is METHOD:N[:GOAL], on classes 1-8 with the published seeds and no rotation. A milp run also
-solves each instance with cpsat, and both bare models, and demands the same optimum from all.
+solves each instance with cpsat, and with both models alone, and demands the same optimum from all.
 """
 
 import csv

@@ -30,8 +30,8 @@ _MOST_ON_FRONT = 250
 _TRIAL_UNITS, TRIAL_BOXES = 24, 12_000
 #: The least effort takes about this share of the time of the trial's.
 _TRIAL_EFFORT, _LEAST_SHARE = 2, 0.8
-#: What the front is expected to gain over the layers when both get more effort than in a trial.
-_FRONT_GROWTH = 1.015
+#: What the front gains over the layers in a real run, where it gets more effort than they do.
+_FRONT_GROWTH = 1.04
 
 
 class Trial(NamedTuple):
