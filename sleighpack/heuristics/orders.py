@@ -26,8 +26,8 @@ def sorted_for_height(problem: Problem) -> tuple[Ints, Order]:
     cap = problem.volume / problem.rooms[0, :2].prod(dtype=float) / _LEAST_LAYERS
     height = np.maximum(np.where(heights <= cap, heights, 0).max(axis=1), heights.min(axis=1))
     turns = np.packbits(heights == height[:, None], axis=1, bitorder="little")[:, 0]
-    footprint = sides.prod(axis=1, dtype=float) / height
-    rows = np.lexsort((-footprint, -height))
+    depth = np.where(heights == height[:, None], sides[:, TURNS[:, 1]], 0).max(axis=1)
+    rows = np.lexsort((-depth, -height))
     items = np.repeat(rows, problem.boxes.quantity[rows])
     return items, order_of(problem, items)._replace(turns=turns[items], sorted_by_size=True)
 

@@ -33,9 +33,9 @@ def default_time_limit(problem: Problem) -> float:
 
 
 def _seconds_to_check(problem: Problem) -> float:
-    """Boxes in containers are also settled and sorted."""
+    """Boxes are also sorted into loading order, except in a sleigh, and settled in containers."""
     if problem.stacks:
-        return 1.3e-6 * problem.count
+        return (1.3e-6 if problem.goal == "sleigh" else 2.5e-6) * problem.count
     share = float(problem.rooms[0].prod(dtype=float)) / (problem.volume or 1)
     return 4e-6 * problem.count * (min(share, 1) if problem.goal == "load" else 1)
 

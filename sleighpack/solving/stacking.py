@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sleighpack.core import geometry
 from sleighpack.core.arrays import Ints
 from sleighpack.core.clock import now
 from sleighpack.core.packing import Packing
@@ -115,9 +114,7 @@ def stack_boxes(problem: Problem, run: Run, designs: Sequence[str]) -> Outcome:
     if "layers" not in designs:
         order = order._replace(turns=problem.turns_in(0)[items])
     corner, size, details = _stack(order, run, ["layers"] if "layers" in designs else designs)
-    packing = Packing(items, corner, size, scale=problem.scale)
-    geometry.settle(packing.corner, packing.size, packing.container)
-    return Outcome(packing, details=details)
+    return Outcome(Packing(items, corner, size, scale=problem.scale), details=details)
 
 
 def layers(problem: Problem, run: Run) -> Outcome:

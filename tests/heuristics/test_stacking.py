@@ -57,6 +57,10 @@ def test_scale_does_not_matter():
     assert one.details["density"] == pytest.approx(other.details["density"], abs=0.015)
 
 
+def test_a_free_order_stacks_densely_at_scale():
+    assert solve(generate("santa", 200_000, goal="height"), effort=1).details["density"] > 0.9
+
+
 def test_a_free_order_stacks_lower():
     free, ordered = (
         solve(generate("santa", 8000, goal=goal), effort=4) for goal in ("height", "sleigh")
