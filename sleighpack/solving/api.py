@@ -24,6 +24,8 @@ from sleighpack.models.bounds import proven_bound
 from sleighpack.solving import cluster
 from sleighpack.solving.interrupts import catching_signals, in_background, new_budget
 
+#: With more boxes than this on the base, checking no longer fits the processor's cache.
+_CROWDED = 5000
 #: The share of the time that the bounds may take, and the most that they take when asked alone.
 _BOUND_SHARE, BOUND_SECONDS = 0.1, 20
 
@@ -35,7 +37,9 @@ def default_time_limit(problem: Problem) -> float:
 def _seconds_to_check(problem: Problem) -> float:
     """Boxes are also sorted into loading order, except in a sleigh, and settled in containers."""
     if problem.stacks:
-        return (1.3e-6 if problem.goal == "sleigh" else 2.5e-6) * problem.count
+        face = (problem.volume / max(problem.count, 1)) ** (2 / 3)
+        crowded = problem.rooms[0, :2].prod(dtype=float) > _CROWDED * face
+        return (5e-6 if crowded else 1.3e-6 if problem.goal == "sleigh" else 2.5e-6) * problem.count
     share = float(problem.rooms[0].prod(dtype=float)) / (problem.volume or 1)
     return 4e-6 * problem.count * (min(share, 1) if problem.goal == "load" else 1)
 

@@ -44,6 +44,8 @@ class _Lanes:
         lanes: list[list[tuple[Stretch, int]]] = [[] for _ in jobs[:workers]]
         for job in sorted(jobs, key=lambda job: -job[0].weight):
             min(lanes, key=lambda lane: sum(stretch.weight for stretch, _ in lane)).append(job)
+        if self.order.sorted_by_size:  # If time runs out, it is the smallest boxes that suffer.
+            lanes = [sorted(jobs[k::workers], reverse=True) for k in range(len(lanes))]
         self.total = sum(stretch.weight for stretch, _ in jobs)
         replace(run, workers=len(lanes)).map(self._pack_lane, lanes)
 
