@@ -46,8 +46,10 @@ class _Lanes:
             min(lanes, key=lambda lane: sum(stretch.weight for stretch, _ in lane)).append(job)
         if self.order.sorted_by_size:  # If time runs out, it is the smallest boxes that suffer.
             lanes = [sorted(jobs[k::workers], reverse=True) for k in range(len(lanes))]
+        if run.effort:  # With no time to share, a worker takes the next stretch when it is free.
+            lanes = [[job] for job in sorted(jobs, key=lambda job: job[0].weight)]
         self.total = sum(stretch.weight for stretch, _ in jobs)
-        replace(run, workers=len(lanes)).map(self._pack_lane, lanes)
+        replace(run, workers=min(workers, len(lanes))).map(self._pack_lane, lanes)
 
     def _pack_lane(self, lane: list[tuple[Stretch, int]]) -> None:
         while lane:
