@@ -60,7 +60,7 @@ class Packing:
 
     @property
     def height(self) -> int:
-        return int((self.corner[:, 2] + self.size[:, 2]).max(initial=0))
+        return height_of(self.corner, self.size)
 
     def take(self, rows: Ints) -> "Packing":
         """The given rows, in the given order."""
@@ -75,6 +75,10 @@ class Packing:
 
     def __repr__(self) -> str:
         return f"<Packing: {len(self):,} boxes in {len(self.container_type):,} container(s)>"
+
+
+def height_of(corner: Ints, size: Ints) -> int:
+    return int((corner[:, 2] + size[:, 2]).max(initial=0))
 
 
 def _whole(values: ArrayLike, name: str) -> Ints:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sleighpack.core.arrays import Bytes, Floats, Ints, Singles
 from sleighpack.core.geometry import drop_in_order
+from sleighpack.core.packing import height_of
 from sleighpack.heuristics.designs import TRIAL_BOXES, trials, unit_of
 from sleighpack.heuristics.shapes import shapes_of
 
@@ -122,7 +123,7 @@ def join(parts: Sequence[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
     for own_corner, own_size in parts:
         corner[start : start + len(own_size), 2] += level
         start += len(own_size)
-        level += int((own_corner[:, 2] + own_size[:, 2]).max(initial=0))
+        level += height_of(own_corner, own_size)
     if len(parts) > 1:
         drop_in_order(corner, size)
     return corner, size

@@ -26,7 +26,7 @@ class Master:
     """
 
     def __init__(self, problem: Problem, start: Packing | None, budget: Budget) -> None:
-        rows = np.repeat(np.arange(len(problem.boxes)), problem.boxes.quantity)[:MOST_BOXES]
+        rows = problem.items()[:MOST_BOXES]
         self.rows, kinds = (
             rows,
             kinds_in(problem, 0, rows)._replace(quantity=np.ones(len(rows), np.int64)),

@@ -29,7 +29,7 @@ def try_one_container(found: Findings) -> None:
     problem = found.problem
     if problem.stacks or problem.rules or problem.count > fitting.MOST_BOXES or not found.open:
         return
-    rows = np.repeat(np.arange(len(problem.boxes)), problem.boxes.quantity)
+    rows = problem.items()
     for k, container in enumerate(problem.containers):
         if (
             problem.volume <= problem.rooms[k].prod(dtype=float)

@@ -23,6 +23,8 @@ LAYERED = ("layers", "lying layers")
 #: A run may end this much late before plain shelves take over: seconds, and a share of its time.
 _GRACE, _GRACE_SHARE = 1.0, 0.03
 _SECONDS_TO_JOIN = 4e-7
+#: A stretch, and which of the tries at it this is.
+Attempt = tuple[Stretch, int]
 
 
 class _Lanes:
@@ -31,7 +33,7 @@ class _Lanes:
     def __init__(self, order: Order, run: Run, store: Checkpoint | None) -> None:
         self.order, self.run, self.store = order, run, store
         self.pieces: dict[Stretch, Piece] = {}
-        self.done: dict[tuple[Stretch, int], float] = {}
+        self.done: dict[Attempt, float] = {}
         self.lock, self.total = threading.Lock(), 1.0
         self.cutoff = run.budget.deadline + _GRACE + _GRACE_SHARE * run.budget.left
 
@@ -41,17 +43,23 @@ class _Lanes:
         # Spare workers pack the same stretches in other ways, unless the result must be repeatable.
         attempts = 1 if run.effort else max(workers // len(stretches), 1)
         jobs = [(stretch, attempt) for stretch in stretches for attempt in range(attempts)]
-        lanes: list[list[tuple[Stretch, int]]] = [[] for _ in jobs[:workers]]
-        for job in sorted(jobs, key=lambda job: -job[0].weight):
-            min(lanes, key=lambda lane: sum(stretch.weight for stretch, _ in lane)).append(job)
-        if self.order.sorted_by_size:  # If time runs out, it is the smallest boxes that suffer.
-            lanes = [sorted(jobs[k::workers], reverse=True) for k in range(len(lanes))]
-        if run.effort:  # With no time to share, a worker takes the next stretch when it is free.
-            lanes = [[job] for job in sorted(jobs, key=lambda job: job[0].weight)]
+        lanes = self._lanes_for(jobs, workers)
         self.total = sum(stretch.weight for stretch, _ in jobs)
         replace(run, workers=min(workers, len(lanes))).map(self._pack_lane, lanes)
 
-    def _pack_lane(self, lane: list[tuple[Stretch, int]]) -> None:
+    def _lanes_for(self, jobs: list[Attempt], workers: int) -> list[list[Attempt]]:
+        """A lane is packed from its end."""
+        if self.run.effort:  # With no time to share, a worker takes the next stretch when free.
+            return [[job] for job in sorted(jobs, key=lambda job: job[0].weight)]
+        count = min(workers, len(jobs))
+        if self.order.sorted_by_size:  # If time runs out, it is the smallest boxes that suffer.
+            return [sorted(jobs[k::workers], reverse=True) for k in range(count)]
+        lanes: list[list[Attempt]] = [[] for _ in range(count)]
+        for job in sorted(jobs, key=lambda job: -job[0].weight):
+            min(lanes, key=lambda lane: sum(stretch.weight for stretch, _ in lane)).append(job)
+        return lanes
+
+    def _pack_lane(self, lane: list[Attempt]) -> None:
         while lane:
             weight = sum(stretch.weight for stretch, _ in lane)
             stretch, _ = job = lane.pop()
@@ -62,7 +70,7 @@ class _Lanes:
                     if self.store and piece.unhurried:
                         self.store.save(stretch, piece)
 
-    def _pack(self, job: tuple[Stretch, int], seconds: float) -> Piece:
+    def _pack(self, job: Attempt, seconds: float) -> Piece:
         (stretch, attempt), run = job, self.run
 
         def progress(share: float) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sleighpack.core.arrays import Ints
+from sleighpack.core.packing import height_of
 from sleighpack.core.run import Budget
 from sleighpack.heuristics.designs import DESIGNS
 from sleighpack.heuristics.job import Job
@@ -39,7 +40,7 @@ class Piece:
 
     @property
     def height(self) -> int:
-        return int((self.corner[:, 2] + self.size[:, 2]).max())
+        return height_of(self.corner, self.size)
 
 
 def pack_task(

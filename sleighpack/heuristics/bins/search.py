@@ -23,7 +23,7 @@ class Search:
 
     def __init__(self, problem: Problem, seed: int, tuning: Tuning | None = None) -> None:
         boxes, self.problem, self.tuning = problem.boxes, problem, tuning or Tuning()
-        self.rows = rows = np.repeat(np.arange(len(boxes)), boxes.quantity)
+        self.rows = rows = problem.items()
         self.volumes = problem.rooms.prod(axis=1, dtype=float)
         self.costs = np.array([container.cost for container in problem.containers], float)
         self.counts = np.array([container.count or len(rows) for container in problem.containers])

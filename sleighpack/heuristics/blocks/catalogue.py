@@ -75,12 +75,6 @@ def stock_of(problem: Problem, container: int) -> Stock:
     )
 
 
-def as_words(members: np.ndarray) -> Ints:
-    """Sets given as rows of flags."""
-    padded = np.pad(members, [(0, 0)] * (members.ndim - 1) + [(0, -members.shape[-1] % 64)])
-    return np.ascontiguousarray(np.packbits(padded, axis=-1, bitorder="little")).view(np.int64)
-
-
 def _within(lengths: Ints) -> Ints:
     block = np.arange(len(lengths))
     sets = np.zeros((STEPS, (len(lengths) + 63) // 64), np.int64)

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
-from sleighpack.core.packing import Packing
+from sleighpack.core.packing import Packing, height_of
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.orders import order_of, sleigh_packing
@@ -35,7 +34,3 @@ def stack_by(problem: Problem, run: Run, fill: Callable[[Stack, Run], object]) -
     if problem.goal == "sleigh":
         return Outcome(sleigh_packing(problem, items, corner, size))
     return Outcome(Packing(items, corner, size, scale=problem.scale))
-
-
-def height_of(corner: Ints, size: Ints) -> int:
-    return int((corner[:, 2] + size[:, 2]).max(initial=0))
