@@ -1,7 +1,9 @@
 """Tuck small boxes into the voids of a stack, each at a level between its neighbours in rank.
 
-Where no void takes a box, all later boxes are lifted until one does. That is always valid, since a
-later box never lies under an earlier one.
+At a box's turn, the earlier boxes stand as low as they can, and the later ones as high as they can
+without raising the top. So all the vertical play of the stack is gathered where it is needed. Where
+no void takes a box even so, all later boxes are lifted until one does. That is always valid, since
+a later box never lies under an earlier one.
 """
 
 from collections.abc import Callable
@@ -9,7 +11,9 @@ from collections.abc import Callable
 import numpy as np
 
 from sleighpack.core.arrays import Ints
+from sleighpack.core.geometry import drop_in_order
 from sleighpack.core.jit import hot, inline
+from sleighpack.core.packing import height_of
 from sleighpack.core.problem import OPEN
 from sleighpack.heuristics.front.value import NEVER
 from sleighpack.heuristics.job import Stuck
@@ -72,18 +76,69 @@ def _set_scene(scene: Scene, stack: Stack, box: int, tallest: int) -> int:
     return max(level, 0)
 
 
+@inline
+def _in_one_column(corner: Ints, size: Ints, a: int, b: int) -> bool:
+    in_x = (corner[a, 0] < corner[b, 0] + size[b, 0]) & (corner[b, 0] < corner[a, 0] + size[a, 0])
+    in_y = (corner[a, 1] < corner[b, 1] + size[b, 1]) & (corner[b, 1] < corner[a, 1] + size[a, 1])
+    return bool(in_x & in_y)
+
+
+@inline
+def _lower(scene: Scene, stack: Stack, box: int, level: int) -> int:
+    """Stand a box on the earlier ones, or at `level` if that is higher. Returns its new level."""
+    for k in range(scene.held[0]):
+        other = scene.boxes[k]
+        under = (other < box) & _in_one_column(stack.corner, stack.size, box, other)
+        level = max(level, top(stack, other) * under)
+    stack.corner[box, 2] = level
+    return level
+
+
+@hot
+def _raise_all(corner: Ints, size: Ints, ceiling: int) -> None:
+    """Hang each box under the later ones, from the last to the first."""
+    level = ceiling
+    for box in range(len(corner) - 1, -1, -1):
+        level, other = min(level, ceiling - size[box, 2]), box + 1
+        while other < len(corner) and corner[other, 2] < level + size[box, 2]:
+            if _in_one_column(corner, size, box, other):
+                level = corner[other, 2] - size[box, 2]
+            other += 1
+        corner[box, 2] = level
+
+
+def _loosen(stack: Stack) -> None:
+    """Raise the placed boxes as far as the least height of the stack allows."""
+    placed = np.flatnonzero(stack.size[:, 2])
+    corner, size = stack.corner[placed], stack.size[placed]
+    drop_in_order(corner, size)
+    _raise_all(corner, size, height_of(corner, size))
+    stack.corner[placed] = corner
+
+
 @hot
 def _tuck(
-    scene: Scene, stack: Stack, boxes: Ints, tallest: int, lifts: int
+    scene: Scene, stack: Stack, boxes: Ints, behind: int, tallest: int, lifts: int
 ) -> tuple[int, Room, int]:
-    """Tuck `boxes`, with up to `lifts` lifts. Returns how many, and the need of the next."""
+    """Tuck `boxes`, with up to `lifts` lifts. Returns how many, and the need of the next.
+
+    The boxes before `behind` have been lowered.
+    """
     count = len(stack.corner)
-    low = _set_scene(scene, stack, boxes[0], tallest)
+    low = _set_scene(scene, stack, behind, tallest)
     # Boxes from `ahead` on are not in the scene, and have yet to be raised by `raised`.
-    behind = ahead = following = boxes[0]
+    ahead = following = behind
     raised = done = lift = 0
     room = Room(0, 0, OPEN, stack.width)
     for box in boxes:
+        for other in range(behind, box):
+            if is_placed(stack, other):
+                if other >= ahead:
+                    admit(scene, stack, other)
+                if _lower(scene, stack, other, low) > low:
+                    low = stack.corner[other, 2]
+                    forget_below(scene, stack, low)
+        behind, ahead = box, max(ahead, box + 1)
         following = max(following, box + 1)
         while following < count and not is_placed(stack, following):
             following += 1
@@ -97,11 +152,6 @@ def _tuck(
                 stack.corner[ahead, 2] += raised
                 admit(scene, stack, ahead)
             ahead += 1
-        while behind < box:
-            low = stack.corner[behind, 2] if is_placed(stack, behind) else low
-            behind += 1
-        if low > room.low:
-            forget_below(scene, stack, low)
         room = Room(
             low, stack.corner[following, 2] if following < count else low, OPEN, stack.width
         )
@@ -131,12 +181,15 @@ def tuck(
     """Place `boxes`, which are in rank order. `repair` gets its chance before each lift."""
     scene, heights = new_scene(len(stack.corner)), stack.shapes[..., 2]
     tallest = int(np.max(heights, where=heights < NEVER, initial=0))
+    behind = 0
+    if len(boxes):
+        _loosen(stack)
     while len(boxes) and not give_up():
         batch = boxes[:_BATCH]
-        done, room, lift = _tuck(scene, stack, batch, tallest, 0 if repair else len(batch))
+        done, room, lift = _tuck(scene, stack, batch, behind, tallest, 0 if repair else len(batch))
         if repair is not None and done < len(batch):
             box = int(batch[done])
             if not repair(Stuck(stack, box, room, 0, lift, tallest, hurried(box))):
-                _tuck(scene, stack, batch[done : done + 1], tallest, 1)
+                _tuck(scene, stack, batch[done : done + 1], box, tallest, 1)
             done += 1
-        boxes = boxes[done:]
+        behind, boxes = int(batch[done - 1]), boxes[done:]
