@@ -21,7 +21,7 @@ from sleighpack.core.arrays import Floats, Singles
 from sleighpack.heuristics.front import network
 from sleighpack.heuristics.front.beam import Beam, scale_for
 from sleighpack.heuristics.front.network import Guide, Network
-from sleighpack.heuristics.front.step import Breadth
+from sleighpack.heuristics.front.step import CELL, Breadth, breadth_of
 from sleighpack.heuristics.front.value import NEVER
 
 STEPS = 300
@@ -57,7 +57,7 @@ def play(guide: Guide, rng: np.random.Generator, options: argparse.Namespace) ->
     shapes, base = random_boxes(rng)
     parents, width = options.parents, options.parents * options.quota
     beam = Beam(shapes, scale_for(shapes, base), guide, width, training=True)
-    breadth = Breadth(width, parents, options.quota, memory=64)
+    breadth = Breadth(width, parents, options.quota, CELL, memory=5)
     generations = []
     for _ in range(STEPS):
         beam.advance(1, breadth)
@@ -179,11 +179,11 @@ def blank_guide() -> Guide:
 
 def density(guide: Guide, width: int) -> float:
     """The density of a fixed sequence of boxes, the ragged top left out."""
-    sides = np.random.default_rng(0).integers(65, 251, (3000, 3))
+    sides = np.random.default_rng(0).integers(65, 251, (24_000, 3))
     shapes = np.ascontiguousarray(sides[:, list(permutations(range(3)))], np.float32)
     beam = Beam(shapes, scale_for(shapes, (1000, 1000)), guide, width)
     while beam.done < len(shapes):
-        beam.advance(len(shapes), Breadth(width, width // 2))
+        beam.advance(len(shapes), breadth_of(width))
     states, best = beam.states, beam.best
     height = states.level[best] + states.fill[best] * beam.work.scale.unit
     return float(sides.prod(axis=1).sum() / 1e6 / height)
@@ -194,18 +194,18 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--start", type=Path, help="weights to go on from")
     parser.add_argument("--seconds", type=float, default=600)
-    parser.add_argument("--parents", type=int, default=12)
-    parser.add_argument("--quota", type=int, default=6)
+    parser.add_argument("--parents", type=int, default=24)
+    parser.add_argument("--quota", type=int, default=4)
     parser.add_argument("--temperature", type=float, default=0.005)
     parser.add_argument("--trace", type=float, default=0.5)
-    parser.add_argument("--noise", type=float, default=0.01)
+    parser.add_argument("--noise", type=float, default=0.003)
     parser.add_argument("--rate", type=float, default=0.003)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)
     guide = network.load_guide(options.start) if options.start else blank_guide()
     learners = [Learner(net) for net in guide]
-    density(guide, 2)
+    print(f"density {density(guide, 32):.4f} at width 32")
     start, rounds, reports = time.monotonic(), 0, 0
     while (spent := (time.monotonic() - start) / options.seconds) < 1:
         errors = []
@@ -222,7 +222,7 @@ def main() -> None:
         if spent * 5 > reports + 1:
             reports += 1
             print(f"round {rounds}: errors {np.round(errors, 4)}, density {density(guide, 32):.4f}")
-    print(f"density {density(guide, 32):.4f} at width 32, {density(guide, 256):.4f} at 256")
+    print(f"density {density(guide, 32):.4f} at width 32")
     arrays = {
         f"{name}_{part}": array
         for name, net in guide._asdict().items()

@@ -46,7 +46,7 @@ from sleighpack.heuristics.simd import (
 )
 
 #: Spaces up to this far above the lowest that fits are tried, in units.
-_WINDOW = 0.13
+_WINDOW = 0.08
 #: Room for the moves of one state, in vectors.
 _VECTORS = 24
 _AT_FAR_X = np.array([0, 1, 0, 1] * 4, np.float32)

@@ -7,7 +7,7 @@ from sleighpack.core.clock import now
 from sleighpack.core.geometry import drop_in_order
 from sleighpack.heuristics.front.beam import BATCH, Beam, scale_for, state_bytes
 from sleighpack.heuristics.front.network import load_guide
-from sleighpack.heuristics.front.step import Breadth
+from sleighpack.heuristics.front.step import CELL, breadth_of
 from sleighpack.heuristics.job import EXACT_FROM_EFFORT, Job, Pace, Stuck
 from sleighpack.heuristics.scene import Stack, new_stack
 from sleighpack.heuristics.shapes import any_turn
@@ -49,7 +49,7 @@ def _search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints
     beam = Beam(shapes, scale, load_guide(), widest)
     to_come = np.cumsum(any_turn(shapes).prod(axis=1)[::-1])[::-1] / (job.base[0] * job.base[1])
     pace = Pace(job.budget.within(job.budget.left - seconds_after), job.effort, widest)
-    ceiling, boxes = np.inf, 0
+    ceiling, boxes, cell = np.inf, 0, CELL
     while beam.done < len(shapes) and not job.overdue:
         width = pace.next(boxes, len(shapes) - beam.done)
         ending = to_come[beam.done] < 3 * _END_GAME * scale.unit
@@ -58,7 +58,9 @@ def _search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints
             states, best = beam.states, beam.best
             above = states.fill[best] * scale.unit + to_come[beam.done]
             ceiling = float(states.level[best] + above / _END_DENSITY)
-        beam.advance(boxes, Breadth(width, (width + 1) // 2, ceiling=ceiling))
+        beam.advance(boxes, breadth_of(width, cell, ceiling))
+        # A small base has too few cells to tell a beam's states apart.
+        cell = max(cell / 2, float(scale.per_unit)) if beam.size < width / 2 else min(cell * 1.1, CELL)
         job.progress(beam.done / len(shapes))
     return beam.finish()
 

@@ -2,6 +2,9 @@
 
 The move network, which is cheap, picks `width` moves among those of the best states. Only these are
 carried out and given to the value network, which decides who is extended next.
+
+States whose last few boxes went to the same parts of the base have much the same future, so only
+the best of them is kept. Without that, a beam fills up with every mix of a few old choices.
 """
 
 from typing import NamedTuple
@@ -22,11 +25,14 @@ from sleighpack.heuristics.front.pool import (
 from sleighpack.heuristics.front.spaces import Rect, Rects
 from sleighpack.heuristics.front.state import Scale, States, add_box
 from sleighpack.heuristics.front.value import NEVER, Outlook, describe_state, look_ahead
-from sleighpack.heuristics.randomness import scramble
 from sleighpack.heuristics.simd import LANES
 
 #: What a unit of height above the ceiling costs, in units of value.
 _OVER_CEILING = 0.5
+#: A signature gives so many bits to the cell of each box, and so recalls so many boxes.
+_CELL_BITS, _MOST_RECALLED = 7, 8
+#: The side of a cell, in units, where the base has room for many.
+CELL = 1.2
 
 
 class Breadth(NamedTuple):
@@ -36,13 +42,19 @@ class Breadth(NamedTuple):
     width: int
     parents: int
     #: The most children of one state.
-    quota: int = 6
-    #: Boxes in the same cell of this size, in units, count as being in the same place...
-    cell: float = 0.3
+    quota: int
+    #: Boxes with their centres in one cell of this size, in units, are in the same place...
+    cell: float
     #: ... and states count as the same when this many of their last boxes are.
-    memory: int = 16
+    memory: int
     #: The height that the stack should end below; it matters for the last boxes.
     ceiling: float = np.inf
+
+
+def breadth_of(width: int, cell: float = CELL, ceiling: float = np.inf) -> Breadth:
+    """The settings that measured best at each width."""
+    memory = min(int(1.2 + 0.6 * np.log2(width)), _MOST_RECALLED)
+    return Breadth(width, width - width // 5, 4, cell, memory, ceiling)
 
 
 class Workspace(NamedTuple):
@@ -57,14 +69,14 @@ class Workspace(NamedTuple):
 
 
 @inline
-def _signature(before: int, moves: Moves, lane: int, scale: Scale, breadth: Breadth) -> int:
-    """Each box shifts the older ones further out of the word, until they are forgotten."""
-    boxes, per_cell = moves.boxes, scale.per_unit / breadth.cell
-    x, y = int(boxes.x0[lane] * per_cell), int(boxes.y0[lane] * per_cell)
-    shape = int(boxes.z[lane]) * 2 + (
-        boxes.x1[lane] - boxes.x0[lane] > boxes.y1[lane] - boxes.y0[lane]
-    )
-    return (before << (64 // breadth.memory)) + scramble((shape << 32) + (x << 16) + y)
+def _signature(before: int, boxes: Rects, lane: int, scale: Scale, breadth: Breadth) -> int:
+    """Each box shifts the older ones further up the word, until they are forgotten."""
+    per_cell = scale.per_unit / breadth.cell
+    x = int((boxes.x0[lane] + boxes.x1[lane]) * per_cell / 2)
+    y = int((boxes.y0[lane] + boxes.y1[lane]) * per_cell / 2)
+    column = (int(scale.width * per_cell) + 1) | 1
+    cell = (x * column + y) & ((1 << _CELL_BITS) - 1)
+    return ((before << _CELL_BITS) + cell) & ((1 << _CELL_BITS * breadth.memory) - 1)
 
 
 @inline
@@ -113,7 +125,7 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
             if pooled and (cost >= limit or moves.cost[lane] >= NEVER):
                 break
             moves.cost[lane] = NEVER
-            signature = _signature(old.signature[parent], moves, lane, scale, breadth)
+            signature = _signature(old.signature[parent], moves.boxes, lane, scale, breadth)
             slot = find_slot(pool, slots, signature)
             if pool.table[slot] < 0:
                 pool.table[slot] = pooled
