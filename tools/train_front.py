@@ -17,14 +17,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats, Singles
+from sleighpack.core.arrays import Floats, Ints, Singles
 from sleighpack.heuristics.front import network
 from sleighpack.heuristics.front.beam import Beam, scale_for
 from sleighpack.heuristics.front.network import Guide, Network
-from sleighpack.heuristics.front.step import CELL, Breadth, breadth_of
-from sleighpack.heuristics.front.value import NEVER
+from sleighpack.heuristics.front.step import CELL, CELL_BITS, MOST_RECALLED, Breadth, breadth_of
+from sleighpack.heuristics.shapes import NEVER
 
 STEPS = 300
+#: The states that are extended differ in the cells of their last few boxes.
+RECALLED = 3
 #: Rounds that are kept to learn from, and generations in one gradient step.
 REPLAY, MINIBATCH = 48, 64
 #: Errors beyond this, in units, count linearly.
@@ -43,8 +45,9 @@ def random_boxes(rng: np.random.Generator) -> tuple[Singles, tuple[int, int]]:
     n = STEPS + 100
     usual = rng.random() < 0.75
     sides = rng.integers(65 if usual else rng.integers(15, 150), 251, (n, 3))
-    small = rng.random(n) < rng.uniform(0, 0.15)
-    sides[small] = rng.integers(42, 71, (small.sum(), 3))
+    small = rng.random(n) < rng.uniform(-0.03, 0.25)
+    least = rng.integers(25, 45)
+    sides[small] = rng.integers([least, 38, 45], [71, 71, 85], (small.sum(), 3))
     base = (1000, 1000) if usual else (int(rng.integers(500, 1800)), int(rng.integers(500, 1100)))
     shapes = sides[:, list(permutations(range(3)))].astype(np.float32)
     if not usual and rng.random() < 0.2:
@@ -52,18 +55,30 @@ def random_boxes(rng: np.random.Generator) -> tuple[Singles, tuple[int, int]]:
     return np.ascontiguousarray(shapes), base
 
 
+def thinned(
+    value: Floats, signature: Ints, rng: np.random.Generator, options: argparse.Namespace
+) -> Floats:
+    """Values under which a few varied states are extended, and the others have none."""
+    noisy = value + rng.normal(0, options.noise, len(value))
+    order = np.argsort(noisy)
+    _, firsts = np.unique(signature[order] % 2 ** (CELL_BITS * RECALLED), return_index=True)
+    kept, values = order[np.sort(firsts)[: options.parents]], np.full(len(value), np.inf)
+    values[kept] = noisy[kept]
+    return values
+
+
 def play(guide: Guide, rng: np.random.Generator, options: argparse.Namespace) -> list[Samples]:
     """One run, in which every extended state has its best few children valued."""
     shapes, base = random_boxes(rng)
-    parents, width = options.parents, options.parents * options.quota
+    parents, width = options.parents, options.parents * options.quota // 2
     beam = Beam(shapes, scale_for(shapes, base), guide, width, training=True)
-    breadth = Breadth(width, parents, options.quota, CELL, memory=5)
+    breadth = Breadth(width, parents, options.quota, CELL, MOST_RECALLED)
     generations = []
     for _ in range(STEPS):
         beam.advance(1, breadth)
         size, states, pool = beam.size, beam.states, beam.work.pool
         value = states.value[:size].copy()
-        states.value[:size] += rng.normal(0, options.noise, size)
+        states.value[:size] = thinned(value, states.signature[:size], rng, options)
         level = states.level[:size] * float(beam.work.scale.per_unit)
         inputs = beam.work.inputs[:size].copy(), pool.inputs[:size].copy()
         generations.append((value, level, pool.moves["parent"][:size].copy(), *inputs))
@@ -195,7 +210,7 @@ def main() -> None:
     parser.add_argument("--start", type=Path, help="weights to go on from")
     parser.add_argument("--seconds", type=float, default=600)
     parser.add_argument("--parents", type=int, default=24)
-    parser.add_argument("--quota", type=int, default=4)
+    parser.add_argument("--quota", type=int, default=12)
     parser.add_argument("--temperature", type=float, default=0.005)
     parser.add_argument("--trace", type=float, default=0.5)
     parser.add_argument("--noise", type=float, default=0.003)

@@ -9,23 +9,26 @@ import numpy as np
 from sleighpack.core.arrays import Singles
 from sleighpack.core.clock import now
 from sleighpack.core.run import Budget
-from sleighpack.heuristics.front.packer import pack_front
+from sleighpack.heuristics.front.packer import pack_front, pack_lying_front
 from sleighpack.heuristics.job import Job
 from sleighpack.heuristics.layers.packer import pack_layers
 from sleighpack.heuristics.scene import Stack
-from sleighpack.heuristics.shapes import any_turn, lying
+from sleighpack.heuristics.shapes import any_turn, flatness, lying, unit_of
 from sleighpack.heuristics.shelves import pack_shelves
 
 Design = Callable[[Job], Stack]
 
 DESIGNS: dict[str, Design] = {
     "front": pack_front,
+    "lying front": pack_lying_front,
     "layers": pack_layers,
     "lying layers": lambda job: pack_layers(replace(job, shapes=lying(job.shapes))),
     "shelves": pack_shelves,
 }
 #: The front's time for a box grows with the boxes that cover the base; it stops at this many.
 _MOST_ON_FRONT = 250
+#: A lying front is tried for boxes that are at least this many times as wide as they are high.
+_FLAT = 3
 #: A trial fills about this many units of height, with no more than so many boxes.
 _TRIAL_UNITS, TRIAL_BOXES = 24, 12_000
 #: The least effort takes about this share of the time of the trial's.
@@ -45,11 +48,6 @@ class Trial(NamedTuple):
         return done / self.density + (1 - done) / shelves.density
 
 
-def unit_of(volumes: np.ndarray) -> float:
-    """The side of a cube as large as the box that a random grain of volume lies in."""
-    return float(np.average(np.cbrt(volumes), weights=volumes))
-
-
 def _try(name: str, shapes: Singles, base: tuple[int, int], whole: bool) -> Trial:
     """Of a slice, only the height below the last box counts: its ragged top is not typical."""
     DESIGNS[name](Job(shapes[:2], base, Budget(np.inf), 1))  # Loading the kernels is not timed.
@@ -58,7 +56,7 @@ def _try(name: str, shapes: Singles, base: tuple[int, int], whole: bool) -> Tria
     low, high = stack.corner[:, 2], stack.corner[:, 2] + stack.size[:, 2]
     level = high.max() if whole or low[-1] == 0 else low[-1]
     below = stack.size[:, :2].prod(axis=1, dtype=float) @ (np.minimum(high, level) - low)
-    density = below / base[0] / base[1] / level * (_FRONT_GROWTH if name == "front" else 1)
+    density = below / base[0] / base[1] / level * (_FRONT_GROWTH if "front" in name else 1)
     return Trial(name, density, (now() - began) / len(shapes) * _LEAST_SHARE)
 
 
@@ -73,7 +71,13 @@ def trials(
     unit = unit_of(volumes)
     count = int(np.searchsorted(np.cumsum(volumes), _TRIAL_UNITS * unit * area)) + 1
     count = min(max(count, 1000), TRIAL_BOXES)
-    if min(area / unit**2, len(shapes) / 4) > _MOST_ON_FRONT and len(names) > 1:
-        names = [name for name in names if name != "front"]
+    flat = flatness(shapes[:count])
+    fronts = {"front": unit, "lying front": unit * np.cbrt(flat) if flat >= _FLAT else 0}
+    crowded = {
+        name
+        for name, side in fronts.items()
+        if not side or min(area / side**2, len(shapes) / 4) > _MOST_ON_FRONT
+    }
+    names = [name for name in names if name not in crowded] or names[:1]
     whole = whole and count >= len(shapes)
     return [_try(name, shapes[:count], base, whole) for name in (*names, "shelves")]

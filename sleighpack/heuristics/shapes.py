@@ -4,8 +4,9 @@ import numpy as np
 
 from sleighpack.core.arrays import Bytes, Floats, Ints, Singles
 from sleighpack.core.rotation import TURNS, allowed_turns
-from sleighpack.heuristics.front.value import NEVER
 
+#: A side that no space can hold: it marks an orientation that is not allowed.
+NEVER = np.float32(1e9)
 #: Sums of a few lengths up to this are exact in single floats.
 _FINEST = 2**22
 
@@ -40,6 +41,19 @@ def any_turn(shapes: Singles) -> Floats:
     """The sides of each box in its first allowed turn."""
     first = (shapes[..., 0] < NEVER).argmax(axis=1)
     return np.asarray(shapes[np.arange(len(shapes)), first], float)
+
+
+def unit_of(volumes: Floats) -> float:
+    """The side of a cube as large as the box that a random grain of volume lies in."""
+    return float(np.average(np.cbrt(volumes), weights=volumes))
+
+
+def flatness(shapes: Singles) -> int:
+    """By how much the heights of lying boxes must be multiplied to make them about cubes."""
+    sides = any_turn(lying(shapes))
+    volumes = sides.prod(axis=1)
+    across = np.sqrt(sides[:, 0] * sides[:, 1]) @ volumes
+    return int(min(across / (sides[:, 2] @ volumes), _FINEST / sides[:, 2].max()))
 
 
 def lying(shapes: Singles) -> Singles:

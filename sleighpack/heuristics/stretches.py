@@ -9,8 +9,8 @@ import numpy as np
 from sleighpack.core.arrays import Bytes, Floats, Ints, Singles
 from sleighpack.core.geometry import drop_in_order
 from sleighpack.core.packing import height_of
-from sleighpack.heuristics.designs import TRIAL_BOXES, trials, unit_of
-from sleighpack.heuristics.shapes import shapes_of
+from sleighpack.heuristics.designs import TRIAL_BOXES, trials
+from sleighpack.heuristics.shapes import shapes_of, unit_of
 
 #: Sizes are compared between windows of this many boxes; a change by this factor is a new regime.
 _WINDOW, _CHANGE = 2000, 1.6

@@ -15,7 +15,6 @@ from sleighpack.core.geometry import drop_in_order
 from sleighpack.core.jit import hot, inline
 from sleighpack.core.packing import height_of
 from sleighpack.core.problem import OPEN
-from sleighpack.heuristics.front.value import NEVER
 from sleighpack.heuristics.job import Stuck
 from sleighpack.heuristics.scene import (
     Room,
@@ -28,6 +27,7 @@ from sleighpack.heuristics.scene import (
     new_scene,
     top,
 )
+from sleighpack.heuristics.shapes import NEVER
 
 #: Boxes that are tucked between two looks at the clock.
 _BATCH = 4096

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from sleighpack.core.arrays import Bools, Ints
-from sleighpack.heuristics.front.value import NEVER
 from sleighpack.heuristics.job import Stuck
 from sleighpack.heuristics.push import Play, nearest_misses, play_of, push_in
 from sleighpack.heuristics.scene import Room
+from sleighpack.heuristics.shapes import NEVER
 from sleighpack.heuristics.window import Window, room_of, window_of
 
 #: Neighbours up to this many times the stuck box's volume may be tucked elsewhere; so many are

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sleighpack.core.arrays import Ints
-from sleighpack.heuristics.front.value import NEVER
 from sleighpack.heuristics.job import Stuck
+from sleighpack.heuristics.shapes import NEVER
 from sleighpack.heuristics.window import Window
 from sleighpack.models.region import Part, repack_region
 

@@ -138,4 +138,4 @@ def front(problem: Problem, run: Run) -> Outcome:
 
 
 def best_design(problem: Problem, run: Run) -> Outcome:
-    return stack_boxes(problem, run, ("front", *LAYERED))
+    return stack_boxes(problem, run, ("front", "lying front", *LAYERED))

@@ -10,7 +10,8 @@ from sleighpack.heuristics.front.pool import MOVE, new_pool
 from sleighpack.heuristics.front.spaces import Narrowest, aligned_zeros, new_rects
 from sleighpack.heuristics.front.state import Scale, States, new_states
 from sleighpack.heuristics.front.step import Breadth, Workspace, step
-from sleighpack.heuristics.front.value import NEVER, new_outlook
+from sleighpack.heuristics.front.value import new_outlook
+from sleighpack.heuristics.shapes import NEVER, any_turn, unit_of
 from sleighpack.heuristics.simd import LANES
 
 #: Boxes are taken in batches of this many, and settled once two more batches have followed.
@@ -21,10 +22,8 @@ _LIVE_PER_SQUARE, _SPACES_PER_LIVE = 2.0, 4
 
 
 def scale_for(shapes: Singles, base: tuple[int, int]) -> Scale:
-    """The unit is the side of a cube as large as the box that a random grain of volume lies in."""
     allowed = shapes[..., 0] < NEVER
-    volumes = shapes[np.arange(len(shapes)), allowed.argmax(axis=1)].astype(float).prod(axis=1)
-    unit = float(np.average(np.cbrt(volumes), weights=volumes))
+    unit = unit_of(any_turn(shapes).prod(axis=1))
     dx, dy = shapes[..., 0][allowed], shapes[..., 1][allowed]
     narrowest = Narrowest(np.minimum(dx, dy).min(), np.maximum(dx, dy).min())
     lengths = np.array([*base, unit, 1 / unit, unit**2 / (base[0] * base[1])], np.float32)

@@ -29,7 +29,7 @@ from sleighpack.heuristics.front.state import (
     separations,
     wall_contact,
 )
-from sleighpack.heuristics.front.value import NEVER
+from sleighpack.heuristics.shapes import NEVER
 from sleighpack.heuristics.simd import (
     LANES,
     Lanes,

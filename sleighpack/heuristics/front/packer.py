@@ -1,5 +1,7 @@
 """The front design: a beam over the bulky boxes, with the others tucked into its voids."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sleighpack.core.arrays import Floats, Ints, Singles
@@ -10,7 +12,7 @@ from sleighpack.heuristics.front.network import load_guide
 from sleighpack.heuristics.front.step import CELL, breadth_of
 from sleighpack.heuristics.job import EXACT_FROM_EFFORT, Job, Pace, Stuck
 from sleighpack.heuristics.scene import Stack, new_stack
-from sleighpack.heuristics.shapes import any_turn
+from sleighpack.heuristics.shapes import NEVER, any_turn, flatness, lying
 from sleighpack.heuristics.tuck import tuck
 
 #: Boxes are tucked up to this hardness, as a share of the mean by volume. A repair allows more, but
@@ -60,7 +62,9 @@ def _search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints
             ceiling = float(states.level[best] + above / _END_DENSITY)
         beam.advance(boxes, breadth_of(width, cell, ceiling))
         # A small base has too few cells to tell a beam's states apart.
-        cell = max(cell / 2, float(scale.per_unit)) if beam.size < width / 2 else min(cell * 1.1, CELL)
+        cell = (
+            max(cell / 2, float(scale.per_unit)) if beam.size < width / 2 else min(cell * 1.1, CELL)
+        )
         job.progress(beam.done / len(shapes))
     return beam.finish()
 
@@ -97,3 +101,14 @@ def pack_front(job: Job) -> Stack:
     if stack.size[:stop].all():
         drop_in_order(stack.corner[:stop], stack.size[:stop])
     return stack
+
+
+def pack_lying_front(job: Job) -> Stack:
+    """Flat boxes lie down, and are packed as if they were as high as they are wide."""
+    shapes, factor = lying(job.shapes), max(flatness(job.shapes), 1)
+    shapes[..., 2] = np.minimum(shapes[..., 2] * factor, NEVER)
+    stack = pack_front(replace(job, shapes=shapes))
+    stack.size[:, 2] //= factor
+    placed = int(np.append(stack.size[:, 2], 0).argmin())
+    drop_in_order(stack.corner[:placed], stack.size[:placed])
+    return stack._replace(shapes=job.shapes)

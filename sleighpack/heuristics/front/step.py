@@ -5,6 +5,7 @@ carried out and given to the value network, which decides who is extended next.
 
 States whose last few boxes went to the same parts of the base have much the same future, so only
 the best of them is kept. Without that, a beam fills up with every mix of a few old choices.
+A minor box changes the future little, so each state just takes its best move for it.
 """
 
 from typing import NamedTuple
@@ -24,15 +25,19 @@ from sleighpack.heuristics.front.pool import (
 )
 from sleighpack.heuristics.front.spaces import Rect, Rects
 from sleighpack.heuristics.front.state import Scale, States, add_box
-from sleighpack.heuristics.front.value import NEVER, Outlook, describe_state, look_ahead
+from sleighpack.heuristics.front.value import Outlook, describe_state, look_ahead
+from sleighpack.heuristics.shapes import NEVER
 from sleighpack.heuristics.simd import LANES
 
 #: What a unit of height above the ceiling costs, in units of value.
 _OVER_CEILING = 0.5
 #: A signature gives so many bits to the cell of each box, and so recalls so many boxes.
-_CELL_BITS, _MOST_RECALLED = 7, 8
+CELL_BITS, MOST_RECALLED = 7, 8
 #: The side of a cell, in units, where the base has room for many.
 CELL = 1.2
+#: A box is minor if it is smaller than a cube with this side, in units.
+_MINOR = 0.42
+_QUOTA = 24
 
 
 class Breadth(NamedTuple):
@@ -41,7 +46,7 @@ class Breadth(NamedTuple):
     #: The states that are built, and how many of the best of them are extended.
     width: int
     parents: int
-    #: The most children of one state.
+    #: The most moves of one state that are tried.
     quota: int
     #: Boxes with their centres in one cell of this size, in units, are in the same place...
     cell: float
@@ -53,8 +58,8 @@ class Breadth(NamedTuple):
 
 def breadth_of(width: int, cell: float = CELL, ceiling: float = np.inf) -> Breadth:
     """The settings that measured best at each width."""
-    memory = min(int(1.2 + 0.6 * np.log2(width)), _MOST_RECALLED)
-    return Breadth(width, width - width // 5, 4, cell, memory, ceiling)
+    memory = min(int(1.2 + 0.6 * np.log2(width)), MOST_RECALLED)
+    return Breadth(width, width - width // 5, _QUOTA, cell, memory, ceiling)
 
 
 class Workspace(NamedTuple):
@@ -75,8 +80,8 @@ def _signature(before: int, boxes: Rects, lane: int, scale: Scale, breadth: Brea
     x = int((boxes.x0[lane] + boxes.x1[lane]) * per_cell / 2)
     y = int((boxes.y0[lane] + boxes.y1[lane]) * per_cell / 2)
     column = (int(scale.width * per_cell) + 1) | 1
-    cell = (x * column + y) & ((1 << _CELL_BITS) - 1)
-    return ((before << _CELL_BITS) + cell) & ((1 << _CELL_BITS * breadth.memory) - 1)
+    cell = (x * column + y) & ((1 << CELL_BITS) - 1)
+    return ((before << CELL_BITS) + cell) & ((1 << CELL_BITS * breadth.memory) - 1)
 
 
 @inline
@@ -99,11 +104,31 @@ def _overshoot(top: float, scale: Scale, breadth: Breadth) -> float:
     return _OVER_CEILING * max(top - breadth.ceiling, 0.0) * float(scale.per_unit)
 
 
+@inline
+def _price_ceiling(
+    old: States, parent: int, moves: Moves, used: int, scale: Scale, breadth: Breadth
+) -> None:
+    peak = old.level[parent] + float(old.peak[parent])
+    for lane in range(used):
+        top = max(peak, old.level[parent] + float(moves.rise[lane] + moves.boxes.z[lane]))
+        moves.cost[lane] += _overshoot(top, scale, breadth) - _overshoot(peak, scale, breadth)
+
+
+@inline
+def _is_minor(shape: Singles, scale: Scale) -> bool:
+    volume = np.inf
+    for turn in range(6):
+        volume = min(volume, float(shape[turn, 0]) * shape[turn, 1] * shape[turn, 2])
+    return bool(volume < (_MINOR * scale.unit) ** 3)
+
+
 @hot
 def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work: Workspace) -> int:
     """Fill the pool with the best moves of the best states, and return their number."""
     pool, moves, scale = work.pool, work.moves, work.scale
-    worst = kth_smallest(old.value, size, min(breadth.parents, size) - 1, pool.scratch)
+    minor = _is_minor(shape, scale)
+    parents = size if minor else min(breadth.parents, size)
+    worst = kth_smallest(old.value, size, parents - 1, pool.scratch)
     slots, pooled, limit = table_size(breadth.width), 0, np.inf
     pool.table[:slots] = -1
     set_box(moves, shape)
@@ -111,21 +136,16 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
         if old.value[parent] > worst or old.value[parent] == np.inf:
             continue
         used = list_moves(old, parent, shape, scale, work.guide.move, moves)
-        peak = old.level[parent] + float(old.peak[parent])
         if breadth.ceiling < np.inf:
-            for lane in range(used):
-                top = max(peak, old.level[parent] + float(moves.rise[lane] + moves.boxes.z[lane]))
-                moves.cost[lane] += _overshoot(top, scale, breadth) - _overshoot(
-                    peak, scale, breadth
-                )
-        children = 0
-        while children < breadth.quota:
+            _price_ceiling(old, parent, moves, used, scale, breadth)
+        for _ in range(1 if minor else breadth.quota):
             lane = cheapest(moves, used)
-            cost = old.value[parent] + moves.cost[lane]
+            cost, signature = old.value[parent] + moves.cost[lane], old.signature[parent]
             if pooled and (cost >= limit or moves.cost[lane] >= NEVER):
                 break
             moves.cost[lane] = NEVER
-            signature = _signature(old.signature[parent], moves.boxes, lane, scale, breadth)
+            if not minor:
+                signature = _signature(signature, moves.boxes, lane, scale, breadth)
             slot = find_slot(pool, slots, signature)
             if pool.table[slot] < 0:
                 pool.table[slot] = pooled
@@ -135,7 +155,6 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
             place = pool.table[slot]
             pool.cost[place], pool.signature[place] = cost, signature
             _write_move(work, lane, old, parent, place)
-            children += 1
             if pooled == 2 * breadth.width:
                 limit, pooled = prune(pool, pooled, breadth.width, slots), breadth.width
     if pooled > breadth.width:

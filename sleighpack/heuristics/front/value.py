@@ -16,11 +16,10 @@ from sleighpack.core.arrays import Singles
 from sleighpack.core.jit import hot, inline
 from sleighpack.heuristics.front.spaces import Rects, aligned_zeros, append, below, rects_from, row
 from sleighpack.heuristics.front.state import Scale, States, fade
+from sleighpack.heuristics.shapes import NEVER
 from sleighpack.heuristics.simd import LANES, Lanes, greater, lesser, load, splat, store, where
 
 AHEAD = LANES // 2
-#: A side that no space can hold: it marks an orientation that is not allowed.
-NEVER = np.float32(1e9)
 #: Spaces with a higher floor say nothing about the next boxes.
 _HORIZON = 0.45
 _KNOTS = (0.12, 0.3, 0.6, 1.0, 2.0)

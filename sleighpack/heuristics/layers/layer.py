@@ -10,11 +10,11 @@ import numpy as np
 
 from sleighpack.core.arrays import Floats, Ints
 from sleighpack.core.jit import hot, inline
-from sleighpack.heuristics.front.value import NEVER
 from sleighpack.heuristics.layers.skyline import Skyline, area, clear, copy_to, cover
 from sleighpack.heuristics.layers.snake import Ground, may_swivel, snake, turn_round
 from sleighpack.heuristics.randomness import draw
 from sleighpack.heuristics.scene import Stack
+from sleighpack.heuristics.shapes import NEVER
 
 #: h1 is drawn from this share of the usual height upwards (the winners' 220 of 250).
 _LOWEST_H1 = 0.88

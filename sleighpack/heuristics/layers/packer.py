@@ -7,14 +7,13 @@ import numpy as np
 
 from sleighpack.core.arrays import Floats, Ints, Singles
 from sleighpack.core.geometry import drop_in_order
-from sleighpack.heuristics.front.value import NEVER
 from sleighpack.heuristics.job import EXACT_FROM_EFFORT, Job, Pace, Stuck
 from sleighpack.heuristics.layers.finish import build
 from sleighpack.heuristics.layers.layer import Bench, Site, explore, new_bench_arrays, outline
 from sleighpack.heuristics.layers.skyline import area, new_skyline
 from sleighpack.heuristics.layers.snake import Ground, new_sums
 from sleighpack.heuristics.scene import Room, Stack, new_scene, new_stack
-from sleighpack.heuristics.shapes import any_turn
+from sleighpack.heuristics.shapes import NEVER, any_turn
 
 #: Boxes whose smallest footprint is below the square of this share of the height are sneaked...
 _SMALL = 0.2

@@ -9,11 +9,11 @@ from sleighpack.core.clock import now
 from sleighpack.core.errors import InputError
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Budget, Outcome, Run
-from sleighpack.heuristics.front.value import NEVER
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.maxrects import close_layer, fill_layer, new_floor, stand
 from sleighpack.heuristics.papers.stacks import stack_by
 from sleighpack.heuristics.scene import Stack
+from sleighpack.heuristics.shapes import NEVER
 
 #: A chromosome holds this many times the boxes of the layer before.
 _LENGTH = 3

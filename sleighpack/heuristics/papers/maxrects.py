@@ -18,11 +18,11 @@ from sleighpack.heuristics.front.spaces import (
     rects_from,
     row,
 )
-from sleighpack.heuristics.front.value import NEVER
 from sleighpack.heuristics.layers.snake import may_swivel
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.stacks import stack_by
 from sleighpack.heuristics.scene import Stack
+from sleighpack.heuristics.shapes import NEVER
 from sleighpack.heuristics.simd import LANES, bits, least, lesser, lowest_bit, splat, where
 
 _MOST_RECTS = 4096

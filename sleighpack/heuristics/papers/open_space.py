@@ -6,10 +6,10 @@ from sleighpack.core.arrays import Ints
 from sleighpack.core.jit import hot, inline
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
-from sleighpack.heuristics.front.value import NEVER
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.stacks import stack_by
 from sleighpack.heuristics.scene import Stack
+from sleighpack.heuristics.shapes import NEVER
 
 #: A new space on top is this much higher than the tallest box: the paper's 300 slices for 250.
 _HEADROOM = 1.2
