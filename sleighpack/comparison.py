@@ -92,17 +92,13 @@ def _run(place: Row, problem: Problem, method: str | Heuristic, settings: dict[s
             result = solve(problem, method, **settings)
         else:
             began, found = now(), method(problem)
-            seconds, packing = now() - began, found.packing if isinstance(found, Result) else found
+            seconds = now() - began
+            packing = found.packing if isinstance(found, Result) else found
             if not isinstance(packing, Packing | None):
                 raise InputError(f"{place.method} must return a Packing, a Result or None")
             bound = proven_bound(problem, Budget.of(BOUND_SECONDS))
-            result = result_of(
-                problem,
-                Outcome(packing, infeasible=bound is None),
-                bound,
-                place.method,
-                seconds=seconds,
-            )
+            outcome = Outcome(packing, infeasible=bound is None)
+            result = result_of(problem, outcome, bound, place.method, seconds=seconds)
     except UnsupportedError as error:
         return place._replace(status=f"refused: {error}")
     except InvalidPackingError as error:
@@ -113,11 +109,10 @@ def _run(place: Row, problem: Problem, method: str | Heuristic, settings: dict[s
 
 
 def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
-    sign, bounds = (
-        -1 if problem.goal == "load" else 1,
-        [row.bound for row in rows if row.bound is not None],
-    )
-    bound, settled = max(bounds, key=lambda value: sign * value, default=None), []
+    sign = -1 if problem.goal == "load" else 1
+    bounds = [row.bound for row in rows if row.bound is not None]
+    bound = max(bounds, key=lambda value: sign * value, default=None)
+    settled = []
     infeasible = any(row.status == "infeasible" for row in rows)
     for row in rows:
         if row.objective is not None and (infeasible or sign * (row.objective - (bound or 0)) < 0):
@@ -159,16 +154,11 @@ def compare(
     def work(job: tuple[tuple[str, int, Problem], str | Heuristic]) -> Row:
         (group, k, problem), method = job
         row = Row(group, k, _name(method), "not run", None, None, None, 0.0)
-        settings = {
-            "time_limit": time_limit,
-            "workers": workers or (1 if client else None),
-            "seed": k - 1,
-        }
-        found = (
-            cluster.remotely(client, budget, _run, row, problem, method, settings)
-            if client
-            else None
-        )
+        settings = {"time_limit": time_limit, "workers": workers, "seed": k - 1}
+        found = None
+        if client:
+            settings["workers"] = workers or 1
+            found = cluster.remotely(client, budget, _run, row, problem, method, settings)
         if found is None and not budget.interrupted:
             with solving_within(budget):
                 found = _run(row, problem, method, settings)
@@ -180,11 +170,7 @@ def compare(
     with cluster.connected(scheduler) as client, catching_signals(budget):
         run = replace(Run(budget), workers=cluster.threads_of(client) if client else 1)
         rows = in_background(lambda: run.map(work, jobs))
-    parts = (rows[k * len(methods) : (k + 1) * len(methods)] for k in range(len(cases)))
-    return Comparison(
-        [
-            row
-            for part, case in zip(parts, cases, strict=True)
-            for row in _against_tightest(part, case[2])
-        ]
-    )
+    settled = []
+    for k, (_, _, problem) in enumerate(cases):
+        settled += _against_tightest(rows[k * len(methods) : (k + 1) * len(methods)], problem)
+    return Comparison(settled)

@@ -66,7 +66,8 @@ def partitions(items):
 
 def optimum(problem):
     """By trying every cell. None if no packing exists."""
-    rows, boxes = problem.items().tolist(), problem.boxes
+    rows = problem.items().tolist()
+    boxes = problem.boxes
     turns = {row: tuple(orientations(boxes.sides[row], boxes.turns[row])) for row in rows}
 
     def holds(some, k):
@@ -85,7 +86,9 @@ def optimum(problem):
             and all(map(holds, groups, types))
         ]
         return float(min(costs)) if costs else None
-    shapes, base, best = tuple(turns[row] for row in rows), problem.rooms[0, :2].tolist(), math.inf
+    shapes = tuple(turns[row] for row in rows)
+    base = problem.rooms[0, :2].tolist()
+    best = math.inf
     height = 0
     while True:
         height += 1

@@ -26,7 +26,8 @@ def cases(run: str, options: argparse.Namespace) -> Iterator[Case]:
     """The group, the problem, and the judge's arguments without the packing."""
     if run.startswith("br"):
         for number in options.sets or range(1, 16):
-            file, support = options.data / "orlib" / f"BR{number}.txt", run == "br-support"
+            file = options.data / "orlib" / f"BR{number}.txt"
+            support = run == "br-support"
             for k in options.instances or range(11, 16):
                 problem = sleighpack.read(file, instance=k, support=float(support))
                 yield (
@@ -38,10 +39,8 @@ def cases(run: str, options: argparse.Namespace) -> Iterator[Case]:
     for number in options.sets or range(1, 9):
         for n in options.sizes:
             for k in options.instances or range(1, 11):
-                file, rotate = (
-                    options.data / "mpv" / f"class{number}_n{n}_{k:02}.txt",
-                    run == "mpv-rotate",
-                )
+                file = options.data / "mpv" / f"class{number}_n{n}_{k:02}.txt"
+                rotate = run == "mpv-rotate"
                 problem = sleighpack.read(file, rotation="any" if rotate else None)
                 yield f"{number}/{n}", problem, ["mpv", file, *["--rotate"] * rotate]
 
@@ -73,7 +72,9 @@ def figure(packer: str, case: Case, options: argparse.Namespace, out: Path, repa
 
 
 def scale(options: argparse.Namespace, folder: Path) -> None:
-    rng, file, out = np.random.default_rng(1), folder / "boxes.txt", folder / "out.csv"
+    rng = np.random.default_rng(1)
+    file = folder / "boxes.txt"
+    out = folder / "out.csv"
     three = [Box(*sides, quantity=33_334) for sides in [(30, 20, 15), (41, 33, 20), (12, 50, 27)]]
     problems = {
         "10,000 different": Problem(rng.integers(20, 121, (10_000, 3)), (587, 233, 220)),
@@ -107,7 +108,9 @@ def main() -> None:
                 scale(options, Path(folder))
                 continue
             for packer in options.packers:
-                groups, repairs, began = defaultdict(list), defaultdict(int), time.monotonic()
+                groups = defaultdict(list)
+                repairs = defaultdict(int)
+                began = time.monotonic()
                 for case in cases(run, options):
                     groups[case[0]].append(
                         figure(packer, case, options, Path(folder, "out.csv"), repairs)

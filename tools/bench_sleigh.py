@@ -41,7 +41,8 @@ INPUTS = {
 def input_file(name: str, folder: Path, data: Path | None) -> tuple[Path, tuple[int, int]]:
     if name == "real" and data:
         return data / "santa" / "presents_first_10000.csv", BASE
-    (sides, base), path = INPUTS[name](), folder / f"{name}.csv"
+    (sides, base) = INPUTS[name]()
+    path = folder / f"{name}.csv"
     boxes = make_boxes(sides, origin=Origin(competition=True))
     sleighpack.write(sleighpack.Problem(boxes, base, "sleigh"), path)
     return path, base

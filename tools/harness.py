@@ -26,7 +26,8 @@ def parser_for(description: str | None) -> argparse.ArgumentParser:
 
 def command(*arguments: object) -> dict[str, Any]:
     """Run sleighpack, and add the wall time and the peak memory to what it prints."""
-    began, words = time.monotonic(), [sys.executable, "-m", "sleighpack", *map(str, arguments)]
+    began = time.monotonic()
+    words = [sys.executable, "-m", "sleighpack", *map(str, arguments)]
     with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
         assert process.stdout is not None
         output = process.stdout.read()

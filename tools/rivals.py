@@ -32,14 +32,16 @@ def py3dbp(problem: Problem, seconds: float) -> Packing:
             item.turns = orientations(boxes.sides[row], boxes.turns[row])
             Packer().pack_to_bin(container, item)
         placed += [[i.name, *i.position, *i.get_dimension(), number] for i in container.items]
-        left, number = [item.name for item in container.unfitted_items], number + 1
+        left = [item.name for item in container.unfitted_items]
+        number = number + 1
     return _packing(placed)
 
 
 def packingsolver3d(problem: Problem, seconds: float) -> Packing:
     from packingsolver3d import BinType, Instance, ItemType, Objective, Rotation, box
 
-    boxes, load = problem.boxes, problem.goal == "load"
+    boxes = problem.boxes
+    load = problem.goal == "load"
     names = [Rotation["".join("XYZ"[side] for side in turn)] for turn in TURNS]
     items = [
         ItemType(*sides, copies=count, rotations=[n for t, n in enumerate(names) if mask >> t & 1])

@@ -17,18 +17,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats, Ints, Singles
+from sleighpack.core.arrays import Floats, Singles
 from sleighpack.heuristics.front import network
 from sleighpack.heuristics.front.beam import Beam, scale_for
 from sleighpack.heuristics.front.network import Guide, Network
-from sleighpack.heuristics.front.step import CELL, CELL_BITS, MOST_RECALLED, Breadth, breadth_of
+from sleighpack.heuristics.front.step import CELL, Breadth, breadth_of
 from sleighpack.heuristics.shapes import NEVER
 
 STEPS = 300
-#: The states that are extended differ in the cells of their last few boxes.
-RECALLED = 3
 #: Rounds that are kept to learn from, and generations in one gradient step.
-REPLAY, MINIBATCH = 48, 64
+REPLAY = 48
+MINIBATCH = 64
 #: Errors beyond this, in units, count linearly.
 HUBER = 0.03
 
@@ -55,30 +54,19 @@ def random_boxes(rng: np.random.Generator) -> tuple[Singles, tuple[int, int]]:
     return np.ascontiguousarray(shapes), base
 
 
-def thinned(
-    value: Floats, signature: Ints, rng: np.random.Generator, options: argparse.Namespace
-) -> Floats:
-    """Values under which a few varied states are extended, and the others have none."""
-    noisy = value + rng.normal(0, options.noise, len(value))
-    order = np.argsort(noisy)
-    _, firsts = np.unique(signature[order] % 2 ** (CELL_BITS * RECALLED), return_index=True)
-    kept, values = order[np.sort(firsts)[: options.parents]], np.full(len(value), np.inf)
-    values[kept] = noisy[kept]
-    return values
-
-
 def play(guide: Guide, rng: np.random.Generator, options: argparse.Namespace) -> list[Samples]:
     """One run, in which every extended state has its best few children valued."""
     shapes, base = random_boxes(rng)
-    parents, width = options.parents, options.parents * options.quota // 2
+    parents = options.parents
+    width = options.parents * options.quota // 3
     beam = Beam(shapes, scale_for(shapes, base), guide, width, training=True)
-    breadth = Breadth(width, parents, options.quota, CELL, MOST_RECALLED)
+    breadth = Breadth(width, parents, options.quota, CELL, memory=4)
     generations = []
     for _ in range(STEPS):
         beam.advance(1, breadth)
         size, states, pool = beam.size, beam.states, beam.work.pool
         value = states.value[:size].copy()
-        states.value[:size] = thinned(value, states.signature[:size], rng, options)
+        states.value[:size] += rng.normal(0, options.noise, size)
         level = states.level[:size] * float(beam.work.scale.per_unit)
         inputs = beam.work.inputs[:size].copy(), pool.inputs[:size].copy()
         generations.append((value, level, pool.moves["parent"][:size].copy(), *inputs))
@@ -135,7 +123,8 @@ class Learner:
         inputs = np.concatenate([s.inputs[::3] for s in self.replay])
         within = (inputs - inputs.mean(axis=1, keepdims=True)).reshape(-1, inputs.shape[2])
         inputs = inputs.reshape(within.shape)
-        self.mean, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-3
+        self.mean = inputs.mean(axis=0)
+        spread = inputs.std(axis=0) + 1e-3
         self.white, self.white_within = whitening(inputs, spread), whitening(within, spread)
 
     def seed_hidden(self, rng: np.random.Generator) -> None:

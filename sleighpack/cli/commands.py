@@ -23,7 +23,8 @@ from sleighpack.solving.api import BOUND_SECONDS, default_time_limit
 from sleighpack.solving.interrupts import catching_signals, solving_within
 
 #: Seconds that are kept back to start and end the process, and to write a row.
-_OVERHEAD, _SECONDS_A_ROW = 0.3, {".json": 1e-5, ".xlsx": 1e-4, ".csv": 8e-7}
+_OVERHEAD = 0.3
+_SECONDS_A_ROW = {".json": 1e-5, ".xlsx": 1e-4, ".csv": 8e-7}
 _log = logging.getLogger("sleighpack")
 
 
@@ -123,7 +124,8 @@ def _instances(options: Namespace) -> dict[str, list[Problem]]:
     instances = {}
     for source in options.sources:
         if source in KINDS and not Path(source).exists():
-            container, rules = (options.container or [None])[0], _rules(options)
+            container = (options.container or [None])[0]
+            rules = _rules(options)
             shape = {name: rules.pop(name) for name in ("goal", "rotation")}
             seeds = (options.n + k + 1 for k in range(options.seeds))
             made = (
@@ -171,13 +173,13 @@ def view(options: Namespace) -> int:
     check_writable(options.output, [options.file, options.packing])
     problem = _problem(options)
     packing = sleighpack.read_packing(options.packing, problem)
-    verdict, stored = sleighpack.check(problem, packing), stored_summary(options.packing)
+    verdict = sleighpack.check(problem, packing)
+    stored = stored_summary(options.packing)
     if not verdict.valid:
         raise InvalidPackingError(f"{options.packing} fails its check: {verdict.faults[0]}")
     limit = sleighpack.bound(problem)
-    if stored.get("objective") == verdict.objective and isinstance(
-        stored.get("bound"), int | float
-    ):
+    same_run = stored.get("objective") == verdict.objective
+    if same_run and isinstance(stored.get("bound"), int | float):
         limit = stored["bound"]
     status = "optimal" if gap_between(verdict.objective, limit) == 0 else "feasible"
     result = sleighpack.Result(

@@ -25,7 +25,8 @@ def _fail(cause: object, status: int) -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     began = time.monotonic()
     options = build_parser().parse_args(arguments)
-    log, handler = logging.getLogger("sleighpack"), _ToStandardError()
+    log = logging.getLogger("sleighpack")
+    handler = _ToStandardError()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     if hasattr(sys.stdout, "reconfigure"):

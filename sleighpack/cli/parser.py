@@ -37,8 +37,12 @@ def _search_options(parser: argparse.ArgumentParser) -> Any:
     return add
 
 
+def _output(parser: argparse.ArgumentParser, kinds: str, required: bool = True) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=required, metavar="OUT", help=kinds)
+
+
 def _solve(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", type=Path, metavar="OUT", help=".csv, .json or .xlsx")
+    _output(parser, ".csv, .json or .xlsx", required=False)
     add = _search_options(parser)
     add("--method", choices=METHODS, default="auto", metavar="M", help=", ".join(METHODS))
     add("--option", action="append", default=[], metavar="NAME=VALUE", help="a method's own")
@@ -55,14 +59,7 @@ def _generate(parser: argparse.ArgumentParser) -> None:
     add("--n", type=int, help="default: 1,000,000 for santa, else 50")
     add("--seed", type=int, default=0, metavar="S", help="n + k gives published instance k")
     add("--container", metavar="LxWxH", help="default: the class's own")
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        required=True,
-        metavar="FILE",
-        help=".csv, or .txt with its bin",
-    )
+    _output(parser, ".csv, or .txt with its bin")
 
 
 def _compare(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +75,7 @@ def _compare(parser: argparse.ArgumentParser) -> None:
 
 def _view(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("-o", "--output", type=Path, required=True, metavar="OUT", help=".html or .png")
+    _output(parser, ".html or .png")
     add("--show", type=int, default=1, metavar="K", help="the container in a PNG (default: 1)")
     add("--slice", type=float, metavar="Z", help="a PNG of the cut at this height, from above")
     add("--heights", type=float, nargs=2, metavar=("FROM", "TO"), help="only these, in a PNG")
@@ -107,8 +104,5 @@ def build_parser() -> argparse.ArgumentParser:
     command("bound", "prove a bound on the objective", "file", json=True)
     _compare(command("compare", "hold methods against each other and against proven bounds"))
     _view(command("view", "draw a packing as an HTML page or a PNG", "file", "packing"))
-    export = command("export", "write the MILP for another solver", "file")
-    export.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="OUT", help=".lp or .mps"
-    )
+    _output(command("export", "write the MILP for another solver", "file"), ".lp or .mps")
     return parser

@@ -70,7 +70,9 @@ def progress_bar(title: str, seconds: float | None) -> Iterator[Callable[[float]
 
     columns = "{task.description}", progress.BarColumn(), progress.TimeRemainingColumn(), "left"
     bar = progress.Progress(*columns, console=console.Console(stderr=True), transient=True)
-    task, began, done = bar.add_task(title, total=1), now(), threading.Event()
+    task = bar.add_task(title, total=1)
+    began = now()
+    done = threading.Event()
 
     def tick() -> None:
         while seconds and not done.wait(0.2):

@@ -58,10 +58,8 @@ def _known(problem: Problem, packing: Packing) -> Iterator[str]:
 
 def _counts(problem: Problem, packing: Packing) -> Iterator[str]:
     """No box is packed too often, and only load may leave one out."""
-    packed, quantity = (
-        np.bincount(packing.box, minlength=len(problem.boxes)),
-        problem.boxes.quantity,
-    )
+    packed = np.bincount(packing.box, minlength=len(problem.boxes))
+    quantity = problem.boxes.quantity
     for row in np.flatnonzero(packed > quantity if problem.goal == "load" else packed != quantity):
         fault = (
             f"is packed {packed[row]} times, not {quantity[row]}" if packed[row] else "is missing"
@@ -86,7 +84,8 @@ def _turns(problem: Problem, packing: Packing) -> Iterator[str]:
 
 def _inside(problem: Problem, packing: Packing) -> Iterator[str]:
     """Each box lies within its container."""
-    types, outside = packing.container_type[packing.container], np.zeros(len(packing), bool)
+    types = packing.container_type[packing.container]
+    outside = np.zeros(len(packing), bool)
     for axis in range(3):
         low = packing.corner[:, axis]
         outside |= (low < 0) | (low > problem.rooms[types, axis] - packing.size[:, axis])

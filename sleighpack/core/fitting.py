@@ -10,6 +10,7 @@ import numpy as np
 
 from sleighpack.core.arrays import Bytes, Ints
 from sleighpack.core.jit import hot, inline
+from sleighpack.core.numbers import exact_volume
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import TURNS, allowed_turns
 
@@ -17,10 +18,13 @@ MOST_BOXES = 30
 NO, YES, UNDECIDED = range(3)
 _DEPTH = MOST_BOXES * (MOST_BOXES + 1) // 2 + 2
 _FIRST, _SECOND, _WAYS = range(3)
+#: The turn of a box that has none yet: it stands for the box's shortest extents.
+UNTURNED = 6
+_NO_RANK = 1 << 20
 
 
 class Shapes(NamedTuple):
-    """`sizes[box, turn]` for the first `turns[box]` turns, then the shortest extents at turn 6."""
+    """`sizes[box, turn]` for the first `turns[box]` turns, and the shortest extents at UNTURNED."""
 
     sizes: Ints
     turns: Ints
@@ -47,7 +51,8 @@ def shapes_in(problem: Problem, container: int | None, rows: Ints) -> Shapes:
     """The turns that fit a type of container; for None, those that fit any."""
     types = range(len(problem.containers)) if container is None else [container]
     allowed = allowed_turns(np.bitwise_or.reduce([problem.turns_in(k)[rows] for k in types]))
-    turns, count = np.argsort(~allowed, axis=1, kind="stable"), allowed.sum(axis=1)
+    turns = np.argsort(~allowed, axis=1, kind="stable")
+    count = allowed.sum(axis=1)
     turns = np.where(np.arange(6) < count[:, None], turns, turns[:, :1])
     sizes = problem.boxes.sides[rows[:, None, None], TURNS[turns]]
     sizes = np.concatenate([sizes, sizes.min(axis=1, keepdims=True)], axis=1)
@@ -76,10 +81,8 @@ def _stand(fit: Fitter, depth: int, count: int, room: Ints) -> bool:
         for place in range(count):
             box, start = fit.order[place], 0
             for other in fit.order[: place * (earlier[box] != 0)]:
-                start = max(
-                    start,
-                    (fit.corner[other, axis] + fit.size[other, axis]) * (earlier[box] >> other & 1),
-                )
+                end = fit.corner[other, axis] + fit.size[other, axis]
+                start = max(start, end * (earlier[box] >> other & 1))
             fit.corner[box, axis] = start
             if start + fit.size[box, axis] > room[axis]:
                 return False
@@ -87,9 +90,8 @@ def _stand(fit: Fitter, depth: int, count: int, room: Ints) -> bool:
             box = fit.order[place]
             need = fit.behind[box, axis] + fit.size[box, axis]
             for other in fit.order[: place * (earlier[box] != 0)]:
-                fit.behind[other, axis] = max(
-                    fit.behind[other, axis], need * (earlier[box] >> other & 1)
-                )
+                pushed = need * (earlier[box] >> other & 1)
+                fit.behind[other, axis] = max(fit.behind[other, axis], pushed)
     return True
 
 
@@ -117,7 +119,10 @@ def _choose(fit: Fitter, depth: int, boxes: Ints, shapes: Shapes) -> bool:
 
     False if nothing is left to decide.
     """
-    branch, turn, fewest, count = fit.branch[depth], fit.turn[depth], 1 << 20, len(boxes)
+    branch = fit.branch[depth]
+    turn = fit.turn[depth]
+    fewest = _NO_RANK
+    count = len(boxes)
     for b in range(count):
         for a in range(b):
             if _overlap(fit, a, b):
@@ -127,25 +132,20 @@ def _choose(fit: Fitter, depth: int, boxes: Ints, shapes: Shapes) -> bool:
                     back = _slack(fit, depth, b, a, axis, shapes.room) >= 0
                     ways, number = ways | forth << axis | back << axis + 3, number + forth + back
                 # Large boxes come first, and are decided first unless a pair is nearly forced.
-                rank = (
-                    number
-                    if number < 2
-                    else 2 + number + b + 2 * (turn[a] == 6) + 2 * (turn[b] == 6)
-                )
+                unturned = (turn[a] == UNTURNED) + (turn[b] == UNTURNED)
+                rank = number if number < 2 else 2 + number + b + 2 * unturned
                 if rank < fewest:
                     fewest, branch[_FIRST], branch[_SECOND], branch[_WAYS] = rank, a, b, ways
                     if not ways:
                         return True
-    last = count - 1 if fewest == 1 << 20 else branch[_SECOND] if fewest > 1 else -1
+    last = count - 1 if fewest == _NO_RANK else branch[_SECOND] if fewest > 1 else -1
     for box in range(last + 1):
-        if turn[box] == 6:
-            branch[_FIRST], branch[_SECOND], branch[_WAYS] = (
-                box,
-                -1,
-                (1 << shapes.turns[boxes[box]]) - 1,
-            )
+        if turn[box] == UNTURNED:
+            branch[_FIRST] = box
+            branch[_SECOND] = -1
+            branch[_WAYS] = (1 << shapes.turns[boxes[box]]) - 1
             return True
-    return fewest < 1 << 20
+    return fewest < _NO_RANK
 
 
 @inline
@@ -164,7 +164,8 @@ def _descend(fit: Fitter, depth: int, count: int) -> None:
     if b < 0:
         fit.turn[depth + 1, a] = way
         return
-    axis, (a, b) = way % 3, (a, b) if way < 3 else (b, a)
+    axis = way % 3
+    (a, b) = (a, b) if way < 3 else (b, a)
     earlier, untouched = fit.earlier[depth + 1, axis], True
     for box in range(count):
         untouched &= earlier[box] == 0
@@ -185,7 +186,7 @@ def fits(fit: Fitter, shapes: Shapes, boxes: Ints, nodes: int) -> int:
     for box in range(count):
         if shapes.turns[boxes[box]] == 0:
             return NO
-        fit.turn[0, box] = 6 * (shapes.turns[boxes[box]] > 1)
+        fit.turn[0, box] = UNTURNED * (shapes.turns[boxes[box]] > 1)
         fit.earlier[0, 0, box] = fit.earlier[0, 1, box] = fit.earlier[0, 2, box] = 0
         fit.closed[0, box, :count] = 0
     for _ in range(nodes):
@@ -202,3 +203,18 @@ def fits(fit: Fitter, shapes: Shapes, boxes: Ints, nodes: int) -> int:
         _descend(fit, depth, count)
         depth += 1
     return UNDECIDED
+
+
+def fitted(problem: Problem, container: int, rows: Ints, nodes: int) -> tuple[Ints, Ints] | None:
+    """Corners and sizes for these boxes in one container, if so many nodes find some."""
+    count, boxes = len(rows), problem.boxes
+    if (
+        count > MOST_BOXES
+        or boxes.weight[rows].sum() > problem.containers[container].max_weight
+        or exact_volume(boxes.sides[rows]) > exact_volume(problem.rooms[[container]])
+    ):
+        return None
+    fitter = new_fitter()
+    if fits(fitter, shapes_in(problem, container, rows), np.arange(count), nodes) != YES:
+        return None
+    return fitter.corner[:count], fitter.size[:count]

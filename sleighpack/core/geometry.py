@@ -54,7 +54,8 @@ _MOST_OVERLAPS = 20
 
 @kernel
 def _sweep(corner: Ints, size: Ints, z: Ints, order: Ints, grid: Grid, task: int) -> Ints:
-    links, pairs = _grown(np.empty((0, 2), np.int64)), np.empty((0, 2), np.int64)
+    links = _grown(np.empty((0, 2), np.int64))
+    pairs = np.empty((0, 2), np.int64)
     free = found = level = 0
     for box in order:
         x0, y0 = corner[box, 0], corner[box, 1]

@@ -66,7 +66,8 @@ def _cache_folder(source: str) -> str | None:
 
 def _compile(function: F, **options: bool) -> F:
     folder = _cache_folder(function.__code__.co_filename)
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or ""
     try:
         jit = numba.njit(
             cache=folder is not None,

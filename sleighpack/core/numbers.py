@@ -18,6 +18,8 @@ MAX_SIDE = 1_000_000_000
 MAX_PLACES = 6
 #: Weights are floats; a sum may pass its limit by this share, which is rounding.
 WEIGHT_TOLERANCE = 1e-12
+#: The searches multiply weight limits by this, which keeps them well inside that tolerance.
+WEIGHT_LEEWAY = 1 + WEIGHT_TOLERANCE / 10
 
 
 def as_decimal(value: object, what: str) -> Decimal:

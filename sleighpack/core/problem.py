@@ -66,7 +66,8 @@ class Problem:
         if not self.containers:
             raise InputError("no container is given")
         self.goal = goal or ("height" if self.containers[0].height is None else "bins")
-        self.support, self.maximise = float(support), maximise
+        self.support = float(support)
+        self.maximise = maximise
         self._check_options()
         given = as_boxes(boxes)
         turns = np.where(given.turns == UNSTATED, np.uint8(turn_mask(rotation)), given.turns)
@@ -91,9 +92,8 @@ class Problem:
             raise InputError(f"maximise is {self.maximise!r}; it must be value, volume or count")
         if not 0 <= self.support <= 1:
             raise InputError(f"support is {self.support:g}; it must be a share from 0 to 1")
-        if self.goal != "bins" and (
-            len(self.containers) > 1 or (self.containers[0].count or 1) > 1
-        ):
+        several = len(self.containers) > 1 or (self.containers[0].count or 1) > 1
+        if several and self.goal != "bins":
             raise InputError(
                 f"the goal {self.goal} takes one container; several need the goal bins"
             )
@@ -106,7 +106,8 @@ class Problem:
         misfits = np.flatnonzero((self.turns_in(0) == 0) & (self.boxes.quantity > 0))
         if len(misfits):
             row = int(misfits[0])
-            size, base = self.boxes.size_text(row), self.containers[0]
+            size = self.boxes.size_text(row)
+            base = self.containers[0]
             raise self.boxes.error(row, f"is {size}, and fits the {base} base in no allowed way")
         if self.containers[0].max_weight < math.inf:
             raise InputError(f"the goal {self.goal} stacks every box, so it takes no weight limit")
@@ -185,7 +186,8 @@ class Problem:
 
     def rescaled(self, scale: int) -> "Problem":
         """The same problem on a finer grid."""
-        factor, finer = scale // self.scale, copy.copy(self)
+        factor = scale // self.scale
+        finer = copy.copy(self)
         finer.__dict__.pop("volume", None)
         finer.boxes = replace(self.boxes, sides=self.boxes.sides * factor, scale=scale)
         finer.rooms = np.where(self.rooms == OPEN, OPEN, self.rooms.clip(max=MAX_SIDE) * factor)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from sleighpack.core.names import GOALS, RULES
 
-_STACKS, _CONTAINERS = ("sleigh", "height"), ("load", "bins")
+_STACKS = ("sleigh", "height")
+_CONTAINERS = ("load", "bins")
 
 
 class Method(NamedTuple):

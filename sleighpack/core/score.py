@@ -14,7 +14,8 @@ def order_penalty(problem: Problem, packing: Packing) -> int:
     items = problem.items()
     first_rank = np.zeros(len(problem.boxes), np.int64)
     first_rank[items[::-1]] = np.arange(len(items))[::-1]
-    rank, top = first_rank[packing.box], packing.corner[:, 2] + packing.size[:, 2]
+    rank = first_rank[packing.box]
+    top = packing.corner[:, 2] + packing.size[:, 2]
     from_top = rank[np.lexsort((rank, -top))]
     return int(np.abs(np.argsort(from_top, kind="stable") - np.arange(len(rank))).sum())
 

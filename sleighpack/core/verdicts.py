@@ -20,7 +20,8 @@ def result_of(
     problem: Problem, outcome: Outcome, bound: Fraction | None, method: str, **facts: Any
 ) -> Result:
     """Raises InvalidPackingError if the packing breaks a rule or beats a bound."""
-    packing, bound = outcome.packing, tightest(problem, bound, outcome.bound)
+    packing = outcome.packing
+    bound = tightest(problem, bound, outcome.bound)
     stated = None if bound is None or outcome.infeasible else plain(bound)
     if packing is None:
         status = "infeasible" if outcome.infeasible else "unknown"

@@ -85,7 +85,8 @@ def _instances(lines: list[Line]) -> list[list[Line]]:
 
 def read_orlib(data: bytes, source: str, instance: int | None) -> tuple[Boxes, Container]:
     first, *lines = _lines(data, source)
-    (total,), instances = first.numbers("instances"), _instances(lines)
+    (total,) = first.numbers("instances")
+    instances = _instances(lines)
     if instance is None and total > 1:
         raise InputError(f"{source}: it holds {total} instances; choose one with --instance")
     instance = 1 if instance is None else instance
@@ -104,6 +105,7 @@ def read_orlib(data: bytes, source: str, instance: int | None) -> tuple[Boxes, C
     for line, flags in zip(body, rows[:, 2:7:2], strict=False):
         if flags.max() != 1:
             raise line.error("the flags must be 0 or 1, and one of them 1")
-    origin, turns = _body(header, count, body), [standing_on(flags) for flags in rows[:, 2:7:2]]
+    origin = _body(header, count, body)
+    turns = [standing_on(flags) for flags in rows[:, 2:7:2]]
     boxes = make_boxes(rows[:, 1:7:2], rows[:, 0], 1, origin, quantity=rows[:, 7], turns=turns)
     return boxes, room.container(room.numbers("length width height"))

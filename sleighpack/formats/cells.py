@@ -89,7 +89,8 @@ def distinct(table: Table, field: str, convert: Callable[[str], T]) -> tuple[lis
         cells = list(seen)
     else:
         numbers = np.sort(np.unique_values(column))
-        places, cells = np.searchsorted(numbers, column), list(map(str, numbers.tolist()))
+        places = np.searchsorted(numbers, column)
+        cells = list(map(str, numbers.tolist()))
     values, faults = [], {}
     for k, cell in enumerate(map(str.strip, cells)):
         try:

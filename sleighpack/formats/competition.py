@@ -18,7 +18,8 @@ from sleighpack.formats.headers import Layout
 from sleighpack.formats.placements import box_rows
 from sleighpack.formats.table import Table
 
-_ID, _DIMENSIONS = "PresentId", ("Dimension1", "Dimension2", "Dimension3")
+_ID = "PresentId"
+_DIMENSIONS = ("Dimension1", "Dimension2", "Dimension3")
 _CELLS = [f"{axis}{corner}" for corner in range(1, 9) for axis in "xyz"]
 INPUT = Layout(dict.fromkeys((_ID, *_DIMENSIONS), ""))
 SUBMISSION = Layout({_ID: "id"} | dict.fromkeys(_CELLS, ""))
@@ -63,7 +64,8 @@ def _span(cells: Ints, corner: Ints, size: Ints) -> int:
         for axis in range(3):
             low = high = cells[row, axis]
             for k in range(8):
-                low, high = min(low, cells[row, 3 * k + axis]), max(high, cells[row, 3 * k + axis])
+                low = min(low, cells[row, 3 * k + axis])
+                high = max(high, cells[row, 3 * k + axis])
             corner[row, axis], size[row, axis] = low - 1, high - low + 1
             flat += low == high
             for k in range(8):
@@ -81,7 +83,8 @@ def _span(cells: Ints, corner: Ints, size: Ints) -> int:
 
 def read_submission(table: Table, problem: Problem) -> Packing:
     table.require(SUBMISSION.names)
-    ids, columns = _whole_column(table, _ID), [_whole_column(table, field) for field in _CELLS]
+    ids = _whole_column(table, _ID)
+    columns = [_whole_column(table, field) for field in _CELLS]
     corner, size = np.empty((2, len(table), 3), np.int64)
     for k in range(0, len(table), _CHUNK // 16):
         rows = slice(k, k + _CHUNK // 16)

@@ -5,7 +5,11 @@ import numpy as np
 from sleighpack.core.arrays import Bytes, Ints
 from sleighpack.core.jit import hot
 
-_NEWLINE, _COMMA, _ZERO, _MOST_DIGITS = 10, 44, 48, 18
+_NEWLINE = 10
+_COMMA = 44
+_ZERO = 48
+#: So that a number fits 64 bits.
+_MOST_DIGITS = 18
 
 
 @hot

@@ -76,9 +76,8 @@ def _likely_types(problem: Problem, packing: Packing) -> Ints:
         container = problem.containers[k]
         graph.add_edge(("type", k), "sink", capacity=container.count or count)
         holds = (reach <= problem.rooms[k] * (packing.scale // problem.scale)).all(axis=1)
-        for number in np.flatnonzero(
-            holds & (weight <= container.max_weight * (1 + WEIGHT_TOLERANCE))
-        ):
+        holds &= weight <= container.max_weight * (1 + WEIGHT_TOLERANCE)
+        for number in np.flatnonzero(holds):
             graph.add_edge(int(number), ("type", k), weight=rank)
     graph.add_edges_from((("source", number) for number in range(count)), capacity=1)
     flow = nx.max_flow_min_cost(graph, "source", "sink")
@@ -93,7 +92,8 @@ def _stated_types(table: Table, problem: Problem, container: Ints) -> Ints:
         return int(cell) - 1
 
     values, cells = distinct(table, "container_type", convert)
-    stated, types = np.array(values, np.int64)[cells], np.zeros(container.max() + 1, np.int64)
+    stated = np.array(values, np.int64)[cells]
+    types = np.zeros(container.max() + 1, np.int64)
     types[container] = stated
     if (differs := types[container] != stated).any():
         raise table.error(int(differs.argmax()), "this container has another type in another row")
@@ -113,12 +113,8 @@ def read_placements(table: Table, problem: Problem) -> Packing:
         names, cells = distinct(table, "container", _label)
         number = {name: k for k, name in enumerate(dict.fromkeys(names))}
         container = np.array([number[name] for name in names], np.int64)[cells]
-    fields = (
-        box_rows(table, ids_of(table, "id"), problem),
-        lengths[:, :3],
-        lengths[:, 3:],
-        container,
-    )
+    rows = box_rows(table, ids_of(table, "id"), problem)
+    fields = rows, lengths[:, :3], lengths[:, 3:], container
     packing = Packing(*fields, scale=scale)
     if len(problem.containers) == 1 or not len(table):
         return packing
@@ -141,6 +137,7 @@ def write_placements(file: BinaryIO, problem: Problem, packing: Packing) -> None
     write_csv(file, HEADER, [])
     for k in range(0, len(packing), _CHUNK):
         part = packing.take(np.arange(k, min(k + _CHUNK, len(packing))))
-        types, version = part.container_type[part.container] + 1, np.full(len(part), VERSION)
+        types = part.container_type[part.container] + 1
+        version = np.full(len(part), VERSION)
         columns = ids[part.box], part.container + 1, part.corner, part.size, types, version
         file.write(format_rows(np.column_stack(columns)))

@@ -103,8 +103,9 @@ def read(
     if containers is None and goal in ("sleigh", "height"):
         if isinstance(own := options.get("containers"), Container):
             containers = Container(own.length, own.width)
-    given = dict(containers=containers, goal=goal, rotation=rotation, support=support)  # noqa: C408
-    options |= {k: v for k, v in (given | {"maximise": maximise}).items() if v is not None}
+    given = {"containers": containers, "goal": goal, "rotation": rotation}
+    stated = given | {"support": support, "maximise": maximise}
+    options |= {name: value for name, value in stated.items() if value is not None}
     if not options.get("containers"):
         raise InputError(f"{boxes.origin.source}: a container is needed, as --container LxWxH")
     return Problem(boxes, **options)

@@ -17,7 +17,9 @@ from sleighpack.formats.headers import SEARCHED_ROWS, Layout, best_header
 from sleighpack.formats.placements import HEADER, VERSION
 from sleighpack.formats.table import Table, from_rows
 
-_MOST_SHEET_ROWS, _MOST_COLUMNS = 1_048_575, 1000
+#: What a sheet holds below its header.
+_MOST_SHEET_ROWS = 1_048_575
+_MOST_COLUMNS = 1000
 
 
 def _text(cell: Any) -> str:

@@ -120,7 +120,8 @@ def from_text(data: bytes, source: str, layouts: Sequence[Layout]) -> Table:
     }
     delimiter = max(splits, key=lambda mark: best_header(splits[mark], layouts)[0])
     known, place, layout = best_header(splits[delimiter], layouts)
-    header, count = splits[delimiter][place], data.count(b"\n")
+    header = splits[delimiter][place]
+    count = data.count(b"\n")
     if count > MAX_BOXES + SEARCHED_ROWS:
         raise InputError(f"{source}: it is past the limit of {MAX_BOXES:,} rows")
     start = min(sum(len(line.encode()) + 1 for line in head[: place + 1]), len(data))

@@ -39,7 +39,8 @@ def write(what: Problem | Result, target: str | os.PathLike[str]) -> None:
 
     An earlier file stays whole if this fails, and the input is never written over.
     """
-    path, problem = Path(target), what if isinstance(what, Problem) else what.problem
+    path = Path(target)
+    problem = what if isinstance(what, Problem) else what.problem
     check_output(problem, path)
     if isinstance(what, Problem):
         _write_problem(what, path)

@@ -30,9 +30,11 @@ _MOST_ON_FRONT = 250
 #: A lying front is tried for boxes that are at least this many times as wide as they are high.
 _FLAT = 3
 #: A trial fills about this many units of height, with no more than so many boxes.
-_TRIAL_UNITS, TRIAL_BOXES = 24, 12_000
-#: The least effort takes about this share of the time of the trial's.
-_TRIAL_EFFORT, _LEAST_SHARE = 2, 0.8
+_TRIAL_UNITS = 24
+TRIAL_BOXES = 12_000
+#: Trials run at this effort; the least effort takes the share below of their time.
+_TRIAL_EFFORT = 2
+_LEAST_SHARE = 0.8
 #: What the front gains over the layers in a real run, where it gets more effort than they do.
 _FRONT_GROWTH = 1.04
 
@@ -53,7 +55,8 @@ def _try(name: str, shapes: Singles, base: tuple[int, int], whole: bool) -> Tria
     DESIGNS[name](Job(shapes[:2], base, Budget(np.inf), 1))  # Loading the kernels is not timed.
     began = now()
     stack = DESIGNS[name](Job(shapes, base, Budget(np.inf), _TRIAL_EFFORT))
-    low, high = stack.corner[:, 2], stack.corner[:, 2] + stack.size[:, 2]
+    low = stack.corner[:, 2]
+    high = stack.corner[:, 2] + stack.size[:, 2]
     level = high.max() if whole or low[-1] == 0 else low[-1]
     below = stack.size[:, :2].prod(axis=1, dtype=float) @ (np.minimum(high, level) - low)
     density = below / base[0] / base[1] / level * (_FRONT_GROWTH if "front" in name else 1)
@@ -67,7 +70,8 @@ def trials(
 
     `whole` if no others follow these.
     """
-    volumes, area = any_turn(shapes[:TRIAL_BOXES]).prod(axis=1), base[0] * base[1]
+    volumes = any_turn(shapes[:TRIAL_BOXES]).prod(axis=1)
+    area = base[0] * base[1]
     unit = unit_of(volumes)
     count = int(np.searchsorted(np.cumsum(volumes), _TRIAL_UNITS * unit * area)) + 1
     count = min(max(count, 1000), TRIAL_BOXES)

@@ -55,7 +55,10 @@ class Pace:
 
     def __init__(self, budget: Budget, fixed: int | None, most: int) -> None:
         self.budget, self.fixed, self.most = budget, fixed, most
-        self.effort, self._seconds, self._work, self._since = 1, 0.0, 0.0, now()
+        self.effort = 1
+        self._seconds = 0.0
+        self._work = 0.0
+        self._since = now()
 
     def next(self, done: float, left: float) -> int:
         """`done` is the work since the last call and `left` the work to come, in any one unit."""

@@ -10,7 +10,9 @@ import numpy as np
 from sleighpack.core.arrays import Ints
 from sleighpack.core.jit import hot, inline
 
-HIGH, OWNER, _COLUMNS = 3, 6, 7
+HIGH = 3
+OWNER = 6
+_COLUMNS = 7
 Triple = tuple[int, int, int]
 
 
@@ -50,10 +52,15 @@ def anchor(spaces: Ints, k: int, size: Triple, room: Ints, supported: bool) -> T
 def _inside(spaces: Ints, a: int, b: int) -> bool:
     inside = True
     for axis in range(3):
-        inside &= (spaces[a, axis] >= spaces[b, axis]) & (
-            spaces[a, HIGH + axis] <= spaces[b, HIGH + axis]
-        )
+        inside &= spaces[a, axis] >= spaces[b, axis]
+        inside &= spaces[a, HIGH + axis] <= spaces[b, HIGH + axis]
     return inside
+
+
+@inline
+def _swap(spaces: Ints, a: int, b: int) -> None:
+    for column in range(_COLUMNS):
+        spaces[a, column], spaces[b, column] = spaces[b, column], spaces[a, column]
 
 
 @hot
@@ -61,31 +68,25 @@ def cut(
     spaces: Ints, count: int, corner: Triple, size: Triple, least: Triple, supported: bool
 ) -> int:
     """Take a box out of the spaces, keeping pieces of at least `least`. Returns their number."""
-    end, high = count, (corner[0] + size[0], corner[1] + size[1], corner[2] + size[2])
+    end = count
+    high = (corner[0] + size[0], corner[1] + size[1], corner[2] + size[2])
     clear = kept = 0
     for k in range(count):
-        gap = max(
-            corner[0] - spaces[k, 3],
-            spaces[k, 0] - high[0],
-            corner[1] - spaces[k, 4],
-            spaces[k, 1] - high[1],
-        )
+        gap = max(corner[0] - spaces[k, 3], spaces[k, 0] - high[0])
+        gap = max(gap, corner[1] - spaces[k, 4], spaces[k, 1] - high[1])
         gap = max(gap, corner[2] - spaces[k, 5], spaces[k, 2] - high[2])
         if gap >= 0:
             copy_space(spaces, k, kept)
             if gap > 0:  # Only a space that touches the box can hold a piece; those are kept last.
-                for column in range(_COLUMNS):
-                    spaces[kept, column], spaces[clear, column] = (
-                        spaces[clear, column],
-                        spaces[kept, column],
-                    )
+                _swap(spaces, kept, clear)
                 clear += 1
             kept += 1
             continue
         for axis in range(2 if supported else 3):
             if corner[axis] - spaces[k, axis] >= least[axis] and end < len(spaces):
                 copy_space(spaces, k, end)
-                spaces[end, HIGH + axis], end = corner[axis], end + 1
+                spaces[end, HIGH + axis] = corner[axis]
+                end = end + 1
             if spaces[k, HIGH + axis] - high[axis] >= least[axis] and end < len(spaces):
                 copy_space(spaces, k, end)
                 spaces[end, axis], end = high[axis], end + 1
@@ -104,20 +105,14 @@ def cut(
 @inline
 def _join(spaces: Ints, a: int, b: int, axis: int, target: int) -> bool:
     """The space that runs through two at one level along an axis, if they touch."""
-    u, v = axis, 1 - axis
-    if spaces[a, 2] != spaces[b, 2] or max(spaces[a, u], spaces[b, u]) > min(
-        spaces[a, HIGH + u], spaces[b, HIGH + u]
-    ):
+    u, v, first, second = axis, 1 - axis, spaces[a], spaces[b]
+    if first[2] != second[2] or max(first[u], second[u]) > min(first[HIGH + u], second[HIGH + u]):
         return False
     copy_space(spaces, a, target)
-    spaces[target, u], spaces[target, HIGH + u] = (
-        min(spaces[a, u], spaces[b, u]),
-        max(spaces[a, HIGH + u], spaces[b, HIGH + u]),
-    )
-    spaces[target, v], spaces[target, HIGH + v] = (
-        max(spaces[a, v], spaces[b, v]),
-        min(spaces[a, HIGH + v], spaces[b, HIGH + v]),
-    )
+    spaces[target, u] = min(first[u], second[u])
+    spaces[target, HIGH + u] = max(first[HIGH + u], second[HIGH + u])
+    spaces[target, v] = max(first[v], second[v])
+    spaces[target, HIGH + v] = min(first[HIGH + v], second[HIGH + v])
     return bool(spaces[target, v] < spaces[target, HIGH + v])
 
 
@@ -130,8 +125,11 @@ def add_top(spaces: Ints, count: int, corner: Triple, size: Triple, owner: int, 
     if count + 1 >= len(spaces) or min(size) <= 0:
         return count
     for axis in range(3):
-        spaces[count, axis], spaces[count, HIGH + axis] = corner[axis], corner[axis] + size[axis]
-    spaces[count, OWNER], end, new = owner, count + 1, count
+        spaces[count, axis] = corner[axis]
+        spaces[count, HIGH + axis] = corner[axis] + size[axis]
+    spaces[count, OWNER] = owner
+    end = count + 1
+    new = count
     while merge and new < end:
         for other in range(new):
             for axis in range(2):

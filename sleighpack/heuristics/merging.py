@@ -13,9 +13,12 @@ class Merged:
     """`problem` has one row for each kind, the largest first."""
 
     def __init__(self, given: Problem) -> None:
-        boxes, rows = given.boxes, np.flatnonzero(given.boxes.quantity)
-        own, allowed = boxes.sides[rows], allowed_turns(boxes.turns[rows])
-        sides, turns = np.sort(own, axis=1), np.zeros(len(rows), np.uint8)
+        boxes = given.boxes
+        rows = np.flatnonzero(given.boxes.quantity)
+        own = boxes.sides[rows]
+        allowed = allowed_turns(boxes.turns[rows])
+        sides = np.sort(own, axis=1)
+        turns = np.zeros(len(rows), np.uint8)
         for t, turn in enumerate(TURNS):
             same = (own[:, TURNS] == sides[:, None, turn]).all(axis=2)
             turns |= (same & allowed).any(axis=1).astype(np.uint8) << t
@@ -27,7 +30,8 @@ class Merged:
         keys = np.nan_to_num(np.column_stack(columns), nan=-1)
         order = np.lexsort(keys.T[::-1])
         starts = np.flatnonzero(np.r_[True, (keys[order[1:]] != keys[order[:-1]]).any(axis=1)])
-        first, quantity = order[starts], np.add.reduceat(boxes.quantity[rows[order]], starts)
+        first = order[starts]
+        quantity = np.add.reduceat(boxes.quantity[rows[order]], starts)
         traits = {name: column[first] for name, column in traits.items()}
         kinds = make_boxes(
             sides[first], None, boxes.scale, quantity=quantity, turns=turns[first], **traits
@@ -43,13 +47,11 @@ class Merged:
 
         Of like boxes, the first rows go first.
         """
-        quantity, order = self.problem.boxes.quantity, np.argsort(packing.box, kind="stable")
+        quantity = self.problem.boxes.quantity
+        order = np.argsort(packing.box, kind="stable")
         kinds = packing.box[order]
-        place = (
-            (np.cumsum(quantity) - quantity)[kinds]
-            + np.arange(len(kinds))
-            - np.searchsorted(kinds, kinds)
-        )
+        copy = np.arange(len(kinds)) - np.searchsorted(kinds, kinds)
+        place = (np.cumsum(quantity) - quantity)[kinds] + copy
         rows = np.empty_like(kinds)
         rows[order] = self._rows[np.searchsorted(self._ends, place, "right")]
         fields = packing.corner, packing.size, packing.container, packing.container_type

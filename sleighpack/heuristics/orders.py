@@ -21,7 +21,8 @@ def order_of(problem: Problem, items: Ints) -> Order:
 
 def sorted_for_height(problem: Problem) -> tuple[Ints, Order]:
     """Boxes stand on end and go tallest first, so that a layer holds boxes of one height."""
-    sides, masks = problem.boxes.sides, problem.turns_in(0)
+    sides = problem.boxes.sides
+    masks = problem.turns_in(0)
     heights = np.where(allowed_turns(masks), sides[:, TURNS[:, 2]], OPEN)
     cap = problem.volume / problem.rooms[0, :2].prod(dtype=float) / _LEAST_LAYERS
     height = np.maximum(np.where(heights <= cap, heights, 0).max(axis=1), heights.min(axis=1))

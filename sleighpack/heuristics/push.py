@@ -13,7 +13,10 @@ from sleighpack.core.jit import hot, inline, kernel
 from sleighpack.heuristics.scene import Room
 from sleighpack.heuristics.window import Window
 
-_MOST_TRIES, _LEVELS = 30, 3
+#: The most spots at which pushes are tried.
+_MOST_TRIES = 30
+#: The levels that are tried, from the lowest allowed to the highest.
+_LEVELS = 3
 _BACK, _FORTH = 0, 1
 
 
@@ -22,7 +25,9 @@ class Play(NamedTuple):
 
     slack: Ints
     base: Ints
+    #: The corners before any push.
     saved: Ints
+    #: Work space of one push: where each box stood, and whether it has yet to push others.
     began: Ints
     waiting: Ints
 
@@ -45,37 +50,36 @@ def _gap(window: Window, row: int, other: int, axis: int, way: int) -> int:
     return int(window.corner[second, axis] - window.corner[first, axis] - window.size[first, axis])
 
 
+@inline
+def _sort_along(window: Window, order: Ints, axis: int) -> None:
+    for i in range(len(order)):
+        row = order[i]
+        while i and window.corner[order[i - 1], axis] > window.corner[row, axis]:
+            order[i] = order[i - 1]
+            i -= 1
+        order[i] = row
+
+
 @kernel
 def play_of(window: Window, base: Ints) -> Play:
     """Push the boxes to each wall in turn, nearest first, and see where each ends."""
     count, corner, size = len(window.boxes), window.corner, window.size
-    slack, order, passed = (
-        np.zeros((count, 2, 2), np.int64),
-        np.arange(count),
-        np.empty((5, count), np.int64),
-    )
+    slack = np.zeros((count, 2, 2), np.int64)
+    order = np.arange(count)
+    passed = np.empty((5, count), np.int64)
     low, high, bottom, top, ends = passed[0], passed[1], passed[2], passed[3], passed[4]
     for axis in range(2):
-        for i in range(count):
-            row = order[i]
-            while i and corner[order[i - 1], axis] > corner[row, axis]:
-                order[i] = order[i - 1]
-                i -= 1
-            order[i] = row
+        _sort_along(window, order, axis)
         for way in range(2):
             for i in range(count):
                 row = order[count - 1 - i if way else i]
-                start = (
-                    base[axis] - corner[row, axis] - size[row, axis] if way else corner[row, axis]
-                )
+                far = corner[row, axis] + size[row, axis]
+                start = base[axis] - far if way else corner[row, axis]
                 y0, z0 = corner[row, 1 - axis], corner[row, 2]
                 y1, z1, stop = y0 + size[row, 1 - axis], z0 + size[row, 2], 0
                 for j in range(i if window.free[row] else 0):
-                    stop = max(
-                        stop,
-                        ends[j]
-                        * ((low[j] < y1) & (high[j] > y0) & (bottom[j] < z1) & (top[j] > z0)),
-                    )
+                    in_line = (low[j] < y1) & (high[j] > y0) & (bottom[j] < z1) & (top[j] > z0)
+                    stop = max(stop, ends[j] * in_line)
                 slack[row, axis, way] = start - stop if window.free[row] else 0
                 low[i], high[i], bottom[i], top[i] = y0, y1, z0, z1
                 ends[i] = (start - slack[row, axis, way] + size[row, axis]) * (z1 > z0)
@@ -93,7 +97,8 @@ def _push(window: Window, play: Play, new: int, row: int, axis: int, way: int) -
     """Push a box clear of the new one, and with it all that are in its way."""
     corner, sign = window.corner, 2 * way - 1
     for k in range(len(corner)):
-        play.began[k], play.waiting[k] = sign * corner[k, axis], 0
+        play.began[k] = sign * corner[k, axis]
+        play.waiting[k] = 0
     corner[row, axis] -= sign * _gap(window, new, row, axis, way)
     while row >= 0:
         if not window.free[row] or row == new:
@@ -163,21 +168,22 @@ def _set_way(window: Window, new: int, shape: Singles, room: Room, way: int, len
 @kernel
 def push_in(window: Window, play: Play, new: int, shape: Singles, room: Room) -> bool:
     """Place the box of row `new`, which has none yet, or leave the window as it was."""
-    cores, tries = np.empty((len(window.boxes) + 1, 4), np.int64), 0
+    cores = np.empty((len(window.boxes) + 1, 4), np.int64)
+    tries = 0
     for way in range(6 * _LEVELS):
         if _set_way(window, new, shape, room, way, play.base[0]):
-            count, dx, dy = (
-                _slab(window, play, new, cores),
-                window.size[new, 0],
-                window.size[new, 1],
-            )
+            count = _slab(window, play, new, cores)
+            dx = window.size[new, 0]
+            dy = window.size[new, 1]
             for x in cores[: count + 1, 1]:
                 y = 0
                 for k in range(count):
                     if (x < cores[k, 1]) & (x + dx > cores[k, 0]) & (y + dy > cores[k, 2]):
                         y = max(y, cores[k, 3])
                 if x + dx <= play.base[0] and y + dy <= room.reach and tries < _MOST_TRIES:
-                    window.corner[new, 0], window.corner[new, 1], tries = x, y, tries + 1
+                    window.corner[new, 0] = x
+                    window.corner[new, 1] = y
+                    tries = tries + 1
                     if _clear(window, play, new):
                         return True
     window.size[new, 0] = window.size[new, 1] = window.size[new, 2] = 0
@@ -188,14 +194,13 @@ def push_in(window: Window, play: Play, new: int, shape: Singles, room: Room) ->
 def nearest_misses(window: Window, play: Play, new: int, shape: Singles, room: Room) -> Ints:
     """For each level and turn, the spot that cuts least deep into cores, as depth, x and y."""
     cores = np.empty((len(window.boxes) + 1, 4), np.int64)
-    misses, found = np.empty((6 * _LEVELS, 3), np.int64), 0
+    misses = np.empty((6 * _LEVELS, 3), np.int64)
+    found = 0
     for way in range(6 * _LEVELS):
         if _set_way(window, new, shape, room, way, play.base[0]):
-            count, dx, dy = (
-                _slab(window, play, new, cores),
-                window.size[new, 0],
-                window.size[new, 1],
-            )
+            count = _slab(window, play, new, cores)
+            dx = window.size[new, 0]
+            dy = window.size[new, 1]
             misses[found, 0] = 1 << 60
             for end in cores[: count + 1, 1]:
                 x, crossed = min(end, play.base[0] - dx), 0
@@ -203,19 +208,15 @@ def nearest_misses(window: Window, play: Play, new: int, shape: Singles, room: R
                     play.waiting[crossed] = k
                     crossed += (x < cores[k, 1]) & (x + dx > cores[k, 0])
                 for j in range(crossed + 1):
-                    y, depth = (
-                        min(cores[play.waiting[j], 3], room.reach - dy) if j < crossed else 0,
-                        0,
-                    )
+                    y = min(cores[play.waiting[j], 3], room.reach - dy) if j < crossed else 0
+                    depth = 0
                     for k in play.waiting[:crossed]:
                         in_x = min(cores[k, 1] - x, x + dx - cores[k, 0])
                         depth += max(min(in_x, cores[k, 3] - y, y + dy - cores[k, 2]), 0)
                     if depth < misses[found, 0]:
-                        misses[found, 0], misses[found, 1], misses[found, 2] = (
-                            depth,
-                            x + dx // 2,
-                            y + dy // 2,
-                        )
+                        misses[found, 0] = depth
+                        misses[found, 1] = x + dx // 2
+                        misses[found, 2] = y + dy // 2
             found += 1
     window.size[new, 0] = window.size[new, 1] = window.size[new, 2] = 0
     return misses[:found]

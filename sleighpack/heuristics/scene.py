@@ -89,8 +89,10 @@ def _gather(scene: Scene, stack: Stack, box: int, z: int, height: int, lift: int
         other = scene.boxes[k]
         base = stack.corner[other, 2] + lift * (other > box)
         x, y = stack.corner[other, 0], stack.corner[other, 1]
-        work[_X0, count], work[_X1, count] = x, x + stack.size[other, 0]
-        work[_Y0, count], work[_Y1, count] = y, y + stack.size[other, 1]
+        work[_X0, count] = x
+        work[_X1, count] = x + stack.size[other, 0]
+        work[_Y0, count] = y
+        work[_Y1, count] = y + stack.size[other, 1]
         count += (base < z + height) & (base + stack.size[other, 2] > z)
     work[_X1, count] = 0
     return count
@@ -120,7 +122,9 @@ def find_spot(scene: Scene, stack: Stack, box: int, room: Room, lift: int) -> bo
     shape, z = stack.shapes[box], room.low
     while z <= room.high:
         for turn in range(6):
-            dx, dy, dz = shape[turn, 0], shape[turn, 1], int(shape[turn, 2])
+            dx = shape[turn, 0]
+            dy = shape[turn, 1]
+            dz = int(shape[turn, 2])
             if dx > stack.length or dy > room.reach or z + dz > room.ceiling:
                 continue
             count = _gather(scene, stack, box, z, dz, lift)

@@ -30,7 +30,9 @@ def shelve(stack: Stack, order: Ints) -> int:
         dx, dy, dz = int(shape[turn, 0]), int(shape[turn, 1]), int(shape[turn, 2])
         stack.corner[box, 0], stack.corner[box, 1], stack.corner[box, 2] = x, y, z
         stack.size[box, 0], stack.size[box, 1], stack.size[box, 2] = dx, dy, dz
-        x, row_end, height = x + dx, max(row_end, y + dy), max(height, z + dz)
+        x = x + dx
+        row_end = max(row_end, y + dy)
+        height = max(height, z + dz)
     return height
 
 

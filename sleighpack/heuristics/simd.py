@@ -26,7 +26,8 @@ class _Vector(types.Type):  # type: ignore[misc]
     """The numba type of `Lanes` and of `Mask`."""
 
 
-_lanes, _mask = _Vector("Lanes"), _Vector("Mask")
+_lanes = _Vector("Lanes")
+_mask = _Vector("Mask")
 
 
 def _model(manager: Any, kind: _Vector) -> Any:

@@ -13,10 +13,13 @@ from sleighpack.heuristics.designs import TRIAL_BOXES, trials
 from sleighpack.heuristics.shapes import shapes_of, unit_of
 
 #: Sizes are compared between windows of this many boxes; a change by this factor is a new regime.
-_WINDOW, _CHANGE = 2000, 1.6
+_WINDOW = 2000
+_CHANGE = 1.6
 #: A stretch holds at least this many boxes of a regime's usual volume, and fills at least this many
 #: units of height, so that its seam costs little.
-_LEAST_BOXES, _LEAST_UNITS = 8000, 400
+_LEAST_BOXES = 8000
+_LEAST_UNITS = 400
+#: Rather than leave workers idle, stretches may be this many times shorter.
 _SHORTER = 4
 #: A short run has short trials.
 _TRIAL_BOXES_A_SECOND = 500
@@ -24,9 +27,10 @@ _TRIAL_BOXES_A_SECOND = 500
 _MOST_BOXES = 400_000
 #: More boxes than this are shared among the workers, however low they stack.
 _SHARED_BOXES = 40_000
-#: Time is shared by volume, and by this much by the number of boxes; more if they are sorted by
-#: size.
-_BY_COUNT, _BY_COUNT_SORTED = 0.12, 0.7
+#: This share of the time goes by the number of boxes, and the rest by volume.
+_BY_COUNT = 0.12
+#: The same, where the boxes are sorted by size.
+_BY_COUNT_SORTED = 0.7
 
 
 class Order(NamedTuple):
@@ -62,17 +66,18 @@ def _regimes(volumes: Floats) -> list[int]:
     """The places where the size of the boxes changes for good, with both ends."""
     starts = range(0, len(volumes) - _WINDOW + 1, _WINDOW)
     units = np.log([unit_of(volumes[k : k + _WINDOW]) for k in starts])
-    cuts, usual = [0], np.median(units[:3]) if len(units) else 0.0
+    cuts = [0]
+    usual = np.median(units[:3]) if len(units) else 0.0
     for k in range(3, len(units) - 2):
         change = units[k : k + 3] - usual
         if abs(change).min() > np.log(_CHANGE) and abs(np.sign(change).sum()) == 3:
             # The cut falls beside the last, or the first, box that is large for the smaller side.
             start = (k - 1) * _WINDOW
-            near, falling = volumes[start : start + 2 * _WINDOW], change[0] < 0
+            near = volumes[start : start + 2 * _WINDOW]
+            falling = change[0] < 0
             large = np.flatnonzero(np.cbrt(near) > _CHANGE * np.exp(min(usual, units[k + 1])))
-            cuts.append(
-                start + int((large[-1] + 1 if falling else large[0]) if len(large) else _WINDOW)
-            )
+            place = (large[-1] + 1 if falling else large[0]) if len(large) else _WINDOW
+            cuts.append(start + int(place))
             usual = np.median(units[k : k + 3])
     return sorted({*cuts, len(volumes)})
 
@@ -93,11 +98,13 @@ def plan(
     volumes = order.sides.prod(axis=1, dtype=float)
     by_count = _BY_COUNT_SORTED if order.sorted_by_size else _BY_COUNT
     work = volumes * ((1 - by_count) / volumes.sum()) + by_count / len(volumes)
-    before, stretches = np.concatenate([[0], np.cumsum(work)]), []
+    before = np.concatenate([[0], np.cumsum(work)])
+    stretches = []
     regimes = [0, len(volumes)] if order.sorted_by_size else _regimes(volumes)
     trial_boxes = int(np.clip(seconds * _TRIAL_BOXES_A_SECOND, 2000, TRIAL_BOXES))
     for start, stop in pairwise(regimes):
-        weight, designs = before[stop] - before[start], names
+        weight = before[stop] - before[start]
+        designs = names
         if len(names) > 1:
             shapes = order.part(start, min(stop, start + trial_boxes)).shapes()
             *tried, shelves = trials(shapes, order.coarse_base, names, whole=len(regimes) == 2)

@@ -99,7 +99,8 @@ def _raise_all(corner: Ints, size: Ints, ceiling: int) -> None:
     """Hang each box under the later ones, from the last to the first."""
     level = ceiling
     for box in range(len(corner) - 1, -1, -1):
-        level, other = min(level, ceiling - size[box, 2]), box + 1
+        level = min(level, ceiling - size[box, 2])
+        other = box + 1
         while other < len(corner) and corner[other, 2] < level + size[box, 2]:
             if _in_one_column(corner, size, box, other):
                 level = corner[other, 2] - size[box, 2]
@@ -179,7 +180,8 @@ def tuck(
     give_up: Callable[[], bool] = lambda: False,
 ) -> None:
     """Place `boxes`, which are in rank order. `repair` gets its chance before each lift."""
-    scene, heights = new_scene(len(stack.corner)), stack.shapes[..., 2]
+    scene = new_scene(len(stack.corner))
+    heights = stack.shapes[..., 2]
     tallest = int(np.max(heights, where=heights < NEVER, initial=0))
     behind = 0
     if len(boxes):

@@ -19,18 +19,23 @@ from sleighpack.heuristics.blocks.beam import Loader, packing_of
 from sleighpack.heuristics.blocks.filling import counts_of, fill_in_turn, fill_quickly
 from sleighpack.heuristics.blocks.goals import style_for
 
-#: The exchange is for up to so many boxes, in all and in a container; beams are for this many or
-#: more.
-_MOST_EXCHANGED, _MOST_IN_CONTAINER, _LEAST_FOR_BEAM = 50_000, 200, 20
-#: Loads are remembered for problems of up to so many boxes, and no more loads than this.
-_MOST_COVERED, _MOST_LOADS = 400, 8000
+#: The exchange is for up to so many boxes, in all and in one container.
+_MOST_EXCHANGED = 50_000
+_MOST_IN_CONTAINER = 200
+#: Beams over blocks pay from this many boxes in a container.
+_LEAST_FOR_BEAM = 20
+#: Loads are remembered for problems of up to so many boxes.
+_MOST_COVERED = 400
+_MOST_LOADS = 8000
 
 
 class BinSearch:
     """Holds the best packing so far, which its threads share. Rows must be merged kinds."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
-        self.problem, self.bound, self.lock = problem, run.bound, threading.Lock()
+        self.problem = problem
+        self.bound = run.bound
+        self.lock = threading.Lock()
         self.best: Packing | None = None
         self.cost = Fraction(0)
         #: For a type of container and the boxes of a load, where they stand.
@@ -53,13 +58,16 @@ class BinSearch:
 
     def _fill_in_turn(self, number: int, budget: Budget) -> None:
         """Quick passes first, so that an easy problem ends early; each may favour other types."""
-        problem, rng = self.problem, np.random.default_rng(number)
-        types, seconds = range(len(problem.containers)), budget.left / 150
+        problem = self.problem
+        rng = np.random.default_rng(number)
+        types = range(len(problem.containers))
+        seconds = budget.left / 150
         loaders = [Loader(problem, k, style_for(problem, number)) for k in types]
         for attempt in count(number):
             if budget.spent or self.done:
                 return
-            bias, began = (1 + attempt % 2 * rng.uniform(-0.3, 0.3, len(types))).tolist(), now()
+            bias = (1 + attempt % 2 * rng.uniform(-0.3, 0.3, len(types))).tolist()
+            began = now()
             aim = budget.within(min(seconds, 0.8 * budget.left))
             loads = fill_in_turn(loaders, counts_of(problem), aim, budget, bias)
             self.offer(packing_of(problem, loads) if loads else None)
@@ -74,12 +82,11 @@ class BinSearch:
                 self.loads[kind, boxes.tobytes()] = spot[boxes]
 
     def _exchange(self, number: int, budget: Budget) -> None:
-        search, start, fleet = self._searches.get(number) or (
-            Search(self.problem, number),
-            None,
-            None,
-        )
-        several, patience = len(self.problem.containers) > 1, 0.02
+        if number not in self._searches:
+            self._searches[number] = Search(self.problem, number), None, None
+        search, start, fleet = self._searches[number]
+        several = len(self.problem.containers) > 1
+        patience = 0.02
 
         def going_on(seen: Fleet) -> bool:
             self.remember(seen.container, seen.spot, seen.kind)
@@ -91,9 +98,8 @@ class BinSearch:
                 if (fleet := search.below(start)) is None and not several:
                     break
             if fleet is not None:
-                self.offer(
-                    search.fill(fleet, budget.within(patience) if several else budget, going_on)
-                )
+                own = budget.within(patience) if several else budget
+                self.offer(search.fill(fleet, own, going_on))
                 patience *= 1.2
         self._searches[number] = search, start, fleet
 
@@ -123,28 +129,26 @@ class BinSearch:
             return None
         order = np.argsort(best.box, kind="stable")
         seen, self.loads = self.loads, {}
-        self.remember(
-            best.container[order], np.hstack([best.corner, best.size])[order], best.container_type
-        )
+        placed = np.hstack([best.corner, best.size])[order]
+        self.remember(best.container[order], placed, best.container_type)
         self.loads = dict(list(seen.items())[-_MOST_LOADS:]) | self.loads
         spots = {
             Load(tuple(np.frombuffer(b, np.int64).tolist()), k): s
             for (k, b), s in self.loads.items()
         }
         costs = [exact(container.cost) for container in problem.containers]
-        unit, counts = common_unit(costs), [c.count or problem.count for c in problem.containers]
+        unit = common_unit(costs)
+        counts = [c.count or problem.count for c in problem.containers]
         if self.cost / unit > 2**40:
             return None
         whole = [min(int(cost / unit), 2**41) for cost in costs]
-        chosen = cheapest_cover(
-            list(spots), problem.count, whole, counts, int(self.cost / unit) - 1, run
-        )
+        most = int(self.cost / unit) - 1
+        chosen = cheapest_cover(list(spots), problem.count, whole, counts, most, run)
         if chosen is None:
             return None
         container, spot = np.zeros(problem.count, np.int64), np.zeros((problem.count, 6), np.int64)
         for number, load in enumerate(chosen):
             container[list(load.boxes)], spot[list(load.boxes)] = number, spots[load]
         types = [load.container_type for load in chosen]
-        return Packing(
-            best.box[order], spot[:, :3], spot[:, 3:], container, types, problem.scale
-        ).in_loading_order()
+        cover = Packing(best.box[order], spot[:, :3], spot[:, 3:], container, types, problem.scale)
+        return cover.in_loading_order()

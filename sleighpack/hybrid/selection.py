@@ -1,7 +1,7 @@
 """Choose among operators by what they have gained for their time, and keep their accounts."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, dataclass
 from typing import Generic, TypeVar
 
@@ -25,6 +25,15 @@ class Tally:
 Tallies = dict[str, Tally]
 
 
+@contextmanager
+def counting(tallies: Tallies, name: str) -> Iterator[Tally]:
+    """Count a call of an operator, and its time."""
+    tally, began = tallies.setdefault(name, Tally()), now()
+    tally.calls += 1
+    yield tally
+    tally.seconds += now() - began
+
+
 class Selector(Generic[Operator]):
     """A repeatable selector counts calls where another counts seconds."""
 
@@ -37,19 +46,16 @@ class Selector(Generic[Operator]):
 
     def rate(self, name: str) -> float:
         """Gain per second, counting one success more than there were, so that none starves."""
-        tallies, own = self.tallies.values(), self.tallies[name]
+        tallies = self.tallies.values()
+        own = self.tallies[name]
         usual = (sum(t.gain for t in tallies) or 1) / max(sum(t.successes for t in tallies), 1)
         return (own.gain + usual) / ((own.calls if self.repeatable else own.seconds) + 1e-9)
 
     def ranked(self) -> list[str]:
         return sorted(self.operators, key=lambda name: -self.rate(name))
 
-    @contextmanager
-    def calling(self, name: str) -> Iterator[Tally]:
-        tally, began = self.tallies[name], now()
-        tally.calls += 1
-        yield tally
-        tally.seconds += now() - began
+    def calling(self, name: str) -> AbstractContextManager[Tally]:
+        return counting(self.tallies, name)
 
 
 def report(*accounts: Tallies) -> dict[str, dict[str, float]]:

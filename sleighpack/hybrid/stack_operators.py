@@ -12,11 +12,13 @@ from sleighpack.heuristics.scene import Room
 from sleighpack.heuristics.shapes import NEVER
 from sleighpack.heuristics.window import Window, room_of, window_of
 
-#: Neighbours up to this many times the stuck box's volume may be tucked elsewhere; so many are
-#: tried.
-_EVICTED_VOLUME, _EVICTIONS = 6, 12
+#: Neighbours up to this many times the stuck box's volume may be tucked elsewhere.
+_EVICTED_VOLUME = 6
+#: The most neighbours that are tried for that.
+_EVICTIONS = 12
 #: The boxes that slide in an exact model, and those of them that also change places and turn.
-_SLIDING, _LOOSE = 16, 4
+_SLIDING = 16
+_LOOSE = 4
 #: CP-SAT's deterministic seconds for one model.
 _EFFORT = 0.004
 #: A spot is worth a model if it cuts into cores by less than this share of the box's longest side.
@@ -28,7 +30,8 @@ class Case:
 
     def __init__(self, stuck: Stuck) -> None:
         self.stuck, self.window = stuck, window_of(stuck)
-        self.row, self.shape = self.window.row_of(stuck.box), stuck.stack.shapes[stuck.box]
+        self.row = self.window.row_of(stuck.box)
+        self.shape = stuck.stack.shapes[stuck.box]
         self.base = np.array([stuck.stack.length, stuck.stack.width])
         self.sides = self.shape[(self.shape[:, 0] < NEVER).argmax()]
 
@@ -66,9 +69,8 @@ def retuck(case: Case) -> bool:
     """Take the place of a small neighbour, and find that one another."""
     volumes = case.window.size.prod(axis=1, dtype=float)
     small = np.flatnonzero(case.at_level() & (volumes < _EVICTED_VOLUME * case.sides.prod()))
-    for row in small[np.argsort(abs(np.log(volumes[small] / case.sides.prod())))][
-        :_EVICTIONS
-    ].tolist():
+    most_alike = small[np.argsort(abs(np.log(volumes[small] / case.sides.prod())))]
+    for row in most_alike[:_EVICTIONS].tolist():
         window = case.window.copy()
         window.size[row] = 0
         if case.push_in(window, case.row, case.stuck.room):
@@ -82,9 +84,8 @@ def _solve_around(case: Case, spot: Ints, loose: int, effort: float) -> bool:
     from sleighpack.hybrid.window_model import solve_window
 
     window = case.window
-    outside = np.maximum(
-        window.corner[:, :2] - spot, spot - window.corner[:, :2] - window.size[:, :2]
-    )
+    offset = window.corner[:, :2] - spot
+    outside = np.maximum(offset, -offset - window.size[:, :2])
     distance = np.hypot(*np.maximum(outside, 0).T)
     # Boxes at other levels hold the near ones in place, so some of them slide too.
     distance += ~case.at_level() * case.sides.max()

@@ -5,7 +5,7 @@ import numpy as np
 from sleighpack.core.problem import OPEN
 from sleighpack.heuristics.job import Stuck
 from sleighpack.heuristics.window import Window
-from sleighpack.hybrid.selection import Selector, Tallies
+from sleighpack.hybrid.selection import Selector, Tallies, counting
 from sleighpack.hybrid.stack_operators import EXACT, QUICK, Case, Operator
 
 #: Windows of more boxes are not repaired: the work grows with their square.
@@ -18,7 +18,7 @@ class Repairer:
     def __init__(self, tallies: Tallies, repeatable: bool) -> None:
         self.quick = Selector(QUICK, tallies, repeatable)
         self.exact = Selector(EXACT, tallies, repeatable)
-        self.lifting = Selector({"slide and lift": self._lift_less}, tallies, repeatable)
+        self.tallies = tallies
 
     def __call__(self, stuck: Stuck) -> bool:
         case = Case(stuck)
@@ -28,7 +28,7 @@ class Repairer:
             return True
         lifted, lift = None, stuck.gain
         if stuck.room.ceiling == OPEN:
-            with self.lifting.calling("slide and lift") as tally:
+            with counting(self.tallies, "slide and lift") as tally:
                 lifted, lift = self._lift_less(case)
                 if lifted:
                     tally.succeed(stuck.gain - lift)
@@ -52,10 +52,14 @@ class Repairer:
     @staticmethod
     def _lift_less(case: Case) -> tuple[Window | None, float]:
         """The window solved with a smaller lift than plain tucking needs, and that lift."""
-        stuck, best, fails, works = case.stuck, None, 0, int(case.stuck.gain)
+        stuck = case.stuck
+        best = None
+        fails = 0
+        works = int(case.stuck.gain)
         later = np.arange(len(case.window.boxes)) > case.row
         while works - fails > 1 + works // 8:
-            lift, window = (fails + works) // 2, case.window.copy()
+            lift = (fails + works) // 2
+            window = case.window.copy()
             window.corner[later, 2] += lift
             if case.push_in(window, case.row, stuck.room._replace(high=stuck.room.high + lift)):
                 best, works = window, lift

@@ -11,7 +11,9 @@ from sleighpack.heuristics.window import Window
 from sleighpack.models.region import Part, repack_region
 
 #: How far a box may slide, and how far a loose one may go, in longest sides of the stuck box.
-_SLIDE, _ROAM = 0.5, 1.2
+_SLIDE = 0.5
+_ROAM = 1.2
+_FIXED, _SLIDING, _LOOSE = range(3)
 
 
 def _stop_at_fixed(least: Ints, most: Ints, window: Window, rows: Ints, fixed: Ints) -> None:
@@ -30,6 +32,27 @@ def _stop_at_fixed(least: Ints, most: Ints, window: Window, rows: Ints, fixed: I
         most[rows, axis] = np.minimum(most[rows, axis], low[:, 0, axis] + room[1])
 
 
+def _pairs_that_meet(least: Ints, ends: Ints, role: Ints) -> tuple[Ints, Ints]:
+    """Each pair of rows whose ranges overlap, once, with the freer box first."""
+    active = np.flatnonzero(role != _FIXED)
+    a, b = np.nonzero(((least[active, None] < ends) & (least < ends[active, None])).all(axis=2))
+    a = active[a]
+    once = (role[a] > role[b]) | ((role[a] == role[b]) & (a < b))
+    return a[once], b[once]
+
+
+def _relations(window: Window, a: Ints, b: Ints) -> tuple[Ints, Ints, Ints]:
+    """For each pair, which box is first, which second, and along which of x and y."""
+    starts, ends = window.corner[:, :2], (window.corner + window.size)[:, :2]
+    widest = np.hstack([starts[b] - ends[a], starts[a] - ends[b]]).argmax(axis=1)
+    return np.where(widest > 1, b, a), np.where(widest > 1, a, b), widest % 2
+
+
+def _turns(stuck: Stuck, box: int) -> list[tuple[int, int, int]]:
+    shapes = stuck.stack.shapes[box].tolist()
+    return [(int(x), int(y), int(z)) for x, y, z in shapes if x < NEVER]
+
+
 def solve_window(
     stuck: Stuck,
     window: Window,
@@ -39,52 +62,37 @@ def solve_window(
     effort: float,
 ) -> bool:
     """Place the stuck box near `spot`. `moving` boxes slide; the `loose` among them are free."""
-    new, room, shapes = window.row_of(stuck.box), stuck.room, stuck.stack.shapes
+    new, room = window.row_of(stuck.box), stuck.room
     limit = stuck.stack.length, stuck.stack.width, min(room.ceiling, 2**40)
-    turns = {
-        row: [
-            (int(x), int(y), int(z)) for x, y, z in shapes[window.boxes[row]].tolist() if x < NEVER
-        ]
-        for row in (new, *loose)
-    }
+    turns = {row: _turns(stuck, window.boxes[row]) for row in (new, *loose)}
     reach = max(turns[new][0])
     least, most, extent = window.corner.copy(), window.corner.copy(), window.size.copy()
     for some, distance in ((moving, _SLIDE * reach), (loose, _ROAM * reach)):
         least[some, :2] = window.corner[some, :2] - int(distance)
         most[some, :2] = window.corner[some, :2] + int(distance)
-    least[new], most[new] = (
-        (*(spot - int(1.5 * reach)), room.low),
-        (*(spot + reach // 2), room.high),
-    )
-    least[:, :2], most[:, :2] = least[:, :2].clip(0), np.minimum(most[:, :2], limit[:2])
-    role = np.zeros(len(extent), np.int64)
-    role[moving] = 1
+    least[new] = (*(spot - int(1.5 * reach)), room.low)
+    most[new] = (*(spot + reach // 2), room.high)
+    least[:, :2] = least[:, :2].clip(0)
+    most[:, :2] = np.minimum(most[:, :2], limit[:2])
+    role = np.full(len(extent), _FIXED)
+    role[moving] = _SLIDING
     for row, own in turns.items():
-        role[row], extent[row] = 2, np.max(own, axis=0)
-    _stop_at_fixed(least, most, window, np.flatnonzero(role == 1), np.flatnonzero(role == 0))
+        role[row], extent[row] = _LOOSE, np.max(own, axis=0)
+    sliding, fixed = np.flatnonzero(role == _SLIDING), np.flatnonzero(role == _FIXED)
+    _stop_at_fixed(least, most, window, sliding, fixed)
 
-    active = np.flatnonzero(role)
-    meet = ((least[active, None] < most + extent) & (least < (most + extent)[active, None])).all(
-        axis=2
-    )
-    a, b = np.nonzero(meet)
-    a = active[a]
-    a, b = (side[(role[a] > role[b]) | ((role[a] == role[b]) & (a < b))] for side in (a, b))
-    rows = np.union1d(active, b)
-    is_free = role[a] == 2
+    a, b = _pairs_that_meet(least, most + extent, role)
+    rows = np.union1d(np.flatnonzero(role != _FIXED), b)
+    is_free = role[a] == _LOOSE
     pairs = np.searchsorted(rows, np.column_stack([a, b])[is_free])
-    a, b = a[~is_free], b[~is_free]
-    ends = window.corner + window.size
-    gaps = np.hstack([window.corner[b] - ends[a], window.corner[a] - ends[b]])[:, [0, 1, 3, 4]]
-    axis, swapped = gaps.argmax(axis=1) % 2, gaps.argmax(axis=1) > 1
-    first, second = (np.searchsorted(rows, np.where(swapped, *ab)) for ab in ((b, a), (a, b)))
+    first, second, axis = _relations(window, a[~is_free], b[~is_free])
+    before = np.column_stack([*np.searchsorted(rows, [first, second]), axis])
     columns = (array[rows].tolist() for array in (window.size, least, most))
     parts = [
         Part(turns.get(row, [tuple(size)]), low, high)
         for row, size, low, high in zip(rows.tolist(), *columns, strict=True)
     ]
-    before = np.column_stack([first, second, axis]).tolist()
-    spots = repack_region(parts, limit, before=before, pairs=pairs.tolist(), effort=effort)
+    spots = repack_region(parts, limit, before=before.tolist(), pairs=pairs.tolist(), effort=effort)
     if spots is not None:
         window.corner[rows], window.size[rows] = np.array(spots).transpose(1, 0, 2)
     return spots is not None

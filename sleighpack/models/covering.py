@@ -81,8 +81,6 @@ def cheapest_cover(
     model.add((cost := sum(c * used for c, used in zip(costs, by_type, strict=True))) <= most)
     model.minimize(cost)
     solver, answer = run_cpsat(model, run.budget, run.workers, run.seed, linearization_level=2)
-    return (
-        [load for load, pick in zip(likely, taken, strict=True) if solver.value(pick)]
-        if answer.found
-        else None
-    )
+    if not answer.found:
+        return None
+    return [load for load, pick in zip(likely, taken, strict=True) if solver.value(pick)]

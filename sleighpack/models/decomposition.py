@@ -16,7 +16,12 @@ from sleighpack.models.bounds.kinds import kinds_in
 from sleighpack.models.covering import Load, Relaxation
 from sleighpack.models.pricing import MOST_BOXES, hunt_sets, new_hunt, new_oracle
 
-_SETS_A_ROUND, _WORK_A_CALL, _RESCALINGS = 30, 20_000, 2
+#: The most sets that are added before the prices are worked out again.
+_SETS_A_ROUND = 30
+#: Steps of the hunt between two looks at the clock.
+_WORK_A_CALL = 20_000
+#: The dual feasible functions that prune the hunt.
+_RESCALINGS = 2
 
 
 class Master:
@@ -27,10 +32,8 @@ class Master:
 
     def __init__(self, problem: Problem, start: Packing | None, budget: Budget) -> None:
         rows = problem.items()[:MOST_BOXES]
-        self.rows, kinds = (
-            rows,
-            kinds_in(problem, 0, rows)._replace(quantity=np.ones(len(rows), np.int64)),
-        )
+        self.rows = rows
+        kinds = kinds_in(problem, 0, rows)._replace(quantity=np.ones(len(rows), np.int64))
         kinds = kinds._replace(room=problem.rooms[0])
         volume = (kinds.sizes[:, 0] / kinds.room).prod(axis=1)
         shares = [
@@ -39,7 +42,8 @@ class Master:
             *[kinds.weight] * bool(kinds.weight.any()),
         ]
         self.oracle = new_oracle(shapes_in(problem, 0, rows), np.array(shares))
-        self.relaxation, self.loads = Relaxation(len(rows)), list[Load]()
+        self.relaxation = Relaxation(len(rows))
+        self.loads = list[Load]()
         for box in range(len(rows)):
             self._add([box])
         if start is not None:
@@ -53,7 +57,9 @@ class Master:
 
     def _add_sets_worth(self, prices: Floats, target: float, budget: Budget) -> bool:
         """Whether it is proved that there is none."""
-        hunt, found, total = new_hunt(self.oracle, prices), np.zeros(_SETS_A_ROUND, np.int64), 0
+        hunt = new_hunt(self.oracle, prices)
+        found = np.zeros(_SETS_A_ROUND, np.int64)
+        total = 0
         while hunt.depth[0] >= 0 and not total and not budget.spent:
             total = hunt_sets(self.oracle, hunt, target, found, _WORK_A_CALL)
         for bits in found[:total].tolist():

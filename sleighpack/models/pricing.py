@@ -1,5 +1,4 @@
-"""Find the sets of boxes that fit one container and are worth a given price, or prove there is
-none.
+"""Find the sets of boxes that fit one container and are worth a price, or prove there is none.
 
 Sets are bits of a word. Pairs and triples that do not fit are cut out beforehand, and larger sets
 go to the exact test once each. A set that the test leaves undecided counts as fitting, so that a
@@ -14,8 +13,12 @@ from sleighpack.core.arrays import Floats, Ints
 from sleighpack.core.fitting import NO, Fitter, Shapes, fits, new_fitter
 from sleighpack.core.jit import hot, inline
 
+#: A set is a positive 64-bit word.
 MOST_BOXES = 62
-_NODES, _MEMORY_BITS = 2000, 21
+#: The nodes that the exact test may take for one set.
+_NODES = 2000
+#: Two to this power of tested sets are remembered.
+_MEMORY_BITS = 21
 
 
 class Oracle(NamedTuple):
@@ -86,29 +89,26 @@ def new_oracle(shapes: Shapes, shares: Floats) -> Oracle:
 def new_hunt(oracle: Oracle, price: Floats) -> Hunt:
     rows = len(price) + 2
     by_rate = np.argsort(-price / (oracle.shares + 1e-12), axis=1)
-    chosen, open_, used = (
-        np.zeros(rows, np.int64),
-        np.zeros(rows, np.int64),
-        np.zeros((rows, len(by_rate))),
+    hunt = Hunt(
+        price=price,
+        by_price=np.argsort(-price),
+        by_rate=by_rate,
+        chosen=np.zeros(rows, np.int64),
+        open=np.zeros(rows, np.int64),
+        worth=np.zeros(rows),
+        used=np.zeros((rows, len(by_rate))),
+        depth=np.zeros(1, np.int64),
     )
-    open_[0] = sum(1 << int(box) for box in np.flatnonzero(price > 0))
-    return Hunt(
-        price,
-        np.argsort(-price),
-        by_rate,
-        chosen,
-        open_,
-        np.zeros(rows),
-        used,
-        np.zeros(1, np.int64),
-    )
+    hunt.open[0] = sum(1 << int(box) for box in np.flatnonzero(price > 0))
+    return hunt
 
 
 @inline
 def _can_reach(oracle: Oracle, hunt: Hunt, depth: int, target: float) -> bool:
     """A fractional knapsack over the open boxes, for each row of shares."""
     for row in range(len(oracle.shares)):
-        worth, left = hunt.worth[depth], 1 + 1e-9 - hunt.used[depth, row]
+        worth = hunt.worth[depth]
+        left = 1 + 1e-9 - hunt.used[depth, row]
         if left < 0:
             return False
         for box in hunt.by_rate[row]:

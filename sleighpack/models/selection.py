@@ -24,7 +24,8 @@ class _Choice:
     """A binary for each turn of each box, at most one of them 1, in either library."""
 
     def __init__(self, turns: Turns, library: str) -> None:
-        self.turns, self.by_cpsat = turns, library == "cpsat"
+        self.turns = turns
+        self.by_cpsat = library == "cpsat"
         if self.by_cpsat:
             self.model: Any = cp_model.CpModel()
             binary, self.add = self.model.new_bool_var, self.model.add

@@ -102,7 +102,9 @@ def _run_highs(model: Any, budget: Budget, solver: Any) -> Answer:
     highs.setOptionValue("time_limit", budget.left)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.spent))
     highs.run()
-    status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
+    status = highs.getModelStatus()
+    info = highs.getInfo()
+    statuses = highspy.HighsModelStatus
     if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
         return Answer(False, True)
     if found := info.primal_solution_status == highspy.kSolutionStatusFeasible:

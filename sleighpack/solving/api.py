@@ -27,7 +27,8 @@ from sleighpack.solving.interrupts import catching_signals, in_background, new_b
 #: With more boxes than this on the base, checking no longer fits the processor's cache.
 _CROWDED = 5000
 #: The share of the time that the bounds may take, and the most that they take when asked alone.
-_BOUND_SHARE, BOUND_SECONDS = 0.1, 20
+_BOUND_SHARE = 0.1
+BOUND_SECONDS = 20
 
 
 def default_time_limit(problem: Problem) -> float:

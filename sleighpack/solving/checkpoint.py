@@ -48,9 +48,20 @@ def _is_sound(piece: Piece, order: Order) -> bool:
     )
 
 
+def _covers(plan: list[Stretch], count: int) -> bool:
+    """Whether the stretches follow each other over all boxes, and can be packed."""
+    starts, stops = [s.start for s in plan], [s.stop for s in plan]
+    return [*starts, count] == [0, *stops] and all(
+        s.start < s.stop and s.weight > 0 and s.designs and set(s.designs) <= set(DESIGNS)
+        for s in plan
+    )
+
+
 class Checkpoint:
     def __init__(self, folder: Path, order: Order) -> None:
-        self.folder, self.order, self.digest = folder, order, _digest(order)
+        self.folder = folder
+        self.order = order
+        self.digest = _digest(order)
         self._index = folder / "checkpoint.json"
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -70,15 +81,10 @@ class Checkpoint:
                 )
             if index["input"] != self.digest:
                 raise InputError(f"{self.folder}: it is a checkpoint of another input or base")
-            plan = [
-                Stretch(int(a), int(b), tuple(d), float(w)) for a, b, d, w in index["stretches"]
-            ]
-            whole = [s.start for s in plan] + [len(self.order.sides)] == [0] + [
-                s.stop for s in plan
-            ]
-            if whole and all(s.start < s.stop and s.weight > 0 and s.designs for s in plan):
-                if all(name in DESIGNS for s in plan for name in s.designs):
-                    return plan
+            rows = index["stretches"]
+            plan = [Stretch(int(a), int(b), tuple(names), float(w)) for a, b, names, w in rows]
+            if _covers(plan, len(self.order.sides)):
+                return plan
         except InputError:
             raise
         except _DAMAGE:

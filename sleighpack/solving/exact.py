@@ -4,8 +4,6 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from sleighpack.core import fitting
 from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
@@ -19,9 +17,15 @@ if TYPE_CHECKING:
     from sleighpack.models.exact.base import Model
 
 #: The heuristic start gets this share of the time, and no more than so many seconds.
-_START_SHARE, _START_SECONDS_A_BOX, _SEARCH_SECONDS_A_PAIR = 0.1, 0.006, 0.002
+_START_SHARE = 0.1
+_START_SECONDS_A_BOX = 0.006
+#: After the master, the search gets at most this long for each pair of boxes.
+_SEARCH_SECONDS_A_PAIR = 0.002
+#: The nodes that the exact test may take for a whole problem.
 _FIT_NODES = 100_000
-_SECONDS_A_PAIR, _SECONDS_A_CLAUSE = 4e-4, 3e-5
+#: What it takes to build a model, for each pair of boxes and for each container of a pair.
+_SECONDS_A_PAIR = 4e-4
+_SECONDS_A_CLAUSE = 3e-5
 
 
 def try_one_container(found: Findings) -> None:
@@ -30,15 +34,9 @@ def try_one_container(found: Findings) -> None:
     if problem.stacks or problem.rules or problem.count > fitting.MOST_BOXES or not found.open:
         return
     rows = problem.items()
-    for k, container in enumerate(problem.containers):
-        if (
-            problem.volume <= problem.rooms[k].prod(dtype=float)
-            and problem.boxes.weight[rows].sum() <= container.max_weight
-        ):
-            fitter, shapes = fitting.new_fitter(), fitting.shapes_in(problem, k, rows)
-            if fitting.fits(fitter, shapes, np.arange(len(rows)), _FIT_NODES) == fitting.YES:
-                placed = fitter.corner[: len(rows)], fitter.size[: len(rows)]
-                found.take(Outcome(Packing(rows, *placed, None, [k], problem.scale)))
+    for k in range(len(problem.containers)):
+        if placed := fitting.fitted(problem, k, rows, _FIT_NODES):
+            found.offer(Packing(rows, *placed, None, [k], problem.scale))
 
 
 def decomposes(problem: Problem) -> bool:
@@ -52,7 +50,8 @@ def raise_bound(found: Findings, run: Run) -> None:
     from sleighpack.models.decomposition import Master
 
     problem, container = found.problem, found.problem.containers[0]
-    master, cost = Master(problem, found.best, run.budget), exact(container.cost)
+    master = Master(problem, found.best, run.budget)
+    cost = exact(container.cost)
     while found.open and master.rules_out(number := int((found.run.bound or 0) / cost), run.budget):
         found.take(Outcome(bound=(number + 1) * cost, infeasible=number == container.count))
 
@@ -67,9 +66,8 @@ def run_model(found: Findings, run: Run, model: "type[Model]", **options: Any) -
 
 def _start(found: Findings) -> Searcher:
     search = Searcher(found)
-    search(
-        replace(found.step(_START_SHARE, _START_SECONDS_A_BOX * found.problem.count), repair=False)
-    )
+    step = found.step(_START_SHARE, _START_SECONDS_A_BOX * found.problem.count)
+    search(replace(step, repair=False))
     try_one_container(found)
     return search
 

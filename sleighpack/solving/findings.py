@@ -31,19 +31,19 @@ class Findings:
         """Whether there is both something to find and time to look for it."""
         return not self.run.budget.spent and not self.settled
 
+    def offer(self, packing: Packing | None) -> None:
+        self.run = replace(self.run, start=better(self.problem, self.best, packing))
+
     def take(self, outcome: Outcome) -> None:
-        start, bound = better(self.problem, self.best, outcome.packing), outcome.bound
-        self.run = replace(
-            self.run, start=start, bound=tightest(self.problem, self.run.bound, bound)
-        )
+        self.offer(outcome.packing)
+        self.run = replace(self.run, bound=tightest(self.problem, self.run.bound, outcome.bound))
         self.infeasible |= outcome.infeasible
         self.details |= outcome.details
 
     def step(self, share: float, most_seconds: float = float("inf")) -> Run:
         """The run for a step that takes a share of the time left."""
-        return replace(
-            self.run, budget=self.run.budget.within(min(share * self.run.budget.left, most_seconds))
-        )
+        budget = self.run.budget
+        return replace(self.run, budget=budget.within(min(share * budget.left, most_seconds)))
 
     def outcome(self) -> Outcome:
         return Outcome(self.best, self.run.bound, self.infeasible, self.details)

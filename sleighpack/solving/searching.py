@@ -5,22 +5,27 @@ from dataclasses import replace
 
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.geometry import settle
+from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.blocks.goals import best_load, lowest_stack
 from sleighpack.heuristics.merging import Merged
 from sleighpack.hybrid import containers
 from sleighpack.hybrid.bins import BinSearch
-from sleighpack.hybrid.selection import Selector, Tallies, report
+from sleighpack.hybrid.selection import Tallies, counting, report
 from sleighpack.solving.findings import Findings
 from sleighpack.solving.stacking import best_design
 
 MOST_KINDS = 100_000
 #: The share of the time that is kept for repairs, which need at least this many seconds.
-_REPAIR_SHARE, _LEAST_REPAIR_SECONDS = 0.04, 0.15
+_REPAIR_SHARE = 0.04
+_LEAST_REPAIR_SECONDS = 0.15
+#: The most calls of the repairs for bins, and for load.
 _MERGES = 50
+_REGIONS = 500
 #: Up to so many kinds, and boxes, blocks stack lower than layers do.
-_FEW_KINDS, _FEW_BOXES = 1000, 200_000
+_FEW_KINDS = 1000
+_FEW_BOXES = 200_000
 
 
 def on_kinds(method: Callable[[Findings], None], problem: Problem, run: Run) -> Outcome:
@@ -57,59 +62,49 @@ class Searcher:
         self._bins_search: BinSearch | None = None
 
     def __call__(self, run: Run) -> None:
+        goal = self.problem.goal
         # The exact repairs of containers know no stacking rules.
         repairs = run.repair and not self.problem.rules
         repairs &= _REPAIR_SHARE * run.budget.left > _LEAST_REPAIR_SECONDS
-        getattr(self, f"_{self.problem.goal}")(run, repairs)
+        if goal == "sleigh":
+            self.found.take(best_design(self.problem, run))
+        elif goal == "height":
+            self._height(run)
+        elif goal == "load":
+            self._load(run, repairs)
+        else:
+            self._bins(run, repairs)
         if self.tallies:
             self.found.details["operators"] = report(self.tallies)
 
-    def _sleigh(self, run: Run, repairs: bool) -> None:
-        self.found.take(best_design(self.problem, run))
+    def _repaired(self, packing: Packing, run: Run, calls: int) -> Packing:
+        operators = containers.OPERATORS[self.problem.goal]
+        return containers.improve(self.problem, packing, run, operators, self.tallies, calls)
 
-    def _height(self, run: Run, repairs: bool) -> None:
-        if not self.problem.rules and self.found.best is None:
-            self.found.take(
-                Outcome(best_design(self.problem, replace(run.share(0.05), repair=False)).packing)
-            )
-        if not self.found.settled:
-            self.found.take(
-                Outcome(lowest_stack(self.problem, replace(run, start=self.found.best)))
-            )
+    def _height(self, run: Run) -> None:
+        found = self.found
+        if not self.problem.rules and found.best is None:
+            quick = replace(run.share(0.05), repair=False)
+            found.offer(best_design(self.problem, quick).packing)
+        if not found.settled:
+            found.offer(lowest_stack(self.problem, replace(run, start=found.best)))
 
     def _load(self, run: Run, repairs: bool) -> None:
-        found, operators = self.found, containers.OPERATORS["load"]
-        found.take(Outcome(best_load(self.problem, run.share(1 - _REPAIR_SHARE * repairs))))
+        found = self.found
+        found.offer(best_load(self.problem, run.share(1 - _REPAIR_SHARE * repairs)))
         if repairs and found.best is not None and found.open:
-            found.take(
-                Outcome(
-                    containers.improve(
-                        self.problem, found.best, run.share(1), operators, self.tallies, 500
-                    )
-                )
-            )
-
-    def _bins_of(self, run: Run) -> BinSearch:
-        self._bins_search = self._bins_search or BinSearch(self.problem, run)
-        self._bins_search.offer(self.found.best)
-        self._bins_search.bound = run.bound
-        return self._bins_search
+            found.offer(self._repaired(found.best, run, _REGIONS))
 
     def _bins(self, run: Run, repairs: bool) -> None:
-        search = self._bins_of(run)
+        search = self._bins_search = self._bins_search or BinSearch(self.problem, run)
+        search.offer(self.found.best)
+        search.bound = run.bound
         search.improve(run.share(1 - 2 * _REPAIR_SHARE * repairs))
         if repairs and search.best is not None and not search.done:
-            merging, covering = containers.OPERATORS["bins"], {"set covering": search.cover}
-            search.offer(
-                containers.improve(
-                    self.problem, search.best, run.share(0.1), merging, self.tallies, _MERGES
-                )
-            )
-            with Selector(covering, self.tallies, repeatable=False).calling(
-                "set covering"
-            ) as tally:
+            search.offer(self._repaired(search.best, run.share(0.1), _MERGES))
+            with counting(self.tallies, "set covering") as tally:
                 before = search.cost
                 if search.offer(search.cover(run)):
                     tally.succeed(float(before - search.cost))
             search.improve(run)
-        self.found.take(Outcome(search.best))
+        self.found.offer(search.best)

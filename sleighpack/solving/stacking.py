@@ -21,7 +21,8 @@ from sleighpack.solving.stretch_task import Piece, Task, pack_task
 
 LAYERED = ("layers", "lying layers")
 #: A run may end this much late before plain shelves take over: seconds, and a share of its time.
-_GRACE, _GRACE_SHARE = 1.0, 0.03
+_GRACE = 1.0
+_GRACE_SHARE = 0.03
 _SECONDS_TO_JOIN = 4e-7
 #: A stretch, and which of the tries at it this is.
 Attempt = tuple[Stretch, int]

@@ -29,11 +29,9 @@ def _search(found: Findings) -> None:
 
 
 def hybrid(problem: Problem, run: Run) -> Outcome:
-    return (
-        best_design(problem, run)
-        if _stacks_at_scale(problem, run)
-        else on_kinds(_search, problem, run)
-    )
+    if _stacks_at_scale(problem, run):
+        return best_design(problem, run)
+    return on_kinds(_search, problem, run)
 
 
 def blocks(problem: Problem, run: Run) -> Outcome:

@@ -48,7 +48,8 @@ def pack_task(
 ) -> Piece:
     budget = (within or Budget(np.inf)).within(task.seconds)
     order, shapes = task.order, task.order.shapes()
-    base, cutoff = order.coarse_base, budget.deadline + task.grace
+    base = order.coarse_base
+    cutoff = budget.deadline + task.grace
     job = Job(shapes, base, budget, task.effort, task.seed, progress=progress, cutoff=cutoff)
     operators: Tallies = {}
     if task.repair:
@@ -62,5 +63,6 @@ def pack_task(
         rest = pack_shelves(replace(job, shapes=shapes[placed:]))
         corner, size = join([(corner[:placed], size[:placed]), (rest.corner, rest.size)])
     if order.step > 1:
-        corner, size = corner * order.step, true_sizes(size, shapes, order.sides)
+        corner = corner * order.step
+        size = true_sizes(size, shapes, order.sides)
     return Piece(corner, size, operators, finished and not budget.interrupted)

@@ -20,7 +20,8 @@ _BANDS = 200
 def density_by_height(packing: Packing, area: float) -> tuple[list[float], list[float]]:
     """The middle of each band of height, and the share of it that boxes fill."""
     edges = np.linspace(0, packing.height, _BANDS + 1)
-    footprint, below = packing.size[:, 0] * packing.size[:, 1].astype(float), np.zeros(_BANDS + 1)
+    footprint = packing.size[:, 0] * packing.size[:, 1].astype(float)
+    below = np.zeros(_BANDS + 1)
     for sign, level in ((1, packing.corner[:, 2]), (-1, packing.corner[:, 2] + packing.size[:, 2])):
         band = np.searchsorted(edges, level)
         sums = (
@@ -38,49 +39,42 @@ def _packed(columns: list[np.ndarray]) -> str:
     return base64.b64encode(zlib.compress(planes.tobytes(), 3)).decode()
 
 
-def write_page(result: Result, packing: Packing, path: Path) -> None:
-    library, problem = optional_module("plotly.offline", "view").get_plotlyjs(), result.problem
-    if len(packing) > MOST_BOXES:
-        raise InputError(
-            f"{path}: a page takes up to {MOST_BOXES:,} boxes; write a .png of some heights"
-        )
-    ids = problem.boxes.ids
+def _data(result: Result, packing: Packing) -> dict[str, object]:
+    """What page.js knows as DATA."""
+    problem, ids = result.problem, result.problem.boxes.ids
     numbered = ids.dtype.kind == "i" and abs(ids).max(initial=0) < 2**53
-    rooms = problem.rooms[packing.container_type] * (
-        packing.scale // problem.scale if not problem.stacks else 1
-    )
+    finer, profile = packing.scale // problem.scale, None
     if problem.stacks:
-        rooms = np.array(
-            [[*problem.rooms[0, :2] * (packing.scale // problem.scale), packing.height]]
-        )
-    has_profile = problem.stacks and len(packing) > 0
-    data = {
+        length, width = (problem.rooms[0, :2] * finer).tolist()
+        rooms = [[length, width, packing.height]]
+        profile = density_by_height(packing, length * width) if len(packing) else None
+    else:
+        rooms = (problem.rooms[packing.container_type] * finer).tolist()
+    names = ids[packing.box] if numbered else packing.box
+    return {
         "headline": headline(result),
         "count": len(packing),
         "scale": packing.scale,
         "stacks": problem.stacks,
-        "rooms": rooms.tolist(),
+        "rooms": rooms,
         "names": None if numbered else [str(name) for name in ids],
         "colours": COLOURS,
-        "profile": density_by_height(packing, float(rooms[0, :2].prod())) if has_profile else None,
-        "columns": _packed(
-            [
-                ids[packing.box] if numbered else packing.box,
-                packing.container,
-                *packing.corner.T,
-                *packing.size.T,
-            ]
-        ),
+        "profile": profile,
+        "columns": _packed([names, packing.container, *packing.corner.T, *packing.size.T]),
     }
+
+
+def write_page(result: Result, packing: Packing, path: Path) -> None:
+    library = optional_module("plotly.offline", "view").get_plotlyjs()
+    if len(packing) > MOST_BOXES:
+        raise InputError(
+            f"{path}: a page takes up to {MOST_BOXES:,} boxes; write a .png of some heights"
+        )
     folder = Path(__file__).parent
     head, tail = (folder / "page.html").read_text(encoding="utf-8").split("<!-- scripts -->")
+    controls = (folder / "page.js").read_text(encoding="utf-8")
     # With every < escaped, no id can end the script.
-    scripts = (
-        library,
-        "const DATA = " + json.dumps(data).replace("<", "\\u003c"),
-        (folder / "page.js").read_text(encoding="utf-8"),
-    )
+    data = "const DATA = " + json.dumps(_data(result, packing)).replace("<", "\\u003c")
+    scripts = "".join(f"<script>{script}</script>\n" for script in (library, data, controls))
     with replacing(path) as file:
-        file.write(
-            (head + "".join(f"<script>{script}</script>\n" for script in scripts) + tail).encode()
-        )
+        file.write((head + scripts + tail).encode())

@@ -57,7 +57,9 @@ def back_to_front(low: Floats, high: Floats) -> Ints:
         )
         meet &= (start[:, None] < end - 1e-9) & (start < end[:, None] - 1e-9)
     hides = meet & (high[:, None] <= low).any(axis=2)
-    waiting, depth, order = hides.sum(axis=0).astype(float), (low + high).sum(axis=1), []
+    waiting = hides.sum(axis=0).astype(float)
+    depth = (low + high).sum(axis=1)
+    order = []
     for _ in range(len(low)):
         order.append(box := np.lexsort((depth, waiting))[0])
         waiting -= hides[box]
@@ -65,37 +67,28 @@ def back_to_front(low: Floats, high: Floats) -> Ints:
     return np.array(order, np.int64)
 
 
+def _paint(axes: Any, shapes: Any, fill: Any, edge: str = "#333333", line: float = 0.4) -> None:
+    from matplotlib.collections import PolyCollection
+
+    axes.add_collection(PolyCollection(shapes, facecolors=fill, edgecolors=edge, linewidths=line))
+
+
 def _in_3d(
     axes: Any, low: Floats, high: Floats, colours: Floats, frame: tuple[Floats, Floats]
 ) -> None:
-    from matplotlib.collections import PolyCollection
-
     walls = frame[1] - _FACES * (frame[1] - frame[0])
-    axes.add_collection(
-        PolyCollection(walls @ _PROJECTION, facecolors="#f3f3f3", edgecolors="#999999")
-    )
+    _paint(axes, walls @ _PROJECTION, "#f3f3f3", "#999999", 1)
     order = back_to_front(low, high)
     faces = low[order, None, None] + _FACES * (high - low)[order, None, None]
     shades = (colours[order, None] * _LIGHT[:, None]).reshape(-1, 3)
-    axes.add_collection(
-        PolyCollection(
-            (faces @ _PROJECTION).reshape(-1, 4, 2),
-            facecolors=shades,
-            edgecolors="#333333",
-            linewidths=0.4,
-        )
-    )
+    _paint(axes, (faces @ _PROJECTION).reshape(-1, 4, 2), shades)
     axes.autoscale()
     axes.set_axis_off()
 
 
 def _from_above(axes: Any, low: Floats, high: Floats, colours: Floats, room: Floats) -> None:
-    from matplotlib.collections import PolyCollection
-
     tops = (low[:, None] + _FACES[2] * (high - low)[:, None])[..., :2]
-    axes.add_collection(
-        PolyCollection(tops, facecolors=colours, edgecolors="#333333", linewidths=0.4)
-    )
+    _paint(axes, tops, colours)
     axes.set(xlim=(0, room[0]), ylim=(0, room[1]), xlabel="x", ylabel="y")
 
 
@@ -107,7 +100,8 @@ def write_picture(
     cut: float | None,
     heights: Sequence[float] | None,
 ) -> None:
-    problem, count = result.problem, len(packing.container_type)
+    problem = result.problem
+    count = len(packing.container_type)
     if not 1 <= container <= max(count, 1):
         raise InputError(f"the packing has containers 1 to {count}, not {container}")
     low, high = packing.corner / packing.scale, (packing.corner + packing.size) / packing.scale
@@ -118,20 +112,16 @@ def write_picture(
     )
     if cut is None and len(rows) > MOST_BOXES:
         rows = rows[np.argsort(-high[rows, 2], kind="stable")[:MOST_BOXES]]
-    notes = [f"container {container} of {count}"] * (count > 1) + [
-        f"{len(rows):,} of {len(packing):,} packed boxes shown"
-    ]
-    axes = _axes(
-        path,
-        f"{headline(result)}\n{', '.join(notes + [f'cut at height {cut}'] * (cut is not None))}",
-    )
+    notes = [f"container {container} of {count}"] if count > 1 else []
+    notes.append(f"{len(rows):,} of {len(packing):,} packed boxes shown")
+    if cut is not None:
+        notes.append(f"cut at height {cut}")
+    axes = _axes(path, f"{headline(result)}\n{', '.join(notes)}")
     palette = np.array([list(bytes.fromhex(colour[1:])) for colour in COLOURS]) / 255
-    low, high, colours, start = (
-        low[rows],
-        high[rows],
-        palette[packing.box[rows] % len(palette)],
-        np.zeros(3),
-    )
+    low = low[rows]
+    high = high[rows]
+    colours = palette[packing.box[rows] % len(palette)]
+    start = np.zeros(3)
     if problem.stacks:
         start[2], room[2] = (low[:, 2].min(), high[:, 2].max()) if len(rows) else (0, 0)
     if cut is None:
@@ -151,11 +141,8 @@ def plot_gaps(means: Sequence[Mapping[str, Any]], path: Path) -> None:
     for k, method in enumerate(methods):
         rows = [row for row in means if row["method"] == method and row["gap"] is not None]
         places = [groups.index(row["class"]) - 0.4 + (k + 0.5) * width for row in rows]
-        bars.append(
-            axes.bar(
-                places, [100 * row["gap"] for row in rows], width, color=COLOURS[k % len(COLOURS)]
-            )
-        )
+        gaps = [100 * row["gap"] for row in rows]
+        bars.append(axes.bar(places, gaps, width, color=COLOURS[k % len(COLOURS)]))
         axes.bar_label(bars[-1], fmt="%.1f", fontsize=7)
     axes.set_xticks(range(len(groups)), groups, rotation=30, ha="right", parse_math=False)
     axes.set_ylabel("gap (%)")

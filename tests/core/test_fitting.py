@@ -11,11 +11,14 @@ from tests.oracles import fit
 
 @pytest.mark.parametrize("rotation", ["none", "upright", "any"])
 def test_the_exact_test_agrees_with_brute_force(rotation):
-    rng, fitter, answers = random.Random(rotation), fitting.new_fitter(), []
+    rng = random.Random(rotation)
+    fitter = fitting.new_fitter()
+    answers = []
     while len(answers) < 150:
         room = tuple(rng.randint(3, 4) for _ in range(3))
         boxes = [Box(*(rng.randint(1, 3) for _ in range(3))) for _ in range(rng.randint(3, 5))]
-        problem, rows = Problem(boxes, room, "load", rotation=rotation), np.arange(len(boxes))
+        problem = Problem(boxes, room, "load", rotation=rotation)
+        rows = np.arange(len(boxes))
         if 0.75 < problem.volume / np.prod(room) <= 1:
             answers.append(fitting.fits(fitter, fitting.shapes_in(problem, 0, rows), rows, 10**7))
             turns = tuple(

@@ -10,7 +10,8 @@ from sleighpack import Box, InputError, Problem
 
 @pytest.fixture
 def submission(tmp_path):
-    problem, path = sleighpack.generate("santa", 1500), tmp_path / "out.csv"
+    problem = sleighpack.generate("santa", 1500)
+    path = tmp_path / "out.csv"
     result = sleighpack.solve(problem, "shelf")
     sleighpack.write(result, path)
     header, *rows = (line.split(",") for line in path.read_text().splitlines())
@@ -50,10 +51,8 @@ def test_a_damaged_submission_names_the_present(submission, damage, fault):
 
 
 def test_version_1_placements_open_and_later_ones_are_refused(tmp_path):
-    problem, path = (
-        Problem([Box(1, 1, 1, id="a")], ["9x9x9,cost=7", "2x2x2,cost=3"]),
-        tmp_path / "p.csv",
-    )
+    problem = Problem([Box(1, 1, 1, id="a")], ["9x9x9,cost=7", "2x2x2,cost=3"])
+    path = tmp_path / "p.csv"
     head = "id,container,x,y,z,length,width,height"
     path.write_text(f"{head},container_type,format\na,1,0,0,0,1,1,1,1,1\n")
     assert sleighpack.check(problem, path).objective == 7
@@ -65,7 +64,8 @@ def test_version_1_placements_open_and_later_ones_are_refused(tmp_path):
 
 
 def test_floats_for_labels_are_read_and_an_empty_container_is_not(tmp_path):
-    problem, path = Problem([Box(1, 1, 1, quantity=2)], "2x1x1"), tmp_path / "p.csv"
+    problem = Problem([Box(1, 1, 1, quantity=2)], "2x1x1")
+    path = tmp_path / "p.csv"
     rows = "id,container,x,y,z,length,width,height\n1.0,1.0,0,0,0,1,1,1\n1,{},1,0,0,1,1,1\n"
     path.write_text(rows.format(1))
     assert sleighpack.check(problem, path).objective == 1

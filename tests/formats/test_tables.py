@@ -68,7 +68,8 @@ def test_workbooks_json_and_frames_read_the_same(tmp_path):
     ]
 
 
-HEAD, SANTA = "id,length,width,height\n", "PresentId,Dimension1,Dimension2,Dimension3\n"
+HEAD = "id,length,width,height\n"
+SANTA = "PresentId,Dimension1,Dimension2,Dimension3\n"
 
 
 @pytest.mark.parametrize(
@@ -126,10 +127,8 @@ def test_a_damaged_instance_spares_the_others(tmp_path):
 def test_ids_and_decimals_come_back_as_typed(tmp_path, suffix):
     names = ["=1+1", "@a", "-3", "'+x", "007", 'a "b", c']
     boxes = [sleighpack.Box(0.1, 0.2, 0.3, id=name) for name in names]
-    problem, out = (
-        sleighpack.Problem(boxes, (0.6, 0.2, 0.3), "load", rotation="none"),
-        tmp_path / f"o{suffix}",
-    )
+    problem = sleighpack.Problem(boxes, (0.6, 0.2, 0.3), "load", rotation="none")
+    out = tmp_path / f"o{suffix}"
     result = sleighpack.solve(problem)
     sleighpack.write(result, out)
     assert {row.id for row in result.placements} == set(names)

@@ -57,7 +57,8 @@ def test_reported_cases_with_two_types_of_container(seed):
 @pytest.mark.parametrize("seed", range(16))
 def test_a_container_cut_into_pieces_takes_them_all(seed):
     """Five pieces are cut as a pinwheel, which no straight cut divides."""
-    room, rotation = [60, 45, 37], ["any", "none"][seed % 2]
+    room = [60, 45, 37]
+    rotation = ["any", "none"][seed % 2]
     pieces = [(*piece, 1) for piece in _cut(room, [5, 7, 10, 11][seed // 2 % 4], Rand48(seed))]
     problem = Problem(
         shuffled(pieces, rotation, seed),

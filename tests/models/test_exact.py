@@ -58,7 +58,8 @@ def test_reductions_master_and_bounds_agree_with_the_plain_model(kind, rotation)
     for seed in range(3):
         problem = sleighpack.generate(kind, 8, seed, rotation=rotation)
         best = CpSatModel(problem, "plain").solve(60).objective
-        master, budget = Master(problem, None, Budget.of(60)), Budget.of(60)
+        master = Master(problem, None, Budget.of(60))
+        budget = Budget.of(60)
         assert_proves(CpSatModel(problem, "reduced").solve(60), best)
         assert sleighpack.bound(problem) <= best and not master.rules_out(best, budget)
         assert best < 3 or master.rules_out(best - 2, budget)
@@ -93,11 +94,9 @@ def test_a_users_constraints_hold_and_cost_what_they_must(model):
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 @pytest.mark.parametrize("goal", GOALS)
 def test_a_solver_reads_the_export_back_to_the_same_optimum(tmp_path, goal, suffix):
-    (problem, best), path, highs = (
-        case(goal, 3, "any"),
-        tmp_path / f"model{suffix}",
-        highspy.Highs(),
-    )
+    (problem, best) = case(goal, 3, "any")
+    path = tmp_path / f"model{suffix}"
+    highs = highspy.Highs()
     MilpModel(problem).write(path)
     highs.silent()
     highs.readModel(str(path))

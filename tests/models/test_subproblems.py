@@ -49,7 +49,8 @@ def test_edge_filling_matches_brute_force(library, turns, gap):
 
 @given(boxes(3, 3))
 def test_a_region_takes_in_the_most_and_lies_lowest(turns):
-    room, fixed = (3, 3, 3), Part([(2, 1, 1)], (0, 1, 0), (0, 1, 0))
+    room = (3, 3, 3)
+    fixed = Part([(2, 1, 1)], (0, 1, 0), (0, 1, 0))
     parts = [Part(own, (0, 0, 0), room, math.prod(own[0])) for own in turns]
     best = max(
         (sum(math.prod(own[0]) for own in some), -max((1, *tops)))

@@ -98,11 +98,10 @@ def test_the_same_command_resumes_after_kill_9(running, cli):
 
 
 def test_damaged_pieces_are_redone_and_other_inputs_refused(tmp_path):
-    problem, options = (
-        generate("santa", 6000),
-        {"effort": 2, "stretches": 4, "checkpoint": tmp_path},
-    )
-    first, pieces = solve(problem, **options), sorted(tmp_path.glob("*.npz"))
+    problem = generate("santa", 6000)
+    options = {"effort": 2, "stretches": 4, "checkpoint": tmp_path}
+    first = solve(problem, **options)
+    pieces = sorted(tmp_path.glob("*.npz"))
     pieces[0].write_bytes(pieces[0].read_bytes()[:500])
     with np.load(pieces[1]) as file:
         overlapping = {**file, "corner": 0 * file["corner"]}
@@ -115,7 +114,9 @@ def test_damaged_pieces_are_redone_and_other_inputs_refused(tmp_path):
 
 
 def test_a_cluster_gives_the_local_packing_though_a_worker_is_killed():
-    problem, options, killed = generate("santa", 30_000), {"effort": 16, "stretches": 8}, []
+    problem = generate("santa", 30_000)
+    options = {"effort": 16, "stretches": 8}
+    killed = []
     local = solve(problem, **options)
     settings = {
         "n_workers": 2,

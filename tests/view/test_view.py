@@ -18,7 +18,8 @@ def open_page(tmp_path):
     with sync_playwright() as playwright:
         flags = ["--enable-unsafe-swiftshader", "--use-angle=swiftshader"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-        page, problems = browser.new_context(offline=True).new_page(), []
+        page = browser.new_context(offline=True).new_page()
+        problems = []
         page.on("pageerror", problems.append)
         page.on(
             "request",

@@ -9,14 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sleighpack.core.arrays import Bools, Floats, Ints
-from sleighpack.core.fitting import Shapes
+from sleighpack.core.fitting import UNTURNED, Shapes
 from sleighpack.core.jit import hot, inline
 from sleighpack.heuristics.maximal import add_top, anchor, cut, empty_container, extent, new_spaces
 from sleighpack.heuristics.randomness import draw
 
 #: A refill takes up to this many boxes out of a container, on average, and from the pool.
-_MOST_TAKEN, _MOST_FROM_POOL = 8, 3
-_MOST_SPACES, _CORNER, _SIZE, _SIDE = 600, 0, 3, 6
+_MOST_TAKEN = 8
+_MOST_FROM_POOL = 3
+_MOST_SPACES = 600
+#: In a row of spots, where the size starts, and the column for which of the two containers.
+_SIZE = 3
+_SIDE = 6
 
 
 class Tuning(NamedTuple):
@@ -77,20 +81,17 @@ class Refill(NamedTuple):
 
 
 def new_refill(boxes: int) -> Refill:
-    number, space_count, kept_count = np.zeros((3, 2), np.int64)
-    rows, kept, spot = (np.zeros(shape, np.int64) for shape in (boxes, (2, boxes), (boxes, 7)))
-    spaces = new_spaces(_MOST_SPACES), new_spaces(_MOST_SPACES)
     return Refill(
-        rows,
-        np.zeros(boxes),
-        spot,
-        kept,
-        spaces,
-        number,
-        space_count,
-        np.zeros(2),
-        np.zeros(2),
-        kept_count,
+        boxes=np.zeros(boxes, np.int64),
+        key=np.zeros(boxes),
+        spot=np.zeros((boxes, _SIDE + 1), np.int64),
+        kept=np.zeros((2, boxes), np.int64),
+        spaces=(new_spaces(_MOST_SPACES), new_spaces(_MOST_SPACES)),
+        number=np.zeros(2, np.int64),
+        space_count=np.zeros(2, np.int64),
+        weight=np.zeros(2),
+        fill=np.zeros(2),
+        kept_count=np.zeros(2, np.int64),
     )
 
 
@@ -113,7 +114,8 @@ def _ruin(
     box = fleet.first[number]
     while box >= 0:
         members, fill = members + 1, fill + cargo.share[box]
-        centre, box = box if draw(rng) * members < 1 else centre, fleet.following[box]
+        centre = box if draw(rng) * members < 1 else centre
+        box = fleet.following[box]
     room, spot = cargo.rooms[fleet.kind[number]], fleet.spot
     reach = 1.3 * draw(rng) * min(_MOST_TAKEN / max(members, 1), 1.0) ** (2 / 3)
     work.kept_count[side] = work.weight[side] = work.fill[side] = 0
@@ -122,14 +124,10 @@ def _ruin(
         distance = 0.0
         for axis in range(3):
             ahead = spot[box, axis] - spot[centre, axis]
-            distance += abs(2 * ahead + spot[box, _SIZE + axis] - spot[centre, _SIZE + axis]) / (
-                2 * room[axis]
-            )
-        if (
-            spot[box, 2] >= spot[centre, 2]
-            if cargo.supported
-            else distance * draw(rng) <= reach * 0.5
-        ):
+            larger = spot[box, _SIZE + axis] - spot[centre, _SIZE + axis]
+            distance += abs(2 * ahead + larger) / (2 * room[axis])
+        above = spot[box, 2] >= spot[centre, 2]
+        if above if cargo.supported else distance * draw(rng) <= reach * 0.5:
             count = _enlist(work, count, box, fleet.price[box] * (1 + shuffle * draw(rng)) ** 2)
         else:
             place = work.kept_count[side]
@@ -155,19 +153,14 @@ def _occupy(
     least: tuple[int, int, int],
     height: int,
 ) -> None:
-    spaces, corner, size = (
-        work.spaces[side],
-        (spot[0], spot[1], spot[2]),
-        (spot[3], spot[4], spot[5]),
-    )
-    count, level = (
-        cut(spaces, work.space_count[side], corner, size, least, cargo.supported),
-        spot[2] + spot[5],
-    )
+    spaces = work.spaces[side]
+    corner = (spot[0], spot[1], spot[2])
+    size = (spot[3], spot[4], spot[5])
+    count = cut(spaces, work.space_count[side], corner, size, least, cargo.supported)
+    level = spot[2] + spot[5]
     if cargo.supported and cargo.stackable[box]:
-        count = add_top(
-            spaces, count, (spot[0], spot[1], level), (spot[3], spot[4], height - level), 0, True
-        )
+        over = size[0], size[1], height - level
+        count = add_top(spaces, count, (corner[0], corner[1], level), over, 0, True)
     work.space_count[side] = count
 
 
@@ -181,18 +174,12 @@ def _find_spot(
     for space in range(work.space_count[side]):
         sides = extent(spaces, space)
         for turn in range(cargo.shapes.turns[box]):
-            x, y, z = (
-                sides[0] - sizes[turn, 0],
-                sides[1] - sizes[turn, 1],
-                sides[2] - sizes[turn, 2],
-            )
+            x = sides[0] - sizes[turn, 0]
+            y = sides[1] - sizes[turn, 1]
+            z = sides[2] - sizes[turn, 2]
             if (x | y | z) >= 0:
-                score = (
-                    np.sqrt(x / room[0])
-                    + np.sqrt(y / room[1])
-                    + np.sqrt(z / room[2])
-                    + noise * draw(rng)
-                )
+                score = np.sqrt(x / room[0]) + np.sqrt(y / room[1]) + np.sqrt(z / room[2])
+                score += noise * draw(rng)
                 if score < least:
                     least, best, best_turn = score, space, turn
     if best >= 0:
@@ -217,7 +204,7 @@ def _refill(
     """Place the listed boxes in order. Returns the price of the others; it stops past `allowed`."""
     x = y = z = 1 << 60
     for box in work.boxes[:count]:
-        shortest = cargo.shapes.sizes[box, 6]
+        shortest = cargo.shapes.sizes[box, UNTURNED]
         x, y, z = min(x, shortest[0]), min(y, shortest[1]), min(z, shortest[2])
     lost = 0.0
     for k in range(count):
@@ -245,11 +232,9 @@ def _refill(
 
 @inline
 def _link(fleet: Fleet, box: int, number: int) -> None:
-    fleet.container[box], fleet.following[box], fleet.first[number] = (
-        number,
-        fleet.first[number],
-        box,
-    )
+    fleet.container[box] = number
+    fleet.following[box] = fleet.first[number]
+    fleet.first[number] = box
 
 
 @inline
@@ -284,11 +269,12 @@ def exchange(
             if fleet.pooled[0] == 0:
                 return
             sides = 1 + (containers > 1 and draw(rng) < tuning.two_containers)
-            work.number[0], work.number[1] = (
-                number,
-                (number + 1 + int(draw(rng) * (containers - 1))) % containers,
-            )
-            shuffle, count, gain, gathered = 2 * tuning.shuffle * draw(rng), 0, 0.0, 0.0
+            work.number[0] = number
+            work.number[1] = (number + 1 + int(draw(rng) * (containers - 1))) % containers
+            shuffle = 2 * tuning.shuffle * draw(rng)
+            count = 0
+            gain = 0.0
+            gathered = 0.0
             for side in range(sides):
                 count, fill = _ruin(cargo, fleet, work, side, count, shuffle, rng)
                 gathered -= fill * fill
@@ -296,19 +282,12 @@ def exchange(
             for last in range(fleet.pooled[0] - 1, fleet.pooled[0] - 1 - from_pool, -1):
                 pick = int(draw(rng) * (last + 1))
                 box, fleet.pool[pick] = fleet.pool[pick], fleet.pool[last]
-                fleet.pool[last], gain = box, gain + fleet.price[box]
+                fleet.pool[last] = box
+                gain = gain + fleet.price[box]
                 count = _enlist(work, count, box, fleet.price[box] * (1 + shuffle * draw(rng)) ** 2)
             gain -= tuning.temperature * np.log(1 - draw(rng))
-            gain -= _refill(
-                cargo,
-                fleet,
-                work,
-                count,
-                sides,
-                gain + 0.1 * tuning.gathering,
-                2 * tuning.noise * draw(rng),
-                rng,
-            )
+            allowed, noise = gain + 0.1 * tuning.gathering, 2 * tuning.noise * draw(rng)
+            gain -= _refill(cargo, fleet, work, count, sides, allowed, noise, rng)
             for side in range(sides):
                 gathered += work.fill[side] ** 2
             if gain + tuning.gathering * gathered >= 0:

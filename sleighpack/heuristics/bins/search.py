@@ -7,6 +7,7 @@ import numpy as np
 from sleighpack.core.arrays import Ints
 from sleighpack.core.clock import now
 from sleighpack.core.fitting import shapes_in
+from sleighpack.core.numbers import WEIGHT_LEEWAY
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Budget
@@ -16,13 +17,17 @@ from sleighpack.heuristics.randomness import new_rng
 _CALL_SECONDS = 0.02
 #: How many cheaper choices of containers are drawn, of which the roomiest is tried.
 _CHOICES = 12
+#: A choice adds at most this many containers.
+_MOST_ADDED = 20
 
 
 class Search:
     """Boxes are numbered in the order of their rows. Packings that come in must be complete."""
 
     def __init__(self, problem: Problem, seed: int, tuning: Tuning | None = None) -> None:
-        boxes, self.problem, self.tuning = problem.boxes, problem, tuning or Tuning()
+        boxes = problem.boxes
+        self.problem = problem
+        self.tuning = tuning or Tuning()
         self.rows = rows = problem.items()
         self.volumes = problem.rooms.prod(axis=1, dtype=float)
         self.costs = np.array([container.cost for container in problem.containers], float)
@@ -33,32 +38,34 @@ class Search:
             boxes.weight[rows],
             boxes.stackable[rows],
             problem.rooms,
-            np.array([container.max_weight * (1 + 1e-13) for container in problem.containers]),
+            np.array([container.max_weight * WEIGHT_LEEWAY for container in problem.containers]),
             bool(problem.rules),
         )
-        self.work, self.rng, self.random = (
-            new_refill(len(rows)),
-            new_rng(seed),
-            np.random.default_rng(seed),
-        )
-        self.price, self.rounds = self.cargo.share.copy(), 1
+        self.work = new_refill(len(rows))
+        self.rng = new_rng(seed)
+        self.random = np.random.default_rng(seed)
+        self.price = self.cargo.share.copy()
+        self.rounds = 1
 
     def _cheaper(self, best: Packing) -> tuple[Ints, Ints] | None:
         """The containers to keep, and the types to add, for less than the best costs."""
         types, random = best.container_type, self.random
         fill = np.bincount(best.container, best.size.prod(axis=1, dtype=float), len(types))
-        emptiest, choices = np.argsort(fill * random.uniform(1, 1.2, len(fill))), []
+        emptiest = np.argsort(fill * random.uniform(1, 1.2, len(fill)))
+        choices = []
         if len(self.costs) == 1:
             return (emptiest[1:], types[:0]) if len(types) > 1 and self.costs[0] else None
         for _ in range(_CHOICES):
             order = emptiest if random.random() < 0.5 else random.permutation(len(types))
             gone, kept = np.split(order, [random.integers(1, 4)])
-            money, added = self.costs[types[gone]].sum() * (1 - 1e-12), list[int]()
+            money = self.costs[types[gone]].sum() * (1 - 1e-12)
+            added = list[int]()
             spare = self.counts - np.bincount(types[kept], minlength=len(self.costs))
-            while (
-                len(open_ := np.flatnonzero((self.costs < money) & (spare > 0))) and len(added) < 20
-            ):
-                added.append(k := random.choice(open_))
+            while len(added) < _MOST_ADDED:
+                affordable = np.flatnonzero((self.costs < money) & (spare > 0))
+                if not len(affordable):
+                    break
+                added.append(k := random.choice(affordable))
                 money, spare[k] = money - self.costs[k], spare[k] - 1
             room = self.volumes[types[kept]].sum() + self.volumes[added].sum()
             if money > 0 and room >= self.problem.volume:
@@ -66,11 +73,9 @@ class Search:
         return max(choices, key=lambda choice: choice[0])[1:] if choices else None
 
     def _fleet(self, container: Ints, spot: Ints, types: Ints) -> Fleet:
-        first, following, pool = (
-            np.full(len(types), -1),
-            np.full(len(container), -1),
-            np.zeros_like(container),
-        )
+        first = np.full(len(types), -1)
+        following = np.full(len(container), -1)
+        pool = np.zeros_like(container)
         order = np.argsort(container, kind="stable")
         pooled, inside = np.split(order, [np.count_nonzero(container < 0)])
         following[inside[1:]] = np.where(np.diff(container[inside]) == 0, inside[:-1], -1)
@@ -83,13 +88,14 @@ class Search:
         """A start that costs less than `best`; without one, all the containers that there are."""
         if best is None:
             types = np.repeat(np.arange(len(self.costs)), np.minimum(self.counts, len(self.rows)))
-            return self._fleet(
-                np.full(len(self.rows), -1), np.zeros((len(self.rows), 6), np.int64), types
-            )
+            count = len(self.rows)
+            return self._fleet(np.full(count, -1), np.zeros((count, 6), np.int64), types)
         if (choice := self._cheaper(best)) is None:
             return None
-        (kept, added), number = choice, np.full(len(best.container_type), -1)
-        number[kept], order = np.arange(len(kept)), np.argsort(best.box, kind="stable")
+        (kept, added) = choice
+        number = np.full(len(best.container_type), -1)
+        number[kept] = np.arange(len(kept))
+        order = np.argsort(best.box, kind="stable")
         types = np.concatenate([best.container_type[kept], added])
         return self._fleet(
             number[best.container[order]], np.hstack([best.corner, best.size])[order], types

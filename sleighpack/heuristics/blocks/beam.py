@@ -4,6 +4,7 @@ A state is worth what a greedy finish makes of it.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,25 @@ from sleighpack.heuristics.blocks.catalogue import Style, catalogue_of, stock_of
 from sleighpack.heuristics.blocks.moves import Search, new_ranking, open_node, try_children
 from sleighpack.heuristics.blocks.state import BLOCK, new_state
 
-_MOST_PLACED, _WIDEST = 200_000, 2000
+#: The most blocks in one container, and the widest beam.
+_MOST_PLACED = 200_000
+_WIDEST = 2000
 #: A kernel call should take no longer than this.
 _CALL_SECONDS = 0.05
+
+
+class _Child(NamedTuple):
+    worth: float
+    #: Equal for children whose greedy finishes hold the same boxes.
+    key: int
+    path: list[int]
+
+
+def _distinct(children: list[_Child]) -> list[_Child]:
+    firsts: dict[int, _Child] = {}
+    for child in children:
+        firsts.setdefault(child.key, child)
+    return list(firsts.values())
 
 
 class Loader:
@@ -33,7 +50,8 @@ class Loader:
             stock.shapes.room[2] = height
         self.problem, self.container, self.shapes = problem, container, stock.shapes
         self.book, self._blocks, self._built = catalogue_of(problem, container, stock, style)
-        most, kinds = min(problem.count, _MOST_PLACED), len(problem.boxes)
+        most = min(problem.count, _MOST_PLACED)
+        kinds = len(problem.boxes)
         parent, trial, best = (new_state(self.book, kinds, most) for _ in range(3))
         self._search = Search(
             parent, trial, best, new_ranking(self.book, most), np.zeros(kinds, np.int64)
@@ -49,37 +67,38 @@ class Loader:
         """How many of each kind the best load holds."""
         return self._search.quantity - self._search.best.left
 
-    def _children(
-        self, path: list[int], count: int, budget: Budget
-    ) -> list[tuple[float, int, list[int]]]:
+    def _children(self, path: list[int], count: int, budget: Budget) -> list[_Child]:
         blocks = np.empty(max(min(count, len(self.book.size)), 1), np.int64)
         blocks = blocks[: open_node(self.book, self._search, np.array(path, np.int64), blocks)]
-        worth, key, done = np.empty(len(blocks)), np.empty(len(blocks), np.int64), 0
+        worth = np.empty(len(blocks))
+        key = np.empty(len(blocks), np.int64)
+        done = 0
         while done < len(blocks) and not (done and budget.spent):
-            part, began = slice(done, done + self._at_once), now()
+            part = slice(done, done + self._at_once)
+            began = now()
             try_children(self.book, self._search, blocks[part], worth[part], key[part])
             done += len(blocks[part])
             self._at_once = int(_CALL_SECONDS * len(blocks[part]) / (now() - began + 1e-6)) + 1
         found = zip(worth[:done].tolist(), key.tolist(), blocks.tolist(), strict=False)
-        return [(value, own, [*path, block]) for value, own, block in found]
+        return [_Child(value, own, [*path, block]) for value, own, block in found]
 
     def _beam(self, width: int, budget: Budget, enough: float) -> bool:
         """Returns whether a wider beam would see more."""
         paths: list[list[int]] = [[]]
         narrow = False
         while paths:
-            count, children = max(width * width // len(paths), 1), []
+            count = max(width * width // len(paths), 1)
+            children = []
             for path in paths:
                 if budget.spent or self.worth >= enough:
                     return False
                 children += (own := self._children(path, count, budget))
                 narrow |= len(own) == count
-            children.sort(key=lambda child: -child[0])
+            children.sort(key=lambda child: -child.worth)
             narrow |= len(children) > width
             if len(children) > width:
-                seen: set[int] = set()
-                children = [c for c in children if c[1] not in seen and not seen.add(c[1])]  # type: ignore[func-returns-value]
-            paths = [path for _, _, path in children[:width]]
+                children = _distinct(children)
+            paths = [child.path for child in children[:width]]
         return narrow
 
     def load(self, quantity: Ints) -> None:
@@ -103,12 +122,10 @@ class Loader:
     def table(self) -> Ints:
         """The best load, with a row of kind, corner and size for each box."""
         placed = self._search.best.placed[: self._search.best.totals[0]["placed"]]
-        parts = (
-            boxes_of(self._blocks, self.shapes, self._built[row[BLOCK]], row[:3]) for row in placed
-        )
-        return np.concatenate(
-            [np.zeros((0, 7), np.int64), *(table for part in parts for table in part)]
-        )
+        tables = [np.zeros((0, 7), np.int64)]
+        for row in placed:
+            tables += boxes_of(self._blocks, self.shapes, self._built[row[BLOCK]], row[:3])
+        return np.concatenate(tables)
 
 
 def packing_of(problem: Problem, loads: list[tuple[int, Ints]]) -> Packing:

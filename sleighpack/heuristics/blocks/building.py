@@ -10,8 +10,10 @@ from sleighpack.core.fitting import Shapes
 from sleighpack.core.jit import inline, kernel
 from sleighpack.heuristics.randomness import scramble
 
-#: A pair of blocks holds at most this many kinds, and no more than so many pairs are looked at.
-_MOST_KINDS, _MOST_PAIRS = 12, 30_000_000
+#: A pair of blocks holds at most this many kinds.
+_MOST_KINDS = 12
+#: No more pairs than this are looked at.
+_MOST_PAIRS = 30_000_000
 GRID = -1
 
 
@@ -54,9 +56,11 @@ def _grids(stock: Stock, blocks: Blocks, steps: int) -> int:
             box, quantity, nz = shapes.sizes[kind, turn], stock.quantity[kind], 1
             most_z = min(shapes.room[2] // box[2], quantity, stock.layers[kind])
             while nz <= most_z:
-                ny, most_y = 1, min(shapes.room[1] // box[1], quantity // nz)
+                ny = 1
+                most_y = min(shapes.room[1] // box[1], quantity // nz)
                 while ny <= most_y:
-                    nx, most_x = 1, min(shapes.room[0] // box[0], quantity // nz // ny)
+                    nx = 1
+                    most_x = min(shapes.room[0] // box[0], quantity // nz // ny)
                     while nx <= most_x:
                         if made < len(blocks.size):
                             size, recipe = blocks.size[made], blocks.recipe[made]
@@ -65,8 +69,10 @@ def _grids(stock: Stock, blocks: Blocks, steps: int) -> int:
                             for axis in range(2):
                                 blocks.top[made, axis] = size[axis] * stock.stackable[kind]
                             blocks.volume[made] = float(size[0]) * size[1] * size[2]
-                            blocks.kinds[made, 0], blocks.counts[made, 0] = kind, nx * ny * nz
-                        made, nx = made + 1, _next_count(nx, most_x, steps)
+                            blocks.kinds[made, 0] = kind
+                            blocks.counts[made, 0] = nx * ny * nz
+                        made = made + 1
+                        nx = _next_count(nx, most_x, steps)
                     ny = _next_count(ny, most_y, steps)
                 nz = _next_count(nz, most_z, steps)
     return made
@@ -85,7 +91,8 @@ def _add_contents(stock: Stock, blocks: Blocks, a: int, b: int, new: int) -> boo
                 k += 1
             if k == len(kinds) or counts[k] + blocks.counts[b, j] > stock.quantity[kind]:
                 return False
-            kinds[k], counts[k] = kind, counts[k] + blocks.counts[b, j]
+            kinds[k] = kind
+            counts[k] = counts[k] + blocks.counts[b, j]
     return True
 
 
@@ -96,18 +103,16 @@ def _set_top(blocks: Blocks, a: int, b: int, axis: int, new: int) -> bool:
     if axis == 2:
         top[new, 0], top[new, 1] = top[b, 0], top[b, 1]
         return bool(size[b, 0] <= top[a, 0] and size[b, 1] <= top[a, 1])
-    top[new, axis], top[new, 1 - axis] = (
-        top[a, axis] + top[b, axis],
-        min(top[a, 1 - axis], top[b, 1 - axis]),
-    )
+    top[new, axis] = top[a, axis] + top[b, axis]
+    top[new, 1 - axis] = min(top[a, 1 - axis], top[b, 1 - axis])
     return bool(size[a, 2] == size[b, 2] and top[a, axis] == size[a, axis])
 
 
 @inline
 def _is_new(blocks: Blocks, block: int, seen: Ints) -> bool:
-    key = scramble(
-        scramble(scramble(blocks.size[block, 0]) + blocks.size[block, 1]) + blocks.size[block, 2]
-    )
+    key = 0
+    for axis in range(3):
+        key = scramble(key + blocks.size[block, axis])
     for k in range(blocks.kinds.shape[1]):
         key += scramble(blocks.kinds[block, k] + 1) * blocks.counts[block, k]
     slot = (scramble(key) >> 20) % len(seen)
@@ -120,7 +125,9 @@ def _is_new(blocks: Blocks, block: int, seen: Ints) -> bool:
 @kernel
 def _pairs(stock: Stock, blocks: Blocks, made: int, fill: float) -> int:
     """Pair each block with all before it, the new ones too, until the arrays are full."""
-    seen, size, room = np.zeros(4 * len(blocks.size) + 1, np.int64), blocks.size, stock.shapes.room
+    seen = np.zeros(4 * len(blocks.size) + 1, np.int64)
+    size = blocks.size
+    room = stock.shapes.room
     for block in range(made):
         _is_new(blocks, block, seen)
     later = 0
@@ -144,11 +151,9 @@ def _pairs(stock: Stock, blocks: Blocks, made: int, fill: float) -> int:
                         if not _set_top(blocks, a, b, axis, made):
                             continue
                     if _add_contents(stock, blocks, a, b, made) and _is_new(blocks, made, seen):
-                        blocks.recipe[made, 0], blocks.recipe[made, 1], blocks.recipe[made, 2] = (
-                            axis,
-                            a,
-                            b,
-                        )
+                        blocks.recipe[made, 0] = axis
+                        blocks.recipe[made, 1] = a
+                        blocks.recipe[made, 2] = b
                         blocks.volume[made], made = volume, made + 1
         later += 1
     return made

@@ -6,6 +6,7 @@ import numpy as np
 
 from sleighpack.core.arrays import Floats, Ints
 from sleighpack.core.fitting import shapes_in
+from sleighpack.core.numbers import WEIGHT_LEEWAY
 from sleighpack.core.problem import Problem
 from sleighpack.heuristics.blocks.building import GRID, Blocks, Stock, build_blocks
 
@@ -65,9 +66,8 @@ def stock_of(problem: Problem, container: int) -> Stock:
     shapes = shapes_in(problem, container, np.arange(len(boxes)))
     with np.errstate(divide="ignore", invalid="ignore"):
         carried = np.where(boxes.weight > 0, boxes.max_load / boxes.weight, np.inf)
-        light = np.where(
-            boxes.weight > 0, problem.containers[container].max_weight / boxes.weight, np.inf
-        )
+        limit = problem.containers[container].max_weight
+        light = np.where(boxes.weight > 0, limit / boxes.weight, np.inf)
     layers = np.where(boxes.stackable, np.minimum(carried * (1 + 1e-14) + 1, boxes.quantity), 1)
     quantity = np.minimum(light * (1 + 1e-14), boxes.quantity).astype(np.int64)
     return Stock(
@@ -89,9 +89,8 @@ def _lost(lengths: Ints) -> Floats:
         while length < STEPS:
             sums, length = (sums | sums << length) & ((1 << STEPS) - 1), 2 * length
     gaps = np.arange(STEPS)
-    reached = np.unpackbits(
-        np.frombuffer(sums.to_bytes(STEPS // 8, "little"), np.uint8), bitorder="little"
-    )
+    octets = np.frombuffer(sums.to_bytes(STEPS // 8, "little"), np.uint8)
+    reached = np.unpackbits(octets, bitorder="little")
     return np.asarray(gaps - np.maximum.accumulate(gaps * reached), float)
 
 
@@ -105,12 +104,21 @@ def _promise(
     )
 
 
+def _weight_share(problem: Problem, container: int, weight: Floats) -> Floats:
+    """Weight counts in a block's size as far as it is scarcer than room."""
+    limit = float(problem.containers[container].max_weight) or 1
+    by_weight = problem.boxes.weight @ problem.boxes.quantity / limit
+    by_volume = problem.volume / problem.rooms[container].prod(dtype=float)
+    return np.asarray(weight / limit * min((by_weight / by_volume) ** 2, 100))
+
+
 def _bearing(problem: Problem, blocks: Blocks, stock: Stock) -> tuple[Floats, Floats, Floats]:
     """Right for grids, which are the only blocks where loads are limited."""
-    kind, turn = blocks.kinds[:, 0], np.where(blocks.recipe[:, 0] == GRID, blocks.recipe[:, 2], 0)
+    kind = blocks.kinds[:, 0]
+    turn = np.where(blocks.recipe[:, 0] == GRID, blocks.recipe[:, 2], 0)
     box, weight = stock.shapes.sizes[kind, turn], problem.boxes.weight[kind]
     layers, area = blocks.size[:, 2] // box[:, 2], box[:, 0] * box[:, 1]
-    spare = problem.boxes.max_load[kind] * (1 + 1e-13) - (layers - 1) * weight
+    spare = problem.boxes.max_load[kind] * WEIGHT_LEEWAY - (layers - 1) * weight
     return layers * weight / area, spare, spare / area
 
 
@@ -118,24 +126,16 @@ def catalogue_of(
     problem: Problem, container: int, stock: Stock, style: Style
 ) -> tuple[Catalogue, Blocks, Ints]:
     """Also the blocks as they were built, and the place of each entry among them."""
-    boxes, shapes, limits_load = problem.boxes, stock.shapes, "max_load" in problem.rules
+    boxes = problem.boxes
+    shapes = stock.shapes
+    limits_load = "max_load" in problem.rules
     blocks = build_blocks(stock, style.most_blocks, None if limits_load else style.fill)
     max_weight = float(problem.containers[container].max_weight)
     weight = (boxes.weight[blocks.kinds] * blocks.counts).sum(axis=1)
-    worth = (
-        (problem.worth[blocks.kinds] * blocks.counts).sum(axis=1)
-        if problem.goal == "load"
-        else blocks.volume
-    )
-    # Weight counts in a block's size as far as it is scarcer than room.
-    scarce = (
-        boxes.weight
-        @ boxes.quantity
-        / (max_weight or 1)
-        * shapes.room.prod(dtype=float)
-        / problem.volume
-    )
-    share = weight / (max_weight or 1) * min(scarce**2, 100) * (problem.goal == "load")
+    worth, share = blocks.volume, np.zeros_like(weight)
+    if problem.goal == "load":
+        worth = (problem.worth[blocks.kinds] * blocks.counts).sum(axis=1)
+        share = _weight_share(problem, container, weight)
     promise = _promise(blocks, worth, share, shapes.room, style)
     order = np.argsort(-promise, kind="stable")
     size, kinds, counts = blocks.size[order], blocks.kinds[order], blocks.counts[order]
@@ -169,7 +169,7 @@ def catalogue_of(
         need=counts[user, place],
         room=shapes.room,
         least=(x, y, z),
-        max_weight=max_weight * (1 + 1e-13),
+        max_weight=max_weight * WEIGHT_LEEWAY,
         supported=stock.supported,
         limits_load=limits_load,
         touch=style.touch,

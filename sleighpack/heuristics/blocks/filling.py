@@ -31,10 +31,14 @@ def fill_in_turn(
     A load is repeated as often as the boxes allow. Beams share the time of `aim`. None if the
     `spare` containers or the time of `limit` run out.
     """
-    problem, loads, spare = loaders[0].problem, Loads(), list(spare)
-    left, volumes = problem.boxes.quantity.copy(), problem.boxes.sides.prod(axis=1, dtype=float)
+    problem = loaders[0].problem
+    loads = Loads()
+    spare = list(spare)
+    left = problem.boxes.quantity.copy()
+    volumes = problem.boxes.sides.prod(axis=1, dtype=float)
     while (volume := float(left @ volumes)) > 0:
-        offers, at_hand = [], [loader for loader in loaders if spare[loader.container]]
+        offers = []
+        at_hand = [loader for loader in loaders if spare[loader.container]]
         for loader in at_hand:
             loader.load(left)
             if aim and not aim.spent and loader.worth > 0:
@@ -57,7 +61,8 @@ def counts_of(problem: Problem) -> list[float]:
 
 
 def _part(problem: Problem, rows: Ints, quantity: Ints) -> Problem:
-    boxes, names = problem.boxes, ("turns", "weight", "stackable", "max_load")
+    boxes = problem.boxes
+    names = ("turns", "weight", "stackable", "max_load")
     traits = {name: getattr(boxes, name)[rows] for name in names}
     own = make_boxes(boxes.sides[rows], None, boxes.scale, quantity=quantity[rows], **traits)
     return Problem(own, problem.containers, "bins", support=problem.support)
@@ -68,16 +73,17 @@ def fill_quickly(problem: Problem) -> Packing | None:
 
     A batch's last container goes to the next batch.
     """
-    count, types = len(problem.boxes), range(len(problem.containers))
-    batches, left, loads = -(-count // _KINDS_AT_ONCE), np.zeros(count, np.int64), Loads()
+    count = len(problem.boxes)
+    types = range(len(problem.containers))
+    batches = -(-count // _KINDS_AT_ONCE)
+    left = np.zeros(count, np.int64)
+    loads = Loads()
     for batch in range(batches):
         left[batch::batches] = problem.boxes.quantity[batch::batches]
         part = _part(problem, rows := np.flatnonzero(left), left)
         used = np.bincount([k for k, _ in loads], minlength=len(types))
-        loaders, spare = (
-            [Loader(part, k, Style(fill=None)) for k in types],
-            counts_of(problem) - used,
-        )
+        loaders = [Loader(part, k, Style(fill=None)) for k in types]
+        spare = counts_of(problem) - used
         own = fill_in_turn(loaders, spare.tolist(), None, Budget(math.inf), [1.0 for _ in types])
         if own is None:
             return None

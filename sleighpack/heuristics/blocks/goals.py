@@ -32,10 +32,8 @@ def style_for(problem: Problem, number: int) -> Style:
 
 
 def best_load(problem: Problem, run: Run) -> Packing | None:
-    enough, race = (
-        math.inf if run.bound is None else float(run.bound) * (1 - 1e-14),
-        run.budget.share(1),
-    )
+    enough = math.inf if run.bound is None else float(run.bound) * (1 - 1e-14)
+    race = run.budget.share(1)
 
     def search(number: int) -> Packing:
         loader = Loader(problem, 0, style_for(problem, number))
@@ -50,7 +48,8 @@ def best_load(problem: Problem, run: Run) -> Packing | None:
 
 def lowest_stack(problem: Problem, run: Run) -> Packing | None:
     """Load all boxes under ever lower ceilings. None if the rules let no stack be found."""
-    quantity, race = problem.boxes.quantity, run.budget.share(1)
+    quantity = problem.boxes.quantity
+    race = run.budget.share(1)
     column = int(problem.boxes.sides.max(axis=1) @ quantity)
     floor = math.ceil((run.bound or Fraction(0)) * problem.scale)
     found = [run.start] if run.start else []
@@ -59,9 +58,8 @@ def lowest_stack(problem: Problem, run: Run) -> Packing | None:
         loader = Loader(problem, 0, style, height)
         loader.load(quantity)
         loader.widen(budget, problem.volume * (1 - 1e-14))
-        return (
-            packing_of(problem, [(0, loader.table())]) if (loader.used == quantity).all() else None
-        )
+        whole = (loader.used == quantity).all()
+        return packing_of(problem, [(0, loader.table())]) if whole else None
 
     height = max(floor, 1)
     while not found and height < min(2 * column, _MOST_OVER_BOUND * max(floor, 1)):
@@ -75,10 +73,13 @@ def lowest_stack(problem: Problem, run: Run) -> Packing | None:
         return None
 
     def search(number: int) -> None:
-        style, seconds, low = style_for(problem, number), race.left / 200, floor
+        style = style_for(problem, number)
+        seconds = race.left / 200
+        low = floor
         while (best := min(packing.height for packing in found)) > floor and not race.spent:
             if low >= best:
-                seconds, low = 4 * seconds, max(floor, best - best // 25 - 1)
+                seconds = 4 * seconds
+                low = max(floor, best - best // 25 - 1)
             height = (low + best - 1 + number % 2) // 2 if low < best - 1 else low
             if (packing := attempt(height, style, race.within(seconds))) is None:
                 low = height + 1 + height // 500

@@ -28,7 +28,8 @@ class Ranking(NamedTuple):
 
 
 def new_ranking(book: Catalogue, most_placed: int) -> Ranking:
-    blocks, near = len(book.size) + 1, np.zeros((6, most_placed), np.int64)
+    blocks = len(book.size) + 1
+    near = np.zeros((6, most_placed), np.int64)
     fitting = np.zeros(book.within.shape[2], np.int64)
     return Ranking(
         np.zeros(blocks, np.int64), np.zeros(blocks), fitting, near, np.zeros(6, np.int64)
@@ -52,7 +53,8 @@ def _next_space(book: Catalogue, state: State) -> int:
 
 @inline
 def _find_neighbours(book: Catalogue, state: State, space: int, ranking: Ranking) -> None:
-    s, sides = state.spaces[space], extent(state.spaces, space)
+    s = state.spaces[space]
+    sides = extent(state.spaces, space)
     ranking.near_count[:] = 0
     for row in range(state.totals[0].placed):
         p = state.placed[row]
@@ -93,10 +95,8 @@ def _score(
     book: Catalogue, state: State, space: int, block: int, ranking: Ranking, to_beat: float
 ) -> float:
     """Promise × the share of the space that stays usable × (the share of surface covered)⁴."""
-    size, sides = (
-        (book.size[block, 0], book.size[block, 1], book.size[block, 2]),
-        extent(state.spaces, space),
-    )
+    size = (book.size[block, 0], book.size[block, 1], book.size[block, 2])
+    sides = extent(state.spaces, space)
     usable, half, at_most = book.promise[block], 0.0, 0.0
     for axis in range(3):
         gap, face = sides[axis] - size[axis], float(size[(axis + 1) % 3]) * size[(axis + 2) % 3]
@@ -120,7 +120,10 @@ def _score(
 
 @inline
 def _rank_blocks(book: Catalogue, state: State, space: int, ranking: Ranking, wanted: int) -> int:
-    sides, found, to_beat, scored = extent(state.spaces, space), 0, -1.0, 0
+    sides = extent(state.spaces, space)
+    found = 0
+    to_beat = -1.0
+    scored = 0
     x, y = book.within[0, sides[0] >> book.shift[0]], book.within[1, sides[1] >> book.shift[1]]
     z, ranking.near_count[0] = book.within[2, sides[2] >> book.shift[2]], -1
     for word in range(len(x)):
@@ -198,7 +201,8 @@ def open_node(book: Catalogue, search: Search, path: Ints, children: Ints) -> in
 @hot
 def try_children(book: Catalogue, search: Search, children: Ints, worth: Floats, key: Ints) -> None:
     """Finish the parent greedily after each child. Loads of the same boxes get the same key."""
-    trial, space = search.trial, _next_space(book, search.parent)
+    trial = search.trial
+    space = _next_space(book, search.parent)
     for k in range(len(children)):
         copy_state(search.parent, trial)
         _put(book, trial, space, children[k])

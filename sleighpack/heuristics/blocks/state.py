@@ -50,7 +50,8 @@ def _retire(book: Catalogue, state: State, kind: int, before: int) -> None:
 @hot
 def reset(book: Catalogue, state: State, quantity: Ints) -> None:
     totals = state.totals[0]
-    totals.spaces, totals.placed = empty_container(state.spaces, book.room), 0
+    totals.spaces = empty_container(state.spaces, book.room)
+    totals.placed = 0
     totals.worth = totals.weight = 0.0
     state.alive[:] = -1
     for kind in range(len(quantity)):
@@ -80,12 +81,14 @@ def bear(book: Catalogue, state: State, block: int, under: int, commit: bool) ->
     pressure = book.pressure[block]
     while under >= 0:
         loads, carrier = state.loads[under], state.placed[under, BLOCK]
-        weight, peak = loads[_CARRIED] + book.weight[block], max(loads[_PEAK], pressure)
+        weight = loads[_CARRIED] + book.weight[block]
+        peak = max(loads[_PEAK], pressure)
         if weight > book.bears_weight[carrier] and peak > book.bears_pressure[carrier]:
             return False
         if commit:
             loads[_CARRIED], loads[_PEAK] = weight, peak
-        pressure, under = pressure + book.pressure[carrier], state.placed[under, UNDER]
+        pressure = pressure + book.pressure[carrier]
+        under = state.placed[under, UNDER]
     return True
 
 
@@ -93,13 +96,12 @@ def bear(book: Catalogue, state: State, block: int, under: int, commit: bool) ->
 def place(
     book: Catalogue, state: State, block: int, corner: tuple[int, int, int], under: int
 ) -> None:
-    totals, size = state.totals[0], (book.size[block, 0], book.size[block, 1], book.size[block, 2])
+    totals = state.totals[0]
+    size = (book.size[block, 0], book.size[block, 1], book.size[block, 2])
     row = totals.placed
     for axis in range(3):
-        state.placed[row, axis], state.placed[row, 3 + axis] = (
-            corner[axis],
-            corner[axis] + size[axis],
-        )
+        state.placed[row, axis] = corner[axis]
+        state.placed[row, 3 + axis] = corner[axis] + size[axis]
     state.placed[row, BLOCK], state.placed[row, UNDER] = block, under
     state.loads[row, _CARRIED] = state.loads[row, _PEAK] = 0
     if book.limits_load:
@@ -114,8 +116,6 @@ def place(
     totals.spaces = cut(state.spaces, totals.spaces, corner, size, book.least, book.supported)
     level = corner[2] + size[2]
     if book.supported and book.room[2] - level >= book.least[2]:
-        start, over = (
-            (corner[0], corner[1], level),
-            (book.top[block, 0], book.top[block, 1], book.room[2] - level),
-        )
+        start = (corner[0], corner[1], level)
+        over = (book.top[block, 0], book.top[block, 1], book.room[2] - level)
         totals.spaces = add_top(state.spaces, totals.spaces, start, over, row, not book.limits_load)

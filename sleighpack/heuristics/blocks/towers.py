@@ -25,7 +25,8 @@ def towers(problem: Problem, fewest: bool) -> Packing | None:
     turns = shapes_in(problem, 0, rows).sizes[:, :6]
     size = turns[np.arange(len(rows)), np.lexsort((turns[..., 1], -turns[..., 2]))[:, 0]]
     top, height = np.zeros((_MOST_TOWERS, 2), np.int64), np.zeros(_MOST_TOWERS, np.int64)
-    bears, bases = np.zeros(_MOST_TOWERS), list[list[int]]()
+    bears = np.zeros(_MOST_TOWERS)
+    bases = list[list[int]]()
     corner, tower = np.zeros_like(size), np.zeros_like(rows)
     for box in np.lexsort((-size[:, 1], -size[:, 0], ~boxes.stackable[rows])):
         row, count = rows[box], len(bases)
@@ -38,14 +39,13 @@ def towers(problem: Problem, fewest: bool) -> Packing | None:
         if k == count:
             bases.append([*size[box, :2].tolist(), 1])
             bears[k] = np.inf
-        tower[box], corner[box, 2], top[k] = k, height[k], size[box, :2] * boxes.stackable[row]
+        tower[box] = k
+        corner[box, 2] = height[k]
+        top[k] = size[box, :2] * boxes.stackable[row]
         height[k] += size[box, 2]
         bears[k] = min(bears[k] - boxes.weight[row], boxes.max_load[row])
-    floor = Problem(
-        make_boxes(np.array(bases), turns=ROTATIONS["none"]),
-        (*problem.rooms[0, :2].tolist(), 1),
-        "load",
-    )
+    footprints = make_boxes(np.array(bases), turns=ROTATIONS["none"])
+    floor = Problem(footprints, (*problem.rooms[0, :2].tolist(), 1), "load")
     loader = Loader(floor, 0, Style(fill=None))
     loader.load(floor.boxes.quantity)
     if not loader.used.all():

@@ -18,7 +18,8 @@ from sleighpack.heuristics.simd import LANES
 BATCH = 64
 _LAG = 2 * BATCH
 #: Room in a state for live boxes, by the unit squares that cover the base; and spaces for each.
-_LIVE_PER_SQUARE, _SPACES_PER_LIVE = 2.0, 4
+_LIVE_PER_SQUARE = 2.0
+_SPACES_PER_LIVE = 4
 
 
 def scale_for(shapes: Singles, base: tuple[int, int]) -> Scale:
@@ -99,7 +100,8 @@ class Beam:
         )
         self.size, self.done = 1, 0
         self._trail = np.zeros((_LAG + BATCH, widest), MOVE)
-        self._settled, self._settled_count = np.zeros(len(shapes), MOVE), 0
+        self._settled = np.zeros(len(shapes), MOVE)
+        self._settled_count = 0
         floor = self.states
         floor.spaces.x1[0, 0], floor.spaces.y1[0, 0] = scale.length, scale.width
         floor.space_count[0] = 1

@@ -96,15 +96,8 @@ def _describe_contacts(
     live: Rects, size: int, space: Rect, box: Rect, scale: Scale, inputs: Singles
 ) -> None:
     """Inputs 0-10: contact with the neighbours, by its height, and how level the tops are."""
-    touch, close, near, flush, exact = splat(0), splat(0), splat(0), splat(0), splat(0)
-    level, even, pairs, rough, foot, step = (
-        splat(0),
-        splat(0),
-        splat(0),
-        splat(0),
-        splat(0),
-        splat(0),
-    )
+    touch = close = near = flush = exact = splat(0)
+    level = even = pairs = rough = foot = step = splat(0)
     for k in range(0, size, LANES):
         others = rects_from(live, k)
         gap_x, gap_y = separations(others, space)
@@ -193,7 +186,8 @@ def list_moves(
     states: States, i: int, shape: Singles, scale: Scale, net: Network, moves: Moves
 ) -> int:
     """Score the moves of state `i`, and return how many lanes they take. There is always one."""
-    spaces, size = row(states.spaces, i), states.space_count[i]
+    spaces = row(states.spaces, i)
+    size = states.space_count[i]
     lowest = _lowest_floor(spaces, size, shape)
     if lowest >= NEVER:  # A full list has lost the space over everything.
         spaces.x0[0], spaces.y0[0], spaces.x1[0], spaces.y1[0] = 0, 0, scale.length, scale.width
@@ -208,7 +202,8 @@ def list_moves(
             waiting &= waiting - 1
             end = _corners(space, moves, used)
             while used < end:
-                box, inputs = rects_from(moves.boxes, used), moves.inputs[used // LANES]
+                box = rects_from(moves.boxes, used)
+                inputs = moves.inputs[used // LANES]
                 _describe_contacts(
                     row(states.live, i), states.live_count[i], space, box, scale, inputs
                 )

@@ -15,8 +15,10 @@ from sleighpack.core.jit import inline
 from sleighpack.heuristics.front.spaces import aligned_zeros
 from sleighpack.heuristics.simd import LANES, Lanes, greater, load, splat, total
 
-VALUE_INPUTS, VALUE_HIDDEN = 11 * LANES, 2 * LANES
-MOVE_INPUTS, MOVE_HIDDEN = 30, 16
+VALUE_INPUTS = 11 * LANES
+VALUE_HIDDEN = 2 * LANES
+MOVE_INPUTS = 30
+MOVE_HIDDEN = 16
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 
 
@@ -54,7 +56,10 @@ def load_guide(path: Path = WEIGHTS_FILE) -> Guide:
 @inline
 def score_state(net: Network, inputs: Singles) -> float:
     """The value network's output. Even and odd inputs are summed apart, to hide latency."""
-    a, b, c, d = load(net.bias, 0), load(net.bias, LANES), splat(0), splat(0)
+    a = load(net.bias, 0)
+    b = load(net.bias, LANES)
+    c = splat(0)
+    d = splat(0)
     for i in range(0, VALUE_INPUTS, 2):
         at = i * VALUE_HIDDEN
         a += load(net.hidden, at) * inputs[i]

@@ -17,18 +17,23 @@ from sleighpack.heuristics.tuck import tuck
 
 #: Boxes are tucked up to this hardness, as a share of the mean by volume. A repair allows more, but
 #: less so after a wide beam, which leaves fewer voids.
-_TUCKED, _WIDTHS, _TUCKED_WITH_REPAIR = 0.32, (100, 400), (0.43, 0.375)
+_TUCKED = 0.32
+_WIDTHS = (100, 400)
+_TUCKED_WITH_REPAIR = (0.43, 0.375)
 _SECONDS_A_STATE = 8e-6
 #: The voids take at most this share of the volume.
 _MOST_TUCKED = 0.04
 #: The hardest are tucked first, in classes that end at these shares of the limit.
 _CLASSES = (0.88, 0.7, 0.4, 0.0)
-_SECONDS_TO_TUCK, _REPAIR_SHARE, _CLASS_SHARE = 6e-6, 0.1, 0.8
+_SECONDS_TO_TUCK = 6e-6
+_REPAIR_SHARE = 0.1
+_CLASS_SHARE = 0.8
 #: An overdue job still tucks for this many seconds: its search is lost without that.
 _LAST_GRACE = 0.5
 _MOST_BYTES = 400e6
 #: The last boxes, which fill this many units of height, aim at a flat end of this density.
-_END_GAME, _END_DENSITY = 1.5, 0.8
+_END_GAME = 1.5
+_END_DENSITY = 0.8
 
 
 def hardness(sides: Floats) -> Floats:
@@ -78,7 +83,8 @@ def pack_front(job: Job) -> Stack:
     if job.repair:
         width = job.effort or job.budget.left / _SECONDS_A_STATE / np.count_nonzero(hard >= limit)
         limit = tuck_limit(hard, volume, float(np.interp(width, _WIDTHS, _TUCKED_WITH_REPAIR)))
-    bulky, stack = np.flatnonzero(hard >= limit), new_stack(job.shapes, job.base)
+    bulky = np.flatnonzero(hard >= limit)
+    stack = new_stack(job.shapes, job.base)
     tucking = _SECONDS_TO_TUCK * (len(hard) - len(bulky))
     repairing = _REPAIR_SHARE * job.budget.left if job.repair and tucking else 0
     corner, size = _search(job, job.shapes[bulky], tucking + repairing)
@@ -105,7 +111,8 @@ def pack_front(job: Job) -> Stack:
 
 def pack_lying_front(job: Job) -> Stack:
     """Flat boxes lie down, and are packed as if they were as high as they are wide."""
-    shapes, factor = lying(job.shapes), max(flatness(job.shapes), 1)
+    shapes = lying(job.shapes)
+    factor = max(flatness(job.shapes), 1)
     shapes[..., 2] = np.minimum(shapes[..., 2] * factor, NEVER)
     stack = pack_front(replace(job, shapes=shapes))
     stack.size[:, 2] //= factor

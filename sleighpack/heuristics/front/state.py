@@ -42,12 +42,12 @@ from sleighpack.heuristics.simd import (
 #: Boxes further apart than this do not count as neighbours.
 REACH = 0.4
 #: Two ends count as flush, and as exactly flush, within these distances.
-FLUSH, EXACT = 0.12, 0.04
+FLUSH = 0.12
+EXACT = 0.04
 _ANY = 1e9
 
-# One row a trait. A contact adds (a × facing length + b + c × flush ends + d × exact ends + e ×
-# wall
-# length), fading to nothing at the given gap and at the given difference of tops.
+# One row a trait. A contact adds a × facing length + b + c × flush ends + d × exact ends
+# + e × wall length, fading to nothing at the given gap and at the given difference of tops.
 _TRAITS = np.array(
     [
         # a  b  c  d  e  gap    tops
@@ -177,7 +177,8 @@ def _pair_traits(a: Rect, b: Rect, scale: Scale) -> Lanes:
 def _carry_live(old: States, parent: int, rise: float, new: States, child: int) -> int:
     """Copy the boxes that still stick out, leaving room for one more."""
     source, target = row(old.live, parent), row(new.live, child)
-    size, kept = min(old.live_count[parent], len(target.z) - LANES - 1), 0
+    size = min(old.live_count[parent], len(target.z) - LANES - 1)
+    kept = 0
     for k in range(0, size, LANES):
         b = rects_from(source, k)
         alive = below(k, size) & (b.z > rise)
@@ -194,7 +195,8 @@ def _carry_live(old: States, parent: int, rise: float, new: States, child: int) 
 @inline
 def _add_live(new: States, child: int, size: int, box: Rect, scale: Scale) -> None:
     """List the box, and charge each of its contacts to the lower of the two boxes."""
-    live, traits = row(new.live, child), new.traits[child]
+    live = row(new.live, child)
+    traits = new.traits[child]
     own = _own_traits(box, scale)
     for k in range(0, size, LANES):
         gap_x, gap_y = separations(rects_from(live, k), box)
@@ -226,7 +228,8 @@ def add_box(
     """Write to `child` the parent with its level raised by `rise` and `box` standing on that."""
     new.level[child] = old.level[parent] + int(rise)
     new.peak[child] = max(old.peak[parent] - rise, box.z)
-    spaces, size = row(old.spaces, parent), old.space_count[parent]
+    spaces = row(old.spaces, parent)
+    size = old.space_count[parent]
     new.space_count[child] = cut_spaces(
         spaces, size, rise, box, scale.narrowest, work, row(new.spaces, child)
     )

@@ -32,7 +32,8 @@ from sleighpack.heuristics.simd import LANES
 #: What a unit of height above the ceiling costs, in units of value.
 _OVER_CEILING = 0.5
 #: A signature gives so many bits to the cell of each box, and so recalls so many boxes.
-CELL_BITS, MOST_RECALLED = 7, 8
+CELL_BITS = 7
+MOST_RECALLED = 8
 #: The side of a cell, in units, where the base has room for many.
 CELL = 1.2
 #: A box is minor if it is smaller than a cube with this side, in units.
@@ -87,12 +88,10 @@ def _signature(before: int, boxes: Rects, lane: int, scale: Scale, breadth: Brea
 @inline
 def _write_move(work: Workspace, lane: int, old: States, parent: int, place: int) -> None:
     boxes, move = work.moves.boxes, work.pool.moves[place]
-    move.x0, move.y0, move.x1, move.y1 = (
-        boxes.x0[lane],
-        boxes.y0[lane],
-        boxes.x1[lane],
-        boxes.y1[lane],
-    )
+    move.x0 = boxes.x0[lane]
+    move.y0 = boxes.y0[lane]
+    move.x1 = boxes.x1[lane]
+    move.y1 = boxes.y1[lane]
     move.height, move.parent = boxes.z[lane], parent
     move.level = old.level[parent] + int(work.moves.rise[lane])
     for k in range(work.pool.inputs.shape[1]):
@@ -129,7 +128,9 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
     minor = _is_minor(shape, scale)
     parents = size if minor else min(breadth.parents, size)
     worst = kth_smallest(old.value, size, parents - 1, pool.scratch)
-    slots, pooled, limit = table_size(breadth.width), 0, np.inf
+    slots = table_size(breadth.width)
+    pooled = 0
+    limit = np.inf
     pool.table[:slots] = -1
     set_box(moves, shape)
     for parent in range(size):
@@ -140,7 +141,8 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
             _price_ceiling(old, parent, moves, used, scale, breadth)
         for _ in range(1 if minor else breadth.quota):
             lane = cheapest(moves, used)
-            cost, signature = old.value[parent] + moves.cost[lane], old.signature[parent]
+            cost = old.value[parent] + moves.cost[lane]
+            signature = old.signature[parent]
             if pooled and (cost >= limit or moves.cost[lane] >= NEVER):
                 break
             moves.cost[lane] = NEVER
@@ -156,7 +158,8 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
             pool.cost[place], pool.signature[place] = cost, signature
             _write_move(work, lane, old, parent, place)
             if pooled == 2 * breadth.width:
-                limit, pooled = prune(pool, pooled, breadth.width, slots), breadth.width
+                limit = prune(pool, pooled, breadth.width, slots)
+                pooled = breadth.width
     if pooled > breadth.width:
         prune(pool, pooled, breadth.width, slots)
     return min(pooled, breadth.width)

@@ -31,7 +31,8 @@ _PROBE_SHORT, _PROBE_LONG = np.array(
     np.float32,
 )
 #: A box fits loosely, and snugly, when less than this is left beside it.
-_LOOSE, _SNUG = 0.25, 0.08
+_LOOSE = 0.25
+_SNUG = 0.08
 #: The rise of the floor that is as bad as one side not fitting.
 _MISFIT = 0.06
 
@@ -75,7 +76,8 @@ def look_ahead(shapes: Singles, first: int, scale: Scale, outlook: Outlook) -> N
 def _pool_traits(states: States, i: int, scale: Scale, inputs: Singles) -> None:
     a, b, c, d, e = splat(0), splat(0), splat(0), splat(0), splat(0)
     for j in range(states.live_count[i]):
-        traits, out = load(states.traits[i], j * LANES), states.live.z[i, j] * scale.per_unit
+        traits = load(states.traits[i], j * LANES)
+        out = states.live.z[i, j] * scale.per_unit
         a += traits * lesser(out, _KNOTS[0])
         b += traits * lesser(out, _KNOTS[1])
         c += traits * lesser(out, _KNOTS[2])
@@ -124,7 +126,8 @@ def _fit_next_boxes(low: Rects, size: int, scale: Scale, ahead: Outlook, inputs:
         for k in range(0, 3 * LANES, LANES):
             in_x = low.x1[j] - low.x0[j] - load(ahead.dx, k)
             in_y = low.y1[j] - low.y0[j] - load(ahead.dy, k)
-            tight, slack = lesser(in_x, in_y), greater(in_x, in_y)
+            tight = lesser(in_x, in_y)
+            slack = greater(in_x, in_y)
             tight = where(tight >= 0, tight, NEVER)
             spare = lesser(spare, tight)
             spare_both = lesser(spare_both, greater(tight, slack))
@@ -146,7 +149,9 @@ def describe_state(
     states: States, i: int, scale: Scale, ahead: Outlook, work: Rects, inputs: Singles
 ) -> None:
     """Fill `inputs` for the value network."""
-    spaces, low, size = row(states.spaces, i), row(work, 0), 0
+    spaces = row(states.spaces, i)
+    low = row(work, 0)
+    size = 0
     for k in range(0, states.space_count[i], LANES):
         s = rects_from(spaces, k)
         size = append(low, size, s, below(k, states.space_count[i]) & (s.z < _HORIZON * scale.unit))

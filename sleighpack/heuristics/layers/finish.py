@@ -27,7 +27,9 @@ def _fit(scene: Scene, stack: Stack, box: int, room: Room, tall: tuple[int, int]
 
 @inline
 def _between(site: Site, box: int, end: int, h2: int) -> Room:
-    stack, before, after = site.stack, box - 1, box + 1
+    stack = site.stack
+    before = box - 1
+    after = box + 1
     while before >= site.island_boxes and not is_placed(stack, before):
         before -= 1
     while after < end and not is_placed(stack, after):
@@ -44,7 +46,9 @@ def build(
     stack = site.stack
     settings, prepared = prepare(site, bench, rng)
     attempt(site, bench, settings, prepared, count)
-    end, h2, tall = end_of(site, count), settings.h2, (0, 0)
+    end = end_of(site, count)
+    h2 = settings.h2
+    tall = (0, 0)
     for box in small:
         stack.size[box] = 0
     for box in site.large[count:]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from sleighpack.core.arrays import Floats, Ints
 from sleighpack.core.jit import hot, inline
-from sleighpack.heuristics.layers.skyline import Skyline, area, clear, copy_to, cover
-from sleighpack.heuristics.layers.snake import Ground, may_swivel, snake, turn_round
+from sleighpack.heuristics.layers.skyline import Skyline, area, clear, copy_to, cover, new_skyline
+from sleighpack.heuristics.layers.snake import Ground, may_swivel, new_sums, snake, turn_round
 from sleighpack.heuristics.randomness import draw
 from sleighpack.heuristics.scene import Stack
 from sleighpack.heuristics.shapes import NEVER
@@ -19,8 +19,12 @@ from sleighpack.heuristics.shapes import NEVER
 #: h1 is drawn from this share of the usual height upwards (the winners' 220 of 250).
 _LOWEST_H1 = 0.88
 #: A box goes to the tall part when its tall volume ÷ short volume is below a limit in this range.
-_RATIO_FROM, _RATIO_TO = 0.8, 1.3
-_MOST_LIFTED, _SWIVELLED = 3, 0.03
+_RATIO_FROM = 0.8
+_RATIO_TO = 1.3
+#: The last few boxes of a layer may be lifted, so that others fit under them.
+_MOST_LIFTED = 3
+#: The share of the boxes that are turned about the vertical by chance.
+_SWIVELLED = 0.03
 #: No snake covers more of the free area than this, unless the boxes match exactly.
 _BEST_COVER = 0.97
 SHORT, TALL = 0, 1
@@ -141,7 +145,8 @@ def prepare(site: Site, bench: Bench, rng: Ints) -> tuple[Settings, int]:
             break
         for axis in range(3):
             bench.sides[count, axis] = size[axis]
-        bench.part[count], bench.order[count] = TALL if is_tall else SHORT, count
+        bench.part[count] = TALL if is_tall else SHORT
+        bench.order[count] = count
         # One snake takes the tall boxes from shallow to deep, so that the depths meet.
         rising = is_tall and settings.one_snake
         bench.key[count] = (size[1] if rising else -size[1]) - is_tall * 4 * stack.width
@@ -160,13 +165,11 @@ def _sneak(site: Site, bench: Bench, settings: Settings, count: int) -> None:
         lift = min(lift, (settings.h1 if bench.part[k] == TALL else settings.h2) - size[2])
         stack.corner[site.large[k], 2] = lift
         for j in range(first_lifted):
-            shape, saved = stack.shapes[site.large[j]], float(bench.sides[j, 0]) * bench.sides[j, 1]
+            shape = stack.shapes[site.large[j]]
+            saved = float(bench.sides[j, 0]) * bench.sides[j, 1]
             for turn in range(6 * (bench.host[j] < 0 and saved > most)):
-                if (
-                    shape[turn, 2] <= lift
-                    and shape[turn, 0] <= size[0]
-                    and shape[turn, 1] <= size[1]
-                ):
+                dx, dy, dz = shape[turn, 0], shape[turn, 1], shape[turn, 2]
+                if dz <= lift and dx <= size[0] and dy <= size[1]:
                     best, best_turn, most = j, turn, saved
         if best >= 0:
             bench.host[best] = k
@@ -179,10 +182,8 @@ def _follow_hosts(site: Site, bench: Bench, count: int) -> None:
     for k in range(count):
         if bench.host[k] >= 0:
             box, host = site.large[k], site.large[bench.host[k]]
-            stack.corner[box, 0], stack.corner[box, 1] = (
-                stack.corner[host, 0],
-                stack.corner[host, 1],
-            )
+            for axis in range(2):
+                stack.corner[box, axis] = stack.corner[host, axis]
 
 
 @inline
@@ -261,6 +262,8 @@ def explore(site: Site, bench: Bench, seeds: Ints, found: Floats) -> None:
         found[row, 2], found[row, 3] = space, excess
 
 
-def new_bench_arrays(boxes: int) -> tuple[Ints, ...]:
+def new_bench(boxes: int) -> Bench:
+    ground = Ground(new_skyline(boxes), new_skyline(boxes), np.zeros(1, np.int64), new_sums())
     part, key, order, queue, host = np.zeros((5, boxes), np.int64)
-    return part, np.zeros((boxes, 3), np.int64), key, order, queue, host
+    sides = np.zeros((boxes, 3), np.int64)
+    return Bench(ground, new_skyline(boxes), part, sides, key, order, queue, host)

@@ -9,9 +9,8 @@ from sleighpack.core.arrays import Floats, Ints, Singles
 from sleighpack.core.geometry import drop_in_order
 from sleighpack.heuristics.job import EXACT_FROM_EFFORT, Job, Pace, Stuck
 from sleighpack.heuristics.layers.finish import build
-from sleighpack.heuristics.layers.layer import Bench, Site, explore, new_bench_arrays, outline
-from sleighpack.heuristics.layers.skyline import area, new_skyline
-from sleighpack.heuristics.layers.snake import Ground, new_sums
+from sleighpack.heuristics.layers.layer import Site, explore, new_bench, outline
+from sleighpack.heuristics.layers.skyline import area
 from sleighpack.heuristics.scene import Room, Stack, new_scene, new_stack
 from sleighpack.heuristics.shapes import NEVER, any_turn
 
@@ -25,7 +24,11 @@ _CROWDED = 800
 _PUT_OVER_EFFORT = 8
 #: What a next h2 costs at a distance of one height from the stable half, in layers.
 _UNSTABLE = 1.0
-_TRIES_PER_EFFORT, _MOST_EFFORT, _WIDEST = 8, 20_000, 40
+#: A unit of effort tries this many settings for each layer.
+_TRIES_PER_EFFORT = 8
+_MOST_EFFORT = 20_000
+#: The most layers in the beam.
+_WIDEST = 40
 #: The usual height is measured over about this many layers.
 _LOOK_AHEAD = 4
 
@@ -47,7 +50,8 @@ class Layer:
 
 class _Builder:
     def __init__(self, job: Job) -> None:
-        self.job, self.area = job, job.base[0] * job.base[1]
+        self.job = job
+        self.area = job.base[0] * job.base[1]
         volumes = any_turn(job.shapes).prod(axis=1)
         self.volume_before = np.concatenate([[0], np.cumsum(volumes)])
         heights = job.shapes[..., 2]
@@ -68,7 +72,8 @@ class _Builder:
             return
         stop = self._stop(start, _LOOK_AHEAD)
         self.measured_to = self._stop(start, _LOOK_AHEAD / 4) - 1
-        volumes, heights = np.diff(self.volume_before[start : stop + 1]), self.tallest[start:stop]
+        volumes = np.diff(self.volume_before[start : stop + 1])
+        heights = self.tallest[start:stop]
         self.height = int(_quantile(heights, volumes, 0.97))
         most = _quantile(self.footprint[start:stop], volumes, _MOST_SNEAKED)
         self.small = min((_SMALL * self.height) ** 2, most)
@@ -77,7 +82,8 @@ class _Builder:
 
     def site(self, layer: Layer) -> tuple[Site, Ints]:
         """The site of the layer after this one, and its small boxes."""
-        start, stop = layer.stop, self._stop(layer.stop, 1.2)
+        start = layer.stop
+        stop = self._stop(layer.stop, 1.2)
         island = np.flatnonzero(layer.corner[:, 2] + layer.size[:, 2] > layer.h2)
         first = len(island)
         shapes: Singles = np.empty((first + stop - start, 6, 3), np.float32)
@@ -101,12 +107,8 @@ class _Builder:
 
     def _reserve(self, boxes: int) -> None:
         if boxes > self.capacity:
-            self.capacity = boxes = 2 * boxes
-            ground = Ground(
-                new_skyline(boxes), new_skyline(boxes), np.zeros(1, np.int64), new_sums()
-            )
-            self.bench = Bench(ground, new_skyline(boxes), *new_bench_arrays(boxes))
-            self.scene = new_scene(boxes)
+            self.capacity = 2 * boxes
+            self.bench, self.scene = new_bench(self.capacity), new_scene(self.capacity)
 
     def explore(self, layer: Layer, seeds: Ints) -> Floats:
         found = np.zeros((len(seeds), 4))
@@ -122,12 +124,14 @@ class _Builder:
         while effort and count <= _CROWDED and self.job.repair and first < end < len(stack.corner):
             level = int(stack.corner[end - 1, 2])
             gain = (site.volume_before[end + 1] - site.volume_before[end]) / self.area
-            room, hurried = Room(level, level, h2, stack.width), effort < EXACT_FROM_EFFORT
+            room = Room(level, level, h2, stack.width)
+            hurried = effort < EXACT_FROM_EFFORT
             stuck = Stuck(stack, end, room, first, gain, self.highest, hurried)
             if not self.job.repair(stuck):
                 break
             end += 1
-        corner, size = stack.corner[first:end].copy(), stack.size[first:end].copy()
+        corner = stack.corner[first:end].copy()
+        size = stack.size[first:end].copy()
         excess = outline(stack, np.arange(first, end), h2, self.bench.ground.floor)
         closed = area(self.bench.ground.floor) * excess
         stop = before.stop + end - first
@@ -152,9 +156,9 @@ def _next_pool(
 ) -> list[Layer]:
     width = min(math.isqrt(effort // 2) + 1, _WIDEST)
     volume, space, _ = builder.use(pool[0])
-    density = (volume + 0.85 * builder.area * builder.height) / (
-        space + builder.area * builder.height
-    )
+    # One usual layer is counted in, so that the first layers have a density too.
+    usual = builder.area * builder.height
+    density = (volume + 0.85 * usual) / (space + usual)
     seeds = rng.integers(2**62, size=(len(pool), max(effort * _TRIES_PER_EFFORT // len(pool), 2)))
     found = np.array([builder.explore(layer, row) for layer, row in zip(pool, seeds, strict=True)])
     found[..., 1] += [[builder.volume_before[layer.stop]] for layer in pool]
@@ -167,17 +171,18 @@ def _next_pool(
         if (volumes[k], excesses[k]) not in seen:
             seen.add((volumes[k], excesses[k]))
             before = pool[k // seeds.shape[1]]
-            layers.append(
-                builder.build(before, seeds.flat[k], int(counts[k]), 0 if layers else repair)
-            )
+            own_repair = 0 if layers else repair
+            layers.append(builder.build(before, seeds.flat[k], int(counts[k]), own_repair))
             if len(layers) == width:
                 break
-    loss = builder.loss(*np.array([builder.use(layer) for layer in layers]).T, density)  # type: ignore[call-arg]
+    volumes, spaces, excesses = np.array([builder.use(layer) for layer in layers]).T
+    loss = builder.loss(volumes, spaces, excesses, density)
     return [layers[k] for k in np.argsort(loss, kind="stable")]
 
 
 def _unfolded(last: Layer, job: Job) -> Stack:
-    stack, mirrored = new_stack(job.shapes, job.base), False
+    stack = new_stack(job.shapes, job.base)
+    mirrored = False
     layers = [last]
     while (before := layers[-1].before) is not None:
         layers.append(before)
@@ -200,9 +205,13 @@ def _height(layer: Layer) -> int:
 
 def pack_layers(job: Job) -> Stack:
     """Stack the boxes in order. An overdue job leaves the last ones unplaced."""
-    builder, count, rng = _Builder(job), len(job.shapes), np.random.default_rng(job.seed)
+    builder = _Builder(job)
+    count = len(job.shapes)
+    rng = np.random.default_rng(job.seed)
     nothing = np.zeros((0, 3), np.int64)
-    pool, ended, reached = [Layer(None, 0, 0, 0, nothing, nothing)], list[Layer](), 0
+    pool = [Layer(None, 0, 0, 0, nothing, nothing)]
+    ended = list[Layer]()
+    reached = 0
     pace = Pace(job.budget, job.effort, _MOST_EFFORT)
     while pool and not (job.overdue and not ended):
         stop = pool[0].stop

@@ -51,16 +51,16 @@ def deepest(line: Skyline, x0: int, x1: int) -> int:
 
 @inline
 def set_depth(line: Skyline, x0: int, x1: int, depth: int) -> None:
-    first, last, steps = step_at(line, x0), step_at(line, x1 - 1), line.steps[0]
+    first = step_at(line, x0)
+    last = step_at(line, x1 - 1)
+    steps = line.steps[0]
     first += line.edge[first] < x0
     rest = last + (line.edge[last + 1] == x1)
     shift = first + 1 - rest
     for k in range(steps + 1 - rest if shift else 0):
         source = steps - k if shift > 0 else rest + k
-        line.edge[source + shift], line.depth[source + shift] = (
-            line.edge[source],
-            line.depth[source],
-        )
+        line.edge[source + shift] = line.edge[source]
+        line.depth[source + shift] = line.depth[source]
     line.edge[first], line.depth[first], line.edge[first + 1] = x0, depth, x1
     line.steps[0] = steps + shift
 

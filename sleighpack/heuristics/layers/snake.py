@@ -112,7 +112,9 @@ def snake(ground: Ground, stack: Stack, queue: Ints) -> bool:
             if not placed and (not turned or may_swivel(stack, box)):
                 placed = _put(ground, stack, box, x, dy if turned else dx, dx if turned else dy)
         if placed:
-            x, head, idle_rows = x + stack.size[box, 0], head + 1, 0
+            x = x + stack.size[box, 0]
+            head = head + 1
+            idle_rows = 0
         elif x + min(dx, dy) <= stack.length:
             x = min(floor.edge[step_at(floor, x) + 1], island.edge[step_at(island, x) + 1])
         else:

@@ -25,14 +25,10 @@ def shelf(problem: Problem, run: Run) -> Outcome:
 @hot
 def _penalty(stack: Stack, order: Ints, ranked: Ints) -> int:
     """Levels rise along the order, so the boxes of one level take its places by id."""
-    total = 0
+    level, total = stack.corner[:, 2], 0
     for k in range(len(order)):
         box, place = order[k], k
-        while (
-            place
-            and ranked[place - 1] > box
-            and stack.corner[ranked[place - 1], 2] == stack.corner[box, 2]
-        ):
+        while place and ranked[place - 1] > box and level[ranked[place - 1]] == level[box]:
             ranked[place] = ranked[place - 1]
             place -= 1
         ranked[place] = box
@@ -56,7 +52,8 @@ def ga_order(
     options.shares(crossover=crossover, mutation=mutation)
     kinds = [CROSSOVERS[name] for name in options.names("crossovers", crossovers, CROSSOVERS)]
     changes = [MUTATIONS[name] for name in options.names("mutations", mutations, MUTATIONS)]
-    rng, by_id = np.random.default_rng(run.seed), np.arange(problem.count)
+    rng = np.random.default_rng(run.seed)
+    by_id = np.arange(problem.count)
     ranked = np.empty_like(by_id)
 
     def unfolded(chromosome: Chromosome) -> Ints:
@@ -65,22 +62,21 @@ def ga_order(
         return order
 
     def scored(stack: Stack, order: Ints) -> tuple[int, Chromosome]:
-        height, places = shelve(stack, order), np.flatnonzero(order != by_id)
+        height = shelve(stack, order)
+        places = np.flatnonzero(order != by_id)
         penalty = _penalty(stack, order, ranked) * problem.scale if problem.goal == "sleigh" else 0
         return 2 * height + penalty, (places, order[places])
 
     def child(parents: list[tuple[int, Chromosome]]) -> Ints:
-        first, second = (
-            unfolded(parents[k][1]) for k in rng.integers(len(parents), size=(2, 2)).min(axis=1)
-        )
+        winners = rng.integers(len(parents), size=(2, 2)).min(axis=1)
+        first, second = (unfolded(parents[k][1]) for k in winners)
         if rng.random() < crossover:
             a, b = np.sort(rng.integers(len(first) + 1, size=2))
             first = cross(first, second, a, b, kinds[rng.integers(len(kinds))])
         if rng.random() < mutation:
             a = int(rng.integers(len(first)))
-            changes[rng.integers(len(changes))](
-                first, a, min(a + int(rng.integers(1, _REACH)), len(first) - 1), rng
-            )
+            change = changes[rng.integers(len(changes))]
+            change(first, a, min(a + int(rng.integers(1, _REACH)), len(first) - 1), rng)
         return first
 
     def fill(stack: Stack, own: Run) -> None:

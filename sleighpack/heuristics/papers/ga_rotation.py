@@ -33,16 +33,18 @@ class _Layer:
     """A chromosome is a turn for each of the next boxes."""
 
     def __init__(self, stack: Stack, settings: Settings, rng: np.random.Generator) -> None:
-        self.stack, self.settings, self.rng, self.floor = stack, settings, rng, new_floor()
+        self.stack = stack
+        self.settings = settings
+        self.rng = rng
+        self.floor = new_floor()
         self.start, self.placed = 0, 1
 
     def fitness(self, turns: Ints) -> float:
         """The score for each box of the layer; lower is better."""
         stand(self.stack, self.start, turns)
         self.placed = fill_layer(self.stack, self.start + np.arange(len(turns)), self.floor)
-        return (
-            2 * int(self.stack.size[self.start : self.start + self.placed, 2].max()) / self.placed
-        )
+        heights = self.stack.size[self.start : self.start + self.placed, 2]
+        return 2 * int(heights.max()) / self.placed
 
     def _random(self, allowed: np.ndarray) -> Ints:
         return np.asarray((self.rng.random(allowed.shape) + allowed).argmax(axis=-1))
@@ -75,10 +77,8 @@ class _Layer:
         new += [self._random(allowed) for _ in range(settings.population - 3)]
         for generation in range(settings.generations + 1):
             if generation:
-                scored, rest = (
-                    scored[: settings.elite],
-                    [turns for _, turns in scored[settings.elite :]],
-                )
+                rest = [turns for _, turns in scored[settings.elite :]]
+                scored = scored[: settings.elite]
                 new = self._children(rest, allowed)
             scored += [(self.fitness(turns), turns) for turns in new if not budget.spent]
             scored.sort(key=lambda entry: entry[0])
@@ -95,14 +95,15 @@ def ga_rotation(problem: Problem, run: Run, **given: float) -> Outcome:
         raise InputError("the population must be at least two more than the elite")
 
     def fill(stack: Stack, own: Run) -> None:
-        layer, level, count = _Layer(stack, s, np.random.default_rng(run.seed)), 0, len(stack.size)
+        layer = _Layer(stack, s, np.random.default_rng(run.seed))
+        level = 0
+        count = len(stack.size)
         layer.fitness((stack.shapes[:10_000, :, 2] < NEVER).argmax(axis=1))
         began, seconds = now(), own.budget.left
         while layer.start < count and not own.budget.spent:
             # Evolution gets half of the time, evenly; the rest lays the layers out.
-            layer.evolve(
-                own.budget.within(began + seconds * (0.02 + layer.start / count) / 2 - now())
-            )
+            due = began + seconds * (0.02 + layer.start / count) / 2
+            layer.evolve(own.budget.within(due - now()))
             level = close_layer(stack, layer.start, layer.start + layer.placed, level)
             layer.start += layer.placed
         stack.size[layer.start :] = 0

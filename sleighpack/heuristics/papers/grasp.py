@@ -45,7 +45,10 @@ def _local_search(
         trial, stale = order.copy(), stale + 1
         trial[a], trial[b] = order[b], order[a]
         if (found := by_ems(decoder, trial)) > worth:
-            worth, order, packed, stale = found, trial, decoder.spot[trial, 3] > 0, 0
+            worth = found
+            order = trial
+            packed = decoder.spot[trial, 3] > 0
+            stale = 0
     return worth, order
 
 
@@ -54,7 +57,8 @@ def grasp(
 ) -> Outcome:
     options.shares(alpha=alpha)
     options.counts(1, iterations=iterations, elite=elite)
-    rng, state = np.random.default_rng(run.seed), new_rng(run.seed)
+    rng = np.random.default_rng(run.seed)
+    state = new_rng(run.seed)
 
     def search(decoder: Decoder, budget: Budget) -> None:
         greedy = np.argsort(-decoder.worth, kind="stable")

@@ -62,13 +62,11 @@ def _uncovered(free: Rects, count: int) -> int:
     while k < count:
         if free.z[k] > 0:
             count -= 1
-            free.x0[k], free.y0[k], free.x1[k], free.y1[k], free.z[k] = (
-                free.x0[count],
-                free.y0[count],
-                free.x1[count],
-                free.y1[count],
-                free.z[count],
-            )
+            free.x0[k] = free.x0[count]
+            free.y0[k] = free.y0[count]
+            free.x1[k] = free.x1[count]
+            free.y1[k] = free.y1[count]
+            free.z[k] = free.z[count]
         else:
             k += 1
     return count
@@ -78,17 +76,16 @@ def _uncovered(free: Rects, count: int) -> int:
 def fill_layer(stack: Stack, order: Ints, floor: Floor) -> int:
     """Place boxes, as `stack.size` stands them, until one finds no room. Returns how many did."""
     first, count, short = row(floor.free, 0), 1, NEVER
-    first.x0[0], first.y0[0], first.x1[0], first.y1[0], first.z[0] = (
-        0,
-        0,
-        stack.length,
-        stack.width,
-        0,
-    )
+    first.x0[0] = 0
+    first.y0[0] = 0
+    first.x1[0] = stack.length
+    first.y1[0] = stack.width
+    first.z[0] = 0
     for box in order:
         short = min(short, np.float32(min(stack.size[box, 0], stack.size[box, 1])))
     for placed in range(len(order)):
-        box, free = order[placed], row(floor.free, placed % 2)
+        box = order[placed]
+        free = row(floor.free, placed % 2)
         size = stack.size[box]
         spare, k = _best_fit(free, count, size[0], size[1])
         if may_swivel(stack, box):
@@ -97,13 +94,14 @@ def fill_layer(stack: Stack, order: Ints, floor: Floor) -> int:
                 k, size[0], size[1] = j, size[1], size[0]
         if k < 0:
             return placed
-        x, y, new = free.x0[k], free.y0[k], row(floor.free, 1 - placed % 2)
+        x = free.x0[k]
+        y = free.y0[k]
+        new = row(floor.free, 1 - placed % 2)
         stack.corner[box, 0], stack.corner[box, 1] = x, y
         rect = Rect(x, y, x + np.float32(size[0]), y + np.float32(size[1]), _COVERED)
-        count = _uncovered(
-            new,
-            cut_spaces(free, count, np.float32(0), rect, Narrowest(short, short), floor.work, new),
-        )
+        narrowest = Narrowest(short, short)
+        count = cut_spaces(free, count, np.float32(0), rect, narrowest, floor.work, new)
+        count = _uncovered(new, count)
     return len(order)
 
 
@@ -127,20 +125,23 @@ def tallest_turns(stack: Stack) -> Ints:
 
 def in_layers(stack: Stack, run: Run, sorted_share: float = 0) -> None:
     """Boxes stand on end. If the share sorted by area does not all fit, the layer goes by id."""
-    floor, count, start, level = new_floor(), len(stack.size), 0, 0
+    floor = new_floor()
+    count = len(stack.size)
+    start = 0
+    level = 0
     stand(stack, 0, tallest_turns(stack))
     areas = stack.size[:, 0] * stack.size[:, 1].astype(float)
     before = np.concatenate([[0], np.cumsum(areas)])
     while start < count and not run.budget.spent:
-        order = np.arange(
-            start, np.searchsorted(before, before[start] + stack.length * stack.width, "right") - 1
-        )
-        order = order if len(order) else np.array([start])
-        leading, by_area = int(sorted_share * len(order)), order.copy()
+        stop = np.searchsorted(before, before[start] + stack.length * stack.width, "right") - 1
+        order = np.arange(start, max(stop, start + 1))
+        leading = int(sorted_share * len(order))
+        by_area = order.copy()
         by_area[:leading] = start + np.argsort(-areas[order[:leading]], kind="stable")
         if (placed := fill_layer(stack, by_area, floor)) < leading:
             placed = fill_layer(stack, order, floor)
-        level, start = close_layer(stack, start, start + placed, level), start + placed
+        level = close_layer(stack, start, start + placed, level)
+        start = start + placed
     stack.size[start:] = 0
 
 

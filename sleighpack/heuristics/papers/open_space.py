@@ -14,7 +14,8 @@ from sleighpack.heuristics.shapes import NEVER
 #: A new space on top is this much higher than the tallest box: the paper's 300 slices for 250.
 _HEADROOM = 1.2
 #: The spaces that are remembered, and the boxes between two looks at the clock.
-_REMEMBERED, _BATCH = 2048, 20_000
+_REMEMBERED = 2048
+_BATCH = 20_000
 _X, _Y, _Z, _DX, _DY, _DZ, _SHORT, _MIDDLE, _LONG = range(9)
 
 
@@ -28,7 +29,8 @@ def _set(
 ) -> None:
     for axis in range(3):
         spaces[_X + axis, k], spaces[_DX + axis, k] = corner[axis], size[axis]
-    spaces[_SHORT, k], spaces[_LONG, k] = min(size), max(size)
+    spaces[_SHORT, k] = min(size)
+    spaces[_LONG, k] = max(size)
     spaces[_MIDDLE, k] = size[0] + size[1] + size[2] - min(size) - max(size)
     volume[k] = float(size[0]) * size[1] * size[2]
 
@@ -64,26 +66,15 @@ def _place(
             _set(spaces, volume, best, (0, 0, marks[0]), (stack.length, stack.width, slices))
             marks[0] += slices
         turn = stack.shapes[box, _turn_in(stack, box, spaces, best)]
-        x, y, z, dx, dy, dz = (
-            spaces[_X, best],
-            spaces[_Y, best],
-            spaces[_Z, best],
-            int(turn[0]),
-            int(turn[1]),
-            int(turn[2]),
-        )
+        x, y, z = spaces[_X, best], spaces[_Y, best], spaces[_Z, best]
+        dx, dy, dz = int(turn[0]), int(turn[1]), int(turn[2])
         length, width, height = spaces[_DX, best], spaces[_DY, best], spaces[_DZ, best]
         stack.corner[box, 0], stack.corner[box, 1], stack.corner[box, 2] = x, y, z
         stack.size[box, 0], stack.size[box, 1], stack.size[box, 2] = dx, dy, dz
         _set(spaces, volume, best, (x, y, z + dz), (dx, dy, height - dz))
-        _set(spaces, volume, marks[1] % len(volume), (x + dx, y, z), (length - dx, dy, height))
-        _set(
-            spaces,
-            volume,
-            (marks[1] + 1) % len(volume),
-            (x, y + dy, z),
-            (length, width - dy, height),
-        )
+        beside, behind = marks[1] % len(volume), (marks[1] + 1) % len(volume)
+        _set(spaces, volume, beside, (x + dx, y, z), (length - dx, dy, height))
+        _set(spaces, volume, behind, (x, y + dy, z), (length, width - dy, height))
         marks[1] += 2
 
 
@@ -92,16 +83,15 @@ def open_space(problem: Problem, run: Run, group: int = 10) -> Outcome:
     options.counts(1, group=group)
 
     def fill(stack: Stack, own: Run) -> None:
-        count, heights = len(stack.size), stack.shapes[..., 2]
+        count = len(stack.size)
+        heights = stack.shapes[..., 2]
         order = np.argsort(
             np.arange(count) // group + np.random.default_rng(run.seed).random(count)
         )
         slices = int(_HEADROOM * float(np.max(heights, where=heights < NEVER, initial=1)))
-        spaces, volume, marks = (
-            np.zeros((9, _REMEMBERED), np.int64),
-            np.zeros(_REMEMBERED),
-            np.zeros(2, np.int64),
-        )
+        spaces = np.zeros((9, _REMEMBERED), np.int64)
+        volume = np.zeros(_REMEMBERED)
+        marks = np.zeros(2, np.int64)
         for start in range(0, count, _BATCH):
             if not own.budget.spent:
                 _place(stack, order[start : start + _BATCH], spaces, volume, marks, slices)

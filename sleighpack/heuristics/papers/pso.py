@@ -11,7 +11,10 @@ from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.spaces import Decoder, by_ems, pack_by
 
 #: The paper gives no weights; these are the usual ones of Kennedy and Eberhart's binary swarm.
-_INERTIA, _OWN, _SOCIAL, _FASTEST = 1.0, 2.0, 2.0, 4.0
+_INERTIA = 1.0
+_OWN = 2.0
+_SOCIAL = 2.0
+_FASTEST = 4.0
 
 
 def _softmax(velocity: Floats) -> Floats:
@@ -35,28 +38,23 @@ def pso(
     iterations: int = 100,
 ) -> Outcome:
     options.counts(1, particles=particles, iterations=iterations)
-    chance, rng = (
-        ACTIVATIONS[options.names("activation", activation, ACTIVATIONS)[0]],
-        np.random.default_rng(run.seed),
-    )
+    chance = ACTIVATIONS[options.names("activation", activation, ACTIVATIONS)[0]]
+    rng = np.random.default_rng(run.seed)
 
     def search(decoder: Decoder, budget: Budget) -> None:
         shape = particles, len(decoder.worth)
-        velocity, own_best, own_worth = (
-            rng.uniform(-_FASTEST, _FASTEST, shape),
-            np.ones(shape),
-            np.zeros(particles),
-        )
+        velocity = rng.uniform(-_FASTEST, _FASTEST, shape)
+        own_best = np.ones(shape)
+        own_worth = np.zeros(particles)
         own_worth[0] = by_ems(decoder, np.arange(shape[1]))
         for _ in range(iterations):
             if budget.spent:
                 break
             position = (rng.random(shape) < chance(velocity)) * 1.0
             for k, chosen in enumerate(position):
-                if (
-                    not budget.spent
-                    and (worth := by_ems(decoder, np.flatnonzero(chosen))) > own_worth[k]
-                ):
+                if budget.spent:
+                    break
+                if (worth := by_ems(decoder, np.flatnonzero(chosen))) > own_worth[k]:
                     own_worth[k], own_best[k] = worth, chosen
             pulls = (
                 _OWN * (own_best - position),

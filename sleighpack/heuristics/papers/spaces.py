@@ -7,16 +7,18 @@ import numpy as np
 
 from sleighpack.core.arrays import Floats, Ints
 from sleighpack.core.errors import UnsupportedError
-from sleighpack.core.fitting import Shapes, shapes_in
+from sleighpack.core.fitting import UNTURNED, Shapes, shapes_in
 from sleighpack.core.geometry import settle
 from sleighpack.core.jit import hot, inline
+from sleighpack.core.numbers import WEIGHT_LEEWAY
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Budget, Outcome, Run
 from sleighpack.heuristics.blocks.beam import packing_of
 from sleighpack.heuristics.maximal import cut, empty_container, extent, new_spaces
 
-MOST_BOXES, _MOST_SPACES = 5000, 3000
+MOST_BOXES = 5000
+_MOST_SPACES = 3000
 _EMS, _DBLF = range(2)
 
 
@@ -47,16 +49,19 @@ def decode(decoder: Decoder, order: Ints, rule: int) -> float:
     ems turns it to leave the smallest margin; dblf takes its first turn that fits.
     """
     shapes, spaces, spot = decoder.shapes, decoder.spaces, decoder.spot
-    count, worth, weight, least = empty_container(spaces, shapes.room), 0.0, 0.0, 1 << 60
+    count = empty_container(spaces, shapes.room)
+    worth = 0.0
+    weight = 0.0
+    least = 1 << 60
     spot[:] = 0
     for box in order:
-        least = min(
-            least, shapes.sizes[box, 6, 0], shapes.sizes[box, 6, 1], shapes.sizes[box, 6, 2]
-        )
+        for axis in range(3):
+            least = min(least, shapes.sizes[box, UNTURNED, axis])
     for box in order:
         best, best_turn, first = -1, 0, (1 << 60, 0, 0, 0)
         for space in range(count * (weight + decoder.weight[box] <= decoder.max_weight)):
-            sides, priority = extent(spaces, space), _priority(spaces[space], rule)
+            sides = extent(spaces, space)
+            priority = _priority(spaces[space], rule)
             for turn in range(shapes.turns[box]):
                 size = shapes.sizes[box, turn]
                 margin = min(sides[0] - size[0], sides[1] - size[1], sides[2] - size[2])
@@ -67,14 +72,8 @@ def decode(decoder: Decoder, order: Ints, rule: int) -> float:
             own = spot[box]
             for axis in range(3):
                 own[axis], own[3 + axis] = spaces[best, axis], shapes.sizes[box, best_turn, axis]
-            count = cut(
-                spaces,
-                count,
-                (own[0], own[1], own[2]),
-                (own[3], own[4], own[5]),
-                (least, least, least),
-                False,
-            )
+            corner, sides = (own[0], own[1], own[2]), (own[3], own[4], own[5])
+            count = cut(spaces, count, corner, sides, (least, least, least), False)
             worth, weight = worth + decoder.worth[box], weight + decoder.weight[box]
     return worth
 
@@ -92,29 +91,22 @@ def pack_by(problem: Problem, run: Run, search: Callable[[Decoder, Budget], obje
         raise UnsupportedError(
             f"this method takes one container type and {MOST_BOXES:,} boxes; use auto"
         )
-    rows, container = (
-        np.repeat(np.arange(len(problem.boxes)), problem.boxes.quantity),
-        problem.containers[0],
-    )
+    rows = np.repeat(np.arange(len(problem.boxes)), problem.boxes.quantity)
+    container = problem.containers[0]
     loads: list[tuple[int, Ints]] = []
-    volumes, spaces = problem.boxes.sides.prod(axis=1, dtype=float), new_spaces(_MOST_SPACES)
-    worth, shapes = (
-        problem.worth if problem.goal == "load" else volumes,
-        shapes_in(problem, 0, rows),
-    )
+    volumes = problem.boxes.sides.prod(axis=1, dtype=float)
+    spaces = new_spaces(_MOST_SPACES)
+    worth = problem.worth if problem.goal == "load" else volumes
+    shapes = shapes_in(problem, 0, rows)
     while len(rows):
         if len(loads) == container.count:
             return Outcome()
-        spot, limit = np.zeros((len(rows), 6), np.int64), container.max_weight * (1 + 1e-13)
-        share = (
-            1
-            if problem.goal == "load"
-            else min(0.7 * problem.rooms[0].prod(dtype=float) / volumes[rows].sum(), 0.9)
-        )
-        search(
-            Decoder(shapes, worth[rows], problem.boxes.weight[rows], limit, spaces, spot),
-            run.budget.share(share),
-        )
+        spot = np.zeros((len(rows), 6), np.int64)
+        limit = container.max_weight * WEIGHT_LEEWAY
+        filled = problem.rooms[0].prod(dtype=float) / volumes[rows].sum()
+        share = 1 if problem.goal == "load" else min(0.7 * filled, 0.9)
+        decoder = Decoder(shapes, worth[rows], problem.boxes.weight[rows], limit, spaces, spot)
+        search(decoder, run.budget.share(share))
         left = spot[:, 3] == 0
         loads.append((0, np.column_stack([rows, spot])[~left]))
         rows = rows[left & (problem.goal == "bins")]

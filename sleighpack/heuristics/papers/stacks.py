@@ -30,7 +30,8 @@ def stack_by(problem: Problem, run: Run, fill: Callable[[Stack, Run], object]) -
         rest.corner[:, 2] += height_of(corner, size)
         corner[left], size[left] = rest.corner, rest.size
     if order.step > 1:
-        corner, size = corner * order.step, true_sizes(size, shapes, order.sides)
+        corner = corner * order.step
+        size = true_sizes(size, shapes, order.sides)
     if problem.goal == "sleigh":
         return Outcome(sleigh_packing(problem, items, corner, size))
     return Outcome(Packing(items, corner, size, scale=problem.scale))

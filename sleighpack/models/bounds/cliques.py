@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from sleighpack.core.arrays import Bools, Floats
+from sleighpack.core.arrays import Bools, Floats, Ints
 from sleighpack.core.run import Budget
 from sleighpack.models.bounds.kinds import Kinds
 
 #: The search is exact on this many of the most conflicting boxes.
 _EXACT_NODES = 60
+#: The most kinds in a graph of conflicts.
+MOST_IN_GRAPH = 400
 
 
 def conflicts(kinds: Kinds, axes: int = 3) -> Bools:
@@ -35,3 +37,8 @@ def heavy_clique(conflict: Bools, weight: Floats, budget: Budget) -> list[int]:
             if node not in clique and conflict[node, clique].all():
                 clique.append(node)
     return max(options, key=lambda clique: weight[clique].sum())
+
+
+def clique_weight(conflict: Bools, each: Floats, quantity: Ints, budget: Budget) -> float:
+    weight = each * np.where(conflict.diagonal(), quantity, 1)
+    return float(weight[heavy_clique(conflict, weight, budget)].sum())

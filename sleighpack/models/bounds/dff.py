@@ -11,7 +11,9 @@ from sleighpack.core.run import Budget
 from sleighpack.models.bounds.kinds import Kinds
 
 #: Thresholds by axis, and the products that a search of all triples may take.
-_THRESHOLDS, _EXHAUSTIVE = 50, 2e9
+_THRESHOLDS = 50
+_EXHAUSTIVE = 2e9
+#: The triples from which a local search starts.
 _STARTS = 12
 
 
@@ -36,7 +38,8 @@ def shares(kinds: Kinds, budget: Budget, open_top: bool = False) -> Floats:
         rescalings(kinds.sizes[..., axis], int(kinds.room[axis])) for axis in range(3 - open_top)
     ]
     tables += [kinds.sizes[None, ..., 2].astype(float)] * open_top
-    count, starts = kinds.quantity * kinds.fits, [(k, k, k) for k in range(4)]
+    count = kinds.quantity * kinds.fits
+    starts = [(k, k, k) for k in range(4)]
     if (kinds.sizes == kinds.sizes[:, :1]).all():
         tables = [np.ascontiguousarray(table[..., :1]) for table in tables]
         f, g, h = (table[..., 0] for table in tables)

@@ -1,5 +1,7 @@
 """The boxes as the bounds see them, for one type of container."""
 
+from collections.abc import Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,12 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import TURNS, allowed_turns
 
 #: Reachable sums are worked out up to this length, with at most so many steps.
-_LONGEST, _MOST_STEPS = 200_000, 20_000
+_LONGEST = 200_000
+_MOST_STEPS = 20_000
+#: With more kinds of boxes than this, only the largest are held against each other.
+MOST_KINDS = 2000
+#: Bounds by their names. A bound of None proves that no packing exists.
+Bounds = Iterator[tuple[str, Fraction | None]]
 
 
 class Kinds(NamedTuple):
@@ -51,13 +58,34 @@ def reachable(lengths: Ints, quantity: Ints, limit: int) -> int | None:
 
 
 def kinds_in(problem: Problem, container: int, rows: Ints) -> Kinds:
-    boxes, allowed = problem.boxes, allowed_turns(problem.turns_in(container)[rows])
+    boxes = problem.boxes
+    allowed = allowed_turns(problem.turns_in(container)[rows])
     turn = np.where(allowed, np.arange(6), allowed.argmax(axis=1)[:, None])
     sizes = boxes.sides[rows[:, None, None], TURNS[turn]]
-    fits, room = np.asarray(allowed.any(axis=1)), problem.rooms[container].copy()
+    fits = np.asarray(allowed.any(axis=1))
+    room = problem.rooms[container].copy()
     for axis in range(3):
         sums = reachable(sizes[fits, :, axis], boxes.quantity[rows][fits], int(room[axis]))
         room[axis] = sums.bit_length() - 1 if sums and sums > 1 else room[axis]
     limit = problem.containers[container].max_weight
     weight = boxes.weight[rows] / limit if limit else np.zeros(len(rows))
     return Kinds(sizes, fits, boxes.quantity[rows], weight, room)
+
+
+def _largest(problem: Problem) -> tuple[Ints, bool]:
+    """The rows to look at, and whether they are all."""
+    rows = np.flatnonzero(problem.boxes.quantity)
+    volumes = problem.boxes.sides.prod(axis=1, dtype=float)[rows]
+    if len(rows) > MOST_KINDS:
+        some = np.argpartition(-volumes, MOST_KINDS)[:MOST_KINDS]
+        return rows[some[np.argsort(-volumes[some])]], False
+    return rows[np.argsort(-volumes, kind="stable")], True
+
+
+def largest_kinds(problem: Problem) -> tuple[list[Kinds], Ints, bool]:
+    """The kinds for each type of container, their rows, and whether those are all."""
+    rows, whole = _largest(problem)
+    kinds = [kinds_in(problem, k, rows) for k in range(len(problem.containers))]
+    if not whole:
+        kinds = [own._replace(room=room) for own, room in zip(kinds, problem.rooms, strict=True)]
+    return kinds, rows, whole

@@ -29,7 +29,9 @@ def _in_one_row(sizes: Ints, count: Ints, room: Ints, axis: int) -> int:
     A problem in one dimension.
     """
     wide = np.delete(2 * sizes > room, axis, axis=1).all(axis=1)
-    lengths, count, side = sizes[wide, axis], count[wide], int(room[axis])
+    lengths = sizes[wide, axis]
+    count = count[wide]
+    side = int(room[axis])
     p = _thresholds(lengths, side)[:, None]
     long = 2 * lengths > side
     sharing, short = long & (lengths <= side - p), ~long & (lengths >= p)
@@ -43,7 +45,8 @@ def l1(sizes: Ints, count: Ints, room: Ints) -> int:
 
 
 def l2(sizes: Ints, count: Ints, room: Ints) -> int:
-    best, volume = 0, (sizes / room).prod(axis=1) * count
+    best = 0
+    volume = (sizes / room).prod(axis=1) * count
     for axis, (u, v) in enumerate(((1, 2), (0, 2), (0, 1))):
         best = max(best, _in_one_row(sizes, count, room, axis))
         q = _thresholds(sizes[:, v], room[v])[:, None]

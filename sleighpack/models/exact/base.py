@@ -144,10 +144,8 @@ class Model(ABC):
             return Outcome(packing, data.ceiling, infeasible=packing is None)
         if answer.bound is None:
             return Outcome(packing)
-        sign, slack = (
-            -1 if data.problem.goal == "load" else 1,
-            0.5 if answer.proved else self._TOLERANCE,
-        )
+        sign = -1 if data.problem.goal == "load" else 1
+        slack = 0.5 if answer.proved else self._TOLERANCE
         steps = math.ceil(sign * answer.bound - slack)
         if data.ceiling is not None:
             steps = min(steps, int(sign * data.ceiling / data.unit))

@@ -33,7 +33,8 @@ def within_container(m: Model) -> None:
     data = m._data
     for box, turns in zip(m.boxes, data.turns, strict=True):
         for axis, extent in enumerate(data.extent):
-            end, longest = box.start[axis] + box.size[axis], max(turn[axis] for turn in turns)
+            end = box.start[axis] + box.size[axis]
+            longest = max(turn[axis] for turn in turns)
             if everywhere := min(turn[axis] for turn in turns) <= extent:
                 m.add(end <= extent)
             for inside, k in zip(box.inside, data.slots, strict=True):
@@ -52,7 +53,8 @@ def within_weight_limit(m: Model) -> None:
 
 def no_overlap(m: Model, twins: set[tuple[int, int]]) -> None:
     """Of two boxes in one container, one ends before the other starts along some axis."""
-    data, shortest = m._data, [np.min(turns, axis=0).tolist() for turns in m._data.turns]
+    data = m._data
+    shortest = [np.min(turns, axis=0).tolist() for turns in m._data.turns]
     for i, j in combinations(range(data.count), 2):
         ways = []
         for axis, extent in enumerate(data.extent):

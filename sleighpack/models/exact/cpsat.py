@@ -62,14 +62,10 @@ class CpSatModel(Model):
             spans, sections = [], []
             for box, turns in zip(self.boxes, data.turns, strict=True):
                 end = model.new_int_var(0, extent, "")
-                spans.append(
-                    model.new_optional_interval_var(
-                        box.start[axis], box.size[axis], end, box.inside[0], ""
-                    )
-                )
-                sections.append(
-                    self._one_of([t[axis - 1] * t[axis - 2] for t in turns], list(box.turned))
-                )
+                span = box.start[axis], box.size[axis], end
+                spans.append(model.new_optional_interval_var(*span, box.inside[0], ""))
+                areas = [turn[axis - 1] * turn[axis - 2] for turn in turns]
+                sections.append(self._one_of(areas, list(box.turned)))
             model.add_cumulative(spans, sections, data.extent[axis - 1] * data.extent[axis - 2])
 
     def _optimise(self, objective: Any, maximise: bool) -> None:

@@ -78,7 +78,8 @@ class Instance:
         self.rows = (
             problem.items() if problem.goal == "sleigh" else np.repeat(order, quantity[order])
         )
-        self.count, types = len(self.rows), range(len(problem.containers))
+        self.count = len(self.rows)
+        types = range(len(problem.containers))
         self.kinds = [kinds_in(problem, k, self.rows) for k in types]
         self.kinds = [own._replace(quantity=np.ones(self.count, np.int64)) for own in self.kinds]
         masks = np.bitwise_or.reduce([problem.turns_in(k)[self.rows] for k in types])
@@ -131,7 +132,8 @@ class Instance:
         total = problem.scale * self.count**2 if problem.goal == "sleigh" else sum(self.gains)
         self.limits.hold("an objective, counted in its smallest steps,", total, self.limits.total)
         weights = [exact(weight) for weight in problem.boxes.weight[self.rows]]
-        step, heaviest = common_unit(weights), sum(weights)
+        step = common_unit(weights)
+        heaviest = sum(weights)
         self.weights = [int(weight / step) for weight in weights]
         #: None where all the boxes together are light enough.
         self.max_weights = [

@@ -30,9 +30,8 @@ class MilpModel(Model):
 
     def add(self, constraint: Any) -> None:
         if isinstance(constraint, bool):
-            constraint = self.model.add_variable(
-                f"zero_{self.model.numConstraints()}", 0, 0
-            ) >= int(not constraint)
+            zero = self.model.add_variable(f"zero_{self.model.numConstraints()}", 0, 0)
+            constraint = zero >= int(not constraint)
         self.model.addConstraint(constraint)
 
     def _integer(self, low: int, high: int, name: str) -> Any:
