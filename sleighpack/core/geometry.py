@@ -10,8 +10,14 @@ import numpy as np
 
 from sleighpack.core.arrays import Ints
 from sleighpack.core.jit import inline, kernel
+from sleighpack.core.packing import height_of
 
-_BOX, _NEXT = 0, 1
+#: A box in the list of one cell. It holds all that a sweep reads, so a visit costs one cache line.
+_LINK = np.dtype([(name, np.int64) for name in ("x0", "y0", "x1", "y1", "top", "box", "next")])
+_OVERLAPS, _CONTACTS, _DROP, _DROP_IN_ORDER = range(4)
+_MOST_OVERLAPS = 20
+#: The grid is fitted anew to the sizes of the boxes after this many.
+_BATCH = 32_768
 
 
 class Grid(NamedTuple):
@@ -32,85 +38,95 @@ def _grid(corner: Ints, size: Ints) -> Grid:
 
 
 @inline
-def _shared(corner: Ints, size: Ints, a: int, b: int, axis: int) -> int:
-    end = min(corner[a, axis] + size[a, axis], corner[b, axis] + size[b, axis])
-    return int(end - max(corner[a, axis], corner[b, axis]))
+def _cells(start: int, stop: int, cell: int) -> tuple[int, int]:
+    return start // cell, (stop - 1) // cell + 1
 
 
 @kernel
-def _grown(rows: Ints) -> Ints:
-    """Twice the rows; the new ones are chained as free links."""
-    larger = np.empty((2 * len(rows) + 64, 2), np.int64)
-    for i in range(len(larger)):
-        for k in range(2):
-            larger[i, k] = rows[i, k] if i < len(rows) else i + 1
-    larger[-1, _NEXT] = -1
+def _more_links(links: np.ndarray) -> np.ndarray:
+    """Twice the links; the new ones are chained as free."""
+    larger = np.empty(2 * len(links) + 64, _LINK)
+    for k in range(len(links)):
+        larger[k] = links[k]
+    for k in range(len(links), len(larger)):
+        larger[k].next = k + 1 if k + 1 < len(larger) else -1
     return larger
 
 
-_OVERLAPS, _CONTACTS, _DROP, _DROP_IN_ORDER = range(4)
-_MOST_OVERLAPS = 20
-
-
 @kernel
-def _sweep(corner: Ints, size: Ints, z: Ints, order: Ints, grid: Grid, task: int) -> Ints:
-    links = _grown(np.empty((0, 2), np.int64))
-    pairs = np.empty((0, 2), np.int64)
-    free = found = level = 0
-    for box in order:
+def _sweep(corner: Ints, size: Ints, z: Ints, known: int, grid: Grid, task: int) -> list[int]:
+    """The first `known` boxes have had their turn. Returns the pairs that were found, flat."""
+    links = _more_links(np.empty(0, _LINK))
+    pairs = [0] * 0
+    free = level = 0
+    for box in range(len(z)):
         x0, y0 = corner[box, 0], corner[box, 1]
         x1, y1 = x0 + size[box, 0], y0 + size[box, 1]
-        level = level if task == _DROP_IN_ORDER else z[box]
-        rest = level
-        for i in range(x0 // grid.cell_x, (x1 - 1) // grid.cell_x + 1):
-            for j in range(y0 // grid.cell_y, (y1 - 1) // grid.cell_y + 1):
-                covers = task == _DROP and x0 <= i * grid.cell_x <= x1 - grid.cell_x
-                covers = covers and y0 <= j * grid.cell_y <= y1 - grid.cell_y
+        i0, i1 = _cells(x0, x1, grid.cell_x)
+        j0, j1 = _cells(y0, y1, grid.cell_y)
+        rest = level = level if task == _DROP_IN_ORDER and box >= known else z[box]
+        for i in range(i0, i1 if box >= known else i0):
+            for j in range(j0, j1):
+                x, y = i * grid.cell_x, j * grid.cell_y
+                hides = task == _DROP and x0 <= x <= x1 - grid.cell_x
+                hides = hides and y0 <= y <= y1 - grid.cell_y
                 link, kept = grid.head[i, j], -1
                 while link >= 0:
-                    other, following = links[link, _BOX], links[link, _NEXT]
-                    top = z[other] + size[other, 2]
-                    if (
-                        min(
-                            _shared(corner, size, box, other, 0),
-                            _shared(corner, size, box, other, 1),
-                        )
-                        > 0
-                    ):
-                        rest = max(rest, top)
+                    other = links[link]
+                    following = other.next
+                    if (other.x0 < x1) & (x0 < other.x1) & (other.y0 < y1) & (y0 < other.y1):
+                        rest = max(rest, other.top)
+                        wanted = other.top > level if task == _OVERLAPS else other.top == level
                         # A pair is reported in the cell where their common area begins.
-                        first = i == max(x0, corner[other, 0]) // grid.cell_x
-                        first = first and j == max(y0, corner[other, 1]) // grid.cell_y
-                        wanted = top > level if task == _OVERLAPS else top == level
-                        if first and wanted and task <= _CONTACTS:
-                            if found == len(pairs):
-                                pairs = _grown(pairs)
-                            pairs[found, 0], pairs[found, 1] = other, box
-                            found += 1
-                    if top < level or covers:
-                        links[link, _NEXT], free = free, link
+                        if task <= _CONTACTS and wanted:
+                            if max(x0, other.x0) >= x and max(y0, other.y0) >= y:
+                                pairs.append(other.box)
+                                pairs.append(box)
+                    if other.top < level or hides:
+                        other.next, free = free, link
                     else:
-                        links[link, _NEXT], kept = kept, link
+                        other.next, kept = kept, link
                     link = following
-                if free < 0:
-                    free, links = len(links), _grown(links)
-                link, free = free, links[free, _NEXT]
-                links[link, _BOX], links[link, _NEXT], grid.head[i, j] = box, kept, link
+                grid.head[i, j] = kept
         if task >= _DROP:
             z[box] = level = rest
-        if task == _OVERLAPS and found >= _MOST_OVERLAPS:
+        if task == _OVERLAPS and len(pairs) >= 2 * _MOST_OVERLAPS:
             break
-    return pairs[:found]
+        for i in range(i0, i1):
+            for j in range(j0, j1):
+                if free < 0:
+                    free, links = len(links), _more_links(links)
+                own = links[free]
+                own.x0, own.y0, own.x1, own.y1 = x0, y0, x1, y1
+                own.top, own.box = z[box] + size[box, 2], box
+                free, own.next, grid.head[i, j] = own.next, grid.head[i, j], free
+    return pairs
+
+
+def _sweep_all(corner: Ints, size: Ints, z: Ints, order: Ints, task: int) -> Ints:
+    """Sweep in batches, each with the earlier boxes that reach up to it. Returns pairs of rows."""
+    found = [np.empty((0, 2), np.int64)]
+    reaching = order[:0]
+    while len(order) and not (task == _OVERLAPS and len(found[-1])):
+        # A falling box may land on any earlier one, so all are one batch.
+        count = len(order) if task == _DROP else max(_BATCH, 4 * len(reaching))
+        rows, order = np.concatenate([reaching, order[:count]]), order[count:]
+        low, sides, level = corner.take(rows, axis=0), size.take(rows, axis=0), z[rows]
+        pairs = _sweep(low, sides, level, len(reaching), _grid(low, sides), task)
+        found.append(rows[np.array(pairs, np.int64)].reshape(-1, 2))
+        z[rows] = level
+        reaching = rows[level + sides[:, 2] >= level[-1]]
+    return np.concatenate(found)
 
 
 def _floors(corner: Ints, size: Ints, container: Ints) -> Ints:
     """Containers are set over each other, apart, so that one sweep serves them all."""
-    return container * (int((corner[:, 2] + size[:, 2]).max(initial=0)) + 1)
+    return container * (height_of(corner, size) + 1)
 
 
 def _pairs(corner: Ints, size: Ints, container: Ints, task: int) -> Ints:
     z = corner[:, 2] + _floors(corner, size, container)
-    return _sweep(corner, size, z, np.argsort(z, kind="stable"), _grid(corner, size), task)
+    return _sweep_all(corner, size, z, np.argsort(z, kind="stable"), task)
 
 
 def overlaps(corner: Ints, size: Ints, container: Ints) -> Ints:
@@ -128,21 +144,12 @@ def contacts(corner: Ints, size: Ints, container: Ints) -> tuple[Ints, Ints, Int
 
 def drop_in_order(corner: Ints, size: Ints) -> None:
     """Lower each box in turn onto the earlier ones, but never below the base of the last."""
-    z = corner[:, 2].copy()
-    _sweep(corner, size, z, np.arange(len(z)), _grid(corner, size), _DROP_IN_ORDER)
-    corner[:, 2] = z
+    _sweep_all(corner, size, corner[:, 2], np.arange(len(corner)), _DROP_IN_ORDER)
 
 
 def settle(corner: Ints, size: Ints, container: Ints) -> None:
     """Let every box fall straight down until it rests on something."""
     floors = _floors(corner, size, container)
     z = floors.copy()
-    _sweep(
-        corner,
-        size,
-        z,
-        np.argsort(floors + corner[:, 2], kind="stable"),
-        _grid(corner, size),
-        _DROP,
-    )
+    _sweep_all(corner, size, z, np.argsort(floors + corner[:, 2], kind="stable"), _DROP)
     corner[:, 2] = z - floors

@@ -9,7 +9,6 @@ const OUTLINE = [0, 1, 3, 2, 0, 4, 5, 1, 5, 7, 3, 7, 6, 2, 6, 4];
 const $ = (id) => document.getElementById(id);
 let ids, containers, corner, size;
 let members = [];
-let range = [0, 0];
 let shown = [];
 
 async function unpack() {
@@ -73,7 +72,8 @@ function layout() {
   const sides = ranges.map(([low, high]) => high - low);
   const [x, y, z] = sides.map((side) => (1.2 * side) / Math.max(...sides));
   const [xaxis, yaxis, zaxis] = ranges.map((own) => ({ range: own, showspikes: false }));
-  const scene = { xaxis, yaxis, zaxis, aspectmode: "manual", aspectratio: { x, y, z } };
+  const camera = { eye: { x: 1.6, y: 1.6, z: 1.2 }, center: { x: 0, y: 0, z: -0.15 } };
+  const scene = { xaxis, yaxis, zaxis, camera, aspectmode: "manual", aspectratio: { x, y, z } };
   return { scene, margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, uirevision: "kept" };
 }
 
@@ -100,11 +100,10 @@ function reset() {
   members = [];
   for (let box = 0; box < DATA.count; box++) if (containers[box] === +$("container").value) members.push(box);
   const [start] = spanner();
-  range = members.reduce(([low, high], _, k) => [Math.min(low, start(k)), Math.max(high, start(k))], [Infinity, 0]);
-  if (!members.length) range = [0, 0];
-  [$("slider").min, $("slider").max] = range;
-  const share = members.length > MOST_SHOWN ? AT_FIRST / members.length : 1;
-  [$("from").value, $("to").value] = [range[0], share < 1 ? Math.ceil(range[0] + share * (range[1] - range[0])) : range[1]];
+  const starts = Float64Array.from(members, (_, k) => start(k)).sort();
+  const [first, last] = [starts[0] ?? 0, starts.at(-1) ?? 0];
+  [$("slider").min, $("slider").max] = [first, last];
+  [$("from").value, $("to").value] = [first, members.length > MOST_SHOWN ? starts[AT_FIRST - 1] : last];
   return draw();
 }
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sleighpack import Box, Container, Packing, Problem, check
+from sleighpack.core import geometry
 from sleighpack.core.geometry import drop_in_order, settle
 from tests.oracles import cells, penalty
 
@@ -34,6 +35,27 @@ def test_dropping_leaves_no_overlap(boxes, in_order):
     voxels = [cell for box in zip(corner, size, strict=True) for cell in cells(*box)]
     assert len(set(voxels)) == len(voxels) and corner[0, 2] == 0
     assert not in_order or (np.diff(corner[:, 2]) >= 0).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_sweeps_in_batches_agree_with_comparing_all_pairs(seed, monkeypatch):
+    monkeypatch.setattr(geometry, "_BATCH", 3)
+    rng = np.random.default_rng(seed)
+    corner, size = rng.integers(0, 12, (300, 3)), rng.integers(1, 7, (300, 3))
+    one = np.zeros(len(size), int)
+    starts_before_end = corner[:, None, :2] < (corner + size)[None, :, :2]
+    over = np.tril((starts_before_end & starts_before_end.swapaxes(0, 1)).all(axis=2), -1)
+    drop_in_order(corner, size)
+    z, top = corner[:, 2], corner[:, 2] + size[:, 2]
+    assert np.array_equal(z, np.maximum((over * top).max(axis=1), [0, *z[:-1]]))
+    lower, upper, _ = geometry.contacts(corner, size, one)
+    touching = np.argwhere(over & (z[:, None] == top)).tolist()
+    assert sorted(np.column_stack([upper, lower]).tolist()) == touching
+    assert len(geometry.overlaps(corner, size, one)) == 0
+    for box, _ in touching[::10]:
+        sunk = corner.copy()
+        sunk[box, 2] -= 1
+        assert box in geometry.overlaps(sunk, size, one)
 
 
 TOWER = Packing([0, 1], [[0, 0, 0], [1, 0, 2]], [[2, 2, 2], [2, 2, 3]])

@@ -61,7 +61,9 @@ def test_the_page_shows_ids_as_text_and_its_controls_work(open_page):
 
 def test_a_large_stack_shows_any_range_of_ids(open_page):
     page = open_page(sleighpack.solve(sleighpack.generate("santa", 20_000), "shelf"))
+    assert "narrow" not in page.text_content("#shown")
     page.select_option("#key", "id")
+    expect(page.locator("#shown")).to_have_text("1500 of 20000 boxes shown", timeout=60_000)
     for name, value in (("#from", "15001"), ("#to", "15100")):
         page.fill(name, value)
         page.press(name, "Tab")

@@ -15,21 +15,25 @@ from sleighpack.heuristics.scene import Stack, new_stack
 from sleighpack.heuristics.shapes import NEVER, any_turn, flatness, lying
 from sleighpack.heuristics.tuck import tuck
 
-#: Boxes are tucked up to this hardness, as a share of the mean by volume. A repair allows more, but
-#: less so after a wide beam, which leaves fewer voids.
-_TUCKED = 0.32
-_WIDTHS = (100, 400)
-_TUCKED_WITH_REPAIR = (0.43, 0.375)
+#: Boxes are tucked up to this hardness, as a share of the mean by volume.
+_TUCKED = 0.29
+#: A repair allows more, but less so after a wide beam, which leaves fewer voids.
+_WIDTHS = (8, 64, 300, 1500)
+_TUCKED_WITH_REPAIR = (0.39, 0.34, 0.29, 0.26)
+#: About what a bulky box takes for each unit of width, to foresee the width.
 _SECONDS_A_STATE = 8e-6
 #: The voids take at most this share of the volume.
 _MOST_TUCKED = 0.04
 #: The hardest are tucked first, in classes that end at these shares of the limit.
 _CLASSES = (0.88, 0.7, 0.4, 0.0)
+#: The time that is kept back to tuck a box, and the share of the whole that is kept for repairs.
 _SECONDS_TO_TUCK = 6e-6
 _REPAIR_SHARE = 0.1
+#: A class may use this share of the time that is left for repairs.
 _CLASS_SHARE = 0.8
 #: An overdue job still tucks for this many seconds: its search is lost without that.
 _LAST_GRACE = 0.5
+#: The memory of one beam.
 _MOST_BYTES = 400e6
 #: The last boxes, which fill this many units of height, aim at a flat end of this density.
 _END_GAME = 1.5
