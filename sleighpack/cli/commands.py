@@ -24,7 +24,7 @@ from sleighpack.solving.interrupts import catching_signals, solving_within
 
 #: Seconds that are kept back to start and end the process, and to write a row.
 _OVERHEAD = 0.3
-_SECONDS_A_ROW = {".json": 1e-5, ".xlsx": 1e-4, ".csv": 8e-7}
+_SECONDS_A_ROW = {".json": 1e-5, ".xlsx": 1e-4, ".csv": 1e-6}
 _log = logging.getLogger("sleighpack")
 
 

@@ -40,7 +40,7 @@ def _seconds_to_check(problem: Problem) -> float:
     if problem.stacks:
         face = (problem.volume / max(problem.count, 1)) ** (2 / 3)
         crowded = problem.rooms[0, :2].prod(dtype=float) > _CROWDED * face
-        return (5e-6 if crowded else 1.3e-6 if problem.goal == "sleigh" else 2.5e-6) * problem.count
+        return (3.5e-6 if crowded else 1e-6 if problem.goal == "sleigh" else 2e-6) * problem.count
     share = float(problem.rooms[0].prod(dtype=float)) / (problem.volume or 1)
     return 4e-6 * problem.count * (min(share, 1) if problem.goal == "load" else 1)
 

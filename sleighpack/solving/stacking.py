@@ -23,7 +23,8 @@ LAYERED = ("layers", "lying layers")
 #: A run may end this much late before plain shelves take over: seconds, and a share of its time.
 _GRACE = 1.0
 _GRACE_SHARE = 0.03
-_SECONDS_TO_JOIN = 4e-7
+#: The time that is kept back for each box, to join the stretches.
+_SECONDS_TO_JOIN = 5e-7
 #: A stretch, and which of the tries at it this is.
 Attempt = tuple[Stretch, int]
 
@@ -51,7 +52,7 @@ class _Lanes:
     def _lanes_for(self, jobs: list[Attempt], workers: int) -> list[list[Attempt]]:
         """A lane is packed from its end."""
         if self.run.effort:  # With no time to share, a worker takes the next stretch when free.
-            return [[job] for job in sorted(jobs, key=lambda job: job[0].weight)]
+            return [[job] for job in sorted(jobs, key=lambda job: -job[0].weight)]
         count = min(workers, len(jobs))
         if self.order.sorted_by_size:  # If time runs out, it is the smallest boxes that suffer.
             return [sorted(jobs[k::workers], reverse=True) for k in range(count)]
@@ -71,6 +72,13 @@ class _Lanes:
                     if self.store and piece.unhurried:
                         self.store.save(stretch, piece)
 
+    def _effort_for(self, stretch: Stretch) -> int | None:
+        """Boxes that add little to the height get less of a fixed effort, as they get less time."""
+        if self.run.effort is None:
+            return None
+        weight = stretch.weight * len(self.order.sides) / (stretch.stop - stretch.start)
+        return max(round(self.run.effort * min(weight, 1)), 1)
+
     def _pack(self, job: Attempt, seconds: float) -> Piece:
         (stretch, attempt), run = job, self.run
 
@@ -84,7 +92,8 @@ class _Lanes:
 
         order = self.order.part(stretch.start, stretch.stop)
         design = stretch.designs[attempt % len(stretch.designs) if len(order.sides) < 2000 else 0]
-        task = Task(order, design, run.effort, run.seed + attempt, run.repair, seconds, grace())
+        effort = self._effort_for(stretch)
+        task = Task(order, design, effort, run.seed + attempt, run.repair, seconds, grace())
         piece = None
         if run.client:
             patience = Budget(self.cutoff, run.budget.stops)

@@ -3,6 +3,11 @@ import pytest
 
 from sleighpack import Box, Problem, generate, solve
 from sleighpack.core.registry import METHODS
+from sleighpack.heuristics.orders import order_of
+from sleighpack.heuristics.scene import new_stack
+from sleighpack.heuristics.tuck import tuck
+from sleighpack.solving import stacking
+from sleighpack.solving.stretch_task import pack_task
 from tests.oracles import random_boxes
 
 STACKERS = [name for name, method in METHODS.items() if method.goals == ("sleigh", "height")]
@@ -51,6 +56,25 @@ def test_odd_inputs_pack_well(sides, base, least):
     assert solve(Problem(sides, base, "sleigh"), effort=4).details["density"] > least
 
 
+def test_flat_boxes_pack_better_on_a_lying_front_than_in_layers():
+    problem = Problem(uniform(5000, [50, 50, 1], [300, 300, 5]), (1000, 1000), "sleigh")
+    chosen, layered = (solve(problem, method, effort=4) for method in ("auto", "layers"))
+    assert chosen.details["stretches"] == {"lying front": 1}
+    assert chosen.objective < layered.objective
+
+
+def test_a_box_is_tucked_into_play_that_lies_above_it():
+    """The last box is in the third's way, but may rise beside the tall first one at no cost."""
+    sides = [(5, 10, 30), (5, 10, 10), (5, 10, 10), (5, 10, 10)]
+    problem = Problem(np.array(sides), (10, 10), "sleigh", rotation="none")
+    stack = new_stack(order_of(problem, problem.items()).shapes(), (10, 10))
+    for box, corner in ((0, (0, 0, 0)), (1, (5, 0, 0)), (3, (5, 0, 10))):
+        stack.corner[box], stack.size[box] = corner, sides[box]
+    asked = []
+    tuck(stack, np.array([2]), asked.append)
+    assert stack.corner[:, 2].tolist() == [0, 0, 10, 20] and not asked
+
+
 def test_scale_does_not_matter():
     sides = generate("santa", 6000).boxes.sides
     one, other = (solve(Problem(k * sides, (1000 * k,) * 2, "sleigh"), effort=8) for k in (1, 37))
@@ -72,6 +96,19 @@ def test_a_fixed_effort_gives_one_packing_on_any_number_of_workers():
     problem = generate("santa", 9000)
     one, three = (solve(problem, effort=64, stretches=4, workers=k).packing for k in (1, 3))
     assert np.array_equal(one.corner, three.corner) and np.array_equal(one.size, three.size)
+
+
+def test_a_fixed_effort_is_lowered_for_boxes_that_add_little_height(monkeypatch):
+    efforts = []
+
+    def noting(task, *rest):
+        efforts.append(task.effort)
+        return pack_task(task, *rest)
+
+    monkeypatch.setattr(stacking, "pack_task", noting)
+    sides = np.concatenate([uniform(10_000, 65, 250), uniform(30_000, 2, 20)])
+    solve(Problem(sides, (1000, 1000), "sleigh"), "layers", effort=8, workers=1)
+    assert efforts == [8, 1]
 
 
 def test_ids_with_gaps_keep_their_order_and_no_boxes_are_no_trouble():

@@ -22,9 +22,12 @@ _MOST_SNEAKED = 0.02
 _CROWDED = 800
 #: Putting over is slow on a crowded layer too, and pays from this effort on.
 _PUT_OVER_EFFORT = 8
+#: It never pays over more boxes than this, with those of the island.
+_MOST_UNDER = 8000
 #: What a next h2 costs at a distance of one height from the stable half, in layers.
 _UNSTABLE = 1.0
-#: A unit of effort tries this many settings for each layer.
+#: The settings that are tried for each layer at the least effort, and for each further unit.
+_LEAST_TRIES = 3
 _TRIES_PER_EFFORT = 8
 _MOST_EFFORT = 20_000
 #: The most layers in the beam.
@@ -120,6 +123,7 @@ class _Builder:
         site, small = self.site(before)
         stack, first = site.stack, site.island_boxes
         put_over = count <= _CROWDED or effort >= _PUT_OVER_EFFORT
+        put_over &= first + count <= _MOST_UNDER
         end, h2 = build(site, self.bench, self.scene, small, np.array([seed]), count, put_over)
         while effort and count <= _CROWDED and self.job.repair and first < end < len(stack.corner):
             level = int(stack.corner[end - 1, 2])
@@ -159,7 +163,8 @@ def _next_pool(
     # One usual layer is counted in, so that the first layers have a density too.
     usual = builder.area * builder.height
     density = (volume + 0.85 * usual) / (space + usual)
-    seeds = rng.integers(2**62, size=(len(pool), max(effort * _TRIES_PER_EFFORT // len(pool), 2)))
+    tries = _LEAST_TRIES + (effort - 1) * _TRIES_PER_EFFORT
+    seeds = rng.integers(2**62, size=(len(pool), max(tries // len(pool), 2)))
     found = np.array([builder.explore(layer, row) for layer, row in zip(pool, seeds, strict=True)])
     found[..., 1] += [[builder.volume_before[layer.stop]] for layer in pool]
     found[..., 2] += [[float(layer.level) * builder.area] for layer in pool]
