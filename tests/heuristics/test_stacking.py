@@ -23,7 +23,7 @@ def test_the_twin_packs_densely_in_order_and_better_with_effort(method):
     problem = generate("santa", 8000, 3)
     quick, slow = (solve(problem, method, effort=effort).details for effort in (1, 16))
     assert quick["order_penalty"] == slow["order_penalty"] == 0
-    assert 0.77 < quick["density"] < slow["density"] > 0.81
+    assert 0.79 < quick["density"] < slow["density"] > (0.83 if method == "layers" else 0.855)
 
 
 @pytest.mark.parametrize("method", [*STACKERS, "hybrid"])
@@ -46,7 +46,7 @@ def test_every_method_keeps_rotations_on_any_base(method, goal, seed):
     ("sides", "base", "least"),
     [
         (np.tile([13, 7, 5], (5000, 1)), (100, 100), 0.85),
-        (uniform(5000, [50, 50, 1], [300, 300, 5]), (1000, 1000), 0.65),
+        (uniform(5000, [50, 50, 1], [300, 300, 5]), (1000, 1000), 0.75),
         (uniform(1000, [900, 900, 10], 1000) // [1, 1, 10], (1000, 1000), 0.85),
         (uniform(30_000, 2, 10), (200, 200), 0.75),
     ],

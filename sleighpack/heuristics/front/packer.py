@@ -19,7 +19,7 @@ from sleighpack.heuristics.tuck import tuck
 _TUCKED = 0.29
 #: A repair allows more, but less so after a wide beam, which leaves fewer voids.
 _WIDTHS = (8, 64, 300, 1500)
-_TUCKED_WITH_REPAIR = (0.39, 0.34, 0.29, 0.26)
+_TUCKED_WITH_REPAIR = (0.35, 0.33, 0.29, 0.26)
 #: About what a bulky box takes for each unit of width, to foresee the width.
 _SECONDS_A_STATE = 8e-6
 #: The voids take at most this share of the volume.
