@@ -36,6 +36,9 @@ def box_rows(table: Table, ids: Any, problem: Problem) -> Ints:
         rows[known[rows] != ids] = -1
     else:
         row_of = {str(name).strip(): row for row, name in enumerate(known.tolist())}
+        # Some editors compose accents, or take them apart.
+        for form in ("NFC", "NFD") * (not all(map(str.isascii, row_of))):
+            row_of = {unicodedata.normalize(form, k): row for k, row in row_of.items()} | row_of
         if known.dtype.kind == "i":  # A data frame may have made floats of them.
             ids = [str(name).removesuffix(".0") for name in ids]
         rows = np.array([row_of.get(str(name), -1) for name in ids], np.int64)
@@ -57,8 +60,12 @@ def _label(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).removesuffix(".0")
 
 
+def is_known_version(version: object) -> bool:
+    return str(version).removesuffix(".0") in map(str, range(1, VERSION + 1))
+
+
 def check_version(cell: str) -> None:
-    if cell not in ("", *map(str, range(1, VERSION + 1))):
+    if cell and not is_known_version(cell):
         raise ValueError(f"is not known: this sleighpack reads versions up to {VERSION}")
 
 
@@ -87,9 +94,9 @@ def _likely_types(problem: Problem, packing: Packing) -> Ints:
 
 def _stated_types(table: Table, problem: Problem, container: Ints) -> Ints:
     def convert(cell: str) -> int:
-        if cell not in map(str, range(1, len(problem.containers) + 1)):
+        if (number := _label(cell)) not in map(str, range(1, len(problem.containers) + 1)):
             raise ValueError(f"is not among the {len(problem.containers)} given containers")
-        return int(cell) - 1
+        return int(number) - 1
 
     values, cells = distinct(table, "container_type", convert)
     stated = np.array(values, np.int64)[cells]

@@ -14,7 +14,7 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import placements
 from sleighpack.formats.headers import SEARCHED_ROWS, Layout, best_header
-from sleighpack.formats.placements import HEADER, VERSION
+from sleighpack.formats.placements import HEADER, VERSION, is_known_version
 from sleighpack.formats.table import Table, from_rows
 
 #: What a sheet holds below its header.
@@ -117,7 +117,7 @@ def parse_json(data: bytes, source: str, key: str) -> dict[str, Any]:
     except (RecursionError, ValueError) as error:
         raise InputError(f"{source}: it is not valid JSON: {error}") from None
     document = found if isinstance(found, dict) else {key: found}
-    if document.get("format", VERSION) not in range(1, VERSION + 1):
+    if not is_known_version(document.get("format", VERSION)):
         raise InputError(f"{source}: its format is not known; versions up to {VERSION} are read")
     records = document.get(key)
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):

@@ -83,3 +83,25 @@ def test_a_full_disk_leaves_the_earlier_output_whole(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space"):
         sleighpack.write(sleighpack.generate("santa", 5), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        (
+            "floats.csv",
+            "id,container,x,y,z,length,width,height,container_type,format\n"
+            "é,1.0,0.0,0.0,0.0,1.0,1.0,1.0,2.0,1.0\n",
+        ),
+        ("accent.csv", "id,x,y,z,length,width,height,container_type\ne\u0301,0,0,0,1,1,1,2\n"),
+        (
+            "texts.json",
+            '{"format": "1", "placements": [{"id": "é", "x": "0", "y": "0", "z": "0", '
+            '"length": "1", "width": "1", "height": "1", "container_type": "2"}]}',
+        ),
+    ],
+)
+def test_placements_survive_being_saved_by_other_programs(tmp_path, name, text):
+    problem = Problem([Box(1, 1, 1, id="é")], ["2x2x2,cost=3", "2x2x2,cost=7"])
+    (tmp_path / name).write_text(text, encoding="utf-8")
+    assert sleighpack.check(problem, tmp_path / name).objective == 7
