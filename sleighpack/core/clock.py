@@ -7,6 +7,8 @@ from typing import Any
 from numba.core import event
 
 _log = logging.getLogger("sleighpack")
+#: A shorter wait needs no explanation.
+_QUIET_SECONDS = 3.0
 
 
 class _Compilations(event.Listener):  # type: ignore[misc]
@@ -19,7 +21,7 @@ class _Compilations(event.Listener):  # type: ignore[misc]
         self.state: tuple[float, float | None] = (0.0, None)
 
     def on_start(self, _: Any) -> None:
-        if not self.announced:
+        if not self.announced and time.monotonic() - now() > _QUIET_SECONDS:
             self.announced = True
             _log.info("Compiling kernels: up to a minute, once. The time limit waits.")
         if self.depth == 0:
