@@ -45,8 +45,7 @@ def hardness(sides: Floats) -> Floats:
     return np.asarray(np.exp(np.log(np.sort(sides, axis=1)) @ [0.5, 0.3, 0.2]))
 
 
-def tuck_limit(hard: Floats, volume: Floats, share: float = _TUCKED) -> float:
-    """The hardness from which a box is bulky."""
+def _limit_at(hard: Floats, volume: Floats, share: float) -> float:
     order = np.argsort(hard, kind="stable")
     fitting = np.searchsorted(np.cumsum(volume[order]), _MOST_TUCKED * volume.sum())
     return float(min(share * np.average(hard, weights=volume), hard[order[fitting]]))
@@ -78,15 +77,20 @@ def _search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints
     return beam.finish()
 
 
+def limit_for(job: Job, hard: Floats) -> float:
+    """The hardness from which a box is bulky, for the repair and the time of a job."""
+    volume = any_turn(job.shapes).prod(axis=1)
+    limit = _limit_at(hard, volume, _TUCKED)
+    if not job.repair:
+        return limit
+    width = job.effort or job.budget.left / _SECONDS_A_STATE / np.count_nonzero(hard >= limit)
+    return _limit_at(hard, volume, float(np.interp(width, _WIDTHS, _TUCKED_WITH_REPAIR)))
+
+
 def pack_front(job: Job) -> Stack:
     """Stack the boxes in order. An overdue job leaves the last ones unplaced."""
-    sides = any_turn(job.shapes)
-    hard = hardness(sides)
-    volume = sides.prod(axis=1)
-    limit = tuck_limit(hard, volume)
-    if job.repair:
-        width = job.effort or job.budget.left / _SECONDS_A_STATE / np.count_nonzero(hard >= limit)
-        limit = tuck_limit(hard, volume, float(np.interp(width, _WIDTHS, _TUCKED_WITH_REPAIR)))
+    hard = hardness(any_turn(job.shapes))
+    limit = limit_for(job, hard)
     bulky = np.flatnonzero(hard >= limit)
     stack = new_stack(job.shapes, job.base)
     tucking = _SECONDS_TO_TUCK * (len(hard) - len(bulky))
