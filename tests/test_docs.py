@@ -13,6 +13,8 @@ import sleighpack
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(sh|python|csv \S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+#: A comment after a print says what it prints.
+PROMISED = re.compile(r"print\(.*\)  # (.*)")
 
 
 def scaled_down(command):
@@ -23,12 +25,13 @@ def scaled_down(command):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_examples_run(page, cli, tmp_path):
+def test_examples_run(page, cli, tmp_path, capsys):
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
     names = {}
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
             exec(code, names)
+            assert set(PROMISED.findall(code)) <= set(capsys.readouterr().out.splitlines())
         elif language != "sh":
             Path(language.split()[1]).write_text(code)
         for command in re.split(r"\n|&&", code.replace("\\\n", "")) if language == "sh" else []:

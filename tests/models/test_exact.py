@@ -10,7 +10,7 @@ from sleighpack.core.run import Budget
 from sleighpack.models import CpSatModel, MilpModel
 from sleighpack.models.bounds import named_bounds
 from sleighpack.models.decomposition import Master
-from tests.oracles import optimum, small_problem
+from tests.oracles import optimum, random_boxes, small_problem
 
 CASES = [
     (goal, seed, rotation) for goal in GOALS for seed in range(6) for rotation in ("none", "any")
@@ -63,6 +63,26 @@ def test_reductions_master_and_bounds_agree_with_the_plain_model(kind, rotation)
         assert_proves(CpSatModel(problem, "reduced").solve(60), best)
         assert sleighpack.bound(problem) <= best and not master.rules_out(best, budget)
         assert best < 3 or master.rules_out(best - 2, budget)
+
+
+@models
+@pytest.mark.parametrize("seed", range(8))
+def test_identical_boxes_reach_the_fewest_bins_from_one_more(model, seed):
+    problem = Problem(random_boxes(seed, 2, 3, quantity=[3]), "3x3x3")
+    best = optimum(problem)
+    wasteful = CpSatModel(problem)
+    for slot in range(int(best) + 1):
+        wasteful.add(sum(box.inside[slot] for box in wasteful.boxes) >= 1)
+    start = wasteful.solve(60)
+    assert start.objective == best + 1
+    assert_proves(model(problem, "reduced", start.packing).solve(60), best)
+
+
+def test_many_identical_boxes_do_not_stall_a_proof():
+    problem = Problem([Box(35, 35, 5, quantity=10), Box(20, 10, 8)], "40x40x40")
+    model = CpSatModel(problem, "reduced", solve(problem, "blocks", time_limit=0.2).packing)
+    assert len(model.used) == 1
+    assert_proves(model.solve(60), 2)
 
 
 def test_each_bound_sees_what_it_is_for():

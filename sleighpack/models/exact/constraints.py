@@ -120,6 +120,9 @@ def twins_in_order(m: Model, twins: list[tuple[int, int]]) -> None:
         first, second = m.boxes[i], m.boxes[j]
         if m._data.problem.goal == "sleigh":
             m.add(second.z + second.height <= first.z + first.height)
+        elif m._data.problem.goal == "bins":
+            # This holds across containers, and so whichever way they are numbered.
+            m.add(first.x <= second.x)
         else:
             m.add(second.packed <= first.packed)
             m._at_most_zero(first.x - second.x, m._data.extent[0], second.inside[0])
@@ -137,7 +140,7 @@ def no_mirror_images(m: Model, twins: list[tuple[int, int]]) -> None:
 def add_all(m: Model) -> Any:
     """Add the rules that the model's strength asks for, and return the objective."""
     data, goal = m._data, m._data.problem.goal
-    twins = data.twins() if m._reduced and goal != "bins" else []
+    twins = data.twins() if m._reduced else []
     one_orientation_and_container(m)
     within_container(m)
     within_weight_limit(m)

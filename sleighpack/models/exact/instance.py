@@ -108,7 +108,8 @@ class Instance:
         for k, container in enumerate(self.problem.containers):
             most = min(container.count or self.count, int(self.kinds[k].fits.sum()))
             if self.ceiling is not None and container.cost:
-                most = min(most, int(self.ceiling / exact(container.cost)))
+                # Only a packing that costs less than the ceiling is sought.
+                most = min(most, math.ceil(self.ceiling / exact(container.cost)) - 1)
             slots += [k] * most
         return slots or [0]
 
