@@ -27,9 +27,11 @@ def main(source: str, target: str) -> None:
         axes.plot(*zip(*sorted(points.items()), strict=True), "o-", label=label)
     for label, density in PUBLISHED.items():
         axes.axhline(density, color="grey", linestyle="--", linewidth=1)
-        axes.text(0.01, density + 0.0004, label, color="grey", transform=axes.get_yaxis_transform())
+        across = axes.get_yaxis_transform()
+        axes.text(0.99, density + 0.0007, label, color="grey", ha="right", transform=across)
     axes.set(xscale="log", xlabel="seconds on 2 cores", ylabel="density")
     axes.set_xticks(ticks := sorted({t for points in curves.values() for t in points}), ticks)
+    axes.minorticks_off()
     axes.set_title("A million twin presents; published results are on the real file", fontsize=10)
     axes.legend(loc="lower right")
     axes.figure.savefig(target, dpi=110, bbox_inches="tight")
