@@ -8,21 +8,22 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from sleighpack.core.clock import now
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.registry import METHODS
 from sleighpack.core.result import Result, gap_between
-from sleighpack.core.run import Budget, Outcome, Run
+from sleighpack.core.run import Outcome, Run
 from sleighpack.core.verdicts import result_of
 from sleighpack.formats.box_table import write_csv
 from sleighpack.formats.cells import as_safe_text
 from sleighpack.models.bounds import proven_bound
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import now
+from sleighpack.runtime.interrupts import catching_signals, in_background, solving_within
 from sleighpack.solving import cluster
 from sleighpack.solving.api import BOUND_SECONDS, solve
-from sleighpack.solving.interrupts import catching_signals, in_background, solving_within
+from sleighpack.solving.registry import METHODS
 
 Heuristic = Callable[[Problem], Packing | Result | None]
 

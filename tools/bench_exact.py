@@ -13,9 +13,9 @@ from pathlib import Path
 from harness import judged, parser_for, report
 
 import sleighpack
-from sleighpack.core.run import Budget
 from sleighpack.models import CpSatModel, MilpModel
 from sleighpack.models.bounds import named_bounds
+from sleighpack.runtime.budget import Budget
 
 
 def bounds(data: Path) -> None:

@@ -16,11 +16,11 @@ from harness import report
 import sleighpack
 from sleighpack.core.geometry import drop_in_order
 from sleighpack.core.packing import height_of
-from sleighpack.core.run import Budget
-from sleighpack.heuristics.front.packer import hardness, limit_for
-from sleighpack.heuristics.job import Job
-from sleighpack.heuristics.orders import order_of
-from sleighpack.heuristics.stretches import plan
+from sleighpack.heuristics.stacking.front.packer import hardness, limit_for
+from sleighpack.heuristics.stacking.job import Job
+from sleighpack.heuristics.stacking.orders import order_of
+from sleighpack.heuristics.stacking.stretches import plan
+from sleighpack.runtime.budget import Budget
 
 #: How far from a wall or a seam its effect is counted.
 WALL = 100

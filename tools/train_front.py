@@ -17,12 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats, Singles
-from sleighpack.heuristics.front import network
-from sleighpack.heuristics.front.beam import Beam, scale_for
-from sleighpack.heuristics.front.network import Guide, Network
-from sleighpack.heuristics.front.step import CELL, Breadth, breadth_of
-from sleighpack.heuristics.shapes import NEVER
+from sleighpack.heuristics.stacking.front import network
+from sleighpack.heuristics.stacking.front.beam import Beam, scale_for
+from sleighpack.heuristics.stacking.front.network import Guide, Network
+from sleighpack.heuristics.stacking.front.step import CELL, Breadth, breadth_of
+from sleighpack.heuristics.stacking.shapes import NEVER
+from sleighpack.runtime.arrays import Floats, Singles
 
 STEPS = 300
 #: Rounds that are kept to learn from, and generations in one gradient step.

@@ -10,17 +10,17 @@ from typing import Any
 
 import sleighpack
 from sleighpack.cli.printing import print_summary, print_table, progress_bar
-from sleighpack.core.clock import now
 from sleighpack.core.errors import InputError, InvalidPackingError
-from sleighpack.core.names import KINDS
+from sleighpack.core.names import FAMILIES
 from sleighpack.core.output import check_writable
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import gap_between
-from sleighpack.core.run import Budget
 from sleighpack.formats.reading import stored_summary
 from sleighpack.formats.writing import check_output
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import now
+from sleighpack.runtime.interrupts import catching_signals, solving_within
 from sleighpack.solving.api import BOUND_SECONDS, default_time_limit
-from sleighpack.solving.interrupts import catching_signals, solving_within
 
 #: Seconds that are kept back to start and end the process, and to write a row.
 _OVERHEAD = 0.3
@@ -123,7 +123,7 @@ def bound(options: Namespace) -> int:
 def _instances(options: Namespace) -> dict[str, list[Problem]]:
     instances = {}
     for source in options.sources:
-        if source in KINDS and not Path(source).exists():
+        if source in FAMILIES and not Path(source).exists():
             container = (options.container or [None])[0]
             rules = _rules(options)
             shape = {name: rules.pop(name) for name in ("goal", "rotation")}

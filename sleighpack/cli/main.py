@@ -33,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         from sleighpack.cli import commands
-        from sleighpack.core.clock import now
+        from sleighpack.runtime.clock import now
 
         options.began = now() - (time.monotonic() - began)
         status = int(getattr(commands, options.command)(options))

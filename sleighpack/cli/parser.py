@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from sleighpack import __version__
-from sleighpack.core.names import GOALS, KINDS, OBJECTIVES
-from sleighpack.core.registry import METHODS
+from sleighpack.core.names import FAMILIES, GOALS, OBJECTIVES
+from sleighpack.solving.registry import METHODS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -55,7 +55,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
 
 def _generate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("kind", choices=KINDS, metavar="KIND", help="santa, class1 to class9, or type1 to type5")
+    add("kind", choices=FAMILIES, metavar="KIND", help="santa, class1 to class9, or type1 to type5")
     add("--n", type=int, help="default: 1,000,000 for santa, else 50")
     add("--seed", type=int, default=0, metavar="S", help="n + k gives published instance k")
     add("--container", metavar="LxWxH", help="default: the class's own")

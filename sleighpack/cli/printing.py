@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from sleighpack.core.clock import now
+from sleighpack.runtime.clock import now
 
 _MOST_LISTED = 20
 _SHARES = ("gap", "utilisation", "mean gap")

@@ -1,1 +1,1 @@
-"""Problems, packings, the checker and time budgets. Imports no other part of the package."""
+"""Problems, packings, results, geometry and the checker's stages."""

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sleighpack.core.arrays import Bools, Bytes, Floats, Ints
 from sleighpack.core.errors import InputError, error_at
 from sleighpack.core.numbers import (
     MAX_BOXES,
@@ -20,6 +19,7 @@ from sleighpack.core.numbers import (
     length_fault,
 )
 from sleighpack.core.rotation import turn_mask
+from sleighpack.runtime.arrays import Bools, Bytes, Floats, Ints
 
 SIDES = ("length", "width", "height")
 

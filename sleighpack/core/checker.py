@@ -8,12 +8,12 @@ from itertools import islice
 import numpy as np
 
 from sleighpack.core import geometry, score
-from sleighpack.core.arrays import Ints
-from sleighpack.core.jit import kernel
 from sleighpack.core.numbers import WEIGHT_TOLERANCE, in_units, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import OPEN, Problem
 from sleighpack.core.rotation import TURNS
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.jit import kernel
 
 #: No more faults than this are listed.
 MOST_FAULTS = 10

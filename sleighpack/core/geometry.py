@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
-from sleighpack.core.jit import inline, kernel
 from sleighpack.core.packing import height_of
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.jit import inline, kernel
 
 #: A box in the list of one cell. It holds all that a sweep reads, so a visit costs one cache line.
 _LINK = np.dtype([(name, np.int64) for name in ("x0", "y0", "x1", "y1", "top", "box", "next")])

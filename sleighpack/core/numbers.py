@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
 from sleighpack.core.errors import InputError
+from sleighpack.runtime.arrays import Ints
 
 Number = int | float | Decimal
 

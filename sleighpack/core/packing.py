@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sleighpack.core.arrays import Ints
 from sleighpack.core.errors import InputError
+from sleighpack.runtime.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False, init=False)

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sleighpack.core.arrays import Bytes, Floats, Ints
 from sleighpack.core.boxes import Box, Boxes, as_boxes
 from sleighpack.core.container import Container, ContainerLike, as_container
 from sleighpack.core.errors import InputError
@@ -26,6 +25,7 @@ from sleighpack.core.numbers import (
     in_units,
 )
 from sleighpack.core.rotation import UNSTATED, fitting_turns, turn_mask
+from sleighpack.runtime.arrays import Bytes, Floats, Ints
 
 #: The height of the room over a base.
 OPEN = 2**60

@@ -5,8 +5,8 @@ from itertools import permutations
 
 import numpy as np
 
-from sleighpack.core.arrays import Bools, Bytes, Ints
 from sleighpack.core.errors import InputError
+from sleighpack.runtime.arrays import Bools, Bytes, Ints
 
 #: Turn t lays the sides `TURNS[t]` of (length, width, height) along x, y and z.
 TURNS = np.array(list(permutations(range(3))))

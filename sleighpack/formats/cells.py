@@ -7,9 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
 from sleighpack.core.numbers import common_scale
 from sleighpack.formats.table import Table
+from sleighpack.runtime.arrays import Ints
 
 T = TypeVar("T")
 

@@ -5,10 +5,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
 from sleighpack.core.boxes import Boxes, Origin, make_boxes
 from sleighpack.core.errors import InvalidPackingError
-from sleighpack.core.jit import hot
 from sleighpack.core.numbers import length_fault
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -17,6 +15,8 @@ from sleighpack.formats.digits import format_rows
 from sleighpack.formats.headers import Layout
 from sleighpack.formats.placements import box_rows
 from sleighpack.formats.table import Table
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.jit import hot
 
 _ID = "PresentId"
 _DIMENSIONS = ("Dimension1", "Dimension2", "Dimension3")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sleighpack.core.arrays import Bytes, Ints
-from sleighpack.core.jit import hot
+from sleighpack.runtime.arrays import Bytes, Ints
+from sleighpack.runtime.jit import hot
 
 _NEWLINE = 10
 _COMMA = 44

@@ -7,7 +7,6 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
 from sleighpack.core.boxes import SIDES
 from sleighpack.core.errors import InvalidPackingError
 from sleighpack.core.numbers import MAX_PLACES, WEIGHT_TOLERANCE, places
@@ -19,6 +18,7 @@ from sleighpack.formats.cells import Numbers, as_safe_text, distinct
 from sleighpack.formats.digits import format_rows
 from sleighpack.formats.headers import Layout
 from sleighpack.formats.table import Table
+from sleighpack.runtime.arrays import Ints
 
 VERSION = 1
 HEADER = [*Placement._fields, "format"]

@@ -8,12 +8,12 @@ from itertools import chain, islice
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
 from sleighpack.core.errors import InputError, error_at
 from sleighpack.core.numbers import MAX_BOXES
 from sleighpack.formats.digits import parse_rows
 from sleighpack.formats.headers import SEARCHED_ROWS, Layout, best_header
 from sleighpack.formats.text import first_lines
+from sleighpack.runtime.arrays import Ints
 
 #: The limit for a table that holds more than whole numbers.
 MAX_ROWS = 2_000_000

@@ -5,7 +5,7 @@ import numpy as np
 from sleighpack.core.boxes import Origin, make_boxes
 from sleighpack.core.container import ContainerLike, as_container
 from sleighpack.core.errors import InputError
-from sleighpack.core.names import COMPETITION_BASE, KINDS
+from sleighpack.core.names import COMPETITION_BASE, FAMILIES
 from sleighpack.core.numbers import MAX_BOXES
 from sleighpack.core.problem import Problem
 from sleighpack.generators import classes, santa
@@ -28,7 +28,7 @@ def generate(
     santa is a million presents for the goal sleigh. The others are 50 boxes for the goal bins,
     without rotation; with the seed n + k, a class gives the published instance k of size n.
     """
-    if kind not in KINDS:
+    if kind not in FAMILIES:
         raise InputError(f"the kind is {kind!r}; it must be santa, class1-class9 or type1-type5")
     most = MAX_BOXES if kind == "santa" else _MOST_DRAWN
     n = (1_000_000 if kind == "santa" else 50) if n is None else n

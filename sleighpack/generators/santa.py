@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
+from sleighpack.runtime.arrays import Ints
 
 # Tiny, medium, large and rod.
 _LEAST = np.array([[2, 2, 2], [5, 5, 5], [65, 65, 65], [5, 5, 2]], np.int16)

@@ -8,14 +8,14 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
-from sleighpack.core.fitting import fitted
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import orientations
 from sleighpack.core.run import Run
 from sleighpack.core.score import loss, objective
 from sleighpack.hybrid.selection import Selector, Tallies
+from sleighpack.models.fitting import fitted
+from sleighpack.runtime.arrays import Ints
 
 Operator = Callable[[Problem, Packing, np.random.Generator], Packing | None]
 #: A region frees this many boxes, and is offered so many of those left out.

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, dataclass
 from typing import Generic, TypeVar
 
-from sleighpack.core.clock import now
+from sleighpack.runtime.clock import now
 
 Operator = TypeVar("Operator", bound=Callable[..., object])
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from sleighpack.core.problem import OPEN
-from sleighpack.heuristics.job import Stuck
-from sleighpack.heuristics.window import Window
+from sleighpack.heuristics.stacking.job import Stuck
+from sleighpack.heuristics.stacking.window import Window
+from sleighpack.hybrid.operators.stuck import EXACT, QUICK, Operator, Surroundings
 from sleighpack.hybrid.selection import Selector, Tallies, counting
-from sleighpack.hybrid.stack_operators import EXACT, QUICK, Case, Operator
 
 #: Windows of more boxes are not repaired: the work grows with their square.
 _MOST_BOXES = 800
@@ -21,13 +21,13 @@ class Repairer:
         self.tallies = tallies
 
     def __call__(self, stuck: Stuck) -> bool:
-        case = Case(stuck)
+        case = Surroundings(stuck)
         if len(case.window.boxes) > _MOST_BOXES:
             return False
         if self._any(self.quick, case, stuck.gain):
             return True
         lifted, lift = None, stuck.gain
-        if stuck.room.ceiling == OPEN:
+        if stuck.leeway.ceiling == OPEN:
             with counting(self.tallies, "slide and lift") as tally:
                 lifted, lift = self._lift_less(case)
                 if lifted:
@@ -40,7 +40,7 @@ class Repairer:
         return lifted is not None
 
     @staticmethod
-    def _any(selector: Selector[Operator], case: Case, gain: float) -> bool:
+    def _any(selector: Selector[Operator], case: Surroundings, gain: float) -> bool:
         for name in selector.ranked():
             with selector.calling(name) as tally:
                 if selector.operators[name](case):
@@ -50,7 +50,7 @@ class Repairer:
         return False
 
     @staticmethod
-    def _lift_less(case: Case) -> tuple[Window | None, float]:
+    def _lift_less(case: Surroundings) -> tuple[Window | None, float]:
         """The window solved with a smaller lift than plain tucking needs, and that lift."""
         stuck = case.stuck
         best = None
@@ -61,7 +61,7 @@ class Repairer:
             lift = (fails + works) // 2
             window = case.window.copy()
             window.corner[later, 2] += lift
-            if case.push_in(window, case.row, stuck.room._replace(high=stuck.room.high + lift)):
+            if case.push_in(window, case.row, stuck.leeway._replace(high=stuck.leeway.high + lift)):
                 best, works = window, lift
             else:
                 fails = lift

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from sleighpack.core.lazy import importer
+from sleighpack.runtime.lazy import importer
 
 if TYPE_CHECKING:
     from sleighpack.models.exact.cpsat import CpSatModel

@@ -7,9 +7,9 @@ import numpy as np
 from ortools.linear_solver import pywraplp
 from ortools.sat.python import cp_model
 
-from sleighpack.core.arrays import Floats
 from sleighpack.core.run import Run
 from sleighpack.models.solvers import run_cpsat
+from sleighpack.runtime.arrays import Floats
 
 #: The integer model gets this many loads, those with the least reduced cost.
 _MOST_LOADS = 1500
@@ -58,7 +58,7 @@ def cheapest_cover(
     if prices is None or prices.sum() > most + 1e-6:
         return None
     price = prices.tolist()
-    excess = np.array([costs[kind] - sum(price[box] for box in own) for own, kind in loads])
+    excess = np.array([costs[k] - sum(price[box] for box in own) for own, k in loads])
     likely = [
         loads[k]
         for k in np.argsort(excess)[:_MOST_LOADS]

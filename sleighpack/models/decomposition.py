@@ -6,15 +6,15 @@ not enough. The master's duals are such prices, once no set that fits is worth t
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats
-from sleighpack.core.fitting import shapes_in
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Budget
+from sleighpack.core.shapes import shapes_in
 from sleighpack.models.bounds import dff
 from sleighpack.models.bounds.kinds import kinds_in
 from sleighpack.models.covering import Load, Relaxation
 from sleighpack.models.pricing import MOST_BOXES, hunt_sets, new_hunt, new_oracle
+from sleighpack.runtime.arrays import Floats
+from sleighpack.runtime.budget import Budget
 
 #: The most sets that are added before the prices are worked out again.
 _SETS_A_ROUND = 30

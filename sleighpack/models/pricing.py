@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats, Ints
-from sleighpack.core.fitting import NO, Fitter, Shapes, fits, new_fitter
-from sleighpack.core.jit import hot, inline
+from sleighpack.core.shapes import Shapes
+from sleighpack.models.fitting import NO, Fitter, fits, new_fitter
+from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.jit import hot, inline
 
 #: A set is a positive 64-bit word.
 MOST_BOXES = 62

@@ -13,8 +13,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from sleighpack.core.errors import InputError
-from sleighpack.core.run import Budget
 from sleighpack.models.solvers import run_cpsat, run_pulp
+from sleighpack.runtime.budget import Budget
 
 Size = tuple[int, int, int]
 Turns = Sequence[Sequence[Size]]

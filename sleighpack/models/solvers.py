@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from sleighpack.core.errors import InputError
-from sleighpack.core.run import Budget
+from sleighpack.runtime.budget import Budget
 
 
 class Answer(NamedTuple):
@@ -42,11 +42,11 @@ def run_cpsat(
         return solver, _answer(solver.solve(model), solver)
 
 
-def run_tiny(model: cp_model.CpModel, effort: float) -> tuple[cp_model.CpSolver, Answer]:
-    """For models of milliseconds. `effort` is in CP-SAT's deterministic seconds, so runs repeat."""
+def run_tiny(model: cp_model.CpModel, seconds: float) -> tuple[cp_model.CpSolver, Answer]:
+    """For models of milliseconds. `seconds` are CP-SAT's deterministic ones, so runs repeat."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
-    parameters.num_workers, parameters.max_deterministic_time = 1, effort
+    parameters.num_workers, parameters.max_deterministic_time = 1, seconds
     parameters.cp_model_presolve = parameters.catch_sigint_signal = False
     parameters.linearization_level = parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0

@@ -10,19 +10,20 @@ from typing import Any
 
 from sleighpack.core import checker
 from sleighpack.core.checker import Verdict
-from sleighpack.core.clock import now
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
 from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.registry import METHODS
 from sleighpack.core.result import Result
-from sleighpack.core.run import Budget, Outcome, Run, cores
+from sleighpack.core.run import Outcome, Run
 from sleighpack.core.verdicts import result_of
 from sleighpack.formats.reading import read_packing
 from sleighpack.models.bounds import proven_bound
+from sleighpack.runtime.budget import Budget, cores
+from sleighpack.runtime.clock import now
+from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
 from sleighpack.solving import cluster
-from sleighpack.solving.interrupts import catching_signals, in_background, new_budget
+from sleighpack.solving.registry import METHODS
 
 #: With more boxes than this on the base, checking no longer fits the processor's cache.
 _CROWDED = 5000

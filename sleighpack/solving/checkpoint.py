@@ -12,8 +12,8 @@ import numpy as np
 from sleighpack.core import geometry
 from sleighpack.core.errors import InputError
 from sleighpack.core.output import check_writable, replacing
-from sleighpack.heuristics.designs import DESIGNS
-from sleighpack.heuristics.stretches import Order, Stretch
+from sleighpack.heuristics.stacking.designs import DESIGNS
+from sleighpack.heuristics.stacking.stretches import Order, Stretch
 from sleighpack.solving.stretch_task import Piece
 
 VERSION = 1

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from sleighpack.core.errors import InputError, optional_module
-from sleighpack.core.run import Budget
+from sleighpack.runtime.budget import Budget
 
 R = TypeVar("R")
 _CONNECT_SECONDS = 10

@@ -4,14 +4,14 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from sleighpack.core import fitting
 from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
+from sleighpack.models import fitting
 from sleighpack.models.exact.instance import countable, hold_size
 from sleighpack.solving.findings import Findings
-from sleighpack.solving.searching import Searcher, on_kinds
+from sleighpack.solving.searching import GoalSearch, on_kinds
 
 if TYPE_CHECKING:
     from sleighpack.models.exact.base import Model
@@ -64,8 +64,8 @@ def run_model(found: Findings, run: Run, model: "type[Model]", **options: Any) -
         found.take(model(found.problem, "reduced", found.best)._outcome(run, **options))
 
 
-def _start(found: Findings) -> Searcher:
-    search = Searcher(found)
+def _start(found: Findings) -> GoalSearch:
+    search = GoalSearch(found)
     step = found.step(_START_SHARE, _START_SECONDS_A_BOX * found.problem.count)
     search(replace(step, repair=False))
     try_one_container(found)

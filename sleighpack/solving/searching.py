@@ -8,10 +8,10 @@ from sleighpack.core.geometry import settle
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
-from sleighpack.heuristics.blocks.goals import best_load, lowest_stack
-from sleighpack.heuristics.merging import Merged
+from sleighpack.heuristics.containers.bins.packer import BinPacker
+from sleighpack.heuristics.containers.blocks.goals import best_load, lowest_stack
+from sleighpack.heuristics.containers.merging import Merged
 from sleighpack.hybrid import containers
-from sleighpack.hybrid.bins import BinSearch
 from sleighpack.hybrid.selection import Tallies, counting, report
 from sleighpack.solving.findings import Findings
 from sleighpack.solving.stacking import best_design
@@ -53,13 +53,13 @@ def suits_blocks(problem: Problem) -> bool:
     return bool(problem.rules) or (len(problem.boxes) <= _FEW_KINDS and problem.count <= _FEW_BOXES)
 
 
-class Searcher:
+class GoalSearch:
     """Each call searches for the time of a step, and goes on from the calls before."""
 
     def __init__(self, found: Findings) -> None:
         self.found, self.problem = found, found.problem
         self.tallies: Tallies = {}
-        self._bins_search: BinSearch | None = None
+        self._bins_search: BinPacker | None = None
 
     def __call__(self, run: Run) -> None:
         goal = self.problem.goal
@@ -96,7 +96,7 @@ class Searcher:
             found.offer(self._repaired(found.best, run, _REGIONS))
 
     def _bins(self, run: Run, repairs: bool) -> None:
-        search = self._bins_search = self._bins_search or BinSearch(self.problem, run)
+        search = self._bins_search = self._bins_search or BinPacker(self.problem, run)
         search.offer(self.found.best)
         search.bound = run.bound
         search.improve(run.share(1 - 2 * _REPAIR_SHARE * repairs))

@@ -7,14 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
-from sleighpack.core.clock import now
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Budget, Outcome, Run
-from sleighpack.heuristics.orders import order_of, sleigh_packing, sorted_for_height
-from sleighpack.heuristics.stretches import Order, Stretch, join, plan
+from sleighpack.core.run import Outcome, Run
+from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing, sorted_for_height
+from sleighpack.heuristics.stacking.stretches import Order, Stretch, join, plan
 from sleighpack.hybrid.selection import report
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import now
 from sleighpack.solving import cluster
 from sleighpack.solving.checkpoint import Checkpoint
 from sleighpack.solving.stretch_task import Piece, Task, pack_task
@@ -29,7 +30,7 @@ _SECONDS_TO_JOIN = 5e-7
 Attempt = tuple[Stretch, int]
 
 
-class _Lanes:
+class _Queues:
     """Each worker gets stretches of about equal weight, and shares its time among them."""
 
     def __init__(self, order: Order, run: Run, store: Checkpoint | None) -> None:
@@ -45,26 +46,26 @@ class _Lanes:
         # Spare workers pack the same stretches in other ways, unless the result must be repeatable.
         attempts = 1 if run.effort else max(workers // len(stretches), 1)
         jobs = [(stretch, attempt) for stretch in stretches for attempt in range(attempts)]
-        lanes = self._lanes_for(jobs, workers)
+        queues = self._queues_for(jobs, workers)
         self.total = sum(stretch.weight for stretch, _ in jobs)
-        replace(run, workers=min(workers, len(lanes))).map(self._pack_lane, lanes)
+        replace(run, workers=min(workers, len(queues))).map(self._pack_queue, queues)
 
-    def _lanes_for(self, jobs: list[Attempt], workers: int) -> list[list[Attempt]]:
-        """A lane is packed from its end."""
+    def _queues_for(self, jobs: list[Attempt], workers: int) -> list[list[Attempt]]:
+        """A queue is packed from its end."""
         if self.run.effort:  # With no time to share, a worker takes the next stretch when free.
             return [[job] for job in sorted(jobs, key=lambda job: -job[0].weight)]
         count = min(workers, len(jobs))
         if self.order.sorted_by_size:  # If time runs out, it is the smallest boxes that suffer.
             return [sorted(jobs[k::workers], reverse=True) for k in range(count)]
-        lanes: list[list[Attempt]] = [[] for _ in range(count)]
+        queues: list[list[Attempt]] = [[] for _ in range(count)]
         for job in sorted(jobs, key=lambda job: -job[0].weight):
-            min(lanes, key=lambda lane: sum(stretch.weight for stretch, _ in lane)).append(job)
-        return lanes
+            min(queues, key=lambda queue: sum(stretch.weight for stretch, _ in queue)).append(job)
+        return queues
 
-    def _pack_lane(self, lane: list[Attempt]) -> None:
-        while lane:
-            weight = sum(stretch.weight for stretch, _ in lane)
-            stretch, _ = job = lane.pop()
+    def _pack_queue(self, queue: list[Attempt]) -> None:
+        while queue:
+            weight = sum(stretch.weight for stretch, _ in queue)
+            stretch, _ = job = queue.pop()
             piece = self._pack(job, self.run.budget.left * stretch.weight / weight)
             with self.lock:
                 if stretch not in self.pieces or piece.height < self.pieces[stretch].height:
@@ -114,10 +115,10 @@ def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, 
             store.store_plan(stretches)
     stored = {s: piece for s in stretches if store and (piece := store.load(s))}
     budget = run.budget.within(run.budget.left - _SECONDS_TO_JOIN * len(order.sides))
-    lanes = _Lanes(order, replace(run, budget=budget), store)
+    queues = _Queues(order, replace(run, budget=budget), store)
     if waiting := [stretch for stretch in stretches if stretch not in stored]:
-        lanes.pack(waiting)
-    pieces = [stored.get(stretch) or lanes.pieces[stretch] for stretch in stretches]
+        queues.pack(waiting)
+    pieces = [stored.get(stretch) or queues.pieces[stretch] for stretch in stretches]
     details: dict[str, object] = {"stretches": dict(Counter(s.designs[0] for s in stretches))}
     if store:
         details["resumed"] = len(stored)

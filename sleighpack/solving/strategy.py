@@ -9,7 +9,7 @@ from sleighpack.core.run import Outcome, Run
 from sleighpack.models.exact.instance import countable
 from sleighpack.solving import exact
 from sleighpack.solving.findings import Findings
-from sleighpack.solving.searching import Searcher, on_kinds, suits_blocks
+from sleighpack.solving.searching import GoalSearch, on_kinds, suits_blocks
 from sleighpack.solving.stacking import best_design
 
 #: Auto hands problems of up to so many boxes to CP-SAT, and bins of so many to the master.
@@ -25,7 +25,7 @@ def _stacks_at_scale(problem: Problem, run: Run) -> bool:
 
 
 def _search(found: Findings) -> None:
-    Searcher(found)(found.run)
+    GoalSearch(found)(found.run)
 
 
 def hybrid(problem: Problem, run: Run) -> Outcome:
@@ -39,7 +39,7 @@ def blocks(problem: Problem, run: Run) -> Outcome:
 
 
 def _search_and_prove(found: Findings) -> None:
-    problem, search = found.problem, Searcher(found)
+    problem, search = found.problem, GoalSearch(found)
     small = countable(problem).sum() <= _SMALL[problem.goal]
     decomposed = exact.decomposes(problem) and problem.count <= _MOST_DECOMPOSED
     if small or decomposed:

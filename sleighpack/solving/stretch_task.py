@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
 from sleighpack.core.packing import height_of
-from sleighpack.core.run import Budget
-from sleighpack.heuristics.designs import DESIGNS
-from sleighpack.heuristics.job import Job
-from sleighpack.heuristics.shapes import true_sizes
-from sleighpack.heuristics.shelves import pack_shelves
-from sleighpack.heuristics.stretches import Order, join
+from sleighpack.heuristics.stacking.designs import DESIGNS
+from sleighpack.heuristics.stacking.job import Job
+from sleighpack.heuristics.stacking.shapes import true_sizes
+from sleighpack.heuristics.stacking.shelves import pack_shelves
+from sleighpack.heuristics.stacking.stretches import Order, join
 from sleighpack.hybrid.selection import Tallies
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.budget import Budget
 
 
 @dataclass(frozen=True)

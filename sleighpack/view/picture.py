@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats, Ints
 from sleighpack.core.errors import InputError, optional_module
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.packing import Packing
 from sleighpack.core.result import Result
+from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.view.style import COLOURS, headline
 
 #: A 3D picture shows the highest boxes, up to this many.

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from sleighpack import Box, Problem, generate, solve
-from sleighpack.core.registry import METHODS
-from sleighpack.heuristics.orders import order_of
-from sleighpack.heuristics.scene import new_stack
-from sleighpack.heuristics.tuck import tuck
+from sleighpack.heuristics.stacking.orders import order_of
+from sleighpack.heuristics.stacking.scene import new_stack
+from sleighpack.heuristics.stacking.tuck import tuck
 from sleighpack.solving import stacking
+from sleighpack.solving.registry import METHODS
 from sleighpack.solving.stretch_task import pack_task
 from tests.oracles import random_boxes
 

@@ -3,12 +3,14 @@ import pytest
 
 from sleighpack import Box, Packing, Problem, check, generate, solve
 from sleighpack.core.problem import OPEN
-from sleighpack.core.run import Budget, Run
-from sleighpack.heuristics.job import Stuck
-from sleighpack.heuristics.orders import order_of
-from sleighpack.heuristics.scene import Room, new_stack
-from sleighpack.hybrid import containers, stack_operators
+from sleighpack.core.run import Run
+from sleighpack.heuristics.stacking.job import Stuck
+from sleighpack.heuristics.stacking.orders import order_of
+from sleighpack.heuristics.stacking.scene import Leeway, new_stack
+from sleighpack.hybrid import containers
+from sleighpack.hybrid.operators import stuck as stack_operators
 from sleighpack.hybrid.selection import Selector, Tally
+from sleighpack.runtime.budget import Budget
 
 
 def stuck_case(base, placed, sides):
@@ -17,8 +19,8 @@ def stuck_case(base, placed, sides):
     )
     stack = new_stack(order_of(problem, problem.items()).shapes(), base)
     stack.corner[:-1], stack.size[:-1] = zip(*placed, strict=True)
-    return problem, stack_operators.Case(
-        Stuck(stack, len(placed), Room(0, 0, OPEN, base[1]), 0, 1, 40, False)
+    return problem, stack_operators.Surroundings(
+        Stuck(stack, len(placed), Leeway(0, 0, OPEN, base[1]), 0, 1, 40, False)
     )
 
 

@@ -6,10 +6,10 @@ import pytest
 import sleighpack
 from sleighpack import Box, Problem, UnsupportedError, solve
 from sleighpack.core.names import GOALS
-from sleighpack.core.run import Budget
 from sleighpack.models import CpSatModel, MilpModel
 from sleighpack.models.bounds import named_bounds
 from sleighpack.models.decomposition import Master
+from sleighpack.runtime.budget import Budget
 from tests.oracles import optimum, random_boxes, small_problem
 
 CASES = [

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sleighpack.core.rotation import orientations
-from sleighpack.core.run import Budget, Run
+from sleighpack.core.run import Run
 from sleighpack.models import Part, fill_edge, repack_region, select_rotations
 from sleighpack.models.covering import Load, cheapest_cover
+from sleighpack.runtime.budget import Budget
 from tests.oracles import cells, layouts
 
 libraries = pytest.mark.parametrize("library", ["cpsat", "pulp"])

@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 
 import sleighpack
 from sleighpack import InputError, generate, solve
-from sleighpack.core.registry import METHODS
+from sleighpack.solving.registry import METHODS
 
 
 def wait_for(condition):

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
-from sleighpack.core.jit import hot
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.permutations import CROSSOVERS, MUTATIONS, cross
 from sleighpack.heuristics.papers.stacks import stack_by
-from sleighpack.heuristics.scene import Stack
-from sleighpack.heuristics.shelves import lowest_first, shelve
+from sleighpack.heuristics.stacking.scene import Stack
+from sleighpack.heuristics.stacking.shelves import lowest_first, shelve
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.jit import hot
 
 #: A chromosome is kept as the places where it differs from the order by id, and its boxes there.
 Chromosome = tuple[Ints, Ints]

@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
-from sleighpack.core.clock import now
 from sleighpack.core.errors import InputError
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Budget, Outcome, Run
+from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.maxrects import close_layer, fill_layer, new_floor, stand
 from sleighpack.heuristics.papers.stacks import stack_by
-from sleighpack.heuristics.scene import Stack
-from sleighpack.heuristics.shapes import NEVER
+from sleighpack.heuristics.stacking.scene import Stack
+from sleighpack.heuristics.stacking.shapes import NEVER
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import now
 
 #: A chromosome holds this many times the boxes of the layer before.
 _LENGTH = 3

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats, Ints
-from sleighpack.core.jit import hot
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Budget, Outcome, Run
+from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.spaces import Decoder, by_ems, pack_by
-from sleighpack.heuristics.randomness import draw, new_rng
+from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.jit import hot
+from sleighpack.runtime.randomness import draw, new_rng
 
 #: A local search ends after this many swaps in a row that gain nothing.
 _STALE_SWAPS = 30

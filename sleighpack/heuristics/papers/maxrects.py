@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
-from sleighpack.core.jit import hot, inline, kernel
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
-from sleighpack.heuristics.front.spaces import (
+from sleighpack.heuristics.papers import options
+from sleighpack.heuristics.papers.stacks import stack_by
+from sleighpack.heuristics.stacking.front.spaces import (
     Narrowest,
     Rect,
     Rects,
@@ -18,12 +18,12 @@ from sleighpack.heuristics.front.spaces import (
     rects_from,
     row,
 )
-from sleighpack.heuristics.layers.snake import may_swivel
-from sleighpack.heuristics.papers import options
-from sleighpack.heuristics.papers.stacks import stack_by
-from sleighpack.heuristics.scene import Stack
-from sleighpack.heuristics.shapes import NEVER
-from sleighpack.heuristics.simd import LANES, bits, least, lesser, lowest_bit, splat, where
+from sleighpack.heuristics.stacking.layers.snake import may_swivel
+from sleighpack.heuristics.stacking.scene import Stack
+from sleighpack.heuristics.stacking.shapes import NEVER
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.jit import hot, inline, kernel
+from sleighpack.runtime.simd import LANES, bits, least, lesser, lowest_bit, splat, where
 
 _MOST_RECTS = 4096
 #: The rectangles over the boxes get this floor, and are dropped.

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
-from sleighpack.core.jit import hot, inline
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.stacks import stack_by
-from sleighpack.heuristics.scene import Stack
-from sleighpack.heuristics.shapes import NEVER
+from sleighpack.heuristics.stacking.scene import Stack
+from sleighpack.heuristics.stacking.shapes import NEVER
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.jit import hot, inline
 
 #: A new space on top is this much higher than the tallest box: the paper's 300 slices for 250.
 _HEADROOM = 1.2

@@ -5,8 +5,8 @@ A child takes the segment [a, b) from its first parent.
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
-from sleighpack.core.jit import kernel
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.jit import kernel
 
 PMX, RPMX, ORDER1 = range(3)
 CROSSOVERS = {"pmx": PMX, "rpmx": RPMX, "order1": ORDER1}

@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Budget, Outcome, Run
+from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.spaces import Decoder, by_ems, pack_by
+from sleighpack.runtime.arrays import Floats
+from sleighpack.runtime.budget import Budget
 
 #: The paper gives no weights; these are the usual ones of Kennedy and Eberhart's binary swarm.
 _INERTIA = 1.0

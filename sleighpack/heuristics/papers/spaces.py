@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats, Ints
 from sleighpack.core.errors import UnsupportedError
-from sleighpack.core.fitting import UNTURNED, Shapes, shapes_in
 from sleighpack.core.geometry import settle
-from sleighpack.core.jit import hot, inline
 from sleighpack.core.numbers import WEIGHT_LEEWAY
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Budget, Outcome, Run
-from sleighpack.heuristics.blocks.beam import packing_of
-from sleighpack.heuristics.maximal import cut, empty_container, extent, new_spaces
+from sleighpack.core.run import Outcome, Run
+from sleighpack.core.shapes import UNTURNED, Shapes, shapes_in
+from sleighpack.heuristics.containers.blocks.beam import packing_of
+from sleighpack.heuristics.containers.spaces import cut, empty_container, extent, new_spaces
+from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.jit import hot, inline
 
 MOST_BOXES = 5000
 _MOST_SPACES = 3000
@@ -59,7 +60,9 @@ def decode(decoder: Decoder, order: Ints, rule: int) -> float:
             least = min(least, shapes.sizes[box, UNTURNED, axis])
     for box in order:
         best, best_turn, first = -1, 0, (1 << 60, 0, 0, 0)
-        for space in range(count * (weight + decoder.weight[box] <= decoder.max_weight)):
+        if weight + decoder.weight[box] > decoder.max_weight:
+            continue
+        for space in range(count):
             sides = extent(spaces, space)
             priority = _priority(spaces[space], rule)
             for turn in range(shapes.turns[box]):

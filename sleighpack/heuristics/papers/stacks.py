@@ -7,10 +7,10 @@ import numpy as np
 from sleighpack.core.packing import Packing, height_of
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
-from sleighpack.heuristics.orders import order_of, sleigh_packing
-from sleighpack.heuristics.scene import Stack, new_stack
-from sleighpack.heuristics.shapes import true_sizes
-from sleighpack.heuristics.shelves import lowest_first, shelve
+from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing
+from sleighpack.heuristics.stacking.scene import Stack, new_stack
+from sleighpack.heuristics.stacking.shapes import true_sizes
+from sleighpack.heuristics.stacking.shelves import lowest_first, shelve
 
 #: Seconds a box that are kept back to finish.
 _SECONDS_TO_FINISH = 1e-6

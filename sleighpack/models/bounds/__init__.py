@@ -4,10 +4,10 @@ from fractions import Fraction
 
 from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Budget
 from sleighpack.models.bounds.bins import for_bins
 from sleighpack.models.bounds.height import for_height
 from sleighpack.models.bounds.load import for_load
+from sleighpack.runtime.budget import Budget
 
 _BY_GOAL = {"sleigh": for_height, "height": for_height, "load": for_load, "bins": for_bins}
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Budget
 from sleighpack.models.bounds import dff, mpv
 from sleighpack.models.bounds.cliques import MOST_IN_GRAPH, clique_weight, conflicts
 from sleighpack.models.bounds.kinds import Bounds, largest_kinds
+from sleighpack.runtime.budget import Budget
 
 
 def _cheapest_cover(

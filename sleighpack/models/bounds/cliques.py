@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sleighpack.core.arrays import Bools, Floats, Ints
-from sleighpack.core.run import Budget
 from sleighpack.models.bounds.kinds import Kinds
+from sleighpack.runtime.arrays import Bools, Floats, Ints
+from sleighpack.runtime.budget import Budget
 
 #: The search is exact on this many of the most conflicting boxes.
 _EXACT_NODES = 60

@@ -6,9 +6,9 @@ With one for each axis, the rescaled volumes in a container sum to at most 1 (Fe
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats, Ints
-from sleighpack.core.run import Budget
 from sleighpack.models.bounds.kinds import Kinds
+from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.budget import Budget
 
 #: Thresholds by axis, and the products that a search of all triples may take.
 _THRESHOLDS = 50

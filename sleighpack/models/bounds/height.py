@@ -6,10 +6,10 @@ from fractions import Fraction
 import numpy as np
 
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Budget
 from sleighpack.models.bounds import dff, mpv
 from sleighpack.models.bounds.cliques import MOST_IN_GRAPH, clique_weight, conflicts
 from sleighpack.models.bounds.kinds import MOST_KINDS, Bounds, largest_kinds
+from sleighpack.runtime.budget import Budget
 
 
 def for_height(problem: Problem, budget: Budget) -> Bounds:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.arrays import Bools, Floats, Ints
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import TURNS, allowed_turns
+from sleighpack.runtime.arrays import Bools, Floats, Ints
 
 #: Reachable sums are worked out up to this length, with at most so many steps.
 _LONGEST = 200_000

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats, Ints
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Budget
 from sleighpack.models.bounds import dff
 from sleighpack.models.bounds.kinds import Bounds, largest_kinds
+from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.budget import Budget
 
 
 def _knapsack(worth: Floats, share: Floats, count: Ints) -> float:

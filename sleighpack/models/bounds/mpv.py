@@ -6,7 +6,7 @@ stands. Floats are exact here for volumes up to 2^53, and `round_up` allows for 
 
 import numpy as np
 
-from sleighpack.core.arrays import Floats, Ints
+from sleighpack.runtime.arrays import Floats, Ints
 
 #: At most this many thresholds are tried along an axis.
 _MOST_THRESHOLDS = 100

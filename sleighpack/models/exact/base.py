@@ -9,17 +9,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sleighpack.core.clock import now
 from sleighpack.core.errors import InputError
 from sleighpack.core.geometry import settle
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
-from sleighpack.core.run import Budget, Outcome, Run, cores
+from sleighpack.core.run import Outcome, Run
 from sleighpack.core.verdicts import result_of
 from sleighpack.models.exact import constraints
 from sleighpack.models.exact.instance import Instance, Limits
 from sleighpack.models.solvers import Answer
+from sleighpack.runtime.budget import Budget, cores
+from sleighpack.runtime.clock import now
 
 STRENGTHS = ("plain", "valid", "reduced")
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sleighpack.core.run import Budget
 from sleighpack.models.bounds.cliques import heavy_clique
 from sleighpack.models.exact.instance import CAPACITY
+from sleighpack.runtime.budget import Budget
 
 if TYPE_CHECKING:
     from sleighpack.models.exact.base import Model

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.arrays import Ints
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import orientations
-from sleighpack.core.run import Budget
 from sleighpack.core.score import objective
 from sleighpack.models.bounds import dff
 from sleighpack.models.bounds.cliques import conflicts
 from sleighpack.models.bounds.kinds import kinds_in, reachable
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.budget import Budget
 
 Triple = tuple[int, int, int]
 #: Rescaled volumes become whole numbers of this, rounded down.

@@ -1,0 +1,1 @@
+"""Fill containers, one or many."""

@@ -1,0 +1,155 @@
+"""The search for bins: fill containers in turn, work boxes out of one, then repair exactly."""
+
+import threading
+from fractions import Fraction
+from itertools import count
+
+import numpy as np
+
+from sleighpack.core.numbers import common_unit, exact
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Run
+from sleighpack.core.score import objective
+from sleighpack.heuristics.containers.bins.exchange import Assignment
+from sleighpack.heuristics.containers.bins.search import Exchanger
+from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
+from sleighpack.heuristics.containers.blocks.filling import counts_of, fill_in_turn, fill_quickly
+from sleighpack.heuristics.containers.blocks.goals import style_for
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import now
+
+#: The exchange is for up to so many boxes, in all and in one container.
+_MOST_EXCHANGED = 50_000
+_MOST_IN_CONTAINER = 200
+#: Beams over blocks pay from this many boxes in a container.
+_LEAST_FOR_BEAM = 20
+#: Loads are remembered for problems of up to so many boxes.
+_MOST_COVERED = 400
+_MOST_LOADS = 8000
+
+
+class BinPacker:
+    """Holds the best packing so far, which its threads share. Rows must be merged kinds."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem = problem
+        self.bound = run.bound
+        self.lock = threading.Lock()
+        self.best: Packing | None = None
+        self.cost = Fraction(0)
+        #: For a type of container and the boxes of a load, where they stand.
+        self.loads: dict[tuple[int, bytes], Ints] = {}
+        self._searches: dict[int, tuple[Exchanger, Packing | None, Assignment | None]] = {}
+        self.offer(fill_quickly(problem))
+
+    @property
+    def done(self) -> bool:
+        return self.best is not None and self.cost == self.bound
+
+    def offer(self, packing: Packing | None) -> bool:
+        if packing is None:
+            return False
+        cost = objective(self.problem, packing)
+        with self.lock:
+            if improves := self.best is None or cost < self.cost:
+                self.cost, self.best = cost, packing
+        return improves
+
+    def _fill_in_turn(self, number: int, budget: Budget) -> None:
+        """Quick passes first, so that an easy problem ends early; each may favour other types."""
+        problem = self.problem
+        rng = np.random.default_rng(number)
+        types = range(len(problem.containers))
+        seconds = budget.left / 150
+        loaders = [Loader(problem, k, style_for(problem, number)) for k in types]
+        for attempt in count(number):
+            if budget.spent or self.done:
+                return
+            bias = (1 + attempt % 2 * rng.uniform(-0.3, 0.3, len(types))).tolist()
+            began = now()
+            aim = budget.within(min(seconds, 0.8 * budget.left))
+            loads = fill_in_turn(loaders, counts_of(problem), aim, budget, bias)
+            self.offer(packing_of(problem, loads) if loads else None)
+            seconds = max(10 * seconds, now() - began)
+            if budget.left < now() - began:
+                return
+
+    def remember(self, container: Ints, spot: Ints, types: Ints) -> None:
+        if len(container) <= _MOST_COVERED:
+            for number, own_type in enumerate(types.tolist()):
+                boxes = (container == number).nonzero()[0]
+                self.loads[own_type, boxes.tobytes()] = spot[boxes]
+
+    def _exchange(self, number: int, budget: Budget) -> None:
+        if number not in self._searches:
+            self._searches[number] = Exchanger(self.problem, number), None, None
+        search, start, assigned = self._searches[number]
+        several = len(self.problem.containers) > 1
+        patience = 0.02
+
+        def going_on(seen: Assignment) -> bool:
+            self.remember(seen.container, seen.spot, seen.container_type)
+            return self.best is start and not self.done
+
+        while not (budget.spent or self.done):
+            if assigned is None or self.best is not start or several:
+                start = self.best
+                if (assigned := search.below(start)) is None and not several:
+                    break
+            if assigned is not None:
+                own = budget.within(patience) if several else budget
+                self.offer(search.fill(assigned, own, going_on))
+                patience *= 1.2
+        self._searches[number] = search, start, assigned
+
+    def improve(self, run: Run) -> None:
+        """Exchanger until the budget ends or the bound is met. It may be called again."""
+        problem = self.problem
+        each = problem.count / (len(self.best.container_type) if self.best else 1)
+        exchanges = problem.count <= _MOST_EXCHANGED and each <= _MOST_IN_CONTAINER
+        exchanges &= "max_load" not in problem.rules
+        beams = 1.0 if not exchanges else 0.7 if each >= _LEAST_FOR_BEAM else 0.0
+        beams = max(beams, 0.3 * (problem.count > 10 * _MOST_COVERED))
+
+        def work(number: int) -> None:
+            if beams and not self.done and not run.budget.spent:
+                self._fill_in_turn(number, run.budget.share(beams))
+            if exchanges and not self.done and not run.budget.spent:
+                self._exchange(number, run.budget)
+
+        run.map(work, range(run.seed, run.seed + run.workers))
+
+    def cover(self, run: Run) -> Packing | None:
+        """Exact: a cheaper choice among the loads seen. A box that is held twice is taken once."""
+        from sleighpack.models.covering import Load, cheapest_cover
+
+        problem, best = self.problem, self.best
+        if best is None or not self.loads:
+            return None
+        order = np.argsort(best.box, kind="stable")
+        seen, self.loads = self.loads, {}
+        placed = np.hstack([best.corner, best.size])[order]
+        self.remember(best.container[order], placed, best.container_type)
+        self.loads = dict(list(seen.items())[-_MOST_LOADS:]) | self.loads
+        spots = {
+            Load(tuple(np.frombuffer(b, np.int64).tolist()), k): s
+            for (k, b), s in self.loads.items()
+        }
+        costs = [exact(container.cost) for container in problem.containers]
+        unit = common_unit(costs)
+        counts = [c.count or problem.count for c in problem.containers]
+        if self.cost / unit > 2**40:
+            return None
+        whole = [min(int(cost / unit), 2**41) for cost in costs]
+        most = int(self.cost / unit) - 1
+        chosen = cheapest_cover(list(spots), problem.count, whole, counts, most, run)
+        if chosen is None:
+            return None
+        container, spot = np.zeros(problem.count, np.int64), np.zeros((problem.count, 6), np.int64)
+        for number, load in enumerate(chosen):
+            container[list(load.boxes)], spot[list(load.boxes)] = number, spots[load]
+        types = [load.container_type for load in chosen]
+        cover = Packing(best.box[order], spot[:, :3], spot[:, 3:], container, types, problem.scale)
+        return cover.in_loading_order()

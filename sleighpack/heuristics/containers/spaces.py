@@ -1,0 +1,150 @@
+"""The free room of a container, as maximal spaces: empty cuboids of which none holds another.
+
+A row of `spaces` is x0, y0, z0, x1, y1, z1 and the number of the block that it stands on. Spaces
+may be left out, which loses choices but never validity. Where boxes need support, every space has
+all of its floor supported and reaches the ceiling.
+"""
+
+import numpy as np
+
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.jit import hot, inline
+
+HIGH = 3
+OWNER = 6
+_COLUMNS = 7
+Triple = tuple[int, int, int]
+
+
+def new_spaces(capacity: int) -> Ints:
+    return np.zeros((capacity, _COLUMNS), np.int64)
+
+
+@inline
+def empty_container(spaces: Ints, room: Ints) -> int:
+    for axis in range(3):
+        spaces[0, axis], spaces[0, HIGH + axis] = 0, room[axis]
+    spaces[0, OWNER] = -1
+    return 1
+
+
+@inline
+def extent(spaces: Ints, k: int) -> Triple:
+    return spaces[k, 3] - spaces[k, 0], spaces[k, 4] - spaces[k, 1], spaces[k, 5] - spaces[k, 2]
+
+
+@inline
+def copy_space(spaces: Ints, source: int, target: int) -> None:
+    for column in range(_COLUMNS):
+        spaces[target, column] = spaces[source, column]
+
+
+@inline
+def anchor(spaces: Ints, k: int, size: Triple, room: Ints, supported: bool) -> Triple:
+    """The corner of a box in that corner of a space which is nearest a corner of the container."""
+    s = spaces[k]
+    x = s[3] - size[0] if room[0] - s[3] < s[0] else s[0]
+    y = s[4] - size[1] if room[1] - s[4] < s[1] else s[1]
+    return x, y, s[5] - size[2] if room[2] - s[5] < s[2] and not supported else s[2]
+
+
+@inline
+def _inside(spaces: Ints, a: int, b: int) -> bool:
+    inside = True
+    for axis in range(3):
+        inside &= spaces[a, axis] >= spaces[b, axis]
+        inside &= spaces[a, HIGH + axis] <= spaces[b, HIGH + axis]
+    return inside
+
+
+@inline
+def _swap(spaces: Ints, a: int, b: int) -> None:
+    for column in range(_COLUMNS):
+        spaces[a, column], spaces[b, column] = spaces[b, column], spaces[a, column]
+
+
+@hot
+def cut(
+    spaces: Ints, count: int, corner: Triple, size: Triple, least: Triple, supported: bool
+) -> int:
+    """Take a box out of the spaces, keeping pieces of at least `least`. Returns their number."""
+    end = count
+    high = (corner[0] + size[0], corner[1] + size[1], corner[2] + size[2])
+    clear = kept = 0
+    for k in range(count):
+        gap = max(corner[0] - spaces[k, 3], spaces[k, 0] - high[0])
+        gap = max(gap, corner[1] - spaces[k, 4], spaces[k, 1] - high[1])
+        gap = max(gap, corner[2] - spaces[k, 5], spaces[k, 2] - high[2])
+        if gap >= 0:
+            copy_space(spaces, k, kept)
+            if gap > 0:  # Only a space that touches the box can hold a piece; those are kept last.
+                _swap(spaces, kept, clear)
+                clear += 1
+            kept += 1
+            continue
+        for axis in range(2 if supported else 3):
+            if corner[axis] - spaces[k, axis] >= least[axis] and end < len(spaces):
+                copy_space(spaces, k, end)
+                spaces[end, HIGH + axis] = corner[axis]
+                end = end + 1
+            if spaces[k, HIGH + axis] - high[axis] >= least[axis] and end < len(spaces):
+                copy_space(spaces, k, end)
+                spaces[end, axis], end = high[axis], end + 1
+    for piece in range(count, end):
+        covered = False
+        for other in range(clear, kept):
+            covered |= _inside(spaces, piece, other)
+        if not covered:
+            for other in range(piece + 1, end):
+                covered |= _inside(spaces, piece, other)
+        if not covered:
+            copy_space(spaces, piece, kept)
+            kept += 1
+    return kept
+
+
+@inline
+def _join(spaces: Ints, a: int, b: int, axis: int, target: int) -> bool:
+    """The space that runs through two at one level along an axis, if they touch."""
+    u, v, first, second = axis, 1 - axis, spaces[a], spaces[b]
+    if first[2] != second[2] or max(first[u], second[u]) > min(first[HIGH + u], second[HIGH + u]):
+        return False
+    copy_space(spaces, a, target)
+    spaces[target, u] = min(first[u], second[u])
+    spaces[target, HIGH + u] = max(first[HIGH + u], second[HIGH + u])
+    spaces[target, v] = max(first[v], second[v])
+    spaces[target, HIGH + v] = min(first[HIGH + v], second[HIGH + v])
+    return bool(spaces[target, v] < spaces[target, HIGH + v])
+
+
+@hot
+def add_top(spaces: Ints, count: int, corner: Triple, size: Triple, owner: int, merge: bool) -> int:
+    """Add the space over a top, from `corner` and of `size`.
+
+    `merge` joins it to level neighbours.
+    """
+    if count + 1 >= len(spaces) or min(size) <= 0:
+        return count
+    for axis in range(3):
+        spaces[count, axis] = corner[axis]
+        spaces[count, HIGH + axis] = corner[axis] + size[axis]
+    spaces[count, OWNER] = owner
+    end = count + 1
+    new = count
+    while merge and new < end:
+        for other in range(new):
+            for axis in range(2):
+                if end < len(spaces) and _join(spaces, new, other, axis, end):
+                    covered = False
+                    for k in range(end):
+                        covered |= _inside(spaces, end, k)
+                    end += not covered
+        new += 1
+    kept = 0
+    for k in range(end):
+        covered = False
+        for later in range(max(k, count) + 1, end):
+            covered |= _inside(spaces, k, later)
+        copy_space(spaces, k, kept)
+        kept += not covered
+    return kept

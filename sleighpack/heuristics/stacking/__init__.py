@@ -1,0 +1,1 @@
+"""Stack any number of boxes on a base, in order."""

@@ -1,0 +1,140 @@
+"""The rolling beam: it takes boxes in order, and settles the older ones as it goes."""
+
+import numpy as np
+
+from sleighpack.heuristics.stacking.front.moves import new_moves
+from sleighpack.heuristics.stacking.front.network import MOVE_INPUTS, VALUE_INPUTS, Guide
+from sleighpack.heuristics.stacking.front.pool import MOVE, new_pool
+from sleighpack.heuristics.stacking.front.spaces import Narrowest, aligned_zeros, new_rects
+from sleighpack.heuristics.stacking.front.state import Scale, States, new_states
+from sleighpack.heuristics.stacking.front.step import Breadth, Workspace, step
+from sleighpack.heuristics.stacking.front.value import new_outlook
+from sleighpack.heuristics.stacking.shapes import NEVER, any_turn, unit_of
+from sleighpack.runtime.arrays import Floats, Ints, Singles
+from sleighpack.runtime.jit import hot
+from sleighpack.runtime.simd import LANES
+
+#: Boxes are taken in batches of this many, and settled once two more batches have followed.
+BATCH = 64
+_LAG = 2 * BATCH
+#: Space in a state for live boxes, by the unit squares that cover the base; and spaces for each.
+_LIVE_PER_SQUARE = 2.0
+_SPACES_PER_LIVE = 4
+
+
+def scale_for(shapes: Singles, base: tuple[int, int]) -> Scale:
+    allowed = shapes[..., 0] < NEVER
+    unit = unit_of(any_turn(shapes).prod(axis=1))
+    dx, dy = shapes[..., 0][allowed], shapes[..., 1][allowed]
+    narrowest = Narrowest(np.minimum(dx, dy).min(), np.maximum(dx, dy).min())
+    lengths = np.array([*base, unit, 1 / unit, unit**2 / (base[0] * base[1])], np.float32)
+    length, width, size, per_unit, share = lengths
+    return Scale(length, width, size, per_unit, share, narrowest)
+
+
+def _capacity(scale: Scale) -> tuple[int, int]:
+    live = (int(_LIVE_PER_SQUARE / scale.share) // LANES + 3) * LANES
+    return live, _SPACES_PER_LIVE * live
+
+
+def state_bytes(scale: Scale) -> int:
+    """The memory that one unit of the beam's width takes."""
+    live, spaces = _capacity(scale)
+    return 2 * 4 * (live * (LANES + 5) + spaces * 5) + (_LAG + BATCH) * MOVE.itemsize
+
+
+@hot
+def _advance(
+    pair: tuple[States, States],
+    size: int,
+    shapes: Singles,
+    boxes: tuple[int, int],
+    breadth: Breadth,
+    work: Workspace,
+    trail: np.ndarray,
+) -> int:
+    for box in range(boxes[0], boxes[1]):
+        size = step(pair[box % 2], size, shapes, box, breadth, work, pair[1 - box % 2])
+        for child in range(size):
+            trail[box % len(trail), child] = work.pool.moves[child]
+    return size
+
+
+@hot
+def _settle(
+    trail: np.ndarray, value: Floats, best: int, boxes: tuple[int, int, int], settled: np.ndarray
+) -> None:
+    """Fix the boxes from `first` to `stop` as state `best` has them, and drop who disagrees."""
+    first, stop, done = boxes
+    root = best
+    for box in range(done - 1, stop - 1, -1):
+        root = trail[box % len(trail), root].parent
+    for state in range(len(value)):
+        ancestor = state
+        for box in range(done - 1, stop - 1, -1):
+            ancestor = trail[box % len(trail), ancestor].parent
+        if ancestor != root:
+            value[state] = np.inf
+    for box in range(stop - 1, first - 1, -1):
+        settled[box] = trail[box % len(trail), root]
+        root = settled[box].parent
+
+
+class Beam:
+    """A search over `shapes[box, turn]`, the sides along x, y and z of each orientation."""
+
+    def __init__(
+        self, shapes: Singles, scale: Scale, guide: Guide, widest: int, training: bool = False
+    ) -> None:
+        live, spaces = _capacity(scale)
+        self.shapes = shapes
+        self.pair = new_states(widest, live, spaces), new_states(widest, live, spaces)
+        self.work = Workspace(
+            scale=scale,
+            guide=guide,
+            moves=new_moves(),
+            pool=new_pool(widest, MOVE_INPUTS if training else 0),
+            outlook=new_outlook(),
+            rects=new_rects(2, spaces),
+            inputs=aligned_zeros(widest if training else 1, VALUE_INPUTS),
+        )
+        self.size, self.done = 1, 0
+        self._trail = np.zeros((_LAG + BATCH, widest), MOVE)
+        self._settled = np.zeros(len(shapes), MOVE)
+        self._settled_count = 0
+        floor = self.states
+        floor.spaces.x1[0, 0], floor.spaces.y1[0, 0] = scale.length, scale.width
+        floor.space_count[0] = 1
+
+    @property
+    def states(self) -> States:
+        return self.pair[self.done % 2]
+
+    @property
+    def best(self) -> int:
+        return int(self.states.value[: self.size].argmin())
+
+    def advance(self, boxes: int, breadth: Breadth) -> None:
+        """Take up to a batch of further boxes."""
+        stop = min(self.done + min(boxes, BATCH), len(self.shapes))
+        if stop - self._settled_count > len(self._trail):
+            self._settle(self.best, self.done - _LAG)
+        self.size = _advance(
+            self.pair, self.size, self.shapes, (self.done, stop), breadth, self.work, self._trail
+        )
+        self.done = stop
+
+    def _settle(self, best: int, stop: int) -> None:
+        boxes = self._settled_count, stop, self.done
+        _settle(self._trail, self.states.value[: self.size], best, boxes, self._settled)
+        self._settled_count = stop
+
+    def finish(self) -> tuple[Ints, Ints]:
+        """The corners and sides of the boxes taken so far, in the state that ends lowest."""
+        states = self.states
+        tops = (states.level + states.peak.astype(np.int64))[: self.size]
+        self._settle(int(tops.argmin()), self.done)
+        m = self._settled[: self.done]
+        corners = np.stack([m["x0"], m["y0"], m["level"]], axis=1)
+        sides = np.stack([m["x1"] - m["x0"], m["y1"] - m["y0"], m["height"]], axis=1)
+        return corners.astype(np.int64), sides.astype(np.int64)

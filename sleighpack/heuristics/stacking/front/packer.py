@@ -1,0 +1,129 @@
+"""The front design: a beam over the bulky boxes, with the others tucked into its voids."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sleighpack.core.geometry import drop_in_order
+from sleighpack.heuristics.stacking.front.beam import BATCH, Beam, scale_for, state_bytes
+from sleighpack.heuristics.stacking.front.network import load_guide
+from sleighpack.heuristics.stacking.front.step import CELL, breadth_of
+from sleighpack.heuristics.stacking.job import EXACT_FROM_EFFORT, Job, Pace, Stuck
+from sleighpack.heuristics.stacking.scene import Stack, new_stack
+from sleighpack.heuristics.stacking.shapes import NEVER, any_turn, flatness, lying
+from sleighpack.heuristics.stacking.tuck import tuck
+from sleighpack.runtime.arrays import Floats, Ints, Singles
+from sleighpack.runtime.clock import now
+
+#: Boxes are tucked up to this hardness, as a share of the mean by volume.
+_TUCKED = 0.29
+#: A repair allows more, but less so after a wide beam, which leaves fewer voids.
+_WIDTHS = (8, 64, 300, 1500)
+_TUCKED_WITH_REPAIR = (0.35, 0.33, 0.29, 0.26)
+#: About what a bulky box takes for each unit of width, to foresee the width.
+_SECONDS_A_STATE = 8e-6
+#: The voids take at most this share of the volume.
+_MOST_TUCKED = 0.04
+#: The hardest are tucked first, in classes that end at these shares of the limit.
+_CLASSES = (0.88, 0.7, 0.4, 0.0)
+#: The time that is kept back to tuck a box, and the share of the whole that is kept for repairs.
+_SECONDS_TO_TUCK = 6e-6
+_REPAIR_SHARE = 0.1
+#: A class may use this share of the time that is left for repairs.
+_CLASS_SHARE = 0.8
+#: An overdue job still tucks for this many seconds: its search is lost without that.
+_LAST_GRACE = 0.5
+#: The memory of one beam.
+_MOST_BYTES = 400e6
+#: The last boxes, which fill this many units of height, aim at a flat end of this density.
+_END_GAME = 1.5
+_END_DENSITY = 0.8
+
+
+def hardness(sides: Floats) -> Floats:
+    """How hard a box is to tuck: voids are thin, so its thinnest side counts most."""
+    return np.asarray(np.exp(np.log(np.sort(sides, axis=1)) @ [0.5, 0.3, 0.2]))
+
+
+def _limit_at(hard: Floats, volume: Floats, share: float) -> float:
+    order = np.argsort(hard, kind="stable")
+    fitting = np.searchsorted(np.cumsum(volume[order]), _MOST_TUCKED * volume.sum())
+    return float(min(share * np.average(hard, weights=volume), hard[order[fitting]]))
+
+
+def _search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints]:
+    scale = scale_for(shapes, job.base)
+    widest = max(int(_MOST_BYTES / state_bytes(scale)), 1)
+    # No machine takes less than a microsecond for a state.
+    widest = min(widest, job.effort or int(job.budget.left * 1e6 / len(shapes)) + 1)
+    beam = Beam(shapes, scale, load_guide(), widest)
+    to_come = np.cumsum(any_turn(shapes).prod(axis=1)[::-1])[::-1] / (job.base[0] * job.base[1])
+    pace = Pace(job.budget.within(job.budget.left - seconds_after), job.effort, widest)
+    ceiling, boxes, cell = np.inf, 0, CELL
+    while beam.done < len(shapes) and not job.overdue:
+        width = pace.next(boxes, len(shapes) - beam.done)
+        ending = to_come[beam.done] < 3 * _END_GAME * scale.unit
+        boxes = BATCH // 16 if ending or len(shapes) < 16 * BATCH else BATCH
+        if ceiling == np.inf and to_come[beam.done] < _END_GAME * scale.unit:
+            states, best = beam.states, beam.best
+            above = states.fill[best] * scale.unit + to_come[beam.done]
+            ceiling = float(states.level[best] + above / _END_DENSITY)
+        beam.advance(boxes, breadth_of(width, cell, ceiling))
+        # A small base has too few cells to tell a beam's states apart.
+        cell = (
+            max(cell / 2, float(scale.per_unit)) if beam.size < width / 2 else min(cell * 1.1, CELL)
+        )
+        job.progress(beam.done / len(shapes))
+    return beam.finish()
+
+
+def limit_for(job: Job, hard: Floats) -> float:
+    """The hardness from which a box is bulky, for the repair and the time of a job."""
+    volume = any_turn(job.shapes).prod(axis=1)
+    limit = _limit_at(hard, volume, _TUCKED)
+    if not job.repair:
+        return limit
+    width = job.effort or job.budget.left / _SECONDS_A_STATE / np.count_nonzero(hard >= limit)
+    return _limit_at(hard, volume, float(np.interp(width, _WIDTHS, _TUCKED_WITH_REPAIR)))
+
+
+def pack_front(job: Job) -> Stack:
+    """Stack the boxes in order. An overdue job leaves the last ones unplaced."""
+    hard = hardness(any_turn(job.shapes))
+    limit = limit_for(job, hard)
+    bulky = np.flatnonzero(hard >= limit)
+    stack = new_stack(job.shapes, job.base)
+    tucking = _SECONDS_TO_TUCK * (len(hard) - len(bulky))
+    repairing = _REPAIR_SHARE * job.budget.left if job.repair and tucking else 0
+    corner, size = _search(job, job.shapes[bulky], tucking + repairing)
+    stack.corner[bulky[: len(size)]], stack.size[bulky[: len(size)]] = corner, size
+
+    def hurried(box: int) -> bool:
+        """A class uses its share of the time left for repairs evenly along the stack."""
+        if job.effort is not None:
+            return job.effort < EXACT_FROM_EFFORT or job.budget.interrupted
+        return job.budget.left <= tucking + spare * (1 - _CLASS_SHARE * box / len(hard))
+
+    def repair(stuck: Stuck) -> bool:
+        return job.repair is not None and not job.overdue and job.repair(stuck)
+
+    stop = len(hard) if len(size) == len(bulky) else bulky[len(size)]
+    for share in _CLASSES:
+        boxes = np.flatnonzero(((hard >= share * limit) & (stack.size[:, 2] == 0))[:stop])
+        spare = max(job.budget.left - tucking, 0)
+        tuck(stack, boxes, job.repair and repair, hurried, lambda: now() > job.cutoff + _LAST_GRACE)
+    if stack.size[:stop].all():
+        drop_in_order(stack.corner[:stop], stack.size[:stop])
+    return stack
+
+
+def pack_lying_front(job: Job) -> Stack:
+    """Flat boxes lie down, and are packed as if they were as high as they are wide."""
+    shapes = lying(job.shapes)
+    factor = max(flatness(job.shapes), 1)
+    shapes[..., 2] = np.minimum(shapes[..., 2] * factor, NEVER)
+    stack = pack_front(replace(job, shapes=shapes))
+    stack.size[:, 2] //= factor
+    placed = int(np.append(stack.size[:, 2], 0).argmin())
+    drop_in_order(stack.corner[:placed], stack.size[:placed])
+    return stack._replace(shapes=job.shapes)

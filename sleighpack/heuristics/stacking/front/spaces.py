@@ -1,0 +1,177 @@
+"""The free space above a front, as maximal rectangles that are open upwards from a floor.
+
+Invariant: every listed space is free of boxes, and none lies inside another. Spaces may be left
+out (too narrow, or no room in the list), which loses choices but never validity. Coordinates are
+whole numbers held in floats, and floors count from the front's own level.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.runtime.arrays import Singles
+from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.simd import (
+    LANES,
+    Lanes,
+    Mask,
+    count,
+    greater,
+    lane_numbers,
+    lesser,
+    load,
+    splat,
+    store_chosen,
+)
+
+
+class Rects(NamedTuple):
+    """Lists of rectangles at a height: the floor of a space, or the top of a box."""
+
+    x0: Singles
+    y0: Singles
+    x1: Singles
+    y1: Singles
+    z: Singles
+
+
+class Rect(NamedTuple):
+    """One rectangle at a height, or sixteen of them in lanes."""
+
+    x0: Lanes
+    y0: Lanes
+    x1: Lanes
+    y1: Lanes
+    z: Lanes
+
+
+class Narrowest(NamedTuple):
+    """The least short side and long side of a space that is worth keeping."""
+
+    short: np.float32
+    long: np.float32
+
+
+def aligned_zeros(*shape: int) -> Singles:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    raw = np.zeros(size + LANES, np.float32)
+    start = -raw.ctypes.data // raw.itemsize % LANES
+    return raw[start : start + size].reshape(shape)
+
+
+def new_rects(*shape: int) -> Rects:
+    return Rects(*(aligned_zeros(*shape) for _ in Rects._fields))
+
+
+@inline
+def row(rects: Rects, i: int) -> Rects:
+    return Rects(rects.x0[i], rects.y0[i], rects.x1[i], rects.y1[i], rects.z[i])
+
+
+@inline
+def rect_at(rects: Rects, i: int) -> Rect:
+    return Rect(rects.x0[i], rects.y0[i], rects.x1[i], rects.y1[i], rects.z[i])
+
+
+@inline
+def rects_from(rects: Rects, i: int) -> Rect:
+    return Rect(
+        load(rects.x0, i), load(rects.y0, i), load(rects.x1, i), load(rects.y1, i), load(rects.z, i)
+    )
+
+
+@inline
+def below(start: int, size: int) -> Mask:
+    """The lanes of the vector at `start` that lie inside a list of this size."""
+    return lane_numbers() < size - start
+
+
+@inline
+def append(rects: Rects, size: int, new: Rect, chosen: Mask) -> int:
+    """Add the chosen lanes, as far as there is room, and return the new size."""
+    store_chosen(rects.x0, size, new.x0, chosen)
+    store_chosen(rects.y0, size, new.y0, chosen)
+    store_chosen(rects.x1, size, new.x1, chosen)
+    store_chosen(rects.y1, size, new.y1, chosen)
+    store_chosen(rects.z, size, new.z, chosen)
+    return int(min(size + count(chosen), len(rects.z) - LANES))
+
+
+@inline
+def _maximal(group: Rects, size: int, start: int) -> Mask:
+    """The lanes at `start` that lie inside no other space of the group. Of twins, the first."""
+    s = rects_from(group, start)
+    extent = s.x1 - s.x0 + s.y1 - s.y0 - s.z
+    place = lane_numbers() + start
+    covered = ~below(start, size)
+    for j in range(size):
+        o = rect_at(group, j)
+        inside = (s.x0 >= o.x0) & (s.y0 >= o.y0) & (s.x1 <= o.x1) & (s.y1 <= o.y1) & (s.z >= o.z)
+        covered |= inside & ((extent < o.x1 - o.x0 + o.y1 - o.y0 - o.z) | (place > j))
+    return ~covered
+
+
+@inline
+def _overlaps(s: Rect, box: Rect) -> tuple[Mask, Mask]:
+    return (s.x0 < box.x1) & (s.x1 > box.x0), (s.y0 < box.y1) & (s.y1 > box.y0)
+
+
+@inline
+def _is_near(s: Rect, box: Rect) -> Mask:
+    """Spaces that the box cuts, and those that touch it and so may hold one of the pieces."""
+    in_x, in_y = _overlaps(s, box)
+    at_x, at_y = (s.x0 <= box.x1) & (s.x1 >= box.x0), (s.y0 <= box.y1) & (s.y1 >= box.y0)
+    return ((s.z < box.z) & ((in_x & at_y) | (in_y & at_x))) | (in_x & in_y & (s.z <= box.z))
+
+
+@inline
+def _piece(s: Rect, box: Rect, side: int) -> tuple[Rect, Mask]:
+    """What is left of spaces over the box (side 0) or beside it (sides 1 to 4)."""
+    in_x, in_y = _overlaps(s, box)
+    low = s.z < box.z
+    if side == 0:
+        return Rect(s.x0, s.y0, s.x1, s.y1, splat(box.z)), in_x & in_y
+    if side == 1:
+        return Rect(s.x0, s.y0, splat(box.x0), s.y1, s.z), in_y & low
+    if side == 2:
+        return Rect(splat(box.x1), s.y0, s.x1, s.y1, s.z), in_y & low
+    if side == 3:
+        return Rect(s.x0, s.y0, s.x1, splat(box.y0), s.z), in_x & low
+    return Rect(s.x0, splat(box.y1), s.x1, s.y1, s.z), in_x & low
+
+
+@hot
+def cut_spaces(
+    old: Rects, size: int, rise: Lanes, box: Rect, narrowest: Narrowest, work: Rects, new: Rects
+) -> int:
+    """Raise the level by `rise`, stand `box` on it, and write the spaces that remain to `new`.
+
+    A piece on one side of the box can lie only inside another on that side, so the five sides are
+    pruned apart from each other. Returns the number of spaces.
+    """
+    near, group = row(work, 0), row(work, 1)
+    kept = nears = grounded = 0
+    for k in range(0, size, LANES):
+        s = rects_from(old, k)
+        s = Rect(s.x0, s.y0, s.x1, s.y1, greater(s.z - rise, 0))
+        listed, close = below(k, size), _is_near(s, box)
+        grounded = append(group, grounded, s, listed & (s.z <= 0))
+        nears = append(near, nears, s, listed & (s.z > 0) & close)
+        kept = append(new, kept, s, listed & (s.z > 0) & ~close)
+    for k in range(0, grounded, LANES):
+        s = rects_from(group, k)
+        alive = _maximal(group, grounded, k) if rise > 0 else below(k, grounded)
+        close = _is_near(s, box)
+        nears = append(near, nears, s, alive & close)
+        kept = append(new, kept, s, alive & ~close)
+    for side in range(5):
+        pieces = 0
+        for k in range(0, nears, LANES):
+            s, cut = _piece(rects_from(near, k), box, side)
+            dx, dy = s.x1 - s.x0, s.y1 - s.y0
+            wide = (lesser(dx, dy) >= narrowest.short) & (greater(dx, dy) >= narrowest.long)
+            pieces = append(group, pieces, s, cut & wide & below(k, nears))
+        for k in range(0, pieces, LANES):
+            kept = append(new, kept, rects_from(group, k), _maximal(group, pieces, k))
+    return kept

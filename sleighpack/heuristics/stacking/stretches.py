@@ -1,0 +1,136 @@
+"""Cut a long order of boxes into stretches that are packed apart, and join them again."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.core.geometry import drop_in_order
+from sleighpack.core.packing import height_of
+from sleighpack.heuristics.stacking.designs import TRIAL_BOXES, trials
+from sleighpack.heuristics.stacking.shapes import shapes_of, unit_of
+from sleighpack.runtime.arrays import Bytes, Floats, Ints, Singles
+
+#: Sizes are compared between windows of this many boxes; a change by this factor is a new regime.
+_WINDOW = 2000
+_CHANGE = 1.6
+#: A stretch holds at least this many boxes of a regime's usual volume, and fills at least this many
+#: units of height, so that its seam costs little.
+_LEAST_BOXES = 8000
+_LEAST_UNITS = 400
+#: Rather than leave workers idle, stretches may be this many times shorter.
+_SHORTER = 4
+#: A short run has short trials.
+_TRIAL_BOXES_A_SECOND = 500
+#: No stretch is longer than this, which bounds its memory.
+_MOST_BOXES = 400_000
+#: More boxes than this are shared among the workers, however low they stack.
+_SHARED_BOXES = 40_000
+#: This share of the time goes by the number of boxes, and the rest by volume.
+_BY_COUNT = 0.12
+#: The same, where the boxes are sorted by size.
+_BY_COUNT_SORTED = 0.7
+
+
+class Order(NamedTuple):
+    """All boxes in the order of stacking, with the step of the kernels' grid."""
+
+    sides: Ints
+    turns: Bytes
+    base: tuple[int, int]
+    step: int
+    sorted_by_size: bool = False
+
+    @property
+    def coarse_base(self) -> tuple[int, int]:
+        return max(self.base[0] // self.step, 1), max(self.base[1] // self.step, 1)
+
+    def shapes(self) -> Singles:
+        return shapes_of(self.sides, self.turns, self.coarse_base, self.step)
+
+    def part(self, start: int, stop: int) -> "Order":
+        return self._replace(sides=self.sides[start:stop], turns=self.turns[start:stop])
+
+
+class Stretch(NamedTuple):
+    start: int
+    stop: int
+    #: The designs to pack it with, the likeliest first.
+    designs: tuple[str, ...]
+    #: Its share of the time.
+    weight: float
+
+
+def _regimes(volumes: Floats) -> list[int]:
+    """The places where the size of the boxes changes for good, with both ends."""
+    starts = range(0, len(volumes) - _WINDOW + 1, _WINDOW)
+    units = np.log([unit_of(volumes[k : k + _WINDOW]) for k in starts])
+    cuts = [0]
+    usual = np.median(units[:3]) if len(units) else 0.0
+    for k in range(3, len(units) - 2):
+        change = units[k : k + 3] - usual
+        if abs(change).min() > np.log(_CHANGE) and abs(np.sign(change).sum()) == 3:
+            # The cut falls beside the last, or the first, box that is large for the smaller side.
+            start = (k - 1) * _WINDOW
+            near = volumes[start : start + 2 * _WINDOW]
+            falling = change[0] < 0
+            large = np.flatnonzero(np.cbrt(near) > _CHANGE * np.exp(min(usual, units[k + 1])))
+            place = (large[-1] + 1 if falling else large[0]) if len(large) else _WINDOW
+            cuts.append(start + int(place))
+            usual = np.median(units[k : k + 3])
+    return sorted({*cuts, len(volumes)})
+
+
+def _pieces(volumes: Floats, area: int, workers: int) -> int:
+    """A power of two, so that the usual numbers of cores share the pieces evenly."""
+    unit = unit_of(volumes)
+    most = min(volumes.sum() / unit**3 / _LEAST_BOXES, volumes.sum() / area / unit / _LEAST_UNITS)
+    pieces = 2 ** max(np.floor(np.log2(most)), np.ceil(np.log2(len(volumes) / _MOST_BOXES)), 0)
+    # Shorter stretches are still better than idle workers.
+    return int(max(pieces, min(workers, max(_SHORTER * most, len(volumes) / _SHARED_BOXES))))
+
+
+def plan(
+    order: Order, names: Sequence[str], seconds: float, count: int | None, workers: int
+) -> list[Stretch]:
+    """Stretches, about `count` if given, each with designs that can finish in its `seconds`."""
+    volumes = order.sides.prod(axis=1, dtype=float)
+    by_count = _BY_COUNT_SORTED if order.sorted_by_size else _BY_COUNT
+    work = volumes * ((1 - by_count) / volumes.sum()) + by_count / len(volumes)
+    before = np.concatenate([[0], np.cumsum(work)])
+    stretches = []
+    regimes = [0, len(volumes)] if order.sorted_by_size else _regimes(volumes)
+    trial_boxes = int(np.clip(seconds * _TRIAL_BOXES_A_SECOND, 2000, TRIAL_BOXES))
+    for start, stop in pairwise(regimes):
+        weight = before[stop] - before[start]
+        designs = names
+        if len(names) > 1:
+            shapes = order.part(start, min(stop, start + trial_boxes)).shapes()
+            *tried, shelves = trials(shapes, order.coarse_base, names, whole=len(regimes) == 2)
+            # A light regime may overrun its share: the stretches after it make up for that.
+            each = seconds * min(max(2 * weight, 0.3), 1) / (stop - start)
+            designs = [
+                trial.design for trial in sorted(tried, key=lambda t: t.space(each, shelves))
+            ]
+        pieces = _pieces(volumes[start:stop], order.base[0] * order.base[1], workers)
+        pieces = pieces if count is None else min(max(round(count * weight), 1), stop - start)
+        shares = np.linspace(before[start], before[stop], pieces + 1)[1:-1]
+        cuts = sorted({start, *np.searchsorted(before, shares).tolist(), stop})
+        stretches += [
+            Stretch(a, b, tuple(designs), before[b] - before[a]) for a, b in pairwise(cuts)
+        ]
+    return stretches
+
+
+def join(parts: Sequence[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
+    """Stand each part, as corners and sizes, on the one before, and let it sink in."""
+    corner, size = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    start = level = 0
+    for own_corner, own_size in parts:
+        corner[start : start + len(own_size), 2] += level
+        start += len(own_size)
+        level += height_of(own_corner, own_size)
+    if len(parts) > 1:
+        drop_in_order(corner, size)
+    return corner, size

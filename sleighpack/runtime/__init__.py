@@ -1,0 +1,1 @@
+"""Budgets, the clock, signals and compilation. Imports no other part of the package."""

@@ -1,0 +1,63 @@
+"""Time to work in, and the cores to work on."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from sleighpack.runtime.clock import now
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A deadline on `clock.now`, which an interrupt brings forward to the present."""
+
+    deadline: float
+    stops: tuple[threading.Event, ...] = field(default_factory=lambda: (threading.Event(),))
+
+    @classmethod
+    def of(cls, seconds: float) -> "Budget":
+        return cls(now() + seconds)
+
+    @property
+    def interrupted(self) -> bool:
+        return any(stop.is_set() for stop in self.stops)
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.interrupted else max(self.deadline - now(), 0.0)
+
+    @property
+    def spent(self) -> bool:
+        return self.left <= 0
+
+    def interrupt(self) -> None:
+        """End this budget and those taken from it."""
+        self.stops[-1].set()
+
+    def within(self, seconds: float) -> "Budget":
+        return Budget(min(self.deadline, now() + seconds), (*self.stops, threading.Event()))
+
+    def share(self, fraction: float) -> "Budget":
+        return self.within(self.left * fraction)
+
+    @contextmanager
+    def calling_on_interrupt(self, stop: Callable[[], object]) -> Iterator[None]:
+        """Reach into a solver that does not look at the budget by itself."""
+        done = threading.Event()
+
+        def watch() -> None:
+            while not done.wait(0.02):
+                if self.interrupted:
+                    stop()
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()

@@ -1,0 +1,69 @@
+"""Ctrl-C and SIGTERM end a budget instead of the program."""
+
+import logging
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from sleighpack.runtime.budget import Budget
+
+R = TypeVar("R")
+_log = logging.getLogger("sleighpack")
+_outer: ContextVar[Budget | None] = ContextVar("outer", default=None)
+
+
+@contextmanager
+def solving_within(budget: Budget) -> Iterator[None]:
+    """An interrupt of this budget also ends the budgets that `new_budget` makes meanwhile."""
+    token = _outer.set(budget)
+    try:
+        yield
+    finally:
+        _outer.reset(token)
+
+
+def new_budget(seconds: float) -> Budget:
+    outer = _outer.get()
+    return outer.within(seconds) if outer else Budget.of(seconds)
+
+
+@contextmanager
+def catching_signals(budget: Budget) -> Iterator[None]:
+    """The first signal interrupts the budget; a second Ctrl-C raises KeyboardInterrupt."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def handle(number: int, _: object) -> None:
+        if not budget.interrupted:
+            budget.interrupt()
+            _log.warning("Interrupted: finishing at low effort. Ctrl-C again gives up.")
+        elif number == signal.SIGINT:
+            raise KeyboardInterrupt
+
+    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+def in_background(work: Callable[[], R]) -> R:
+    """Python handles signals only in the main thread, and never inside a kernel or a solver."""
+    future: Future[R] = Future()
+
+    def target() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=target, daemon=True).start()
+    while not wait([future], timeout=0.05).done:
+        continue
+    return future.result()
