@@ -9,33 +9,38 @@ if TYPE_CHECKING:
     from sleighpack.core.boxes import Box
     from sleighpack.core.checker import Verdict
     from sleighpack.core.container import Container
-    from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
+    from sleighpack.core.errors import (
+        InputError,
+        InputWarning,
+        InvalidPackingError,
+        UnsupportedError,
+    )
     from sleighpack.core.packing import Packing
     from sleighpack.core.problem import Problem
     from sleighpack.core.result import Result
     from sleighpack.formats.reading import read, read_packing
-    from sleighpack.formats.writing import write
     from sleighpack.generators import generate
+    from sleighpack.saving import write
     from sleighpack.solving.api import bound, check, solve
     from sleighpack.view import draw
 
 __version__ = "0.1.0"
 __all__ = [
-    "Box", "Container", "InputError", "InvalidPackingError", "Packing", "Problem", "Result",
-    "UnsupportedError", "Verdict", "bound", "check", "compare", "draw", "generate", "read",
-    "read_packing", "solve", "write",
+    "Box", "Container", "InputError", "InputWarning", "InvalidPackingError", "Packing", "Problem",
+    "Result", "UnsupportedError", "Verdict", "bound", "check", "compare", "draw", "generate",
+    "read", "read_packing", "solve", "write",
 ]  # fmt: skip
 _HOMES = {
     "comparison": "compare",
     "core.boxes": "Box",
     "core.checker": "Verdict",
     "core.container": "Container",
-    "core.errors": "InputError InvalidPackingError UnsupportedError",
+    "core.errors": "InputError InputWarning InvalidPackingError UnsupportedError",
     "core.packing": "Packing",
     "core.problem": "Problem",
     "core.result": "Result",
     "formats.reading": "read read_packing",
-    "formats.writing": "write",
+    "saving": "write",
     "generators": "generate",
     "solving.api": "bound check solve",
     "view": "draw",

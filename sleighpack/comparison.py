@@ -9,6 +9,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
+from sleighpack.core.notes import Notes
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -20,7 +21,12 @@ from sleighpack.formats.cells import as_safe_text
 from sleighpack.models.bounds import proven_bound
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
-from sleighpack.runtime.interrupts import catching_signals, in_background, solving_within
+from sleighpack.runtime.interrupts import (
+    catching_signals,
+    in_background,
+    new_budget,
+    solving_within,
+)
 from sleighpack.solving import cluster
 from sleighpack.solving.api import BOUND_SECONDS, solve
 from sleighpack.solving.registry import METHODS
@@ -150,7 +156,7 @@ def compare(
         (group, k, problem) for group, own in instances.items() for k, problem in enumerate(own, 1)
     ]
     jobs = [(case, method) for case in cases for method in methods]
-    budget, done = Budget(math.inf), list[Row]()
+    budget, done, notes = new_budget(math.inf), list[Row](), Notes()
 
     def work(job: tuple[tuple[str, int, Problem], str | Heuristic]) -> Row:
         (group, k, problem), method = job
@@ -159,7 +165,7 @@ def compare(
         found = None
         if client:
             settings["workers"] = workers or 1
-            found = cluster.remotely(client, budget, _run, row, problem, method, settings)
+            found = cluster.remotely(client, budget, notes, _run, row, problem, method, settings)
         if found is None and not budget.interrupted:
             with solving_within(budget):
                 found = _run(row, problem, method, settings)
@@ -169,7 +175,7 @@ def compare(
         return found or row
 
     with cluster.connected(scheduler) as client, catching_signals(budget):
-        run = replace(Run(budget), workers=cluster.threads_of(client) if client else 1)
+        run = replace(Run(budget), workers=(client and cluster.threads_of(client, notes)) or 1)
         rows = in_background(lambda: run.map(work, jobs))
     settled = []
     for k, (_, _, problem) in enumerate(cases):

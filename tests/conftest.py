@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -12,14 +14,19 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+# A fault in a solver or an operator must fail a test, and not be survived.
+os.environ["SLEIGHPACK_STRICT"] = "1"
 
 
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
-    """Runs a command in an empty folder, and gives its status, output and errors."""
+    """Runs a command in an empty folder, and gives its status, output and errors.
+
+    Lines of standard error that start as `quiet` says are left out.
+    """
     monkeypatch.chdir(tmp_path)
 
-    def run(*words):
+    def run(*words, quiet=("Compiling", "Read ")):
         try:
             status = main([str(word) for word in words])
         except SystemExit as stop:
@@ -28,7 +35,7 @@ def cli(capsys, tmp_path, monkeypatch):
         return (
             status,
             out,
-            "".join(line for line in err.splitlines(True) if "Compiling" not in line),
+            "".join(line for line in err.splitlines(True) if not line.startswith(quiet)),
         )
 
     return run

@@ -13,7 +13,8 @@ import numpy as np
 from harness import command, judged, parser_for, report
 
 import sleighpack
-from sleighpack.core.boxes import Origin, make_boxes
+from sleighpack.core.boxes import make_boxes
+from sleighpack.core.origin import Origin
 from sleighpack.generators.santa import presents
 
 #: Tuning used other seeds.

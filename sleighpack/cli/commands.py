@@ -2,6 +2,8 @@
 
 import logging
 import math
+import signal
+import warnings
 from argparse import Namespace
 from contextlib import suppress
 from dataclasses import replace
@@ -10,21 +12,21 @@ from typing import Any
 
 import sleighpack
 from sleighpack.cli.printing import print_summary, print_table, progress_bar
-from sleighpack.core.errors import InputError, InvalidPackingError
-from sleighpack.core.names import FAMILIES
+from sleighpack.core.errors import InputError, InputWarning, InvalidPackingError
+from sleighpack.core.names import FAMILIES, GOALS
 from sleighpack.core.output import check_writable
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import gap_between
 from sleighpack.formats.reading import stored_summary
-from sleighpack.formats.writing import check_output
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
 from sleighpack.runtime.interrupts import catching_signals, solving_within
+from sleighpack.saving import check_target
 from sleighpack.solving.api import BOUND_SECONDS, default_time_limit
 
 #: Seconds that are kept back to start and end the process, and to write a row.
 _OVERHEAD = 0.3
-_SECONDS_A_ROW = {".json": 1e-5, ".xlsx": 1e-4, ".csv": 1e-6}
+_SECONDS_A_ROW = {".json": 1e-5, ".xlsx": 1e-4, ".html": 3e-6, ".csv": 1e-6}
 _log = logging.getLogger("sleighpack")
 
 
@@ -32,9 +34,34 @@ def _rules(options: Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in ("goal", "rotation", "support", "maximise")}
 
 
+def _read(options: Namespace, file: Path | None = None) -> Problem:
+    columns = {}
+    for text in options.column:
+        name, equals, header = text.partition("=")
+        if not equals or name in columns:
+            raise InputError(f"--column takes FIELD=HEADER, once for each field, not {text!r}")
+        columns[name] = header
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return sleighpack.read(
+            file or options.file,
+            options.container,
+            instance=options.instance,
+            columns=columns,
+            sheet=options.sheet,
+            **_rules(options),
+        )
+
+
+def _told(problem: Problem) -> Problem:
+    if problem.reading:
+        _log.info("%s", problem.reading)
+    for warning in problem.warnings:
+        _log.warning("Warning: %s", warning)
+    return problem
+
+
 def _problem(options: Namespace, file: Path | None = None) -> Problem:
-    source = file or options.file
-    return sleighpack.read(source, options.container, instance=options.instance, **_rules(options))
+    return _told(_read(options, file))
 
 
 def _named_value(text: str) -> tuple[str, Any]:
@@ -73,11 +100,11 @@ def solve(options: Namespace) -> int:
     problem = _problem(options)
     if options.output:
         check_writable(options.output, [options.file])
-        check_output(problem, options.output)
+        check_target(problem, options.output)
     seconds = _search_time(options, problem)
     same = "workers", "seed", "effort", "stretches", "checkpoint", "scheduler"
     # A signal that comes after the search must not cost the packing.
-    with catching_signals(whole := Budget(math.inf)), solving_within(whole):
+    with catching_signals(whole := Budget(math.inf), signal.SIGTERM), solving_within(whole):
         with progress_bar("Packing", seconds) as progress:
             result = sleighpack.solve(
                 problem,
@@ -150,7 +177,12 @@ def compare(options: Namespace) -> int:
         from sleighpack.view.picture import check_picture
 
         check_picture(options.plot)
-    with progress_bar("Comparing", None) as progress:
+    whole = Budget(math.inf)
+    with (
+        catching_signals(whole, signal.SIGTERM),
+        solving_within(whole),
+        progress_bar("Comparing", None) as progress,
+    ):
         comparison = sleighpack.compare(
             _instances(options),
             options.methods.split(","),
@@ -171,10 +203,17 @@ def compare(options: Namespace) -> int:
 
 def view(options: Namespace) -> int:
     check_writable(options.output, [options.file, options.packing])
-    problem = _problem(options)
-    packing = sleighpack.read_packing(options.packing, problem)
-    verdict = sleighpack.check(problem, packing)
     stored = stored_summary(options.packing)
+    if options.goal is None and stored.get("goal") in GOALS:
+        options.goal = stored["goal"]
+    problem = _read(options)
+    packing = sleighpack.read_packing(options.packing, problem)
+    one = len(problem.containers) == 1 and len(packing.container_type) <= 1
+    if options.goal is None and problem.goal == "bins" and one and len(packing) < problem.count:
+        options.goal = "load"
+        problem = _read(options)
+        _log.info("The packing leaves boxes out, so its goal is taken to be load.")
+    verdict = sleighpack.check(_told(problem), packing)
     if not verdict.valid:
         raise InvalidPackingError(f"{options.packing} fails its check: {verdict.faults[0]}")
     limit = sleighpack.bound(problem)

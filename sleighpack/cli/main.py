@@ -2,12 +2,15 @@
 
 import logging
 import os
+import signal
 import sys
 import time
 from collections.abc import Sequence
 
-from sleighpack.cli.parser import build_parser
 from sleighpack.core.errors import InputError, InvalidPackingError
+from sleighpack.core.output import unfinished
+
+_GIVEN_UP = "given up; nothing was written"
 
 
 class _ToStandardError(logging.Handler):
@@ -24,6 +27,8 @@ def _fail(cause: object, status: int) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     began = time.monotonic()
+    from sleighpack.cli.parser import build_parser
+
     options = build_parser().parse_args(arguments)
     log = logging.getLogger("sleighpack")
     handler = _ToStandardError()
@@ -46,7 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("there is not enough memory for this input", 2)
     except KeyboardInterrupt:
-        return _fail("given up; nothing was written", 130)
+        return _fail(_GIVEN_UP, 130)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
@@ -54,8 +59,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         log.removeHandler(handler)
 
 
+def _give_up(*_: object) -> None:
+    """An import or a compilation would garble or swallow a KeyboardInterrupt."""
+    for part in list(unfinished):
+        part.unlink(missing_ok=True)
+    os.write(2, f"sleighpack: {_GIVEN_UP}\n".encode())
+    os._exit(130)
+
+
 def run() -> None:
     """Leave at once: unloading the solvers takes half a second, and a given-up search goes on."""
+    signal.signal(signal.SIGINT, _give_up)
     status = main()
     sys.stderr.flush()
     os._exit(status)

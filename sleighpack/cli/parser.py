@@ -21,9 +21,17 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
         "--container",
         action="append",
         metavar="LxW[xH]",
-        help="may end in ,cost=C ,count=N ,weight=W; repeat it for several types",
+        help="may end in a unit, and in ,cost=C ,count=N ,weight=W; repeat it for several types",
     )
     add("--instance", type=int, metavar="K", help="in a file that holds several, counted from 1")
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="FIELD=HEADER",
+        help="take a field from this column, by its header or number; FIELD= takes none",
+    )
+    add("--sheet", metavar="NAME", help="of a workbook (default: the active one)")
     add("--rotation", choices=("any", "upright", "none"), help="for boxes that state none")
     add("--support", type=float, metavar="FRACTION", help="the share of each base that must rest")
     add("--maximise", choices=OBJECTIVES, help="what load counts (default: value, else volume)")
@@ -42,7 +50,7 @@ def _output(parser: argparse.ArgumentParser, kinds: str, required: bool = True) 
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:
-    _output(parser, ".csv, .json or .xlsx", required=False)
+    _output(parser, ".csv, .json, .xlsx, .html or .png", required=False)
     add = _search_options(parser)
     add("--method", choices=METHODS, default="auto", metavar="M", help=", ".join(METHODS))
     add("--option", action="append", default=[], metavar="NAME=VALUE", help="a method's own")

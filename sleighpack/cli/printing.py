@@ -10,6 +10,8 @@ from typing import Any
 from sleighpack.runtime.clock import now
 
 _MOST_LISTED = 20
+#: A table is never folded or cut to fit a terminal.
+_WIDEST = 10_000
 _SHARES = ("gap", "utilisation", "mean gap")
 
 
@@ -30,12 +32,18 @@ def _shown(name: str, value: Any) -> str:
 def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     if not rows:
         return
-    lines = [list(rows[0]), *([_shown(*cell) for cell in row.items()] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    aligns = ["<" if isinstance(value, str) else ">" for value in rows[0].values()]
-    for line in lines:
-        cells = zip(line, aligns, widths, strict=True)
-        print("  ".join(f"{cell:{align}{width}}" for cell, align, width in cells).rstrip())
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    columns = (
+        Column(name, justify="left" if isinstance(value, str) else "right", no_wrap=True)
+        for name, value in rows[0].items()
+    )
+    table = Table(*columns, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*(Text(_shown(*cell)) for cell in row.items()))
+    Console(width=_WIDEST).print(table)
 
 
 def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
@@ -45,6 +53,7 @@ def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
     rest = dict(summary)
     operators, left_out = rest.pop("operators", {}), rest.pop("left_out", [])
     faults = rest.pop("faults", [])
+    rest.pop("warnings", None)  # They went to standard error as they came.
     for name, value in rest.items():
         if value is not None and value is not False:
             print(f"{name.replace('_', ' '):<14} {_shown(name, value)}")

@@ -1,7 +1,8 @@
 """Boxes: one at a time as `Box`, and any number of them as the columns of `Boxes`."""
 
 import math
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -17,7 +18,9 @@ from sleighpack.core.numbers import (
     common_scale,
     in_units,
     length_fault,
+    on_grid,
 )
+from sleighpack.core.origin import Origin, printable
 from sleighpack.core.rotation import turn_mask
 from sleighpack.runtime.arrays import Bools, Bytes, Floats, Ints
 
@@ -46,18 +49,6 @@ class Box:
     max_load: float = math.inf
 
 
-@dataclass(frozen=True)
-class Origin:
-    """Where boxes were read from, for messages."""
-
-    source: str = "boxes"
-    lines: Ints | None = None
-    #: The file had the competition's header, so a packing is written as its submission.
-    competition: bool = False
-    #: What `lines` counts.
-    unit: str = "line"
-
-
 @dataclass(frozen=True, eq=False)
 class Boxes:
     """Checked columns, with a row for each kind of box. Sides are whole numbers of 1 / `scale`."""
@@ -80,9 +71,14 @@ class Boxes:
     def error(self, row: int, cause: str) -> InputError:
         line = None if self.origin.lines is None else int(self.origin.lines[row])
         noun = "present" if self.origin.competition else "box"
-        name = str(self.ids[row])
-        name = name if name.isprintable() else repr(name)
+        name = printable(self.ids[row])
         return error_at(self.origin.source, line, f"{noun} {name} {cause}", self.origin.unit)
+
+    def states(self, name: str) -> bool:
+        """Whether any box differs from the default in a column."""
+        column, default = getattr(self, name), _DEFAULTS[name]
+        column = column[:1] if column.strides == (0,) else column
+        return not bool((np.isnan(column) if default != default else column == default).all())
 
     def size_text(self, row: int) -> str:
         return "x".join(str(in_units(side, self.scale)) for side in self.sides[row])
@@ -155,15 +151,44 @@ def make_boxes(
     )
 
 
-def _scaled_sides(rows: Iterable[Sequence[Any]]) -> tuple[Ints, int]:
+def coarser(sides: Ints, scale: int, longest: int) -> tuple[Ints, int, bool]:
+    """Round sides up to as few decimal places as keep the `longest` within the limit."""
+    step = 1
+    while longest > MAX_SIDE * step and step < scale:
+        step *= 10
+    return (
+        (sides, scale, False)
+        if step == 1
+        else (-(-sides // step), scale // step, bool((sides % step).any()))
+    )
+
+
+def sides_on_grid(columns: Sequence[tuple[Sequence[Any], Ints]]) -> tuple[Ints, int, bool]:
+    """Whole sides, their scale, and whether some were rounded up.
+
+    Each of the three columns is given as its distinct lengths, and each row's place among them.
+    """
+    snapped = [[on_grid(length, up=True) for length in lengths] for lengths, _ in columns]
+    scale = common_scale(length for own in snapped for length, _ in own)
+    whole = [
+        np.array([min(int(length * scale), 2**62) for length, _ in own], np.int64)
+        for own in snapped
+    ]
+    sides = np.stack([own[k] for own, (_, k) in zip(whole, columns, strict=True)], axis=1)
+    sides, scale, coarsened = coarser(sides, scale, int(sides.max(initial=0)))
+    return sides, scale, coarsened or any(rounded for own in snapped for _, rounded in own)
+
+
+def _scaled_sides(rows: Iterable[Sequence[Any]]) -> tuple[Ints, int, Origin]:
     numbers = []
     for row, sides in enumerate(rows, 1):
         for name, side in zip(SIDES, sides, strict=True):
             numbers.append(as_decimal(side, f"the {name} of box {row}"))
             if fault := length_fault(numbers[-1]):
                 raise InputError(f"the {name} of box {row} is {side}, which {fault}")
-    scale = common_scale(numbers)
-    return np.array([int(n * scale) for n in numbers], np.int64).reshape(-1, 3), scale
+    places = np.arange(len(numbers) // 3)
+    whole, scale, rounded = sides_on_grid([(numbers[axis::3], places) for axis in range(3)])
+    return whole, scale, Origin(rounded=rounded)
 
 
 def as_boxes(given: Boxes | Iterable[Box] | NDArray[Any]) -> Boxes:
@@ -172,7 +197,11 @@ def as_boxes(given: Boxes | Iterable[Box] | NDArray[Any]) -> Boxes:
         return given
     if hasattr(given, "columns"):
         raise InputError("a data frame is read with sleighpack.read(frame, containers=...)")
+    if isinstance(given, str | os.PathLike):
+        raise InputError("a file is read with sleighpack.read(path, containers=...)")
     rows = given if isinstance(given, np.ndarray) else list(given)
+    if len(rows) and isinstance(rows[0], Mapping):
+        raise InputError("dictionaries are read with sleighpack.read(rows, containers=...)")
     boxes = [box for box in rows if isinstance(box, Box)] if isinstance(rows, list) else []
     if len(boxes) < len(rows) or isinstance(rows, np.ndarray):
         array = np.asarray(rows, None if isinstance(rows, np.ndarray) else object)
@@ -180,16 +209,17 @@ def as_boxes(given: Boxes | Iterable[Box] | NDArray[Any]) -> Boxes:
             raise InputError("boxes must be a list of Box, or an array with three sides in a row")
         if array.dtype.kind in "iu":
             return make_boxes(array.astype(np.int64))
-        sides, scale = _scaled_sides(array)
-        return make_boxes(sides, scale=scale)
+        sides, scale, origin = _scaled_sides(array)
+        return make_boxes(sides, None, scale, origin)
     for row, box in enumerate(boxes, 1):
         if as_decimal(box.quantity, f"the quantity of box {row}") != int(box.quantity):
             raise InputError(f"the quantity of box {row} is {box.quantity}, which is not whole")
-    sides, scale = _scaled_sides((box.length, box.width, box.height) for box in boxes)
+    sides, scale, origin = _scaled_sides((box.length, box.width, box.height) for box in boxes)
     return make_boxes(
         sides,
         [row if box.id is None else box.id for row, box in enumerate(boxes, 1)],
         scale,
+        origin,
         quantity=[max(min(box.quantity, MAX_BOXES + 1), -1) for box in boxes],
         turns=[turn_mask(box.rotation) for box in boxes],
         weight=[box.weight for box in boxes],

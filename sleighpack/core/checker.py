@@ -7,8 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from sleighpack.core import geometry, score
-from sleighpack.core.numbers import WEIGHT_TOLERANCE, in_units, plain
+from sleighpack.core import geometry, score, weights
+from sleighpack.core.numbers import in_units, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import OPEN, Problem
 from sleighpack.core.rotation import TURNS
@@ -96,18 +96,24 @@ def _inside(problem: Problem, packing: Packing) -> Iterator[str]:
 
 def _containers(problem: Problem, packing: Packing) -> Iterator[str]:
     """No more containers are used than there are, and none is overloaded."""
-    weights = np.bincount(packing.container, problem.boxes.weight[packing.box])
+    each = problem.boxes.weight[packing.box]
+    totals = np.bincount(packing.container, each)
     used = np.flatnonzero(np.bincount(packing.container))
+    members = np.argsort(packing.container, kind="stable") if each.any() else used[:0]
+    starts = np.searchsorted(packing.container[members], np.arange(len(totals) + 1))
     for number, container in enumerate(problem.containers):
         mine = used[packing.container_type[used] == number]
         most = container.count if problem.goal == "bins" else 1
         if most is not None and len(mine) > most:
             yield f"{len(mine)} containers of {container} are used, of {most}"
-        for full in mine[weights[mine] > container.max_weight * (1 + WEIGHT_TOLERANCE)]:
-            yield (
-                f"container {full + 1} holds a weight of {weights[full]:g}, "
-                f"over its limit of {container.max_weight:g}"
-            )
+        for full in mine[weights.for_proof(1) * totals[mine] > container.max_weight]:
+            if not weights.keeps(
+                each[members[starts[full] : starts[full + 1]]], container.max_weight
+            ):
+                yield (
+                    f"container {full + 1} holds a weight of {totals[full]:.15g}, "
+                    f"over its limit of {container.max_weight:.15g}"
+                )
 
 
 def _apart(problem: Problem, packing: Packing) -> Iterator[str]:
@@ -146,7 +152,7 @@ def _stacking(problem: Problem, packing: Packing) -> Iterator[str]:
         yield f"{above} stands on {under}, which may carry nothing"
     if "max_load" in problem.rules:
         load = _loads(lower.copy(), upper.copy(), area / resting[upper], boxes.weight[kinds])
-        for row in np.flatnonzero(load > boxes.max_load[kinds] * (1 + WEIGHT_TOLERANCE)):
+        for row in np.flatnonzero(load > boxes.max_load[kinds] * weights.capacity(1)):
             yield (
                 f"{_name(problem, packing, row)} carries a weight of {load[row]:g}, "
                 f"over its limit of {boxes.max_load[kinds[row]]:g}"

@@ -2,19 +2,26 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from typing import Any
 
+from sleighpack.core import units
 from sleighpack.core.errors import InputError
-from sleighpack.core.numbers import Number, as_decimal, length_fault
+from sleighpack.core.numbers import Number, as_decimal, length_fault, on_grid
 
-_OPTIONS = {"cost": "cost", "count": "count", "weight": "max_weight", "max_weight": "max_weight"}
+_NUMBERS = {"cost": "cost", "count": "count", "weight": "max_weight", "max_weight": "max_weight"}
 
 
 @dataclass(frozen=True)
 class Container:
-    """A type of container; without a height, a base to stack on. `count=None` is any number."""
+    """A type of container, by its inner sides; without a height, a base to stack on.
+
+    `cost` is what bins pays for one, `count` how many there are (None is any number), and
+    `max_weight` the limit of its cargo. With a `unit` (mm, cm, dm, m, in or ft) or a `weight_unit`
+    (g, kg, t, oz or lb), `read` converts a table that states other units.
+    """
 
     length: Number
     width: Number
@@ -23,43 +30,77 @@ class Container:
     cost: float = 1
     count: int | None = None
     max_weight: float = math.inf
+    unit: str | None = None
+    weight_unit: str | None = None
 
     @property
-    def sides(self) -> list[Decimal]:
+    def _stated(self) -> list[Decimal]:
         given = [self.length, self.width] + ([] if self.height is None else [self.height])
         return [as_decimal(side, "a container's side") for side in given]
 
+    @property
+    def sides(self) -> list[Decimal]:
+        """Without float noise, and rounded down where they have too many decimal places."""
+        return [on_grid(side, up=False)[0] for side in self._stated]
+
     def __post_init__(self) -> None:
-        for side in self.sides:
-            if fault := length_fault(side):
+        for side in self._stated:
+            if fault := length_fault(side) or length_fault(on_grid(side, up=False)[0]):
                 raise InputError(f"a container's side is {side}, which {fault}")
         if not (0 <= self.cost < math.inf and self.max_weight >= 0):
             raise InputError(f"container {self}: its cost and weight limit must be 0 or more")
         if self.count is not None and (self.count < 1 or self.count != int(self.count)):
             raise InputError(f"container {self}: its count must be a whole number from 1")
+        for unit, known in ((self.unit, units.LENGTHS), (self.weight_unit, units.WEIGHTS)):
+            if unit is not None and unit not in known:
+                raise InputError(f"a container's unit is {unit!r}, not one of {', '.join(known)}")
 
     def __str__(self) -> str:
-        return "x".join(f"{side:f}" for side in self.sides)
+        return "x".join(f"{side:f}" for side in self.sides) + (self.unit or "")
 
 
 ContainerLike = Container | str | tuple[Number, ...]
+Containers = ContainerLike | Sequence[ContainerLike]
+
+
+def is_rounded(container: Container) -> bool:
+    return any(on_grid(side, up=False)[1] for side in container._stated)
+
+
+def _sides(size: str, what: str) -> tuple[list[Decimal], str | None]:
+    """A unit may follow each side, or the last alone."""
+    parts = [units.split_unit(side) for side in re.split("[xX×]", size)]
+    named = {unit for _, unit in parts if unit}
+    if len(named) > 1 or not named <= set(units.LENGTHS):
+        raise InputError(f"{what} needs one unit of length, not {' and '.join(sorted(named))}")
+    return [as_decimal(side, f"a side of {what}") for side, _ in parts], next(iter(named), None)
 
 
 def as_container(given: ContainerLike) -> Container:
-    """Take a `Container`, its sides, or text such as `120x80x100,cost=5,count=2,weight=900`."""
+    """Take a `Container`, its sides, or text such as `120x80x100cm,cost=5,count=2,weight=900kg`."""
     if isinstance(given, Container):
         return given
     shape = f"container {given!r} must read LxW or LxWxH, then any of ,cost=C ,count=N ,weight=W"
     size, *options = given.split(",") if isinstance(given, str) else ["x".join(map(str, given))]
-    sides = re.split("[xX×]", size)
-    if len(sides) not in (2, 3):
+    if len(re.split("[xX×]", size)) not in (2, 3):
         raise InputError(shape)
     named: dict[str, Any] = {}
     for option in options:
         name, _, value = option.strip().partition("=")
-        if name not in _OPTIONS:
+        if name not in _NUMBERS:
             raise InputError(shape + "; decimals take a point")
+        if _NUMBERS[name] == "max_weight":
+            value, named["weight_unit"] = units.split_unit(value)
         number = float(as_decimal(value, f"the container's {name}"))
-        named[_OPTIONS[name]] = int(number) if number.is_integer() else number
-    numbers = [as_decimal(side.strip(), f"a side of container {given!r}") for side in sides]
-    return Container(*numbers, **named)
+        named[_NUMBERS[name]] = int(number) if number.is_integer() else number
+    sides, unit = _sides(size, f"container {given!r}")
+    return Container(*sides, unit=unit, **named)
+
+
+def as_containers(given: Containers) -> tuple[Container, ...]:
+    if isinstance(given, Container | str):
+        return (as_container(given),)
+    items: Any = tuple(given)
+    if items and not any(isinstance(item, Container | str | tuple | list) for item in items):
+        return (as_container(items),)
+    return tuple(map(as_container, items))

@@ -12,6 +12,14 @@ class UnsupportedError(InputError):
     """A method cannot take this problem: a rule that it does not keep, or a size past its limit."""
 
 
+class SolverError(InputError):
+    """A solver failed on a model. `solve` survives this; a model's own `solve` raises it."""
+
+
+class InputWarning(UserWarning):
+    """An input was read, but perhaps not as it was meant."""
+
+
 class InvalidPackingError(RuntimeError):
     """A method gave a packing that breaks a rule or beats a proven bound."""
 

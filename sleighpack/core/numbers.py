@@ -16,10 +16,8 @@ MAX_BOXES = 50_000_000
 #: The longest side, counted in the smallest decimal place that any side uses.
 MAX_SIDE = 1_000_000_000
 MAX_PLACES = 6
-#: Weights are floats; a sum may pass its limit by this share, which is rounding.
-WEIGHT_TOLERANCE = 1e-12
-#: The searches multiply weight limits by this, which keeps them well inside that tolerance.
-WEIGHT_LEEWAY = 1 + WEIGHT_TOLERANCE / 10
+#: A float that is off by no more than this share carries the noise of some arithmetic.
+_NOISE = Fraction(1, 10**13)
 
 
 def as_decimal(value: object, what: str) -> Decimal:
@@ -39,15 +37,26 @@ def places(number: Decimal) -> int:
     return max(-int(exponent) - zeros, 0) if number else 0
 
 
-def length_fault(number: Decimal) -> str | None:
+def length_fault(number: Decimal | Fraction) -> str | None:
     """Why this cannot be a side, or None if it can."""
     if number <= 0:
         return "must be greater than 0"
     if number > MAX_SIDE:
         return f"is past the limit of {MAX_SIDE:,}"
-    if places(number) > MAX_PLACES:
-        return f"has more than {MAX_PLACES} decimal places; round it up"
     return None
+
+
+def on_grid(number: Decimal | Fraction | int, up: bool) -> tuple[Decimal, bool]:
+    """A number with few enough decimal places, and whether that took more than snapping noise."""
+    if isinstance(number, Decimal) and places(number) <= MAX_PLACES:
+        return number, False
+    steps = Fraction(number) * 10**MAX_PLACES
+    nearest = round(steps)
+    rounded = abs(steps - nearest) > _NOISE * max(abs(steps), 10**MAX_PLACES) or (
+        not nearest and up and steps > 0
+    )
+    whole = (math.ceil(steps) if up else math.floor(steps)) if rounded else nearest
+    return Decimal(in_units(whole, 10**MAX_PLACES)), rounded
 
 
 def common_scale(numbers: Iterable[Decimal]) -> int:

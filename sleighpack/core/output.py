@@ -10,6 +10,9 @@ from typing import BinaryIO
 
 from sleighpack.core.errors import InputError
 
+#: The files that are being written, for a program that must leave at once to remove.
+unfinished: set[Path] = set()
+
 
 def _beside(path: Path) -> Path:
     return path.with_name(f".{secrets.token_hex(6)}.part")
@@ -47,6 +50,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             with path.open("wb") as file:
                 yield file
             return
+        unfinished.add(part)
         try:
             with part.open("xb") as file:
                 yield file
@@ -57,5 +61,6 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             part.replace(target)
         finally:
             part.unlink(missing_ok=True)
+            unfinished.discard(part)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None

@@ -2,8 +2,10 @@
 
 import copy
 import math
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -11,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sleighpack.core.boxes import Box, Boxes, as_boxes
-from sleighpack.core.container import Container, ContainerLike, as_container
-from sleighpack.core.errors import InputError
+from sleighpack.core.boxes import Box, Boxes, as_boxes, coarser
+from sleighpack.core.container import Containers, as_containers, is_rounded
+from sleighpack.core.errors import InputError, InputWarning
 from sleighpack.core.names import GOALS, OBJECTIVES
 from sleighpack.core.numbers import (
     MAX_SIDE,
@@ -22,23 +24,14 @@ from sleighpack.core.numbers import (
     exact,
     exact_sum,
     exact_volume,
-    in_units,
 )
+from sleighpack.core.origin import Reading
 from sleighpack.core.rotation import UNSTATED, fitting_turns, turn_mask
+from sleighpack.core.weights import capacity
 from sleighpack.runtime.arrays import Bytes, Floats, Ints
 
 #: The height of the room over a base.
 OPEN = 2**60
-Containers = ContainerLike | Sequence[ContainerLike]
-
-
-def as_containers(given: Containers) -> tuple[Container, ...]:
-    if isinstance(given, Container | str):
-        return (as_container(given),)
-    items: Any = tuple(given)
-    if items and not any(isinstance(item, Container | str | tuple | list) for item in items):
-        return (as_container(items),)
-    return tuple(map(as_container, items))
 
 
 class Problem:
@@ -71,21 +64,37 @@ class Problem:
         self._check_options()
         given = as_boxes(boxes)
         turns = np.where(given.turns == UNSTATED, np.uint8(turn_mask(rotation)), given.turns)
-        scale = max(given.scale, common_scale(s for c in self.containers for s in c.sides))
+        rooms = [container.sides for container in self.containers]
+        scale = max(given.scale, common_scale(side for room in rooms for side in room))
         sides = given.sides if scale == given.scale else given.sides * (scale // given.scale)
+        longest = max(int(max(map(max, rooms)) * scale), int(sides.max(initial=0)))
+        sides, scale, rounded = coarser(sides, scale, longest)
         self.boxes = replace(given, sides=sides, turns=turns, scale=scale)
-        rooms = [[int(side * scale) for side in c.sides] for c in self.containers]
-        if max(map(max, rooms)) > MAX_SIDE:
-            raise InputError(
-                f"with these decimal places, a container's side is past the limit of "
-                f"{in_units(MAX_SIDE, scale):,}"
-            )
+        rounded |= given.origin.rounded or any(map(is_rounded, self.containers))
+        rounded |= any(side * scale % 1 for room in rooms for side in room)
+        #: What may have been misread or was changed. Each was also raised as an InputWarning.
+        self.warnings = (*(self.reading.warnings if self.reading else ()), *self._rounding(rounded))
+        for warning in self.warnings:
+            warnings.warn(warning, InputWarning, stacklevel=2)
         #: The inner sides of each type of container.
-        self.rooms: Ints = np.array([[*room, OPEN][:3] for room in rooms], np.int64)
+        self.rooms: Ints = np.array(
+            [[*(int(side * scale) for side in room), OPEN][:3] for room in rooms], np.int64
+        )
         if self.stacks:
             self._check_base()
 
+    def _rounding(self, rounded: bool) -> list[str]:
+        step = f"{Decimal(1) / self.scale:f}"
+        return rounded * [
+            f"{self.boxes.origin.source}: some sides have too many decimal places. Boxes were "
+            f"rounded up and containers down, to steps of {step}; the packing is valid, and "
+            "bounds and proofs are for the rounded sides."
+        ]
+
     def _check_options(self) -> None:
+        for name in ("unit", "weight_unit"):
+            if len(units := {getattr(c, name) for c in self.containers} - {None}) > 1:
+                raise InputError(f"the containers' units are mixed: {' and '.join(sorted(units))}")
         if self.goal not in GOALS:
             raise InputError(f"the goal is {self.goal!r}; it must be one of {', '.join(GOALS)}")
         if self.maximise not in OBJECTIVES:
@@ -115,6 +124,11 @@ class Problem:
     @property
     def scale(self) -> int:
         return self.boxes.scale
+
+    @property
+    def reading(self) -> Reading | None:
+        """How the table of boxes was read; None if there was no table."""
+        return self.boxes.origin.reading
 
     @property
     def stacks(self) -> bool:
@@ -151,7 +165,7 @@ class Problem:
     def turns_in(self, container: int) -> Bytes:
         """Each box's distinct turns that fit a type of container; none if it is too heavy."""
         fitting = fitting_turns(self.boxes.sides, self.boxes.turns, self.rooms[container].tolist())
-        fitting[self.boxes.weight > self.containers[container].max_weight] = 0
+        fitting[self.boxes.weight > capacity(self.containers[container].max_weight)] = 0
         return fitting
 
     @cached_property

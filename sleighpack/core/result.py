@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import fitting_turns
+from sleighpack.core.weights import capacity
 
 
 class Placement(NamedTuple):
@@ -55,7 +57,7 @@ def left_out(problem: Problem, packing: Packing | None) -> list[LeftOut]:
         missing, spare = boxes.quantity * ~fits, np.inf
     else:
         missing = boxes.quantity - np.bincount(packing.box, minlength=len(boxes))
-        spare = problem.containers[0].max_weight - boxes.weight[packing.box].sum()
+        spare = capacity(problem.containers[0].max_weight) - boxes.weight[packing.box].sum()
     reasons = np.select(
         [~sized, ~fits, boxes.weight > spare],
         ["too large", "too heavy", "over the weight limit"],
@@ -103,6 +105,20 @@ class Result:
     @property
     def left_out(self) -> list[LeftOut]:
         return left_out(self.problem, self.packing)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What failed or fell back in the run, and what was doubtful in the input."""
+        return list(self.details.get("warnings", ()))
+
+    def to_frame(self) -> Any:
+        """The placements as a pandas data frame, with lengths as plain floats."""
+        try:
+            import pandas as pd
+        except ImportError:
+            raise InputError("to_frame needs pandas; run: pip install pandas") from None
+        frame = pd.DataFrame(self.placements, columns=Placement._fields)
+        return frame.astype(dict.fromkeys(("x", "y", "z", "length", "width", "height"), float))
 
     def summary(self) -> dict[str, Any]:
         """Everything but the packing, as plain values."""

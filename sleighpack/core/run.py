@@ -7,6 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeVar
 
+from sleighpack.core.notes import Notes
 from sleighpack.core.packing import Packing
 from sleighpack.runtime.budget import Budget
 
@@ -31,6 +32,7 @@ class Run:
     checkpoint: Path | None = None
     #: A Dask client.
     client: Any = None
+    notes: Notes = field(default_factory=Notes)
     #: Told what share of the work is done, by methods that know.
     progress: Callable[[float], None] = lambda _: None
 

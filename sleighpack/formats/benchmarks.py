@@ -4,10 +4,11 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from sleighpack.core.boxes import Boxes, Origin, make_boxes
+from sleighpack.core.boxes import Boxes, make_boxes
 from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError, error_at
 from sleighpack.core.numbers import MAX_SIDE
+from sleighpack.core.origin import Origin
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import standing_on
 from sleighpack.formats.table import MAX_ROWS

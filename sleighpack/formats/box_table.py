@@ -2,68 +2,51 @@
 
 import csv
 import io
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from sleighpack.core.boxes import SIDES, Boxes, Origin, make_boxes
+from sleighpack.core import units
+from sleighpack.core.boxes import SIDES, Boxes, make_boxes, sides_on_grid
+from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError
-from sleighpack.core.numbers import MAX_BOXES, in_units, length_fault
-from sleighpack.core.rotation import ROTATIONS, UNSTATED, standing_on
-from sleighpack.formats.cells import Numbers, as_safe_text, distinct, from_safe_text
-from sleighpack.formats.headers import Layout, split_unit
+from sleighpack.core.numbers import in_units
+from sleighpack.core.origin import Origin, printable
+from sleighpack.core.rotation import ROTATIONS
+from sleighpack.formats import measures, traits, vocabulary, words
+from sleighpack.formats.cells import Continued, Numbers, as_safe_text, from_safe_text
+from sleighpack.formats.columns import TRIPLE
+from sleighpack.formats.headers import SIDE_FIELDS, Layout
+from sleighpack.formats.rows import skip_other_rows
 from sleighpack.formats.table import Table
+from sleighpack.runtime.arrays import Ints
 
-LAYOUT = Layout(
-    {
-        "id": "sku boxid itemid code article ref reference partnumber item box name label product",
-        "length": "l len long",
-        "width": "w wide breadth b",
-        "height": "h high ht",
-        "depth": "d deep",
-        "quantity": "qty count pieces pcs copies units amount",
-        "weight": "mass wt kg unitweight grossweight",
-        "value": "profit price worth",
-        "rotation": "rotate orientation",
-        "stackable": "",
-        "max_load": "maxweightontop loadlimit",
-    }
-)
-_AMOUNTS = {"quantity": "1", "weight": "0", "value": "nan", "max_load": "inf"}
-_TOTALS = ("total", "grand total", "sum")
-_YES_NO = {"": True} | dict.fromkeys(["yes", "y", "true", "1"], True)
-_YES_NO |= dict.fromkeys(["no", "n", "false", "0"], False)
-#: Rotation may also list the sides that may be vertical, by their first letters.
-_VERTICAL = {v: standing_on([s in v for s in "lwh"]) for v in ("l", "w", "lw", "lh", "wh")}
-_TURNS = {"": UNSTATED} | ROTATIONS | _VERTICAL
+LAYOUT = Layout(vocabulary.NAMES, by_words=True)
+#: What `--column` may name.
+FIELDS = [
+    *(name for name in vocabulary.WORDS if name not in (*SIDE_FIELDS[4:], "cartons")),
+    "total_weight",
+    "total_value",
+]
+_WEIGHTS = ("weight", "total_weight", "max_load")
+_VALUES = ("value", "total_value")
+#: Spare columns of these fields are no cause for a warning.
+_HARMLESS = ("id", *SIDE_FIELDS, "dimensions", "value", "unit", "weight_unit")
 
 
-def _amount_fault(number: Decimal) -> str | None:
-    return "must be 0 or more" if number < 0 else "is too large" if number > 10**18 else None
-
-
-def _quantity_fault(number: Decimal) -> str | None:
-    if number > MAX_BOXES:
-        return f"is past the limit of {MAX_BOXES:,} boxes"
-    return _amount_fault(number) or (None if number == int(number) else "is not a whole number")
-
-
-def _words(table: Table, field: str, meanings: dict[str, Any], allowed: str) -> Any:
-    def convert(cell: str) -> Any:
-        if cell.lower() not in meanings:
-            raise ValueError(f"is not {allowed}")
-        return meanings[cell.lower()]
-
-    values, places = distinct(table, field, convert)
-    return np.array(values)[places]
-
-
-def _check_units(table: Table) -> None:
-    for fields in (SIDES, ("weight", "max_load")):
-        titles = [table.titles[field] for field in fields if field in table.titles]
-        if len({split_unit(title)[1] for title in titles} - {None}) > 1:
-            raise table.error(None, f"the units are mixed: {', '.join(titles)}; use one unit")
+def layout_with(columns: Mapping[str, Any]) -> Layout:
+    given = {}
+    for name, header in columns.items():
+        key = str(name).strip().lower().replace("-", "_")
+        named = [claim.field for claim in LAYOUT.claims(key) if claim.tier <= words.NAME]
+        if key not in FIELDS and not named:
+            raise InputError(f"--column has no field {name!r}; it has {', '.join(FIELDS)}")
+        given[key if key in FIELDS else named[0]] = "" if header is None else str(header).strip()
+    return replace(LAYOUT, given=given)
 
 
 def ids_of(table: Table, field: str) -> Any:
@@ -78,31 +61,169 @@ def ids_of(table: Table, field: str) -> Any:
     return names
 
 
-def read_boxes(table: Table) -> Boxes:
-    missing = [side for side in SIDES if side not in table.columns]
-    if len(missing) == 1 and "depth" in table.columns:
-        table.columns[missing[0]] = table.columns["depth"]
-        table.titles[missing[0]] = table.titles["depth"]
-    table.require(SIDES)
-    _check_units(table)
-    numbers = Numbers(table, (*SIDES, *_AMOUNTS))
-    sides, scale = numbers.lengths(SIDES, length_fault)
-    given = {}
-    for field, default in _AMOUNTS.items():
-        if field in table.columns:
-            fault = _quantity_fault if field == "quantity" else _amount_fault
-            values, places = numbers.column(field, fault, Decimal(default))
-            given[field] = np.array(values, float)[places]
-    if "rotation" in table.columns:
-        given["turns"] = _words(table, "rotation", _TURNS, "any, upright or none")
-    if "stackable" in table.columns:
-        given["stackable"] = _words(table, "stackable", _YES_NO, "yes or no")
-    ids = ids_of(table, "id") if "id" in table.columns else None
-    if ids is not None and len(ids) > 1 and str(ids[-1]).lower().rstrip("s:") in _TOTALS:
-        raise table.error(len(ids) - 1, f"{ids[-1]!r} looks like a sum; delete or rename the row")
-    return make_boxes(
-        sides, ids, scale, Origin(table.source, table.lines, unit=table.unit), **given
+def _split_dimensions(table: Table) -> None:
+    """One column of `60 x 40 x 30 cm` becomes three."""
+    title = table.titles.pop("dimensions")
+    order = words.side_order(title) or list(SIDES)
+    order = [next(s for s in SIDES if s not in order) if f == "depth" else f for f in order]
+    sides: list[list[str]] = [[], [], []]
+    for row, cell in enumerate(table.columns.pop("dimensions")):
+        parts = TRIPLE.split(str(cell).strip())
+        if len(parts) != 3:
+            raise table.error(row, f"{title} is {str(cell)[:40]!r}, not three sides as in 60x40x30")
+        last = units.split_unit(parts[2])[1] or ""
+        for column, part in zip(sides, parts, strict=True):
+            column.append(part if units.split_unit(part)[1] else f"{part} {last}")
+    table.columns |= dict(zip(order, sides, strict=True))
+    table.titles |= dict.fromkeys(order, title)
+
+
+def _sides(
+    table: Table, numbers: Numbers, containers: Sequence[Container]
+) -> tuple[Ints, int, bool, str | None]:
+    measured = {side: measures.measure(table, numbers, side, units.LENGTHS) for side in SIDES}
+    unit = measures.length_unit(table, measured, containers)
+    return *sides_on_grid([(own.converted(unit), own.places) for own in measured.values()]), unit
+
+
+def _refuse_merged_amounts(table: Table) -> None:
+    for field in ("quantity", "total_weight", "total_value"):
+        column = table.columns.get(field, [])
+        for row, cell in enumerate(column if isinstance(column, list) else ()):
+            if isinstance(cell, Continued) and cell:
+                cause = "is merged with the row above; give each row its own"
+                raise table.error(row, f"{table.titles[field]} {cause}")
+
+
+def _values(table: Table, numbers: Numbers, each: Any, needed: bool) -> dict[str, Any]:
+    """A column of prices that nothing maximises may hold anything."""
+    for field in (field for field in _VALUES if field in table.columns):
+        try:
+            value = measures.measure(table, numbers, field, {}).floats(None, math.nan)
+        except InputError:
+            if needed:
+                raise
+            table.discard(field)
+            continue
+        if needed and (empty := np.isnan(value)).any() and not empty.all():
+            table.warnings.append(
+                f"{table.source}: {table.titles[field]!r} is empty in "
+                f"{table.where(table.lines[empty])}, so there a box's volume counts as its "
+                "value. Fill it in, or use --maximise volume."
+            )
+        return {"value": value / each if field == "total_value" else value}
+    return {}
+
+
+def _merge_repeats(table: Table, ids: Any, given: dict[str, Any]) -> Ints | None:
+    """Rows of one id add up, if all else agrees. Returns the rows that stay, or None for all."""
+    if len(set(ids) if isinstance(ids, list) else np.unique(ids)) == len(ids):
+        return None
+    first: dict[Any, int] = {}
+    earlier = np.array([first.setdefault(name, row) for row, name in enumerate(ids)])
+    for name, column in given.items():
+        same = (
+            np.isclose(column, column[earlier], rtol=1e-12, atol=0, equal_nan=True)
+            if column.dtype.kind == "f"
+            else column == column[earlier]
+        )
+        if name != "quantity" and not same.all():
+            row = int(same.reshape(len(ids), -1).all(axis=1).argmin())
+            what = {"sides": "other sides", "turns": "another rotation"}.get(
+                name, f"another {name}"
+            )
+            other = table.where(table.lines[[earlier[row]]])
+            raise table.error(
+                row, f"box {printable(ids[row])} repeats the id of {other}, with {what}"
+            )
+    repeats = earlier != np.arange(len(ids))
+    table.notes.append(f"added {table.where(table.lines[repeats])} to earlier rows of the same id")
+    given["quantity"] = np.bincount(earlier, given["quantity"], len(ids))
+    return np.flatnonzero(~repeats)
+
+
+def _ids(table: Table, given: dict[str, Any]) -> tuple[Any, Ints | None]:
+    """A column that only might be the id gives way to row numbers if it cannot serve."""
+    if "id" not in table.columns:
+        return None, None
+    try:
+        return (ids := ids_of(table, "id")), _merge_repeats(table, ids, given)
+    except InputError:
+        claims = table.layout.claims(table.titles["id"])
+        vague = {"description", "beschreibung", "descripcion", "pos", "position", "model"}
+        if "id" in table.layout.given or claims[0].tier <= words.NAME:
+            raise
+        if "" not in map(str.strip, map(str, table.columns["id"])) and not vague & set(
+            words.words_of(table.titles["id"])[0]
+        ):
+            raise
+        table.discard("id")
+        return None, None
+
+
+def warn_of_spare_columns(table: Table) -> None:
+    """Of those that look like a quantity, a weight or a rule."""
+    for title, column in table.spare:
+        claimed = [claim.field for claim in LAYOUT.claims(title)]
+        fields = claimed[:1] or [field for field, _, _ in words.keywords_in(title)]
+        fields = [field for field in fields if field not in _HARMLESS]
+        meant = "quantity" if fields[:1] == ["cartons"] else next(iter(fields), "")
+        settled = {meant, meant.removeprefix("total_")} & {*table.layout.given, *table.columns}
+        if (
+            meant
+            and (not settled or fields[0] == "cartons")
+            and any(str(c).strip() for c in column[:1000])
+        ):
+            hint = f"--column '{meant}={title}' would use it"
+            hint = hint if table.layout.by_words else "the competition's format has no such column"
+            table.warnings.append(
+                f"{table.source}: the column {title!r} looks like {meant.replace('_', ' ')}, "
+                f"but was not used; {hint}."
+            )
+
+
+def read_boxes(
+    table: Table, containers: Sequence[Container], values_count: bool
+) -> tuple[Boxes, list[Container]]:
+    """The boxes, and the containers in the boxes' units."""
+    if "dimensions" not in table.columns:
+        table.require(SIDES)
+    skip_other_rows(table)
+    if "dimensions" in table.columns:
+        _split_dimensions(table)
+    _refuse_merged_amounts(table)
+    numbers = Numbers(table, (*SIDES, "quantity", *_WEIGHTS, *_VALUES))
+    sides, scale, rounded, unit = _sides(table, numbers, containers)
+    given: dict[str, Any] = {
+        "sides": sides,
+        "quantity": traits.counts(table, numbers, "quantity", 1),
+    }
+    each = np.maximum(given["quantity"], 1)
+    weights = {
+        f: measures.measure(table, numbers, f, units.WEIGHTS)
+        for f in _WEIGHTS
+        if f in table.columns
+    }
+    weight_unit = measures.weight_unit(table, weights, containers)
+    for field, own in weights.items():
+        amounts = own.floats(weight_unit, math.inf if field == "max_load" else 0)
+        given[field.removeprefix("total_")] = amounts / each if field == "total_weight" else amounts
+    if "total_weight" in weights:
+        table.notes.append(f"divided {table.titles['total_weight']!r} by the quantity")
+    given |= _values(table, numbers, each, values_count)
+    given["turns"] = traits.turns(table)
+    given["stackable"] = traits.flags(table, "stackable", True) & ~traits.flags(
+        table, "unstackable", False
     )
+    ids, rows = _ids(table, given)
+    lines = table.lines
+    if rows is not None:
+        given = {name: column[rows] for name, column in given.items()}
+        ids, lines = np.asarray(ids, object if isinstance(ids, list) else None)[rows], lines[rows]
+    warn_of_spare_columns(table)
+    origin = Origin(table.source, lines, False, table.unit, table.reading(unit), rounded)
+    boxes = make_boxes(given.pop("sides"), ids, scale, origin, **given)
+    return boxes, [measures.in_units(container, unit, weight_unit) for container in containers]
 
 
 def _amounts(column: np.ndarray) -> list[str]:
@@ -111,19 +232,18 @@ def _amounts(column: np.ndarray) -> list[str]:
 
 def write_boxes(file: BinaryIO, boxes: Boxes) -> None:
     """Optional columns are written where some box needs them."""
-    words = {mask: word for word, mask in _TURNS.items()}
-    if set(boxes.turns.tolist()) - set(words):
+    names = {mask: word for word, mask in traits.TURNS.items()}
+    if set(boxes.turns.tolist()) - set(names):
         raise InputError("a box table cannot hold these rotations")
     columns: dict[str, Any] = {"id": map(as_safe_text, boxes.ids)}
     for name, sides in zip(SIDES, boxes.sides.T.tolist(), strict=True):
         columns[name] = [f"{Decimal(in_units(side, boxes.scale)):f}" for side in sides]
-    for name, default in _AMOUNTS.items():
-        column = getattr(boxes, name)
-        if not np.array_equal(column, np.full(len(boxes), float(default)), equal_nan=True):
-            columns[name] = _amounts(column)
+    for name in ("quantity", "weight", "value", "max_load"):
+        if boxes.states(name):
+            columns[name] = _amounts(getattr(boxes, name))
     if (boxes.turns != ROTATIONS["any"]).any():
-        columns["rotation"] = [words[mask] for mask in boxes.turns.tolist()]
-    if not boxes.stackable.all():
+        columns["rotation"] = [names[mask] for mask in boxes.turns.tolist()]
+    if boxes.states("stackable"):
         columns["stackable"] = np.where(boxes.stackable, "yes", "no")
     write_csv(file, list(columns), zip(*columns.values(), strict=True))
 

@@ -7,7 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from sleighpack.core.numbers import common_scale
+from sleighpack.core.numbers import common_scale, on_grid
+from sleighpack.core.units import split_unit
 from sleighpack.formats.table import Table
 from sleighpack.runtime.arrays import Ints
 
@@ -19,6 +20,12 @@ _GROUPED = re.compile(
     r"[1-9]\d{0,2}(([ ,.'\xa0\u202f])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?", re.ASCII
 )
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+
+
+class Continued(str):
+    """The text of a merged cell, in a row below its first."""
+
+    __slots__ = ()
 
 
 def as_safe_text(name: object) -> str:
@@ -36,7 +43,12 @@ class Numbers:
     def __init__(self, table: Table, fields: Sequence[str]) -> None:
         self.table = table
         columns = (table.columns.get(field) for field in fields)
-        cells = {cell.strip() for c in columns if isinstance(c, list) for cell in set(c)}
+        cells = {
+            split_unit(cell)[0].strip("$€£ ")
+            for c in columns
+            if isinstance(c, list)
+            for cell in set(c)
+        }
         sure = "".join(c for c in cells if _PLAIN.fullmatch(c) and not _DOUBTFUL.fullmatch(c))
         point, comma = "." in sure, "," in sure
         #: The mark that is known to be decimal even before three digits.
@@ -54,17 +66,19 @@ class Numbers:
             return Decimal(cell.replace(",", "."))
         if grouped := _GROUPED.fullmatch(cell):
             return Decimal(cell.replace(grouped[2], "").replace(",", "."))
+        if cell.startswith("="):
+            raise ValueError("is a formula without a stored result; open and save the workbook")
         raise ValueError("is not a number")
 
     def column(
-        self, field: str, fault: Callable[[Decimal], str | None], default: Decimal | None = None
+        self, field: str, fault: Callable[[Decimal], str | None]
     ) -> tuple[list[Decimal], Ints]:
         """The distinct numbers of a column, and each row's place among them."""
 
         def convert(cell: str) -> Decimal:
-            if not cell and default is not None:
-                return default
-            if cause := fault(number := self.parse(cell)):
+            number = self.parse(cell)
+            snapped, rounded = on_grid(number, up=True)
+            if cause := fault(number := number if rounded else snapped):
                 raise ValueError(cause)
             return number
 

@@ -5,11 +5,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from sleighpack.core.boxes import Boxes, Origin, make_boxes
+from sleighpack.core.boxes import Boxes, make_boxes, sides_on_grid
 from sleighpack.core.errors import InvalidPackingError
 from sleighpack.core.numbers import length_fault
+from sleighpack.core.origin import Origin
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
+from sleighpack.formats.box_table import warn_of_spare_columns
 from sleighpack.formats.cells import Numbers
 from sleighpack.formats.digits import format_rows
 from sleighpack.formats.headers import Layout
@@ -21,7 +23,7 @@ from sleighpack.runtime.jit import hot
 _ID = "PresentId"
 _DIMENSIONS = ("Dimension1", "Dimension2", "Dimension3")
 _CELLS = [f"{axis}{corner}" for corner in range(1, 9) for axis in "xyz"]
-INPUT = Layout(dict.fromkeys((_ID, *_DIMENSIONS), ""))
+INPUT = Layout(dict.fromkeys((_ID, *_DIMENSIONS), ""), mark=_ID)
 SUBMISSION = Layout({_ID: "id"} | dict.fromkeys(_CELLS, ""))
 #: Which corners lie at the far end of x, y and z, in the order of the competition's sample.
 _FAR = np.array([[x, y, z] for z in (0, 1) for x in (0, 1) for y in (0, 1)])
@@ -45,8 +47,12 @@ def read_presents(table: Table) -> Boxes:
     ids = _whole_column(table, _ID).copy()
     if (ids < 0).any():
         raise table.error(int((ids < 0).argmax()), f"{_ID} must not be negative")
-    sides, scale = Numbers(table, _DIMENSIONS).lengths(_DIMENSIONS, length_fault)
-    return make_boxes(sides, ids, scale, Origin(table.source, table.lines, True, table.unit))
+    numbers = Numbers(table, _DIMENSIONS)
+    read = [numbers.column(field, length_fault) for field in _DIMENSIONS]
+    sides, scale, rounded = sides_on_grid(read)
+    warn_of_spare_columns(table)
+    origin = Origin(table.source, table.lines, True, table.unit, table.reading(), rounded)
+    return make_boxes(sides, ids, scale, origin)
 
 
 def write_presents(file: BinaryIO, boxes: Boxes) -> None:

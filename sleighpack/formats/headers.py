@@ -1,25 +1,20 @@
-"""The names that columns go by, and how a header is found among other rows."""
+"""Find a table's header among its first rows."""
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from typing import NamedTuple
 
-_UNITS = {
-    "mm": "mm millimeters millimetres",
-    "cm": "cm centimeters centimetres",
-    "dm": "dm",
-    "m": "m meters metres",
-    "in": "in inch inches",
-    "ft": "ft feet",
-    "kg": "kg kgs",
-    "g": "g grams",
-    "t": "t tonnes",
-    "lb": "lb lbs",
-    "oz": "oz",
-}
-_UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+from sleighpack.core import units
+from sleighpack.formats import words
+from sleighpack.formats.words import Claim
+
 #: The header must be among this many first rows.
 SEARCHED_ROWS = 50
+MOST_COLUMNS = 1000
+SIDE_FIELDS = ("length", "width", "height", "depth", "side_1", "side_2", "side_3")
+Row = Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -27,37 +22,149 @@ class Layout:
     """A kind of table: each field with its other names, the likeliest first."""
 
     names: Mapping[str, str]
+    #: Whether other headers are matched by their words, as those of a box table are.
+    by_words: bool = False
+    #: A header that holds this field, and another, is of this layout whatever else it holds.
+    mark: str | None = None
+    #: The user's own choice: for a field, its header, or its column's number from 1, or nothing.
+    given: Mapping[str, str] = field(default_factory=dict)
 
-    def field_of(self, title: str) -> tuple[str, int] | None:
-        name = split_unit(title)[0]
-        for field, others in self.names.items():
-            if name in (known := [field.replace("_", "").lower(), *others.split()]):
-                return field, known.index(name)
-        return None
+    def claims(self, title: str) -> tuple[Claim, ...]:
+        same = [f for f, own in self.given.items() if own and _squeezed(own) == _squeezed(title)]
+        if same:
+            return tuple(Claim(name, words.GIVEN) for name in same)
+        name = words.whole_name(title)
+        for own, others in self.names.items():
+            if name in (known := [own.replace("_", "").lower(), *others.split()]):
+                place = known.index(name)
+                claim = Claim(own, words.NAME if place else words.OWN_NAME, place * (own == "id"))
+                if not self.by_words:
+                    return (claim,)
+                unit = (Claim("unit", words.WORDS),) if name == "units" else ()
+                return (*unit, words.qualified(claim, title))
+        return words.claims_by_words(title) if self.by_words else ()
 
-    def matches(self, row: Sequence[str]) -> int:
-        return len({found[0] for title in row[:1000] if (found := self.field_of(title))})
+    def fields(self, row: Row) -> set[str]:
+        texts = (title for title in row[:MOST_COLUMNS] if any(map(str.isalpha, title[:200])))
+        return {
+            claims[-1 if claims[0].field == "unit" else 0].field
+            for t in texts
+            if (claims := self.claims(t))
+        }
+
+    def score(self, row: Row) -> float:
+        """About the number of known columns. One column of dimensions is less sure than three."""
+        found = self.fields(row)
+        sides = len(found.intersection(SIDE_FIELDS))
+        if self.mark:
+            return len(found) + MOST_COLUMNS * (len(found) > 1) if self.mark in found else 0
+        return len(found) + 1.5 * ("dimensions" in found and sides < 3)
+
+    @property
+    def numbered(self) -> list[int]:
+        """The columns of the sides, from 0, if the user gave them all by number."""
+        numbers = [
+            int(own) - 1
+            for name, own in self.given.items()
+            if name in (*SIDE_FIELDS, "dimensions") and own.isdecimal()
+        ]
+        return numbers if len(numbers) >= 3 or self.given.get("dimensions", "").isdecimal() else []
 
 
-def split_unit(title: str) -> tuple[str, str | None]:
-    """`Length (cm)`, `length_cm` and `Length in cm` all give ("length", "cm")."""
-    plain = title.lower().strip()
-    if bracket := re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", plain[:200]):
-        plain, unit = bracket[1], bracket[2].strip(" .")
-        return "".join(re.findall(r"[^\W_]+", plain)), _UNIT_OF.get(unit, unit)
-    words = re.findall(r"[^\W_]+", plain)
-    if len(words) > 1 and words[-1] in _UNIT_OF:
-        return "".join(word for word in words[:-1] if word != "in"), _UNIT_OF[words[-1]]
-    return "".join(words), None
+def _squeezed(title: str) -> str:
+    return " ".join(words.plain(title).split())
 
 
-def best_header(
-    rows: Sequence[Sequence[str]], layouts: Sequence[Layout]
-) -> tuple[int, int, Layout]:
-    """The number of known columns in the likeliest header, its row and its layout."""
+class Header(NamedTuple):
+    score: float
+    layout: Layout
+    titles: list[str]
+    #: Its first row, and the first row after it.
+    start: int
+    stop: int
+
+
+def _has_digit(cell: str) -> bool:
+    return bool(re.match(r"\s*[.,]?\d", cell))
+
+
+def _joined(upper: Row, lower: Row) -> list[str]:
+    """Two rows as one. A title reaches right, over the empty cells beside it."""
+    titles, over = [], ""
+    for top, bottom in zip_longest(map(str.strip, upper), map(str.strip, lower), fillvalue=""):
+        over = top or (over if bottom else "")
+        fields = {claim.field for claim in words.claims_by_words(over)}
+        if not bottom or bottom == over:
+            titles.append(over)
+        elif units.unit_named(bottom) and top and fields != {"dimensions"}:
+            titles.append(f"{top} ({bottom.strip('()[] ')})")
+        elif words.claims_by_words(bottom):
+            unit = words.words_of(over)[1]
+            is_side = words.claims_by_words(bottom)[0].field in SIDE_FIELDS
+            keeps_unit = unit and not words.words_of(bottom)[1] and (is_side or "weight" in fields)
+            own = top if top and fields - {"dimensions", "weight"} and not is_side else bottom
+            titles.append(f"{own} ({unit})" if keeps_unit else own)
+        else:
+            titles.append(f"{over} {bottom}".strip() if top or "weight" in fields else bottom)
+    return titles
+
+
+def _is_unit_row(titles: Row, row: Row, layout: Layout) -> bool:
+    under_sides = [
+        cell
+        for title, cell in zip(titles, row, strict=False)
+        if layout.fields([title]) & {*SIDE_FIELDS, "dimensions", "weight"} and cell.strip()
+    ]
+    return bool(under_sides) and all(units.unit_named(cell) for cell in under_sides)
+
+
+def _widened(header: Header, rows: Sequence[Row]) -> Header:
+    """Take in a second row of titles, above or below, and a row of units."""
+    layout, k = header.layout, header.start
+    for top in (k - 1, k):
+        pair = rows[top : top + 2] if top >= 0 else []
+        if len(pair) < 2 or any(map(_has_digit, pair[1])) or _is_unit_row(*pair, layout):  # type: ignore[call-arg,arg-type]
+            continue
+        gaps = [a for a, b in zip_longest(*pair, fillvalue="") if not b.strip()]
+        if (
+            layout.fields(gaps) - {"id"}
+            or "dimensions" in layout.fields(pair[0])
+            or (layout.fields(gaps) and sum(bool(cell.strip()) for cell in pair[0]) > 1)
+        ):
+            titles = _joined(*pair)
+            if len(layout.fields(titles) & set(SIDE_FIELDS)) >= 3 and (
+                top == k or sum(map(bool, pair[0])) > 1
+            ):
+                header = Header(layout.score(titles), layout, titles, top, top + 2)
+                break
+    if header.stop < len(rows) and _is_unit_row(header.titles, rows[header.stop], layout):
+        pairs = zip_longest(header.titles, rows[header.stop], fillvalue="")
+        titles = [f"{a} ({b.strip('()[] ')})" if units.unit_named(b) else a for a, b in pairs]
+        header = header._replace(titles=titles, stop=header.stop + 1)
+    return header
+
+
+def _by_numbers(rows: Sequence[Row], layout: Layout) -> Header | None:
+    """The table starts where the numbered columns hold numbers; it may have no header."""
+    places = layout.numbered
+    filled = [all(0 <= k < len(row) and row[k].strip() for k in places) for row in rows]
+    for first, row in enumerate(rows):
+        if filled[first] and all(_has_digit(row[k]) for k in places):
+            if first and filled[first - 1]:
+                return Header(MOST_COLUMNS, layout, list(rows[first - 1]), first - 1, first)
+            return Header(MOST_COLUMNS, layout, [""] * max(map(len, rows)), first, first)
+    return None
+
+
+def best_header(rows: Sequence[Row], layouts: Sequence[Layout]) -> Header:
+    """The likeliest header of any of the layouts; a score below 2 means that there is none."""
+    rows = rows[:SEARCHED_ROWS]
+    if layouts[0].numbered and (header := _by_numbers(rows, layouts[0])):
+        return header
     found = (
-        (layout.matches(row), number, layout)
-        for number, row in enumerate(rows[:SEARCHED_ROWS])
+        Header(layout.score(row), layout, list(row), k, k + 1)
+        for k, row in enumerate(rows)
         for layout in layouts
     )
-    return max(found, key=lambda match: match[0], default=(0, 0, layouts[0]))
+    best = max(found, key=lambda header: header.score, default=Header(0, layouts[0], [], 0, 0))
+    return _widened(best, rows) if best.layout.by_words and best.score else best

@@ -9,10 +9,11 @@ import numpy as np
 
 from sleighpack.core.boxes import SIDES
 from sleighpack.core.errors import InvalidPackingError
-from sleighpack.core.numbers import MAX_PLACES, WEIGHT_TOLERANCE, places
+from sleighpack.core.numbers import MAX_PLACES, places
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import OPEN, Problem
 from sleighpack.core.result import Placement, placements
+from sleighpack.core.weights import capacity
 from sleighpack.formats.box_table import ids_of, write_csv
 from sleighpack.formats.cells import Numbers, as_safe_text, distinct
 from sleighpack.formats.digits import format_rows
@@ -83,7 +84,7 @@ def _likely_types(problem: Problem, packing: Packing) -> Ints:
         container = problem.containers[k]
         graph.add_edge(("type", k), "sink", capacity=container.count or count)
         holds = (reach <= problem.rooms[k] * (packing.scale // problem.scale)).all(axis=1)
-        holds &= weight <= container.max_weight * (1 + WEIGHT_TOLERANCE)
+        holds &= weight <= capacity(container.max_weight)
         for number in np.flatnonzero(holds):
             graph.add_edge(int(number), ("type", k), weight=rank)
     graph.add_edges_from((("source", number) for number in range(count)), capacity=1)
@@ -118,7 +119,10 @@ def read_placements(table: Table, problem: Problem) -> Packing:
     container = np.zeros(len(table), np.int64)
     if "container" in table.columns:
         names, cells = distinct(table, "container", _label)
-        number = {name: k for k, name in enumerate(dict.fromkeys(names))}
+        # A rule may speak of containers by their order, so numbers keep theirs.
+        numbered = all(name.isdecimal() and len(name) < 19 for name in names)
+        labels = sorted(set(names), key=int) if numbered else dict.fromkeys(names)
+        number = {name: k for k, name in enumerate(labels)}
         container = np.array([number[name] for name in names], np.int64)[cells]
     rows = box_rows(table, ids_of(table, "id"), problem)
     fields = rows, lengths[:, :3], lengths[:, 3:], container

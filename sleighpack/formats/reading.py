@@ -1,7 +1,7 @@
 """Read a problem or a packing from any source, by what it holds rather than by its name."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,18 +9,27 @@ from typing import Any
 import numpy as np
 
 from sleighpack.core.boxes import Boxes, as_boxes
-from sleighpack.core.container import Container
+from sleighpack.core.container import Container, Containers, as_containers
 from sleighpack.core.errors import InputError
 from sleighpack.core.names import COMPETITION_BASE
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Containers, Problem
-from sleighpack.formats import benchmarks, box_table, competition, placements, records, text
+from sleighpack.core.problem import Problem
+from sleighpack.formats import (
+    benchmarks,
+    box_table,
+    competition,
+    documents,
+    placements,
+    records,
+    text,
+    workbook,
+)
 from sleighpack.formats.headers import Layout
 from sleighpack.formats.table import Table, from_text
 
-_INPUTS = box_table.LAYOUT, competition.INPUT
 _PACKINGS = placements.LAYOUT, competition.SUBMISSION
-_JSON_OPTIONS = {"goal": str, "rotation": str, "support": int | float, "maximise": str}
+_ZIP = b"PK\3\4"
+#: The options of a problem that its source implies.
 Defaults = dict[str, Any]
 
 
@@ -28,56 +37,47 @@ def _load(path: Path) -> bytes:
     data = text.read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: it is an old or locked workbook; save it as .xlsx or .csv")
-    return data if data.startswith(b"PK\3\4") else text.as_utf8(data, str(path))
+    return data if data.startswith(_ZIP) else text.as_utf8(data, str(path))
 
 
-def _table(data: bytes, path: Path, layouts: Sequence[Layout], key: str) -> tuple[Table, Defaults]:
-    if data.startswith(b"PK\3\4"):
-        return records.from_workbook(data, str(path), layouts), {}
-    if path.suffix.lower() == ".json" or b"".join(data[:200].split()).startswith((b'{"', b"[{")):
-        document = records.parse_json(data, str(path), key)
-        return records.from_records(document[key], str(path), layouts), document
-    return from_text(data, str(path), layouts), {}
+def _is_json(data: bytes, path: Path) -> bool:
+    opens = b"".join(data[:200].split()).startswith((b'{"', b"[{"))
+    return not data.startswith(_ZIP) and (path.suffix.lower() == ".json" or opens)
 
 
-def _stated(document: Defaults, source: str) -> Defaults:
-    """The options in a JSON problem."""
-    stated = {name: document[name] for name in _JSON_OPTIONS if name in document}
-    for name, value in stated.items():
-        if not isinstance(value, _JSON_OPTIONS[name]):
-            raise InputError(f"{source}: {name} cannot be {value!r}")
-    try:
-        given = document.get("containers", [])
-        given = given if isinstance(given, list) else [given]
-        stated["containers"] = [c if isinstance(c, str) else Container(**c) for c in given]
-    except (TypeError, InputError) as error:
-        form = "text such as 120x80x100, or an object with length, width and height"
-        cause = error if isinstance(error, InputError) else f"a container must be {form}"
-        raise InputError(f"{source}: {cause}") from None
-    return stated
+def _table(data: bytes, path: Path, layouts: Sequence[Layout], sheet: str | None = None) -> Table:
+    if data.startswith(_ZIP):
+        return workbook.from_workbook(data, str(path), layouts, sheet)
+    return from_text(data, str(path), layouts)
 
 
-def _from_table(table: Table, document: Defaults) -> tuple[Boxes, Defaults]:
-    stated = _stated(document, table.source) if document else {}
-    if table.layout is not competition.INPUT:
-        return box_table.read_boxes(table), stated
-    implied = {"goal": "sleigh", "containers": Container(*COMPETITION_BASE)}
-    return competition.read_presents(table), implied | {k: v for k, v in stated.items() if v}
-
-
-def _from_file(path: Path, instance: int | None, rotation: str | None) -> tuple[Boxes, Defaults]:
+def _from_file(
+    path: Path, layouts: Sequence[Layout], instance: int | None, sheet: str | None
+) -> tuple[Boxes | Table, Defaults]:
     data = _load(path)
-    leading = benchmarks.leading_numbers(data)
+    if sheet is not None and not data.startswith(_ZIP):
+        raise InputError(f"{path}: it is not a workbook, so it has no sheet {sheet!r}")
+    leading = 0 if layouts[0].given else benchmarks.leading_numbers(data)
     if leading == 1 and b"," not in data and b";" not in data:
         boxes, container = benchmarks.read_orlib(data, str(path), instance)
-        boxes = replace(boxes, turns=np.zeros_like(boxes.turns)) if rotation else boxes
         return boxes, {"goal": "load", "containers": container}
     if instance not in (None, 1):
         raise InputError(f"{path}: it holds one instance, not {instance}")
     if leading == 4:
         boxes, container = benchmarks.read_mpv(data, str(path))
         return boxes, {"goal": "bins", "containers": container, "rotation": "none"}
-    return _from_table(*_table(data, path, _INPUTS, "boxes"))
+    if _is_json(data, path):
+        document = records.parse_json(data, str(path), *documents.GOODS)
+        return documents.read_document(document, str(path), layouts)
+    return _table(data, path, layouts, sheet), {}
+
+
+def _in_memory(source: Any, layouts: Sequence[Layout]) -> Table | None:
+    if hasattr(source, "columns"):
+        return records.from_frame(source, layouts)
+    if isinstance(source, list | tuple) and source and records.is_records(list(source)):
+        return records.from_records(source, "the list", layouts)
+    return None
 
 
 def read(
@@ -89,31 +89,62 @@ def read(
     rotation: str | None = None,
     support: float | None = None,
     maximise: str | None = None,
+    columns: Mapping[str, str | int | None] | None = None,
+    sheet: str | None = None,
 ) -> Problem:
-    """Read a problem from a file, a data frame, or an array with three sides in a row.
+    """Read a problem from a file, a data frame, a list of dictionaries, or an array of sides.
 
-    What is left at None comes from the file, where it implies it. `instance` counts from 1.
+    The options are those of `Problem`; what is left at None comes from the file, where it implies
+    it. `instance` counts from 1. `columns` maps a field to its header, to its column's number from
+    1, or to None for no column. `sheet` names a workbook's sheet. Returns a problem whose `reading`
+    says how a table was understood; a doubtful reading also raises an InputWarning.
     """
+    layouts = [box_table.layout_with(columns)] if columns else [box_table.LAYOUT, competition.INPUT]
+    found: Boxes | Table
     if isinstance(source, str | os.PathLike):
-        boxes, options = _from_file(Path(source), instance, rotation)
-    elif hasattr(source, "columns"):
-        boxes, options = _from_table(records.from_frame(source, _INPUTS), {})
+        found, options = _from_file(
+            Path(source), layouts, instance, None if sheet is None else str(sheet)
+        )
+        if rotation and isinstance(found, Boxes):
+            found = replace(found, turns=np.zeros_like(found.turns))
     else:
-        boxes, options = as_boxes(source), {}
+        table, options = _in_memory(source, layouts), {}
+        found = as_boxes(source) if table is None else table
+    if isinstance(found, Table) and found.layout is competition.INPUT:
+        implied = {"goal": "sleigh", "containers": Container(*COMPETITION_BASE)}
+        options = implied | {name: value for name, value in options.items() if value}
+        found = competition.read_presents(found)
     if containers is None and goal in ("sleigh", "height"):
         if isinstance(own := options.get("containers"), Container):
             containers = Container(own.length, own.width)
     given = {"containers": containers, "goal": goal, "rotation": rotation}
     stated = given | {"support": support, "maximise": maximise}
     options |= {name: value for name, value in stated.items() if value is not None}
-    if not options.get("containers"):
-        raise InputError(f"{boxes.origin.source}: a container is needed, as --container LxWxH")
-    return Problem(boxes, **options)
+    types = as_containers(options.pop("containers", ()))
+    if isinstance(found, Table):
+        values_count = options.get("goal") == "load" and options.get("maximise", "value") == "value"
+        found, converted = box_table.read_boxes(found, types, values_count)
+        types = tuple(converted)
+    if not types:
+        raise InputError(f"{found.origin.source}: a container is needed, as --container LxWxH")
+    return Problem(found, types, **options)
 
 
-def read_packing(source: str | os.PathLike[str], problem: Problem) -> Packing:
-    """Read placements or a competition submission."""
-    table, _ = _table(_load(Path(source)), Path(source), _PACKINGS, "placements")
+def read_packing(source: Any, problem: Problem) -> Packing:
+    """Read a packing of `problem`: placements or a competition submission.
+
+    `source` is a file, a data frame or a list of dictionaries. The packing is not checked.
+    """
+    table = _in_memory(source, _PACKINGS)
+    if table is None:
+        if not isinstance(source, str | os.PathLike):
+            raise InputError("a packing must be a Packing, a Result, a file or a data frame")
+        data = _load(path := Path(source))
+        if _is_json(data, path):
+            rows = records.parse_json(data, str(path), "placements")["placements"]
+            table = records.from_records(rows, str(path), _PACKINGS)
+        else:
+            table = _table(data, path, _PACKINGS)
     if table.layout is competition.SUBMISSION:
         return competition.read_submission(table, problem)
     return placements.read_placements(table, problem)

@@ -1,41 +1,37 @@
-"""Tables that come as typed cells: .xlsx workbooks, JSON and data frames."""
+"""Tables that come as typed cells: JSON, dictionaries and data frames."""
 
 import datetime
-import io
 import json
 import math
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, BinaryIO
 
-from sleighpack.core.errors import InputError, error_at, optional_module
+from sleighpack.core.errors import InputError, error_at
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import placements
-from sleighpack.formats.headers import SEARCHED_ROWS, Layout, best_header
-from sleighpack.formats.placements import HEADER, VERSION, is_known_version
+from sleighpack.formats.headers import MOST_COLUMNS, Layout
+from sleighpack.formats.placements import VERSION, is_known_version
 from sleighpack.formats.table import Table, from_rows
 
-#: What a sheet holds below its header.
-_MOST_SHEET_ROWS = 1_048_575
-_MOST_COLUMNS = 1000
 
-
-def _text(cell: Any) -> str:
+def as_text(cell: Any) -> str:
     """A float gets the 15 digits that a spreadsheet shows, and is never taken for a thousand."""
     if isinstance(cell, float):
         if math.isnan(cell):
             return ""
         text = f"{cell:.15g}"
         return text + "0" if text[-4:-3] == "." and text[0] != "0" else text
+    if isinstance(cell, list | tuple) and len(cell) == 3:
+        return "x".join(map(as_text, cell))
     if isinstance(cell, datetime.date):
         return f"the date {cell:%Y-%m-%d}"
     return "" if cell is None else str(cell)
 
 
 def _table(rows: Iterable[Any], source: str, layouts: Sequence[Layout], first: int) -> Table:
-    texts = ([_text(cell) for cell in row] for row in rows)
+    texts = ([as_text(cell) for cell in row] for row in rows)
     return from_rows(enumerate(texts, first), source, layouts, "row")
 
 
@@ -53,54 +49,6 @@ def from_frame(frame: Any, layouts: Sequence[Layout]) -> Table:
     return _table([names, *zip(*columns, strict=True)], "the data frame", layouts, 0)
 
 
-def from_workbook(data: bytes, source: str, layouts: Sequence[Layout]) -> Table:
-    """The sheet with the best header is read."""
-    openpyxl = optional_module("openpyxl", "xlsx")
-
-    def known_columns(sheet: Any) -> int:
-        sheet.reset_dimensions()
-        rows = sheet.iter_rows(max_row=SEARCHED_ROWS, values_only=True)
-        return best_header([[_text(cell) for cell in row] for row in rows], layouts)[0]
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            book, typed = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-                for values in (True, False)
-            )
-            sheet = max(book.worksheets, key=known_columns)
-            typed[sheet.title].reset_dimensions()
-            # A formula that was never worked out must not pass for an empty cell.
-            rows = (
-                [b if a is None else a for a, b in zip(row[:_MOST_COLUMNS], other, strict=False)]
-                for row, other in zip(sheet.values, typed[sheet.title].values, strict=False)
-            )
-            return _table(rows, f"{source}, sheet {sheet.title}", layouts, 1)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise.
-        raise InputError(f"{source}: it is not a whole .xlsx workbook ({error})") from None
-
-
-def write_workbook(file: BinaryIO, problem: Problem, packing: Packing) -> None:
-    openpyxl = optional_module("openpyxl", "xlsx")
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("placements")
-    sheet.append(HEADER)
-    for name, *numbers in placements(problem, packing):
-        cell = openpyxl.cell.WriteOnlyCell(sheet, str(name))
-        cell.data_type, cell.quotePrefix = "s", True
-        sheet.append([cell, *numbers, VERSION])
-    book.save(file)
-
-
-def check_workbook(problem: Problem, target: str) -> None:
-    """Raise if a packing of this problem could not be written as a workbook."""
-    illegal = optional_module("openpyxl.cell.cell", "xlsx").ILLEGAL_CHARACTERS_RE
-    if problem.count > _MOST_SHEET_ROWS or any(illegal.search(str(i)) for i in problem.boxes.ids):
-        raise InputError(f"{target}: a sheet cannot hold so many rows, or these ids; write a .csv")
-
-
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     record = dict(pairs)
     if len(record) < len(pairs):
@@ -108,25 +56,40 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def parse_json(data: bytes, source: str, key: str) -> dict[str, Any]:
-    """An object with a list of objects under `key`; that list alone will do."""
+def is_records(found: Any) -> bool:
+    return isinstance(found, list) and all(isinstance(record, Mapping) for record in found)
+
+
+def parse_json(data: bytes, source: str, *keys: str) -> dict[str, Any]:
+    """An object with a list of objects under one of `keys`; that list alone will do."""
     try:
         found = json.loads(data, parse_constant=str, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
         raise error_at(source, error.lineno, f"is not valid JSON: {error.msg}") from None
     except (RecursionError, ValueError) as error:
         raise InputError(f"{source}: it is not valid JSON: {error}") from None
-    document = found if isinstance(found, dict) else {key: found}
+    document = found if isinstance(found, dict) else {keys[0]: found}
     if not is_known_version(document.get("format", VERSION)):
         raise InputError(f"{source}: its format is not known; versions up to {VERSION} are read")
-    records = document.get(key)
-    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-        raise InputError(f"{source}: it needs a list of objects, alone or under {key!r}")
+    if not any(is_records(document.get(key)) for key in keys):
+        raise InputError(f"{source}: it needs a list of objects, alone or under {keys[0]!r}")
     return document
 
 
-def from_records(records: list[dict[str, Any]], source: str, layouts: Sequence[Layout]) -> Table:
-    names = list(dict.fromkeys(name for record in records for name in record))[:_MOST_COLUMNS]
+def flat(record: Mapping[Any, Any]) -> dict[str, Any]:
+    """`{"size": {"l": 1}}` has a column `size l`."""
+    cells: dict[str, Any] = {}
+    for name, value in record.items():
+        inner = value.items() if isinstance(value, Mapping) else [("", value)]
+        cells |= {f"{name} {key}".strip(): cell for key, cell in inner}
+    return cells
+
+
+def from_records(
+    given: Sequence[Mapping[Any, Any]], source: str, layouts: Sequence[Layout]
+) -> Table:
+    records = list(map(flat, given))
+    names = list(dict.fromkeys(name for record in records for name in record))[:MOST_COLUMNS]
     names = names if records else list(layouts[0].names)
     return _table([names, *([r.get(n) for n in names] for r in records)], source, layouts, 0)
 

@@ -2,23 +2,31 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, islice
 
 import numpy as np
 
 from sleighpack.core.errors import InputError, error_at
 from sleighpack.core.numbers import MAX_BOXES
+from sleighpack.core.origin import Reading
+from sleighpack.formats.columns import Column, ColumnError, choose
 from sleighpack.formats.digits import parse_rows
-from sleighpack.formats.headers import SEARCHED_ROWS, Layout, best_header
+from sleighpack.formats.headers import MOST_COLUMNS, SEARCHED_ROWS, Header, Layout, best_header
 from sleighpack.formats.text import first_lines
-from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.arrays import Bools, Ints
 
 #: The limit for a table that holds more than whole numbers.
 MAX_ROWS = 2_000_000
-Column = Ints | list[str]
 Rows = Iterable[tuple[int, list[str]]]
+_NUMERIC = re.compile(r"\s*[+-]?[.,]?\d[\d.,]*\s*")
+_MOST_LISTED = 5
+
+
+def column_hint(name: str) -> str:
+    return f"--column {name}=HEADER names a column, by its header or its number"
 
 
 @dataclass
@@ -33,6 +41,12 @@ class Table:
     delimiter: str = ","
     #: What `lines` counts.
     unit: str = "line"
+    #: The columns that give no field, by their titles.
+    spare: list[tuple[str, Column]] = field(default_factory=list)
+    #: The cells above the header.
+    preamble: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -43,97 +57,170 @@ class Table:
         return error_at(self.source, line or None, cause, self.unit)
 
     def require(self, fields: Iterable[str]) -> None:
-        if missing := [field for field in fields if field not in self.columns]:
-            raise self.error(None, f"the header has no column {', '.join(missing)}")
+        if missing := [name for name in fields if name not in self.columns]:
+            hint = f"; {column_hint(missing[0])}" if self.layout.by_words else ""
+            raise self.error(None, f"the header has no column {', '.join(missing)}{hint}")
+
+    def where(self, lines: Sequence[int] | Ints) -> str:
+        """Such as `lines 3, 4`."""
+        more = f" and {len(lines) - _MOST_LISTED:,} more" if len(lines) > _MOST_LISTED else ""
+        listed = ", ".join(map(str, lines[:_MOST_LISTED]))
+        return f"{self.unit}{'s' * (len(lines) > 1)} {listed}{more}"
+
+    def keep(self, rows: Bools) -> None:
+        def kept(column: Column) -> Column:
+            if isinstance(column, list):
+                return [cell for cell, wanted in zip(column, rows, strict=True) if wanted]
+            return column[rows]
+
+        self.columns = {name: kept(column) for name, column in self.columns.items()}
+        self.spare = [(title, kept(column)) for title, column in self.spare]
+        self.lines = self.lines[rows]
+
+    def discard(self, name: str) -> None:
+        self.spare.append((self.titles.pop(name), self.columns.pop(name)))
+
+    def reading(self, unit: str | None = None) -> Reading:
+        unused = tuple(title for title, _ in self.spare)
+        notes, warnings = tuple(self.notes), tuple(self.warnings)
+        return Reading(self.source, dict(self.titles), unused, unit, notes, warnings)
 
 
-def _fields(header: Sequence[str], layout: Layout, source: str, line: int) -> dict[str, int]:
-    """The column of each field. Its own name beats another; two other names are a doubt."""
-    claims: dict[str, list[tuple[int, int]]] = {}
-    for place, title in enumerate(header):
-        if found := layout.field_of(title):
-            claims.setdefault(found[0], []).append((found[1], place))
-    for field, rivals in claims.items():
-        rivals.sort()
-        if len(rivals) > 1 and (rivals[0][0] == rivals[1][0] or (rivals[0][0] and field != "id")):
-            first, second = (header[place] for _, place in rivals[:2])
-            raise error_at(
-                source, line or None, f"columns {first!r} and {second!r} both give {field}"
-            )
-    return {field: rivals[0][1] for field, rivals in claims.items()}
+def _table(
+    source: str, header: Header, line: int, columns: Sequence[Column], lines: Ints, unit: str
+) -> Table:
+    try:
+        chosen = choose(header.layout, header.titles, columns)
+    except ColumnError as error:
+        cause, name = error.args
+        hint = f"; {column_hint(name)}" if header.layout.by_words else ""
+        raise error_at(source, line or None, cause + hint, unit) from None
+    titles = [" ".join(title.split()) or f"column {k}" for k, title in enumerate(header.titles, 1)]
+    spare = [
+        (titles[k], column)
+        for k, column in enumerate(columns)
+        if k not in chosen.values()
+        and (header.titles[k].strip() or any(str(cell).strip() for cell in column))
+    ]
+    taken = {name: columns[k] for name, k in chosen.items()}
+    named = {name: titles[k] for name, k in chosen.items()}
+    return Table(source, header.layout, line, named, taken, lines, unit=unit, spare=spare)
 
 
 def _no_header(source: str, layouts: Sequence[Layout], empty: bool) -> InputError:
     example = ",".join(list(layouts[0].names)[:4])
     cause = "there is nothing in it" if empty else "no header was found"
-    return error_at(source, 1, f"{cause}; a header such as {example} is needed")
+    hint = f", or else {column_hint('length')}" if layouts[0].by_words and not empty else ""
+    return error_at(source, 1, f"{cause}; a header such as {example} is needed{hint}")
+
+
+def _is_shifted(cells: list[str], header: Header) -> bool:
+    """Whether the cells past the header are pushed there by a comma, and are not a note."""
+    width = len(header.titles)
+    pushed_number = _NUMERIC.fullmatch(cells[width - 1]) and not (
+        header.layout.fields(header.titles[-1:]) - {"id"}
+    )
+    return bool(cells[width].strip() and (_NUMERIC.fullmatch(cells[width]) or pushed_number))
 
 
 def from_rows(rows: Rows, source: str, layouts: Sequence[Layout], unit: str = "line") -> Table:
     filled = ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
     head = list(islice(filled, SEARCHED_ROWS))
-    known, place, layout = best_header([cells for _, cells in head], layouts)
-    if known < 2:
+    header = best_header([cells for _, cells in head], layouts)
+    if header.score < 2:
         raise _no_header(source, layouts, not head)
-    header_line, header = head[place]
-    fields = _fields(header, layout, source, header_line)
-    columns: dict[str, list[str]] = {field: [] for field in fields}
-    lines = []
-    for line, cells in chain(head[place + 1 :], filled):
-        if any(cell.strip() for cell in cells[len(header) :]):
-            cause = f"has {len(cells)} cells, but the header has {len(header)}"
-            raise error_at(source, line, f"{cause}; a cell with a comma in it needs quotes", unit)
+    width = len(header.titles)
+    columns: list[list[str]] = [[] for _ in header.titles[:MOST_COLUMNS]]
+    lines, noted = [], []
+    for line, cells in chain(head[header.stop :], filled):
+        if len(cells) > width and any(cell.strip() for cell in cells[width:]):
+            if unit == "line" and _is_shifted(cells, header):
+                cause = f"has {len(cells)} cells, but the header has {width}"
+                raise error_at(source, line, f"{cause}; a cell with a comma in it needs quotes")
+            noted.append(line)
+            if not any(cell.strip() for cell in cells[:width]):
+                continue
         lines.append(line)
         if len(lines) > MAX_ROWS:
             raise error_at(source, line, f"is past the limit of {MAX_ROWS:,} rows", unit)
-        for field, k in fields.items():
-            columns[field].append(cells[k] if k < len(cells) else "")
-    titles = {field: header[k].strip() for field, k in fields.items()}
-    return Table(source, layout, header_line, titles, {**columns}, np.array(lines, int), unit=unit)
+        for column, cell in zip(columns, chain(cells, [""] * (width - len(cells))), strict=False):
+            column.append(cell)
+    header = header._replace(titles=header.titles[:MOST_COLUMNS])
+    table = _table(source, header, head[header.start][0], columns, np.array(lines, int), unit)
+    table.preamble = [cell for _, cells in head[: header.start] for cell in cells]
+    if header.start:
+        above = table.where([line for line, _ in head[: header.start]])
+        table.notes.append(f"skipped {above}, above the header")
+    if noted:
+        table.notes.append(f"skipped the cells beside the table in {table.where(noted)}")
+    return table
 
 
 def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line, cells, before = 1, [""], 0
+    line, cells, earlier = 1, [""], list[int]()
     try:
         for row in reader:
             if any(cell.count("\n") > 20 for cell in row):
                 raise error_at(source, line, "a quote is opened and not closed")
             if row:
-                before, cells = len(cells), row
+                earlier, cells = [len(cells), *earlier[:1]], row
             yield line, row
             line = reader.line_num + 1
     except csv.Error:
         raise error_at(source, line, "a cell is too long, or a quote is not closed") from None
     if cells[-1].endswith("\n") and not text.rstrip().endswith('"'):
         raise error_at(source, line - cells[-1].count("\n"), "a quote is opened and not closed")
-    if len(cells) < before and not text.endswith("\n") and any(map(str.strip, cells)):
+    # The row before may be the longer for a note beside it; the first "row" is only a start.
+    before = min(earlier) if len(earlier) == 2 and earlier[1] > 1 else max(earlier, default=0)
+    is_note = len(cells) == 1 and " " in cells[0].strip()
+    if (
+        len(cells) < before
+        and not text.endswith("\n")
+        and any(map(str.strip, cells))
+        and not is_note
+    ):
         raise error_at(source, line - 1, f"is cut off after {len(cells)} of {before} cells")
 
 
+def _delimiter(head: list[str], layouts: Sequence[Layout]) -> tuple[str, Header]:
+    """The one that gives the best header; a space only in a header without any other."""
+    found = {}
+    for mark in ",;\t| ":
+        lines = ["" if mark == " " and re.search("[,;\t|]", line) else line for line in head]
+        rows = [
+            next(csv.reader([line], delimiter=mark, skipinitialspace=True), []) for line in lines
+        ]
+        if mark == " " and layouts[0].numbered:
+            rows = [line.split() for line in head]
+        found[mark] = best_header(rows, layouts)
+    if layouts[0].numbered:  # Decimal commas must not pass for delimiters.
+        found = {mark: found[mark] for mark in "\t;|, "}
+    return max(found.items(), key=lambda item: item[1].score)
+
+
 def from_text(data: bytes, source: str, layouts: Sequence[Layout]) -> Table:
-    """`data` is UTF-8. The delimiter is the one that gives the best header."""
+    """`data` is UTF-8."""
     head = [line[:20_000] for line in first_lines(data, SEARCHED_ROWS)]
-    splits = {
-        mark: [next(csv.reader([line], delimiter=mark, skipinitialspace=True), []) for line in head]
-        for mark in ",;\t| "
-    }
-    delimiter = max(splits, key=lambda mark: best_header(splits[mark], layouts)[0])
-    known, place, layout = best_header(splits[delimiter], layouts)
-    header = splits[delimiter][place]
+    delimiter, header = _delimiter(head, layouts)
+    if header.score < 3 and len(data) < 1 << 20:  # A header may hold line breaks, in quotes.
+        unbroken = re.sub(r'"[^"]{0,200}"', lambda m: m[0].replace("\n", " "), "\n".join(head))
+        delimiter = _delimiter(unbroken.split("\n"), layouts)[0]
     count = data.count(b"\n")
     if count > MAX_BOXES + SEARCHED_ROWS:
         raise InputError(f"{source}: it is past the limit of {MAX_BOXES:,} rows")
-    start = min(sum(len(line.encode()) + 1 for line in head[: place + 1]), len(data))
+    start = min(sum(len(line.encode()) + 1 for line in head[: header.stop]), len(data))
     # A small file is not worth loading a kernel for.
-    if known > 1 and count > 1000 and (plain := parse_rows(data, start, delimiter, len(header))):
-        fields = _fields(header, layout, source, place + 1)
-        titles = {field: header[k].strip() for field, k in fields.items()}
-        columns: dict[str, Column] = {field: plain[0][:, k] for field, k in fields.items()}
-        return Table(source, layout, place + 1, titles, columns, plain[1] + place + 2, delimiter)
-    if count > 2 * MAX_ROWS:
+    worth_it = header.score > 1 and count > 1000 and (header.start == 0 or count > MAX_ROWS // 20)
+    if worth_it and (plain := parse_rows(data, start, delimiter, len(header.titles))):
+        numbers, lines = plain
+        table = _table(
+            source, header, header.start + 1, list(numbers.T), lines + header.stop + 1, "line"
+        )
+    elif count > 2 * MAX_ROWS:
         cause = f"the limit is {MAX_ROWS:,} rows, unless every cell is a plain whole number"
         raise InputError(f"{source}: it has {count:,} lines; {cause}")
-    table = from_rows(_split(data.decode(), delimiter, source), source, layouts)
+    else:
+        table = from_rows(_split(data.decode(), delimiter, source), source, layouts)
     table.delimiter = delimiter
     return table

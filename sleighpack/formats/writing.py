@@ -7,19 +7,34 @@ from sleighpack.core.errors import InputError
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
-from sleighpack.formats import benchmarks, box_table, competition, placements, records
+from sleighpack.formats import benchmarks, box_table, competition, placements, records, workbook
+
+#: Names that promise a format which is not written. Any other name gets CSV.
+_OTHER_FORMATS = (
+    ".pdf .xls .xlsm .xlsb .ods .numbers .doc .docx .odt .rtf .pptx .xml .yaml .yml .parquet .svg "
+    ".jpg .jpeg .gif .webp .bmp .tif .tiff .htm .html .png .stl .obj .glb .zip .gz .md .lp .mps"
+)
 
 
 def _is_competition(problem: Problem) -> bool:
     return problem.boxes.origin.competition and problem.stacks and problem.scale == 1
 
 
-def check_output(problem: Problem, path: Path) -> None:
-    """Raise before the search what writing its result would raise after."""
+def spare_the_input(problem: Problem, path: Path) -> None:
     origin = problem.boxes.origin
     check_writable(path, [] if origin.lines is None else [origin.source.partition(", sheet ")[0]])
+
+
+def check_output(problem: Problem, path: Path) -> None:
+    """Raise before the search what writing its result would raise after."""
+    spare_the_input(problem, path)
+    if path.suffix.lower() in _OTHER_FORMATS.split():
+        raise InputError(
+            f"{path}: {path.suffix} is not written; a packing goes to .csv, .json or .xlsx, "
+            "and its picture to .html or .png"
+        )
     if path.suffix.lower() == ".xlsx":
-        records.check_workbook(problem, str(path))
+        workbook.check_workbook(problem, str(path))
 
 
 def _write_problem(problem: Problem, path: Path) -> None:
@@ -35,10 +50,6 @@ def _write_problem(problem: Problem, path: Path) -> None:
 
 
 def write(what: Problem | Result, target: str | os.PathLike[str]) -> None:
-    """Write a result's packing (.csv, .json, .xlsx) or a problem's boxes (.csv, .txt).
-
-    An earlier file stays whole if this fails, and the input is never written over.
-    """
     path = Path(target)
     problem = what if isinstance(what, Problem) else what.problem
     check_output(problem, path)
@@ -51,7 +62,7 @@ def write(what: Problem | Result, target: str | os.PathLike[str]) -> None:
         if path.suffix.lower() == ".json":
             records.write_json(file, problem, what.packing, what.summary())
         elif path.suffix.lower() == ".xlsx":
-            records.write_workbook(file, problem, what.packing)
+            workbook.write_workbook(file, problem, what.packing)
         elif _is_competition(problem):
             competition.write_submission(file, problem, what.packing)
         else:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from sleighpack.core.boxes import Origin, make_boxes
+from sleighpack.core.boxes import make_boxes
 from sleighpack.core.container import ContainerLike, as_container
 from sleighpack.core.errors import InputError
 from sleighpack.core.names import COMPETITION_BASE, FAMILIES
 from sleighpack.core.numbers import MAX_BOXES
+from sleighpack.core.origin import Origin
 from sleighpack.core.problem import Problem
 from sleighpack.generators import classes, santa
 

@@ -13,6 +13,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import orientations
 from sleighpack.core.run import Run
 from sleighpack.core.score import loss, objective
+from sleighpack.core.weights import keeps
 from sleighpack.hybrid.selection import Selector, Tallies
 from sleighpack.models.fitting import fitted
 from sleighpack.runtime.arrays import Ints
@@ -71,7 +72,7 @@ def repack_near_a_box(
     old = np.delete(np.column_stack([packing.box, packing.corner, packing.size]), freed, axis=0)
     new = [[row, *spot.corner, *spot.size] for row, spot in zip(loose, spots, strict=False) if spot]
     table = np.vstack([old, new])
-    if boxes.weight[table[:, 0]].sum() > problem.containers[0].max_weight:
+    if not keeps(boxes.weight[table[:, 0]], problem.containers[0].max_weight):
         return None
     return Packing(table[:, 0], table[:, 1:4], table[:, 4:], scale=problem.scale)
 

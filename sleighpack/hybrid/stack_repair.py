@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sleighpack.core.notes import Notes
 from sleighpack.core.problem import OPEN
 from sleighpack.heuristics.stacking.job import Stuck
 from sleighpack.heuristics.stacking.window import Window
@@ -10,17 +11,25 @@ from sleighpack.hybrid.selection import Selector, Tallies, counting
 
 #: Windows of more boxes are not repaired: the work grows with their square.
 _MOST_BOXES = 800
+_NAME = "The repair of the stack"
 
 
 class Repairer:
     """Tries the operators, best gain per second first. Gains are in units of height."""
 
-    def __init__(self, tallies: Tallies, repeatable: bool) -> None:
+    def __init__(self, tallies: Tallies, repeatable: bool, notes: Notes) -> None:
         self.quick = Selector(QUICK, tallies, repeatable)
         self.exact = Selector(EXACT, tallies, repeatable)
-        self.tallies = tallies
+        self.tallies, self.notes = tallies, notes
 
     def __call__(self, stuck: Stuck) -> bool:
+        """Operators work on a copy, so a fault leaves the stack as it was."""
+        if _NAME not in self.notes.failed:
+            with self.notes.guard(_NAME):
+                return self._repair(stuck)
+        return False
+
+    def _repair(self, stuck: Stuck) -> bool:
         case = Surroundings(stuck)
         if len(case.window.boxes) > _MOST_BOXES:
             return False

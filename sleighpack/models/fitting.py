@@ -11,6 +11,7 @@ import numpy as np
 from sleighpack.core.numbers import exact_volume
 from sleighpack.core.problem import Problem
 from sleighpack.core.shapes import UNTURNED, Shapes, shapes_in
+from sleighpack.core.weights import keeps
 from sleighpack.runtime.arrays import Bytes, Ints
 from sleighpack.runtime.jit import hot, inline
 
@@ -188,7 +189,7 @@ def fitted(problem: Problem, container: int, rows: Ints, nodes: int) -> tuple[In
     count, boxes = len(rows), problem.boxes
     if (
         count > MOST_BOXES
-        or boxes.weight[rows].sum() > problem.containers[container].max_weight
+        or not keeps(boxes.weight[rows], problem.containers[container].max_weight)
         or exact_volume(boxes.sides[rows]) > exact_volume(problem.rooms[[container]])
     ):
         return None

@@ -1,6 +1,6 @@
 """Time to work in, and the cores to work on."""
 
-import os
+import functools
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,8 +9,12 @@ from dataclasses import dataclass, field
 from sleighpack.runtime.clock import now
 
 
+@functools.cache
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use, by its affinity and by a container's quota."""
+    import joblib
+
+    return int(joblib.cpu_count())
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM end a budget instead of the program."""
+"""Ctrl-C ends a budget instead of the program."""
 
 import logging
 import signal
@@ -32,8 +32,11 @@ def new_budget(seconds: float) -> Budget:
 
 
 @contextmanager
-def catching_signals(budget: Budget) -> Iterator[None]:
-    """The first signal interrupts the budget; a second Ctrl-C raises KeyboardInterrupt."""
+def catching_signals(budget: Budget, *further: signal.Signals) -> Iterator[None]:
+    """The first Ctrl-C interrupts the budget, and a second raises KeyboardInterrupt.
+
+    Other signals belong to the host program; only the command line names `further` ones.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -45,12 +48,14 @@ def catching_signals(budget: Budget) -> Iterator[None]:
         elif number == signal.SIGINT:
             raise KeyboardInterrupt
 
-    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    # A handler that was set outside Python could not be put back.
+    numbers = [n for n in (signal.SIGINT, *further) if signal.getsignal(n) is not None]
+    before = {number: signal.signal(number, handle) for number in numbers}
     try:
         yield
     finally:
         for number, handler in before.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+            signal.signal(number, handler)
 
 
 def in_background(work: Callable[[], R]) -> R:

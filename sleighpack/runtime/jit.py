@@ -7,14 +7,18 @@ version. Where no folder can be written, kernels are compiled anew in each proce
 
 import functools
 import hashlib
+import logging
 import os
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import platformdirs
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -52,33 +56,54 @@ def source_key(path: Path) -> str:
 
 
 @functools.cache
+def _tell_uncached(folder: str) -> None:
+    logging.getLogger("sleighpack").warning(
+        "Kernels cannot be saved in %s, so each run compiles them; set SLEIGHPACK_CACHE.", folder
+    )
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """A file that is damaged, or cannot be written, only costs a compilation."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling damage can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception:
+            _tell_uncached(str(Path(self.cache_path).parent.parent))
+
+
+@functools.cache
 def _cache_folder(source: str) -> str | None:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    root = Path(os.environ.get("SLEIGHPACK_CACHE") or Path(home, "sleighpack"))
+    root = os.environ.get("SLEIGHPACK_CACHE") or platformdirs.user_cache_dir("sleighpack", False)
     try:
-        folder = root / source_key(Path(source))
+        folder = Path(root, source_key(Path(source)))
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
+        _tell_uncached(root)
         return None
     return str(folder)
 
 
 def _compile(function: F, **options: bool) -> F:
-    folder = _cache_folder(function.__code__.co_filename)
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or ""
-    try:
-        jit = numba.njit(
-            cache=folder is not None,
-            nogil=True,
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-            **options,
-        )
-        return cast(F, jit(function))
-    finally:
-        numba.config.CACHE_DIR = before
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
+    if folder := _cache_folder(function.__code__.co_filename):
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            compiled._cache = _Cache(function)
+        finally:
+            numba.config.CACHE_DIR = before
+    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:

@@ -177,7 +177,7 @@ def _type_store_chosen(_: Any, array: Any, start: Any, value: Any, mask: Any) ->
             _store_halves(builder, address, vector, values[3])
         else:
             name = "llvm.experimental.vector.compress.v16f32"
-            packed = _call(builder, name, _FLOATS, vector, values[3], _FLOATS(None))
+            packed = _call(builder, name, _FLOATS, vector, values[3], _FLOATS(ir.Undefined))
             builder.store(packed, address, align=4)
         return context.get_dummy_value()
 

@@ -11,6 +11,7 @@ from typing import Any
 from sleighpack.core import checker
 from sleighpack.core.checker import Verdict
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
+from sleighpack.core.notes import Notes
 from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -65,6 +66,30 @@ def _method(problem: Problem, name: str, options: Mapping[str, Any]) -> Callable
     return getattr(importlib.import_module(f"sleighpack.{module}"), function)  # type: ignore[no-any-return]
 
 
+def _require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        is_table = isinstance(problem, str | os.PathLike) or hasattr(problem, "columns")
+        call = (
+            "sleighpack.read(source, containers)"
+            if is_table
+            else "Problem(boxes, containers) or sleighpack.read"
+        )
+        raise InputError(
+            f"a Problem is needed, not a {type(problem).__name__}; make one with {call}"
+        )
+
+
+def _maximised(problem: Problem) -> dict[str, str]:
+    """What a load maximises, where that is not the volume."""
+    if problem.goal != "load" or problem.maximise == "volume":
+        return {}
+    if problem.maximise == "count":
+        return {"maximised": "count"}
+    titles = problem.reading.columns if problem.reading else {}
+    title = titles.get("value") or titles.get("total_value") or "value"
+    return {"maximised": title} if problem.boxes.states("value") else {}
+
+
 def _check_numbers(time_limit: float | None, seed: int, **counts: int | None) -> None:
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"the time limit is {time_limit}; it must be a number of seconds above 0")
@@ -99,6 +124,7 @@ def solve(
     seed gives one packing on any number of workers. The boxes are cut into about `stretches` parts,
     which are saved in the folder `checkpoint` and sent to `scheduler`, a Dask address or client.
     """
+    _require_problem(problem)
     began, own = now(), dict(options or {})
     _check_numbers(time_limit, seed, workers=workers, effort=effort, stretches=stretches)
     work = _method(problem, method, own)
@@ -117,10 +143,12 @@ def solve(
     seconds = math.inf if effort else time_limit or default_time_limit(problem)
     budget = new_budget(seconds - min(_seconds_to_check(problem), 0.8 * seconds))
 
+    notes = Notes()
+
     def search(client: Any) -> Result:
         limit = proven_bound(problem, budget.within(min(_BOUND_SHARE * seconds, BOUND_SECONDS)))
         run = Run(budget, workers or cores(), seed, effort, repair, limit, stretches=stretches)
-        run = replace(run, client=client, progress=progress or run.progress)
+        run = replace(run, client=client, notes=notes, progress=progress or run.progress)
         if limit is None:
             outcome = Outcome(infeasible=True)
         elif problem.count == 0:
@@ -133,11 +161,18 @@ def solve(
 
     with cluster.connected(scheduler) as client, catching_signals(budget):
         result = in_background(lambda: search(client))
-    return replace(result, seconds=now() - began, interrupted=budget.interrupted)
+    warnings = [*problem.warnings, *notes.warnings]
+    details = _maximised(problem) | result.details | ({"warnings": warnings} if warnings else {})
+    return replace(result, seconds=now() - began, interrupted=budget.interrupted, details=details)
 
 
-def check(problem: Problem, packing: Packing | Result | str | os.PathLike[str]) -> Verdict:
-    """Hold a packing, or a file of one, against every rule of the problem, and score it."""
+def check(problem: Problem, packing: Any) -> Verdict:
+    """Hold a packing against every rule of the problem, and score it.
+
+    `packing` is a Packing, a Result, a file, a data frame or a list of dictionaries. Returns a
+    Verdict, which is true if there is no fault.
+    """
+    _require_problem(problem)
     if isinstance(packing, Result):
         if packing.packing is None:
             return Verdict(("there is no packing",))
@@ -152,5 +187,6 @@ def check(problem: Problem, packing: Packing | Result | str | os.PathLike[str]) 
 
 def bound(problem: Problem) -> int | float | None:
     """A proven bound on the objective: upper for load, else lower. None if no packing exists."""
+    _require_problem(problem)
     found = proven_bound(problem, Budget.of(BOUND_SECONDS))
     return None if found is None else plain(found)

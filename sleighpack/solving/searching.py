@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.geometry import settle
+from sleighpack.core.notes import Notes
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
@@ -82,12 +83,14 @@ class GoalSearch:
         return containers.improve(self.problem, packing, run, operators, self.tallies, calls)
 
     def _height(self, run: Run) -> None:
-        found = self.found
+        found, first = self.found, None
         if not self.problem.rules and found.best is None:
-            quick = replace(run.share(0.05), repair=False)
-            found.offer(best_design(self.problem, quick).packing)
+            quick = replace(run.share(0.05), repair=False, notes=Notes(quiet=True))
+            found.offer(first := best_design(self.problem, quick).packing)
         if not found.settled:
             found.offer(lowest_stack(self.problem, replace(run, start=found.best)))
+        if first is not None and found.best is first:
+            run.notes.tell(*quick.notes.warnings)
 
     def _load(self, run: Run, repairs: bool) -> None:
         found = self.found

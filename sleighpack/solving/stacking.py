@@ -11,6 +11,7 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing, sorted_for_height
+from sleighpack.heuristics.stacking.shelves import shelves_warning
 from sleighpack.heuristics.stacking.stretches import Order, Stretch, join, plan
 from sleighpack.hybrid.selection import report
 from sleighpack.runtime.arrays import Ints
@@ -18,7 +19,7 @@ from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
 from sleighpack.solving import cluster
 from sleighpack.solving.checkpoint import Checkpoint
-from sleighpack.solving.stretch_task import Piece, Task, pack_task
+from sleighpack.solving.stretch_task import Piece, Task, pack_sent, pack_task, received, to_send
 
 LAYERED = ("layers", "lying layers")
 #: A run may end this much late before plain shelves take over: seconds, and a share of its time.
@@ -26,6 +27,9 @@ _GRACE = 1.0
 _GRACE_SHARE = 0.03
 #: The time that is kept back for each box, to join the stretches.
 _SECONDS_TO_JOIN = 5e-7
+#: A cluster's result is awaited this long past the limit: seconds, and seconds for each box.
+_LONGEST_WAIT = 5.0
+_LONGEST_TRAVEL = 1e-4
 #: A stretch, and which of the tries at it this is.
 Attempt = tuple[Stretch, int]
 
@@ -39,10 +43,11 @@ class _Queues:
         self.done: dict[Attempt, float] = {}
         self.lock, self.total = threading.Lock(), 1.0
         self.cutoff = run.budget.deadline + _GRACE + _GRACE_SHARE * run.budget.left
+        #: What a box last took to go to the cluster and back, beside its packing.
+        self.travel = 0.0
 
     def pack(self, stretches: list[Stretch]) -> None:
-        run = self.run
-        workers = cluster.threads_of(run.client) if run.client else run.workers
+        run, workers = self.run, self.run.workers
         # Spare workers pack the same stretches in other ways, unless the result must be repeatable.
         attempts = 1 if run.effort else max(workers // len(stretches), 1)
         jobs = [(stretch, attempt) for stretch in stretches for attempt in range(attempts)]
@@ -95,20 +100,39 @@ class _Queues:
         design = stretch.designs[attempt % len(stretch.designs) if len(order.sides) < 2000 else 0]
         effort = self._effort_for(stretch)
         task = Task(order, design, effort, run.seed + attempt, run.repair, seconds, grace())
-        piece = None
-        if run.client:
-            patience = Budget(self.cutoff, run.budget.stops)
-            piece = cluster.remotely(run.client, patience, pack_task, task)
-        piece = piece or pack_task(replace(task, grace=grace()), run.budget, progress)
+        piece = self._send(task) if run.client else None
+        if piece is None:
+            left = min(seconds, run.budget.left)
+            own = replace(
+                task, seconds=left, grace=grace() + (seconds - left if left < seconds else 0)
+            )
+            piece = pack_task(own, run.budget, progress)
+        run.notes.tell(*piece.warnings)
         progress(1)
         return piece
 
+    def _send(self, task: Task) -> Piece | None:
+        """A result that is on its way is worth more than the time limit."""
+        run, count, began = self.run, len(task.order.sides), now()
+        task = replace(task, seconds=max(task.seconds - self.travel * count, task.seconds / 2))
+        patience = Budget(self.cutoff + _LONGEST_WAIT + _LONGEST_TRAVEL * count, run.budget.stops)
+        piece = cluster.remotely(run.client, patience, run.notes, pack_sent, to_send(task))
+        if piece is None:
+            return None
+        self.travel = (now() - began - piece.seconds) / count
+        if now() > self.cutoff:
+            run.notes.tell("The time limit was passed while waiting for the cluster.")
+        return received(piece)
+
 
 def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, dict[str, object]]:
+    if run.client:
+        threads = cluster.threads_of(run.client, run.notes)
+        run = replace(run, workers=threads) if threads else replace(run, client=None)
     store = Checkpoint(run.checkpoint, order) if run.checkpoint else None
     stretches = store.stored_plan() if store else None
     if stretches is None:
-        workers = cluster.threads_of(run.client) if run.client else run.workers
+        workers = run.workers
         seconds = np.inf if run.effort else run.budget.left * workers
         stretches = plan(order, designs, seconds, run.stretches, 1 if run.effort else workers)
         if store:
@@ -120,6 +144,8 @@ def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, 
         queues.pack(waiting)
     pieces = [stored.get(stretch) or queues.pieces[stretch] for stretch in stretches]
     details: dict[str, object] = {"stretches": dict(Counter(s.designs[0] for s in stretches))}
+    if shelved := sum(piece.shelved for piece in pieces):
+        run.notes.tell(shelves_warning(shelved, len(order.sides)))
     if store:
         details["resumed"] = len(stored)
     if run.repair:

@@ -2,18 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
+from sleighpack.core.notes import Notes
 from sleighpack.core.packing import height_of
 from sleighpack.heuristics.stacking.designs import DESIGNS
 from sleighpack.heuristics.stacking.job import Job
+from sleighpack.heuristics.stacking.scene import new_stack
 from sleighpack.heuristics.stacking.shapes import true_sizes
 from sleighpack.heuristics.stacking.shelves import pack_shelves
 from sleighpack.heuristics.stacking.stretches import Order, join
 from sleighpack.hybrid.selection import Tallies
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import now
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,10 @@ class Piece:
     operators: Tallies = field(default_factory=dict)
     #: False if an interrupt or the clock cut its search short.
     unhurried: bool = True
+    #: How many boxes were left to plain shelves.
+    shelved: int = 0
+    warnings: tuple[str, ...] = ()
+    seconds: float = 0.0
 
     @property
     def height(self) -> int:
@@ -46,23 +54,48 @@ class Piece:
 def pack_task(
     task: Task, within: Budget | None = None, progress: Callable[[float], None] = lambda _: None
 ) -> Piece:
+    began = now()
     budget = (within or Budget(np.inf)).within(task.seconds)
     order, shapes = task.order, task.order.shapes()
     base = order.coarse_base
     cutoff = budget.deadline + task.grace
     job = Job(shapes, base, budget, task.effort, task.seed, progress=progress, cutoff=cutoff)
     operators: Tallies = {}
+    notes = Notes(quiet=True)
     if task.repair:
         from sleighpack.hybrid.stack_repair import Repairer
 
-        job = replace(job, repair=Repairer(operators, repeatable=task.effort is not None))
-    stack = DESIGNS[task.design](job)
+        job = replace(job, repair=Repairer(operators, task.effort is not None, notes))
+    stack = new_stack(shapes, base)
+    with notes.guard(f"The design {task.design}"):
+        stack = DESIGNS[task.design](job)
     corner, size = stack.corner, stack.size
-    if not (finished := bool(size.all())):
-        placed = int(size[:, 2].argmin())
+    placed = len(size) if size.all() else int(size[:, 2].argmin())
+    if shelved := len(size) - placed:
         rest = pack_shelves(replace(job, shapes=shapes[placed:]))
         corner, size = join([(corner[:placed], size[:placed]), (rest.corner, rest.size)])
     if order.step > 1:
         corner = corner * order.step
         size = true_sizes(size, shapes, order.sides)
-    return Piece(corner, size, operators, finished and not budget.interrupted)
+    unhurried = not shelved and not budget.interrupted
+    return Piece(corner, size, operators, unhurried, shelved, tuple(notes.warnings), now() - began)
+
+
+def _narrow(numbers: Ints) -> Any:
+    return numbers.astype(np.min_scalar_type(int(numbers.max(initial=0))))
+
+
+def pack_sent(task: Task) -> Piece:
+    """For a task that went over a network, where numbers travel in as few bytes as they need."""
+    piece = pack_task(
+        replace(task, order=task.order._replace(sides=task.order.sides.astype(np.int64)))
+    )
+    return replace(piece, corner=_narrow(piece.corner), size=_narrow(piece.size))
+
+
+def to_send(task: Task) -> Task:
+    return replace(task, order=task.order._replace(sides=_narrow(task.order.sides)))
+
+
+def received(piece: Piece) -> Piece:
+    return replace(piece, corner=piece.corner.astype(np.int64), size=piece.size.astype(np.int64))

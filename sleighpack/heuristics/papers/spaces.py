@@ -7,11 +7,11 @@ import numpy as np
 
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.geometry import settle
-from sleighpack.core.numbers import WEIGHT_LEEWAY
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.core.shapes import UNTURNED, Shapes, shapes_in
+from sleighpack.core.weights import for_search
 from sleighpack.heuristics.containers.blocks.beam import packing_of
 from sleighpack.heuristics.containers.spaces import cut, empty_container, extent, new_spaces
 from sleighpack.runtime.arrays import Floats, Ints
@@ -105,7 +105,7 @@ def pack_by(problem: Problem, run: Run, search: Callable[[Decoder, Budget], obje
         if len(loads) == container.count:
             return Outcome()
         spot = np.zeros((len(rows), 6), np.int64)
-        limit = container.max_weight * WEIGHT_LEEWAY
+        limit = float(for_search(container.max_weight))
         filled = problem.rooms[0].prod(dtype=float) / volumes[rows].sum()
         share = 1 if problem.goal == "load" else min(0.7 * filled, 0.9)
         decoder = Decoder(shapes, worth[rows], problem.boxes.weight[rows], limit, spaces, spot)

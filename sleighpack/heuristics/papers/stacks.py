@@ -10,7 +10,7 @@ from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing
 from sleighpack.heuristics.stacking.scene import Stack, new_stack
 from sleighpack.heuristics.stacking.shapes import true_sizes
-from sleighpack.heuristics.stacking.shelves import lowest_first, shelve
+from sleighpack.heuristics.stacking.shelves import lowest_first, shelve, shelves_warning
 
 #: Seconds a box that are kept back to finish.
 _SECONDS_TO_FINISH = 1e-6
@@ -25,6 +25,7 @@ def stack_by(problem: Problem, run: Run, fill: Callable[[Stack, Run], object]) -
     fill(stack, run.share(1 - min(_SECONDS_TO_FINISH * len(items) / (run.budget.left + 1e-9), 1)))
     corner, size = stack.corner, stack.size
     if len(left := np.flatnonzero(size[:, 2] == 0)):
+        run.notes.tell(shelves_warning(len(left), len(size)))
         rest = new_stack(lowest_first(stack.shapes[left]), order.coarse_base)
         shelve(rest, np.arange(len(left)))
         rest.corner[:, 2] += height_of(corner, size)

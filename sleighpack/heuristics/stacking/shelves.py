@@ -36,6 +36,13 @@ def shelve(stack: Stack, order: Ints) -> int:
     return height
 
 
+def shelves_warning(shelved: int, count: int) -> str:
+    return (
+        f"Time ran out: {shelved:,} of {count:,} boxes went on plain shelves, which pack badly. "
+        "Give a longer time limit."
+    )
+
+
 def pack_shelves(job: Job) -> Stack:
     stack = new_stack(lowest_first(lying(job.shapes)), job.base)
     shelve(stack, np.arange(len(job.shapes)))

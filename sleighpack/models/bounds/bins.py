@@ -8,6 +8,7 @@ import numpy as np
 
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.core.problem import Problem
+from sleighpack.core.weights import for_proof
 from sleighpack.models.bounds import dff, mpv
 from sleighpack.models.bounds.cliques import MOST_IN_GRAPH, clique_weight, conflicts
 from sleighpack.models.bounds.kinds import Bounds, largest_kinds
@@ -52,8 +53,10 @@ def for_bins(problem: Problem, budget: Budget) -> Bounds:
 
     volumes = [Fraction(math.prod(own.room.tolist())) for own in kinds]
     yield "volume", rounded(_cheapest_cover(problem, Fraction(problem.volume), volumes))
-    if total := exact(float(boxes.weight @ boxes.quantity) * (1 - 1e-9)):
-        limits = [exact(c.max_weight) if c.max_weight < math.inf else None for c in containers]
+    if total := exact(float(boxes.weight @ boxes.quantity)):
+        limits = [
+            exact(for_proof(c.max_weight)) if c.max_weight < math.inf else None for c in containers
+        ]
         yield "weight", rounded(_cheapest_cover(problem, total, limits))
     if len(containers) == 1:
         yield "dff", counted(int(mpv.round_up(dff.shares(first, budget)[0] @ first.quantity)))

@@ -16,7 +16,7 @@ def conflicts(kinds: Kinds, axes: int = 3) -> Bools:
     """Pairs that fit side by side along none of the first `axes`, or are too heavy together."""
     shortest, room = kinds.shortest[:, :axes], kinds.room[:axes]
     clash = (shortest[:, None] + shortest > room).all(axis=2)
-    heavy = kinds.weight[:, None] + kinds.weight > 1 + 1e-9
+    heavy = kinds.weight[:, None] + kinds.weight > 1
     return np.asarray(clash | heavy | ~kinds.fits[:, None] | ~kinds.fits)
 
 

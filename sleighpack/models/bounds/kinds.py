@@ -8,6 +8,7 @@ import numpy as np
 
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import TURNS, allowed_turns
+from sleighpack.core.weights import for_proof
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 
 #: Reachable sums are worked out up to this length, with at most so many steps.
@@ -67,7 +68,7 @@ def kinds_in(problem: Problem, container: int, rows: Ints) -> Kinds:
     for axis in range(3):
         sums = reachable(sizes[fits, :, axis], boxes.quantity[rows][fits], int(room[axis]))
         room[axis] = sums.bit_length() - 1 if sums and sums > 1 else room[axis]
-    limit = problem.containers[container].max_weight
+    limit = for_proof(problem.containers[container].max_weight)
     weight = boxes.weight[rows] / limit if limit else np.zeros(len(rows))
     return Kinds(sizes, fits, boxes.quantity[rows], weight, room)
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from sleighpack.core.problem import Problem
+from sleighpack.core.weights import for_proof
 from sleighpack.models.bounds import dff
 from sleighpack.models.bounds.kinds import Bounds, largest_kinds
 from sleighpack.runtime.arrays import Floats, Ints
@@ -33,7 +34,7 @@ def for_load(problem: Problem, budget: Budget) -> Bounds:
     yield "all boxes", problem.worth_of(count)
     volume = boxes.sides.prod(axis=1, dtype=float) / kinds.room.prod(dtype=float)
     yield "volume knapsack", rounded(_knapsack(worth, volume, count))
-    if 0 < (limit := problem.containers[0].max_weight) < math.inf:
+    if 0 < (limit := for_proof(problem.containers[0].max_weight)) < math.inf:
         mixes = (share * volume + (1 - share) * boxes.weight / limit for share in np.arange(8) / 8)
         yield "weight knapsack", rounded(min(_knapsack(worth, mix, count) for mix in mixes))
     if whole and kinds.fits.any():

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sleighpack.core.numbers import WEIGHT_LEEWAY
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.shapes import shapes_in
+from sleighpack.core.weights import for_search
 from sleighpack.heuristics.containers.bins.exchange import (
     Assignment,
     SingleBoxes,
@@ -44,7 +44,7 @@ class Exchanger:
             boxes.weight[rows],
             boxes.stackable[rows],
             problem.rooms,
-            np.array([container.max_weight * WEIGHT_LEEWAY for container in problem.containers]),
+            for_search(np.array([container.max_weight for container in problem.containers], float)),
             bool(problem.rules),
         )
         self.work = new_refill(len(rows))
@@ -117,7 +117,8 @@ class Exchanger:
         while assigned.pooled[0] and not budget.spent and going_on(assigned):
             began = now()
             exchange(self.singles, assigned, self.work, self.tuning, self.rounds, self.rng)
-            self.rounds = int(self.rounds * min(_CALL_SECONDS / (now() - began + 1e-6), 2)) + 1
+            if assigned.pooled[0]:  # A call that ended early says nothing about the pace.
+                self.rounds = int(self.rounds * min(_CALL_SECONDS / (now() - began + 1e-6), 2)) + 1
         if assigned.pooled[0]:
             return None
         used, container = np.unique(assigned.container, return_inverse=True)

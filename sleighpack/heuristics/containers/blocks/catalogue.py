@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.numbers import WEIGHT_LEEWAY
 from sleighpack.core.problem import Problem
 from sleighpack.core.shapes import shapes_in
+from sleighpack.core.weights import for_search
 from sleighpack.heuristics.containers.blocks.building import GRID, Blocks, Stock, build_blocks
 from sleighpack.runtime.arrays import Floats, Ints
 
@@ -65,11 +65,11 @@ def stock_of(problem: Problem, container: int) -> Stock:
     boxes = problem.boxes
     shapes = shapes_in(problem, container, np.arange(len(boxes)))
     with np.errstate(divide="ignore", invalid="ignore"):
-        carried = np.where(boxes.weight > 0, boxes.max_load / boxes.weight, np.inf)
-        limit = problem.containers[container].max_weight
+        carried = np.where(boxes.weight > 0, for_search(boxes.max_load) / boxes.weight, np.inf)
+        limit = for_search(problem.containers[container].max_weight)
         light = np.where(boxes.weight > 0, limit / boxes.weight, np.inf)
-    layers = np.where(boxes.stackable, np.minimum(carried * (1 + 1e-14) + 1, boxes.quantity), 1)
-    quantity = np.minimum(light * (1 + 1e-14), boxes.quantity).astype(np.int64)
+    layers = np.where(boxes.stackable, np.minimum(carried + 1, boxes.quantity), 1)
+    quantity = np.minimum(light, boxes.quantity).astype(np.int64)
     return Stock(
         shapes, quantity, layers.astype(np.int64), boxes.stackable.copy(), bool(problem.rules)
     )
@@ -118,7 +118,7 @@ def _bearing(problem: Problem, blocks: Blocks, stock: Stock) -> tuple[Floats, Fl
     turn = np.where(blocks.recipe[:, 0] == GRID, blocks.recipe[:, 2], 0)
     box, weight = stock.shapes.sizes[kind, turn], problem.boxes.weight[kind]
     layers, area = blocks.size[:, 2] // box[:, 2], box[:, 0] * box[:, 1]
-    spare = problem.boxes.max_load[kind] * WEIGHT_LEEWAY - (layers - 1) * weight
+    spare = for_search(problem.boxes.max_load[kind]) - (layers - 1) * weight
     return layers * weight / area, spare, spare / area
 
 
@@ -169,7 +169,7 @@ def catalogue_of(
         need=counts[user, place],
         room=shapes.room,
         least=(x, y, z),
-        max_weight=max_weight * WEIGHT_LEEWAY,
+        max_weight=float(for_search(max_weight)),
         supported=stock.supported,
         limits_load=limits_load,
         touch=style.touch,

@@ -1,0 +1,43 @@
+"""What a run must tell its user: fallbacks, and faults that it survived."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sleighpack.core.errors import InputError, SolverError
+
+_log = logging.getLogger("sleighpack")
+#: With this variable set, faults are raised and not survived. The tests set it.
+STRICT = "SLEIGHPACK_STRICT"
+
+
+class Notes:
+    """Collects warnings, each once. Unless `quiet`, it also logs them as they come."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        self.warnings: list[str] = []
+        self.failed: set[str] = set()
+        self._quiet = quiet
+
+    def tell(self, *warnings: str) -> None:
+        for warning in warnings:
+            if warning not in self.warnings:
+                self.warnings.append(warning)
+                if not self._quiet:
+                    _log.warning("%s", warning)
+
+    @contextmanager
+    def guard(self, part: str) -> Iterator[None]:
+        """Survive a fault in one part of a run. Bad input is no fault, and is raised."""
+        try:
+            yield
+        except Exception as error:
+            bad_input = isinstance(error, InputError) and not isinstance(error, SolverError)
+            if bad_input or os.environ.get(STRICT):
+                raise
+            _log.debug("%s failed.", part, exc_info=True)
+            self.failed.add(part)
+            self.tell(
+                f"{part} failed ({type(error).__name__}: {error}); the run went on without it."
+            )

@@ -1,0 +1,55 @@
+"""Where boxes came from, and how their table was understood."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sleighpack.runtime.arrays import Ints
+
+
+def printable(text: object) -> str:
+    """Users' text, made safe for one line of a terminal."""
+    return str(text) if str(text).isprintable() else repr(str(text))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a table was read; `str` gives it in a line or two.
+
+    `columns` maps each field to the header that gave it, and `unused` lists the other headers.
+    `unit` is that of the problem's lengths, where it is known. `notes` name the rows that were
+    skipped or merged and the units that were converted; `warnings` name what may be a misreading.
+    """
+
+    source: str
+    columns: Mapping[str, str] = field(default_factory=dict)
+    unused: tuple[str, ...] = ()
+    unit: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        taken = ", ".join(
+            name if title.lower() == name else f"{title!r} as {name.replace('_', ' ')}"
+            for name, title in self.columns.items()
+        )
+        unit = f"lengths in {self.unit}" if self.unit else "no unit stated"
+        lines = [f"Read {printable(self.source)}: {taken}; {unit}."]
+        unused = [f"Not used: {', '.join(map(repr, self.unused))}."] if self.unused else []
+        if rest := unused + [f"{note[0].upper()}{note[1:]}." for note in self.notes]:
+            lines.append(" ".join(rest))
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where boxes were read from, for messages."""
+
+    source: str = "boxes"
+    lines: Ints | None = None
+    #: The file had the competition's header, so a packing is written as its submission.
+    competition: bool = False
+    #: What `lines` counts.
+    unit: str = "line"
+    reading: Reading | None = None
+    #: Some side had too many decimal places, and was rounded up.
+    rounded: bool = False

@@ -1,0 +1,215 @@
+"""Columns of lengths and weights, brought to one unit with the containers."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.core import units
+from sleighpack.core.container import Container
+from sleighpack.core.errors import InputError
+from sleighpack.core.numbers import length_fault, on_grid
+from sleighpack.formats import words
+from sleighpack.formats.cells import Numbers, distinct
+from sleighpack.formats.table import Table
+from sleighpack.runtime.arrays import Floats, Ints
+
+_FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d+)[/\u2044](\d+)|(\d*) ?([½¼¾⅛⅜⅝⅞])")
+_FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:ft|['\u2019\u2032])[ -]*(\d.*)")
+_MONEY = re.compile(r"^(?:[A-Z]{0,2}[$€£¥]|USD|EUR|GBP|CHF)\s*|\s*(?:[$€£¥]|USD|EUR|GBP|CHF)$")
+_LARGEST = 10**18
+
+
+class Measured(NamedTuple):
+    """A column's distinct amounts (None is an empty cell) and units, and each row's place."""
+
+    amounts: list[Fraction | None]
+    units: list[str | None]
+    places: Ints
+
+    def converted(self, target: str | None) -> list[Fraction | None]:
+        pairs = zip(self.amounts, self.units, strict=True)
+        return [
+            a if a is None or unit == target else a * units.factor(unit, target)
+            for a, unit in pairs
+        ]
+
+    def floats(self, target: str | None, default: float) -> Floats:
+        return np.array([default if a is None else float(a) for a in self.converted(target)])[
+            self.places
+        ]
+
+
+def _amount(text: str, numbers: Numbers) -> Fraction:
+    found = _FRACTION.fullmatch(text)
+    if found and found[5]:
+        return int(found[4] or 0) + Fraction(unicodedata.numeric(found[5]))
+    if found and int(found[2]) < int(found[3]):
+        return int(found[1] or 0) + Fraction(int(found[2]), int(found[3]))
+    return Fraction(numbers.parse(text))
+
+
+def _stated_above(table: Table, known: dict[str, Fraction]) -> str | None:
+    """The unit in a line above the header, such as `All dimensions in cm`."""
+    fields = {"dimensions", "unit"} if known is units.LENGTHS else {"weight"}
+    for cell in table.preamble:
+        unit = words.words_of(cell)[1]
+        if unit in known and fields & {field for field, _, _ in words.keywords_in(cell)}:
+            return unit
+    return None
+
+
+def measure(table: Table, numbers: Numbers, field: str, known: dict[str, Fraction]) -> Measured:
+    """A unit in a cell beats one in a column of units, which beats one in the header."""
+    is_length = known is units.LENGTHS
+    in_header = words.words_of(table.titles[field])[1]
+    in_header = in_header if in_header in known else _stated_above(table, known) if known else None
+
+    def convert(cell: str) -> tuple[Fraction | None, str | None]:
+        if not cell and not is_length:
+            return None, None
+        text, unit = units.split_unit(cell) if known else (_MONEY.sub("", cell), None)
+        feet = _FEET_AND_INCHES.fullmatch(text) if is_length and unit in ("in", None) else None
+        amount = 12 * int(feet[1]) + _amount(feet[2], numbers) if feet else _amount(text, numbers)
+        if unit and unit not in known:
+            raise ValueError(f"is not a {'length' if is_length else 'weight'}")
+        if fault := length_fault(amount) if is_length else None:
+            raise ValueError(fault)
+        if not 0 <= amount <= _LARGEST:
+            raise ValueError("must be 0 or more" if amount < 0 else "is too large")
+        return amount, "in" if feet else unit
+
+    def unit_in(cell: str) -> str | None:
+        if cell and units.unit_named(cell) not in known:
+            raise ValueError(f"is not one of {', '.join(known)}")
+        return units.unit_named(cell)
+
+    cells, places = distinct(table, field, convert)
+    unit_field = "unit" if is_length else "weight_unit"
+    if known and unit_field in table.columns:
+        stated, rows = distinct(table, unit_field, unit_in)
+        pairs, places = np.unique(places * len(stated) + rows, return_inverse=True)
+        cells = [
+            (cells[k][0], cells[k][1] or stated[j])
+            for k, j in (divmod(pair, len(stated)) for pair in pairs.tolist())
+        ]
+    named = [None if amount is None else unit or in_header for amount, unit in cells]
+    return Measured([amount for amount, _ in cells], named, places)
+
+
+def _units_in(table: Table, columns: dict[str, Measured], target: str | None) -> list[str]:
+    """The units of some columns. Numbers without one take the only one, and else are refused."""
+    stated = list(dict.fromkeys(unit for own in columns.values() for unit in own.units if unit))
+    for field, own in columns.items():
+        bare = [k for k, unit in enumerate(own.units) if not unit and own.amounts[k] is not None]
+        if bare and len(stated) > 1 and target:
+            row = int(np.isin(own.places, bare).argmax())
+            cause = f"has no unit, and the others are in {' and '.join(stated)}"
+            raise table.error(row, f"{table.titles[field]} {cause}")
+        for k in bare if len(stated) == 1 else ():
+            own.units[k] = stated[0]
+    return stated
+
+
+def _mixed(
+    table: Table, columns: dict[str, Measured], stated: list[str], remedy: str
+) -> InputError:
+    def first(unit: str) -> tuple[int, str]:
+        return min(
+            (
+                int(
+                    np.isin(own.places, [k for k, u in enumerate(own.units) if u == unit]).argmax()
+                ),
+                f,
+            )
+            for f, own in columns.items()
+            if unit in own.units
+        )
+
+    found = [(unit, *first(unit)) for unit in stated]
+    listed = ", ".join(f"{table.titles[field]} in {unit}" for unit, _, field in found)
+    row = max(row for _, row, _ in found)
+    return table.error(row or None, f"the units are mixed: {listed}; use one unit, or {remedy}")
+
+
+def _is_exact(lengths: Sequence[Fraction | None]) -> bool:
+    return not any(on_grid(length or 0, up=True)[1] for length in lengths)
+
+
+def _sides_in(container: Container, unit: str | None) -> list[Fraction]:
+    return [Fraction(side) * units.factor(container.unit, unit) for side in container.sides]
+
+
+def length_unit(
+    table: Table, sides: dict[str, Measured], containers: Sequence[Container]
+) -> str | None:
+    """The containers' unit; or another, if only that one converts every side exactly."""
+    theirs = list(dict.fromkeys(c.unit for c in containers if c.unit))
+    stated = _units_in(table, sides, theirs[0] if theirs else None)
+    if not theirs:
+        if len(stated) > 1:
+            raise _mixed(
+                table, sides, stated, "give the container's, as in --container 120x80x160cm"
+            )
+        return stated[0] if stated else None
+    if not stated:
+        if len(theirs) > 1:
+            raise table.error(
+                None, f"it states no unit, and the containers are in {' and '.join(theirs)}"
+            )
+        table.notes.append("it states no unit, so the container's is taken")
+        return theirs[0]
+    if any(container.unit is None for container in containers) and len({*theirs, *stated}) > 1:
+        raise InputError("some containers have a unit and some have none; give each its unit")
+    exact = (
+        unit
+        for unit in (*theirs, *stated, "mm")
+        if all(_is_exact(own.converted(unit)) for own in sides.values())
+        and all(_is_exact(_sides_in(container, unit)) for container in containers)
+    )
+    unit = next(exact, theirs[0])
+    if others := [name for name in dict.fromkeys(stated + theirs) if name != unit]:
+        table.notes.append(f"converted {' and '.join(others)} to {unit}, which the output is in")
+    return unit
+
+
+def weight_unit(
+    table: Table, weights: dict[str, Measured], containers: Sequence[Container]
+) -> str | None:
+    """The unit of the containers' limits; without any limit, the table's first."""
+    limited = [container for container in containers if container.max_weight < math.inf]
+    theirs = list(dict.fromkeys(c.weight_unit for c in containers if c.weight_unit))
+    stated = _units_in(table, weights, "any")
+    if len({*stated, *theirs}) > 1 and not all(container.weight_unit for container in limited):
+        remedy = "give the limit's, as in --container 120x80x160,weight=900kg"
+        raise (
+            _mixed(table, weights, stated, remedy)
+            if stated
+            else InputError(f"mixed units: {remedy}")
+        )
+    if len(theirs) > 1 and not stated and weights:
+        raise table.error(
+            None, f"its weights state no unit, and the limits are in {' and '.join(theirs)}"
+        )
+    unit = next(iter(theirs + stated), None)
+    if unit and weights:
+        others = " and ".join(name for name in stated if name != unit)
+        table.notes.append(f"weights in {unit}" + f", converted from {others}" * bool(others))
+    return unit
+
+
+def in_units(container: Container, length: str | None, weight: str | None) -> Container:
+    if container.unit and container.unit != length:
+        sides = [Decimal(s.numerator) / s.denominator for s in _sides_in(container, length)]
+        names = dict(zip(("length", "width", "height"), sides, strict=False))
+        container = replace(container, unit=length, **names)  # type: ignore[arg-type]
+    if container.weight_unit and container.weight_unit != weight:
+        ratio = float(units.factor(container.weight_unit, weight))
+        container = replace(container, max_weight=container.max_weight * ratio, weight_unit=weight)
+    return container

@@ -1,0 +1,95 @@
+"""The words that people head the columns of a box table with.
+
+They are English, German, French and Spanish, in lower case, without accents or spaces. Fields that
+`Box` lacks say one of its fields in another way: `upright` is a yes or no for `rotation`.
+"""
+
+#: Whole headers, the likeliest first. They win over a header that is only matched by its words.
+NAMES = {
+    "id": "sku boxid itemid code article ref reference partnumber item box name label product",
+    "length": "l len long",
+    "width": "w wide breadth b",
+    "height": "h high ht",
+    "depth": "d deep",
+    "quantity": "qty count pieces pcs copies units",
+    "weight": "mass wt kg unitweight grossweight",
+    "value": "profit price worth",
+    "rotation": "rotate orientation",
+    "stackable": "",
+    "max_load": "maxweightontop loadlimit",
+}
+WORDS = {
+    "id": "id sku code article artikel artikelnummer articulo ref reference referencia codigo "
+    "item itemno partno partnumber product produkt produit producto name nom nombre label "
+    "bezeichnung designation model modell description beschreibung descripcion libelle "
+    "cartonno ctnno boxno packageno pos position box carton package",
+    "length": "length l len long lng lange laenge longueur largo longitud",
+    "width": "width w wid wide breadth b breite largeur larg ancho anchura",
+    "height": "height h high ht hgt hohe hoehe hauteur haut alto altura",
+    "depth": "depth d deep tiefe t profondeur prof p profundidad fondo",
+    "side_1": "dim1 dimension1 side1 size1 d1 dima sidea x dx mass1 seite1 cote1 lado1",
+    "side_2": "dim2 dimension2 side2 size2 d2 dimb sideb y dy mass2 seite2 cote2 lado2",
+    "side_3": "dim3 dimension3 side3 size3 d3 dimc sidec z dz mass3 seite3 cote3 lado3",
+    "dimensions": "dimensions dimension dims size measurements measurement meas abmessungen "
+    "abmessung masse abmasse grosse groesse taille dimensiones medidas tamano",
+    "quantity": "quantity qty qnty quant count pieces pcs copies units anzahl anz menge stuck "
+    "stueck stuckzahl stueckzahl stk quantite qte nombre nb cantidad cant unidades uds piezas",
+    "cartons": "cartons ctns boxes packages pkgs parcels cases kartons kisten pakete packstucke "
+    "colli kolli colis caisses cajas bultos paquetes",
+    "weight": "weight wt wgt mass gw nw gewicht masse poids peso kg kgs lbs",
+    "value": "value profit worth wert gewinn valeur valor beneficio",
+    "rotation": "rotation rotations rotate rotatable rotated orientation drehbar drehen drehung "
+    "ausrichtung pivotable rotacion rotar rotable girar girable orientacion",
+    "no_rotation": "norotation norotate notrotate notrotatable nonrotatable fixedorientation "
+    "nichtdrehen nichtdrehbar sansrotation norotar nogirar",
+    "upright": "upright thissideup thiswayup thisendup sideup keepflat keepvertical notilt "
+    "nottilt nottip aufrecht stehend nichtkippen dieseseiteoben debout nepasrenverser "
+    "esteladoarriba esteladohaciaarriba novoltear mantenervertical",
+    "tiltable": "tiltable tilt tippable kippbar basculable volteable",
+    "stackable": "stackable stack stacking stapelbar empilable gerbable apilable remontable",
+    "unstackable": "unstackable nonstackable notstackable notstack nostack nostacking toponly "
+    "nichtstapelbar nichtstapeln nonempilable nongerbable nepasgerber noapilable noapilar",
+    "max_load": "maxload maximumload loadlimit stackload stackingload stackweight stackingweight "
+    "topload loadontop weightontop weightabove loadbearing loadcapacity bearingcapacity auflast "
+    "traglast stapellast belastbarkeit chargemax chargemaximale cargamax cargamaxima",
+    "unit": "unit units uom einheit masseinheit unite unidad",
+    "weight_unit": "weightunit weightunits weightuom gewichtseinheit unitedepoids unidaddepeso",
+}
+#: Whole headers that count only for want of a better, and only if their cells suit them.
+WEAK = {
+    "quantity": "amount",
+    "value": "preis prix precio",
+}
+#: Words that leave a header's meaning as it is.
+FILLERS = (
+    "the of in is de du d la le des en el der im a an by no nr num number numero total order "
+    "ordered bestell commande commandee pedido item items article artikel articulo product produkt "
+    "produit producto sku box carton ctn case package pkg pack packed parcel shipping karton paket "
+    "kiste colis caisse caja bulto paquete cargo unit each ea piece pc stuck stueck stk einzel "
+    "unitaire unitario unite unidad per pro je par por gross brutto brut bruto net netto neto "
+    "outer outside external exterior ext aussen exterieur exterieure inner inside internal "
+    "interior int innen interieur interieure size dim dims dimension dimensions allowed allow "
+    "can may be do keep must only erlaubt autorise autorisee permitido permitida flag yes y n "
+    "max maximum maximale maxima usd eur gbp"
+)
+#: Of two headers for one field, the first kind of word makes one likelier and the second less so.
+OUTER = (
+    "gross brutto brut bruto gw outer outside external exterior ext aussen exterieur exterieure "
+    "box carton ctn case package pkg packed parcel shipping karton colis caja bulto order ordered"
+)
+INNER = (
+    "net netto neto nw inner inside internal interior int innen interieur interieure product "
+    "produkt produit producto"
+)
+PER = "per pro je par por"
+EACH = f"{PER} unit each ea piece stuck stueck stk einzel unitaire unitario"
+TOTAL = "total tot ttl totale totals sum line gesamt summe"
+#: With one of these, a header speaks of something else: the `pallet height`, the `stock qty`.
+OTHER_THINGS = (
+    "pallet palette palet container truck bin stock available min minimum limit capacity class "
+    "category type volumetric volume dimensional chargeable tare empty lager bestand layer layers "
+    "date cost price moq reorder percent ratio"
+)
+YES = "yes y true t 1 1.0 x ja j wahr oui o vrai si sí s verdadero ✓ ✔"
+NO = "no n false f 0 0.0 - nein falsch non faux falso"
+SUMS = "total totals grandtotal subtotal sum summe gesamt gesamtsumme zwischensumme totaux suma"

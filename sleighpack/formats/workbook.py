@@ -1,0 +1,122 @@
+"""Excel workbooks (.xlsx)."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from typing import Any, BinaryIO
+
+from sleighpack.core.errors import InputError, optional_module
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import placements
+from sleighpack.formats.cells import Continued
+from sleighpack.formats.headers import MOST_COLUMNS, SEARCHED_ROWS, SIDE_FIELDS, Layout, best_header
+from sleighpack.formats.placements import HEADER, VERSION
+from sleighpack.formats.records import as_text
+from sleighpack.formats.table import Table, from_rows
+
+#: What a sheet holds below its header.
+_MOST_SHEET_ROWS = 1_048_575
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^>]*hidden="(?:1|true)")[^>]*?\br="(\d+)"')
+
+
+def _chosen_sheet(book: Any, name: str | None, source: str, layouts: Sequence[Layout]) -> Any:
+    """The one that is named; else the active one if it holds a table; else the likeliest."""
+    sheets = book.worksheets
+    if name is not None:
+        found = [sheet for sheet in sheets if sheet.title.casefold() == name.casefold()]
+        found = found or [sheet for k, sheet in enumerate(sheets, 1) if str(k) == name]
+        if not found:
+            titles = ", ".join(repr(sheet.title) for sheet in sheets)
+            raise InputError(f"{source}: it has no sheet {name!r}, only {titles}")
+        return found[0]
+
+    def rank(sheet: Any) -> tuple[bool, bool, float]:
+        sheet.reset_dimensions()
+        rows = sheet.iter_rows(max_row=SEARCHED_ROWS, values_only=True)
+        header = best_header([[as_text(cell) for cell in row] for row in rows], layouts)
+        fields[sheet.title] = own = header.layout.fields(header.titles)
+        whole = len(own & set(SIDE_FIELDS)) >= 3 or "dimensions" in own or header.score > 3
+        return whole, whole and sheet is book.active, header.score
+
+    fields: dict[str, set[str]] = {}
+    best = max([sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets, key=rank)
+    counted = {"quantity", "cartons"}
+    active = fields.get(getattr(book.active, "title", ""), set())
+    if "id" in active and active & counted and not fields[best.title] & counted:
+        raise InputError(
+            f"{source}: the sheet {book.active.title!r} has quantities but no sides, and "
+            f"{best.title!r} the reverse; put them on one sheet, or choose one with --sheet"
+        )
+    return best
+
+
+def _rows(
+    sheet: Any, formulas: Any, merged: list[tuple[int, ...]]
+) -> Iterator[tuple[int, list[str]]]:
+    """Cells that are merged over several rows give their text to each."""
+    starts: dict[int, list[tuple[int, int]]] = {}
+    for column, first, _, last in merged:
+        starts.setdefault(first, []).append((column - 1, last))
+    running: dict[int, tuple[int, str]] = {}
+    for line, (row, typed) in enumerate(zip(sheet.rows, formulas.values, strict=False), 1):
+        # A formula that was never worked out must not pass for an empty cell.
+        cells = [
+            as_text(formula if cell.value is None and cell.data_type == "n" else cell.value)
+            for cell, formula in zip(row[:MOST_COLUMNS], typed, strict=False)
+        ]
+        running = {column: own for column, own in running.items() if own[0] >= line}
+        for column, (_, text) in running.items() if any(cells) else ():
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = Continued(text)
+        running |= {k: (last, cells[k]) for k, last in starts.get(line, ()) if k < len(cells)}
+        yield line, cells
+
+
+def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str | None) -> Table:
+    openpyxl = optional_module("openpyxl", "xlsx")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book, typed = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+                for values in (True, False)
+            )
+            sheet = _chosen_sheet(book, name, source, layouts)
+            sheet.reset_dimensions()
+            typed[sheet.title].reset_dimensions()
+            # A sheet that is read as a stream does not tell of its merged cells or hidden rows.
+            xml = zipfile.ZipFile(io.BytesIO(data)).read(sheet._worksheet_path)
+            merged = [openpyxl.utils.range_boundaries(r.decode()) for r in _MERGED.findall(xml)]
+            rows = _rows(sheet, typed[sheet.title], merged)
+            table = from_rows(rows, f"{source}, sheet {sheet.title}", layouts, "row")
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise.
+        raise InputError(f"{source}: it is not a whole .xlsx workbook ({error})") from None
+    if others := [repr(other.title) for other in book.worksheets if other is not sheet]:
+        table.notes.append(f"other sheets, for --sheet: {', '.join(others)}")
+    if hidden := sorted({int(line) for line in _HIDDEN.findall(xml)} & set(table.lines.tolist())):
+        table.warnings.append(f"{table.source}: the hidden {table.where(hidden)} were read too.")
+    return table
+
+
+def write_workbook(file: BinaryIO, problem: Problem, packing: Packing) -> None:
+    openpyxl = optional_module("openpyxl", "xlsx")
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("placements")
+    sheet.append(HEADER)
+    for name, *numbers in placements(problem, packing):
+        cell = openpyxl.cell.WriteOnlyCell(sheet, str(name))
+        cell.data_type, cell.quotePrefix = "s", True
+        sheet.append([cell, *numbers, VERSION])
+    book.save(file)
+
+
+def check_workbook(problem: Problem, target: str) -> None:
+    """Raise if a packing of this problem could not be written as a workbook."""
+    illegal = optional_module("openpyxl.cell.cell", "xlsx").ILLEGAL_CHARACTERS_RE
+    if problem.count > _MOST_SHEET_ROWS or any(illegal.search(str(i)) for i in problem.boxes.ids):
+        raise InputError(f"{target}: a sheet cannot hold so many rows, or these ids; write a .csv")

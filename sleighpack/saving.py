@@ -1,0 +1,34 @@
+"""Write a problem, a packing or its picture, by the file's name."""
+
+import os
+from pathlib import Path
+
+from sleighpack.core.errors import optional_module
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import Result
+from sleighpack.formats import writing
+from sleighpack.view import draw
+
+#: The library that each kind of picture needs.
+_PICTURES = {".html": "plotly", ".png": "matplotlib"}
+
+
+def check_target(problem: Problem, path: Path) -> None:
+    """Raise before the search what writing its result would raise after."""
+    if library := _PICTURES.get(path.suffix.lower()):
+        optional_module(library, "view")
+        writing.spare_the_input(problem, path)
+    else:
+        writing.check_output(problem, path)
+
+
+def write(what: Problem | Result, target: str | os.PathLike[str]) -> None:
+    """Write a result (.csv, .json, .xlsx, .html, .png) or a problem's boxes (.csv, .txt).
+
+    An earlier file stays whole if this fails, and the input is never written over.
+    """
+    if isinstance(what, Result) and Path(target).suffix.lower() in _PICTURES:
+        check_target(what.problem, Path(target))
+        draw(what, target)
+    else:
+        writing.write(what, target)
