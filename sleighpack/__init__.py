@@ -20,15 +20,16 @@ if TYPE_CHECKING:
     from sleighpack.core.result import Result
     from sleighpack.formats.reading import read, read_packing
     from sleighpack.generators import generate
+    from sleighpack.hybrid.protocol import Context
     from sleighpack.saving import write
     from sleighpack.solving.api import bound, check, solve
     from sleighpack.view import draw
 
 __version__ = "0.1.0"
 __all__ = [
-    "Box", "Container", "InputError", "InputWarning", "InvalidPackingError", "Packing", "Problem",
-    "Result", "UnsupportedError", "Verdict", "bound", "check", "compare", "draw", "generate",
-    "read", "read_packing", "solve", "write",
+    "Box", "Container", "Context", "InputError", "InputWarning", "InvalidPackingError", "Packing",
+    "Problem", "Result", "UnsupportedError", "Verdict", "bound", "check", "compare", "draw",
+    "generate", "read", "read_packing", "solve", "write",
 ]  # fmt: skip
 _HOMES = {
     "comparison": "compare",
@@ -39,6 +40,7 @@ _HOMES = {
     "core.packing": "Packing",
     "core.problem": "Problem",
     "core.result": "Result",
+    "hybrid.protocol": "Context",
     "formats.reading": "read read_packing",
     "saving": "write",
     "generators": "generate",

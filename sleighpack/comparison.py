@@ -9,18 +9,14 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
+from sleighpack.core.names import name_of
 from sleighpack.core.notes import Notes
 from sleighpack.core.output import check_writable, replacing
-from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.result import Result, gap_between
-from sleighpack.core.run import Outcome, Run
-from sleighpack.core.verdicts import result_of
+from sleighpack.core.result import Improvement, gap_between
+from sleighpack.core.run import Run
 from sleighpack.formats.box_table import write_csv
 from sleighpack.formats.cells import as_safe_text
-from sleighpack.models.bounds import proven_bound
-from sleighpack.runtime.budget import Budget
-from sleighpack.runtime.clock import now
 from sleighpack.runtime.interrupts import (
     catching_signals,
     in_background,
@@ -28,10 +24,9 @@ from sleighpack.runtime.interrupts import (
     solving_within,
 )
 from sleighpack.solving import cluster
-from sleighpack.solving.api import BOUND_SECONDS, solve
+from sleighpack.solving.api import solve
 from sleighpack.solving.registry import METHODS
-
-Heuristic = Callable[[Problem], Packing | Result | None]
+from sleighpack.solving.running import Heuristic
 
 
 class Row(NamedTuple):
@@ -47,9 +42,15 @@ class Row(NamedTuple):
     seconds: float
 
 
+_Run = tuple[Row, Sequence[Improvement]]
+
+
 @dataclass(frozen=True)
 class Comparison:
+    """A row for each run, and for each row the `history` of its result."""
+
     rows: list[Row]
+    histories: Sequence[Sequence[Improvement]] = ()
 
     def by_class(self) -> list[dict[str, Any]]:
         """For each class and method, the means over the runs that gave a packing."""
@@ -84,35 +85,32 @@ class Comparison:
 
     def plot(self, target: str | os.PathLike[str]) -> None:
         """A PNG of the mean gap, by class and method."""
-        from sleighpack.view.picture import plot_gaps
+        from sleighpack.view.plots import plot_gaps
 
         plot_gaps(self.by_class(), Path(target))
 
+    def plot_convergence(self, target: str | os.PathLike[str]) -> None:
+        """A PNG of each method's mean gap against time. Before its first packing, a gap is 100%."""
+        from sleighpack.view.plots import plot_convergence
 
-def _name(method: str | Heuristic) -> str:
-    return method if isinstance(method, str) else getattr(method, "__name__", repr(method))
+        runs: dict[str, list[list[tuple[float, float]]]] = {}
+        for row, history in zip(self.rows, self.histories, strict=True):
+            steps = [(own.seconds, gap_between(own.objective, row.bound) or 0) for own in history]
+            if steps:
+                runs.setdefault(row.method, []).append([*steps, (row.seconds, steps[-1][1])])
+        plot_convergence(runs, Path(target))
 
 
-def _run(place: Row, problem: Problem, method: str | Heuristic, settings: dict[str, Any]) -> Row:
+def _run(place: Row, problem: Problem, method: str | Heuristic, settings: dict[str, Any]) -> _Run:
     try:
-        if isinstance(method, str):
-            result = solve(problem, method, **settings)
-        else:
-            began, found = now(), method(problem)
-            seconds = now() - began
-            packing = found.packing if isinstance(found, Result) else found
-            if not isinstance(packing, Packing | None):
-                raise InputError(f"{place.method} must return a Packing, a Result or None")
-            bound = proven_bound(problem, Budget.of(BOUND_SECONDS))
-            outcome = Outcome(packing, infeasible=bound is None)
-            result = result_of(problem, outcome, bound, place.method, seconds=seconds)
+        result = solve(problem, method, **settings)
     except UnsupportedError as error:
-        return place._replace(status=f"refused: {error}")
+        return place._replace(status=f"refused: {error}"), ()
     except InvalidPackingError as error:
         raise InvalidPackingError(f"{place.group}, instance {place.instance}: {error}") from None
     return place._replace(
         status=result.status, objective=result.objective, bound=result.bound, seconds=result.seconds
-    )
+    ), result.history
 
 
 def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
@@ -122,6 +120,9 @@ def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
     settled = []
     infeasible = any(row.status == "infeasible" for row in rows)
     for row in rows:
+        if problem.partial:  # Each bound is for packing as much as its own run did.
+            settled.append(row._replace(gap=gap_between(row.objective, row.bound)))
+            continue
         if row.objective is not None and (infeasible or sign * (row.objective - (bound or 0)) < 0):
             proven = "a proof that none exists" if infeasible else f"the proven bound {bound}"
             raise InvalidPackingError(
@@ -158,9 +159,9 @@ def compare(
     jobs = [(case, method) for case in cases for method in methods]
     budget, done, notes = new_budget(math.inf), list[Row](), Notes()
 
-    def work(job: tuple[tuple[str, int, Problem], str | Heuristic]) -> Row:
+    def work(job: tuple[tuple[str, int, Problem], str | Heuristic]) -> _Run:
         (group, k, problem), method = job
-        row = Row(group, k, _name(method), "not run", None, None, None, 0.0)
+        row = Row(group, k, name_of(method), "not run", None, None, None, 0.0)
         settings = {"time_limit": time_limit, "workers": workers, "seed": k - 1}
         found = None
         if client:
@@ -172,12 +173,13 @@ def compare(
         done.append(row)
         if progress:
             progress(len(done) / len(jobs))
-        return found or row
+        return found or (row, ())
 
     with cluster.connected(scheduler) as client, catching_signals(budget):
         run = replace(Run(budget), workers=(client and cluster.threads_of(client, notes)) or 1)
-        rows = in_background(lambda: run.map(work, jobs))
+        runs = in_background(lambda: run.map(work, jobs))
+    rows = [row for row, _ in runs]
     settled = []
     for k, (_, _, problem) in enumerate(cases):
         settled += _against_tightest(rows[k * len(methods) : (k + 1) * len(methods)], problem)
-    return Comparison(settled)
+    return Comparison(settled, [history for _, history in runs])

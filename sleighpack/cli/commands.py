@@ -31,7 +31,8 @@ _log = logging.getLogger("sleighpack")
 
 
 def _rules(options: Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in ("goal", "rotation", "support", "maximise")}
+    names = "goal", "rotation", "support", "maximise", "clearance", "fixed", "partial"
+    return {name: getattr(options, name) for name in names}
 
 
 def _read(options: Namespace, file: Path | None = None) -> Problem:
@@ -99,10 +100,10 @@ def generate(options: Namespace) -> int:
 def solve(options: Namespace) -> int:
     problem = _problem(options)
     if options.output:
-        check_writable(options.output, [options.file])
+        check_writable(options.output, filter(None, [options.file, options.fixed]))
         check_target(problem, options.output)
     seconds = _search_time(options, problem)
-    same = "workers", "seed", "effort", "stretches", "checkpoint", "scheduler"
+    same = "workers", "seed", "effort", "stretches", "checkpoint", "scheduler", "start"
     # A signal that comes after the search must not cost the packing.
     with catching_signals(whole := Budget(math.inf), signal.SIGTERM), solving_within(whole):
         with progress_bar("Packing", seconds) as progress:
@@ -171,12 +172,12 @@ def _instances(options: Namespace) -> dict[str, list[Problem]]:
 def compare(options: Namespace) -> int:
     if options.seeds < 1:
         raise InputError(f"--seeds is {options.seeds}; it must be 1 or more")
-    for output in filter(None, (options.csv, options.plot)):
+    for output in filter(None, (options.csv, options.plot, options.convergence)):
         check_writable(output, options.sources)
-    if options.plot:
+    for plot in filter(None, (options.plot, options.convergence)):
         from sleighpack.view.picture import check_picture
 
-        check_picture(options.plot)
+        check_picture(plot)
     whole = Budget(math.inf)
     with (
         catching_signals(whole, signal.SIGTERM),
@@ -198,6 +199,8 @@ def compare(options: Namespace) -> int:
         comparison.write_csv(options.csv)
     if options.plot:
         comparison.plot(options.plot)
+    if options.convergence:
+        comparison.plot_convergence(options.convergence)
     return 0
 
 
@@ -205,11 +208,17 @@ def view(options: Namespace) -> int:
     check_writable(options.output, [options.file, options.packing])
     stored = stored_summary(options.packing)
     if options.goal is None and stored.get("goal") in GOALS:
-        options.goal = stored["goal"]
+        options.goal, options.partial = stored["goal"], options.partial or stored.get("partial")
     problem = _read(options)
     packing = sleighpack.read_packing(options.packing, problem)
     one = len(problem.containers) == 1 and len(packing.container_type) <= 1
-    if options.goal is None and problem.goal == "bins" and one and len(packing) < problem.count:
+    if (
+        options.goal is None
+        and problem.goal == "bins"
+        and not problem.partial
+        and one
+        and len(packing) < problem.count
+    ):
         options.goal = "load"
         problem = _read(options)
         _log.info("The packing leaves boxes out, so its goal is taken to be load.")
@@ -233,6 +242,6 @@ def view(options: Namespace) -> int:
 def export(options: Namespace) -> int:
     from sleighpack.models import MilpModel
 
-    check_writable(options.output, [options.file])
+    check_writable(options.output, filter(None, [options.file, options.fixed]))
     MilpModel(_problem(options)).write(options.output)
     return 0

@@ -21,7 +21,8 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
         "--container",
         action="append",
         metavar="LxW[xH]",
-        help="may end in a unit, and in ,cost=C ,count=N ,weight=W; repeat it for several types",
+        help="may end in a unit, and in ,cost=C ,count=N ,weight=W ,name=TEXT ,tare=W "
+        ",balance=SHARE ,axles=X:W/X:W; repeat it for several types",
     )
     add("--instance", type=int, metavar="K", help="in a file that holds several, counted from 1")
     add(
@@ -34,6 +35,11 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="of a workbook (default: the active one)")
     add("--rotation", choices=("any", "upright", "none"), help="for boxes that state none")
     add("--support", type=float, metavar="FRACTION", help="the share of each base that must rest")
+    add(
+        "--clearance", type=float, metavar="LENGTH", help="the least gap between boxes side by side"
+    )
+    add("--fixed", type=Path, metavar="PLACEMENTS", help="cargo that stays, and obstacles")
+    add("--partial", action="store_const", const=True, help="bins: pack what can be packed")
     add("--maximise", choices=OBJECTIVES, help="what load counts (default: value, else volume)")
 
 
@@ -56,6 +62,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     add("--option", action="append", default=[], metavar="NAME=VALUE", help="a method's own")
     add("--seed", type=int, default=0, metavar="S")
     add("--effort", type=int, metavar="WIDTH", help="stack repeatably, in place of a time limit")
+    add("--start", type=Path, metavar="PACKING", help="a valid packing to improve on")
     add("--no-repair", action="store_true", help="the hybrid's search without its repairs")
     add("--stretches", type=int, metavar="N", help="stack in about this many independent parts")
     add("--checkpoint", type=Path, metavar="DIR", help="save finished stretches, and resume")
@@ -78,6 +85,7 @@ def _compare(parser: argparse.ArgumentParser) -> None:
     add("--seeds", type=int, default=1, metavar="K", help="instances of a kind, or runs on a file")
     add("--csv", type=Path, metavar="OUT", help="write every run")
     add("--plot", type=Path, metavar="OUT.png", help="plot the gaps by class")
+    add("--convergence", type=Path, metavar="OUT.png", help="plot the gaps against time")
     _search_options(parser)
 
 

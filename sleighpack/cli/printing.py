@@ -12,7 +12,7 @@ from sleighpack.runtime.clock import now
 _MOST_LISTED = 20
 #: A table is never folded or cut to fit a terminal.
 _WIDEST = 10_000
-_SHARES = ("gap", "utilisation", "mean gap")
+_SHARES = ("gap", "utilisation", "mean gap", "least_support")
 
 
 def _shown(name: str, value: Any) -> str:
@@ -20,6 +20,8 @@ def _shown(name: str, value: Any) -> str:
         return "-"
     if isinstance(value, Mapping):
         return ", ".join(f"{key} {_shown(key, part)}" for key, part in value.items())
+    if isinstance(value, list):
+        return ", ".join(_shown(name, part) for part in value)
     if isinstance(value, float):
         if name in _SHARES:
             return f"{value:.2%}"
@@ -53,12 +55,24 @@ def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
     rest = dict(summary)
     operators, left_out = rest.pop("operators", {}), rest.pop("left_out", [])
     faults = rest.pop("faults", [])
+    loads = rest.pop("loads", [])
+    rest.pop("conflict", None)  # The reason says it in words.
     rest.pop("warnings", None)  # They went to standard error as they came.
     for name, value in rest.items():
         if value is not None and value is not False:
             print(f"{name.replace('_', ' '):<14} {_shown(name, value)}")
     for fault in faults:
         print(f"{'fault':<14} {_shown('fault', fault)}")
+    if loads:
+        print()
+        print_table(
+            [
+                {name.replace("_", " "): cell for name, cell in load.items()}
+                for load in loads[:_MOST_LISTED]
+            ]
+        )
+        if len(loads) > _MOST_LISTED:
+            print(f"and {len(loads) - _MOST_LISTED:,} more containers; --json lists all")
     if used := [{"operator": name, **own} for name, own in operators.items() if own["calls"]]:
         print()
         print_table(used)

@@ -29,11 +29,13 @@ SIDES = ("length", "width", "height")
 
 @dataclass(frozen=True)
 class Box:
-    """A kind of box. Without an `id`, it gets its place in the list, counted from 1.
+    """A kind of box, by its three sides. Without an `id`, it gets its place in the list, from 1.
 
     `rotation` is any, upright or none, or a flag for each side that says whether it may be
-    vertical. `value` is the volume by default. Nothing may stand on a box that is not `stackable`,
-    and at most the weight `max_load` on any other.
+    vertical. `value` is the volume by default. The other keywords are rules (docs/rules.md):
+    nothing stands on a box that is not `stackable`, only fragile boxes on a `fragile` one, and at
+    most the weight `max_load` on any. `stop` is when it leaves, 1 first. Boxes with one `together`
+    label share a container, and boxes with different `apart` labels never do.
     """
 
     length: Number
@@ -47,6 +49,14 @@ class Box:
     rotation: str | tuple[bool, bool, bool] | None = None
     stackable: bool = True
     max_load: float = math.inf
+    stop: int | None = None
+    fragile: bool = False
+    floor_only: bool = False
+    together: str | int | None = None
+    apart: str | int | None = None
+    must_load: bool = False
+    max_per_container: int | None = None
+    clearance: float = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +72,17 @@ class Boxes:
     value: Floats
     stackable: Bools
     max_load: Floats
+    #: Infinite for a box that stays to the end.
+    stop: Floats
+    fragile: Bools
+    floor_only: Bools
+    #: Text; empty for no label.
+    together: NDArray[Any]
+    apart: NDArray[Any]
+    must_load: Bools
+    max_per_container: Floats
+    #: In the user's unit.
+    clearance: Floats
     scale: int = 1
     origin: Origin = field(default_factory=Origin)
 
@@ -78,7 +99,7 @@ class Boxes:
         """Whether any box differs from the default in a column."""
         column, default = getattr(self, name), _DEFAULTS[name]
         column = column[:1] if column.strides == (0,) else column
-        return not bool((np.isnan(column) if default != default else column == default).all())
+        return not bool((np.isnan(column) if name == "value" else column == default).all())
 
     def size_text(self, row: int) -> str:
         return "x".join(str(in_units(side, self.scale)) for side in self.sides[row])
@@ -96,6 +117,18 @@ class Boxes:
             (~((self.weight >= 0) & (self.weight < np.inf)), "needs a weight of 0 or more"),
             ((self.value < 0) | np.isinf(self.value), "needs a value of 0 or more"),
             (~(self.max_load >= 0), "needs a max_load of 0 or more"),
+            *(
+                (
+                    ~((column >= 0) & (column == np.floor(column))),
+                    f"needs a whole {name} of 0 or more",
+                )
+                for name in ("stop", "max_per_container")
+                if self.states(name) and (column := getattr(self, name)) is not None
+            ),
+            (
+                ~((self.clearance >= 0) & (self.clearance < np.inf)),
+                "needs a clearance of 0 or more",
+            ),
         )
         for wrong, cause in faults:
             if wrong.any():
@@ -116,7 +149,52 @@ _DEFAULTS: dict[str, Any] = {
     "value": np.float64("nan"),
     "stackable": np.True_,
     "max_load": np.float64("inf"),
+    "stop": np.float64("inf"),
+    "fragile": np.False_,
+    "floor_only": np.False_,
+    "together": np.array("", object),
+    "apart": np.array("", object),
+    "must_load": np.False_,
+    "max_per_container": np.float64("inf"),
+    "clearance": np.float64(0),
 }
+#: The columns that hold a yes or no, and those that hold labels.
+FLAGS = tuple(name for name, default in _DEFAULTS.items() if default.dtype == bool)
+LABELS = ("together", "apart")
+
+
+def label_numbers(labels: NDArray[Any]) -> Ints:
+    """A number from 0 for each label, and -1 for none."""
+    numbers = {label: k for k, label in enumerate(sorted(set(labels.tolist()) | {""}), -1)}
+    return np.array([numbers[label] for label in labels.tolist()], np.int64)
+
+
+def rows_of(boxes: Boxes, rows: Ints, **changes: Any) -> Boxes:
+    """Some rows with all their columns, but for those that are given anew. They lose their ids."""
+    columns = {name: getattr(boxes, name)[rows] for name in _DEFAULTS if boxes.states(name)}
+    sides = changes.pop("sides", boxes.sides[rows])
+    return make_boxes(sides, None, boxes.scale, **columns | changes)
+
+
+def joined(first: Boxes, second: Boxes) -> Boxes:
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(first, name), getattr(second, name)])
+        for name in ("sides", *_DEFAULTS)
+    }
+    ids = np.array([*map(str, first.ids), *map(str, second.ids)], object)
+    return Boxes(ids, scale=first.scale, **columns)
+
+
+def traits(boxes: Boxes, rows: Ints) -> Floats:
+    """Numbers that are equal for rows that no rule or goal tells apart, sides and turns aside."""
+    columns: list[Any] = [np.zeros(len(rows))]
+    for name in _DEFAULTS:
+        if name not in ("quantity", "turns") and boxes.states(name):
+            column = getattr(boxes, name)[rows]
+            columns.append(label_numbers(column) if name in LABELS else column)
+    # A limit on copies counts the copies of one row.
+    columns.append(np.where(np.isfinite(boxes.max_per_container[rows]), rows, -1))
+    return np.asarray(np.nan_to_num(np.column_stack(columns), nan=-1))
 
 
 def id_column(ids: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
@@ -222,8 +300,25 @@ def as_boxes(given: Boxes | Iterable[Box] | NDArray[Any]) -> Boxes:
         origin,
         quantity=[max(min(box.quantity, MAX_BOXES + 1), -1) for box in boxes],
         turns=[turn_mask(box.rotation) for box in boxes],
-        weight=[box.weight for box in boxes],
-        value=[math.nan if box.value is None else box.value for box in boxes],
-        stackable=[box.stackable for box in boxes],
-        max_load=[box.max_load for box in boxes],
+        **{name: _column(boxes, name) for name in _DEFAULTS if name not in ("quantity", "turns")},
     )
+
+
+def _column(boxes: Sequence[Box], name: str) -> Any:
+    default, cells = _DEFAULTS[name], []
+    for row, box in enumerate(boxes, 1):
+        given = getattr(box, name)
+        if given is None:
+            cells.append(default.item())
+        elif name in LABELS:
+            cells.append(str(given).strip())
+        elif name in FLAGS and isinstance(given, str):
+            raise InputError(f"{name} of box {row} is {given!r}; it must be True or False")
+        else:
+            try:
+                cells.append(default.dtype.type(given))
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"the {name} of box {row} is {given!r}, which is not a number"
+                ) from None
+    return cells

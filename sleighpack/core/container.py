@@ -12,6 +12,8 @@ from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import Number, as_decimal, length_fault, on_grid
 
 _NUMBERS = {"cost": "cost", "count": "count", "weight": "max_weight", "max_weight": "max_weight"}
+_NUMBERS |= {"tare": "tare", "balance": "balance"}
+_TEXTS = ("name", "axles")
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,11 @@ class Container:
     `cost` is what bins pays for one, `count` how many there are (None is any number), and
     `max_weight` the limit of its cargo. With a `unit` (mm, cm, dm, m, in or ft) or a `weight_unit`
     (g, kg, t, oz or lb), `read` converts a table that states other units.
+
+    `name` is shown in the output, and `tare` is its own weight. With a `balance` of 0.05, the
+    cargo's centre of gravity lies within 5% of the length and of the width from the middle of the
+    floor. `axles` are a front and a rear one, each as its place along x and the most weight that
+    the cargo may put on it.
     """
 
     length: Number
@@ -32,6 +39,10 @@ class Container:
     max_weight: float = math.inf
     unit: str | None = None
     weight_unit: str | None = None
+    name: str | None = None
+    tare: float = 0
+    balance: float | None = None
+    axles: Sequence[tuple[float, float]] = ()
 
     @property
     def _stated(self) -> list[Decimal]:
@@ -51,12 +62,32 @@ class Container:
             raise InputError(f"container {self}: its cost and weight limit must be 0 or more")
         if self.count is not None and (self.count < 1 or self.count != int(self.count)):
             raise InputError(f"container {self}: its count must be a whole number from 1")
+        if not 0 <= self.tare < math.inf:
+            raise InputError(f"container {self}: its tare must be 0 or more")
+        if self.balance is not None and not 0 <= self.balance <= 0.5:
+            raise InputError(f"container {self}: its balance must be a share from 0 to 0.5")
+        object.__setattr__(self, "axles", _axles(self.axles, f"container {self}"))
         for unit, known in ((self.unit, units.LENGTHS), (self.weight_unit, units.WEIGHTS)):
             if unit is not None and unit not in known:
                 raise InputError(f"a container's unit is {unit!r}, not one of {', '.join(known)}")
 
     def __str__(self) -> str:
         return "x".join(f"{side:f}" for side in self.sides) + (self.unit or "")
+
+
+def _axles(given: Any, what: str) -> tuple[tuple[float, float], ...]:
+    """From pairs, or from text such as `-100:3000/450:6000`."""
+    pairs = [axle.split(":") for axle in given.split("/")] if isinstance(given, str) else given
+    try:
+        axles = tuple((float(place), float(limit)) for place, limit in pairs)
+    except (TypeError, ValueError):
+        axles = ((math.nan, math.nan),)
+    sound = all(math.isfinite(place) and 0 <= limit < math.inf for place, limit in axles)
+    if axles and not (sound and len(axles) == 2 and axles[0][0] < axles[1][0]):
+        raise InputError(
+            f"{what}: axles must be two, front first, as in axles=PLACE:LIMIT/PLACE:LIMIT"
+        )
+    return axles
 
 
 ContainerLike = Container | str | tuple[Number, ...]
@@ -81,16 +112,22 @@ def as_container(given: ContainerLike) -> Container:
     if isinstance(given, Container):
         return given
     shape = f"container {given!r} must read LxW or LxWxH, then any of ,cost=C ,count=N ,weight=W"
+    shape += " ,name=TEXT ,tare=W ,balance=SHARE ,axles=X:W/X:W"
     size, *options = given.split(",") if isinstance(given, str) else ["x".join(map(str, given))]
     if len(re.split("[xX×]", size)) not in (2, 3):
         raise InputError(shape)
     named: dict[str, Any] = {}
     for option in options:
         name, _, value = option.strip().partition("=")
+        if name in _TEXTS:
+            named[name] = value.strip()
+            continue
         if name not in _NUMBERS:
             raise InputError(shape + "; decimals take a point")
-        if _NUMBERS[name] == "max_weight":
-            value, named["weight_unit"] = units.split_unit(value)
+        if _NUMBERS[name] in ("max_weight", "tare"):
+            value, unit = units.split_unit(value)
+            if unit and named.setdefault("weight_unit", unit) != unit:
+                raise InputError(f"container {given!r} needs one unit of weight")
         number = float(as_decimal(value, f"the container's {name}"))
         named[_NUMBERS[name]] = int(number) if number.is_integer() else number
     sides, unit = _sides(size, f"container {given!r}")

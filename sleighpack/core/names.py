@@ -1,8 +1,13 @@
 """Fixed names. This module imports nothing, so that `--help` can use it."""
 
-GOALS = ("sleigh", "height", "load", "bins")
+GOALS = ("sleigh", "height", "load", "bins", "length", "carton")
 OBJECTIVES = ("value", "volume", "count")
 #: The base of the competition's sleigh, which its file header implies.
 COMPETITION_BASE = (1000, 1000)
 FAMILIES = ("santa", *(f"class{k}" for k in range(1, 10)), *(f"type{k}" for k in range(1, 6)))
-RULES = ("support", "stackable", "max_load")
+
+
+def name_of(function: object) -> str:
+    """What a rule, an operator or a method is called in results and messages."""
+    inner = getattr(function, "func", function)
+    return inner if isinstance(inner, str) else getattr(inner, "__name__", type(inner).__name__)

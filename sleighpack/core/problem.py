@@ -1,9 +1,10 @@
-"""One checked instance type for all four goals."""
+"""One checked instance type for all goals."""
 
 import copy
 import math
+import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -13,17 +14,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sleighpack.core.boxes import Box, Boxes, as_boxes, coarser
-from sleighpack.core.container import Containers, as_containers, is_rounded
+from sleighpack.core.boxes import Box, Boxes, as_boxes, coarser, joined
+from sleighpack.core.container import Container, Containers, as_containers, is_rounded
 from sleighpack.core.errors import InputError, InputWarning
+from sleighpack.core.fixed import Fixed, lengths_of, make_fixed, records_of
 from sleighpack.core.names import GOALS, OBJECTIVES
 from sleighpack.core.numbers import (
     MAX_SIDE,
+    as_decimal,
     common_scale,
     common_unit,
     exact,
     exact_sum,
     exact_volume,
+    in_units,
+    on_grid,
 )
 from sleighpack.core.origin import Reading
 from sleighpack.core.rotation import UNSTATED, fitting_turns, turn_mask
@@ -37,10 +42,16 @@ OPEN = 2**60
 class Problem:
     """Boxes, containers, a goal and the rules.
 
-    `goal` is sleigh, height, load or bins; by default it is height for a base and bins otherwise.
-    `rotation` holds for the boxes that state none of their own. `support` is the share of each
-    box's base that must rest on something. `maximise` is what load counts: value (which is the
-    volume of a box that has none), volume or count.
+    `boxes` is a list of `Box`, or an array with three sides in a row. `containers` is a
+    `Container`, its sides, text such as `120x80x100`, or a list of these; carton needs none.
+    `goal` is sleigh, height, load, bins, length or carton; by default it is height for a base and
+    bins otherwise. `rotation` and `clearance` hold for the boxes that state none of their own.
+    `support` is the share of each box's base that must rest on something. `maximise` is what load
+    counts: value (which is the volume of a box that has none), volume or count. With `partial`,
+    bins packs as much as it can, and that as cheaply as it can.
+
+    `constraints` are rules of your own, each a function of a model (docs/extending.md). `fixed` is
+    what is in the containers already: a Result, a Packing, a file or a list of placements.
 
     `boxes.sides` and `rooms` are whole numbers of 1 / `scale`; `scale` is 1 without decimals.
     """
@@ -48,40 +59,68 @@ class Problem:
     def __init__(
         self,
         boxes: Boxes | Iterable[Box] | NDArray[Any],
-        containers: Containers,
+        containers: Containers | None = None,
         goal: str | None = None,
         *,
         rotation: str = "any",
         support: float = 0.0,
         maximise: str = "value",
+        constraints: Iterable[Callable[[Any], object]] = (),
+        fixed: Any = None,
+        partial: bool = False,
+        clearance: float = 0.0,
     ) -> None:
-        self.containers = as_containers(containers)
+        given = as_boxes(boxes)
+        if not 0 <= clearance < math.inf:
+            raise InputError(f"the clearance is {clearance}; it must be 0 or more")
+        if clearance:
+            given = replace(
+                given, clearance=np.where(given.clearance > 0, given.clearance, clearance)
+            )
+        self.containers = as_containers(() if containers is None else containers)
+        if not self.containers and goal == "carton":
+            self.containers = (_ample_carton(given),)
         if not self.containers:
             raise InputError("no container is given")
         self.goal = goal or ("height" if self.containers[0].height is None else "bins")
         self.support = float(support)
         self.maximise = maximise
+        self.partial = bool(partial)
+        self.constraints: tuple[Any, ...] = (
+            (constraints,) if callable(constraints) else tuple(constraints)
+        )
+        #: The names of rules that a derived problem leaves out.
+        self.waived: frozenset[str] = frozenset()
         self._check_options()
-        given = as_boxes(boxes)
+        records = [] if fixed is None else _fixed_records(fixed, given)
         turns = np.where(given.turns == UNSTATED, np.uint8(turn_mask(rotation)), given.turns)
-        rooms = [container.sides for container in self.containers]
-        scale = max(given.scale, common_scale(side for room in rooms for side in room))
-        sides = given.sides if scale == given.scale else given.sides * (scale // given.scale)
-        longest = max(int(max(map(max, rooms)) * scale), int(sides.max(initial=0)))
-        sides, scale, rounded = coarser(sides, scale, longest)
-        self.boxes = replace(given, sides=sides, turns=turns, scale=scale)
-        rounded |= given.origin.rounded or any(map(is_rounded, self.containers))
-        rounded |= any(side * scale % 1 for room in rooms for side in room)
+        rounded = self._set_grid(replace(given, turns=turns), lengths_of(records))
+        self.fixed: Fixed | None = make_fixed(records, self.boxes, self.rooms) if records else None
+        self._check_fixed()
         #: What may have been misread or was changed. Each was also raised as an InputWarning.
         self.warnings = (*(self.reading.warnings if self.reading else ()), *self._rounding(rounded))
         for warning in self.warnings:
             warnings.warn(warning, InputWarning, stacklevel=2)
-        #: The inner sides of each type of container.
-        self.rooms: Ints = np.array(
-            [[*(int(side * scale) for side in room), OPEN][:3] for room in rooms], np.int64
-        )
         if self.stacks:
             self._check_base()
+
+    def _set_grid(self, given: Boxes, fixed_lengths: list[Decimal]) -> bool:
+        """Bring all lengths to one scale. Returns whether any had to be rounded."""
+        rooms = [container.sides for container in self.containers]
+        gaps = np.unique(given.clearance) if given.states("clearance") else ()
+        others = [on_grid(as_decimal(gap, "a clearance"), up=True)[0] for gap in gaps]
+        others += [*fixed_lengths, *(side for room in rooms for side in room)]
+        scale = max(given.scale, common_scale(others))
+        sides = given.sides if scale == given.scale else given.sides * (scale // given.scale)
+        longest = max(int(max(map(max, rooms)) * scale), int(sides.max(initial=0)))
+        sides, scale, rounded = coarser(sides, scale, longest)
+        if any(length * scale % 1 for length in fixed_lengths):
+            raise InputError("fixed: its lengths have too many decimal places; round them")
+        self.boxes = replace(given, sides=sides, scale=scale)
+        #: The inner sides of each type of container.
+        self.rooms = _rooms(self.containers, scale)
+        rounded |= given.origin.rounded or any(map(is_rounded, self.containers))
+        return rounded or any(side * scale % 1 for room in rooms for side in room)
 
     def _rounding(self, rounded: bool) -> list[str]:
         step = f"{Decimal(1) / self.scale:f}"
@@ -101,28 +140,45 @@ class Problem:
             raise InputError(f"maximise is {self.maximise!r}; it must be value, volume or count")
         if not 0 <= self.support <= 1:
             raise InputError(f"support is {self.support:g}; it must be a share from 0 to 1")
+        if self.partial and self.goal != "bins":
+            raise InputError(f"partial is for the goal bins, not {self.goal}")
+        if not all(map(callable, self.constraints)):
+            raise InputError("each of the constraints must be a function that takes a model")
         several = len(self.containers) > 1 or (self.containers[0].count or 1) > 1
-        if several and self.goal != "bins":
+        if several and self.goal not in ("bins", "load"):
             raise InputError(
-                f"the goal {self.goal} takes one container; several need the goal bins"
+                f"the goal {self.goal} takes one container; several need the goal bins or load"
             )
         for container in self.containers:
             if (container.height is None) != self.stacks:
                 form = "a base, LxW" if self.stacks else "containers with a height, LxWxH"
                 raise InputError(f"the goal {self.goal} takes {form}, not {container}")
+            if self.goal == "carton" and (container.balance is not None or container.axles):
+                raise InputError("the goal carton has no fixed floor, so no balance or axles")
+
+    def _check_fixed(self) -> None:
+        if self.fixed is None:
+            return
+        if self.goal in ("sleigh", "carton"):
+            raise InputError(f"the goal {self.goal} takes nothing fixed")
+        used = np.bincount(self.fixed.types, minlength=len(self.containers))
+        for container, number, most in zip(self.containers, used, self.available, strict=True):
+            if number > most:
+                raise InputError(f"fixed: it fills {number} containers of {container}, of {most:g}")
 
     def _check_base(self) -> None:
         misfits = np.flatnonzero((self.turns_in(0) == 0) & (self.boxes.quantity > 0))
+        if self.containers[0].max_weight < math.inf:
+            raise InputError(f"the goal {self.goal} stacks every box, so it takes no weight limit")
         if len(misfits):
             row = int(misfits[0])
             size = self.boxes.size_text(row)
             base = self.containers[0]
             raise self.boxes.error(row, f"is {size}, and fits the {base} base in no allowed way")
-        if self.containers[0].max_weight < math.inf:
-            raise InputError(f"the goal {self.goal} stacks every box, so it takes no weight limit")
 
     @property
     def scale(self) -> int:
+        """Lengths are whole numbers of 1 / scale, a power of ten."""
         return self.boxes.scale
 
     @property
@@ -135,6 +191,16 @@ class Problem:
         """Whether the goal stacks all boxes on a base."""
         return self.goal in ("sleigh", "height")
 
+    @property
+    def may_leave_out(self) -> bool:
+        """Whether a packing may lack some boxes."""
+        return self.goal == "load" or self.partial
+
+    @property
+    def available(self) -> list[float]:
+        """How many containers of each type there are. Only bins has any number by default."""
+        return [c.count or (math.inf if self.goal == "bins" else 1) for c in self.containers]
+
     @cached_property
     def count(self) -> int:
         """The number of boxes, copies included."""
@@ -142,18 +208,25 @@ class Problem:
 
     @cached_property
     def volume(self) -> int:
+        """The volume of all boxes, in cubes of 1 / scale."""
         return exact_volume(self.boxes.sides, self.boxes.quantity)
 
     @cached_property
+    def goods(self) -> Boxes:
+        """The boxes, followed by the obstacles: all that has a weight or a rule."""
+        return self.boxes if self.fixed is None else joined(self.boxes, self.fixed.obstacles)
+
+    @cached_property
+    def _rules(self) -> tuple[Any, ...]:
+        # The rules stand above the core; this is its one way up, kept so that they are found once.
+        from sleighpack.rules.catalogue import find_rules
+
+        return find_rules(self)
+
+    @property
     def rules(self) -> tuple[str, ...]:
         """The names of the rules in force that not every method keeps."""
-        weighted = bool(self.boxes.weight.any())
-        in_force = {
-            "support": self.support > 0,
-            "stackable": not self.boxes.stackable.all(),
-            "max_load": weighted and bool(np.isfinite(self.boxes.max_load).any()),
-        }
-        return tuple(name for name, holds in in_force.items() if holds)
+        return tuple(rule.name for rule in self._rules if not rule.basic)
 
     def items(self) -> Ints:
         """The row of each single box, in rank order: by id where ids are numbers, else by row."""
@@ -201,12 +274,54 @@ class Problem:
     def rescaled(self, scale: int) -> "Problem":
         """The same problem on a finer grid."""
         factor = scale // self.scale
-        finer = copy.copy(self)
-        finer.__dict__.pop("volume", None)
-        finer.boxes = replace(self.boxes, sides=self.boxes.sides * factor, scale=scale)
-        finer.rooms = np.where(self.rooms == OPEN, OPEN, self.rooms.clip(max=MAX_SIDE) * factor)
-        return finer
+        fixed = self.fixed and self.fixed._replace(
+            corner=self.fixed.corner * factor, size=self.fixed.size * factor
+        )
+        finer = replace(self.boxes, sides=self.boxes.sides * factor, scale=scale)
+        rooms = np.where(self.rooms == OPEN, OPEN, self.rooms.clip(max=MAX_SIDE) * factor)
+        return derived(self, boxes=finer, rooms=rooms, fixed=fixed)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what was worked out from the rest."""
+        cached = (name for name, own in vars(Problem).items() if isinstance(own, cached_property))
+        return {name: self.__dict__[name] for name in self.__dict__.keys() - set(cached)}
 
     def __repr__(self) -> str:
         containers = ", ".join(map(str, self.containers))
         return f"<Problem: {self.goal}, {self.count:,} boxes, {containers}>"
+
+
+def derived(problem: Problem, **changes: Any) -> Problem:
+    """The one way to make a problem from another: whatever is not named is carried over."""
+    if unknown := changes.keys() - problem.__getstate__().keys():
+        raise AttributeError(f"a problem has no {', '.join(unknown)}")
+    other = copy.copy(problem)
+    other.__dict__.update(changes)
+    if "containers" in changes and "rooms" not in changes:
+        other.rooms = _rooms(other.containers, other.scale)
+    return other
+
+
+def with_quantity(problem: Problem, quantity: Ints, **changes: Any) -> Problem:
+    return derived(problem, boxes=replace(problem.boxes, quantity=quantity), **changes)
+
+
+def _rooms(containers: Iterable[Container], scale: int) -> Ints:
+    rooms = [[*(int(side * scale) for side in c.sides), OPEN][:3] for c in containers]
+    return np.array(rooms, np.int64)
+
+
+def _ample_carton(boxes: Boxes) -> Container:
+    """All boxes fit in one row along any of its sides."""
+    gaps = np.ceil(boxes.clearance * boxes.scale).max(initial=0)
+    row = (boxes.sides.max(axis=1, initial=0) + gaps) @ boxes.quantity
+    side = in_units(int(min(max(row, 1), MAX_SIDE)), boxes.scale)
+    return Container(side, side, side)
+
+
+def _fixed_records(fixed: Any, boxes: Boxes) -> list[Any]:
+    if isinstance(fixed, str | os.PathLike):
+        from sleighpack.formats.fixed import read_fixed  # The core's other way up, for a path.
+
+        return read_fixed(fixed)
+    return records_of(fixed, boxes)

@@ -29,6 +29,14 @@ class Placement(NamedTuple):
     container_type: int
 
 
+class Improvement(NamedTuple):
+    """The best objective and bound, so many seconds into a run."""
+
+    seconds: float
+    objective: float
+    bound: float | None
+
+
 class LeftOut(NamedTuple):
     id: Any
     quantity: int
@@ -57,11 +65,18 @@ def left_out(problem: Problem, packing: Packing | None) -> list[LeftOut]:
         missing, spare = boxes.quantity * ~fits, np.inf
     else:
         missing = boxes.quantity - np.bincount(packing.box, minlength=len(boxes))
-        spare = capacity(problem.containers[0].max_weight) - boxes.weight[packing.box].sum()
+        held = np.bincount(
+            packing.container, boxes.weight[packing.box], len(packing.container_type)
+        )
+        limits = np.array([capacity(container.max_weight) for container in problem.containers])
+        unused = np.bincount(packing.container_type, minlength=len(limits)) < problem.available
+        spare = np.concatenate([limits[packing.container_type] - held, limits[unused]]).max(
+            initial=0
+        )
     reasons = np.select(
         [~sized, ~fits, boxes.weight > spare],
         ["too large", "too heavy", "over the weight limit"],
-        "no room",
+        "no room" + " under the rules" * bool(problem.constraints),
     )
     rows = np.flatnonzero(missing)
     columns = boxes.ids[rows].tolist(), missing[rows].tolist(), reasons[rows].tolist()
@@ -79,7 +94,8 @@ class Result:
     """`status` is optimal or infeasible only with a proof; else feasible, or unknown.
 
     `bound` is proven for the whole problem. `details` holds the figures of the packing (such as its
-    density) and what the method reports (such as its operators).
+    density) and what the method reports (such as its operators). `history` has the seconds,
+    objective and bound at each improvement of either.
     """
 
     problem: Problem
@@ -91,6 +107,7 @@ class Result:
     method: str
     interrupted: bool = False
     details: dict[str, Any] = field(default_factory=dict)
+    history: tuple[Improvement, ...] = ()
 
     @property
     def gap(self) -> float | None:
@@ -126,6 +143,7 @@ class Result:
         return {
             **{name: getattr(self, name) for name in names},
             "goal": self.problem.goal,
+            **({"partial": True} if self.problem.partial else {}),
             **self.details,
             "left_out": [row._asdict() for row in self.left_out],
         }

@@ -33,11 +33,26 @@ class Run:
     #: A Dask client.
     client: Any = None
     notes: Notes = field(default_factory=Notes)
+    #: Takes each packing that a search finds, and keeps the best.
+    offer: Callable[[Any], object] = lambda _: None
+    #: Told of each better packing or bound: the objective, the bound, and how to get the packing.
+    report: Callable[..., None] = lambda *_: None
+    #: The user's operators, and what chooses among operators and accepts their results.
+    operators: tuple[Callable[..., Any], ...] = ()
+    selection: Callable[..., str] | None = None
+    acceptance: Callable[..., bool] | None = None
     #: Told what share of the work is done, by methods that know.
     progress: Callable[[float], None] = lambda _: None
 
+    def within(self, budget: Budget) -> "Run":
+        return replace(self, budget=budget)
+
     def share(self, fraction: float) -> "Run":
         return replace(self, budget=self.budget.share(fraction))
+
+    def on_each_worker(self, search: Callable[[int], object]) -> None:
+        """Each worker searches with a seed of its own."""
+        self.map(search, range(self.seed, self.seed + self.workers))
 
     def map(self, work: Callable[[T], R], jobs: Iterable[T]) -> list[R]:
         """Do jobs on the workers' threads; kernels and solvers release the GIL."""

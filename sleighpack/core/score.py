@@ -1,5 +1,6 @@
 """The objective of a packing under each goal, and the figures that go with it."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -7,6 +8,24 @@ import numpy as np
 from sleighpack.core.numbers import exact_sum, exact_volume, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
+from sleighpack.runtime.arrays import Ints
+
+
+def used_containers(problem: Problem, packing: Packing) -> Ints:
+    """The numbers of those that hold a box, or something fixed."""
+    held = np.bincount(packing.container, minlength=len(packing.container_type))
+    held[: len(problem.fixed.types) if problem.fixed else 0] += 1
+    return np.flatnonzero(held)
+
+
+def counts(problem: Problem, packing: Packing) -> Ints:
+    """How many of each box are packed."""
+    return np.bincount(packing.box, minlength=len(problem.boxes))
+
+
+def reach(packing: Packing) -> list[int]:
+    """How far the boxes reach along x, y and z."""
+    return [int((packing.corner[:, a] + packing.size[:, a]).max(initial=0)) for a in range(3)]
 
 
 def order_penalty(problem: Problem, packing: Packing) -> int:
@@ -23,11 +42,15 @@ def order_penalty(problem: Problem, packing: Packing) -> int:
 def objective(problem: Problem, packing: Packing) -> Fraction:
     """Exact, in the user's units. Load maximises it; the other goals minimise it."""
     if problem.goal == "load":
-        return problem.worth_of(np.bincount(packing.box, minlength=len(problem.boxes)))
+        return problem.worth_of(counts(problem, packing))
     if problem.goal == "bins":
-        types = packing.container_type[np.unique(packing.container)]
+        types = packing.container_type[used_containers(problem, packing)]
         used = np.bincount(types, minlength=len(problem.containers))
         return exact_sum((container.cost for container in problem.containers), used)
+    if problem.goal == "length":
+        return Fraction(reach(packing)[0], problem.scale)
+    if problem.goal == "carton":
+        return Fraction(math.prod(reach(packing)), problem.scale**3)
     height = Fraction(packing.height, problem.scale)
     return 2 * height + order_penalty(problem, packing) if problem.goal == "sleigh" else height
 
@@ -37,22 +60,49 @@ def loss(problem: Problem, value: Fraction) -> Fraction:
     return -value if problem.goal == "load" else value
 
 
+def rank(problem: Problem, packing: Packing) -> tuple[Fraction, Fraction]:
+    """Lower is better. For partial bins, what is packed comes before what it costs."""
+    packed = problem.worth_of(counts(problem, packing)) if problem.partial else Fraction(0)
+    return -packed, loss(problem, objective(problem, packing))
+
+
 def better(problem: Problem, *packings: Packing | None) -> Packing | None:
     """The best of some packings; of equals, the first."""
     found = [packing for packing in packings if packing is not None]
     if len(found) < 2:
         return found[0] if found else None
-    return min(found, key=lambda packing: loss(problem, objective(problem, packing)))
+    return min(found, key=lambda packing: rank(problem, packing))
+
+
+def in_order(problem: Problem, packing: Packing) -> Packing:
+    """The loading order, in which the containers with something fixed keep their numbers."""
+    if problem.goal == "sleigh":
+        return packing
+    used = used_containers(problem, packing)
+    numbers = np.searchsorted(used, packing.container)
+    dense = Packing(
+        packing.box,
+        packing.corner,
+        packing.size,
+        numbers,
+        packing.container_type[used],
+        packing.scale,
+    )
+    return dense.take(np.lexsort((*packing.corner.T[[1, 0, 2]], numbers)))
 
 
 def figures(problem: Problem, packing: Packing, value: Fraction) -> dict[str, int | float]:
     """What is reported beside the objective `value`."""
     volume = exact_volume(packing.size)
     if not problem.stacks:
-        rooms = problem.rooms[packing.container_type[np.unique(packing.container)]]
+        rooms = problem.rooms[packing.container_type[used_containers(problem, packing)]]
+        axes = {"length": 1, "carton": 3}.get(problem.goal, 0)
+        rooms[:, :axes] = reach(packing)[:axes]
+        sides = (plain(Fraction(side, problem.scale)) for side in reach(packing)[:axes])
         return {
             "packed": len(packing),
             "containers": len(rooms),
+            **dict(zip(("length", "width", "height"), sides, strict=False)),
             "utilisation": volume / max(exact_volume(rooms), 1),
         }
     height = Fraction(packing.height, problem.scale)

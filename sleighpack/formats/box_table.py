@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from sleighpack.core import units
-from sleighpack.core.boxes import SIDES, Boxes, make_boxes, sides_on_grid
+from sleighpack.core.boxes import FLAGS, LABELS, SIDES, Boxes, make_boxes, sides_on_grid
 from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import in_units
@@ -192,7 +192,7 @@ def read_boxes(
     if "dimensions" in table.columns:
         _split_dimensions(table)
     _refuse_merged_amounts(table)
-    numbers = Numbers(table, (*SIDES, "quantity", *_WEIGHTS, *_VALUES))
+    numbers = Numbers(table, (*SIDES, "quantity", "clearance", *_WEIGHTS, *_VALUES))
     sides, scale, rounded, unit = _sides(table, numbers, containers)
     given: dict[str, Any] = {
         "sides": sides,
@@ -212,9 +212,14 @@ def read_boxes(
         table.notes.append(f"divided {table.titles['total_weight']!r} by the quantity")
     given |= _values(table, numbers, each, values_count)
     given["turns"] = traits.turns(table)
-    given["stackable"] = traits.flags(table, "stackable", True) & ~traits.flags(
-        table, "unstackable", False
-    )
+    given |= traits.rule_columns(table, numbers)
+    if "clearance" in table.columns:
+        gaps = measures.measure(table, numbers, "clearance", units.LENGTHS)
+        if unit is None and any(gaps.units):
+            raise table.error(
+                None, f"{table.titles['clearance']} has a unit, and the sides have none"
+            )
+        given["clearance"] = gaps.floats(unit, 0)
     ids, rows = _ids(table, given)
     lines = table.lines
     if rows is not None:
@@ -238,13 +243,23 @@ def write_boxes(file: BinaryIO, boxes: Boxes) -> None:
     columns: dict[str, Any] = {"id": map(as_safe_text, boxes.ids)}
     for name, sides in zip(SIDES, boxes.sides.T.tolist(), strict=True):
         columns[name] = [f"{Decimal(in_units(side, boxes.scale)):f}" for side in sides]
-    for name in ("quantity", "weight", "value", "max_load"):
+    for name in (
+        "quantity",
+        "weight",
+        "value",
+        "max_load",
+        "stop",
+        "max_per_container",
+        "clearance",
+    ):
         if boxes.states(name):
             columns[name] = _amounts(getattr(boxes, name))
     if (boxes.turns != ROTATIONS["any"]).any():
         columns["rotation"] = [names[mask] for mask in boxes.turns.tolist()]
-    if boxes.states("stackable"):
-        columns["stackable"] = np.where(boxes.stackable, "yes", "no")
+    for name in filter(boxes.states, FLAGS):
+        columns[name] = np.where(getattr(boxes, name), "yes", "no")
+    for name in filter(boxes.states, LABELS):
+        columns[name] = map(as_safe_text, getattr(boxes, name))
     write_csv(file, list(columns), zip(*columns.values(), strict=True))
 
 

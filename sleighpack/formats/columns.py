@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from sleighpack.core import units
+from sleighpack.core import boxes, units
 from sleighpack.formats import vocabulary, words
 from sleighpack.formats.headers import SIDE_FIELDS, Layout
 from sleighpack.formats.words import Claim
@@ -13,7 +13,7 @@ Column = Ints | list[str]
 #: So many of a column's first cells show what it holds.
 _SAMPLE = 200
 FLAGS = dict.fromkeys(vocabulary.YES.split(), True) | dict.fromkeys(vocabulary.NO.split(), False)
-FLAG_FIELDS = ("no_rotation", "upright", "tiltable", "stackable", "unstackable")
+FLAG_FIELDS = ("no_rotation", "upright", "tiltable", "unstackable", *boxes.FLAGS)
 _COUNT = re.compile(r"\d[\d ,.']*?([.,]0+)?\s*[^\W\d]*\.?")
 _NUMBER = re.compile(r"[^\w]*(usd|eur|gbp|chf)?\s*[.,]?\d[^a-z]*[a-z]{0,12}\.?", re.IGNORECASE)
 TRIPLE = re.compile(r"(?<=[\d\s\"'a-zA-Z”″])\s*[xX×*]\s*(?=[\d.,])")
@@ -37,9 +37,9 @@ def _suits(field: str, column: Column) -> bool:
         good = [cell in FLAGS for cell in cells]
     elif field == "rotation":
         good = [cell in FLAGS or cell in ("any", "upright", "none") for cell in cells]
-    elif field in ("quantity", "cartons"):
+    elif field in ("quantity", "cartons", "stop", "max_per_container"):
         good = [bool(_COUNT.fullmatch(c)) and not re.search(r"[.,]\d?[1-9]0?$", c) for c in cells]
-    elif field == "id":
+    elif field in ("id", "together", "apart"):
         return len(cells) > 0
     else:
         good = [bool(_NUMBER.fullmatch(cell)) for cell in cells]

@@ -13,11 +13,14 @@ from sleighpack.formats.table import Table
 #: Where the goods stand, the likeliest first; and where else the containers may.
 GOODS = ("boxes", "items", "products", "cargo", "packages")
 _CARTONS = ("containers", "container", "bins", "cartons", "boxes")
-_OPTIONS = {"goal": str, "rotation": str, "support": int | float, "maximise": str}
+_OPTIONS: dict[str, Any] = {"goal": str, "rotation": str, "support": int | float, "maximise": str}
+_OPTIONS |= {"partial": bool, "clearance": int | float, "fixed": list}
 _CONTAINER_NAMES = {
     "max_weight": "maxweight weightlimit maxload payload maxpayload capacity maxwg",
     "count": "quantity qty available",
     "cost": "price",
+    "name": "id ref reference label",
+    "tare": "emptyweight tareweight",
 }
 
 

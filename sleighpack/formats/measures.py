@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sleighpack.core import units
+from sleighpack.core.boxes import SIDES
 from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import length_fault, on_grid
@@ -68,18 +69,19 @@ def _stated_above(table: Table, known: dict[str, Fraction]) -> str | None:
 def measure(table: Table, numbers: Numbers, field: str, known: dict[str, Fraction]) -> Measured:
     """A unit in a cell beats one in a column of units, which beats one in the header."""
     is_length = known is units.LENGTHS
+    is_side = field in SIDES
     in_header = words.words_of(table.titles[field])[1]
     in_header = in_header if in_header in known else _stated_above(table, known) if known else None
 
     def convert(cell: str) -> tuple[Fraction | None, str | None]:
-        if not cell and not is_length:
+        if not cell and not is_side:
             return None, None
         text, unit = units.split_unit(cell) if known else (_MONEY.sub("", cell), None)
         feet = _FEET_AND_INCHES.fullmatch(text) if is_length and unit in ("in", None) else None
         amount = 12 * int(feet[1]) + _amount(feet[2], numbers) if feet else _amount(text, numbers)
         if unit and unit not in known:
             raise ValueError(f"is not a {'length' if is_length else 'weight'}")
-        if fault := length_fault(amount) if is_length else None:
+        if fault := length_fault(amount) if is_side else None:
             raise ValueError(fault)
         if not 0 <= amount <= _LARGEST:
             raise ValueError("must be 0 or more" if amount < 0 else "is too large")
@@ -183,7 +185,9 @@ def weight_unit(
     table: Table, weights: dict[str, Measured], containers: Sequence[Container]
 ) -> str | None:
     """The unit of the containers' limits; without any limit, the table's first."""
-    limited = [container for container in containers if container.max_weight < math.inf]
+    limited = [
+        container for container in containers if container.max_weight < math.inf or container.axles
+    ]
     theirs = list(dict.fromkeys(c.weight_unit for c in containers if c.weight_unit))
     stated = _units_in(table, weights, "any")
     if len({*stated, *theirs}) > 1 and not all(container.weight_unit for container in limited):
@@ -208,8 +212,11 @@ def in_units(container: Container, length: str | None, weight: str | None) -> Co
     if container.unit and container.unit != length:
         sides = [Decimal(s.numerator) / s.denominator for s in _sides_in(container, length)]
         names = dict(zip(("length", "width", "height"), sides, strict=False))
-        container = replace(container, unit=length, **names)  # type: ignore[arg-type]
+        axles = [(x * float(units.factor(container.unit, length)), w) for x, w in container.axles]
+        container = replace(container, unit=length, axles=axles, **names)  # type: ignore[arg-type]
     if container.weight_unit and container.weight_unit != weight:
         ratio = float(units.factor(container.weight_unit, weight))
-        container = replace(container, max_weight=container.max_weight * ratio, weight_unit=weight)
+        weights = {"max_weight": container.max_weight * ratio, "tare": container.tare * ratio}
+        axles = [(x, limit * ratio) for x, limit in container.axles]
+        container = replace(container, weight_unit=weight, axles=axles, **weights)  # type: ignore[arg-type]
     return container

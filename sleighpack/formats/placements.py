@@ -77,12 +77,12 @@ def _likely_types(problem: Problem, packing: Packing) -> Ints:
     count = len(packing.container_type)
     reach = np.zeros((count, 3), np.int64)
     np.maximum.at(reach, packing.container, packing.corner + packing.size)
-    weight = np.bincount(packing.container, problem.boxes.weight[packing.box])
+    weight = np.bincount(packing.container, problem.boxes.weight[packing.box], count)
     graph = nx.DiGraph()
     by_cost = np.argsort([container.cost for container in problem.containers], kind="stable")
     for rank, k in enumerate(by_cost.tolist()):
         container = problem.containers[k]
-        graph.add_edge(("type", k), "sink", capacity=container.count or count)
+        graph.add_edge(("type", k), "sink", capacity=int(min(problem.available[k], count)))
         holds = (reach <= problem.rooms[k] * (packing.scale // problem.scale)).all(axis=1)
         holds &= weight <= capacity(container.max_weight)
         for number in np.flatnonzero(holds):
@@ -117,33 +117,50 @@ def read_placements(table: Table, problem: Problem) -> Packing:
     except OverflowError:
         raise table.error(None, "its numbers are out of range at these decimal places") from None
     container = np.zeros(len(table), np.int64)
+    begun = problem.fixed.types.tolist() if problem.fixed else []
     if "container" in table.columns:
         names, cells = distinct(table, "container", _label)
         # A rule may speak of containers by their order, so numbers keep theirs.
         numbered = all(name.isdecimal() and len(name) < 19 for name in names)
         labels = sorted(set(names), key=int) if numbered else dict.fromkeys(names)
         number = {name: k for k, name in enumerate(labels)}
+        if numbered and begun:  # A container with only obstacles in it has no row.
+            known = sorted({*range(1, len(begun) + 1), *map(int, labels)})
+            number = {name: known.index(int(name)) for name in labels}
         container = np.array([number[name] for name in names], np.int64)[cells]
     rows = box_rows(table, ids_of(table, "id"), problem)
     fields = rows, lengths[:, :3], lengths[:, 3:], container
-    packing = Packing(*fields, scale=scale)
-    if len(problem.containers) == 1 or not len(table):
-        return packing
-    if "container_type" in table.columns:
-        return Packing(*fields, _stated_types(table, problem, container), scale)
-    return Packing(*fields, _likely_types(problem, packing), scale)
+    types = np.zeros(max(container.max(initial=-1) + 1, len(begun)), np.int64)
+    types[: len(begun)] = begun
+    if len(problem.containers) > 1 and len(table) and "container_type" in table.columns:
+        types[container] = _stated_types(table, problem, container)[container]
+    elif len(problem.containers) > 1 and len(table):
+        types[len(begun) :] = _likely_types(problem, Packing(*fields, types, scale))[len(begun) :]
+    return Packing(*fields, types, scale)
+
+
+def container_names(problem: Problem) -> list[list[str]]:
+    """For each type, the cells of a last column that is written only if some type has a name."""
+    named = any(container.name for container in problem.containers)
+    return [[container.name or str(container)] * named for container in problem.containers]
+
+
+def header_for(problem: Problem) -> list[str]:
+    return HEADER + ["container_name"] * len(container_names(problem)[0])
 
 
 def _text_rows(problem: Problem, packing: Packing) -> Iterator[tuple[Any, ...]]:
+    names = [[as_safe_text(name) for name in own] for own in container_names(problem)]
     for name, *numbers in placements(problem, packing):
         texts = numbers if packing.scale == 1 else (f"{Decimal(n):f}" for n in numbers)
-        yield as_safe_text(name), *texts, VERSION
+        yield as_safe_text(name), *texts, VERSION, *names[int(numbers[-1]) - 1]
 
 
 def write_placements(file: BinaryIO, problem: Problem, packing: Packing) -> None:
     ids = problem.boxes.ids
-    if len(packing) < _CHUNK or packing.scale > 1 or ids.dtype.kind != "i" or ids.min() < 0:
-        write_csv(file, HEADER, _text_rows(problem, packing))
+    has_text = packing.scale > 1 or ids.dtype.kind != "i" or header_for(problem) != HEADER
+    if len(packing) < _CHUNK or has_text or ids.min() < 0:
+        write_csv(file, header_for(problem), _text_rows(problem, packing))
         return
     write_csv(file, HEADER, [])
     for k in range(0, len(packing), _CHUNK):

@@ -1,7 +1,7 @@
 """Read a problem or a packing from any source, by what it holds rather than by its name."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -91,6 +91,10 @@ def read(
     maximise: str | None = None,
     columns: Mapping[str, str | int | None] | None = None,
     sheet: str | None = None,
+    constraints: Iterable[Callable[[Any], object]] = (),
+    fixed: Any = None,
+    partial: bool | None = None,
+    clearance: float | None = None,
 ) -> Problem:
     """Read a problem from a file, a data frame, a list of dictionaries, or an array of sides.
 
@@ -117,17 +121,26 @@ def read(
     if containers is None and goal in ("sleigh", "height"):
         if isinstance(own := options.get("containers"), Container):
             containers = Container(own.length, own.width)
-    given = {"containers": containers, "goal": goal, "rotation": rotation}
-    stated = given | {"support": support, "maximise": maximise}
+    given: dict[str, Any] = {"containers": containers, "goal": goal, "rotation": rotation}
+    stated = given | {"support": support, "maximise": maximise, "fixed": fixed}
+    stated |= {"partial": partial, "clearance": clearance}
     options |= {name: value for name, value in stated.items() if value is not None}
     types = as_containers(options.pop("containers", ()))
     if isinstance(found, Table):
-        values_count = options.get("goal") == "load" and options.get("maximise", "value") == "value"
+        chooses = options.get("goal") == "load" or bool(options.get("partial"))
+        values_count = chooses and options.get("maximise", "value") == "value"
         found, converted = box_table.read_boxes(found, types, values_count)
         types = tuple(converted)
-    if not types:
+    if not types and options.get("goal") != "carton":
         raise InputError(f"{found.origin.source}: a container is needed, as --container LxWxH")
-    return Problem(found, types, **options)
+    return Problem(found, types, constraints=constraints, **options)
+
+
+def table_of_placements(path: Path, layouts: Sequence[Layout]) -> Table:
+    if not _is_json(data := _load(path), path):
+        return _table(data, path, layouts)
+    rows = records.parse_json(data, str(path), "placements")["placements"]
+    return records.from_records(rows, str(path), layouts)
 
 
 def read_packing(source: Any, problem: Problem) -> Packing:
@@ -139,12 +152,7 @@ def read_packing(source: Any, problem: Problem) -> Packing:
     if table is None:
         if not isinstance(source, str | os.PathLike):
             raise InputError("a packing must be a Packing, a Result, a file or a data frame")
-        data = _load(path := Path(source))
-        if _is_json(data, path):
-            rows = records.parse_json(data, str(path), "placements")["placements"]
-            table = records.from_records(rows, str(path), _PACKINGS)
-        else:
-            table = _table(data, path, _PACKINGS)
+        table = table_of_placements(Path(source), _PACKINGS)
     if table.layout is competition.SUBMISSION:
         return competition.read_submission(table, problem)
     return placements.read_placements(table, problem)

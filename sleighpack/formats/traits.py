@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from sleighpack.core import boxes
 from sleighpack.core.numbers import MAX_BOXES, on_grid
 from sleighpack.core.rotation import ROTATIONS, UNSTATED, standing_on
 from sleighpack.formats import words
-from sleighpack.formats.cells import Numbers, distinct
+from sleighpack.formats.cells import Numbers, distinct, from_safe_text
 from sleighpack.formats.columns import FLAGS
 from sleighpack.formats.table import Table
 from sleighpack.runtime.arrays import Bools, Bytes, Ints
@@ -85,3 +86,25 @@ def counts(table: Table, numbers: Numbers, field: str, default: int) -> Ints:
         return np.full(len(table), default)
     values, places = distinct(table, field, convert)
     return np.array(values, np.int64)[places]
+
+
+def rule_columns(table: Table, numbers: Numbers) -> dict[str, Any]:
+    """The rules of a load that the table states, other than weights and lengths."""
+    given: dict[str, Any] = {name: flags(table, name, False) for name in boxes.FLAGS}
+    given["stackable"] = flags(table, "stackable", True) & ~flags(table, "unstackable", False)
+    for name in ("stop", "max_per_container"):
+        whole = counts(table, numbers, name, -1)
+        given[name] = np.where(whole < 0, np.inf, whole)
+    for name in (name for name in boxes.LABELS if name in table.columns):
+        labels, places = distinct(table, name, from_safe_text)
+        given[name] = np.array(labels, object)[places]
+        is_flag = all(label.lower() in FLAGS and len(label) > 1 for label in labels if label)
+        if name == "together" and is_flag and table.titles[name].lower() != name:
+            # Under `Keep together`, a yes speaks of the row's own copies.
+            own = [f"{table.unit} {line}" for line in table.lines.tolist()]
+            given[name] = np.where(flags(table, name, False), np.array(own, object), "")
+    return {
+        name: column
+        for name, column in given.items()
+        if name in table.columns or name == "stackable"
+    }

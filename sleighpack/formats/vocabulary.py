@@ -17,6 +17,8 @@ NAMES = {
     "rotation": "rotate orientation",
     "stackable": "",
     "max_load": "maxweightontop loadlimit",
+    **dict.fromkeys(("stop", "fragile", "floor_only", "together", "apart", "must_load"), ""),
+    **dict.fromkeys(("max_per_container", "clearance"), ""),
 }
 WORDS = {
     "id": "id sku code article artikel artikelnummer articulo ref reference referencia codigo "
@@ -52,6 +54,18 @@ WORDS = {
     "max_load": "maxload maximumload loadlimit stackload stackingload stackweight stackingweight "
     "topload loadontop weightontop weightabove loadbearing loadcapacity bearingcapacity auflast "
     "traglast stapellast belastbarkeit chargemax chargemaximale cargamax cargamaxima",
+    "stop": "stop drop deliverystop dropoff unloadorder unloadingorder unloadsequence "
+    "unloadingsequence deliveryorder deliverysequence dropsequence stopsequence stopp "
+    "abladestelle entladereihenfolge arret ordrededechargement parada ordendedescarga",
+    "fragile": "fragile breakable zerbrechlich fragil",
+    "floor_only": "flooronly onfloor onthefloor flooronlyloading bottomonly groundonly "
+    "nurboden nuramboden ausol solosuelo soloensuelo",
+    "together": "together shiptogether togethergroup zusammen ensemble juntos",
+    "apart": "apart apartgroup segregation segregationgroup segregate getrennt separe separado",
+    "must_load": "mustload mustship mustgo mandatory pflicht obligatoire obligatorio",
+    "max_per_container": "maxpercontainer maxperbin maxpertruck maxperpallet maxcopies "
+    "maxprocontainer maxparconteneur maxporcontenedor",
+    "clearance": "clearance spacing abstand mindestabstand espacement holgura",
     "unit": "unit units uom einheit masseinheit unite unidad",
     "weight_unit": "weightunit weightunits weightuom gewichtseinheit unitedepoids unidaddepeso",
 }

@@ -13,7 +13,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.result import placements
 from sleighpack.formats.cells import Continued
 from sleighpack.formats.headers import MOST_COLUMNS, SEARCHED_ROWS, SIDE_FIELDS, Layout, best_header
-from sleighpack.formats.placements import HEADER, VERSION
+from sleighpack.formats.placements import VERSION, container_names, header_for
 from sleighpack.formats.records import as_text
 from sleighpack.formats.table import Table, from_rows
 
@@ -107,16 +107,23 @@ def write_workbook(file: BinaryIO, problem: Problem, packing: Packing) -> None:
     openpyxl = optional_module("openpyxl", "xlsx")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("placements")
-    sheet.append(HEADER)
-    for name, *numbers in placements(problem, packing):
-        cell = openpyxl.cell.WriteOnlyCell(sheet, str(name))
+    sheet.append(header_for(problem))
+
+    def as_cell(text: object) -> Any:
+        cell = openpyxl.cell.WriteOnlyCell(sheet, str(text))
         cell.data_type, cell.quotePrefix = "s", True
-        sheet.append([cell, *numbers, VERSION])
+        return cell
+
+    names = container_names(problem)
+    for name, *numbers in placements(problem, packing):
+        sheet.append([as_cell(name), *numbers, VERSION, *map(as_cell, names[int(numbers[-1]) - 1])])
     book.save(file)
 
 
 def check_workbook(problem: Problem, target: str) -> None:
     """Raise if a packing of this problem could not be written as a workbook."""
     illegal = optional_module("openpyxl.cell.cell", "xlsx").ILLEGAL_CHARACTERS_RE
-    if problem.count > _MOST_SHEET_ROWS or any(illegal.search(str(i)) for i in problem.boxes.ids):
+    if problem.count > _MOST_SHEET_ROWS or any(
+        illegal.search(str(i)) for i in (*problem.boxes.ids, *(c.name for c in problem.containers))
+    ):
         raise InputError(f"{target}: a sheet cannot hold so many rows, or these ids; write a .csv")

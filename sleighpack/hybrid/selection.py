@@ -12,6 +12,8 @@ Operator = TypeVar("Operator", bound=Callable[..., object])
 
 @dataclass
 class Tally:
+    """An operator's account: its calls, those that gained, their time, and the summed gain."""
+
     calls: int = 0
     successes: int = 0
     seconds: float = 0.0
@@ -34,6 +36,18 @@ def counting(tallies: Tallies, name: str) -> Iterator[Tally]:
     tally.seconds += now() - began
 
 
+def _rate(tallies: Mapping[str, Tally], name: str, by_calls: bool) -> float:
+    """Gain per second, counting one success more than there were, so that none starves."""
+    every, own = tallies.values(), tallies[name]
+    usual = (sum(t.gain for t in every) or 1) / max(sum(t.successes for t in every), 1)
+    return (own.gain + usual) / ((own.calls if by_calls else own.seconds) + 1e-9)
+
+
+def by_gain_per_second(tallies: Mapping[str, Tally], rng: object) -> str:
+    """The default selection. An operator that has not been called comes first."""
+    return max(tallies, key=lambda name: _rate(tallies, name, False))
+
+
 class Selector(Generic[Operator]):
     """A repeatable selector counts calls where another counts seconds."""
 
@@ -44,15 +58,8 @@ class Selector(Generic[Operator]):
         for name in operators:
             tallies.setdefault(name, Tally())
 
-    def rate(self, name: str) -> float:
-        """Gain per second, counting one success more than there were, so that none starves."""
-        tallies = self.tallies.values()
-        own = self.tallies[name]
-        usual = (sum(t.gain for t in tallies) or 1) / max(sum(t.successes for t in tallies), 1)
-        return (own.gain + usual) / ((own.calls if self.repeatable else own.seconds) + 1e-9)
-
     def ranked(self) -> list[str]:
-        return sorted(self.operators, key=lambda name: -self.rate(name))
+        return sorted(self.operators, key=lambda name: -_rate(self.tallies, name, self.repeatable))
 
     def calling(self, name: str) -> AbstractContextManager[Tally]:
         return counting(self.tallies, name)

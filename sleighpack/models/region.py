@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
+from sleighpack.models.overlap import ways_apart
 from sleighpack.models.solvers import run_tiny
 
 Triple = tuple[int, int, int]
@@ -40,6 +41,8 @@ class _Placed:
         self.shortest, self.longest = (
             [f(s) for s in zip(*part.turns, strict=True)] for f in (min, max)
         )
+        self.least, self.most = part.least, part.most
+        self.reach = [most + side for most, side in zip(part.most, self.longest, strict=True)]
         for axis, (least, most) in enumerate(zip(part.least, part.most, strict=True)):
             start = least if least == most else model.new_int_var(least, most, "")
             end = start + self.shortest[axis]
@@ -61,14 +64,9 @@ class _Placed:
 
 
 def _keep_apart(model: cp_model.CpModel, a: _Placed, b: _Placed) -> None:
-    """One box ends before the other starts, along some axis on which that can happen."""
-    ways = []
-    for axis in range(3):
-        for first, second in ((a, b), (b, a)):
-            if first.part.most[axis] + first.longest[axis] <= second.part.least[axis]:
-                return
-            if first.part.least[axis] + first.shortest[axis] <= second.part.most[axis]:
-                ways.append(first.end[axis] <= second.start[axis])
+    if (parted := ways_apart(a, b)) is None:
+        return
+    ways = [first.end[axis] <= second.start[axis] for first, second, axis in parted]
     chosen = [model.new_bool_var("") for _ in ways]
     for way, literal in zip(ways, chosen, strict=True):
         model.add(way).only_enforce_if(literal)

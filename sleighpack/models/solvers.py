@@ -6,8 +6,11 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from sleighpack.core.errors import InputError
+from sleighpack.core.errors import InputError, SolverError
 from sleighpack.runtime.budget import Budget
+
+#: Objectives are whole, so a gap below this is closed.
+_CLOSED = 0.5
 
 
 class Answer(NamedTuple):
@@ -19,37 +22,61 @@ class Answer(NamedTuple):
     bound: float | None = None
 
 
+#: The settings for models of milliseconds.
+TINY = {
+    "num_workers": 1,
+    "cp_model_presolve": False,
+    "linearization_level": 0,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+}
+#: Presolve can throw on a sound model. It is then solved again with each of these in turn.
+_RETRIES: tuple[dict[str, Any], ...] = (
+    {},
+    {"symmetry_level": 0},
+    {"symmetry_level": 0, "cp_model_presolve": False},
+)
+
+
+def _solver_with(settings: dict[str, Any]) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    for name, value in (settings | {"catch_sigint_signal": False}).items():
+        if isinstance(value, list):
+            getattr(solver.parameters, name).extend(value)
+        else:
+            setattr(solver.parameters, name, value)
+    return solver
+
+
 def _answer(status: Any, solver: cp_model.CpSolver) -> Answer:
     if status == cp_model.MODEL_INVALID:
-        raise InputError(f"CP-SAT refuses the model: {solver.solution_info().splitlines()[0]}")
-    found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    proved = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
-    return Answer(found, proved, solver.best_objective_bound if found else None)
+        raise SolverError(f"CP-SAT refuses the model: {solver.solution_info().splitlines()[0]}")
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Answer(False, status == cp_model.INFEASIBLE)
+    # With a gap limit among its parameters, CP-SAT says OPTIMAL before the gap is closed.
+    closed = abs(solver.objective_value - solver.best_objective_bound) < _CLOSED
+    return Answer(True, status == cp_model.OPTIMAL and closed, solver.best_objective_bound)
 
 
 def run_cpsat(
     model: cp_model.CpModel, budget: Budget, workers: int = 1, seed: int = 0, **parameters: Any
 ) -> tuple[cp_model.CpSolver, Answer]:
-    solver = cp_model.CpSolver()
     settings = {"num_workers": workers, "random_seed": seed % 2**31, **parameters}
-    settings |= {"max_time_in_seconds": budget.left, "catch_sigint_signal": False}
-    for name, value in settings.items():
-        if isinstance(value, list):
-            getattr(solver.parameters, name).extend(value)
+    for retry in _RETRIES:
+        solver = _solver_with(settings | retry | {"max_time_in_seconds": budget.left})
+        try:
+            with budget.calling_on_interrupt(solver.stop_search):
+                status = solver.solve(model)
+        except (IndexError, RuntimeError) as error:
+            fault = error
         else:
-            setattr(solver.parameters, name, value)
-    with budget.calling_on_interrupt(solver.stop_search):
-        return solver, _answer(solver.solve(model), solver)
+            return solver, _answer(status, solver)
+    raise SolverError(f"CP-SAT failed: {fault}")
 
 
 def run_tiny(model: cp_model.CpModel, seconds: float) -> tuple[cp_model.CpSolver, Answer]:
     """For models of milliseconds. `seconds` are CP-SAT's deterministic ones, so runs repeat."""
-    solver = cp_model.CpSolver()
-    parameters = solver.parameters
-    parameters.num_workers, parameters.max_deterministic_time = 1, seconds
-    parameters.cp_model_presolve = parameters.catch_sigint_signal = False
-    parameters.linearization_level = parameters.cp_model_probing_level = 0
-    parameters.symmetry_level = 0
+    solver = _solver_with(TINY | {"max_deterministic_time": seconds})
     return solver, _answer(solver.solve(model), solver)
 
 
@@ -68,28 +95,62 @@ def pulp_solver(choice: Any) -> Any:
 
 
 def run_pulp(model: Any, budget: Budget, solver: Any = None) -> Answer:
-    """`solver` is a PuLP solver or its name; the default is HiGHS."""
+    """`solver` is a PuLP solver or its name; the default is HiGHS. Objectives must be whole."""
     import pulp
 
     solver = pulp_solver(solver)
-    if budget.spent:
-        return Answer(False, False)
-    if budget.left < math.inf:
-        solver.timeLimit = budget.left
     try:
         if isinstance(solver, pulp.HiGHS):
-            return _run_highs(model, budget, solver)
-        model.solve(solver)
+            return Answer(False, False) if budget.spent else _run_highs(model, budget, solver)
+        answer = _run_other(model, budget, solver)
+        if not (answer.found and answer.proved):
+            return answer
+        if any(solver.optionsDict.get(gap) for gap in ("gapRel", "gapAbs")):
+            return Answer(True, False)
+        is_plain_cbc = isinstance(solver, pulp.COIN_CMD) and not solver.options
+        return answer if is_plain_cbc else _confirmed(model, budget, solver)
     except pulp.PulpSolverError as error:
         if budget.interrupted:
             return Answer(False, False)
-        raise InputError(f"the solver failed: {error}") from None
-    # A time-out with an incumbent also has the status "Optimal"; only sol_status is a proof.
-    exact = not solver.optionsDict.get("gapRel") and not solver.optionsDict.get("gapAbs")
+        raise SolverError(f"the solver failed: {error}") from None
+
+
+def _whole_objective(model: Any) -> float:
+    terms = (factor * round(variable.varValue or 0) for variable, factor in model.objective.items())
+    return float(sum(terms) + model.objective.constant)
+
+
+def _run_other(model: Any, budget: Budget, solver: Any) -> Answer:
+    """What the solver claims. A time-out with an incumbent also has the status "Optimal"."""
+    import pulp
+
+    if budget.spent:
+        return Answer(False, False)
+    if budget.left < math.inf:  # GLPK takes whole seconds only.
+        solver.timeLimit = math.ceil(budget.left) if "GLPK" in solver.name else budget.left
+    model.solve(solver)
     infeasible = model.status == pulp.LpStatusInfeasible and not budget.spent
-    optimal = model.sol_status == pulp.LpSolutionOptimal and exact and not budget.spent
+    optimal = model.sol_status == pulp.LpSolutionOptimal and not budget.spent
     found = model.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
-    return Answer(found, optimal or infeasible, pulp.value(model.objective) if optimal else None)
+    return Answer(found, optimal or infeasible, _whole_objective(model) if optimal else None)
+
+
+def _confirmed(model: Any, budget: Budget, solver: Any) -> Answer:
+    """A solver may call a solution optimal within a gap that PuLP does not show.
+
+    So a better one is demanded until there is none, which no gap can claim falsely.
+    """
+    while True:
+        best = _whole_objective(model)
+        values = [(variable, variable.varValue) for variable in model.variables()]
+        harder = model.copy()
+        harder.addConstraint(model.sense * model.objective <= model.sense * best - 1)
+        answer = _run_other(harder, budget, solver)
+        if not answer.found or model.sense * (_whole_objective(model) - best) >= 0:
+            for variable, value in values:
+                variable.varValue = value
+            closed = answer.proved and not answer.found
+            return Answer(True, closed, best if closed else None)
 
 
 def _run_highs(model: Any, budget: Budget, solver: Any) -> Answer:
@@ -113,5 +174,6 @@ def _run_highs(model: Any, budget: Budget, solver: Any) -> Answer:
             variable.varValue = values[variable.index]
     # PuLP hands HiGHS a minimisation, without the objective's constant.
     bound = model.sense * info.mip_dual_bound + (model.objective.constant if model.objective else 0)
-    proved = status == statuses.kOptimal and not solver.gapRel and not solver.gapAbs
+    closed = found and abs(_whole_objective(model) - bound) < _CLOSED
+    proved = status == statuses.kOptimal and (closed or not model.isMIP())
     return Answer(found, proved, bound if model.isMIP() and math.isfinite(bound) else None)

@@ -3,10 +3,12 @@
 import functools
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 
 from sleighpack.runtime.clock import now
+
+_LOOK_SECONDS = 0.02
 
 
 @functools.cache
@@ -19,7 +21,10 @@ def cores() -> int:
 
 @dataclass(frozen=True)
 class Budget:
-    """A deadline on `clock.now`, which an interrupt brings forward to the present."""
+    """A deadline, which an interrupt brings forward to the present.
+
+    `left` is the time to it in seconds, and `spent` whether there is none.
+    """
 
     deadline: float
     stops: tuple[threading.Event, ...] = field(default_factory=lambda: (threading.Event(),))
@@ -50,18 +55,25 @@ class Budget:
     def share(self, fraction: float) -> "Budget":
         return self.within(self.left * fraction)
 
-    @contextmanager
-    def calling_on_interrupt(self, stop: Callable[[], object]) -> Iterator[None]:
+    def calling_on_interrupt(self, stop: Callable[[], object]) -> AbstractContextManager[None]:
         """Reach into a solver that does not look at the budget by itself."""
-        done = threading.Event()
+        return _watching(lambda: self.interrupted, stop)
 
-        def watch() -> None:
-            while not done.wait(0.02):
-                if self.interrupted:
-                    stop()
+    def ending_when(self, condition: Callable[[], bool]) -> AbstractContextManager[None]:
+        return _watching(condition, self.interrupt)
 
-        threading.Thread(target=watch, daemon=True).start()
-        try:
-            yield
-        finally:
-            done.set()
+
+@contextmanager
+def _watching(condition: Callable[[], bool], act: Callable[[], object]) -> Iterator[None]:
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_LOOK_SECONDS):
+            if condition():
+                act()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()

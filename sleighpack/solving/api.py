@@ -1,36 +1,49 @@
 """solve, check and bound."""
 
+import functools
 import importlib
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sleighpack.core import checker
+import numpy as np
+
+from sleighpack.core import score
 from sleighpack.core.checker import Verdict
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
+from sleighpack.core.names import name_of
 from sleighpack.core.notes import Notes
 from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.core.run import Outcome, Run
-from sleighpack.core.verdicts import result_of
 from sleighpack.formats.reading import read_packing
+from sleighpack.hybrid.protocol import Acceptance, Operator, Selection
 from sleighpack.models.bounds import proven_bound
+from sleighpack.rules import checking
+from sleighpack.rules.catalogue import of_sort
+from sleighpack.rules.own.rule import OwnRule
+from sleighpack.rules.verdicts import result_of
 from sleighpack.runtime.budget import Budget, cores
-from sleighpack.runtime.clock import now
 from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
 from sleighpack.solving import cluster
 from sleighpack.solving.registry import METHODS
+from sleighpack.solving.reporting import Reporter
+from sleighpack.solving.running import Heuristic, own_method, run_method
 
 #: With more boxes than this on the base, checking no longer fits the processor's cache.
 _CROWDED = 5000
 #: The share of the time that the bounds may take, and the most that they take when asked alone.
 _BOUND_SHARE = 0.1
 BOUND_SECONDS = 20
+#: At least this share of the time is left to the search, however long the check will take.
+_LEAST_SEARCH = 0.2
+#: A check under a rule of the user's takes about this long for each of its terms.
+_SECONDS_A_TERM = 1e-7
 
 
 def default_time_limit(problem: Problem) -> float:
@@ -47,23 +60,33 @@ def _seconds_to_check(problem: Problem) -> float:
     return 4e-6 * problem.count * (min(share, 1) if problem.goal == "load" else 1)
 
 
-def _method(problem: Problem, name: str, options: Mapping[str, Any]) -> Callable[..., Outcome]:
-    if name not in METHODS:
-        raise InputError(f"the method is {name!r}; it must be one of {', '.join(METHODS)}")
+def _method(
+    problem: Problem, name: str, options: Mapping[str, Any]
+) -> Callable[[Problem, Run], Outcome]:
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(
+            f"the method is {name!r}; it must be a function, or one of {', '.join(METHODS)}"
+        )
     method = METHODS[name]
     if problem.goal not in method.goals:
         raise UnsupportedError(f"{name} takes the goals {', '.join(method.goals)}; use auto")
     for rule in problem.rules:
         if problem.goal == "sleigh" and name not in ("cpsat", "milp"):
             raise UnsupportedError(f"{name} cannot keep the rule {rule} for sleigh; use height")
-        if rule not in method.rules:
+        if not method.keeps_rules:
             raise UnsupportedError(f"{name} cannot keep the rule {rule}; use auto")
+    if not method.keeps_rules and (
+        problem.partial or (problem.goal == "load" and sum(problem.available) > 1)
+    ):
+        raise UnsupportedError(f"{name} takes no partial bins, and no load of a fleet; use auto")
     for option in set(options) - set(method.options):
         raise InputError(
             f"{name} has no option {option}; it has {', '.join(method.options) or 'none'}"
         )
     module, function = method.home.split(":")
-    return getattr(importlib.import_module(f"sleighpack.{module}"), function)  # type: ignore[no-any-return]
+    return functools.partial(
+        getattr(importlib.import_module(f"sleighpack.{module}"), function), **options
+    )
 
 
 def _require_problem(problem: object) -> None:
@@ -80,8 +103,8 @@ def _require_problem(problem: object) -> None:
 
 
 def _maximised(problem: Problem) -> dict[str, str]:
-    """What a load maximises, where that is not the volume."""
-    if problem.goal != "load" or problem.maximise == "volume":
+    """What is maximised, where that is not the volume."""
+    if not problem.may_leave_out or problem.maximise == "volume":
         return {}
     if problem.maximise == "count":
         return {"maximised": "count"}
@@ -100,9 +123,55 @@ def _check_numbers(time_limit: float | None, seed: int, **counts: int | None) ->
             raise InputError(f"{name} is {count}; it must be from 1 to 100,000")
 
 
+def _check_hooks(problem: Problem, method: object, run: Run, at_scale: bool) -> None:
+    hooks = [*run.operators, *filter(None, (run.selection, run.acceptance))]
+    if not all(map(callable, hooks)):
+        raise InputError("operators, a selection and an acceptance must be functions")
+    if hooks and (
+        problem.goal == "sleigh"
+        or at_scale
+        or not (callable(method) or method in ("auto", "hybrid"))
+    ):
+        raise UnsupportedError(
+            "operators, a selection and an acceptance need the method auto, hybrid or a function, "
+            "a goal other than sleigh, and a time limit"
+        )
+    if at_scale and (
+        not problem.stacks or problem.rules or method not in ("auto", "hybrid", "layers", "front")
+    ):
+        raise UnsupportedError(
+            "effort, stretches, checkpoint and scheduler need the goal sleigh or height, "
+            "no rules, and the method auto, hybrid, layers or front"
+        )
+
+
+def _packing_from(given: Any, problem: Problem) -> Packing | None:
+    """A Result of a problem with other rows is matched by its ids."""
+    if not isinstance(given, Result):
+        return given if isinstance(given, Packing) else read_packing(given, problem)
+    if given.packing is None or np.array_equal(given.problem.boxes.ids, problem.boxes.ids):
+        return given.packing
+    return (
+        read_packing([row._asdict() for row in given.placements], problem)
+        if len(given.packing)
+        else given.packing
+    )
+
+
+def _start(given: Any, problem: Problem) -> Packing | None:
+    if given is None:
+        return None
+    verdict = check(problem, given)
+    if not verdict or (packing := _packing_from(given, problem)) is None:
+        raise InputError(f"the start is not a valid packing of this problem: {verdict.faults[0]}")
+    if packing.scale > problem.scale:
+        raise InputError("the start has more decimal places than the problem's sides")
+    return score.in_order(problem, checking.on_one_grid(problem, packing)[1])
+
+
 def solve(
     problem: Problem,
-    method: str = "auto",
+    method: str | Heuristic = "auto",
     *,
     time_limit: float | None = None,
     workers: int | None = None,
@@ -114,56 +183,82 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
     progress: Callable[[float], None] | None = None,
+    start: Any = None,
+    on_best: Callable[[Result], object] | None = None,
+    operators: Iterable[Operator] = (),
+    selection: Selection | None = None,
+    acceptance: Acceptance | None = None,
 ) -> Result:
-    """Pack a problem, and check the packing. Ctrl-C finishes quickly at low effort.
+    """Pack a problem, and return a checked Result. Ctrl-C finishes quickly at low effort.
 
-    `time_limit` is in seconds: by default 10, or one for each 20,000 boxes to stack. `options` are
-    the method's own. `repair=False` runs the hybrid's search without its repairs.
+    `method` is a name, or your own function from a Problem to a Packing; `options` are a named
+    method's own. `time_limit` is in seconds: by default 10, or one for each 20,000 boxes to stack.
+    `workers` are threads, by default one a core. `repair=False` runs the search without its repairs.
+
+    `start` is a valid packing to improve on, in any form that `check` takes. `on_best` is called
+    with a Result for each better packing, and stops the run by returning True. `operators`,
+    `selection` and `acceptance` join or steer the repairs (docs/extending.md).
 
     For sleigh and height: `effort` is a fixed beam width in place of the time limit, with which a
     seed gives one packing on any number of workers. The boxes are cut into about `stretches` parts,
     which are saved in the folder `checkpoint` and sent to `scheduler`, a Dask address or client.
+    `progress` is told the share of that work which is done.
     """
     _require_problem(problem)
-    began, own = now(), dict(options or {})
     _check_numbers(time_limit, seed, workers=workers, effort=effort, stretches=stretches)
-    work = _method(problem, method, own)
-    if any(given is not None for given in (effort, stretches, checkpoint, scheduler)):
-        if (
-            not problem.stacks
-            or problem.rules
-            or method not in ("auto", "hybrid", "layers", "front")
-        ):
-            raise UnsupportedError(
-                "effort, stretches, checkpoint and scheduler need the goal sleigh or height, "
-                "no stacking rules, and the method auto, hybrid, layers or front"
-            )
     if effort and time_limit:
         raise InputError("a fixed effort takes the place of a time limit; give one of them")
+    if callable(method) and options:
+        raise InputError("options are for a named method; give a function its own")
     seconds = math.inf if effort else time_limit or default_time_limit(problem)
-    budget = new_budget(seconds - min(_seconds_to_check(problem), 0.8 * seconds))
-
-    notes = Notes()
+    budget = new_budget(seconds - min(_seconds_to_check(problem), (1 - _LEAST_SEARCH) * seconds))
+    notes, name = Notes(), name_of(method)
+    reporter = Reporter(problem, name, budget, notes, on_best)
+    run = Run(
+        budget, workers or cores(), seed, effort, repair, stretches=stretches, notes=notes,
+        checkpoint=Path(checkpoint) if checkpoint else None, report=reporter,
+        operators=(operators,) if callable(operators) else tuple(operators), selection=selection,
+        acceptance=acceptance,
+    )  # fmt: skip
+    work = (
+        functools.partial(own_method, method)
+        if callable(method)
+        else _method(problem, method, options or {})
+    )
+    _check_hooks(
+        problem,
+        method,
+        run,
+        any(own is not None for own in (effort, stretches, checkpoint, scheduler)),
+    )
 
     def search(client: Any) -> Result:
+        terms = 0
+        for rule in of_sort(problem, OwnRule):
+            terms += len(rule.table.factor)
+            if rule.is_idle and problem.count:
+                notes.tell(
+                    f"The rule {rule.name} demands nothing of these boxes; do its ids match theirs?"
+                )
+        own = run.within(budget.within(budget.left - min(_SECONDS_A_TERM * terms, budget.left / 2)))
+        own = replace(
+            own, client=client, start=_start(start, problem), progress=progress or run.progress
+        )
         limit = proven_bound(problem, budget.within(min(_BOUND_SHARE * seconds, BOUND_SECONDS)))
-        run = Run(budget, workers or cores(), seed, effort, repair, limit, stretches=stretches)
-        run = replace(run, client=client, notes=notes, progress=progress or run.progress)
-        if limit is None:
-            outcome = Outcome(infeasible=True)
-        elif problem.count == 0:
-            outcome = Outcome(Packing([], [], [], scale=problem.scale))
-        else:
-            outcome = work(
-                problem, replace(run, checkpoint=Path(checkpoint) if checkpoint else None), **own
-            )
-        return result_of(problem, outcome, limit, method, seconds=0.0)
+        outcome = Outcome(infeasible=True) if limit is None else None
+        outcome = run_method(
+            work, problem, replace(own, bound=limit), outcome, callable(method), name
+        )
+        result = result_of(problem, outcome, None if problem.partial else limit, name, seconds=0.0)
+        reporter.finish(result)
+        return result
 
     with cluster.connected(scheduler) as client, catching_signals(budget):
         result = in_background(lambda: search(client))
     warnings = [*problem.warnings, *notes.warnings]
     details = _maximised(problem) | result.details | ({"warnings": warnings} if warnings else {})
-    return replace(result, seconds=now() - began, interrupted=budget.interrupted, details=details)
+    facts: dict[str, Any] = {"seconds": reporter.seconds, "interrupted": budget.interrupted}
+    return replace(result, **facts, details=details, history=tuple(reporter.history))
 
 
 def check(problem: Problem, packing: Any) -> Verdict:
@@ -173,16 +268,11 @@ def check(problem: Problem, packing: Any) -> Verdict:
     Verdict, which is true if there is no fault.
     """
     _require_problem(problem)
-    if isinstance(packing, Result):
-        if packing.packing is None:
-            return Verdict(("there is no packing",))
-        packing = packing.packing
-    if not isinstance(packing, Packing):
-        try:
-            packing = read_packing(packing, problem)
-        except InvalidPackingError as error:
-            return Verdict((str(error),))
-    return checker.check(problem, packing)
+    try:
+        found = _packing_from(packing, problem)
+    except InvalidPackingError as error:
+        return Verdict((str(error),))
+    return Verdict(("there is no packing",)) if found is None else checking.check(problem, found)
 
 
 def bound(problem: Problem) -> int | float | None:

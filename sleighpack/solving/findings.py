@@ -1,49 +1,87 @@
 """What the steps of a method have found and proved so far."""
 
+import threading
+from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
+from sleighpack.core import score
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
-from sleighpack.core.score import better, objective
-from sleighpack.core.verdicts import tightest
+from sleighpack.heuristics.containers.merging import Merged
+from sleighpack.rules.checking import settled
+from sleighpack.rules.verdicts import tightest
 
 
 class Findings:
-    def __init__(self, problem: Problem, run: Run) -> None:
-        self.problem, self.run, self.infeasible = problem, run, False
+    """The steps work on `problem`, in which like boxes are merged as far as the rules allow."""
+
+    def __init__(self, given: Problem, run: Run) -> None:
+        self.given, self.merged = given, Merged(given)
+        self.problem, self.infeasible = self.merged.problem, False
         self.details: dict[str, Any] = {}
+        #: The best packing, if there is one; workers look at this list while they search.
+        self.held: list[Packing] = []
+        self.bound, self._run = run.bound, replace(run, offer=self.offer)
+        self._rank: tuple[Fraction, Fraction] | None = None
+        self._lock = threading.Lock()
+        self.offer(None if run.start is None else self.merged.of(run.start))
 
     @property
     def best(self) -> Packing | None:
-        return self.run.start
+        return self.held[0] if self.held else None
+
+    @property
+    def run(self) -> Run:
+        return replace(self._run, start=self.best, bound=self.bound)
+
+    @property
+    def _objective(self) -> Fraction | None:
+        return None if self._rank is None else score.loss(self.problem, self._rank[1])
 
     @property
     def settled(self) -> bool:
-        best = self.best
-        return self.infeasible or (
-            best is not None and objective(self.problem, best) == self.run.bound
-        )
+        return self.infeasible or (self._rank is not None and self._objective == self.bound)
 
     @property
     def open(self) -> bool:
         """Whether there is both something to find and time to look for it."""
-        return not self.run.budget.spent and not self.settled
+        return not self._run.budget.spent and not self.settled
+
+    def _finished(self) -> Packing | None:
+        """The best packing as one of the given boxes, which have fallen where they may."""
+        return None if self.best is None else settled(self.given, self.merged.restored(self.best))
 
     def offer(self, packing: Packing | None) -> None:
-        self.run = replace(self.run, start=better(self.problem, self.best, packing))
+        if packing is not None:
+            rank = score.rank(self.problem, packing)
+            with self._lock:
+                if self._rank is None or rank < self._rank:
+                    self.held[:], self._rank = [packing], rank
+                    self._run.report(self._objective, self.bound, self._finished)
 
     def take(self, outcome: Outcome) -> None:
         self.offer(outcome.packing)
-        self.run = replace(self.run, bound=tightest(self.problem, self.run.bound, outcome.bound))
+        if (bound := tightest(self.problem, self.bound, outcome.bound)) != self.bound:
+            self.bound = bound
+            self._run.report(self._objective, bound, self._finished)
         self.infeasible |= outcome.infeasible
         self.details |= outcome.details
 
     def step(self, share: float, most_seconds: float = float("inf")) -> Run:
         """The run for a step that takes a share of the time left."""
-        budget = self.run.budget
-        return replace(self.run, budget=budget.within(min(share * budget.left, most_seconds)))
+        budget = self._run.budget
+        return self.run.within(budget.within(min(share * budget.left, most_seconds)))
 
     def outcome(self) -> Outcome:
-        return Outcome(self.best, self.run.bound, self.infeasible, self.details)
+        return Outcome(self._finished(), self.bound, self.infeasible, self.details)
+
+
+def find(steps: Callable[[Findings], None], problem: Problem, run: Run) -> Outcome:
+    """Run the steps of a method. A fault in one of them costs no packing that is in hand."""
+    found = Findings(problem, run)
+    with run.notes.guard("The search"):
+        steps(found)
+    return found.outcome()

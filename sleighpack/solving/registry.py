@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sleighpack.core.names import GOALS, RULES
+from sleighpack.core.names import GOALS
 
 _STACKS = ("sleigh", "height")
 _CONTAINERS = ("load", "bins")
@@ -12,41 +12,41 @@ class Method(NamedTuple):
     #: "module:function" within the package; the function takes a Problem and a Run.
     home: str
     goals: tuple[str, ...]
-    #: The optional rules that it keeps. It refuses a problem with any other.
-    rules: tuple[str, ...] = ()
+    #: Whether it keeps every rule. If not, it refuses a problem with any but a weight limit.
+    keeps_rules: bool = False
     #: Keyword options of the function, which `solve(options=...)` may set.
     options: tuple[str, ...] = ()
 
 
 METHODS = {
-    "auto": Method("solving.strategy:auto", GOALS, RULES),
-    "hybrid": Method("solving.strategy:hybrid", GOALS, RULES),
+    "auto": Method("solving.strategy:auto", GOALS, True),
+    "hybrid": Method("solving.strategy:hybrid", GOALS, True),
     "layers": Method("solving.stacking:layers", _STACKS),
     "front": Method("solving.stacking:front", _STACKS),
-    "blocks": Method("solving.strategy:blocks", ("height", *_CONTAINERS), RULES),
-    "cpsat": Method("solving.exact:cpsat", GOALS),
-    "milp": Method("solving.exact:milp", GOALS, (), ("solver",)),
+    "blocks": Method("solving.strategy:blocks", GOALS[1:], True),
+    "cpsat": Method("solving.exact:cpsat", GOALS, True),
+    "milp": Method("solving.exact:milp", GOALS, True, ("solver",)),
     "ems": Method("heuristics.papers.spaces:ems", _CONTAINERS),
     "dblf": Method("heuristics.papers.spaces:dblf", _CONTAINERS),
     "pso": Method(
-        "heuristics.papers.pso:pso", _CONTAINERS, (), ("activation", "particles", "iterations")
+        "heuristics.papers.pso:pso", _CONTAINERS, False, ("activation", "particles", "iterations")
     ),
     "grasp": Method(
-        "heuristics.papers.grasp:grasp", _CONTAINERS, (), ("alpha", "iterations", "elite")
+        "heuristics.papers.grasp:grasp", _CONTAINERS, False, ("alpha", "iterations", "elite")
     ),
-    "maxrects": Method("heuristics.papers.maxrects:maxrects", _STACKS, (), ("sorted_share",)),
+    "maxrects": Method("heuristics.papers.maxrects:maxrects", _STACKS, False, ("sorted_share",)),
     "ga-rotation": Method(
         "heuristics.papers.ga_rotation:ga_rotation",
         _STACKS,
-        (),
+        False,
         ("generations", "population", "elite", "selection", "crossover", "mutation"),
     ),
     "shelf": Method("heuristics.papers.ga_order:shelf", _STACKS),
     "ga-order": Method(
         "heuristics.papers.ga_order:ga_order",
         _STACKS,
-        (),
+        False,
         ("population", "crossover", "mutation", "crossovers", "mutations", "patience"),
     ),
-    "open-space": Method("heuristics.papers.open_space:open_space", _STACKS, (), ("group",)),
+    "open-space": Method("heuristics.papers.open_space:open_space", _STACKS, False, ("group",)),
 }

@@ -1,57 +1,77 @@
 """The heuristic search for each goal, with exact repairs where the run asks for them."""
 
-from collections.abc import Callable
+import math
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from sleighpack.core import score
 from sleighpack.core.errors import UnsupportedError
-from sleighpack.core.geometry import settle
 from sleighpack.core.notes import Notes
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome, Run
+from sleighpack.core.run import Run
 from sleighpack.heuristics.containers.bins.packer import BinPacker
 from sleighpack.heuristics.containers.blocks.goals import best_load, lowest_stack
-from sleighpack.heuristics.containers.merging import Merged
-from sleighpack.hybrid import containers
+from sleighpack.hybrid import loop
+from sleighpack.hybrid.operators.containers import operators_for
+from sleighpack.hybrid.operators.covering import SetCovering
+from sleighpack.hybrid.protocol import Context
 from sleighpack.hybrid.selection import Tallies, counting, report
+from sleighpack.rules import checking
+from sleighpack.rules.catalogue import STACKING, only
+from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.support import Support
 from sleighpack.solving.findings import Findings
 from sleighpack.solving.stacking import best_design
 
-MOST_KINDS = 100_000
+if TYPE_CHECKING:
+    from sleighpack.heuristics.containers.ruled.work import Work
+
 #: The share of the time that is kept for repairs, which need at least this many seconds.
-_REPAIR_SHARE = 0.04
+_REPAIR_SHARE = {"load": 0.04, "bins": 0.08}
+_RULED_REPAIR_SHARE = 0.05
 _LEAST_REPAIR_SECONDS = 0.15
-#: The most calls of the repairs for bins, and for load.
+#: The share for repairs when the user gives operators, a selection or an acceptance.
+_USERS_SHARE = 0.5
+#: The most calls of the built-in repairs for bins, and for other goals.
 _MERGES = 50
 _REGIONS = 500
+#: Under stacking rules alone, the share of the search that gives every box full support.
+_FULL_SUPPORT_SHARE = {"load": 0.1, "bins": 0.5, "height": 0.1}
+#: The shares of a search under rules for a first try, and then to mend it if it found nothing.
+_FIRST_TRY = 0.3
+_MENDING = 0.4
+#: The share of a search for height in which layers are tried.
+_LAYERS_SHARE = 0.05
 #: Up to so many kinds, and boxes, blocks stack lower than layers do.
 _FEW_KINDS = 1000
 _FEW_BOXES = 200_000
 
 
-def on_kinds(method: Callable[[Findings], None], problem: Problem, run: Run) -> Outcome:
-    """Run a method on the boxes merged into kinds, and let the boxes of its packing settle."""
-    if problem.goal == "sleigh":
-        method(found := Findings(problem, run))
-        return found.outcome()
-    merged = Merged(problem)
-    if len(merged.problem.boxes) > MOST_KINDS:
-        raise UnsupportedError(
-            f"there are {len(merged.problem.boxes):,} different boxes; with containers or "
-            f"stacking rules the limit is {MOST_KINDS:,}"
-        )
-    method(found := Findings(merged.problem, run))
-    if found.best is None:
-        return found.outcome()
-    packing = merged.restored(found.best)
-    if not problem.rules:
-        settle(packing.corner, packing.size, packing.container)
-    return replace(found.outcome(), packing=packing)
-
-
 def suits_blocks(problem: Problem) -> bool:
     """For the goal height."""
     return bool(problem.rules) or (len(problem.boxes) <= _FEW_KINDS and problem.count <= _FEW_BOXES)
+
+
+def _is_fleet(problem: Problem) -> bool:
+    return problem.goal == "bins" or sum(problem.available) > 1
+
+
+def _plain_share(problem: Problem) -> float:
+    """The share of the search for the kernels that know no rule but full support."""
+    plain_goal = problem.goal in _FULL_SUPPORT_SHARE and _is_fleet(problem) == (
+        problem.goal == "bins"
+    )
+    if not (plain_goal and only(problem, *STACKING)):
+        return 0
+    all_they_need = not problem.rules or (
+        problem.support == 1 and only(problem, Support) and not problem.stacks
+    )
+    return 1 if all_they_need else _FULL_SUPPORT_SHARE[problem.goal]
 
 
 class GoalSearch:
@@ -60,54 +80,142 @@ class GoalSearch:
     def __init__(self, found: Findings) -> None:
         self.found, self.problem = found, found.problem
         self.tallies: Tallies = {}
-        self._bins_search: BinPacker | None = None
+        self._packer: BinPacker | None = None
 
     def __call__(self, run: Run) -> None:
-        goal = self.problem.goal
-        # The exact repairs of containers know no stacking rules.
-        repairs = run.repair and not self.problem.rules
-        repairs &= _REPAIR_SHARE * run.budget.left > _LEAST_REPAIR_SECONDS
-        if goal == "sleigh":
-            self.found.take(best_design(self.problem, run))
-        elif goal == "height":
-            self._height(run)
-        elif goal == "load":
-            self._load(run, repairs)
-        else:
-            self._bins(run, repairs)
-        if self.tallies:
-            self.found.details["operators"] = report(self.tallies)
+        found, problem = self.found, self.problem
+        if problem.goal == "sleigh":
+            if not problem.rules:
+                found.take(best_design(problem, run))
+            return
+        share = self._repair_share(run)
+        self._search(run.share(1 - share))
+        if share and found.best is not None:
+            with run.notes.guard("The repair"):
+                self.repair(run)
+            if found.open and not run.budget.spent and not run.operators:
+                self._search(run, again=True)
 
-    def _repaired(self, packing: Packing, run: Run, calls: int) -> Packing:
-        operators = containers.OPERATORS[self.problem.goal]
-        return containers.improve(self.problem, packing, run, operators, self.tallies, calls)
+    def _repair_share(self, run: Run) -> float:
+        if run.operators or run.selection or run.acceptance:
+            return _USERS_SHARE
+        share = (
+            _RULED_REPAIR_SHARE
+            if _plain_share(self.problem) < 1
+            else _REPAIR_SHARE.get(self.problem.goal, 0)
+        )
+        worth_it = share * run.budget.left > _LEAST_REPAIR_SECONDS * (
+            1 + (self.problem.goal == "bins")
+        )
+        # The exact model of support is too slow to mend a load that the plain kernels have packed.
+        return share * (
+            run.repair and worth_it and not (self.problem.rules and _plain_share(self.problem) == 1)
+        )
+
+    def _now(self, run: Run) -> Run:
+        return self.found.run.within(run.budget)
+
+    def _search(self, run: Run, again: bool = False) -> None:
+        """Only bins can go on where it stopped, so only that is searched `again`."""
+        found, share = self.found, _plain_share(self.problem)
+        if again and self.problem.goal != "bins":
+            return
+        if share and not found.settled:
+            plain = {"height": self._height, "load": self._load, "bins": self._bins}
+            plain[self.problem.goal](self._now(run.share(share)))
+        if share < 1 and not found.settled and (found.best is None or not run.budget.spent):
+            self._ruled(run)
+
+    def repair(self, run: Run) -> None:
+        """The operators work on the given boxes, so that they see the user's ids."""
+        found, merged = self.found, self.found.merged
+        operators = operators_for(self.problem) if run.repair else {}
+        if self._packer and run.repair and not self.problem.rules:
+            operators["set covering"] = SetCovering(self._packer, merged, run.workers)
+        operators = loop.named(run.operators, operators) | operators
+        calls = math.inf if run.operators else _MERGES if self.problem.goal == "bins" else _REGIONS
+        if found.best is not None:
+            own = replace(self._now(run), offer=lambda packing: found.offer(merged.of(packing)))
+            loop.improve(
+                found.given, merged.restored(found.best), own, operators, self.tallies, calls
+            )
+        found.details["operators"] = report(self.tallies)
 
     def _height(self, run: Run) -> None:
         found, first = self.found, None
+        quick = replace(run.share(_LAYERS_SHARE), repair=False, notes=Notes(quiet=True))
         if not self.problem.rules and found.best is None:
-            quick = replace(run.share(0.05), repair=False, notes=Notes(quiet=True))
             found.offer(first := best_design(self.problem, quick).packing)
         if not found.settled:
-            found.offer(lowest_stack(self.problem, replace(run, start=found.best)))
+            lowest_stack(self.problem, self._now(run))
         if first is not None and found.best is first:
             run.notes.tell(*quick.notes.warnings)
 
-    def _load(self, run: Run, repairs: bool) -> None:
-        found = self.found
-        found.offer(best_load(self.problem, run.share(1 - _REPAIR_SHARE * repairs)))
-        if repairs and found.best is not None and found.open:
-            found.offer(self._repaired(found.best, run, _REGIONS))
+    def _load(self, run: Run) -> None:
+        best_load(self.problem, run)
 
-    def _bins(self, run: Run, repairs: bool) -> None:
-        search = self._bins_search = self._bins_search or BinPacker(self.problem, run)
-        search.offer(self.found.best)
-        search.bound = run.bound
-        search.improve(run.share(1 - 2 * _REPAIR_SHARE * repairs))
-        if repairs and search.best is not None and not search.done:
-            search.offer(self._repaired(search.best, run.share(0.1), _MERGES))
-            with counting(self.tallies, "set covering") as tally:
-                before = search.cost
-                if search.offer(search.cover(run)):
-                    tally.succeed(float(before - search.cost))
-            search.improve(run)
-        self.found.offer(search.best)
+    def _bins(self, run: Run) -> None:
+        packer = self._packer = self._packer or BinPacker(self.problem, run)
+        packer.offer(self.found.best)
+        packer.bound = run.bound
+        packer.improve(run)
+
+    @cached_property
+    def _work(self) -> "Work":
+        from sleighpack.heuristics.containers.ruled.work import Work
+
+        return Work(self.problem)
+
+    def _ruled(self, run: Run) -> None:
+        """The search stops early to be mended only while it has no packing at all."""
+        found = self.found
+        if run.repair and found.best is None:
+            self._search_under_rules(run, give_up=run.share(_FIRST_TRY))
+            if found.best is None and (draft := self._work.draft) is not None:
+                self._mend(draft, run.share(_MENDING))
+        if not found.settled and (not run.budget.spent or not run.repair):
+            self._search_under_rules(run, give_up=run)
+        if found.best is None and (draft := self._work.draft) is not None:
+            self._describe_miss(draft)
+
+    def _search_under_rules(self, run: Run, give_up: Run) -> None:
+        from sleighpack.heuristics.containers.ruled import extent, fleet, one_load
+        from sleighpack.models.bounds.extent import carton_sides
+
+        problem, held = self.problem, self.found.held
+        own = self._now(run.share(1))
+        with own.budget.ending_when(lambda: give_up.budget.spent and not held):
+            if _is_fleet(problem):
+                fleet.best_fleet(self._work, own, held)
+            elif problem.goal == "load":
+                one_load.best_load(self._work, own)
+            else:
+                sides = (
+                    carton_sides(problem)
+                    if problem.goal == "carton" and not problem.rules
+                    else None
+                )
+                extent.least_extent(self._work, own, held, sides)
+
+    def _mend(self, draft: Packing, run: Run) -> None:
+        from sleighpack.hybrid.mending import mend
+
+        with run.notes.guard("The operator mend"), counting(self.tallies, "mend") as tally:
+            context = Context(self.problem, np.random.default_rng(run.seed), run.budget)
+            with suppress(UnsupportedError):
+                self.found.offer(mended := mend(draft, context))
+                if mended is not None:
+                    tally.succeed(0)
+        self.found.details["operators"] = report(self.tallies)
+
+    def _describe_miss(self, draft: Packing) -> None:
+        """For the result: what the nearest miss lacks, and the rules that it breaks."""
+        given, packing = self.found.given, self.found.merged.restored(draft)
+        needed = given.boxes.must_load | (not given.may_leave_out)
+        lacking = (score.counts(given, packing) < given.boxes.quantity) & needed
+        broken = [] if lacking.any() else checking.broken_rules(Stowage(given, packing))
+        rules = [rule.name for rule in broken] or list(given.rules)
+        self.found.details["conflict"] = {
+            "rules": rules,
+            "boxes": given.boxes.ids[lacking].tolist(),
+        }

@@ -16,11 +16,13 @@ def draw(
     container: int = 1,
     cut: float | None = None,
     heights: Sequence[float] | None = None,
+    history: bool = False,
 ) -> None:
     """Write a self-contained .html page, or a .png.
 
     A PNG shows one `container` in 3D, perhaps only between two `heights`; or, from above, the boxes
-    that a `cut` at one height goes through.
+    that a `cut` at one height goes through. With `history`, it plots the objective and the bound
+    against time instead.
     """
     path = Path(target)
     if path.suffix.lower() not in (".html", ".png"):
@@ -28,7 +30,11 @@ def draw(
     if result.packing is None:
         raise InputError(f"{path}: there is no packing to draw; the status is {result.status}")
     check_writable(path)
-    if path.suffix.lower() == ".png":
+    if history:
+        from sleighpack.view.plots import plot_history
+
+        plot_history(result, path)
+    elif path.suffix.lower() == ".png":
         from sleighpack.view.picture import write_picture
 
         write_picture(result, result.packing, path, container, cut, heights)

@@ -121,8 +121,8 @@ async function drawProfile() {
 
 async function main() {
   $("headline").textContent = DATA.headline;
-  DATA.rooms.forEach((room, k) => $("container").add(new Option(`${k + 1} of ${DATA.rooms.length}`, k)));
-  $("choice").hidden = DATA.rooms.length < 2;
+  DATA.rooms.forEach((room, k) => $("container").add(new Option(`${k + 1} of ${DATA.rooms.length}${DATA.titles[k] ? `: ${DATA.titles[k]}` : ""}`, k)));
+  $("choice").hidden = DATA.rooms.length < 2 && !DATA.titles[0];
   $("profile").hidden = !DATA.profile;
   if (DATA.names) $("key").remove(2);
   if (DATA.stacks) $("key").value = "height";

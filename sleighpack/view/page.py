@@ -11,6 +11,7 @@ from sleighpack.core.errors import InputError, optional_module
 from sleighpack.core.output import replacing
 from sleighpack.core.packing import Packing
 from sleighpack.core.result import Result
+from sleighpack.core.score import reach
 from sleighpack.view.style import COLOURS, headline
 
 MOST_BOXES = 2_000_000
@@ -50,6 +51,8 @@ def _data(result: Result, packing: Packing) -> dict[str, object]:
         profile = density_by_height(packing, length * width) if len(packing) else None
     else:
         rooms = (problem.rooms[packing.container_type] * finer).tolist()
+    if problem.goal == "carton":
+        rooms = [reach(packing)]
     names = ids[packing.box] if numbered else packing.box
     return {
         "headline": headline(result),
@@ -57,6 +60,7 @@ def _data(result: Result, packing: Packing) -> dict[str, object]:
         "scale": packing.scale,
         "stacks": problem.stacks,
         "rooms": rooms,
+        "titles": [problem.containers[k].name for k in packing.container_type],
         "names": None if numbered else [str(name) for name in ids],
         "colours": COLOURS,
         "profile": profile,

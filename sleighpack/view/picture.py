@@ -1,6 +1,6 @@
 """PNG pictures, with matplotlib."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -35,14 +35,14 @@ def check_picture(path: Path) -> None:
     check_writable(path)
 
 
-def _axes(path: Path, title: str) -> Any:
+def new_axes(path: Path, title: str) -> Any:
     check_picture(path)
     axes = optional_module("matplotlib.figure", "view").Figure(figsize=(8, 6)).add_subplot()
-    axes.set_title(title, fontsize=10)
+    axes.set_title(title, fontsize=10, parse_math=False)
     return axes
 
 
-def _save(axes: Any, path: Path) -> None:
+def save(axes: Any, path: Path) -> None:
     with replacing(path) as file:
         axes.figure.savefig(file, format="png", dpi=110, bbox_inches="tight")
 
@@ -106,6 +106,8 @@ def write_picture(
         raise InputError(f"the packing has containers 1 to {count}, not {container}")
     low, high = packing.corner / packing.scale, (packing.corner + packing.size) / packing.scale
     room = problem.rooms[packing.container_type[container - 1] if count else 0] / problem.scale
+    if problem.goal == "carton":
+        room = high.max(axis=0, initial=0)
     bottom, top = (cut, cut) if cut is not None else heights or (-np.inf, np.inf)
     rows = np.flatnonzero(
         (packing.container == container - 1) & (high[:, 2] > bottom) & (low[:, 2] <= top)
@@ -113,10 +115,12 @@ def write_picture(
     if cut is None and len(rows) > MOST_BOXES:
         rows = rows[np.argsort(-high[rows, 2], kind="stable")[:MOST_BOXES]]
     notes = [f"container {container} of {count}"] if count > 1 else []
+    if count and (name := problem.containers[packing.container_type[container - 1]].name):
+        notes.insert(0, name)
     notes.append(f"{len(rows):,} of {len(packing):,} packed boxes shown")
     if cut is not None:
         notes.append(f"cut at height {cut}")
-    axes = _axes(path, f"{headline(result)}\n{', '.join(notes)}")
+    axes = new_axes(path, f"{headline(result)}\n{', '.join(notes)}")
     palette = np.array([list(bytes.fromhex(colour[1:])) for colour in COLOURS]) / 255
     low = low[rows]
     high = high[rows]
@@ -129,23 +133,4 @@ def write_picture(
     else:
         _from_above(axes, low, high, colours, room)
     axes.set_aspect("equal")
-    _save(axes, path)
-
-
-def plot_gaps(means: Sequence[Mapping[str, Any]], path: Path) -> None:
-    axes = _axes(path, "Mean gap to the tightest proven bound")
-    groups, methods = (
-        list(dict.fromkeys(row[name] for row in means)) for name in ("class", "method")
-    )
-    width, bars = 0.8 / max(len(methods), 1), []
-    for k, method in enumerate(methods):
-        rows = [row for row in means if row["method"] == method and row["gap"] is not None]
-        places = [groups.index(row["class"]) - 0.4 + (k + 0.5) * width for row in rows]
-        gaps = [100 * row["gap"] for row in rows]
-        bars.append(axes.bar(places, gaps, width, color=COLOURS[k % len(COLOURS)]))
-        axes.bar_label(bars[-1], fmt="%.1f", fontsize=7)
-    axes.set_xticks(range(len(groups)), groups, rotation=30, ha="right", parse_math=False)
-    axes.set_ylabel("gap (%)")
-    for label in axes.legend(bars, methods).get_texts():
-        label.set_parse_math(False)
-    _save(axes, path)
+    save(axes, path)

@@ -7,8 +7,9 @@ from sleighpack.core.run import Run
 from sleighpack.heuristics.stacking.job import Stuck
 from sleighpack.heuristics.stacking.orders import order_of
 from sleighpack.heuristics.stacking.scene import Leeway, new_stack
-from sleighpack.hybrid import containers
+from sleighpack.hybrid.loop import improve
 from sleighpack.hybrid.operators import stuck as stack_operators
+from sleighpack.hybrid.operators.containers import operators_for
 from sleighpack.hybrid.selection import Selector, Tally
 from sleighpack.runtime.budget import Budget
 
@@ -60,9 +61,7 @@ def test_containers_are_solved_again_exactly(goal, before, after):
     poor = Packing(
         [0] * len(before), [[1, 0, 0]] * len(before), np.full((len(before), 3), 3), before
     )
-    better = containers.improve(
-        problem, poor, Run(Budget.of(30)), containers.OPERATORS[goal], tallies, 20
-    )
+    better = improve(problem, poor, Run(Budget.of(30)), operators_for(problem), tallies, 20)
     assert (
         check(problem, better).objective == after
         and sum(t.successes for t in tallies.values()) == 1

@@ -5,13 +5,13 @@ import pytest
 
 import sleighpack
 from sleighpack import Box, Problem, UnsupportedError, solve
-from sleighpack.core.names import GOALS
 from sleighpack.models import CpSatModel, MilpModel
 from sleighpack.models.bounds import named_bounds
 from sleighpack.models.decomposition import Master
 from sleighpack.runtime.budget import Budget
 from tests.oracles import optimum, random_boxes, small_problem
 
+GOALS = ("sleigh", "height", "load", "bins")
 CASES = [
     (goal, seed, rotation) for goal in GOALS for seed in range(6) for rotation in ("none", "any")
 ]
@@ -146,7 +146,6 @@ def test_a_time_out_is_not_called_optimal(method):
             "up to 200.*use the method auto",
         ),
         ("milp", Problem([Box(10**6, 1, 1)], (10**7, 9, 9)), "lengths"),
-        ("cpsat", Problem([Box(1, 1, 1)], "9x9x9", support=1), "rule support"),
         ("ems", Problem([Box(1, 1, 1, stackable=False)], "9x9x9"), "rule stackable"),
         ("auto", Problem([Box(1, 1, 1)], "9x9", "sleigh", support=1), "rule support"),
     ],

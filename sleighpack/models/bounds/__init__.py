@@ -1,21 +1,31 @@
-"""Proven bounds. Each holds for the rotations in force; stacking rules only make packing harder."""
+"""Proven bounds. Each holds for the rotations in force; a rule only makes packing harder."""
 
 from fractions import Fraction
+from itertools import chain
 
 from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem
 from sleighpack.models.bounds.bins import for_bins
+from sleighpack.models.bounds.extent import for_carton, for_length
 from sleighpack.models.bounds.height import for_height
 from sleighpack.models.bounds.load import for_load
+from sleighpack.models.bounds.rules import by_rules
 from sleighpack.runtime.budget import Budget
 
-_BY_GOAL = {"sleigh": for_height, "height": for_height, "load": for_load, "bins": for_bins}
+_BY_GOAL = {
+    "sleigh": for_height,
+    "height": for_height,
+    "load": for_load,
+    "bins": for_bins,
+    "length": for_length,
+    "carton": for_carton,
+}
 
 
 def all_bounds(problem: Problem, budget: Budget) -> dict[str, Fraction | None]:
-    if problem.count == 0:
+    if problem.count == 0 or problem.partial:
         return {"volume": Fraction(0)}
-    return dict(_BY_GOAL[problem.goal](problem, budget))
+    return dict(chain(_BY_GOAL[problem.goal](problem, budget), by_rules(problem, budget)))
 
 
 def _best(problem: Problem, bounds: dict[str, Fraction | None]) -> Fraction | None:

@@ -1,4 +1,4 @@
-"""Upper bounds on the worth of one container's load."""
+"""Upper bounds on the worth of the load of one container, or of a fleet."""
 
 import math
 from fractions import Fraction
@@ -13,33 +13,39 @@ from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
 
 
-def _knapsack(worth: Floats, share: Floats, count: Ints) -> float:
-    """Dantzig's bound: the best boxes for their share until it sums to 1, the last one in part."""
-    count = np.minimum(count, np.floor((1 + 1e-9) / np.maximum(share, 1e-18)))
+def _knapsack(worth: Floats, share: Floats, count: Ints, containers: float = 1) -> float:
+    """Dantzig's bound: the best boxes for their share until all is full, the last one in part."""
+    count = np.minimum(count, containers * np.floor((1 + 1e-9) / np.maximum(share, 1e-18)))
     order = np.argsort(-worth / np.maximum(share, 1e-200), kind="stable")
     order = order[count[order] > 0]
     worth, share, count = worth[order], share[order], count[order]
-    left = 1 + 1e-12 - (np.cumsum(share * count) - share * count)
+    left = containers * (1 + 1e-12) - (np.cumsum(share * count) - share * count)
     return float(worth @ np.clip(left / np.maximum(share, 1e-200), 0, count))
 
 
 def for_load(problem: Problem, budget: Budget) -> Bounds:
-    (kinds,), rows, whole = largest_kinds(problem)
+    """For a fleet: all its room as one knapsack, or the sum of what each type could take alone."""
+    every, rows, whole = largest_kinds(problem)
     boxes, worth, unit = problem.boxes, problem.worth, problem.worth_unit
-    count = boxes.quantity * (problem.turns_in(0) > 0)
+    fits = [problem.turns_in(k) > 0 for k in range(len(every))]
+    count, available = boxes.quantity * np.any(fits, axis=0), np.array(problem.available)
 
     def rounded(value: float) -> Fraction:
         return unit * math.floor(Fraction(value * (1 + 1e-11)) / unit)
 
     yield "all boxes", problem.worth_of(count)
-    volume = boxes.sides.prod(axis=1, dtype=float) / kinds.room.prod(dtype=float)
+    space = available @ [kinds.room.prod(dtype=float) for kinds in every]
+    volume = boxes.sides.prod(axis=1, dtype=float) / space
     yield "volume knapsack", rounded(_knapsack(worth, volume, count))
-    if 0 < (limit := for_proof(problem.containers[0].max_weight)) < math.inf:
+    if 0 < (limit := available @ [for_proof(c.max_weight) for c in problem.containers]) < math.inf:
         mixes = (share * volume + (1 - share) * boxes.weight / limit for share in np.arange(8) / 8)
         yield "weight knapsack", rounded(min(_knapsack(worth, mix, count) for mix in mixes))
-    if whole and kinds.fits.any():
-        rows = rows[kinds.fits]
-        kinds = kinds.only(kinds.fits)
-        scaled = dff.shares(kinds, budget)
-        least = min(_knapsack(worth[rows], row, count[rows]) for row in scaled)
-        yield "dff knapsack", rounded(least)
+    if whole and count.any():
+        total = Fraction(0)
+        for kinds, number in zip(every, available, strict=True):
+            if len(own := rows[kinds.fits]):
+                scaled = dff.shares(kinds.only(kinds.fits), budget)
+                total += rounded(
+                    min(_knapsack(worth[own], row, count[own], number) for row in scaled)
+                )
+        yield "dff knapsack", total

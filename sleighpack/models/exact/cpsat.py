@@ -1,18 +1,28 @@
 """The model in CP-SAT."""
 
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from ortools.sat.python import cp_model
 
+from sleighpack.core.packing import Packing
 from sleighpack.core.run import Run
 from sleighpack.models.exact.base import Model
-from sleighpack.models.exact.instance import Limits
-from sleighpack.models.solvers import Answer, run_cpsat
+from sleighpack.models.exact.builder import Literal
+from sleighpack.models.exact.focus import Focus
+from sleighpack.models.exact.instance import Limits, Whole
+from sleighpack.models.solvers import TINY, Answer, run_cpsat
+from sleighpack.rules.rule import SUMS
 
 #: A coordinate is limited to reachable sums if there are no more of them than this.
 _MOST_SUMS = 200
 #: Searches without the linear relaxation do best on these models, so they come first.
 _SEARCHES = ["no_lp", "quick_restart_no_lp", "default_lp", "core"]
+#: Past this, a step of presolve has been reported to give false optima (OR-Tools, report 5293).
+_LARGE_OBJECTIVE = 2**31
+#: A repair is given up after so many solutions that fail the check.
+_REPAIR_ROUNDS = 3
 
 
 class CpSatModel(Model):
@@ -22,36 +32,51 @@ class CpSatModel(Model):
     """
 
     LIMITS = Limits("cpsat", boxes=200, pairs=300_000, length=2**40, total=2**52)
+    precision = 2**30
 
     def _new_model(self) -> cp_model.CpModel:
         return cp_model.CpModel()
 
     def add(self, constraint: Any) -> None:
-        self.model.add(constraint)
+        """Add a linear constraint on the variables, or a plain truth value."""
+        if constraint is not True:
+            self.model.add(constraint)
 
     def _integer(self, low: int, high: int, name: str) -> Any:
         if (low, high) == (0, 1):
             return self.model.new_bool_var(name)
         return self.model.new_int_var(low, high, name)
 
-    def _coordinate(self, box: int, axis: int, most: int, name: str) -> Any:
-        # The boxes of a sleigh may have to float.
-        pushed = self._reduced and not (axis == 2 and self._data.problem.goal == "sleigh")
-        sums = self._data.sums_without(box, axis) if pushed else None
+    def _clause(self, literals: list[Literal]) -> None:
+        self.model.add_bool_or([binary if value else ~binary for binary, value in literals])
+
+    def _enforce(self, constraint: Any, when: Literal) -> None:
+        self.model.add(constraint).only_enforce_if(when.binary if when.value else ~when.binary)
+
+    def _product(self, first: Any, most_first: int, second: Any, most_second: int) -> Any:
+        factors = self.integer(0, most_first), self.integer(0, most_second)
+        self.add(factors[0] == first)
+        self.add(factors[1] == second)
+        product = self.integer(0, most_first * most_second)
+        self.model.add_multiplication_equality(product, factors)
+        return product
+
+    def _coordinate(self, box: int, axis: int, least: int, most: int, name: str) -> Any:
+        data, sums = self._data, None
+        floats = axis == 2 and data.problem.goal == "sleigh"  # To keep their order.
+        if isinstance(data, Whole) and SUMS[axis] in data.reductions and not floats:
+            sums = data.sums_without(box, axis, most)
         if sums is None or sums.bit_count() > _MOST_SUMS:
-            return self.model.new_int_var(0, most, name)
+            return self.model.new_int_var(least, most, name)
         values = [k for k, bit in enumerate(reversed(f"{sums:b}")) if bit == "1"]
         return self.model.new_int_var_from_domain(cp_model.Domain.from_values(values), name)
 
-    def _one_of(self, lengths: list[int], picks: list[Any]) -> Any:
+    def _one_of(self, lengths: list[int], picks: Sequence[Any]) -> Any:
         if len(set(lengths)) == 1:
             return lengths[0]
         length = self.model.new_int_var_from_domain(cp_model.Domain.from_values(lengths), "")
         self.model.add(length == super()._one_of(lengths, picks))
         return length
-
-    def _at_most_zero(self, excess: Any, most: int, when: Any, value: int = 1) -> None:
-        self.model.add(excess <= 0).only_enforce_if(when if value else ~when)
 
     def _add_extras(self) -> None:
         """Redundant: the boxes that a plane cuts cover no more than the container's section."""
@@ -60,23 +85,25 @@ class CpSatModel(Model):
             return
         for axis, extent in enumerate(data.extent):
             spans, sections = [], []
-            for box, turns in zip(self.boxes, data.turns, strict=True):
-                end = model.new_int_var(0, extent, "")
-                span = box.start[axis], box.size[axis], end
+            for box in (box for box in self.boxes if box.free):
+                span = box.start[axis], box.size[axis], model.new_int_var(0, extent, "")
                 spans.append(model.new_optional_interval_var(*span, box.inside[0], ""))
-                areas = [turn[axis - 1] * turn[axis - 2] for turn in turns]
-                sections.append(self._one_of(areas, list(box.turned)))
+                areas = [turn[axis - 1] * turn[axis - 2] for turn in box.turns]
+                sections.append(self._one_of(areas, box.turned))
             model.add_cumulative(spans, sections, data.extent[axis - 1] * data.extent[axis - 2])
 
     def _optimise(self, objective: Any, maximise: bool) -> None:
         (self.model.maximize if maximise else self.model.minimize)(objective)
 
     def _run(self, run: Run, **options: Any) -> Answer:
-        settings = {
-            "subsolvers": _SEARCHES,
-            "num_full_subsolvers": min(run.workers, len(_SEARCHES)),
-        }
-        settings = settings if run.workers > 1 else {"linearization_level": 0}
+        settings: dict[str, Any] = {"linearization_level": 0}
+        if run.workers > 1:
+            settings = {
+                "subsolvers": _SEARCHES,
+                "num_full_subsolvers": min(run.workers, len(_SEARCHES)),
+            }
+        if self._objective.most > _LARGE_OBJECTIVE:
+            settings["presolve_inclusion_work_limit"] = 0
         self._solver, answer = run_cpsat(
             self.model, run.budget, run.workers, run.seed, **settings | options
         )
@@ -84,3 +111,11 @@ class CpSatModel(Model):
 
     def _value(self, variable: Any) -> int:
         return int(self._solver.value(variable))
+
+
+def solve_part(focus: Focus, run: Run, solver_seconds: float, no_worse: bool) -> Packing | None:
+    """The best valid packing found in so many of CP-SAT's deterministic seconds, on one worker."""
+    model = CpSatModel._on(focus)
+    if no_worse and (steps := model._objective.present) is not None:
+        model._limit(Fraction(steps + model._objective.sign), strictly=True)
+    return model._search(run, _REPAIR_ROUNDS, **TINY, max_deterministic_time=solver_seconds)[0]

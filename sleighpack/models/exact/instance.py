@@ -1,21 +1,30 @@
 """A problem as the exact models take it: single boxes, single containers, whole numbers."""
 
 import math
-from fractions import Fraction
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from sleighpack.core import score
+from sleighpack.core.boxes import traits
 from sleighpack.core.errors import UnsupportedError
-from sleighpack.core.numbers import common_unit, exact
+from sleighpack.core.fixed import EVERY, OBSTACLE
+from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.rotation import orientations
-from sleighpack.core.score import objective
 from sleighpack.models.bounds import dff
 from sleighpack.models.bounds.cliques import conflicts
-from sleighpack.models.bounds.kinds import kinds_in, reachable
-from sleighpack.runtime.arrays import Ints
+from sleighpack.models.bounds.kinds import Kinds, kinds_in, reachable
+from sleighpack.rules.catalogue import allowed, has, of_sort, only
+from sleighpack.rules.clearance import gaps_of
+from sleighpack.rules.moments import MomentRule
+from sleighpack.rules.own import clauses
+from sleighpack.rules.own.rule import OwnRule
+from sleighpack.rules.rule import Reduction
+from sleighpack.rules.stowage import goods_rows
+from sleighpack.runtime.arrays import Bools, Ints
 from sleighpack.runtime.budget import Budget
 
 Triple = tuple[int, int, int]
@@ -23,6 +32,8 @@ Triple = tuple[int, int, int]
 CAPACITY = 2**16
 _RESCALINGS = 4
 _LENGTHS = "lengths, counted in their last decimal place,"
+#: The axes along which each goal minimises the reach of the boxes.
+OPEN_AXES = {"sleigh": (2,), "height": (2,), "length": (0,), "carton": (0, 1, 2)}
 
 
 class Limits(NamedTuple):
@@ -31,7 +42,7 @@ class Limits(NamedTuple):
     #: Pairs of boxes times containers.
     pairs: int
     length: int
-    #: Of the objective, and of a sum of weights, in their smallest steps.
+    #: Of the objective, and of a product, in their smallest steps.
     total: int
 
     def hold(self, what: str, value: int, limit: int) -> None:
@@ -42,130 +53,237 @@ class Limits(NamedTuple):
             )
 
 
+@dataclass
+class Item:
+    """One box or obstacle. With a `corner`, it stays there."""
+
+    #: Its row of `problem.goods`, and its number among the single boxes (-1 for an obstacle).
+    row: int
+    single: int
+    turns: list[Triple]
+    #: The containers of the model that it may be in.
+    slots: list[int]
+    corner: Triple | None = None
+    optional: bool = False
+    anchored: bool = False
+    #: For a box that stays in a container outside the model, that container's number.
+    outside: int | None = None
+
+
+def triple(numbers: Ints) -> Triple:
+    x, y, z = numbers.tolist()
+    return x, y, z
+
+
 def countable(problem: Problem) -> Ints:
     """How many of each box can matter: a load holds no more than its volume allows."""
     quantity = problem.boxes.quantity
-    if problem.goal != "load":
+    if problem.goal != "load" or Reduction.DROP not in allowed(problem):
         return quantity
-    most = problem.rooms[0].prod(dtype=float) / problem.boxes.sides.prod(axis=1, dtype=float)
-    return np.asarray(
-        np.minimum(quantity, most + 1e-6).astype(np.int64) * (problem.turns_in(0) > 0)
-    )
+    volumes, most = problem.boxes.sides.prod(axis=1, dtype=float), np.zeros(len(quantity))
+    for k, count in enumerate(problem.available):
+        each = np.floor(problem.rooms[k].prod(dtype=float) / volumes + 1e-6)
+        most += count * each * (problem.turns_in(k) > 0)
+    return np.asarray(np.minimum(quantity, most).astype(np.int64))
 
 
 def hold_size(problem: Problem, limits: Limits) -> None:
     """Refuse at once a problem with too many boxes or too long sides."""
     limits.hold("a number of boxes", int(countable(problem).sum()), limits.boxes)
-    rooms = problem.rooms[:, :2] if problem.stacks else problem.rooms
-    limits.hold(_LENGTHS, int(max(rooms.max(), problem.boxes.sides.max())), limits.length)
+    closed = [axis for axis in range(3) if axis not in OPEN_AXES.get(problem.goal, ())]
+    longest = max(problem.rooms[:, closed].max(initial=0), problem.boxes.sides.max(initial=0))
+    limits.hold(_LENGTHS, int(longest), limits.length)
 
 
 class Instance:
+    """The containers of a model are its slots. Subclasses choose them, and the items."""
+
+    items: list[Item]
+    #: For each slot: its type, its number in a packing, and its number in a rule of one's own.
+    slots: list[int]
+    places: list[int]
+    numbers: list[int]
+    #: The type of each container of a packing that the model gives.
+    types: list[int]
+    rooms: list[list[int]]
+    #: The packing to beat.
+    start: Packing | None = None
+    reductions = Reduction.NONE
+    #: False if the open sides had to be cut where a packing might still lie.
+    holds_all = True
+    #: Whether it is the whole problem, and not a part that is solved again.
+    whole = True
+
+    def __init__(self, problem: Problem, limits: Limits) -> None:
+        self.problem, self.limits = problem, limits
+        self.open_axes = OPEN_AXES.get(problem.goal, ())
+        self.turns = clauses.turns_of(problem)
+        self._fits = [problem.turns_in(k) > 0 for k in range(len(problem.containers))]
+        #: The least corner of a free box.
+        self.floor = (0, 0, 0)
+
+    @cached_property
+    def extent(self) -> list[int]:
+        return [max(sides) for sides in zip(*(self.rooms[k] for k in self.slots), strict=True)]
+
+    def _free(self, row: int, single: int, optional: bool) -> Item:
+        slots = [slot for slot, k in enumerate(self.slots) if self._fits[k][row]]
+        return Item(row, single, list(self.turns[row]), slots, optional=optional)
+
+    def _obstacles(self) -> list[Item]:
+        fixed, rows = self.problem.fixed, goods_rows(self.problem)
+        return [
+            Item(
+                int(rows[k]),
+                -1,
+                [triple(fixed.size[k])],
+                [slot],
+                triple(fixed.corner[k]),
+                fixed.container[k] == EVERY,
+                True,
+            )
+            for slot, (place, own_type) in enumerate(zip(self.places, self.slots, strict=True))
+            if fixed is not None
+            for k in fixed.inside(place, own_type)
+            if fixed.box[k] == OBSTACLE
+        ]
+
+    def _ample(self, axis: int, rows: Ints, least: bool) -> int:
+        """A length of an open side within which a packing lies, if there is any."""
+        problem = self.problem
+        pick = min if least and only(problem) and problem.stacks else max
+        row = sum(pick(turn[axis] for turn in self.turns[row]) for row in rows.tolist())
+        row += int(gaps_of(problem).max(initial=0)) * len(rows)
+        if problem.fixed is not None:
+            row += int((problem.fixed.corner + problem.fixed.size)[:, axis].max())
+        if not problem.stacks:
+            return int(problem.rooms[0, axis]) if has(problem, OwnRule, MomentRule) else row
+        for rule in of_sort(problem, OwnRule):
+            lift, is_sure = rule.most_lift()
+            row, self.holds_all = row + len(rows) * lift, self.holds_all and is_sure
+        self.holds_all &= row <= self.limits.length or only(problem)
+        return row if only(problem) else min(row, self.limits.length)
+
+
+class Whole(Instance):
     """With `reduce`, it keeps some optimal packing but not every packing."""
 
     def __init__(
         self, problem: Problem, limits: Limits, reduce: bool, start: Packing | None
     ) -> None:
-        self.problem, self.limits, boxes = problem, limits, problem.boxes
-        for rule in problem.rules:
-            raise UnsupportedError(
-                f"{limits.name} cannot keep the rule {rule}; use the method auto"
-            )
+        super().__init__(problem, limits)
+        boxes = problem.boxes
         quantity = countable(problem) if reduce else boxes.quantity
         limits.hold("a number of boxes", int(quantity.sum()), limits.boxes)
+        if reduce:
+            self.reductions, self.start = allowed(problem), start
         order = np.argsort(-boxes.sides.prod(axis=1, dtype=float), kind="stable")
         #: The problem's row of each box: in rank order for sleigh, else largest first.
         self.rows = (
             problem.items() if problem.goal == "sleigh" else np.repeat(order, quantity[order])
         )
-        self.count = len(self.rows)
-        types = range(len(problem.containers))
-        self.kinds = [kinds_in(problem, k, self.rows) for k in types]
-        self.kinds = [own._replace(quantity=np.ones(self.count, np.int64)) for own in self.kinds]
-        masks = np.bitwise_or.reduce([problem.turns_in(k)[self.rows] for k in types])
-        self.turns = [
-            orientations(boxes.sides[r], m or 1) for r, m in zip(self.rows, masks, strict=True)
-        ]
-        self.ceiling = objective(problem, start) if start is not None and reduce else None
-        #: The type of each container that may be used.
-        self.slots = self._slots() if problem.goal == "bins" else [0]
-        limits.hold(
-            "pairs of boxes times containers",
-            math.comb(self.count, 2) * len(self.slots),
-            limits.pairs,
-        )
-        self.rooms: list[list[int]] = problem.rooms.tolist()
-        if problem.stacks:
-            self.rooms[0][2] = self._highest(reduce)
-        self.extent = [max(sides) for sides in zip(*self.rooms, strict=True)]
-        longest = max([*self.extent, *(max(turns[0]) for turns in self.turns)])
+        self._choose_slots()
+        pairs = math.comb(len(self.rows), 2) * len(self.slots)
+        limits.hold("pairs of boxes times containers", pairs, limits.pairs)
+        self._choose_items()
+        self.rooms = problem.rooms.tolist()
+        for axis in self.open_axes:
+            self.rooms[0][axis] = min(self.rooms[0][axis], self._open_side(axis, reduce))
+        longest = max([*self.extent, *(max(item.turns[0]) for item in self.items)])
         limits.hold(_LENGTHS, longest, limits.length)
-        self.conflict = np.all([conflicts(own) for own in self.kinds], axis=0)
-        self._whole_numbers()
 
-    def _slots(self) -> list[int]:
-        slots = []
-        for k, container in enumerate(self.problem.containers):
-            most = min(container.count or self.count, int(self.kinds[k].fits.sum()))
-            if self.ceiling is not None and container.cost:
-                # Only a packing that costs less than the ceiling is sought.
-                most = min(most, math.ceil(self.ceiling / exact(container.cost)) - 1)
-            slots += [k] * most
-        return slots or [0]
-
-    def _highest(self, reduce: bool) -> int:
-        """One column of all boxes is in order, so no optimum is higher."""
-        column = sum((min if reduce else max)(turn[2] for turn in own) for own in self.turns)
-        if self.ceiling is None:
-            return column
-        return int(self.ceiling * self.problem.scale / (2 if self.problem.goal == "sleigh" else 1))
-
-    def _whole_numbers(self) -> None:
-        """`gains` are by box for load and by type of container for bins, in steps of `unit`."""
-        problem, amounts = self.problem, []
-        if problem.goal == "load":
-            one = (np.arange(len(problem.boxes)) == row for row in self.rows)
-            amounts = [problem.worth_of(counts.astype(np.int64)) for counts in one]
-        elif problem.goal == "bins":
-            amounts = [exact(container.cost) for container in problem.containers]
-        self.unit = Fraction(1, problem.scale) if problem.stacks else common_unit(amounts)
-        self.gains = [int(amount / self.unit) for amount in amounts]
-        total = problem.scale * self.count**2 if problem.goal == "sleigh" else sum(self.gains)
-        self.limits.hold("an objective, counted in its smallest steps,", total, self.limits.total)
-        weights = [exact(weight) for weight in problem.boxes.weight[self.rows]]
-        step = common_unit(weights)
-        heaviest = sum(weights)
-        self.weights = [int(weight / step) for weight in weights]
-        #: None where all the boxes together are light enough.
-        self.max_weights = [
-            int(exact(c.max_weight) / step) if c.max_weight < heaviest else None
-            for c in problem.containers
-        ]
-        if any(limit is not None for limit in self.max_weights):
-            self.limits.hold(
-                "weights, counted in their smallest steps,", sum(self.weights), self.limits.total
+    def _choose_slots(self) -> None:
+        problem = self.problem
+        begun = problem.fixed.types.tolist() if problem.fixed else []
+        ceiling = self.start is not None and problem.goal == "bins" and not problem.partial
+        self.slots, self.places, self.numbers, self.types = [], [], [], list(begun)
+        for k, container in enumerate(problem.containers):
+            own = [place for place, own_type in enumerate(begun) if own_type == k]
+            most = min(problem.available[k], int(self._fits[k][self.rows].sum()) + len(own))
+            if self.start is not None and ceiling and container.cost:
+                # Only a packing that costs less than the start is sought.
+                most = min(
+                    most,
+                    math.ceil(score.objective(problem, self.start) / exact(container.cost)) - 1,
+                )
+            most = max(most, len(own), k == len(problem.containers) - 1 and not self.slots)
+            added = int(most) - len(own)
+            self.places += [*own, *range(len(self.types), len(self.types) + added)]
+            self.types += [k] * added
+            first = (
+                int(clauses.first_numbers(problem)[k]) if problem.constraints else len(self.slots)
             )
+            self.numbers += range(first, first + int(most))
+            self.slots += [k] * int(most)
 
-    def twins(self) -> list[tuple[int, int]]:
-        """Each box with the last earlier one that it can change places with."""
+    def _choose_items(self) -> None:
+        problem, fixed = self.problem, self.problem.fixed
+        following = clauses.first_copies(problem).tolist()
+        waiting = np.flatnonzero(fixed.box != OBSTACLE).tolist() if fixed else []
+        self.items = []
+        for row in self.rows.tolist():
+            single, following[row] = following[row], following[row] + 1
+            k = next((k for k in waiting if fixed and fixed.box[k] == row), None)
+            if k is None or fixed is None:
+                self.items.append(self._free(row, single, problem.may_leave_out))
+                continue
+            waiting.remove(k)
+            slots = [self.places.index(fixed.container[k])]
+            self.items.append(
+                Item(
+                    row,
+                    single,
+                    [triple(fixed.size[k])],
+                    slots,
+                    triple(fixed.corner[k]),
+                    anchored=True,
+                )
+            )
+        self.items += self._obstacles()
+
+    def _open_side(self, axis: int, reduce: bool) -> int:
+        problem = self.problem
+        if self.start is None:
+            return self._ample(axis, self.rows, reduce)
+        reach = score.objective(problem, self.start) * problem.scale ** len(self.open_axes)
+        if problem.goal != "carton":
+            return int(reach / (2 if problem.goal == "sleigh" else 1))
+        across = np.max([np.min(self.turns[row], axis=0) for row in self.rows.tolist()], axis=0)
+        return min(
+            int(reach / math.prod(np.delete(across, axis).tolist())),
+            self._ample(axis, self.rows, reduce),
+        )
+
+    @cached_property
+    def _kinds(self) -> list[Kinds]:
+        kinds = (kinds_in(self.problem, k, self.rows) for k in range(len(self.problem.containers)))
+        return [own._replace(quantity=np.ones(len(self.rows), np.int64)) for own in kinds]
+
+    @cached_property
+    def conflict(self) -> Bools:
+        """Pairs of boxes that can share no container."""
+        return np.asarray(np.all([conflicts(own) for own in self._kinds], axis=0))
+
+    def like_pairs(self) -> list[tuple[int, int]]:
+        """Each free box with the last earlier one that it can change places with."""
+        if Reduction.ORDER_COPIES not in self.reductions:
+            return []
+        merges = Reduction.MERGE in self.reductions and self.problem.goal != "sleigh"
+        marks = traits(self.problem.boxes, self.rows).tolist()
         last: dict[object, int] = {}
         pairs = []
-        for i, turns in enumerate(self.turns):
-            gain = self.gains[i] if self.problem.goal == "load" else 0
-            key = (
-                self.rows[i]
-                if self.problem.goal == "sleigh"
-                else (frozenset(turns), self.weights[i], gain)
-            )
-            pairs += [(last[key], i)] if key in last else []
-            last[key] = i
+        for i, (item, mark) in enumerate(zip(self.items, marks, strict=False)):
+            key = (frozenset(item.turns), *mark) if merges else item.row
+            if item.corner is None:
+                pairs += [(last[key], i)] if key in last else []
+                last[key] = i
         return pairs
 
     def shares(self, container: int) -> list[list[int]]:
         """Rescaled volumes by box; within a container each row sums to CAPACITY at most."""
-        if not self.count:
+        if not len(self.rows):
             return []
-        kinds = self.kinds[container]._replace(room=np.array(self.rooms[container]))
+        kinds = self._kinds[container]._replace(room=np.maximum(self.rooms[container], 1))
         rows = [
             *dff.shares(kinds, Budget(np.inf))[:_RESCALINGS],
             (kinds.sizes[:, 0] / kinds.room).prod(axis=1),
@@ -175,24 +293,25 @@ class Instance:
             for row in rows
         ]
 
-    def sums_without(self, box: int, axis: int) -> int | None:
+    def sums_without(self, box: int, axis: int, limit: int) -> int | None:
         """The coordinates at which a box can stand when all are pushed towards the origin."""
-        others = [[t[axis] for t in (own * 6)[:6]] for i, own in enumerate(self.turns) if i != box]
-        limit = max(self.extent[axis] - min(turn[axis] for turn in self.turns[box]), 0)
+        others = [
+            [t[axis] for t in (own.turns * 6)[:6]] for i, own in enumerate(self.items) if i != box
+        ]
         return reachable(
             np.array(others, np.int64).reshape(-1, 6), np.ones(len(others), np.int64), limit
         )
 
     def enlarge(self) -> None:
         """A box that shares an axis with no other is given all of it: no room is lost."""
-        for axis in range(2 if self.problem.stacks else 3):
-            shortest = [min(turn[axis] for turn in own) for own in self.turns]
-            for i, own in enumerate(self.turns):
+        for axis in set(range(3)) - set(self.open_axes):
+            shortest = [min(turn[axis] for turn in item.turns) for item in self.items]
+            for i, item in enumerate(self.items):
                 side = self.extent[axis]
                 beside = min((s for j, s in enumerate(shortest) if j != i), default=side)
-                self.turns[i] = [
+                item.turns = [
                     t
                     if t[axis] + beside <= side or t[axis] > side
                     else (*t[:axis], side, *t[axis + 1 :])  # type: ignore[misc]
-                    for t in own
+                    for t in item.turns
                 ]

@@ -1,4 +1,4 @@
-"""The search for bins: fill containers in turn, work boxes out of one, then repair exactly."""
+"""The search for bins: fill containers in turn, and work the boxes out of one."""
 
 import threading
 from fractions import Fraction
@@ -6,7 +6,6 @@ from itertools import count
 
 import numpy as np
 
-from sleighpack.core.numbers import common_unit, exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Run
@@ -14,8 +13,10 @@ from sleighpack.core.score import objective
 from sleighpack.heuristics.containers.bins.exchange import Assignment
 from sleighpack.heuristics.containers.bins.search import Exchanger
 from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
-from sleighpack.heuristics.containers.blocks.filling import counts_of, fill_in_turn, fill_quickly
+from sleighpack.heuristics.containers.blocks.filling import fill_in_turn, fill_quickly
 from sleighpack.heuristics.containers.blocks.goals import style_for
+from sleighpack.rules.catalogue import has
+from sleighpack.rules.max_load import MaxLoad
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
@@ -35,7 +36,7 @@ class BinPacker:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem = problem
-        self.bound = run.bound
+        self.bound, self._tell = run.bound, run.offer
         self.lock = threading.Lock()
         self.best: Packing | None = None
         self.cost = Fraction(0)
@@ -55,6 +56,8 @@ class BinPacker:
         with self.lock:
             if improves := self.best is None or cost < self.cost:
                 self.cost, self.best = cost, packing
+        if improves:
+            self._tell(packing)
         return improves
 
     def _fill_in_turn(self, number: int, budget: Budget) -> None:
@@ -70,7 +73,7 @@ class BinPacker:
             bias = (1 + attempt % 2 * rng.uniform(-0.3, 0.3, len(types))).tolist()
             began = now()
             aim = budget.within(min(seconds, 0.8 * budget.left))
-            loads = fill_in_turn(loaders, counts_of(problem), aim, budget, bias)
+            loads = fill_in_turn(loaders, problem.available, aim, budget, bias)
             self.offer(packing_of(problem, loads) if loads else None)
             seconds = max(10 * seconds, now() - began)
             if budget.left < now() - began:
@@ -109,7 +112,7 @@ class BinPacker:
         problem = self.problem
         each = problem.count / (len(self.best.container_type) if self.best else 1)
         exchanges = problem.count <= _MOST_EXCHANGED and each <= _MOST_IN_CONTAINER
-        exchanges &= "max_load" not in problem.rules
+        exchanges &= not has(problem, MaxLoad)
         beams = 1.0 if not exchanges else 0.7 if each >= _LEAST_FOR_BEAM else 0.0
         beams = max(beams, 0.3 * (problem.count > 10 * _MOST_COVERED))
 
@@ -119,37 +122,14 @@ class BinPacker:
             if exchanges and not self.done and not run.budget.spent:
                 self._exchange(number, run.budget)
 
-        run.map(work, range(run.seed, run.seed + run.workers))
+        run.on_each_worker(work)
 
-    def cover(self, run: Run) -> Packing | None:
-        """Exact: a cheaper choice among the loads seen. A box that is held twice is taken once."""
-        from sleighpack.models.covering import Load, cheapest_cover
-
-        problem, best = self.problem, self.best
-        if best is None or not self.loads:
-            return None
-        order = np.argsort(best.box, kind="stable")
-        seen, self.loads = self.loads, {}
-        placed = np.hstack([best.corner, best.size])[order]
-        self.remember(best.container[order], placed, best.container_type)
-        self.loads = dict(list(seen.items())[-_MOST_LOADS:]) | self.loads
-        spots = {
-            Load(tuple(np.frombuffer(b, np.int64).tolist()), k): s
-            for (k, b), s in self.loads.items()
-        }
-        costs = [exact(container.cost) for container in problem.containers]
-        unit = common_unit(costs)
-        counts = [c.count or problem.count for c in problem.containers]
-        if self.cost / unit > 2**40:
-            return None
-        whole = [min(int(cost / unit), 2**41) for cost in costs]
-        most = int(self.cost / unit) - 1
-        chosen = cheapest_cover(list(spots), problem.count, whole, counts, most, run)
-        if chosen is None:
-            return None
-        container, spot = np.zeros(problem.count, np.int64), np.zeros((problem.count, 6), np.int64)
-        for number, load in enumerate(chosen):
-            container[list(load.boxes)], spot[list(load.boxes)] = number, spots[load]
-        types = [load.container_type for load in chosen]
-        cover = Packing(best.box[order], spot[:, :3], spot[:, 3:], container, types, problem.scale)
-        return cover.in_loading_order()
+    def seen_loads(self) -> dict[tuple[int, bytes], Ints]:
+        """The latest loads, and last those of the best packing."""
+        if (best := self.best) is not None and self.loads:
+            order = np.argsort(best.box, kind="stable")
+            seen, self.loads = self.loads, {}
+            placed = np.hstack([best.corner, best.size])[order]
+            self.remember(best.container[order], placed, best.container_type)
+            self.loads = dict(list(seen.items())[-_MOST_LOADS:]) | self.loads
+        return self.loads

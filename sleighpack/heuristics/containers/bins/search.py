@@ -15,6 +15,7 @@ from sleighpack.heuristics.containers.bins.exchange import (
     exchange,
     new_refill,
 )
+from sleighpack.rules.catalogue import STACKING, has
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
@@ -45,7 +46,7 @@ class Exchanger:
             boxes.stackable[rows],
             problem.rooms,
             for_search(np.array([container.max_weight for container in problem.containers], float)),
-            bool(problem.rules),
+            has(problem, *STACKING),
         )
         self.work = new_refill(len(rows))
         self.rng = new_rng(seed)

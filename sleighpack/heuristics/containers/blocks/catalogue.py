@@ -8,6 +8,8 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.shapes import shapes_in
 from sleighpack.core.weights import for_search
 from sleighpack.heuristics.containers.blocks.building import GRID, Blocks, Stock, build_blocks
+from sleighpack.rules.catalogue import STACKING, has
+from sleighpack.rules.max_load import MaxLoad
 from sleighpack.runtime.arrays import Floats, Ints
 
 #: Lengths are looked up in tables of this many steps.
@@ -71,7 +73,7 @@ def stock_of(problem: Problem, container: int) -> Stock:
     layers = np.where(boxes.stackable, np.minimum(carried + 1, boxes.quantity), 1)
     quantity = np.minimum(light, boxes.quantity).astype(np.int64)
     return Stock(
-        shapes, quantity, layers.astype(np.int64), boxes.stackable.copy(), bool(problem.rules)
+        shapes, quantity, layers.astype(np.int64), boxes.stackable.copy(), has(problem, *STACKING)
     )
 
 
@@ -128,12 +130,12 @@ def catalogue_of(
     """Also the blocks as they were built, and the place of each entry among them."""
     boxes = problem.boxes
     shapes = stock.shapes
-    limits_load = "max_load" in problem.rules
+    limits_load = stock.supported and has(problem, MaxLoad)
     blocks = build_blocks(stock, style.most_blocks, None if limits_load else style.fill)
     max_weight = float(problem.containers[container].max_weight)
     weight = (boxes.weight[blocks.kinds] * blocks.counts).sum(axis=1)
     worth, share = blocks.volume, np.zeros_like(weight)
-    if problem.goal == "load":
+    if problem.may_leave_out:
         worth = (problem.worth[blocks.kinds] * blocks.counts).sum(axis=1)
         share = _weight_share(problem, container, weight)
     promise = _promise(blocks, worth, share, shapes.room, style)

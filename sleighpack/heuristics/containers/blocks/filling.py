@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from sleighpack.core.boxes import make_boxes
+from sleighpack.core.boxes import rows_of
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
+from sleighpack.core.problem import Problem, derived
 from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
 from sleighpack.heuristics.containers.blocks.catalogue import Style
 from sleighpack.runtime.arrays import Ints
@@ -56,16 +56,8 @@ def fill_in_turn(
     return loads
 
 
-def counts_of(problem: Problem) -> list[float]:
-    return [container.count or math.inf for container in problem.containers]
-
-
 def _part(problem: Problem, rows: Ints, quantity: Ints) -> Problem:
-    boxes = problem.boxes
-    names = ("turns", "weight", "stackable", "max_load")
-    traits = {name: getattr(boxes, name)[rows] for name in names}
-    own = make_boxes(boxes.sides[rows], None, boxes.scale, quantity=quantity[rows], **traits)
-    return Problem(own, problem.containers, "bins", support=problem.support)
+    return derived(problem, boxes=rows_of(problem.boxes, rows, quantity=quantity[rows]))
 
 
 def fill_quickly(problem: Problem) -> Packing | None:
@@ -83,7 +75,7 @@ def fill_quickly(problem: Problem) -> Packing | None:
         part = _part(problem, rows := np.flatnonzero(left), left)
         used = np.bincount([k for k, _ in loads], minlength=len(types))
         loaders = [Loader(part, k, Style(fill=None)) for k in types]
-        spare = counts_of(problem) - used
+        spare = problem.available - used
         own = fill_in_turn(loaders, spare.tolist(), None, Budget(math.inf), [1.0 for _ in types])
         if own is None:
             return None

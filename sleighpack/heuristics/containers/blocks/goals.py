@@ -10,6 +10,7 @@ from sleighpack.core.score import better
 from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
 from sleighpack.heuristics.containers.blocks.catalogue import Style
 from sleighpack.heuristics.containers.blocks.towers import towers
+from sleighpack.rules.catalogue import STACKING, has
 from sleighpack.runtime.budget import Budget
 
 #: With this many copies of a kind on average, grids alone do better than pairs.
@@ -23,7 +24,7 @@ def style_for(problem: Problem, number: int) -> Style:
     """Workers search in different styles."""
     style = _VARIED[number % len(_VARIED)]
     # Supported loads do best when they are built from the floor up.
-    style = style._replace(upward=10.0) if problem.rules else style
+    style = style._replace(upward=10.0) if has(problem, *STACKING) else style
     many = problem.count >= _MANY_COPIES * len(problem.boxes)
     if many and number % 2 == 0:
         style = style._replace(fill=None)
@@ -32,23 +33,27 @@ def style_for(problem: Problem, number: int) -> Style:
     return style._replace(touch=style.touch * (1 + number // len(_VARIED) % 8 / 8))
 
 
-def best_load(problem: Problem, run: Run) -> Packing | None:
+def best_load(problem: Problem, run: Run) -> None:
     enough = math.inf if run.bound is None else float(run.bound) * (1 - 1e-14)
     race = run.budget.share(1)
 
-    def search(number: int) -> Packing:
+    def search(number: int) -> None:
         loader = Loader(problem, 0, style_for(problem, number))
+
+        def offer() -> None:
+            run.offer(packing_of(problem, [(0, loader.table())]))
+
         loader.load(problem.boxes.quantity)
-        loader.widen(race, enough)
+        offer()
+        loader.widen(race, enough, offer)
         if loader.worth >= enough:
             race.interrupt()
-        return packing_of(problem, [(0, loader.table())])
 
-    return better(problem, *run.map(search, range(run.seed, run.seed + run.workers)))
+    run.on_each_worker(search)
 
 
-def lowest_stack(problem: Problem, run: Run) -> Packing | None:
-    """Load all boxes under ever lower ceilings. None if the rules let no stack be found."""
+def lowest_stack(problem: Problem, run: Run) -> None:
+    """Load all boxes under ever lower ceilings. The rules may let no stack be found."""
     quantity = problem.boxes.quantity
     race = run.budget.share(1)
     column = int(problem.boxes.sides.max(axis=1) @ quantity)
@@ -71,7 +76,8 @@ def lowest_stack(problem: Problem, run: Run) -> Packing | None:
     if not found:
         found += filter(None, [attempt(column, Style(), race.share(0.5))])
     if not found:
-        return None
+        return
+    run.offer(better(problem, *found))
 
     def search(number: int) -> None:
         style = style_for(problem, number)
@@ -86,7 +92,7 @@ def lowest_stack(problem: Problem, run: Run) -> Packing | None:
                 low = height + 1 + height // 500
             else:
                 found.append(packing)
+                run.offer(packing)
         race.interrupt()
 
-    run.map(search, range(run.seed, run.seed + run.workers))
-    return better(problem, *found)
+    run.on_each_worker(search)

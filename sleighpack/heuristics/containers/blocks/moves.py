@@ -52,7 +52,7 @@ def _next_space(book: Catalogue, state: State) -> int:
 
 
 @inline
-def _find_neighbours(book: Catalogue, state: State, space: int, ranking: Ranking) -> None:
+def find_neighbours(book: Catalogue, state: State, space: int, ranking: Ranking) -> None:
     s = state.spaces[space]
     sides = extent(state.spaces, space)
     ranking.near_count[:] = 0
@@ -72,7 +72,7 @@ def _find_neighbours(book: Catalogue, state: State, space: int, ranking: Ranking
 
 
 @inline
-def _covered(book: Catalogue, state: State, ranking: Ranking, low: Triple, size: Triple) -> float:
+def covered(book: Catalogue, state: State, ranking: Ranking, low: Triple, size: Triple) -> float:
     """The area of a block's faces that touch walls or other blocks."""
     area = 0.0
     for face in range(6):
@@ -91,31 +91,34 @@ def _covered(book: Catalogue, state: State, ranking: Ranking, low: Triple, size:
 
 
 @inline
+def prospect(book: Catalogue, sides: Triple, size: Triple, promise: float) -> tuple[float, float]:
+    """A block's score for each (area covered)⁴, and the most that it can score; -1 if too large."""
+    usable, half, at_most = promise, 0.0, 0.0
+    for axis in range(3):
+        gap, face = sides[axis] - size[axis], float(size[(axis + 1) % 3]) * size[(axis + 2) % 3]
+        if gap < 0:
+            return -1.0, -1.0
+        usable *= sides[axis] - book.lost[axis, gap >> book.shift[axis]]
+        half, at_most = half + face, at_most + face * (1 + (gap <= book.touch * size[axis]))
+    usable /= float(sides[0]) * sides[1] * sides[2] * (2 * half) ** 4
+    return usable, usable * at_most**4
+
+
+@inline
 def _score(
     book: Catalogue, state: State, space: int, block: int, ranking: Ranking, to_beat: float
 ) -> float:
     """Promise × the share of the space that stays usable × (the share of surface covered)⁴."""
     size = (book.size[block, 0], book.size[block, 1], book.size[block, 2])
-    sides = extent(state.spaces, space)
-    usable, half, at_most = book.promise[block], 0.0, 0.0
-    for axis in range(3):
-        gap, face = sides[axis] - size[axis], float(size[(axis + 1) % 3]) * size[(axis + 2) % 3]
-        if gap < 0:
-            return -1.0
-        usable *= sides[axis] - book.lost[axis, gap >> book.shift[axis]]
-        half, at_most = half + face, at_most + face * (1 + (gap <= book.touch * size[axis]))
-    usable /= float(sides[0]) * sides[1] * sides[2] * (2 * half) ** 4
-    if (
-        usable * at_most**4 <= to_beat
-        or state.totals[0].weight + book.weight[block] > book.max_weight
-    ):
+    usable, at_most = prospect(book, extent(state.spaces, space), size, book.promise[block])
+    if at_most <= to_beat or state.totals[0].weight + book.weight[block] > book.max_weight:
         return -1.0
     if book.limits_load and not bear(book, state, block, state.spaces[space, OWNER], False):
         return -1.0
     if ranking.near_count[0] < 0:
-        _find_neighbours(book, state, space, ranking)
+        find_neighbours(book, state, space, ranking)
     low = anchor(state.spaces, space, size, book.room, book.supported)
-    return float(usable * _covered(book, state, ranking, low, size) ** 4)
+    return float(usable * covered(book, state, ranking, low, size) ** 4)
 
 
 @inline

@@ -3,12 +3,13 @@
 from fractions import Fraction
 from typing import Any
 
-from sleighpack.core import checker, score
+from sleighpack.core import score
 from sleighpack.core.errors import InvalidPackingError
 from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.core.run import Outcome
+from sleighpack.rules import checking
 
 
 def tightest(problem: Problem, *bounds: Fraction | None) -> Fraction | None:
@@ -28,19 +29,21 @@ def result_of(
         return Result(
             problem, status, None, None, stated, method=method, details=outcome.details, **facts
         )
-    verdict = checker.check(problem, packing)
+    verdict = checking.check(problem, packing)
     if not verdict.valid:
         raise InvalidPackingError(f"{method} gave an invalid packing: {'; '.join(verdict.faults)}")
     if outcome.infeasible or (bound is not None and score.loss(problem, verdict.exact - bound) < 0):
         proven = "infeasibility" if outcome.infeasible else f"the bound {stated}"
         raise InvalidPackingError(f"{method} gave {verdict.objective}, which contradicts {proven}")
+    packing = score.in_order(problem, packing)
+    loads = checking.describe_loads(problem, packing)
     return Result(
         problem,
         "optimal" if verdict.exact == bound else "feasible",
-        packing if problem.goal == "sleigh" else packing.in_loading_order(),
+        packing,
         verdict.objective,
         stated,
         method=method,
-        details=verdict.figures | outcome.details,
+        details=verdict.figures | ({"loads": loads} if loads else {}) | outcome.details,
         **facts,
     )

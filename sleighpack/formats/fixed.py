@@ -1,0 +1,46 @@
+"""What is fixed, from a file of placements. An obstacle may have some columns of a box table."""
+
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from sleighpack.core.boxes import SIDES
+from sleighpack.core.fixed import TRAITS
+from sleighpack.formats import placements, traits
+from sleighpack.formats.cells import Numbers, distinct, from_safe_text
+from sleighpack.formats.headers import Layout
+from sleighpack.formats.reading import table_of_placements
+
+_LAYOUT = Layout(dict.fromkeys((*placements.HEADER, *TRAITS), ""))
+_LENGTHS = ("x", "y", "z", *SIDES)
+_NUMBERS = (*_LENGTHS, "container", "container_type", "weight", "max_load", "stop")
+
+
+def read_fixed(source: str | os.PathLike[str]) -> list[dict[str, Any]]:
+    table = table_of_placements(Path(source), [_LAYOUT])
+    table.require(_LENGTHS)
+    numbers = Numbers(table, _NUMBERS)
+    columns: dict[str, list[Any]] = {}
+    for name in table.columns:
+        if name in ("stackable", "fragile"):
+            columns[name] = traits.flags(table, name, name == "stackable").tolist()
+            continue
+
+        def convert(cell: str, name: str = name) -> Any:
+            if name == "format":
+                placements.check_version(cell)
+            if name not in _NUMBERS or not (cell or name in _LENGTHS):
+                return from_safe_text(cell) if cell else None
+            number = numbers.parse(cell)
+            if not 0 <= number < math.inf:
+                raise ValueError("must be 0 or more")
+            return number
+
+        values, places = distinct(table, name, convert)
+        columns[name] = [values[place] for place in places]
+    return [
+        {name: own[row] for name, own in columns.items() if own[row] is not None}
+        | {"where": f"{table.source}, {table.unit} {table.lines[row]}"}
+        for row in range(len(table))
+    ]

@@ -1,0 +1,1 @@
+"""The block search under rules: every placement is first put to the rules in force."""

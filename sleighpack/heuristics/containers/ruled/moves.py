@@ -1,0 +1,224 @@
+"""Make moves under rules, and finish a load greedily. A group of boxes goes in as one move."""
+
+from typing import NamedTuple
+
+from sleighpack.heuristics.containers.blocks.catalogue import Catalogue
+from sleighpack.heuristics.containers.ruled.choice import (
+    MOST_SPOTS,
+    TRIED,
+    Offer,
+    find_targets,
+    next_space,
+    rank_moves,
+    spot,
+)
+from sleighpack.heuristics.containers.ruled.state import (
+    Ruled,
+    Rules,
+    begin,
+    breach,
+    copy_ruled,
+    put,
+)
+from sleighpack.heuristics.containers.spaces import OWNER, copy_space
+from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.randomness import scramble
+
+#: The move that leaves a space empty.
+SKIP = -1
+#: A load that breaks a rule at its end guides the beam with its worth divided by one, plus the
+#: first of these, plus the second for each box that it lacks.
+_FOR_ANY_BREACH = 0.01
+_FOR_EACH_BREACH = 0.05
+
+
+class RuledStates(NamedTuple):
+    parent: Ruled
+    trial: Ruled
+    #: The state before a group.
+    spare: Ruled
+    #: The best valid load, and the load that looked best, valid or not, with its look.
+    best: Ruled
+    draft: Ruled
+    look: Floats
+    quantity: Ints
+    #: Sets of blocks: those that can ever be placed, and those of one group.
+    sound: Ints
+    of_group: Ints
+    #: From `first_member[group]` on, its kinds.
+    first_member: Ints
+    members: Ints
+
+
+@inline
+def _drop(state: Ruled, space: int) -> None:
+    totals = state.base.totals[0]
+    totals.spaces -= 1
+    copy_space(state.base.spaces, totals.spaces, space)
+
+
+@hot
+def _put_move(
+    book: Catalogue, rules: Rules, state: Ruled, offer: Offer, space: int, move: int
+) -> None:
+    find_targets(rules, state, space, offer.targets)
+    block = move // MOST_SPOTS
+    put(
+        book,
+        rules,
+        state,
+        block,
+        spot(book, rules, offer, state.base.spaces[space], block, move % MOST_SPOTS),
+    )
+
+
+@inline
+def _finish_group(
+    book: Catalogue, rules: Rules, states: RuledStates, state: Ruled, offer: Offer, group: int
+) -> bool:
+    members = states.members[states.first_member[group] : states.first_member[group + 1]]
+    states.of_group[:] = 0
+    for kind in members:
+        for use in range(book.first_use[kind], book.first_use[kind + 1]):
+            states.of_group[book.user[use] >> 6] |= 1 << (book.user[use] & 63)
+    base, complete = state.base, False
+    while not complete and base.totals[0].placed < len(base.placed):
+        complete = True
+        for kind in members:
+            complete &= base.left[kind] == 0
+        space = next_space(book, rules, state)
+        if complete or space < 0:
+            break
+        if rank_moves(book, rules, state, offer, space, states.of_group, 1):
+            _put_move(book, rules, state, offer, space, offer.ranking.block[0])
+            base.spaces[: base.totals[0].spaces, OWNER] = -1
+        else:
+            base.spaces[space, OWNER] = TRIED
+    return complete
+
+
+@hot
+def _make(
+    book: Catalogue,
+    rules: Rules,
+    states: RuledStates,
+    state: Ruled,
+    offer: Offer,
+    space: int,
+    move: int,
+) -> None:
+    """A group that cannot be finished is taken out again, and is not offered any more."""
+    if move == SKIP:
+        _drop(state, space)
+        return
+    group = rules.ledger.traits[book.kinds[move // MOST_SPOTS, 0]].group
+    if group >= 0:
+        copy_ruled(state, states.spare)
+    _put_move(book, rules, state, offer, space, move)
+    if group >= 0 and not _finish_group(book, rules, states, state, offer, group):
+        copy_ruled(states.spare, state)
+        for word in range(len(states.of_group)):
+            state.base.alive[word] &= ~states.of_group[word]
+    breach(book, rules, state, False)
+
+
+@hot
+def _choose(
+    book: Catalogue, rules: Rules, states: RuledStates, state: Ruled, offer: Offer, wanted: int
+) -> tuple[int, int]:
+    """The next space that takes a block, and how many moves were ranked. Those that take none go."""
+    totals = state.base.totals[0]
+    while totals.spaces and totals.placed < len(state.base.placed):
+        space = next_space(book, rules, state)
+        found = rank_moves(book, rules, state, offer, space, states.sound, wanted)
+        if found:
+            return space, found
+        _drop(state, space)
+    return 0, 0
+
+
+@hot
+def _finish(book: Catalogue, rules: Rules, states: RuledStates, offer: Offer) -> float:
+    """Finish the trial, keep it if it is the best, and return how good it looks."""
+    trial, one = states.trial, len(states.look)
+    while True:
+        space, found = _choose(book, rules, states, trial, offer, one)
+        if not found:
+            break
+        _make(book, rules, states, trial, offer, space, offer.ranking.block[0])
+    lacking, tally = breach(book, rules, trial, True), trial.tally[0]
+    look = trial.base.totals[0].worth / (
+        1 + _FOR_ANY_BREACH * (lacking > 0) + _FOR_EACH_BREACH * lacking
+    )
+    if tally.kept_worth > states.best.tally[0].kept_worth:
+        copy_ruled(trial, states.best)
+    if lacking > 0 and look > states.look[0]:
+        states.look[0] = look
+        copy_ruled(trial, states.draft)
+    return float(max(look, tally.kept_worth))
+
+
+@hot
+def open_node(
+    book: Catalogue, rules: Rules, states: RuledStates, offer: Offer, path: Ints, children: Ints
+) -> int:
+    """Replay a path of moves to the parent, and list the best moves to follow it."""
+    state, one = states.parent, len(states.look)
+    begin(book, rules, state, states.quantity, states.sound)
+    if state.tally[0].kept_worth > states.best.tally[0].kept_worth:
+        copy_ruled(state, states.best)
+    for move in path:
+        _make(
+            book,
+            rules,
+            states,
+            state,
+            offer,
+            _choose(book, rules, states, state, offer, one)[0],
+            move,
+        )
+    found = _choose(book, rules, states, state, offer, len(children))[1]
+    for k in range(found):
+        children[k] = offer.ranking.block[k]
+    if rules.setup[0].many_spots and found and len(children) > 1:
+        found = min(found + 1, len(children))
+        children[found - 1] = SKIP
+    return found
+
+
+@hot
+def try_children(
+    book: Catalogue,
+    rules: Rules,
+    states: RuledStates,
+    offer: Offer,
+    children: Ints,
+    worth: Floats,
+    key: Ints,
+) -> None:
+    """Finish the parent greedily after each child. Loads of the same boxes get the same key."""
+    base, space = states.trial.base, next_space(book, rules, states.parent)
+    for k in range(len(children)):
+        copy_ruled(states.parent, states.trial)
+        _make(book, rules, states, states.trial, offer, space, children[k])
+        worth[k], key[k] = _finish(book, rules, states, offer), 0
+        for kind in range(len(base.left)):
+            key[k] += scramble(kind + 1) * base.left[kind]
+        if rules.setup[0].many_spots:  # With few boxes, the same ones in other places count too.
+            for row in base.placed[: base.totals[0].placed]:
+                key[k] += scramble(scramble(scramble(row[0] + 1) + row[4]) + row[5])
+
+
+@hot
+def try_at_random(
+    book: Catalogue, rules: Rules, states: RuledStates, offer: Offer, seeds: Ints, enough: float
+) -> None:
+    """Finish the parent greedily with each seed's noise, until a load is worth `enough`."""
+    setup = rules.setup[0]
+    for seed in seeds:
+        if states.best.tally[0].kept_worth < enough:
+            setup.seed = seed
+            copy_ruled(states.parent, states.trial)
+            _finish(book, rules, states, offer)
+    setup.seed = 0

@@ -1,0 +1,111 @@
+"""The rules of a problem as arrays that the kernels read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.core.boxes import label_numbers
+from sleighpack.core.problem import Problem
+from sleighpack.core.shapes import Shapes
+from sleighpack.core.weights import for_search
+from sleighpack.heuristics.containers.blocks.building import GRID, Blocks
+from sleighpack.rules.catalogue import has, of_sort
+from sleighpack.rules.clearance import Clearance, gaps_of
+from sleighpack.rules.max_load import MaxLoad
+from sleighpack.rules.moments import MomentRule
+from sleighpack.rules.stop import stops_of
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.jit import kernel
+
+
+def record_type(ints: str = "", floats: str = "", flags: str = "") -> np.dtype:
+    fields = ((ints, np.int64), (floats, np.float64), (flags, np.bool_))
+    return np.dtype([(name, own) for names, own in fields for name in names.split()], align=True)
+
+
+#: A row of the goods. For its clearance a box is grown by `pad`, of which `low_pad` lies before it.
+TRAIT = record_type(
+    "label group pad low_pad", "weight max_load stop", "stackable fragile floor_only"
+)
+#: Like boxes in rows, columns and layers, from the corner of their block, at a pitch.
+PIECE = record_type("kind x y z pitch_x pitch_y pitch_z nx ny nz")
+MOMENT = record_type("axis sign", "pivot limit")
+
+
+class Pieces(NamedTuple):
+    """The grids that each block is made of, lower ones first."""
+
+    first: Ints
+    grids: np.ndarray
+
+
+def traits_of(problem: Problem) -> np.ndarray:
+    goods, count = problem.goods, len(problem.boxes)
+    traits = np.zeros(len(goods), TRAIT)
+    for name in ("weight", "stackable", "fragile", "floor_only"):
+        traits[name] = getattr(goods, name)
+    traits["max_load"] = for_search(goods.max_load) if has(problem, MaxLoad) else np.inf
+    traits["stop"] = stops_of(goods.stop, count)
+    traits["label"], traits["group"] = label_numbers(goods.apart), label_numbers(goods.together)
+    if has(problem, Clearance):
+        # Two grown boxes that touch are at least the larger of their clearances apart.
+        gaps = gaps_of(problem)
+        least = gaps[:count].min()
+        traits["low_pad"] = np.maximum(gaps - least, 0)
+        traits["pad"] = traits["low_pad"] + np.maximum(gaps, least)
+    return traits
+
+
+def grown(shapes: Shapes, traits: np.ndarray) -> Shapes:
+    """The boxes with their clearances, and the room with the least of those."""
+    pads = traits["pad"][: len(shapes.turns)]
+    level = np.array([1, 1, 0])
+    return Shapes(
+        shapes.sizes + pads[:, None, None] * level, shapes.turns, shapes.room + pads.min() * level
+    )
+
+
+def moments_of(problem: Problem, container: int) -> np.ndarray:
+    rules = of_sort(problem, MomentRule)
+    rows = [
+        (own.axis, own.sign, float(own.pivot), float(own.limit))
+        for rule in rules
+        for own in rule.moments(container)
+    ]
+    return np.array(rows, MOMENT)
+
+
+@kernel
+def _pieces(blocks: Blocks, sizes: Ints, first: Ints, grids: np.ndarray) -> None:
+    """With no `grids`, it only counts. A pair comes after both of its parts."""
+    for block in range(len(blocks.size)):
+        axis, a, b = blocks.recipe[block, 0], blocks.recipe[block, 1], blocks.recipe[block, 2]
+        end = first[block]
+        if axis == GRID:
+            if len(grids):
+                grid, box, size = grids[end], sizes[a, b], blocks.size[block]
+                grid.kind, grid.pitch_x, grid.pitch_y, grid.pitch_z = a, box[0], box[1], box[2]
+                grid.nx, grid.ny, grid.nz = size[0] // box[0], size[1] // box[1], size[2] // box[2]
+            end += 1
+        else:
+            for part, offset in ((a, 0), (b, blocks.size[a, axis])):
+                for k in range(first[part], first[part + 1]):
+                    if len(grids):
+                        grids[end] = grids[k]
+                        grids[end].x += offset * (axis == 0)
+                        grids[end].y += offset * (axis == 1)
+                        grids[end].z += offset * (axis == 2)
+                    end += 1
+        first[block + 1] = end
+
+
+def pieces_of(blocks: Blocks, shapes: Shapes, order: Ints) -> Pieces:
+    """For the blocks in the catalogue's order."""
+    first = np.zeros(len(blocks.size) + 1, np.int64)
+    _pieces(blocks, shapes.sizes, first, np.zeros(0, PIECE))
+    grids = np.zeros(first[-1], PIECE)
+    _pieces(blocks, shapes.sizes, first, grids)
+    counts = np.diff(first)[order]
+    ends = np.cumsum(counts)
+    rows = np.repeat(first[order] - (ends - counts), counts) + np.arange(len(grids))
+    return Pieces(np.concatenate([[0], ends]).astype(np.int64), grids[rows])

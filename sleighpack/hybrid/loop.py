@@ -1,0 +1,105 @@
+"""The large neighbourhood search: call an operator, check what it returns, and keep the best."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from sleighpack.core import score
+from sleighpack.core.errors import InputError, InvalidPackingError
+from sleighpack.core.names import name_of
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Run
+from sleighpack.hybrid.protocol import Context, Operator
+from sleighpack.hybrid.selection import Tallies, Tally, by_gain_per_second, counting
+from sleighpack.rules import checking
+
+#: One call gets this share of the time that is left.
+_CALL_SHARE = 0.5
+
+
+def named(
+    operators: Iterable[Callable[..., object]], taken: Iterable[str] = ()
+) -> dict[str, Operator]:
+    """Each by its function's name; a name that is taken gets a number."""
+    found: dict[str, Operator] = {}
+    for number, operator in enumerate(operators, 1):
+        name = name_of(operator)
+        found[f"{name} ({number})" if name in (*found, *taken) else name] = operator  # type: ignore[assignment]
+    return found
+
+
+def if_no_worse(gain: float, context: Context) -> bool:
+    return gain >= 0
+
+
+def _copy(packing: Packing) -> Packing:
+    arrays = packing.box, packing.corner, packing.size, packing.container, packing.container_type
+    box, corner, size, container, types = (own.copy() for own in arrays)
+    return Packing(box, corner, size, container, types, packing.scale)
+
+
+def _checked(problem: Problem, found: object, name: str, run: Run) -> Packing | None:
+    """An invalid packing is turned down, and the user is told of the first."""
+    if found is None:
+        return None
+    if not isinstance(found, Packing):
+        raise InvalidPackingError(f"it returned a {type(found).__name__}, not a Packing or None")
+    finer, packing = checking.on_one_grid(problem, found)
+    faults = (
+        checking.faults(problem, packing, 1)
+        if finer is problem
+        else ("its scale is finer than the problem's",)
+    )
+    told = f"The operator {name} returned an invalid packing, which was not taken"
+    if faults and not any(warning.startswith(told) for warning in run.notes.warnings):
+        run.notes.tell(f"{told}: {faults[0]}.")
+    return None if faults else score.in_order(problem, packing)
+
+
+def improve(
+    problem: Problem,
+    packing: Packing,
+    run: Run,
+    operators: Mapping[str, Operator],
+    tallies: Tallies,
+    calls: float = math.inf,
+) -> Packing:
+    """The best packing met within the run's budget and so many calls. Each goes to `run.offer`."""
+    choose, accept = run.selection or by_gain_per_second, run.acceptance or if_no_worse
+    rng, seconds = np.random.default_rng(run.seed), run.budget.left
+    live = {name: tallies.setdefault(name, Tally()) for name in operators}
+    best = current = score.in_order(problem, packing)
+    best_rank = rank = score.rank(problem, best)
+    while (
+        calls > 0
+        and live
+        and not run.budget.spent
+        and score.loss(problem, best_rank[1]) != run.bound
+    ):
+        if (name := choose(live, rng)) not in live:
+            raise InputError(f"the selection chose {name!r}; the operators are {', '.join(live)}")
+        progress = 1 - run.budget.left / seconds
+        context, calls, new = (
+            Context(problem, rng, run.budget.share(_CALL_SHARE), progress),
+            calls - 1,
+            None,
+        )
+        with counting(tallies, name) as tally, run.notes.guard(part := f"The operator {name}"):
+            new = _checked(problem, operators[name](_copy(current), context), name, run)
+        if part in run.notes.failed:
+            del live[name]
+        if new is None:
+            continue
+        new_rank = score.rank(problem, new)
+        gain = float(rank[0] - new_rank[0] or rank[1] - new_rank[1])
+        if gain > 0:
+            tally.succeed(gain)
+        if new_rank < best_rank:
+            best, best_rank = new, new_rank
+            run.offer(best)
+        if accept(gain, replace(context, budget=run.budget)):
+            current, rank = new, new_rank
+    return best

@@ -1,0 +1,100 @@
+"""Operators on a finished packing, which free part of it and solve that part exactly."""
+
+import numpy as np
+
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.score import reach
+from sleighpack.hybrid.protocol import Context, Operator
+from sleighpack.models.exact.instance import OPEN_AXES
+from sleighpack.models.fitting import fitted
+from sleighpack.runtime.arrays import Ints
+
+#: A region frees up to this many boxes, and is offered so many of those left out.
+_FREED = 6
+_OFFERED = 3
+#: A packing of more boxes than this is left alone: its model would take too long to build.
+_MOST_BOXES = 2000
+#: CP-SAT's deterministic seconds for a region.
+_SOLVER_SECONDS = 0.02
+#: The nodes that the exact test may take for a merge.
+_NODES = 20_000
+#: So many points are drawn in search of an empty one.
+_POINTS = 30
+#: Under rules, containers are merged if they hold no more boxes than this.
+_MOST_MERGED = 14
+
+
+def nearest(packing: Packing, container: int, point: Ints, count: int) -> Ints:
+    rows = np.flatnonzero(packing.container == container)
+    low, high = packing.corner[rows], packing.corner[rows] + packing.size[rows]
+    distance = np.maximum(np.maximum(low - point, point - high), 0).sum(axis=1)
+    return rows[np.argsort(distance, kind="stable")[:count]]
+
+
+def repack_near_a_gap(packing: Packing, context: Context) -> Packing | None:
+    """Free the boxes around an empty point, and offer them and some that were left out the space."""
+    problem, rng = context.problem, context.rng
+    if not 0 < len(packing) <= _MOST_BOXES or not (offered := context.left_out(packing, _OFFERED)):
+        return None
+    container = int(packing.container[rng.integers(len(packing))])
+    room, own = problem.rooms[packing.container_type[container]], packing.container == container
+    points = rng.integers(room, size=(_POINTS, 1, 3))
+    covered = (
+        (packing.corner[own] <= points) & (points < (packing.corner + packing.size)[own])
+    ).all(axis=2)
+    point = points[covered.any(axis=1).argmin(), 0]
+    freed = nearest(packing, container, point, int(rng.integers(2, _FREED + 1)))
+    margin = problem.boxes.sides[offered].max() // 2
+    low = np.minimum(packing.corner[freed].min(axis=0), point) - margin
+    high = np.maximum((packing.corner + packing.size)[freed].max(axis=0), point) + margin
+    region = low.clip(0), np.minimum(high, room)
+    return context.repack(packing, freed, offer=offered, region=region, seconds=_SOLVER_SECONDS)
+
+
+def repack_the_far_end(packing: Packing, context: Context) -> Packing | None:
+    """Free the boxes that reach furthest along an open side, and one or two others."""
+    if len(packing) > _MOST_BOXES:
+        return None
+    axis = int(context.rng.choice(OPEN_AXES[context.problem.goal]))
+    ends = packing.corner[:, axis] + packing.size[:, axis]
+    count = max(int((ends == reach(packing)[axis]).sum()), int(context.rng.integers(2, _FREED)))
+    if count > 2 * _FREED:
+        return None
+    freed = [*np.argsort(-ends, kind="stable")[:count], *context.rng.integers(len(packing), size=1)]
+    return context.repack(packing, freed, seconds=_SOLVER_SECONDS)
+
+
+def merge_containers(packing: Packing, context: Context) -> Packing | None:
+    """Put the boxes of two of the emptier containers, or of one, into a single cheaper one."""
+    problem, rng = context.problem, context.rng
+    types, containers = packing.container_type, problem.containers
+    fill = np.bincount(packing.container, packing.size.prod(axis=1, dtype=float), len(types))
+    emptiest = np.argsort(fill * rng.uniform(1, 2, len(fill)))
+    chosen = emptiest[: 2 if len(containers) == 1 else rng.integers(1, 3)]
+    inside = np.flatnonzero(np.isin(packing.container, chosen))
+    if problem.rules:
+        few = len(inside) <= _MOST_MERGED and len(packing) <= _MOST_BOXES
+        return (
+            context.repack(packing, inside, offer=(), seconds=2 * _SOLVER_SECONDS) if few else None
+        )
+    k = int(rng.integers(len(containers)))
+    cheaper = containers[k].cost < sum(containers[own].cost for own in types[chosen])
+    if not (cheaper and np.count_nonzero(np.delete(types, chosen) == k) < problem.available[k]):
+        return None
+    inside = inside[np.argsort(-packing.size[inside].prod(axis=1, dtype=float), kind="stable")]
+    if (placed := fitted(problem, k, packing.box[inside], _NODES)) is None:
+        return None
+    packing.corner[inside], packing.size[inside] = placed
+    packing.container[inside] = len(types)
+    return Packing(
+        packing.box, packing.corner, packing.size, packing.container, [*types, k], problem.scale
+    )
+
+
+def operators_for(problem: Problem) -> dict[str, Operator]:
+    if problem.goal == "load":
+        return {"repack region": repack_near_a_gap}
+    if problem.goal == "bins":
+        return {"merge containers": merge_containers}
+    return {"repack far end": repack_the_far_end}

@@ -1,0 +1,65 @@
+"""Bounds that follow from the rules: some boxes cannot share a container, or have no place."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from sleighpack.core.boxes import label_numbers
+from sleighpack.core.numbers import exact
+from sleighpack.core.problem import Problem, with_quantity
+from sleighpack.models.bounds.bins import for_bins
+from sleighpack.models.bounds.kinds import Bounds
+from sleighpack.rules.apart import Apart
+from sleighpack.rules.catalogue import has, of_sort
+from sleighpack.rules.max_per_container import MaxPerContainer
+from sleighpack.rules.must_load import MustLoad
+from sleighpack.rules.own.ranges import placeless_rows
+from sleighpack.rules.own.rule import OwnRule
+from sleighpack.runtime.arrays import Bools
+from sleighpack.runtime.budget import Budget
+
+#: With more labels than this, each is only known to need a container.
+_MOST_LABELS = 20
+
+
+def _cost_of(problem: Problem, rows: Bools, budget: Budget) -> Fraction | None:
+    """A bound on the containers that some of the boxes need."""
+    counts = zip(problem.containers, problem.available, strict=True)
+    fleet = tuple(c if count == np.inf else replace(c, count=int(count)) for c, count in counts)
+    part = with_quantity(problem, problem.boxes.quantity * rows, goal="bins", containers=fleet)
+    bounds = [bound for _, bound in for_bins(part, budget)] if part.count else [Fraction(0)]
+    return None if None in bounds else max(bound or Fraction(0) for bound in bounds)
+
+
+def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
+    boxes, cheapest = problem.boxes, min(exact(c.cost) for c in problem.containers)
+    needed = (boxes.must_load if problem.may_leave_out else np.True_) & (boxes.quantity > 0)
+    fleet = sum(problem.available)
+    if has(problem, MaxPerContainer):
+        with np.errstate(divide="ignore"):
+            most = np.ceil(boxes.quantity[needed] / boxes.max_per_container[needed]).max(initial=0)
+        yield "copies", None if most > fleet or most == np.inf else int(most) * cheapest
+    if has(problem, Apart):
+        labels = label_numbers(boxes.apart)
+        present = set(labels[needed].tolist()) - {-1}
+        costs = [
+            _cost_of(problem, needed & (labels == label), budget)
+            if len(present) <= _MOST_LABELS
+            else cheapest
+            for label in present
+        ]
+        possible = len(present) <= fleet and None not in costs
+        yield "labels", sum(filter(None, costs), Fraction(0)) if possible else None
+    if has(problem, MustLoad):
+        yield "must_load", _cost_of(problem, needed, budget)
+    for rule in of_sort(problem, OwnRule):
+        if rule.is_contradictory or (placeless_rows(problem, rule.table) & needed).any():
+            yield rule.name, None
+
+
+def by_rules(problem: Problem, budget: Budget) -> Bounds:
+    """For a goal other than bins, they can only show that there is no packing."""
+    for name, bound in _containers_needed(problem, budget) if problem.rules else ():
+        if bound is None or problem.goal == "bins":
+            yield name, bound

@@ -1,0 +1,31 @@
+"""Boxes with different `apart` labels never share a container."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sleighpack.core.boxes import label_numbers
+from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.rules.stowage import Stowage
+
+
+class Apart(Rule):
+    name = "apart"
+    allows = Reduction.ALL
+
+    def faults(self, stowage: Stowage) -> Iterator[str]:
+        labels = label_numbers(self.goods.apart)[stowage.box]
+        for number, rows in enumerate(stowage.members):
+            rows = rows[labels[rows] >= 0]
+            for row in rows[np.flatnonzero(labels[rows] != labels[rows[:1]])[:1]]:
+                pair = f"{stowage.name(rows[0])} and {stowage.name(row)}"
+                yield f"{pair} must travel apart, and share {stowage.container_name(number)}"
+
+    def state(self, model: Builder) -> None:
+        things = [t for t in (*model.boxes, *model.obstacles) if self.goods.apart[t.row]]
+        labels = dict.fromkeys(self.goods.apart[thing.row] for thing in things)
+        for slot in range(len(model.slots)):
+            carries = {label: model.integer(0, 1) for label in labels}
+            model.add(sum(carries.values()) <= 1)
+            for thing in things:
+                model.add(thing.inside[slot] <= carries[self.goods.apart[thing.row]])

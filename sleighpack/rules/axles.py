@@ -1,0 +1,23 @@
+"""The cargo puts no more on each of a truck's two `axles` than its limit, by the law of the lever."""
+
+from sleighpack.core.numbers import exact
+from sleighpack.rules.balance import Balance
+from sleighpack.rules.moments import Moment, MomentRule
+from sleighpack.rules.rule import Reduction
+
+
+class Axles(MomentRule):
+    name = "axles"
+    allows = Balance.allows & ~Reduction.MIRROR_X
+
+    def moments(self, container_type: int) -> list[Moment]:
+        axles = self.problem.containers[container_type].axles
+        if not axles:
+            return []
+        (front, front_limit), (rear, rear_limit) = (
+            (exact(place) * self.problem.scale, exact(limit)) for place, limit in axles
+        )
+        return [
+            Moment(0, -1, rear, front_limit * (rear - front), "overloads its front axle"),
+            Moment(0, 1, front, rear_limit * (rear - front), "overloads its rear axle"),
+        ]

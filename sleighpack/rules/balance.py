@@ -1,0 +1,30 @@
+"""The cargo's centre of gravity lies within `balance` of each side from the middle of the floor."""
+
+from fractions import Fraction
+
+from sleighpack.core.numbers import exact
+from sleighpack.rules.moments import Moment, MomentRule
+from sleighpack.rules.rule import Reduction
+
+
+class Balance(MomentRule):
+    name = "balance"
+    allows = Reduction.ALL & ~(Reduction.ENLARGE | Reduction.SUMS_X | Reduction.SUMS_Y)
+
+    def moments(self, container_type: int) -> list[Moment]:
+        balance, room = (
+            self.problem.containers[container_type].balance,
+            self.problem.rooms[container_type],
+        )
+        return [
+            Moment(
+                axis,
+                sign,
+                (Fraction(1, 2) + sign * exact(balance)) * int(room[axis]),
+                Fraction(0),
+                f"is off balance along its {side}",
+            )
+            for axis, side in enumerate(("length", "width"))
+            for sign in (-1, 1)
+            if balance is not None
+        ]

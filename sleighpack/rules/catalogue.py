@@ -1,0 +1,59 @@
+"""Which rules are in force for a problem, and what they allow."""
+
+from functools import reduce
+from operator import and_
+from typing import TypeVar
+
+from sleighpack.core.problem import Problem
+from sleighpack.rules.apart import Apart
+from sleighpack.rules.axles import Axles
+from sleighpack.rules.balance import Balance
+from sleighpack.rules.clearance import Clearance
+from sleighpack.rules.fixed import FixedThings
+from sleighpack.rules.floor_only import FloorOnly
+from sleighpack.rules.fragile import Fragile
+from sleighpack.rules.max_load import MaxLoad
+from sleighpack.rules.max_per_container import MaxPerContainer
+from sleighpack.rules.max_weight import MaxWeight
+from sleighpack.rules.must_load import MustLoad
+from sleighpack.rules.own.rule import own_rules
+from sleighpack.rules.rule import Reduction, Rule
+from sleighpack.rules.stackable import Stackable
+from sleighpack.rules.stop import Stop
+from sleighpack.rules.support import Support
+from sleighpack.rules.together import Together
+
+R = TypeVar("R", bound=Rule)
+BUILT_IN: tuple[type[Rule], ...] = (
+    FixedThings, MaxWeight, Support, Stackable, MaxLoad, Fragile, FloorOnly, Stop, Together, Apart,
+    MustLoad, MaxPerContainer, Clearance, Balance, Axles,
+)  # fmt: skip
+#: The plain kernels keep these, by giving every box full support.
+STACKING = (Support, Stackable, MaxLoad)
+
+
+def find_rules(problem: Problem) -> tuple[Rule, ...]:
+    rules = [*(rule(problem) for rule in BUILT_IN), *own_rules(problem)]
+    return tuple(rule for rule in rules if rule.name not in problem.waived and rule.in_force)
+
+
+def rules_of(problem: Problem) -> tuple[Rule, ...]:
+    return problem._rules
+
+
+def has(problem: Problem, *sorts: type[Rule]) -> bool:
+    return any(isinstance(rule, sorts) for rule in rules_of(problem))
+
+
+def only(problem: Problem, *sorts: type[Rule]) -> bool:
+    """Whether no rule is in force but the basic ones and these."""
+    return all(rule.basic or isinstance(rule, sorts) for rule in rules_of(problem))
+
+
+def of_sort(problem: Problem, sort: type[R]) -> list[R]:
+    return [rule for rule in rules_of(problem) if isinstance(rule, sort)]
+
+
+def allowed(problem: Problem) -> Reduction:
+    """A reduction is off unless every rule allows it."""
+    return reduce(and_, (rule.allows for rule in rules_of(problem)), Reduction.ALL)

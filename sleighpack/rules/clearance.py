@@ -1,0 +1,55 @@
+"""A box keeps its `clearance` from whatever stands beside it, along x or y. Walls need none."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sleighpack.core.numbers import in_units
+from sleighpack.core.problem import Problem
+from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.rules.stowage import Stowage
+from sleighpack.runtime.arrays import Bools, Ints
+from sleighpack.runtime.jit import hot
+
+
+def gaps_of(problem: Problem) -> Ints:
+    """The clearance of each of the goods, in steps of the grid."""
+    return np.ceil(problem.goods.clearance * problem.scale * (1 - 1e-12)).astype(np.int64)
+
+
+@hot
+def _first_too_near(low: Ints, high: Ints, gap: Ints, anchored: Bools) -> tuple[int, int]:
+    """Rows come from the floor up."""
+    for a in range(len(gap)):
+        b = a + 1
+        while b < len(gap) and low[b, 2] < high[a, 2]:
+            in_x = max(low[b, 0] - high[a, 0], low[a, 0] - high[b, 0])
+            in_y = max(low[b, 1] - high[a, 1], low[a, 1] - high[b, 1])
+            if max(in_x, in_y) < max(gap[a], gap[b]) and not (anchored[a] and anchored[b]):
+                return a, b
+            b += 1
+    return -1, -1
+
+
+class Clearance(Rule):
+    name = "clearance"
+    allows = Reduction.LEVEL | Reduction.MIRROR_Z
+
+    def faults(self, stowage: Stowage) -> Iterator[str]:
+        gaps = gaps_of(self.problem)[stowage.box]
+        for rows in stowage.members:
+            rows = rows[np.argsort(stowage.corner[rows, 2], kind="stable")]
+            low = stowage.corner[rows]
+            a, b = _first_too_near(
+                low, low + stowage.size[rows], gaps[rows], stowage.anchored[rows]
+            )
+            if a >= 0:
+                gap = in_units(max(gaps[rows[a]], gaps[rows[b]]), self.problem.scale)
+                yield f"{stowage.name(rows[a])} and {stowage.name(rows[b])} are less than {gap} apart"
+
+    def state(self, model: Builder) -> None:
+        gaps = gaps_of(self.problem).tolist()
+        for a, b in model.pairs():
+            if gap := max(gaps[a.row], gaps[b.row]):
+                wide = [p.end[k] + gap <= q.start[k] for k in (0, 1) for p, q in ((a, b), (b, a))]
+                model.add_any(*model.elsewhere(a, b), *model.beside(a, b, 2), *wide)

@@ -1,0 +1,22 @@
+"""A `floor_only` box stands on the floor."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.rules.stowage import Stowage
+
+
+class FloorOnly(Rule):
+    name = "floor_only"
+    allows = Reduction.ALL & ~(Reduction.MIRROR_Z | Reduction.ENLARGE)
+
+    def faults(self, stowage: Stowage) -> Iterator[str]:
+        for row in np.flatnonzero(self.goods.floor_only[stowage.box] & (stowage.corner[:, 2] > 0)):
+            yield f"{stowage.name(row)} is off the floor"
+
+    def state(self, model: Builder) -> None:
+        for box in model.boxes:
+            if self.goods.floor_only[box.row]:
+                model.add(box.z <= 0)

@@ -1,0 +1,58 @@
+"""The cargo of a container weighs no more than its `max_weight`."""
+
+import math
+from collections.abc import Iterator
+
+from sleighpack.core import weights
+from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.rules.stowage import Stowage
+from sleighpack.runtime.arrays import Floats
+
+
+class MaxWeight(Rule):
+    name = "max_weight"
+    basic = True
+    allows = Reduction.ALL
+
+    @property
+    def in_force(self) -> bool:
+        limited = any(container.max_weight < math.inf for container in self.problem.containers)
+        return limited and self.goods.states("weight")
+
+    def _overloads(self, stowage: Stowage) -> Iterator[tuple[int, Floats, float]]:
+        for number, rows in enumerate(stowage.members):
+            limit = self.problem.containers[stowage.packing.container_type[number]].max_weight
+            if not weights.keeps(own := self.goods.weight[stowage.box[rows]], limit):
+                yield number, own, limit
+
+    def faults(self, stowage: Stowage) -> Iterator[str]:
+        for number, own, limit in self._overloads(stowage):
+            yield (
+                f"{stowage.container_name(number)} holds a weight of {own.sum():.15g}, "
+                f"over its limit of {limit:.15g}"
+            )
+
+    def state(self, model: Builder) -> None:
+        things = [*model.boxes, *model.obstacles]
+        each = self.goods.weight[[thing.row for thing in things]]
+        for k in set(model.slots):
+            if not weights.keeps(each, limit := self.problem.containers[k].max_weight):
+                steps, most = weights.in_steps(each.tolist(), limit, model.precision)
+                for slot in (slot for slot, own in enumerate(model.slots) if own == k):
+                    pairs = zip(steps, things, strict=True)
+                    model.add(sum(step * thing.inside[slot] for step, thing in pairs) <= most)
+
+    def tighten(self, model: Builder, stowage: Stowage) -> bool:
+        """No container with such a limit takes as many boxes as heavy, weight for weight."""
+        things = [*model.boxes, *model.obstacles]
+        for _, own, limit in self._overloads(stowage):
+            for slot, k in enumerate(model.slots):
+                if self.problem.containers[k].max_weight <= limit:
+                    model.add_any(
+                        *(
+                            sum(t.inside[slot] for t in things if self.goods.weight[t.row] >= least)
+                            <= int((own >= least).sum()) - 1
+                            for least in set(own.tolist())
+                        )
+                    )
+        return True

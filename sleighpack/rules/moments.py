@@ -1,0 +1,73 @@
+"""What balance and axle limits share: both bound a sum of weights times places."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from sleighpack.core.numbers import common_unit, exact
+from sleighpack.rules.rule import Builder, Rule
+from sleighpack.rules.stowage import Stowage
+
+#: A moment may pass its limit by this share of the weight times the container's side.
+_TOLERANCE = 1e-10
+
+
+class Moment(NamedTuple):
+    """sign × Σ weight × (centre − pivot) ≤ limit, along an axis, in steps of the grid."""
+
+    axis: int
+    sign: int
+    pivot: Fraction
+    limit: Fraction
+    #: What it means to pass the limit.
+    fault: str
+
+
+class MomentRule(Rule):
+    def moments(self, container_type: int) -> list[Moment]:
+        raise NotImplementedError
+
+    @property
+    def in_force(self) -> bool:
+        types = range(len(self.problem.containers))
+        return any(map(self.moments, types)) and self.goods.states("weight")
+
+    def faults(self, stowage: Stowage) -> Iterator[str]:
+        for number, rows in enumerate(stowage.members):
+            weight, k = self.goods.weight[stowage.box[rows]], stowage.packing.container_type[number]
+            centres = stowage.corner[rows] + stowage.size[rows] / 2
+            for moment in self.moments(k):
+                turning = moment.sign * weight @ (centres[:, moment.axis] - float(moment.pivot))
+                if (
+                    turning
+                    > moment.limit + _TOLERANCE * weight.sum() * self.problem.rooms[k, moment.axis]
+                ):
+                    yield f"{stowage.container_name(number)} {moment.fault}"
+
+    def state(self, model: Builder) -> None:
+        """With many digits, each weight is rounded in the direction that admits more."""
+        things = [t for t in (*model.boxes, *model.obstacles) if self.goods.weight[t.row]]
+        amounts = [exact(self.goods.weight[thing.row]) for thing in things]
+        for slot, k in enumerate(model.slots if things else ()):
+            for axis, sign, pivot, limit, _ in self.moments(k):
+                side = int(self.problem.rooms[k, axis])
+                step = common_unit([*amounts, *(2 * pivot * amount for amount in amounts)])
+                step = max(step, max(amounts) * 2 * side / max(model.precision, 200 * side))
+                total: Any = 0
+                for thing, amount in zip(things, amounts, strict=True):
+                    if slot in thing.slots:
+                        total += math.floor(sign * amount / step) * _doubled_centre(
+                            model, thing, slot, axis
+                        )
+                        total += math.floor(-2 * sign * pivot * amount / step) * thing.inside[slot]
+                slack = Fraction(_TOLERANCE) * sum(amounts) * side
+                model.add(total <= math.floor(2 * (limit + slack) / step))
+
+
+def _doubled_centre(model: Builder, thing: Any, slot: int, axis: int) -> Any:
+    """Twice a box's centre if it is in a container, and else 0."""
+    if (key := (Moment, thing, slot, axis)) not in model.shared:
+        doubled = thing.start[axis] + thing.end[axis]
+        model.shared[key] = model.product(thing.inside[slot], 1, doubled, 2 * thing.reach[axis])
+    return model.shared[key]

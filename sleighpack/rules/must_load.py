@@ -1,0 +1,29 @@
+"""Every copy of a `must_load` box is packed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sleighpack.core.score import counts
+from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.rules.stowage import Stowage
+
+
+class MustLoad(Rule):
+    name = "must_load"
+    allows = Reduction.ALL & ~Reduction.DROP
+
+    @property
+    def in_force(self) -> bool:
+        return self.problem.may_leave_out and self.goods.states("must_load")
+
+    def faults(self, stowage: Stowage) -> Iterator[str]:
+        boxes = self.problem.boxes
+        missing = boxes.quantity - counts(self.problem, stowage.packing)
+        for row in np.flatnonzero(boxes.must_load & (missing > 0)):
+            yield f"box {boxes.ids[row]} must be loaded, and {missing[row]} of it are left out"
+
+    def state(self, model: Builder) -> None:
+        for box in model.boxes:
+            if self.goods.must_load[box.row]:
+                model.add(box.packed >= 1)

@@ -1,0 +1,56 @@
+"""What the rules about a box's top share. Floating would get round them, so all boxes must rest."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sleighpack.rules.contacts import may_touch, not_touching, ordered_pairs, under_each
+from sleighpack.rules.rule import Builder, Rule
+from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.support import Support
+
+
+class Resting(Rule):
+    allows = Support.allows
+
+    @property
+    def _is_implied(self) -> bool:
+        return self.problem.support > 0 and Support.name not in self.problem.waived
+
+    def floating(self, stowage: Stowage) -> Iterator[str]:
+        for row in () if self._is_implied else np.flatnonzero(stowage.support == 0):
+            yield f"{stowage.name(row)} rests on nothing"
+
+    def state_resting(self, model: Builder) -> None:
+        if self._is_implied or Resting in model.shared:
+            return
+        model.shared[Resting] = True
+        for box, under in under_each(model).items():
+            if not box.anchored:
+                touches = sum(contact.touches for contact in under)
+                model.add_any(box.packed <= 0, box.z <= 0, touches >= 1)
+
+
+class Untouchable(Resting):
+    """Some boxes may not touch the tops of some others."""
+
+    reason: str
+
+    def forbids(self, lower: Any, upper: Any) -> Any:
+        """For rows of the goods, or arrays of them."""
+        raise NotImplementedError
+
+    def faults(self, stowage: Stowage) -> Iterator[str]:
+        lower, upper, _ = stowage.contacts
+        wrong = self.forbids(stowage.box[lower], stowage.box[upper])
+        for k in np.flatnonzero(wrong & ~(stowage.anchored[lower] & stowage.anchored[upper])):
+            above, under = stowage.name(upper[k]), stowage.name(lower[k])
+            yield f"{above} stands on {under}, which {self.reason}"
+        yield from self.floating(stowage)
+
+    def state(self, model: Builder) -> None:
+        self.state_resting(model)
+        for lower, upper in ordered_pairs(model):
+            if self.forbids(lower.row, upper.row) and may_touch(lower, upper):
+                model.add_any(*not_touching(model, lower, upper))

@@ -1,0 +1,94 @@
+"""A packing together with its obstacles, as the rules see it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sleighpack.core import geometry
+from sleighpack.core.fixed import OBSTACLE
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.score import used_containers
+from sleighpack.runtime.arrays import Bools, Ints
+
+
+def goods_rows(problem: Problem) -> Ints:
+    """The row of `problem.goods` for each fixed thing."""
+    box = problem.fixed.box if problem.fixed else np.zeros(0, np.int64)
+    return np.where(box == OBSTACLE, len(problem.boxes) + np.cumsum(box == OBSTACLE) - 1, box)
+
+
+def fixed_rows(problem: Problem, packing: Packing) -> Ints:
+    """The row of a packing that stands for each fixed box, or -1 if it lacks one."""
+    fixed = problem.fixed
+    if fixed is None:
+        return np.zeros(0, np.int64)
+    have, want = (
+        np.column_stack([own.box, own.container, own.corner, own.size]).tolist()
+        for own in (packing, fixed)
+    )
+    row_of = {tuple(row): k for k, row in enumerate(have)}
+    return np.array([row_of.get(tuple(row), -1) for row in want if row[0] != OBSTACLE], np.int64)
+
+
+class Stowage:
+    """The packing's rows come first. `box` is a row of `problem.goods`."""
+
+    def __init__(self, problem: Problem, packing: Packing) -> None:
+        self.problem, self.packing = problem, packing
+        self.box, self.container = packing.box, packing.container
+        self.corner, self.size = packing.corner, packing.size
+        if (fixed := problem.fixed) is not None:
+            found = [
+                (row, number)
+                for number in used_containers(problem, packing).tolist()
+                for row in fixed.inside(number, packing.container_type[number]).tolist()
+                if fixed.box[row] == OBSTACLE
+            ]
+            rows, numbers = np.array(found, np.int64).reshape(-1, 2).T
+            self.box = np.concatenate([self.box, goods_rows(problem)[rows]])
+            self.container = np.concatenate([self.container, numbers])
+            self.corner = np.concatenate([self.corner, fixed.corner[rows]])
+            self.size = np.concatenate([self.size, fixed.size[rows]])
+
+    @cached_property
+    def anchored(self) -> Bools:
+        """What is fixed needs no support, and two fixed things break no rule with each other."""
+        anchored = np.arange(len(self.box)) >= len(self.packing)
+        rows = fixed_rows(self.problem, self.packing)
+        anchored[rows[rows >= 0]] = True
+        return anchored
+
+    @cached_property
+    def contacts(self) -> tuple[Ints, Ints, Ints]:
+        """The lower row, upper row and area of each contact, by the height of the contact."""
+        return geometry.contacts(self.corner, self.size, self.container)
+
+    @cached_property
+    def resting(self) -> Ints:
+        """The area of each base that rests on others."""
+        _, upper, area = self.contacts
+        resting = np.zeros(len(self.box), np.int64)
+        np.add.at(resting, upper, area)
+        return resting
+
+    @cached_property
+    def support(self) -> np.ndarray:
+        """The share of each base that rests; 1 on the floor, and for what is fixed."""
+        share = self.resting / (self.size[:, 0] * self.size[:, 1])
+        return np.where((self.corner[:, 2] == 0) | self.anchored, 1.0, share)
+
+    @cached_property
+    def members(self) -> list[Ints]:
+        """The rows in each container."""
+        order = np.argsort(self.container, kind="stable")
+        count = len(self.packing.container_type)
+        return np.split(order, np.searchsorted(self.container[order], np.arange(1, count)))[:count]
+
+    def name(self, row: int | np.integer) -> str:
+        noun = "box " if row < len(self.packing) else ""
+        return f"{noun}{self.problem.goods.ids[self.box[row]]}"
+
+    def container_name(self, number: int | np.integer) -> str:
+        name = self.problem.containers[self.packing.container_type[number]].name
+        return f"container {number + 1}" + (f" ({name})" if name else "")

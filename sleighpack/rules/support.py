@@ -1,0 +1,40 @@
+"""A share of each box's base rests on the floor or on other boxes."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sleighpack.rules.contacts import under_each
+from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.rules.stowage import Stowage
+
+
+def least_area(share: float, area: int) -> int:
+    """The least whole area that the check takes for that share of a base."""
+    near = math.ceil(share * area)
+    return next(own for own in (near - 1, near, near + 1) if own / area >= share)
+
+
+class Support(Rule):
+    name = "support"
+    allows = Reduction.LEVEL | Reduction.SUMS_Z
+
+    @property
+    def in_force(self) -> bool:
+        return self.problem.support > 0
+
+    def faults(self, stowage: Stowage) -> Iterator[str]:
+        for row in np.flatnonzero(stowage.support < self.problem.support):
+            yield (
+                f"{stowage.name(row)} rests on {stowage.support[row]:.1%} of its base, "
+                f"less than {self.problem.support:.1%}"
+            )
+
+    def state(self, model: Builder) -> None:
+        for box, under in under_each(model).items():
+            if not box.anchored:
+                needs = (least_area(self.problem.support, x * y) for x, y, _ in box.turns)
+                need = sum(area * turned for area, turned in zip(needs, box.turned, strict=True))
+                enough = sum(contact.area for contact in under) >= need
+                model.add_any(box.packed <= 0, box.z <= 0, enough)

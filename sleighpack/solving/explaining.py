@@ -1,0 +1,130 @@
+"""Say why there is no packing: the boxes and the rules in conflict, or the containers that lack."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sleighpack.core import score
+from sleighpack.core.errors import InputError, UnsupportedError
+from sleighpack.core.notes import Notes
+from sleighpack.core.problem import Problem, derived, with_quantity
+from sleighpack.core.result import left_out
+from sleighpack.core.run import Outcome, Run
+from sleighpack.models.bounds import all_bounds, proven_bound
+from sleighpack.rules.catalogue import rules_of
+
+#: Up to so many boxes, CP-SAT finds a conflict from which nothing can be left out.
+_SMALL = 30
+#: The share of the time left for each of its tests, and to find how many containers lack.
+_TEST = 0.25
+_MORE = 0.5
+_MOST_NAMED = 8
+#: The rules behind the bounds that can prove that there is no packing.
+_RULE_OF_BOUND = {"weight": "max_weight", "copies": "max_per_container", "labels": "apart"}
+
+
+def _is_impossible(problem: Problem, run: Run) -> bool:
+    if proven_bound(problem, run.budget.share(_TEST)) is None:
+        return True
+    if not 0 < problem.count <= _SMALL or run.budget.spent:
+        return False
+    from sleighpack.models.exact.cpsat import CpSatModel
+
+    with suppress(UnsupportedError):
+        test = Run(run.budget.share(_TEST), run.workers)
+        return (
+            CpSatModel(problem, "reduced")._outcome(test, stop_after_first_solution=True).infeasible
+        )
+    return False
+
+
+def _least_conflict(problem: Problem, run: Run) -> dict[str, list[Any]]:
+    """Leave out each rule, and then each box, for good if there is still no packing."""
+    names = [rule.name for rule in rules_of(problem) if rule.name not in ("fixed", "max_weight")]
+    if problem.count > _SMALL:
+        proving = [
+            _RULE_OF_BOUND.get(name, name)
+            for name, b in all_bounds(problem, run.budget).items()
+            if b is None
+        ]
+        return {
+            "rules": [rule.name for rule in rules_of(problem) if rule.name in proving],
+            "boxes": [],
+        }
+    for name in names:
+        if _is_impossible(without := derived(problem, waived=problem.waived | {name}), run):
+            problem = without
+    kept = [rule.name for rule in rules_of(problem)]
+    weightless = derived(
+        problem, containers=tuple(replace(c, max_weight=np.inf) for c in problem.containers)
+    )
+    if "max_weight" in kept and _is_impossible(weightless, run):
+        problem, kept = weightless, [name for name in kept if name != "max_weight"]
+    for row in np.flatnonzero(problem.boxes.quantity):
+        fewer = with_quantity(
+            problem, problem.boxes.quantity * (np.arange(len(problem.boxes)) != row)
+        )
+        with suppress(InputError):  # A rule of the user's may insist on a box.
+            if not (problem.fixed and row in problem.fixed.box) and _is_impossible(fewer, run):
+                problem = fewer
+    return {"rules": kept, "boxes": problem.boxes.ids[problem.boxes.quantity > 0].tolist()}
+
+
+def _more_containers(
+    problem: Problem, run: Run, method: Callable[[Problem, Run], Outcome]
+) -> int | None:
+    if problem.goal != "bins" or all(container.count is None for container in problem.containers):
+        return None
+    unlimited = derived(
+        problem, containers=tuple(replace(c, count=None) for c in problem.containers)
+    )
+    own = Run(run.budget.share(_MORE), run.workers, repair=False, notes=Notes(quiet=True))
+    if (bound := proven_bound(unlimited, own.budget)) is None:
+        return None
+    if (packing := method(unlimited, replace(own, bound=bound)).packing) is None:
+        return None
+    types = packing.container_type[score.used_containers(problem, packing)]
+    lacking = np.bincount(types, minlength=len(problem.containers)) - np.array(problem.available)
+    return int(lacking.clip(0).sum()) or None
+
+
+def _listed(names: Sequence[Any]) -> str:
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(map(str, names[:_MOST_NAMED])) + more
+
+
+def explain(
+    problem: Problem, outcome: Outcome, run: Run, method: Callable[[Problem, Run], Outcome]
+) -> dict[str, Any]:
+    """The details of a result without a packing: `reason`, `conflict` and `more_containers`."""
+    needed = set(problem.boxes.ids[problem.boxes.must_load | (not problem.may_leave_out)].tolist())
+    details: dict[str, Any] = {}
+    if misfits := [row for row in left_out(problem, None) if row.id in needed]:
+        details["conflict"] = {"rules": [], "boxes": [row.id for row in misfits]}
+        reason = (
+            f"no container takes {_listed([f'box {row.id} ({row.reason})' for row in misfits])}"
+        )
+    else:
+        if (more := _more_containers(problem, run, method)) is not None:
+            details["more_containers"] = more
+        missed = outcome.details.get("conflict", {"rules": list(problem.rules), "boxes": []})
+        conflict = details["conflict"] = (
+            _least_conflict(problem, run) if outcome.infeasible else missed
+        )
+        boxes = f"the boxes {_listed(conflict['boxes'])}".strip()
+        reason = (
+            f"{boxes} cannot all be packed"
+            if outcome.infeasible
+            else f"no place was found in time for {boxes}"
+        )
+        if conflict["rules"]:
+            reason += (
+                f" under the rule{'s' * (len(conflict['rules']) > 1)} {_listed(conflict['rules'])}"
+            )
+        if more:
+            reason += f"; {more} more container{'s' * (more > 1)} would do"
+    hint = "; --partial packs what can be packed" * (problem.goal == "bins" and not problem.partial)
+    return details | {"reason": reason + hint}
