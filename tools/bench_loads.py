@@ -203,12 +203,18 @@ def mohanty(options):
 def any_rules(rng, k, longest, groups=50):
     """A box for which each rule has a chance."""
     return Box(
-        *(rng.randint(longest // 4, longest) for _ in range(3)), id=k, weight=rng.randint(1, 30),
-        rotation=rng.choice(["any", "upright"]), stop=rng.randint(1, 4), fragile=rng.random() < 0.15,
-        stackable=rng.random() > 0.1, floor_only=rng.random() < 0.05,
-        max_load=rng.choice([math.inf, math.inf, 200, 30]), apart=rng.choice(["a", "b", *[None] * 8]) if k % groups > 2 else None,
+        *(rng.randint(longest // 4, longest) for _ in range(3)),
+        id=k,
+        weight=rng.randint(1, 30),
+        rotation=rng.choice(["any", "upright"]),
+        stop=rng.randint(1, 4),
+        fragile=rng.random() < 0.15,
+        stackable=rng.random() > 0.1,
+        floor_only=rng.random() < 0.05,
+        max_load=rng.choice([math.inf, math.inf, 200, 30]),
+        apart=rng.choice(["a", "b", *[None] * 8]) if k % groups > 2 else None,
         together=f"g{k // groups}" if k % groups < 3 and rng.random() < 0.7 else None,
-    )  # fmt: skip
+    )
 
 
 def tiny(options):

@@ -1,4 +1,4 @@
-"""The cargo puts no more on each of a truck's two `axles` than its limit, by the law of the lever."""
+"""By the law of the lever, the cargo puts no more on each of two `axles` than its limit."""
 
 from sleighpack.core.numbers import exact
 from sleighpack.rules.balance import Balance

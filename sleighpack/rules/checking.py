@@ -75,7 +75,7 @@ def _is_measured(problem: Problem, packing: Packing) -> bool:
 
 
 def describe_loads(problem: Problem, packing: Packing) -> list[dict[str, Any]]:
-    """For each container, its load in figures. Without weights, the centre is that of the volume."""
+    """Each container's load in figures. Without weights, the centre is that of the volume."""
     if not _is_measured(problem, packing):
         return []
     stowage, loads = Stowage(problem, packing), []

@@ -45,7 +45,8 @@ class Clearance(Rule):
             )
             if a >= 0:
                 gap = in_units(max(gaps[rows[a]], gaps[rows[b]]), self.problem.scale)
-                yield f"{stowage.name(rows[a])} and {stowage.name(rows[b])} are less than {gap} apart"
+                pair = f"{stowage.name(rows[a])} and {stowage.name(rows[b])}"
+                yield f"{pair} are less than {gap} apart"
 
     def state(self, model: Builder) -> None:
         gaps = gaps_of(self.problem).tolist()

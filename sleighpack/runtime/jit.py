@@ -1,108 +1,104 @@
 """The one way to compile a kernel, with a cache that cannot go stale.
 
-numba's own cache looks only at the file that holds a kernel. Here the cache folder is named by a
-hash of that file, of every file of the package that it imports, however indirectly, and of numba's
-version. Where no folder can be written, kernels are compiled anew in each process.
+A compiled kernel is a file, named by a hash of its code, its arguments' types, the processor and
+the compilers. So environments share their files, and none is ever out of date. Where no folder can
+be written, kernels are compiled anew in each process.
 """
 
 import functools
 import hashlib
 import logging
 import os
-import re
+import pickle
+import sys
 import tempfile
+import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
 import platformdirs
-from numba.core.caching import FunctionCache
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+
+from sleighpack.runtime import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_PACKAGE = Path(__file__).resolve().parent.parent
-_IMPORT = re.compile(r"^from sleighpack\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_SETTINGS = "OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT"
 
 
-@functools.cache
-def _source(path: Path) -> bytes:
-    """Read once, so that an edit during a run cannot file the loaded code under the new key."""
-    return path.read_bytes()
+def cache_folder() -> Path:
+    return Path(
+        os.environ.get("SLEIGHPACK_CACHE") or platformdirs.user_cache_dir("sleighpack", False)
+    )
 
 
 @functools.cache
-def _imports(path: Path) -> list[Path]:
-    found = []
-    for module, names in _IMPORT.findall(_source(path).decode()):
-        stem = _PACKAGE.joinpath(*module.split("."))
-        found += [stem.with_suffix(".py"), *(stem / f"{n}.py" for n in re.findall(r"\w+", names))]
-    return [file for file in found if file.is_file()]
-
-
-def source_key(path: Path) -> str:
-    """A hash of a module and of all that it imports from this package."""
-    seen, waiting = set(), [path]
-    while waiting:
-        file = waiting.pop()
-        if file not in seen:
-            seen.add(file)
-            waiting += _imports(file)
-    digest = hashlib.sha256(numba.__version__.encode())
-    for file in sorted(seen):
-        digest.update(_source(file))
-    return digest.hexdigest()[:16]
-
-
-@functools.cache
-def _tell_uncached(folder: str) -> None:
+def _tell_uncached(folder: Path) -> None:
     logging.getLogger("sleighpack").warning(
         "Kernels cannot be saved in %s, so each run compiles them; set SLEIGHPACK_CACHE.", folder
     )
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
+class _Cache(NullCache):  # type: ignore[misc]
     """A file that is damaged, or cannot be written, only costs a compilation."""
 
+    def __init__(self, function: Any, options: dict[str, bool]) -> None:
+        self.function, self.options = function, options
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        parts = (
+            fingerprint.of_function(self.function),
+            [fingerprint.of_type(own) for own in getattr(signature, "args", signature)],
+            (self.options, [str(getattr(numba.config, name)) for name in _SETTINGS]),
+            (codegen.magic_tuple(), sys.version_info[:2], numba.__version__, llvmlite.__version__),
+        )
+        digest = hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+        return cache_folder() / f"{self.function.__name__.strip('<>')}-{digest}.kernel"
+
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # Unpickling damage can raise anything.
-            with suppress(OSError):
-                self.flush()
+        context.refresh()
+        path = self._path(signature, context.codegen())
+        try:  # zlib's checksum finds damage before it is run.
+            stored = pickle.loads(zlib.decompress(path.read_bytes()))
+        except (OSError, zlib.error):
             return None
+        return CompileResult._rebuild(context, *stored)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:
+            return
+        path = self._path(signature, compiled.codegen)
         try:
-            super().save_overload(signature, compiled)
-        except Exception:
-            _tell_uncached(str(Path(self.cache_path).parent.parent))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+                draft = Path(folder, path.name)
+                draft.write_bytes(zlib.compress(serialize.dumps(compiled._reduce()), 1))
+                draft.replace(path)
+        except OSError:
+            _tell_uncached(path.parent)
 
 
-@functools.cache
-def _cache_folder(source: str) -> str | None:
-    root = os.environ.get("SLEIGHPACK_CACHE") or platformdirs.user_cache_dir("sleighpack", False)
-    try:
-        folder = Path(root, source_key(Path(source)))
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        _tell_uncached(root)
-        return None
-    return str(folder)
+def _for_any_values(compiled: Any) -> Any:
+    """numba would compile a function anew for each constant that another passes to it."""
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda args, named: template(tuple(map(_general, args)), named)
+    return compiled
+
+
+def _general(own: Any) -> Any:
+    if type(own) in (numba.types.Tuple, numba.types.UniTuple):
+        return numba.types.BaseTuple.from_types([_general(part) for part in own])
+    return numba.types.unliteral(own)
 
 
 def _compile(function: F, **options: bool) -> F:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
-    if folder := _cache_folder(function.__code__.co_filename):
-        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-        try:
-            compiled._cache = _Cache(function)
-        finally:
-            numba.config.CACHE_DIR = before
+    options |= {"nogil": True, "no_cfunc_wrapper": True}
+    compiled = _for_any_values(numba.njit(error_model="numpy", **options)(function))
+    compiled._cache = _Cache(function, options)
     return cast(F, compiled)
 
 
@@ -119,4 +115,5 @@ def hot(function: F) -> F:
 def inline(function: F) -> F:
     """Compile a small helper that only kernels call. It cannot allocate."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(forceinline=True, error_model="numpy", **options)(function))
+    compiled = numba.njit(forceinline=True, error_model="numpy", **options)(function)
+    return cast(F, _for_any_values(compiled))

@@ -14,6 +14,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
+from sleighpack.runtime import fingerprint
+
 LANES = 16
 Lanes = Any
 Mask = Any
@@ -193,3 +195,4 @@ store_chosen = intrinsic(_type_store_chosen)
 lowest_bit = intrinsic(
     lambda _, word: (types.int64(word), lambda c, b, s, v: b.cttz(v[0], ir.IntType(1)(0)))
 )
+fingerprint.source_of(__name__)  # Now, while the file still says what was loaded.

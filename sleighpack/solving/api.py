@@ -193,7 +193,7 @@ def solve(
 
     `method` is a name, or your own function from a Problem to a Packing; `options` are a named
     method's own. `time_limit` is in seconds: by default 10, or one for each 20,000 boxes to stack.
-    `workers` are threads, by default one a core. `repair=False` runs the search without its repairs.
+    `workers` are threads, by default one a core. `repair=False` searches without the repairs.
 
     `start` is a valid packing to improve on, in any form that `check` takes. `on_best` is called
     with a Result for each better packing, and stops the run by returning True. `operators`,

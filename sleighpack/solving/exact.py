@@ -76,7 +76,8 @@ def run_model(
             found.take(outcome)
     elif asked:
         run.notes.tell(
-            f"There was no time to build the {model.LIMITS.name} model, so the heuristic's packing stands."
+            f"There was no time to build the {model.LIMITS.name} model, "
+            "so the heuristic's packing stands."
         )
 
 

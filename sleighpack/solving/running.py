@@ -1,4 +1,4 @@
-"""Around every method: the trivial cases, the start, the last touches, and why nothing was found."""
+"""Around every method: the trivial cases, the start, the last touches, and why nothing fits."""
 
 from collections.abc import Callable
 from dataclasses import replace

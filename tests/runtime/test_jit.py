@@ -1,22 +1,85 @@
+import sys
+import types
+
+import numpy as np
+import pytest
+
 from sleighpack.runtime import jit
 
+SOURCE = """
+from typing import NamedTuple
+import numpy as np
+from sleighpack.runtime.jit import hot, inline
 
-def test_an_edit_to_an_imported_kernel_changes_the_cache_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(jit, "_PACKAGE", tmp_path)
-    for name, text in {
-        "a": "from sleighpack.b import f",
-        "b": "from sleighpack.c import g",
-        "c": "",
-    }.items():
-        (tmp_path / f"{name}.py").write_text(text)
-    before = jit.source_key(tmp_path / "a.py")
-    (tmp_path / "c.py").write_text("# edited")
-    assert jit.source_key(tmp_path / "a.py") == before
-    jit._source.cache_clear()  # as in a new process
-    assert jit.source_key(tmp_path / "a.py") != before
+class Pair(NamedTuple):
+    first: int
+    second: int
+
+TABLE = np.array([10, 20])
+OFFSET = 100
+
+@inline
+def helper(pair):
+    return pair.first + TABLE[1] + OFFSET + 1000
+
+@hot
+def outer(pair):
+    "Some words."
+    return helper(pair)
+"""
 
 
-def test_kernels_work_without_a_writable_cache(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("SLEIGHPACK_CACHE", str(tmp_path / "file" / "cache"))
-    assert jit.kernel(lambda x: x + 1)(1) == 2
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("SLEIGHPACK_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def run(monkeypatch):
+    """Loads a source as a new process would, and gives its result and whether the cache had it."""
+
+    def load(source):
+        module = types.ModuleType("edited")
+        monkeypatch.setitem(sys.modules, "edited", module)
+        exec(source, module.__dict__)
+        return module.outer(module.Pair(1, 2)), bool(module.outer.stats.cache_hits)
+
+    return load
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "value"),
+    [
+        ("1000", "2000", 2121),
+        ("OFFSET = 100", "OFFSET = 300", 1321),
+        ("[10, 20]", "[10, 50]", 1151),
+        ("first: int\n    second: int", "second: int\n    first: int", 1122),
+    ],
+)
+def test_an_edit_to_what_a_kernel_uses_compiles_it_anew(run, old, new, value):
+    """A helper's code, a constant, a table and the order of a tuple's fields all count."""
+    assert run(SOURCE) == (1121, False)
+    assert run(SOURCE.replace(old, new)) == (value, False)
+
+
+def test_the_same_code_elsewhere_shares_the_compiled_kernel(run):
+    """Neither its lines nor its docstring matter."""
+    run(SOURCE)
+    assert run("\n\n" + SOURCE.replace("Some words", "Other words")) == (1121, True)
+
+
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_damaged_file_is_compiled_anew_and_replaced(run, cache, kept):
+    """An empty or a cut file costs one compilation."""
+    run(SOURCE)
+    (path,) = cache.iterdir()
+    path.write_bytes((data := path.read_bytes())[: int(kept * len(data))])
+    assert [run(SOURCE), run(SOURCE)] == [(1121, False), (1121, True)]
+
+
+def test_kernels_work_without_a_writable_cache(cache, caplog):
+    """The user is told why each run is slow."""
+    cache.touch()
+    assert jit.kernel(lambda x: x + 1)(np.int64(1)) == 2
+    assert "cannot be saved" in caplog.text

@@ -26,7 +26,7 @@ _WIDTH = 6
 def _supported(
     problem: Problem, packing: Packing, box: Ints, place: int, budget: Budget
 ) -> tuple[Ints, Ints, Ints] | None:
-    """These boxes in one of the packing's containers, each on its whole base: rows, corners, sizes."""
+    """Rows, corners and sizes of these boxes in one of the containers, each on its whole base."""
     k, (rows, quantity) = packing.container_type[place], np.unique(box, return_counts=True)
     room = problem.rooms[[k]]
     axes = {"length": 1, "carton": 3}.get(problem.goal, 0)
@@ -37,8 +37,9 @@ def _supported(
     ):
         return None
     part = derived(
-        problem, boxes=rows_of(problem.boxes, rows, quantity=quantity), containers=problem.containers[k : k + 1],
-        rooms=room, goal="bins", partial=False, support=1.0, constraints=(), fixed=None,
+        problem, boxes=rows_of(problem.boxes, rows, quantity=quantity), rooms=room, goal="bins",
+        containers=problem.containers[k : k + 1], partial=False, support=1.0, constraints=(),
+        fixed=None,
     )  # fmt: skip
     loader = Loader(part, 0, _STYLE)
     loader.load(quantity)

@@ -33,7 +33,7 @@ def nearest(packing: Packing, container: int, point: Ints, count: int) -> Ints:
 
 
 def repack_near_a_gap(packing: Packing, context: Context) -> Packing | None:
-    """Free the boxes around an empty point, and offer them and some that were left out the space."""
+    """Free the boxes around an empty point, and offer the space to some that were left out too."""
     problem, rng = context.problem, context.rng
     if not 0 < len(packing) <= _MOST_BOXES or not (offered := context.left_out(packing, _OFFERED)):
         return None

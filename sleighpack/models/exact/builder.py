@@ -157,7 +157,7 @@ class Builder(ABC):
         return self._integer(low, high, name or f"v_{self._names}")
 
     def add_any(self, *options: Any) -> None:
-        """Demand at least one of some linear constraints. A list among them means all that it holds.
+        """Demand at least one of some linear constraints. A list among them means all of its own.
 
         Plain truth values may stand for constraints. In a MILP, each big-M is the least that the
         variables' bounds allow.

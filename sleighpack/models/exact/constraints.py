@@ -27,7 +27,7 @@ def one_container(model: Builder) -> None:
 
 
 def numbered_without_gaps(model: Builder) -> None:
-    """A rule of one's own sees the containers of a type numbered in turn, and none of them empty."""
+    """A rule of one's own sees the containers of a type numbered in turn, and none empty."""
     for slot, used in enumerate(model.used):
         held = [
             t.inside[slot] for t in (*model.boxes, *model.obstacles) if t.inside[slot] is not used

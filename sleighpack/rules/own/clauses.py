@@ -1,8 +1,8 @@
 """A recorded rule as arrays: the one table that the check, the models and the kernels all read.
 
 A clause holds if one of its options does, and an option if all its rows do. A row says that a sum
-of whole factors times attributes of single boxes is at most a whole bound. Single boxes are numbered
-row by row of the problem, copy by copy. Every attribute of a box that is left out is 0.
+of whole factors times attributes of single boxes is at most a whole bound. Single boxes are
+numbered row by row of the problem, copy by copy. Every attribute of a box that is left out is 0.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from sleighpack.core.rotation import orientations
 from sleighpack.core.score import used_containers
 from sleighpack.runtime.arrays import Bools, Ints
 
-#: The attributes: a corner, a size, then these. TURNED and INSIDE are the first of several binaries.
+#: The attributes: a corner, a size, then these. TURNED and INSIDE each begin a row of binaries.
 SIZE, PACKED, CONTAINER, TURNED, INSIDE = 3, 6, 7, 8, 14
 
 

@@ -208,7 +208,8 @@ def record(problem: Problem, function: Callable[[Any], object], name: str) -> tu
     """The table of a rule, and whether the rule asked for anything at all."""
     if problem.count > MOST_BOXES:
         raise UnsupportedError(
-            f"the rule {name} cannot be kept for {problem.count:,} boxes; the limit is {MOST_BOXES:,}"
+            f"the rule {name} cannot be kept for {problem.count:,} boxes; "
+            f"the limit is {MOST_BOXES:,}"
         )
     model = RuleModel(problem)
     try:

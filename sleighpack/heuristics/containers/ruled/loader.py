@@ -1,4 +1,4 @@
-"""Loads one type of container under the rules, again and again, from whichever boxes are offered."""
+"""Loads one type of container under the rules, again and again, from the boxes on offer."""
 
 import math
 from collections.abc import Callable
@@ -38,7 +38,7 @@ from sleighpack.runtime.budget import Budget
 #: The most blocks, and the most columns of boxes, in one container.
 _MOST_PLACED = 200_000
 _MOST_COLUMNS = 1_000_000
-#: Up to so many boxes in a container, the beam tries every spot of a block, and leaves spaces empty.
+#: Up to so many boxes in a container, the beam tries every spot, and may leave a space empty.
 _FEW_BOXES = 30
 #: The width of the beam with which a manner is tried.
 _TRIAL_WIDTH = 3
@@ -242,7 +242,7 @@ class RuledLoader(Beam):
         return np.asarray((self._volume[self.book.kinds] * self.book.counts).sum(axis=1))
 
     def shake(self, seeds: Ints, noise: float) -> None:
-        """Right after `load`: one more greedy load for each seed, with promises shaken by `noise`."""
+        """After `load`: one more greedy load for each seed, with promises shaken by `noise`."""
         self._set(noise=noise)
         moves.try_at_random(self.book, self._rules, self._states, self._offer, seeds, self._all)
 

@@ -127,7 +127,7 @@ def _make(
 def _choose(
     book: Catalogue, rules: Rules, states: RuledStates, state: Ruled, offer: Offer, wanted: int
 ) -> tuple[int, int]:
-    """The next space that takes a block, and how many moves were ranked. Those that take none go."""
+    """The next space that takes a block, and how many moves were ranked. Useless spaces go."""
     totals = state.base.totals[0]
     while totals.spaces and totals.placed < len(state.base.placed):
         space = next_space(book, rules, state)

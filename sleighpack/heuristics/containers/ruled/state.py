@@ -33,7 +33,7 @@ TALLY = record_type(
 )
 #: The block of something fixed, in a state's rows.
 FIXED = -1
-#: A load may pass a moment by this share of its weight times the side: half of what the check allows.
+#: A load may pass a moment by this share of its weight times the side: half the check's tolerance.
 _TOLERANCE = 5e-11
 #: A breach of balance by this share of a side counts as much as a clause that lacks one box.
 _OFF_BALANCE = 0.02
@@ -120,7 +120,7 @@ def _clauses_hold(rules: Rules, left: Ints, start: int, end: int, commit: bool) 
 
 @hot
 def admits(rules: Rules, state: Ruled, block: int, corner: Triple, commit: bool) -> bool:
-    """Whether every rule lets a block stand at a corner. With `commit`, it is known that they do."""
+    """Whether every rule lets a block stand at a corner. With `commit`, that is known."""
     setup, tally, ledger = rules.setup[0], state.tally[0], rules.ledger
     first, stop = rules.pieces.first[block], rules.pieces.first[block + 1]
     start, row, column, label = tally.grids, tally.grids, tally.columns, tally.label

@@ -62,7 +62,7 @@ class Work:
     def loader(
         self, container: int, number: int, floats: bool = False, room: Ints | None = None
     ) -> RuledLoader:
-        """Boxes rest, unless they can be let fall afterwards, or the search asks that they float."""
+        """Boxes rest, unless they can be let fall afterwards, or the search asks for floating."""
         problem = self.problem
         rests = must_rest(problem) or not (floats or Reduction.SETTLE in allowed(problem))
         return RuledLoader(

@@ -1,0 +1,85 @@
+"""A hash of all that goes into a compiled kernel, so that a stored one cannot be stale.
+
+numba freezes the globals that a kernel reads, and links in the kernels that it calls. So the hash
+follows every global name through, and holds no path, time, line number or docstring. Whatever it
+does not know by its value, it knows by the whole source of its module.
+"""
+
+import dis
+import functools
+import hashlib
+import inspect
+import sys
+from collections.abc import Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_PACKAGE = __name__.partition(".")[0]
+_PLAIN = bool | int | float | str | bytes | np.generic | np.dtype | type(None)
+
+
+def _is_ours(module: str | None) -> bool:
+    return (module or "").partition(".")[0] == _PACKAGE
+
+
+@functools.cache
+def source_of(module: str) -> str:
+    """Read once, so that an edit during a run cannot file the loaded code under the new hash."""
+    return hashlib.sha256(inspect.getsource(sys.modules[module]).encode()).hexdigest()
+
+
+def _of_code(code: CodeType, known: dict[str, Any]) -> Iterator[str]:
+    yield repr((code.co_code, code.co_names, code.co_argcount, code.co_exceptiontable))
+    value: Any = None
+    for step in dis.get_instructions(code):
+        if step.opname == "LOAD_GLOBAL":
+            value = known.get(step.argval)
+        elif isinstance(value, ModuleType) and step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            value = getattr(value, step.argval) if _is_ours(value.__name__) else None
+        elif step.opcode in dis.hasconst:
+            value = step.argval
+        else:
+            value = value if step.opname == "EXTENDED_ARG" else None
+            continue
+        yield from _of_code(value, known) if isinstance(value, CodeType) else _of_value(value)
+
+
+def _of_value(value: Any) -> Iterator[str]:
+    if isinstance(value, _PLAIN):
+        yield repr(value)
+    elif isinstance(value, np.ndarray):
+        yield repr((value.dtype, value.shape, value.tobytes()))
+    elif isinstance(value, tuple | frozenset):
+        yield from _of_value(type(value))
+        for part in value if isinstance(value, tuple) else sorted(value):
+            yield from _of_value(part)
+    elif isinstance(value, ModuleType):
+        yield value.__name__
+    elif hasattr(value, "py_func"):
+        yield of_function(value.py_func) + repr(sorted(value.targetoptions.items()))
+    elif hasattr(value, "_fields"):
+        yield repr((value.__module__, value.__qualname__, value._fields, value._field_defaults))
+    else:
+        module = getattr(value, "__module__", None)
+        yield f"{module}.{getattr(value, '__qualname__', '')}"
+        yield source_of(str(module)) if _is_ours(module) else ""
+
+
+@functools.cache
+def of_function(function: FunctionType) -> str:
+    cells = (cell.cell_contents for cell in function.__closure__ or ())
+    parts = [
+        function.__module__,
+        function.__qualname__,
+        *_of_code(function.__code__, function.__globals__),
+        *_of_value((*(function.__defaults__ or ()), *cells)),
+    ]
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()
+
+
+def of_type(own: Any) -> str:
+    """A numba type's own name lacks the fields of a named tuple."""
+    named = "".join(_of_value(own.instance_class)) if hasattr(own, "instance_class") else ""
+    return f"{own}{named}({','.join(map(of_type, getattr(own, 'types', ())))})"
