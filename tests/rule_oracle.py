@@ -105,7 +105,8 @@ class Case:
             "stackable": [True, False], "max_load": [math.inf, 0, 1, 3], "fragile": [True, False],
             "floor_only": [True, False, False], "stop": [None, 1, 2, 3],
             "together": [None, "a", "a"], "apart": [None, "a", "b"],
-            "must_load": [True, False, False], "max_per_container": [None, 1], "clearance": [0, 0, 1],
+            "must_load": [True, False, False], "max_per_container": [None, 1],
+            "clearance": [0, 0, 1],
         }  # fmt: skip
         self.boxes = [
             Box(

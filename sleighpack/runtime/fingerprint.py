@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 _PACKAGE = __name__.partition(".")[0]
-_PLAIN = bool | int | float | str | bytes | np.generic | np.dtype | type(None)
+_PLAIN = (bool, int, float, str, bytes, np.generic, np.dtype, type(None))
 
 
 def _is_ours(module: str | None) -> bool:

@@ -1,0 +1,150 @@
+"""The invariants of the kernels, held against plain Python on small grids."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sleighpack import Packing, Problem, check, generate
+from sleighpack.heuristics.containers import spaces
+from sleighpack.heuristics.containers.bins.exchange import exchange
+from sleighpack.heuristics.containers.bins.search import Exchanger
+from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
+from sleighpack.heuristics.containers.blocks.building import boxes_of, build_blocks
+from sleighpack.heuristics.containers.blocks.catalogue import Style, stock_of
+from sleighpack.heuristics.containers.blocks.filling import fill_quickly
+from sleighpack.heuristics.containers.ruled.work import Load, Work
+from sleighpack.heuristics.stacking.front.beam import Beam, scale_for
+from sleighpack.heuristics.stacking.front.network import load_guide
+from sleighpack.heuristics.stacking.front.pool import kth_smallest
+from sleighpack.heuristics.stacking.front.step import breadth_of
+from sleighpack.heuristics.stacking.layers.layer import outline
+from sleighpack.heuristics.stacking.layers.skyline import area, new_skyline
+from sleighpack.heuristics.stacking.layers.snake import fill_edge, new_sums
+from sleighpack.heuristics.stacking.orders import order_of
+from sleighpack.heuristics.stacking.scene import new_stack
+from sleighpack.runtime.budget import Budget
+from tests.oracles import cells, random_boxes
+
+triples = st.tuples(*[st.integers(1, 3)] * 3)
+
+
+def stack_of(count):
+    return new_stack(np.zeros((count, 6, 3), np.float32), (12, 12))
+
+
+@given(st.lists(st.tuples(triples, triples), max_size=5))
+def test_the_spaces_of_a_container_are_maximal_and_cover_what_is_free(boxes):
+    """No space holds a box or another space, and every free cell lies in one."""
+    table, count, free = spaces.new_spaces(500), 1, cells((0, 0, 0), (6, 6, 6))
+    table[0, 3:6] = 6
+    for corner, size in boxes:
+        count = spaces.cut(table, count, corner, size, (1, 1, 1), False)
+        free -= cells(corner, size)
+    listed = [cells(row[:3], row[3:6] - row[:3]) for row in table[:count]]
+    assert frozenset().union(*listed) == free
+    assert not any(a <= b for a, b in itertools.permutations(listed, 2))
+
+
+@pytest.mark.parametrize("support", [0, 1])
+def test_every_block_is_a_valid_load_by_itself(support):
+    """Its boxes exist, lie within its size and add up to its volume."""
+    problem = Problem(random_boxes(0, 6, 9, quantity=[1, 4]), "20x15x15", "load", support=support)
+    blocks = build_blocks(stock := stock_of(problem, 0), 400, 0.9)
+    for block, size in enumerate(blocks.size):
+        table = np.concatenate(list(boxes_of(blocks, stock.shapes, block, np.zeros(3, int))))
+        assert check(problem, packing_of(problem, [(0, table)])).objective == blocks.volume[block]
+        assert (table[:, 1:4] + table[:, 4:] <= size).all()
+
+
+def test_a_wider_beam_over_blocks_never_loses_the_best_load():
+    """The worth that the kernels keep is that of the checked packing."""
+    problem = Problem(random_boxes(1, 12, 20, quantity=[5]), "50x40x30", "load")
+    loader, worths = Loader(problem, 0, Style()), []
+    loader.load(problem.boxes.quantity)
+    for width in (1, 2, 6):
+        loader.beam(width, Budget.of(60))
+        worths.append(check(problem, packing_of(problem, [(0, loader.table())])).objective)
+        assert worths[-1] == loader.worth
+    assert worths == sorted(worths) and worths[0] < worths[-1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_greedy_load_under_rules_is_valid_before_any_check(seed):
+    """The ledger alone keeps support, loads, stops and fragile tops."""
+    traits = {"stop": [1, 2, 3], "fragile": [False, False, True], "max_load": [4, 30]}
+    boxes = random_boxes(seed, 15, 18, quantity=[1, 6], weight=[1, 3], **traits)
+    work = Work(problem := Problem(boxes, "60x30x30", "load", support=0.6))
+    loader = work.loader(0, seed)
+    loader.load(work.free, work.price)
+    verdict = check(problem, work.packing([Load(0, loader.table())]))
+    assert verdict.objective == pytest.approx(loader.worth) and verdict.figures["packed"] > 10
+
+
+def test_the_exchange_keeps_each_box_in_one_place():
+    """After any number of rounds, a box is in the pool or validly in one container's list."""
+    problem = generate("class8", 40)
+    search = Exchanger(problem, 0)
+    assigned = search.below(fill_quickly(problem))
+    for _ in range(20):
+        exchange(search.singles, assigned, search.work, search.tuning, 3, search.rng)
+        listed = assigned.pool[: assigned.pooled[0]].tolist()
+        for number, box in enumerate(assigned.first):
+            while box >= 0:
+                assert assigned.container[box] == number
+                listed, box = [*listed, box], assigned.following[box]
+        rows = np.flatnonzero(assigned.container >= 0)
+        spot, partial = (
+            assigned.spot[rows],
+            Problem(problem.boxes, problem.containers, partial=True),
+        )
+        assert sorted(listed) == list(range(40))
+        assert check(partial, Packing(rows, spot[:, :3], spot[:, 3:], assigned.container[rows]))
+
+
+def test_the_spaces_of_the_front_are_free_and_its_bases_never_fall():
+    """Whatever the best state lists as a space, no box that it has placed reaches into."""
+    problem = Problem(random_boxes(2, 120, 40), (100, 100), "sleigh")
+    shapes = order_of(problem, problem.items()).shapes()
+    for count in (7, 60, 120):
+        beam = Beam(shapes[:count], scale_for(shapes, (100, 100)), load_guide(), 1)
+        while beam.done < count:
+            beam.advance(count, breadth_of(1))
+        (corner, size), states = beam.finish(), beam.states
+        assert (np.diff(corner[:, 2]) >= 0).all() and states.space_count[0] > 0
+        for k in range(states.space_count[0]):
+            x0, y0, x1, y1, z = (own[0, k] for own in states.spaces)
+            reaches = corner + size > (x0, y0, z + states.level[0])
+            assert not (reaches.all(axis=1) & (corner[:, :2] < (x1, y1)).all(axis=1)).any()
+
+
+@given(st.lists(st.integers(0, 5), min_size=1, max_size=30), st.data())
+def test_the_pool_finds_the_kth_cost_among_ties(values, data):
+    """As sorting would."""
+    k, costs = data.draw(st.integers(0, len(values) - 1)), np.array(values, float)
+    assert kth_smallest(costs, len(costs), k, costs.copy()) == sorted(values)[k]
+
+
+@given(st.lists(st.tuples(st.integers(0, 8), st.integers(0, 8), triples), min_size=1, max_size=8))
+def test_a_skyline_is_the_deepest_box_over_each_column(boxes):
+    """Only boxes that stick out above the level count."""
+    stack, line, depth = stack_of(len(boxes)), new_skyline(len(boxes)), np.zeros(12)
+    for k, (x, y, size) in enumerate(boxes):
+        stack.corner[k], stack.size[k] = (x, y, 0), size
+        columns = depth[x : x + size[0]]
+        np.maximum(columns, (y + size[1]) * (size[2] > 1), out=columns)
+    assert outline(stack, np.arange(len(boxes)), 1, line) == max(s[2] for *_, s in boxes) - 1
+    assert area(line) == depth.sum()
+
+
+@given(st.lists(st.integers(1, 9), min_size=1, max_size=8), st.integers(1, 12))
+def test_a_row_of_a_layer_ends_as_near_the_edge_as_any_choice_could(widths, room):
+    """The best subset comes first in the queue, and no box is lost."""
+    stack, queue = stack_of(len(widths)), np.arange(len(widths))
+    stack.size[:, 0] = widths
+    fill_edge(stack, queue, room, new_sums())
+    sums = {sum(own) for n in range(9) for own in itertools.combinations(widths, n)}
+    assert max(s for s in sums if s <= room) in [0, *np.cumsum(stack.size[queue, 0])]
+    assert sorted(queue) == list(range(len(widths)))

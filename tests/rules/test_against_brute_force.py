@@ -1,0 +1,62 @@
+"""Random combinations of rules and goals, against trying every packing."""
+
+from functools import cache
+
+import pytest
+
+from sleighpack import check, solve
+from sleighpack.models import CpSatModel, MilpModel
+from tests.rule_oracle import GOALS, Case, random_case
+
+#: Each of the first 63 mixes built-in rules; each of the others has a random rule of one's own.
+CASES = [*range(63), *((goal, seed) for goal in GOALS for seed in range(6))]
+cases = pytest.mark.parametrize("key", CASES, ids=str)
+
+
+@cache
+def case_and_best(key):
+    case = random_case(key) if isinstance(key, int) else Case(key[0], ("own",), key[1])
+    return case, case.best()
+
+
+def assert_is_best(key, result):
+    case, best = case_and_best(key)
+    if result.packing is not None:
+        things = case.things_of(result.placements)
+        assert case.is_sound(things)
+        # Brute force tries stacks up to a height, and a rule may ask for a higher one.
+        assert case.rank(things) == best or (best is None and case.goal == "height")
+        assert result.status == "optimal"
+    else:
+        assert best is None and (result.status == "infeasible" or case.goal == "height")
+
+
+@cases
+@pytest.mark.parametrize("strength", ["plain", "valid", "reduced"])
+def test_cpsat_proves_the_optimum_at_every_strength(key, strength):
+    """No reduction survives a rule that it does not hold under."""
+    model = CpSatModel(case_and_best(key)[0].problem, strength)
+    assert_is_best(key, model.solve(60, workers=1))
+
+
+@pytest.mark.parametrize("key", CASES[::2], ids=str)
+def test_the_milp_proves_the_same(key):
+    """Its big-Ms and binary products state the same rules."""
+    assert_is_best(key, MilpModel(case_and_best(key)[0].problem, "reduced").solve(60))
+
+
+@cases
+def test_auto_proves_the_optimum(key):
+    """Merging, bounds, settling and the last touches keep every rule too."""
+    assert_is_best(key, solve(case_and_best(key)[0].problem, time_limit=5, workers=1))
+
+
+@cases
+def test_the_kernels_alone_keep_every_rule_and_claim_nothing_false(key):
+    """The search may miss the optimum, but its packing is sound and its bound holds."""
+    case = case_and_best(key)[0]
+    result = solve(case.problem, "blocks", time_limit=0.03, workers=1)
+    if result.packing is not None:
+        assert check(case.problem, result) and case.is_sound(case.things_of(result.placements))
+    if result.status in ("optimal", "infeasible"):
+        assert_is_best(key, result)
