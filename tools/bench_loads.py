@@ -44,7 +44,7 @@ def solved(options, boxes, containers, goal, seconds, **rules):
         }
         for k, container in enumerate(problem.containers, 1):
             rows = [row._asdict() for row in result.placements if row.container_type == k]
-            room = container.length, container.width, container.height or math.inf
+            room = problem.rooms[k - 1].tolist()
             limits = problem.support, container.balance, container.max_weight
             options.judge["judge"](rows, stated, room, *limits)
     return result

@@ -73,7 +73,7 @@ def of_function(function: FunctionType) -> str:
     parts = [
         function.__module__,
         function.__qualname__,
-        *_of_code(function.__code__, function.__globals__),
+        *_of_code(function.__code__, function.__globals__ | {function.__name__: None}),
         *_of_value((*(function.__defaults__ or ()), *cells)),
     ]
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()

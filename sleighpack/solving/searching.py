@@ -68,9 +68,7 @@ def _plain_share(problem: Problem) -> float:
     )
     if not (plain_goal and only(problem, *STACKING)):
         return 0
-    all_they_need = not problem.rules or (
-        problem.support == 1 and only(problem, Support) and not problem.stacks
-    )
+    all_they_need = not problem.rules or (problem.support == 1 and only(problem, Support))
     return 1 if all_they_need else _FULL_SUPPORT_SHARE[problem.goal]
 
 
@@ -123,7 +121,9 @@ class GoalSearch:
         if share and not found.settled:
             plain = {"height": self._height, "load": self._load, "bins": self._bins}
             plain[self.problem.goal](self._now(run.share(share)))
-        if share < 1 and not found.settled and (found.best is None or not run.budget.spent):
+        if found.best is None and (share < 1 or self.problem.stacks) and not found.settled:
+            self._ruled(run)
+        elif share < 1 and found.open and not run.budget.spent:
             self._ruled(run)
 
     def repair(self, run: Run) -> None:

@@ -9,6 +9,7 @@ from sleighpack.core.run import Outcome, Run
 from sleighpack.models.exact.instance import countable
 from sleighpack.solving import exact
 from sleighpack.solving.findings import Findings, find
+from sleighpack.solving.pallets import find_patterns, pallets_of
 from sleighpack.solving.searching import GoalSearch, suits_blocks
 from sleighpack.solving.stacking import best_design
 
@@ -19,6 +20,8 @@ _MOST_DECOMPOSED = 120
 _FIRST_SEARCH = 0.03
 _MASTER = 0.1
 _MODEL = 0.5
+#: The share of the time for a search before patterns are sought, which it may make needless.
+_GLANCE = 0.005
 #: So few boxes are nearly always proved, so CP-SAT gets this share.
 _TINY = 8
 _TINY_MODEL = 0.9
@@ -48,6 +51,10 @@ def blocks(problem: Problem, run: Run) -> Outcome:
 
 def _search_and_prove(found: Findings) -> None:
     problem, search = found.problem, GoalSearch(found)
+    if pallets_of(problem):
+        search(replace(found.step(_GLANCE), repair=False))
+        if found.open:
+            find_patterns(found)
     count = int(countable(problem).sum())
     small = count <= _SMALL[problem.goal]
     decomposed = exact.decomposes(problem) and problem.count <= _MOST_DECOMPOSED

@@ -61,7 +61,7 @@ def test_every_block_is_a_valid_load_by_itself(support):
 
 def test_a_wider_beam_over_blocks_never_loses_the_best_load():
     """The worth that the kernels keep is that of the checked packing."""
-    problem = Problem(random_boxes(1, 12, 20, quantity=[5]), "50x40x30", "load")
+    problem = Problem(random_boxes(1, 40, 20, quantity=[1, 2]), "41x37x29", "load")
     loader, worths = Loader(problem, 0, Style()), []
     loader.load(problem.boxes.quantity)
     for width in (1, 2, 6):

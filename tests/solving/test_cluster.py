@@ -1,25 +1,32 @@
 """A cluster that is slow or dies. All of it runs on this machine's loopback."""
 
 import socket
+import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import LocalCluster
 
 from sleighpack import generate, solve
 
 OPTIONS = {"effort": 2, "stretches": 3}
+SETTINGS = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50, "protocol": "tcp"}
+SETTINGS |= {"n_workers": 1, "threads_per_worker": 2, "processes": False}
+SERVE = """
+import time, distributed
+cluster = distributed.LocalCluster(**{})
+print(cluster.scheduler_address, flush=True)
+time.sleep(300)
+"""
 
 
 @pytest.fixture
 def cluster():
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with LocalCluster(
-        n_workers=1, threads_per_worker=2, processes=False, protocol="tcp", **settings
-    ) as own:
+    with LocalCluster(**SETTINGS) as own:
         yield own
 
 
@@ -55,16 +62,18 @@ def test_a_slow_link_gives_the_same_packing(cluster):
     assert np.array_equal(remote.packing.corner, solve(problem, **OPTIONS).packing.corner)
 
 
-def test_the_run_ends_here_if_the_scheduler_dies(cluster):
+def test_the_run_ends_here_if_the_scheduler_dies():
     """The packing is the same, and the user is told."""
     problem, once = generate("santa", 30_000), threading.Lock()
 
     def kill(_):
         if once.acquire(blocking=False):
-            cluster.sync(cluster.scheduler.close)
+            process.kill()
 
-    with Client(cluster.scheduler_address, set_as_default=False, timeout=2) as client:
-        options = OPTIONS | {"stretches": 8}
-        result = solve(problem, scheduler=client, progress=kill, **options)
+    options = OPTIONS | {"stretches": 8}
+    program = [sys.executable, "-c", SERVE.format(SETTINGS)]
+    with subprocess.Popen(program, stdout=subprocess.PIPE, text=True) as process:
+        address = process.stdout.readline().strip()
+        result = solve(problem, scheduler=address, progress=kill, **options)
     assert "its work is done on this machine" in result.warnings[0]
     assert result.objective == solve(problem, **options).objective

@@ -11,6 +11,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.weights import for_proof
 from sleighpack.models.bounds import dff, mpv
 from sleighpack.models.bounds.cliques import MOST_IN_GRAPH, clique_weight, conflicts
+from sleighpack.models.bounds.copies import limits_of
 from sleighpack.models.bounds.kinds import Bounds, largest_kinds
 from sleighpack.runtime.budget import Budget
 
@@ -37,7 +38,7 @@ def for_bins(problem: Problem, budget: Budget) -> Bounds:
     if not fits[boxes.quantity > 0].all():
         yield "fit", None
         return
-    kinds, _, _ = largest_kinds(problem)
+    kinds, _, whole = largest_kinds(problem)
     costs = np.array([float(c.cost) for c in containers])
     first = kinds[0]
     unit = common_unit(exact(c.cost) for c in containers)
@@ -60,6 +61,9 @@ def for_bins(problem: Problem, budget: Budget) -> Bounds:
         yield "weight", rounded(_cheapest_cover(problem, total, limits))
     if len(containers) == 1:
         yield "dff", counted(int(mpv.round_up(dff.shares(first, budget)[0] @ first.quantity)))
+        if each := limits_of(first) if whole else {}:
+            needed = (-(-int(first.quantity[row]) // most) for row, most in each.items())
+            yield "patterns", counted(max(needed))
         if not budget.spent:
             yield "L1", counted(mpv.l1(first.shortest, first.quantity, problem.rooms[0]))
             yield "L2", counted(mpv.l2(first.shortest, first.quantity, problem.rooms[0]))

@@ -8,6 +8,7 @@ import numpy as np
 from sleighpack.core.problem import Problem
 from sleighpack.core.weights import for_proof
 from sleighpack.models.bounds import dff
+from sleighpack.models.bounds.copies import limits_of
 from sleighpack.models.bounds.kinds import Bounds, largest_kinds
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
@@ -34,6 +35,11 @@ def for_load(problem: Problem, budget: Budget) -> Bounds:
         return unit * math.floor(Fraction(value * (1 + 1e-11)) / unit)
 
     yield "all boxes", problem.worth_of(count)
+    limits = [limits_of(kinds) if whole else {} for kinds in every]
+    if limited := set.intersection(*map(set, limits)):
+        for row in limited:
+            count[rows[row]] = min(count[rows[row]], available @ [own[row] for own in limits])
+        yield "patterns", problem.worth_of(count)
     space = available @ [kinds.room.prod(dtype=float) for kinds in every]
     volume = boxes.sides.prod(axis=1, dtype=float) / space
     yield "volume knapsack", rounded(_knapsack(worth, volume, count))

@@ -1,4 +1,4 @@
-"""Blocks: grids of one kind of box, and nearly full pairs of blocks."""
+"""Blocks: grids of one kind of box, nearly full pairs of blocks, and layers in a pattern."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sleighpack.core.shapes import Shapes
+from sleighpack.heuristics.containers.patterns.stacks import CORNER, COUNT, SIZE, boxes_in, stacks
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 from sleighpack.runtime.jit import inline, kernel
 from sleighpack.runtime.randomness import scramble
@@ -14,7 +15,7 @@ from sleighpack.runtime.randomness import scramble
 _MOST_KINDS = 12
 #: No more pairs than this are looked at.
 _MOST_PAIRS = 30_000_000
-GRID = -1
+GRID, PATTERN = -1, -2
 
 
 class Blocks(NamedTuple):
@@ -23,11 +24,14 @@ class Blocks(NamedTuple):
     top: Ints
     #: The volume of its boxes.
     volume: Floats
-    #: A grid is (GRID, kind, turn); a pair is (axis, first block, second block).
+    #: A grid is (GRID, kind, turn), a pair is (axis, first block, second block), and layers in a
+    #: pattern are (PATTERN, first row, end row) of `parts`.
     recipe: Ints
     #: Its kinds and how many of each; unused places have a count of 0.
     kinds: Ints
     counts: Ints
+    #: Grids of like boxes, as rows of corner, size of a box, and number along each axis.
+    parts: Ints
 
 
 class Stock(NamedTuple):
@@ -163,7 +167,7 @@ def _empty(count: int, kinds: int) -> Blocks:
     size, top, recipe, own, counts = (
         np.zeros((count, k), np.int64) for k in (3, 2, 3, kinds, kinds)
     )
-    return Blocks(size, top, np.zeros(count), recipe, own, counts)
+    return Blocks(size, top, np.zeros(count), recipe, own, counts, np.zeros((0, 9), np.int64))
 
 
 def build_blocks(stock: Stock, most: int, fill: float | None) -> Blocks:
@@ -181,6 +185,31 @@ def build_blocks(stock: Stock, most: int, fill: float | None) -> Blocks:
     return Blocks._make(column[:count] for column in blocks)
 
 
+def with_patterns(blocks: Blocks, stock: Stock) -> Blocks:
+    """Where boxes need support, nothing stands on such a block: its top has holes."""
+    found = [
+        (kind, parts)
+        for kind, (quantity, layers) in enumerate(zip(stock.quantity, stock.layers, strict=True))
+        for parts in stacks(stock.shapes, kind, int(quantity), int(layers), stock.supported)
+    ]
+    new, end = _empty(len(found), blocks.kinds.shape[1]), 0
+    for block, (kind, parts) in enumerate(found):
+        new.size[block] = (parts[:, CORNER] + parts[:, SIZE] * parts[:, COUNT]).max(axis=0)
+        new.kinds[block, 0], new.counts[block, 0] = kind, boxes_in(parts)
+        new.volume[block] = boxes_in(parts) * parts[0, SIZE].prod(dtype=float)
+        new.recipe[block], end = (PATTERN, end, end + len(parts)), end + len(parts)
+    new = new._replace(parts=np.vstack([new.parts, *(parts for _, parts in found)]))
+    return Blocks._make(np.concatenate(columns) for columns in zip(blocks, new, strict=True))
+
+
+def _grid_of(kind: int, corner: Ints, size: Ints, count: Ints) -> Ints:
+    table = np.empty((count.prod(), 7), np.int64)
+    table[:, 0], table[:, 1:4], table[:, 4:] = kind, corner, size
+    if len(table) > 1:
+        table[:, 1:4] += np.indices(count.tolist()).reshape(3, -1).T * size
+    return table
+
+
 def boxes_of(blocks: Blocks, shapes: Shapes, block: int, corner: Ints) -> Iterator[Ints]:
     """Tables of a placed block's boxes: kind, corner and size."""
     waiting = [(block, corner)]
@@ -189,14 +218,12 @@ def boxes_of(blocks: Blocks, shapes: Shapes, block: int, corner: Ints) -> Iterat
         axis, first, second = blocks.recipe[block].tolist()
         if axis == GRID:
             size = shapes.sizes[first, second]
-            table = np.empty((blocks.counts[block, 0], 7), np.int64)
-            table[:, 0], table[:, 4:] = first, size
-            table[:, 1:4] = corner
-            if len(table) > 1:
-                table[:, 1:4] += np.indices(blocks.size[block] // size).reshape(3, -1).T * size
-            yield table
+            yield _grid_of(first, corner, size, blocks.size[block] // size)
+        elif axis == PATTERN:
+            for part in blocks.parts[first:second]:
+                yield _grid_of(
+                    blocks.kinds[block, 0], corner + part[CORNER], part[SIZE], part[COUNT]
+                )
         else:
-            waiting += [
-                (first, corner),
-                (second, corner + blocks.size[first] * (np.arange(3) == axis)),
-            ]
+            beyond = corner + blocks.size[first] * (np.arange(3) == axis)
+            waiting += [(first, corner), (second, beyond)]

@@ -5,15 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from sleighpack.core.problem import Problem
-from sleighpack.core.shapes import shapes_in
+from sleighpack.core.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.core.weights import for_search
-from sleighpack.heuristics.containers.blocks.building import GRID, Blocks, Stock, build_blocks
+from sleighpack.heuristics.containers.blocks.building import (
+    GRID,
+    Blocks,
+    Stock,
+    build_blocks,
+    with_patterns,
+)
 from sleighpack.rules.catalogue import STACKING, has
 from sleighpack.rules.max_load import MaxLoad
 from sleighpack.runtime.arrays import Floats, Ints
 
 #: Lengths are looked up in tables of this many steps.
 STEPS = 1024
+#: With `care`, gaps below this quantile of the boxes' sides count as lost, and the loss of wider
+#: ones fades over so many times that length.
+_SCARCE = 0.2
+_FADING = 1.5
 
 
 class Style(NamedTuple):
@@ -30,6 +40,11 @@ class Style(NamedTuple):
     thrift: float = 3.0
     #: How much a space's height counts against its distance from the walls.
     upward: float = 1.0
+    #: For a high stack with full support, where floor that is lost once is lost at every height:
+    #: the power of the share of a floor that stays usable.
+    care: int = 0
+    #: Whether layers in a pattern are offered too.
+    patterns: bool = False
 
 
 class Catalogue(NamedTuple):
@@ -61,6 +76,7 @@ class Catalogue(NamedTuple):
     limits_load: bool
     touch: float
     upward: float
+    care: int
 
 
 def stock_of(problem: Problem, container: int) -> Stock:
@@ -84,8 +100,8 @@ def _within(lengths: Ints) -> Ints:
     return np.bitwise_or.accumulate(sets, axis=0)
 
 
-def _lost(lengths: Ints) -> Floats:
-    """For each gap, how much of it no row of boxes can fill."""
+def _lost(lengths: Ints, scarce: float) -> Floats:
+    """For each gap, how much of it no row of boxes can fill. Few are shorter than `scarce`."""
     sums = 1
     for length in np.unique(np.maximum(lengths, 1)).tolist():
         while length < STEPS:
@@ -93,7 +109,20 @@ def _lost(lengths: Ints) -> Floats:
     gaps = np.arange(STEPS)
     octets = np.frombuffer(sums.to_bytes(STEPS // 8, "little"), np.uint8)
     reached = np.unpackbits(octets, bitorder="little")
-    return np.asarray(gaps - np.maximum.accumulate(gaps * reached), float)
+    lost = np.asarray(gaps - np.maximum.accumulate(gaps * reached), float)
+    if not scarce:
+        return lost
+    likely = np.where(gaps < scarce, gaps, scarce / 2 * np.exp((1 - gaps / scarce) / _FADING))
+    return np.asarray(np.maximum(lost, likely))
+
+
+def _awkwardness(blocks: Blocks, shapes: Shapes, care: int) -> Floats:
+    """Large blocks with whole tops go first, and those of boxes that need a large base."""
+    bases = shapes.sizes[:, :UNTURNED, :2].prod(axis=2, dtype=float).min(axis=1)
+    needs = (bases[blocks.kinds] * blocks.counts).sum(axis=1) / blocks.counts.sum(axis=1)
+    whole = blocks.top.prod(axis=1, dtype=float) / blocks.size[:, :2].prod(axis=1, dtype=float)
+    size = blocks.volume / blocks.volume.max(initial=1)
+    return np.asarray(needs / bases.max() * size**0.75 * np.maximum(whole, 0.5) ** care)
 
 
 def _promise(
@@ -132,6 +161,8 @@ def catalogue_of(
     shapes = stock.shapes
     limits_load = stock.supported and has(problem, MaxLoad)
     blocks = build_blocks(stock, style.most_blocks, None if limits_load else style.fill)
+    if style.patterns and not limits_load:
+        blocks = with_patterns(blocks, stock)
     max_weight = float(problem.containers[container].max_weight)
     weight = (boxes.weight[blocks.kinds] * blocks.counts).sum(axis=1)
     worth, share = blocks.volume, np.zeros_like(weight)
@@ -139,6 +170,7 @@ def catalogue_of(
         worth = (problem.worth[blocks.kinds] * blocks.counts).sum(axis=1)
         share = _weight_share(problem, container, weight)
     promise = _promise(blocks, worth, share, shapes.room, style)
+    promise *= _awkwardness(blocks, shapes, style.care) if style.care else 1
     order = np.argsort(-promise, kind="stable")
     size, kinds, counts = blocks.size[order], blocks.kinds[order], blocks.counts[order]
     user, place = np.nonzero(counts)
@@ -149,6 +181,7 @@ def catalogue_of(
     )
     lengths = shapes.sizes[(shapes.turns > 0) & (stock.quantity > 0)].reshape(-1, 3)
     x, y, z = lengths.min(axis=0, initial=2**62).tolist()
+    scarce = float(np.quantile(boxes.sides, _SCARCE)) if style.care else 0.0
     pressure, bears_weight, bears_pressure = _bearing(problem, blocks, stock)
     catalogue = Catalogue(
         size=size,
@@ -163,7 +196,7 @@ def catalogue_of(
         bears_pressure=bears_pressure[order],
         within=np.array([_within(size[:, axis] >> shift[axis]) for axis in range(3)]),
         lost=np.array(
-            [_lost(lengths[:, axis] >> shift[axis]) * 2.0 ** shift[axis] for axis in range(3)]
+            [_lost(lengths[:, a] >> s, scarce / 2**s) * 2.0**s for a, s in enumerate(shift)]
         ),
         shift=shift,
         first_use=np.searchsorted(kinds[user, place], np.arange(len(boxes) + 1)),
@@ -176,5 +209,6 @@ def catalogue_of(
         limits_load=limits_load,
         touch=style.touch,
         upward=style.upward,
+        care=style.care,
     )
     return catalogue, blocks, order

@@ -17,12 +17,15 @@ from sleighpack.runtime.budget import Budget
 _MANY_COPIES = 6
 #: Where blocks find no stack within this many times the bound, towers are tried.
 _MOST_OVER_BOUND = 3
+#: Up to so many kinds, their layers in a pattern are among the blocks.
+FEW_KINDS = 5
+_CAREFUL = Style(fill=0.97, few_boxes=0, touch=0.05, upward=10.0, care=15)
 _VARIED = Style(), Style(few_boxes=0.3, touch=0.03, thrift=8), Style(few_boxes=0.1, thrift=1)
 
 
 def style_for(problem: Problem, number: int) -> Style:
     """Workers search in different styles."""
-    style = _VARIED[number % len(_VARIED)]
+    style = _VARIED[number % len(_VARIED)]._replace(patterns=len(problem.boxes) <= FEW_KINDS)
     # Supported loads do best when they are built from the floor up.
     style = style._replace(upward=10.0) if has(problem, *STACKING) else style
     many = problem.count >= _MANY_COPIES * len(problem.boxes)
@@ -58,7 +61,7 @@ def lowest_stack(problem: Problem, run: Run) -> None:
     race = run.budget.share(1)
     column = int(problem.boxes.sides.max(axis=1) @ quantity)
     floor = math.ceil((run.bound or Fraction(0)) * problem.scale)
-    found = [run.start] if run.start else []
+    found, is_supported = [run.start] if run.start else [], has(problem, *STACKING)
 
     def attempt(height: int, style: Style, budget: Budget) -> Packing | None:
         loader = Loader(problem, 0, style, height)
@@ -70,7 +73,8 @@ def lowest_stack(problem: Problem, run: Run) -> None:
     height = max(floor, 1)
     while not found and height < min(2 * column, _MOST_OVER_BOUND * max(floor, 1)):
         height += height // 3 + 1
-        found += filter(None, [attempt(height, Style(fill=None, upward=10.0), race.share(0.02))])
+        style = _CAREFUL if is_supported else Style(fill=None, upward=10.0)
+        found += filter(None, [attempt(height, style, race.share(0.02 + 0.08 * is_supported))])
     if not found:
         found += filter(None, (towers(problem, fewest) for fewest in (False, True)))
     if not found:
@@ -81,6 +85,8 @@ def lowest_stack(problem: Problem, run: Run) -> None:
 
     def search(number: int) -> None:
         style = style_for(problem, number)
+        if is_supported and (number % 2 or len(problem.boxes) > FEW_KINDS):
+            style = _CAREFUL._replace(care=_CAREFUL.care >> number % 2, patterns=style.patterns)
         seconds = race.left / 200
         low = floor
         while (best := min(packing.height for packing in found)) > floor and not race.spent:

@@ -101,6 +101,10 @@ def prospect(book: Catalogue, sides: Triple, size: Triple, promise: float) -> tu
         usable *= sides[axis] - book.lost[axis, gap >> book.shift[axis]]
         half, at_most = half + face, at_most + face * (1 + (gap <= book.touch * size[axis]))
     usable /= float(sides[0]) * sides[1] * sides[2] * (2 * half) ** 4
+    if book.care:
+        along = 1 - book.lost[0, sides[0] - size[0] >> book.shift[0]] / sides[0]
+        across = 1 - book.lost[1, sides[1] - size[1] >> book.shift[1]] / sides[1]
+        usable *= (along * across) ** book.care
     return usable, usable * at_most**4
 
 

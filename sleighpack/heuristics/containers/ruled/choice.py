@@ -25,7 +25,7 @@ from sleighpack.runtime.randomness import scramble
 MOST_TARGETS = 7
 #: The corners of each target, and the middle of the floor.
 MOST_SPOTS = 4 * MOST_TARGETS + 1
-#: In a space's last column: it takes no box of the group that is being placed.
+#: In a space's last column: it takes no box of the group, or the stop, that is being placed.
 TRIED = -2
 #: Beyond those asked for, no more blocks than this are scored for a space.
 _MOST_SCORED = 400

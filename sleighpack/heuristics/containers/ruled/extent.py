@@ -9,6 +9,7 @@ from sleighpack.core import score
 from sleighpack.core.packing import Packing
 from sleighpack.core.run import Run
 from sleighpack.heuristics.containers.ruled.loader import must_rest, tune
+from sleighpack.heuristics.containers.ruled.manner import first_manners
 from sleighpack.heuristics.containers.ruled.work import Load, Work
 from sleighpack.rules.clearance import gaps_of
 from sleighpack.runtime.arrays import Ints
@@ -49,13 +50,25 @@ class _Shrinker:
         loader.load(self.offered, self.price, self.bias)
         if loader.has_few_boxes:
             loader.shake(self.rng.integers(1, 2**62, 4 * width), self.rng.random())
-        loader.beam(width, budget)
+        if width:
+            loader.beam(width, budget)
         if loader.is_complete or work.draft is None:
             if self._hand_in():
                 return True
         left_out = work.count(loader.table()) < self.offered
         self.bias = self.bias ** (1 - _FORGETTING) * np.where(left_out, _SOONER, 1)
         self.price *= (work.price / self.price) ** _FORGETTING * np.where(left_out, _DEARER, 1)
+        return False
+
+    def find_any(self, budget: Budget) -> bool:
+        """One greedy load in each manner, until one takes all boxes."""
+        for manner in (manners := first_manners(self.work.problem)):
+            self.loader.manner = manner
+            if self.attempt(self.room, 0, budget):
+                return True
+            if budget.spent:
+                break
+        self.loader.manner = manners[0]
         return False
 
     def find_manner(self, room: Ints, budget: Budget) -> None:
@@ -139,12 +152,10 @@ def least_extent(
         )
 
     def search(number: int) -> None:
-        budget = Budget(math.inf) if number == run.seed and not best else race
-        for room, floats in [(first, False), (whole, False), (whole, True)][
-            : 3 - must_rest(problem)
-        ]:
+        tries = [(first, False), (whole, False), (whole, True)][: 3 - must_rest(problem)]
+        for room, floats in tries:
             own = _Shrinker(work, run, number, room, floats)
-            if best or own.attempt(room, 1, budget) or own.attempt(room, 3, race):
+            if best or own.find_any(race) or own.attempt(room, 2, race.share(_TUNING)):
                 break
         if not is_carton or not best:
             _shorten(own, axis, floor if not is_carton else whole[axis], best, race)

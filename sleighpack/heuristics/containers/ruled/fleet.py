@@ -49,7 +49,7 @@ class FleetSearch:
         self.begun = self.problem.fixed.types.tolist() if self.problem.fixed else []
         self.loads: list[Load] = []
         self.pool, self.price = work.free.copy(), work.price.copy()
-        self._nothing = np.zeros((0, 7), np.int64)
+        self._nothing, self._manners = np.zeros((0, 7), np.int64), first_manners(self.problem)
 
     def _loader(self, k: int) -> RuledLoader:
         if k not in self._loaders:
@@ -66,6 +66,24 @@ class FleetSearch:
         loader.load(work.on_offer(left, place), price, work.bias * (price / work.price) ** 2)
         return loader
 
+    def _insist(self, loader: RuledLoader, loads: list[Load], left: Ints) -> None:
+        """No part of the greedy load is valid: try other manners, and ever fewer boxes."""
+        manner, work = loader.manner, self.work
+        while loader.worth <= 0 and left.any():
+            for other in self._manners:
+                loader.manner = other
+                self._begin(loads, len(loads) - 1, left, work.price)
+                if loader.worth <= 0:
+                    loader.shake(self.rng.integers(1, 2**62, _TRIES // len(self._manners)), _NOISE)
+                if loader.worth > 0:
+                    break
+            if loader.look <= 0:
+                break
+            unit = np.where(work.group < 0, np.arange(len(left)) + len(left), work.group)
+            units = np.unique(unit[left > 0])
+            left = left * np.isin(unit, self.rng.permutation(units)[: len(units) // 2])
+        loader.manner = manner
+
     def _next_load(self, loads: list[Load], left: Ints, aim: Budget | None) -> Load | None:
         """Of the type that packs the most for its cost; for load, for its room."""
         work, offers, place = self.work, [], len(loads)
@@ -73,7 +91,7 @@ class FleetSearch:
         for k in types:
             loader = self._begin([*loads, Load(k, self._nothing)], place, left, work.price)
             if loader.worth <= 0:
-                loader.shake(self.rng.integers(1, 2**62, _TRIES), _NOISE)
+                self._insist(loader, [*loads, Load(k, self._nothing)], left)
             if aim and not aim.spent:
                 share = max(loader.look, 0) / float(left @ work.price or 1)
                 if self.problem.may_leave_out:
@@ -245,7 +263,6 @@ class FleetSearch:
     def improve(self, run: Run, best: list[Packing]) -> None:
         """`best` holds the best packing of all workers, if there is one."""
         self.run, work, budget = run, self.work, run.budget
-        self._manners = first_manners(self.problem)
         first = now()
         if run.start is None or self.number != run.seed:
             self._take(

@@ -42,6 +42,8 @@ _MOST_COLUMNS = 1_000_000
 _FEW_BOXES = 30
 #: The width of the beam with which a manner is tried.
 _TRIAL_WIDTH = 3
+#: With more stops than this, some share a turn.
+_MOST_TURNS = 200
 _FAR = 2**61
 NO_BOXES = np.zeros((0, 8), np.int64)
 
@@ -109,7 +111,7 @@ class RuledLoader(Beam):
                 *states,
                 np.zeros(1),
                 np.zeros(kinds, np.int64),
-                sound,
+                self._in_turn(sound),
                 of_group,
                 first_member,
                 members,
@@ -117,6 +119,15 @@ class RuledLoader(Beam):
         )
         self._offer = self._new_offer(most)
         self.manner = first_manners(problem)[0]
+
+    def _in_turn(self, sound: Ints) -> Ints:
+        """The sound blocks that hold only boxes of the last stop, of the last two, and so on."""
+        stops = np.unique(-self.problem.boxes.stop, return_inverse=True)[1]
+        stops = stops * min(_MOST_TURNS / (stops.max(initial=0) + 1), 1)
+        turn = (stops.astype(int)[self.book.kinds] * (self.book.counts > 0)).max(axis=1, initial=0)
+        members = np.zeros((turn.max(initial=0) + 1, 64 * len(sound)), bool)
+        members[:, : len(turn)] = turn <= np.arange(len(members))[:, None]
+        return np.asarray(np.packbits(members, axis=1, bitorder="little").view(np.int64) & sound)
 
     def _set(self, **settings: object) -> None:
         for name, value in settings.items():
@@ -234,7 +245,8 @@ class RuledLoader(Beam):
         held = quantity.sum() * min(book.room.prod(dtype=float) / (quantity @ self._volume or 1), 1)
         (pull_x, pull_y, pull_z), (both_x, both_y) = self.manner.pulls, self.manner.both
         self._set(pull_x=pull_x, pull_y=pull_y, pull_z=pull_z, both_x=both_x, both_y=both_y)
-        self._set(many_spots=held <= _FEW_BOXES)
+        first_turn = 0 if self.manner.stops_in_turn else len(states.in_turn) - 1
+        self._set(many_spots=held <= _FEW_BOXES, first_turn=first_turn)
         self._children([], 1, Budget(math.inf))
 
     @cached_property

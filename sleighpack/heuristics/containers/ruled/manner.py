@@ -36,6 +36,8 @@ class Manner(NamedTuple):
     #: Whether the load grows from both ends, along x and along y.
     both: tuple[bool, ...] = (True, True)
     urges: tuple[float, ...] = tuple(URGES.values())
+    #: Whether no box of a stop goes in while one of a later stop still can.
+    stops_in_turn: bool = False
 
     def varied(self, rng: np.random.Generator, matter: np.ndarray) -> "Manner":
         """One change, to a pull, an end, or one of the urges that `matter`."""
@@ -47,16 +49,20 @@ class Manner(NamedTuple):
             both[int(rng.integers(2))] ^= True
         else:
             urges[k - 4] += rng.normal() * max(_URGE_STEP, abs(urges[k - 4]) / 3)
-        return Manner(tuple(pulls), tuple(both), tuple(urges))
+        return Manner(tuple(pulls), tuple(both), tuple(urges), self.stops_in_turn)
 
 
 def first_manners(problem: Problem) -> list[Manner]:
     """From the floor up, from the corners, and wall by wall from the far end."""
     walls = Manner((4.0, 1.0, 1.0), (False, True))
     manners = [Manner(), Manner((1.0, 1.0, 1.0)), walls, Manner((1.0, 1.0, 30.0), (False, False))]
-    if problem.goods.states("stop") or problem.goal == "length":
-        return [walls, Manner((1.0, 1.0, 1.0), (False, True)), *manners[::3]]
-    return manners
+    from_the_far_end = [walls, Manner((1.0, 1.0, 1.0), (False, True)), *manners[::3]]
+    if not problem.goods.states("stop"):
+        return from_the_far_end if problem.goal == "length" else manners
+    # Where one container must take all, a box of an early stop must never shut out a later one.
+    in_turn = [manner._replace(stops_in_turn=True) for manner in from_the_far_end[:2]]
+    chooses = problem.goal in ("load", "bins")
+    return [*from_the_far_end, *in_turn] if chooses else [*in_turn, *from_the_far_end]
 
 
 def _spread(values: Floats) -> Floats:

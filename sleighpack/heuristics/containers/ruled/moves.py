@@ -43,8 +43,9 @@ class RuledStates(NamedTuple):
     draft: Ruled
     look: Floats
     quantity: Ints
-    #: Sets of blocks: those that can ever be placed, and those of one group.
-    sound: Ints
+    #: Sets of blocks: for each turn those of the stops so far, the last turn having all that can
+    #: ever be placed; and those of one group.
+    in_turn: Ints
     of_group: Ints
     #: From `first_member[group]` on, its kinds.
     first_member: Ints
@@ -71,6 +72,10 @@ def _put_move(
         block,
         spot(book, rules, offer, state.base.spaces[space], block, move % MOST_SPOTS),
     )
+    totals = state.base.totals[0]
+    for own in state.base.spaces[: totals.spaces]:
+        if own[2] == state.base.placed[totals.placed - 1, 5]:  # It has a new top to stand on.
+            own[OWNER] = -1
 
 
 @inline
@@ -128,22 +133,29 @@ def _choose(
     book: Catalogue, rules: Rules, states: RuledStates, state: Ruled, offer: Offer, wanted: int
 ) -> tuple[int, int]:
     """The next space that takes a block, and how many moves were ranked. Useless spaces go."""
-    totals = state.base.totals[0]
+    totals, tally, spaces = state.base.totals[0], state.tally[0], state.base.spaces
     while totals.spaces and totals.placed < len(state.base.placed):
         space = next_space(book, rules, state)
-        found = rank_moves(book, rules, state, offer, space, states.sound, wanted)
+        if space < 0:
+            tally.turn += 1
+            spaces[: totals.spaces, OWNER] = -1
+            continue
+        found = rank_moves(book, rules, state, offer, space, states.in_turn[tally.turn], wanted)
         if found:
             return space, found
-        _drop(state, space)
+        if tally.turn == len(states.in_turn) - 1:
+            _drop(state, space)
+        else:
+            spaces[space, OWNER] = TRIED
     return 0, 0
 
 
 @hot
 def _finish(book: Catalogue, rules: Rules, states: RuledStates, offer: Offer) -> float:
     """Finish the trial, keep it if it is the best, and return how good it looks."""
-    trial, one = states.trial, len(states.look)
+    trial = states.trial
     while True:
-        space, found = _choose(book, rules, states, trial, offer, one)
+        space, found = _choose(book, rules, states, trial, offer, 1)
         if not found:
             break
         _make(book, rules, states, trial, offer, space, offer.ranking.block[0])
@@ -164,20 +176,13 @@ def open_node(
     book: Catalogue, rules: Rules, states: RuledStates, offer: Offer, path: Ints, children: Ints
 ) -> int:
     """Replay a path of moves to the parent, and list the best moves to follow it."""
-    state, one = states.parent, len(states.look)
-    begin(book, rules, state, states.quantity, states.sound)
+    state = states.parent
+    begin(book, rules, state, states.quantity, states.in_turn[-1])
     if state.tally[0].kept_worth > states.best.tally[0].kept_worth:
         copy_ruled(state, states.best)
     for move in path:
-        _make(
-            book,
-            rules,
-            states,
-            state,
-            offer,
-            _choose(book, rules, states, state, offer, one)[0],
-            move,
-        )
+        space = _choose(book, rules, states, state, offer, 1)[0]
+        _make(book, rules, states, state, offer, space, move)
     found = _choose(book, rules, states, state, offer, len(children))[1]
     for k in range(found):
         children[k] = offer.ranking.block[k]

@@ -22,13 +22,14 @@ from sleighpack.runtime.jit import hot, inline
 
 #: What the rules ask, and how the search goes about it; see `Manner`.
 SETUP = record_type(
-    "number seed margin",
+    "number seed margin first_turn",
     "support noise pull_x pull_y pull_z",
     "rests has_stops limits_load has_clauses may_shift many_spots both_x both_y",
 )
 #: `kept` is the longest run of first blocks that ends a valid load, once it is moved by the shift.
+#: Where stops go in turn, `turn` says how far that has come.
 TALLY = record_type(
-    "grids columns label low_x low_y high_x high_y kept shift_x shift_y",
+    "grids columns label turn low_x low_y high_x high_y kept shift_x shift_y",
     "moment_x moment_y kept_worth",
 )
 #: The block of something fixed, in a state's rows.
@@ -242,7 +243,7 @@ def begin(book: Catalogue, rules: Rules, state: Ruled, quantity: Ints, sound: In
     tally.grids = tally.columns = tally.high_x = tally.high_y = tally.kept = 0
     tally.label, tally.low_x, tally.low_y = -1, book.room[0], book.room[1]
     tally.moment_x = tally.moment_y = 0.0
-    tally.kept_worth = -1.0
+    tally.kept_worth, tally.turn = -1.0, rules.setup[0].first_turn
     for piece in rules.fixed:
         _add_fixed(book, rules, state, piece)
     breach(book, rules, state, False)

@@ -8,7 +8,7 @@ from sleighpack.core.boxes import label_numbers
 from sleighpack.core.problem import Problem
 from sleighpack.core.shapes import Shapes
 from sleighpack.core.weights import for_search
-from sleighpack.heuristics.containers.blocks.building import GRID, Blocks
+from sleighpack.heuristics.containers.blocks.building import GRID, PATTERN, Blocks
 from sleighpack.rules.catalogue import has, of_sort
 from sleighpack.rules.clearance import Clearance, gaps_of
 from sleighpack.rules.max_load import MaxLoad
@@ -87,6 +87,19 @@ def _pieces(blocks: Blocks, sizes: Ints, first: Ints, grids: np.ndarray) -> None
                 grid.kind, grid.pitch_x, grid.pitch_y, grid.pitch_z = a, box[0], box[1], box[2]
                 grid.nx, grid.ny, grid.nz = size[0] // box[0], size[1] // box[1], size[2] // box[2]
             end += 1
+        elif axis == PATTERN:
+            for own in blocks.parts[a:b]:
+                if len(grids):
+                    grid = grids[end]
+                    grid.kind, grid.x, grid.y, grid.z = (
+                        blocks.kinds[block, 0],
+                        own[0],
+                        own[1],
+                        own[2],
+                    )
+                    grid.pitch_x, grid.pitch_y, grid.pitch_z = own[3], own[4], own[5]
+                    grid.nx, grid.ny, grid.nz = own[6], own[7], own[8]
+                end += 1
         else:
             for part, offset in ((a, 0), (b, blocks.size[a, axis])):
                 for k in range(first[part], first[part + 1]):

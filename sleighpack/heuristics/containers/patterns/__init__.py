@@ -1,0 +1,1 @@
+"""The most copies of one rectangle on another: the pallet loading problem."""

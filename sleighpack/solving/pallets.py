@@ -1,0 +1,73 @@
+"""Few kinds with many copies: find their best layers first, for the block search to use."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from sleighpack.core.numbers import exact
+from sleighpack.core.pallet import Pallet, smallest_equivalent
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Outcome, Run
+from sleighpack.core.shapes import shapes_in
+from sleighpack.heuristics.containers.blocks.goals import FEW_KINDS
+from sleighpack.heuristics.containers.patterns.layer import layer_on
+from sleighpack.heuristics.containers.patterns.stacks import courses
+from sleighpack.heuristics.containers.ruled.tables import grown, traits_of
+from sleighpack.solving.findings import Findings
+
+#: The share of the time for one kind of box, and for several; and of that, for the cuts.
+_ALONE = 0.75
+_MIXED = 0.05
+_CUTS = 0.7
+
+
+def pallets_of(problem: Problem) -> list[Pallet]:
+    """The floors, and then the walls, on which a pattern might beat the grids."""
+    if len(problem.boxes) > FEW_KINDS or problem.goal not in ("load", "bins", "height"):
+        return []
+    pallets, traits = [], traits_of(problem)
+    for k in range(min(len(problem.containers), FEW_KINDS)):
+        shapes = grown(shapes_in(problem, k, np.arange(len(problem.boxes))), traits)
+        for axis in (2,) if problem.stacks or problem.support else (2, 1, 0):
+            for kind, quantity in enumerate(problem.boxes.quantity.tolist()):
+                pallets += [course.pallet for course in courses(shapes, kind, axis, quantity)]
+    return [pallet for pallet in dict.fromkeys(pallets) if pallet]
+
+
+def _bound_by_layers(problem: Problem, thickness: int, each: int) -> Fraction:
+    """For one kind of box that has one thickness, of which no layer holds more than `each`."""
+    if problem.stacks:
+        return Fraction(-(-problem.count // each) * thickness, problem.scale)
+    most = each * (int(problem.rooms[0, 2]) // thickness)
+    if problem.goal == "bins":
+        return -(-problem.count // most) * exact(problem.containers[0].cost)
+    return problem.worth_of(np.array([min(most * int(problem.available[0]), problem.count)]))
+
+
+def _close_gap(found: Findings, pallet: Pallet, run: Run) -> None:
+    """CP-SAT finds a pattern of one more box, or proves that there is none."""
+    from sleighpack.models.patterns import pattern_of
+
+    problem, layer = found.problem, layer_on(pallet)
+    pattern, is_proved = pattern_of(smallest_equivalent(pallet), len(layer.pattern) + 1, run)
+    heights = np.unique(shapes_in(problem, 0, np.arange(1)).sizes[..., 2])
+    if pattern is not None:
+        layer.offer(pattern)
+    elif is_proved and len(heights) == 1 and list(pallet[:2]) == problem.rooms[0, :2].tolist():
+        found.take(Outcome(bound=_bound_by_layers(problem, int(heights[0]), len(layer.pattern))))
+
+
+def find_patterns(found: Findings) -> None:
+    pallets, alone = pallets_of(found.problem), len(found.problem.boxes) == 1
+    run = found.step(_ALONE if alone else _MIXED)
+
+    def still_open() -> list[Pallet]:
+        return [own for own in pallets if len(layer_on(own).search()) < layer_on(own).most]
+
+    cuts = run.budget.share(_CUTS if alone else 1)
+    for left, pallet in reversed(list(enumerate(still_open()[::-1], 1))):
+        layer_on(pallet).search(cuts.share(1 / left))
+    # A layer's bound is the container's only where all layers are alike.
+    if alone and len(pallets) == len(found.problem.containers) == 1 and still_open():
+        with run.notes.guard("The model of a layer"):
+            _close_gap(found, pallets[0], run)
