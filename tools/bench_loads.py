@@ -34,7 +34,7 @@ def rows_of(path):
 def solved(options, boxes, containers, goal, seconds, **rules):
     """The result, once the judge has passed each type of container's part of it."""
     problem = Problem(boxes, containers, goal, **rules)
-    result = sleighpack.solve(problem, time_limit=options.seconds or seconds)
+    result = sleighpack.solve(problem, options.method, time_limit=options.seconds or seconds)
     if options.judge and result.packing is not None:
         stated = {
             box.id: {"length": box.length, "width": box.width, "height": box.height}
@@ -241,7 +241,8 @@ def large(options):
     rng = random.Random(5)
     boxes = [any_rules(rng, k, 100) for k in range(10_000)]
     truck = Container(587, 233, 220, max_weight=5000, balance=0.1, axles=[(-50, 2500), (480, 4000)])
-    arches = [{"x": 420, "y": y, "z": 0, "length": 90, "width": 20, "height": 30} for y in (0, 213)]
+    arch = {"x": 420, "z": 0, "length": 90, "width": 20, "height": 30, "stackable": False}
+    arches = [arch | {"y": y} for y in (0, 213)]
     result = solved(options, boxes, truck, "bins", 30, support=0.75, clearance=1, fixed=arches)
     figures = {
         name: result.summary().get(name)
@@ -263,6 +264,7 @@ def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("runs", nargs="+", choices=RUNS)
     parser.add_argument("--seconds", type=float, help="in place of each run's own limit")
+    parser.add_argument("--method", default="auto")
     parser.add_argument("--sets", type=int, nargs="+")
     parser.add_argument("--instances", type=int, nargs="+", default=[11])
     parser.add_argument("--every", type=int, default=1, help="take every so many cases")

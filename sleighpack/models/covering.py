@@ -1,4 +1,4 @@
-"""Set covering: the cheapest choice among known loads that holds every box."""
+"""Set covering: the best choice among known loads. A box that none holds costs its penalty."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,78 +9,95 @@ from ortools.sat.python import cp_model
 
 from sleighpack.core.run import Run
 from sleighpack.models.solvers import run_cpsat
-from sleighpack.runtime.arrays import Floats
+from sleighpack.runtime.arrays import Floats, Ints
 
 #: The integer model gets this many loads, those with the least reduced cost.
 _MOST_LOADS = 1500
 
 
-class Load(NamedTuple):
-    boxes: tuple[int, ...]
-    container_type: int = 0
+class Market(NamedTuple):
+    """What is wanted and what it costs, in whole steps."""
+
+    demand: Ints
+    penalty: Ints
+    #: For each type of container.
+    costs: Ints
+    counts: Ints
 
 
 class Relaxation:
     """The linear relaxation, to which loads can be added."""
 
-    def __init__(self, boxes: int) -> None:
-        self._solver = pywraplp.Solver.CreateSolver("GLOP")
-        self._solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
-        self._rows = [self._solver.Constraint(1, np.inf) for _ in range(boxes)]
+    def __init__(
+        self, demand: Ints, penalty: Floats | Ints, counts: Sequence[int] | Ints = ()
+    ) -> None:
+        self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
+        solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
+        self._rows = [solver.Constraint(int(wanted), np.inf) for wanted in demand]
+        self._types = [solver.Constraint(-np.inf, int(count)) for count in counts]
+        self._taken: list[pywraplp.Variable] = []
+        for row, cost in zip(self._rows, penalty.tolist(), strict=True):
+            row.SetCoefficient(lacking := solver.NumVar(0, np.inf, ""), 1)
+            solver.Objective().SetCoefficient(lacking, cost)
 
-    def add(self, boxes: Sequence[int], cost: float = 1) -> None:
-        taken = self._solver.NumVar(0, np.inf, "")
-        self._solver.Objective().SetCoefficient(taken, cost)
-        for box in boxes:
-            self._rows[box].SetCoefficient(taken, 1)
+    def add(self, held: Ints, cost: float, container_type: int = 0) -> None:
+        """A load, by how many of each box it holds."""
+        self._taken.append(taken := self._solver.NumVar(0, np.inf, ""))
+        self._solver.Objective().SetCoefficient(taken, float(cost))
+        for box in held.nonzero()[0].tolist():
+            self._rows[box].SetCoefficient(taken, int(held[box]))
+        if self._types:
+            self._types[container_type].SetCoefficient(taken, 1)
 
     def prices(self, seconds: float) -> Floats | None:
-        """The dual value of each box; their sum is the relaxation's cost."""
+        """Solve, and return the dual value of each box."""
         self._solver.SetTimeLimit(int(1000 * min(seconds, 1e6)) + 1)
         if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
             return None
-        return np.maximum([row.dual_value() for row in self._rows], 0)
+        prices = np.array([row.dual_value() for row in self._rows])
+        return np.where(prices > 1e-9 * prices.max(initial=0), prices, 0)
+
+    @property
+    def rents(self) -> Floats:
+        """What one more container of each type would save."""
+        return -np.array([row.dual_value() for row in self._types])
+
+    @property
+    def taken(self) -> Floats:
+        return np.array([own.solution_value() for own in self._taken])
 
 
-def cheapest_cover(
-    loads: Sequence[Load],
-    boxes: int,
-    costs: Sequence[int],
-    counts: Sequence[int],
-    most: int,
-    run: Run,
-) -> list[Load] | None:
-    """Loads that hold all boxes and cost `most` or less, with at most `counts` of each type."""
-    relaxation = Relaxation(boxes)
-    for load in loads:
-        relaxation.add(load.boxes, costs[load.container_type])
-    prices = relaxation.prices(run.budget.left / 2)
-    if prices is None or prices.sum() > most + 1e-6:
+def best_cover(held: Ints, types: Ints, market: Market, most: int, run: Run) -> Ints | None:
+    """How often to take each load, for a cost and penalties of `most` or less."""
+    relaxation = Relaxation(market.demand, market.penalty, market.counts)
+    for own, k in zip(held, types.tolist(), strict=True):
+        relaxation.add(own, market.costs[k], k)
+    if (prices := relaxation.prices(run.budget.left / 2)) is None:
         return None
-    price = prices.tolist()
-    excess = np.array([costs[k] - sum(price[box] for box in own) for own, k in loads])
-    likely = [
-        loads[k]
-        for k in np.argsort(excess)[:_MOST_LOADS]
-        if excess[k] <= most - prices.sum() + 1e-6
+    slack = (most - prices @ market.demand + relaxation.rents @ market.counts) + 1e-6 * (most + 1)
+    excess = (market.costs + relaxation.rents)[types] - held @ prices
+    likely = [k for k in np.argsort(excess)[:_MOST_LOADS].tolist() if excess[k] <= slack]
+    if not likely:
+        return None
+    model, total = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
+    useful = np.where(held[likely] > 0, -(-market.demand // held[likely].clip(1)), 0).max(axis=1)
+    limits = np.minimum(useful, market.counts[types[likely]])
+    taken = np.array([model.new_int_var(0, limit, "") for limit in limits.tolist()])
+    lacking = [
+        model.new_int_var(0, min(n, most // max(p, 1)), "")
+        for n, p in zip(*market[:2], strict=True)
     ]
-    model = cp_model.CpModel()
-    taken = [model.new_bool_var("") for _ in likely]
-    holding: list[list[cp_model.IntVar]] = [[] for _ in range(boxes)]
-    for load, pick in zip(likely, taken, strict=True):
-        for box in load.boxes:
-            holding[box].append(pick)
-    for picks in holding:
-        model.add_bool_or(picks)
-    by_type = [
-        sum(p for p, load in zip(taken, likely, strict=True) if load.container_type == k)
-        for k in range(len(costs))
-    ]
-    for used, count in zip(by_type, counts, strict=True):
-        model.add(used <= count)
-    model.add((cost := sum(c * used for c, used in zip(costs, by_type, strict=True))) <= most)
+    for each, wanted, short in zip(held[likely].T, market.demand.tolist(), lacking, strict=True):
+        model.add(total(taken[each > 0].tolist(), each[each > 0].tolist()) + short >= wanted)
+    used = [sum(taken[types[likely] == k]) for k in range(len(market.costs))]
+    for number, count in zip(used, market.counts.tolist(), strict=True):
+        model.add(number <= count)
+    model.add(
+        (cost := total([*used, *lacking], [*market.costs.tolist(), *market.penalty.tolist()]))
+        <= most
+    )
     model.minimize(cost)
     solver, answer = run_cpsat(model, run.budget, run.workers, run.seed, linearization_level=2)
-    if not answer.found:
-        return None
-    return [load for load, pick in zip(likely, taken, strict=True) if solver.value(pick)]
+    times = np.zeros(len(held), np.int64)
+    times[likely] = [solver.value(own) if answer.found else 0 for own in taken]
+    return times if answer.found else None

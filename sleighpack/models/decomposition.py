@@ -1,78 +1,92 @@
-"""Bins of one type, decomposed: a set-covering master, priced with the exact one-container test.
+"""Bins, decomposed: a set-covering master, priced with the exact one-container test.
 
-If the boxes get prices such that no container can hold a k-th of their sum, then k containers are
-not enough. The master's duals are such prices, once no set that fits is worth that much.
+If the boxes get prices such that no container holds more than r times its cost, then all cost at
+least the sum of the prices over r. The master's duals are such prices, once no better set fits.
 """
+
+from fractions import Fraction
 
 import numpy as np
 
+from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.shapes import shapes_in
-from sleighpack.models.bounds import dff
-from sleighpack.models.bounds.kinds import kinds_in
-from sleighpack.models.covering import Load, Relaxation
-from sleighpack.models.pricing import MOST_BOXES, hunt_sets, new_hunt, new_oracle
-from sleighpack.runtime.arrays import Floats
+from sleighpack.models.covering import Relaxation
+from sleighpack.models.fitting import NO
+from sleighpack.models.pricing import DEEPEST, MOST_KINDS, hunt_on, new_hunt, new_oracle
+from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
 
 #: The most sets that are added before the prices are worked out again.
 _SETS_A_ROUND = 30
-#: Steps of the hunt between two looks at the clock.
-_WORK_A_CALL = 20_000
-#: The dual feasible functions that prune the hunt.
-_RESCALINGS = 2
+#: Steps of the hunt between two looks at the clock, and the exact test's nodes for one set.
+_WORK_A_CALL = 10_000
+_NODES = 2000
+#: The dual feasible functions that prune the hunt: for many kinds, and for so few or fewer.
+_RESCALINGS = 2, 20
+_FEW_KINDS = 12
+#: The costs that containers can add up to are listed, as long as there are no more than this.
+_MOST_COSTS = 20_000
+
+
+def costs_between(problem: Problem, low: Fraction, high: Fraction) -> list[Fraction] | None:
+    """The sums of containers' costs from `low` to below `high`; None if they are too many."""
+    sums = {Fraction(0)}
+    for container, count in zip(problem.containers, problem.available, strict=True):
+        cost = exact(container.cost)
+        most = int(min(count, high / cost if cost else 0))
+        if len(sums) * most > 10 * _MOST_COSTS:
+            return None
+        sums = {own for s in sums for n in range(most + 1) if (own := s + n * cost) < high}
+    return sorted(own for own in sums if own >= low) if len(sums) <= _MOST_COSTS else None
 
 
 class Master:
-    """The problem's rows must be largest first.
+    """Only so many of the largest `kinds` count, and no limit on containers: both relax it."""
 
-    Only the first boxes count, which is a relaxation.
-    """
-
-    def __init__(self, problem: Problem, start: Packing | None, budget: Budget) -> None:
-        rows = problem.items()[:MOST_BOXES]
-        self.rows = rows
-        kinds = kinds_in(problem, 0, rows)._replace(quantity=np.ones(len(rows), np.int64))
-        kinds = kinds._replace(room=problem.rooms[0])
-        volume = (kinds.sizes[:, 0] / kinds.room).prod(axis=1)
-        shares = [
-            volume,
-            *dff.shares(kinds, budget)[:_RESCALINGS],
-            *[kinds.weight] * bool(kinds.weight.any()),
+    def __init__(
+        self, problem: Problem, start: Packing | None, budget: Budget, kinds: int = MOST_KINDS
+    ) -> None:
+        boxes = problem.boxes
+        rows = np.argsort(-boxes.sides.prod(axis=1, dtype=float), kind="stable")[:kinds]
+        self.demand, rescalings = boxes.quantity[rows], _RESCALINGS[len(rows) <= _FEW_KINDS]
+        self.costs = [float(container.cost) for container in problem.containers]
+        self.oracles = [
+            new_oracle(problem, k, rows, rescalings, budget) for k in range(len(self.costs))
         ]
-        self.oracle = new_oracle(shapes_in(problem, 0, rows), np.array(shares))
-        self.relaxation = Relaxation(len(rows))
-        self.loads = list[Load]()
-        for box in range(len(rows)):
-            self._add([box])
-        if start is not None:
-            container = start.container[np.argsort(start.box, kind="stable")][: len(rows)]
-            for number in np.unique(container):
-                self._add(np.flatnonzero(container == number).tolist())
+        self.relaxation = Relaxation(self.demand, np.full(len(rows), max(self.costs)))
+        for number, k in enumerate(start.container_type.tolist() if start is not None else ()):
+            assert start is not None
+            held = np.bincount(start.box[start.container == number], minlength=len(boxes))
+            self.relaxation.add(held[rows], self.costs[k])
 
-    def _add(self, boxes: list[int]) -> None:
-        self.relaxation.add(boxes)
-        self.loads.append(Load(tuple(boxes)))
+    def _add_sets_worth(self, k: int, prices: Floats, target: float, budget: Budget) -> bool | None:
+        """Whether it is proved that a type holds none; None if the hunt cannot tell."""
+        oracle, found = self.oracles[k], 0
+        hunt = new_hunt(oracle, prices, np.argsort(-prices, kind="stable"))
+        while hunt.depth[0] >= 0 and found < _SETS_A_ROUND and not budget.spent:
+            if hunt_on(oracle, hunt, target, _NODES, _WORK_A_CALL) != NO:
+                if hunt.depth[0] == DEEPEST:
+                    return None
+                held: Ints = np.bincount(hunt.taken[: hunt.depth[0]], minlength=len(prices))
+                self.relaxation.add(held, self.costs[k])
+                # The next set should differ from this one.
+                found, hunt.depth[0] = found + 1, min(hunt.depth[0] - 1, 1)
+            elif found:
+                break
+        return bool(hunt.depth[0] < 0 and not found)
 
-    def _add_sets_worth(self, prices: Floats, target: float, budget: Budget) -> bool:
-        """Whether it is proved that there is none."""
-        hunt = new_hunt(self.oracle, prices)
-        found = np.zeros(_SETS_A_ROUND, np.int64)
-        total = 0
-        while hunt.depth[0] >= 0 and not total and not budget.spent:
-            total = hunt_sets(self.oracle, hunt, target, found, _WORK_A_CALL)
-        for bits in found[:total].tolist():
-            self._add([box for box in range(len(prices)) if bits >> box & 1])
-        return bool(hunt.depth[0] < 0 and not total)
-
-    def rules_out(self, containers: int, budget: Budget) -> bool:
-        """Whether it is proved that so many containers are too few."""
-        while not budget.spent:
+    def rules_out(self, cost: Fraction | int, budget: Budget) -> bool:
+        """Whether it is proved that containers of this cost, or less, are too few."""
+        while cost > 0 and not budget.spent:
             prices = self.relaxation.prices(budget.left)
-            if prices is None or prices.sum() <= containers + 1e-5:
+            if prices is None or (total := float(prices @ self.demand)) <= cost * (1 + 1e-6):
                 return False
-            prices[prices < 1e-9] = 0
-            if self._add_sets_worth(prices, prices.sum() / containers - 1e-9, budget):
-                return True
+            rate = total / float(cost) * (1 - 1e-9)
+            proofs = [
+                self._add_sets_worth(k, prices, rate * own, budget)
+                for k, own in enumerate(self.costs)
+            ]
+            if all(proofs) or None in proofs:
+                return all(proofs)
         return False

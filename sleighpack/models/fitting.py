@@ -36,6 +36,8 @@ class Fitter(NamedTuple):
     size: Ints
     behind: Ints
     order: Ints
+    #: How many the last search took.
+    nodes: Ints
 
 
 def new_fitter() -> Fitter:
@@ -43,7 +45,7 @@ def new_fitter() -> Fitter:
     corner, size, behind = np.zeros((3, n, 3), np.int64)
     turn, earlier, branch = (np.zeros((_DEPTH, *shape), np.int64) for shape in ((n,), (3, n), (3,)))
     closed, order = np.zeros((_DEPTH, n, n), np.uint8), np.zeros(n, np.int64)
-    return Fitter(turn, earlier, closed, branch, corner, size, behind, order)
+    return Fitter(turn, earlier, closed, branch, corner, size, behind, order, np.zeros(1, np.int64))
 
 
 @inline
@@ -168,7 +170,8 @@ def fits(fit: Fitter, shapes: Shapes, boxes: Ints, nodes: int) -> int:
         fit.turn[0, box] = UNTURNED * (shapes.turns[boxes[box]] > 1)
         fit.earlier[0, 0, box] = fit.earlier[0, 1, box] = fit.earlier[0, 2, box] = 0
         fit.closed[0, box, :count] = 0
-    for _ in range(nodes):
+    for node in range(nodes):
+        fit.nodes[0] = node + 1
         for box in range(count):
             for axis in range(3):
                 fit.size[box, axis] = shapes.sizes[boxes[box], fit.turn[depth, box], axis]

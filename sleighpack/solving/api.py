@@ -44,6 +44,8 @@ BOUND_SECONDS = 20
 _LEAST_SEARCH = 0.2
 #: A check under a rule of the user's takes about this long for each of its terms.
 _SECONDS_A_TERM = 1e-7
+#: The methods that stack in stretches.
+_AT_SCALE = ("auto", "hybrid", "layers", "layers-lns", "front")
 
 
 def default_time_limit(problem: Problem) -> float:
@@ -136,12 +138,10 @@ def _check_hooks(problem: Problem, method: object, run: Run, at_scale: bool) -> 
             "operators, a selection and an acceptance need the method auto, hybrid or a function, "
             "a goal other than sleigh, and a time limit"
         )
-    if at_scale and (
-        not problem.stacks or problem.rules or method not in ("auto", "hybrid", "layers", "front")
-    ):
+    if at_scale and (not problem.stacks or problem.rules or method not in _AT_SCALE):
         raise UnsupportedError(
             "effort, stretches, checkpoint and scheduler need the goal sleigh or height, "
-            "no rules, and the method auto, hybrid, layers or front"
+            "no rules, and one of the methods " + ", ".join(_AT_SCALE)
         )
 
 

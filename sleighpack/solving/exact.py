@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from sleighpack.core.numbers import exact
@@ -10,6 +11,8 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.models import fitting
 from sleighpack.models.exact.instance import countable, hold_size
+from sleighpack.models.pricing import MOST_KINDS
+from sleighpack.rules.checking import is_valid, settled
 from sleighpack.solving.findings import Findings, find
 from sleighpack.solving.searching import GoalSearch
 
@@ -25,6 +28,15 @@ _SEARCH_SHARE = 0.3
 _SEARCH_SECONDS_A_PAIR = 0.002
 #: The nodes that the exact test may take for a whole problem.
 _FIT_NODES = 100_000
+#: A load is decomposed for up to so many kinds, and boxes that fill it; bins for so many kinds,
+#: and types of container.
+_MOST_CHOSEN = 100
+_MOST_HELD = 60
+_MOST_COVERED = 400
+_MOST_TYPES = 12
+#: The master looks at these shares of the largest kinds in turn, but at no fewer than so many.
+_LARGEST = (0.5, 0.8, 1)
+_LEAST_COVERED = 62
 #: What it takes to build a model, for each pair of boxes and for each container of a pair.
 _SECONDS_A_PAIR = 4e-4
 _SECONDS_A_CLAUSE = 3e-5
@@ -47,21 +59,61 @@ def try_one_container(found: Findings) -> None:
 
 
 def decomposes(problem: Problem) -> bool:
-    return (
-        problem.goal == "bins" and len(problem.containers) == 1 and problem.containers[0].cost > 0
-    )
+    """Whether a search over the sets that fit a container may give a bound."""
+    if problem.goal == "load":
+        return (
+            sum(problem.available) == 1
+            and len(problem.boxes) <= _MOST_CHOSEN
+            and _holds_few(problem)
+        )
+    costs = [container.cost for container in problem.containers]
+    few = len(problem.boxes) <= _MOST_COVERED and len(costs) <= _MOST_TYPES
+    return problem.goal == "bins" and few and min(costs) > 0
 
 
-def raise_bound(found: Findings, run: Run) -> None:
-    """Rule out one number of containers after another, with the set-covering master."""
-    from sleighpack.models.decomposition import Master
+def _holds_few(problem: Problem) -> bool:
+    """Whether a full load of average boxes is within the exact test's reach."""
+    room = problem.rooms[0].prod(dtype=float)
+    return bool(problem.count * min(room / problem.volume, 1) <= _MOST_HELD)
 
-    problem, container = found.problem, found.problem.containers[0]
-    cost = exact(container.cost)
-    with run.notes.guard("The set-covering bound"):
-        master = Master(problem, found.best, run.budget)
-        while found.open and master.rules_out(number := int((found.bound or 0) / cost), run.budget):
-            found.take(Outcome(bound=(number + 1) * cost, infeasible=number == container.count))
+
+def _raise_cost(found: Findings, run: Run) -> None:
+    """Rule out one sum of costs after another. The largest boxes alone often prove as much."""
+    from sleighpack.models.decomposition import Master, costs_between
+
+    problem, kinds = found.problem, min(len(found.problem.boxes), MOST_KINDS)
+    fleet = sum(exact(c.cost) * (c.count or problem.count) for c in problem.containers)
+    sizes = sorted({min(max(int(kinds * share), _LEAST_COVERED), kinds) for share in _LARGEST})
+    for left, size in reversed(list(enumerate(sizes[::-1], 1))):
+        high = Fraction(fleet + 1) if found.objective is None else found.objective
+        costs = costs_between(problem, found.bound or Fraction(0), high)
+        budget, low = run.budget.share(1 / math.sqrt(left)), 0
+        if costs is None or not found.open:
+            return
+        master, top = Master(problem, found.best, budget, size), len(costs)
+        while low < top and not budget.spent:
+            middle = low + (top - low) // 4
+            low, top = (
+                (middle + 1, top) if master.rules_out(costs[middle], budget) else (low, middle)
+            )
+        none_left = low == len(costs) and found.best is None
+        found.take(Outcome(bound=None if none_left else [*costs, high][low], infeasible=none_left))
+
+
+def _lower_worth(found: Findings, run: Run) -> None:
+    from sleighpack.models.knapsack import best_choice
+
+    def offer(packing: Packing) -> None:
+        if is_valid(found.problem, packing := settled(found.problem, packing)):
+            found.offer(packing)
+
+    best = best_choice(found.problem, lambda: found.objective or Fraction(0), offer, run.budget)
+    found.take(Outcome(bound=best))
+
+
+def tighten_bound(found: Findings, run: Run) -> None:
+    with run.notes.guard("The bound by decomposition"):
+        (_lower_worth if found.problem.goal == "load" else _raise_cost)(found, run)
 
 
 def run_model(
@@ -95,7 +147,7 @@ def cpsat(problem: Problem, run: Run) -> Outcome:
     def steps(found: Findings) -> None:
         search = _start(found)
         if decomposes(problem) and found.open:
-            raise_bound(found, found.step(_MASTER_SHARE))
+            tighten_bound(found, found.step(_MASTER_SHARE))
         if decomposes(problem) and found.open:
             # The master's bound is nearly always the optimum, so a better packing is likelier.
             search(found.step(_SEARCH_SHARE, _SEARCH_SECONDS_A_PAIR * problem.count**2))

@@ -38,12 +38,12 @@ class Findings:
         return replace(self._run, start=self.best, bound=self.bound)
 
     @property
-    def _objective(self) -> Fraction | None:
+    def objective(self) -> Fraction | None:
         return None if self._rank is None else score.loss(self.problem, self._rank[1])
 
     @property
     def settled(self) -> bool:
-        return self.infeasible or (self._rank is not None and self._objective == self.bound)
+        return self.infeasible or (self._rank is not None and self.objective == self.bound)
 
     @property
     def open(self) -> bool:
@@ -60,13 +60,14 @@ class Findings:
             with self._lock:
                 if self._rank is None or rank < self._rank:
                     self.held[:], self._rank = [packing], rank
-                    self._run.report(self._objective, self.bound, self._finished)
+                    self._run.report(self.objective, self.bound, self._finished)
 
     def take(self, outcome: Outcome) -> None:
         self.offer(outcome.packing)
-        if (bound := tightest(self.problem, self.bound, outcome.bound)) != self.bound:
-            self.bound = bound
-            self._run.report(self._objective, bound, self._finished)
+        with self._lock:
+            if (bound := tightest(self.problem, self.bound, outcome.bound)) != self.bound:
+                self.bound = bound
+                self._run.report(self.objective, bound, self._finished)
         self.infeasible |= outcome.infeasible
         self.details |= outcome.details
 

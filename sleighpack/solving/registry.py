@@ -22,6 +22,7 @@ METHODS = {
     "auto": Method("solving.strategy:auto", GOALS, True),
     "hybrid": Method("solving.strategy:hybrid", GOALS, True),
     "layers": Method("solving.stacking:layers", _STACKS),
+    "layers-lns": Method("solving.stacking:layers_lns", _STACKS, False, ("library",)),
     "front": Method("solving.stacking:front", _STACKS),
     "blocks": Method("solving.strategy:blocks", GOALS[1:], True),
     "cpsat": Method("solving.exact:cpsat", GOALS, True),

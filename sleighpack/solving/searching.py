@@ -15,10 +15,11 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Run
 from sleighpack.heuristics.containers.bins.packer import BinPacker
+from sleighpack.heuristics.containers.bins.trading import best_trade, suits_trading
 from sleighpack.heuristics.containers.blocks.goals import best_load, lowest_stack
 from sleighpack.hybrid import loop
 from sleighpack.hybrid.operators.containers import operators_for
-from sleighpack.hybrid.operators.covering import SetCovering
+from sleighpack.hybrid.operators.covering import ColumnGeneration, SetCovering
 from sleighpack.hybrid.protocol import Context
 from sleighpack.hybrid.selection import Tallies, counting, report
 from sleighpack.rules import checking
@@ -35,6 +36,12 @@ if TYPE_CHECKING:
 _REPAIR_SHARE = {"load": 0.04, "bins": 0.08}
 _RULED_REPAIR_SHARE = 0.05
 _LEAST_REPAIR_SECONDS = 0.15
+#: Column generation gets this share, for up to so many kinds with so many copies on average.
+_COLUMNS_SHARE = 0.6
+_FEW_COLUMN_KINDS = 20
+_MANY_COPIES = 8
+#: The share of the search for a load of few boxes in which they are traded.
+_TRADING_SHARE = 0.7
 #: The share for repairs when the user gives operators, a selection or an acceptance.
 _USERS_SHARE = 0.5
 #: The most calls of the built-in repairs for bins, and for other goals.
@@ -59,6 +66,11 @@ def suits_blocks(problem: Problem) -> bool:
 
 def _is_fleet(problem: Problem) -> bool:
     return problem.goal == "bins" or sum(problem.available) > 1
+
+
+def _suits_columns(problem: Problem) -> bool:
+    few = len(problem.boxes) <= min(_FEW_COLUMN_KINDS, problem.count / _MANY_COPIES)
+    return few and _is_fleet(problem) and not problem.rules and problem.count <= _FEW_BOXES
 
 
 def _plain_share(problem: Problem) -> float:
@@ -97,6 +109,8 @@ class GoalSearch:
     def _repair_share(self, run: Run) -> float:
         if run.operators or run.selection or run.acceptance:
             return _USERS_SHARE
+        if run.repair and _suits_columns(self.problem):
+            return _COLUMNS_SHARE * (run.budget.left > _LEAST_REPAIR_SECONDS)
         share = (
             _RULED_REPAIR_SHARE
             if _plain_share(self.problem) < 1
@@ -132,8 +146,11 @@ class GoalSearch:
         operators = operators_for(self.problem) if run.repair else {}
         if self._packer and run.repair and not self.problem.rules:
             operators["set covering"] = SetCovering(self._packer, merged, run.workers)
+        if run.repair and _suits_columns(self.problem):
+            operators = {"column generation": self._columns}
         operators = loop.named(run.operators, operators) | operators
-        calls = math.inf if run.operators else _MERGES if self.problem.goal == "bins" else _REGIONS
+        calls: float = _MERGES if self.problem.goal == "bins" else _REGIONS
+        calls = math.inf if run.operators else calls
         if found.best is not None:
             own = replace(self._now(run), offer=lambda packing: found.offer(merged.of(packing)))
             loop.improve(
@@ -152,13 +169,20 @@ class GoalSearch:
             run.notes.tell(*quick.notes.warnings)
 
     def _load(self, run: Run) -> None:
-        best_load(self.problem, run)
+        trades = suits_trading(self.problem)
+        best_load(self.problem, run.share(1 - _TRADING_SHARE * trades))
+        if trades and not self.found.settled and not run.budget.spent:
+            best_trade(self.problem, self._now(run))
 
     def _bins(self, run: Run) -> None:
         packer = self._packer = self._packer or BinPacker(self.problem, run)
         packer.offer(self.found.best)
         packer.bound = run.bound
         packer.improve(run)
+
+    @cached_property
+    def _columns(self) -> ColumnGeneration:
+        return ColumnGeneration(self.found.merged, self.found.run.workers)
 
     @cached_property
     def _work(self) -> "Work":

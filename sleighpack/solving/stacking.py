@@ -13,7 +13,7 @@ from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing, sorted_for_height
 from sleighpack.heuristics.stacking.shelves import shelves_warning
 from sleighpack.heuristics.stacking.stretches import Order, Stretch, join, plan
-from sleighpack.hybrid.selection import report
+from sleighpack.hybrid.selection import Tally, report
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
@@ -99,7 +99,9 @@ class _Queues:
         order = self.order.part(stretch.start, stretch.stop)
         design = stretch.designs[attempt % len(stretch.designs) if len(order.sides) < 2000 else 0]
         effort = self._effort_for(stretch)
-        task = Task(order, design, effort, run.seed + attempt, run.repair, seconds, grace())
+        task = Task(
+            order, design, effort, run.seed + attempt, run.repair, seconds, grace(), run.library
+        )
         piece = self._send(task) if run.client else None
         if piece is None:
             left = min(seconds, run.budget.left)
@@ -168,6 +170,18 @@ def stack_boxes(problem: Problem, run: Run, designs: Sequence[str]) -> Outcome:
 
 def layers(problem: Problem, run: Run) -> Outcome:
     return stack_boxes(problem, replace(run, repair=False), LAYERED)
+
+
+def layers_lns(problem: Problem, run: Run, library: str = "cpsat") -> Outcome:
+    from sleighpack.hybrid.operators.layers import OPERATORS
+    from sleighpack.models.small import check_library
+
+    check_library(library)
+    outcome = stack_boxes(problem, replace(run, library=library), LAYERED)
+    if run.repair:
+        idle = report({name: Tally() for name in OPERATORS})
+        outcome.details["operators"] = idle | outcome.details["operators"]
+    return outcome
 
 
 def front(problem: Problem, run: Run) -> Outcome:

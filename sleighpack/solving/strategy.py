@@ -6,22 +6,28 @@ from dataclasses import replace
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
+from sleighpack.heuristics.containers.jigsaw import is_exact_fit, perfect_packing
 from sleighpack.models.exact.instance import countable
+from sleighpack.rules.checking import is_valid
 from sleighpack.solving import exact
 from sleighpack.solving.findings import Findings, find
 from sleighpack.solving.pallets import find_patterns, pallets_of
 from sleighpack.solving.searching import GoalSearch, suits_blocks
 from sleighpack.solving.stacking import best_design
 
-#: Auto hands problems of up to so many boxes to CP-SAT, and bins of so many to the master.
+#: Auto hands problems of up to so many boxes to CP-SAT.
 _SMALL = {"sleigh": 12, "height": 16, "load": 24, "bins": 30, "length": 16, "carton": 12}
-_MOST_DECOMPOSED = 120
 #: The shares of the time left for a first search, for the master, and for CP-SAT.
 _FIRST_SEARCH = 0.03
 _MASTER = 0.1
 _MODEL = 0.5
 #: The share of the time for a search before patterns are sought, which it may make needless.
 _GLANCE = 0.005
+#: Without rules, the master gets this share of a small problem, or runs this long beside a search.
+_SMALL_MASTER = 0.4
+_BESIDE = 0.5
+#: The share of the time in which boxes that would fill their containers exactly are glued.
+_JIGSAW = 0.3
 #: So few boxes are nearly always proved, so CP-SAT gets this share.
 _TINY = 8
 _TINY_MODEL = 0.9
@@ -49,23 +55,45 @@ def blocks(problem: Problem, run: Run) -> Outcome:
     return find(_search, problem, replace(run, repair=False))
 
 
+def _search_beside_proof(found: Findings, search: GoalSearch) -> None:
+    """One worker looks for a bound while the others search; one alone does both in turn."""
+    if (workers := found.run.workers) == 1 or found.problem.rules:
+        exact.tighten_bound(found, found.step(_MASTER))
+        return
+    run = found.step(_BESIDE)
+
+    def work(proves: bool) -> None:
+        if proves:
+            exact.tighten_bound(found, run)
+            run.budget.interrupt()
+        else:
+            search(replace(run, workers=workers - 1, repair=False))
+
+    with run.budget.ending_when(lambda: found.settled):
+        run.map(work, (True, False))
+
+
 def _search_and_prove(found: Findings) -> None:
     problem, search = found.problem, GoalSearch(found)
     if pallets_of(problem):
         search(replace(found.step(_GLANCE), repair=False))
         if found.open:
             find_patterns(found)
+    if is_exact_fit(problem) and found.open:
+        packing = perfect_packing(problem, found.run.seed, found.step(_JIGSAW).budget)
+        found.offer(packing if packing and is_valid(problem, packing) else None)
     count = int(countable(problem).sum())
-    small = count <= _SMALL[problem.goal]
-    decomposed = exact.decomposes(problem) and problem.count <= _MOST_DECOMPOSED
-    if small or decomposed:
+    small, decomposed = count <= _SMALL[problem.goal], exact.decomposes(problem)
+    if (small or decomposed) and not found.settled:
         first = found.step(
             _FIRST_SEARCH, _SECONDS_A_PAIR * count**2 if problem.rules else float("inf")
         )
         search(replace(first, repair=False) if problem.rules else first)
         exact.try_one_container(found)
-    if decomposed and found.open:
-        exact.raise_bound(found, found.step(_MASTER))
+    if decomposed and not small and found.open:
+        _search_beside_proof(found, search)
+    elif decomposed and found.open:
+        exact.tighten_bound(found, found.step(_MASTER if problem.rules else _SMALL_MASTER))
     if small and found.open:
         from sleighpack.models.exact.cpsat import CpSatModel
 

@@ -30,6 +30,8 @@ class Task:
     #: The time to aim at, and the further time after which plain shelves take over.
     seconds: float = np.inf
     grace: float = np.inf
+    #: If given, the repair is that of whole layers, in this library.
+    library: str | None = None
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,12 @@ def pack_task(
     job = Job(shapes, base, budget, task.effort, task.seed, progress=progress, cutoff=cutoff)
     operators: Tallies = {}
     notes = Notes(quiet=True)
-    if task.repair:
+    if task.repair and task.library:
+        from sleighpack.hybrid.operators.layers import LayerRepairer
+
+        repairer = LayerRepairer(task.library, operators, task.effort is not None, budget, notes)
+        job = replace(job, mend_layer=repairer)
+    elif task.repair:
         from sleighpack.hybrid.stack_repair import Repairer
 
         job = replace(job, repair=Repairer(operators, task.effort is not None, notes))

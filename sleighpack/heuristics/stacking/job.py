@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from sleighpack.core.tiles import Layout, Tiles
 from sleighpack.heuristics.stacking.scene import Leeway, Stack
 from sleighpack.runtime.arrays import Singles
 from sleighpack.runtime.budget import Budget
@@ -29,6 +30,10 @@ class Stuck(NamedTuple):
     hurried: bool
 
 
+#: From a layer with boxes that have no place, and the height that they would save, to a layout.
+MendLayer = Callable[[Tiles, float], Layout | None]
+
+
 @dataclass(frozen=True)
 class Job:
     shapes: Singles
@@ -38,6 +43,7 @@ class Job:
     effort: int | None = None
     seed: int = 0
     repair: Callable[[Stuck], bool] | None = None
+    mend_layer: MendLayer | None = None
     progress: Callable[[float], None] = lambda _: None
     #: Past this time, the design leaves the rest to plain shelves.
     cutoff: float = float("inf")

@@ -1,22 +1,93 @@
-"""The operator that chooses anew among all the loads that a search of bins has seen."""
+"""The operators that choose anew among whole loads: those that a search has seen, or priced ones.
+
+A box that the chosen loads hold too often is left out of some, so no rule may mind its absence.
+"""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sleighpack.core import score
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem, derived, with_quantity
 from sleighpack.core.run import Run
 from sleighpack.heuristics.containers.bins.packer import BinPacker
+from sleighpack.heuristics.containers.bins.trading import best_trade
+from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
+from sleighpack.heuristics.containers.blocks.goals import style_for
 from sleighpack.heuristics.containers.merging import Merged
 from sleighpack.hybrid.protocol import Context
+from sleighpack.models.exact.instance import countable
+from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.budget import Budget
 
-#: Costs are counted in their smallest steps, up to this many.
-_MOST_STEPS = 2**40
+if TYPE_CHECKING:
+    from sleighpack.models.covering import Market
+
+#: The objective is counted in its smallest steps, up to this many.
+_MOST_STEPS = 2**36
+#: The most rounds of pricing before a load is fixed, and the first width of its beam.
+_ROUNDS = 6
+_WIDTH = 3
+_MOST_BLOCKS = 600
+#: Loads of up to so many boxes are also sought by trading, for these seconds a unit of width.
+_MOST_TRADED = 20
+_TRADING = 0.002
+#: The most seconds of one call, and the share of them that its last choice may take.
+_SECONDS = 1.5
+_CHOOSING = 0.3
+#: A type of container, and a row of kind, corner and size for each box.
+Load = tuple[int, Ints]
+
+
+def _market(problem: Problem, packing: Packing) -> "tuple[Market, int]":
+    """Also what a packing costs in it."""
+    from sleighpack.models.covering import Market
+
+    demand, is_load = problem.boxes.quantity, problem.goal == "load"
+    amounts = list(map(exact, problem.worth if is_load else (c.cost for c in problem.containers)))
+    whole = problem.worth_of(demand) if is_load else score.objective(problem, packing)
+    unit = max(common_unit(amounts), Fraction(whole, _MOST_STEPS))
+    steps = np.array([min(round(amount / unit), 2 * _MOST_STEPS) for amount in amounts])
+    counts = np.minimum(problem.available, problem.count).astype(np.int64)
+    if is_load:
+        return Market(demand, steps, 0 * counts, counts), int(
+            steps @ (demand - score.counts(problem, packing))
+        )
+    cost = int(steps[packing.container_type].sum())
+    return Market(demand, np.full(len(demand), cost + 1), steps, counts), cost
+
+
+def _held(problem: Problem, loads: list[Load]) -> Ints:
+    return np.array([np.bincount(table[:, 0], minlength=len(problem.boxes)) for _, table in loads])
+
+
+def _without_surplus(problem: Problem, loads: list[Load]) -> Packing:
+    packing = packing_of(problem, loads)
+    order = np.argsort(packing.box, kind="stable")
+    kinds = packing.box[order]
+    copy = np.arange(len(kinds)) - np.searchsorted(kinds, kinds)
+    return score.in_order(problem, packing.take(order[copy < problem.boxes.quantity[kinds]]))
+
+
+def _chosen(problem: Problem, packing: Packing, loads: list[Load], run: Run) -> Packing | None:
+    """A better packing of these loads."""
+    from sleighpack.models.covering import best_cover
+
+    market, cost = _market(problem, packing)
+    times = best_cover(
+        _held(problem, loads), np.array([k for k, _ in loads]), market, cost - 1, run
+    )
+    if times is None:
+        return None
+    return _without_surplus(problem, [loads[k] for k in np.repeat(np.arange(len(loads)), times)])
 
 
 class SetCovering:
-    """A box that two chosen loads hold is taken once, so no rule may mind a box's absence."""
-
     def __init__(self, packer: BinPacker, merged: Merged, workers: int) -> None:
         self.packer, self.merged, self.workers = packer, merged, workers
         self._called = False
@@ -26,26 +97,93 @@ class SetCovering:
         called, self._called = self._called, True
         if called or not (seen := self.packer.seen_loads()):
             return None
-        from sleighpack.models.covering import Load, cheapest_cover
-
-        problem = self.merged.problem
-        spots = {
-            Load(tuple(np.frombuffer(b, np.int64).tolist()), k): s for (k, b), s in seen.items()
-        }
-        costs = [exact(container.cost) for container in problem.containers]
-        unit = common_unit(costs)
-        if (steps := int(score.objective(context.problem, packing) / unit)) > _MOST_STEPS:
-            return None
-        whole = [min(int(cost / unit), 2 * _MOST_STEPS) for cost in costs]
-        counts = [c.count or problem.count for c in problem.containers]
+        problem, rows = self.merged.problem, self.merged.problem.items()
+        loads = [
+            (k, np.column_stack([rows[np.frombuffer(boxes, np.int64)], spots]))
+            for (k, boxes), spots in seen.items()
+        ]
         run = Run(context.budget, self.workers, int(context.rng.integers(2**31)))
-        if (
-            chosen := cheapest_cover(list(spots), problem.count, whole, counts, steps - 1, run)
-        ) is None:
+        cover = _chosen(problem, self.merged.of(packing), loads, run)
+        return None if cover is None else self.merged.restored(cover)
+
+
+class ColumnGeneration:
+    """For few kinds in several containers. The relaxation prices the boxes, the block search finds
+    loads that are worth more than they cost, and the likeliest is fixed, until no box is left.
+    """
+
+    def __init__(self, merged: Merged, workers: int) -> None:
+        self.merged, self.problem, self.workers = merged, merged.problem, workers
+        self._loads: dict[tuple[int, bytes], Load] = {}
+        self._width = _WIDTH
+
+    def _keep(self, load: Load) -> None:
+        self._loads.setdefault((load[0], _held(self.problem, [load]).tobytes()), load)
+
+    def _richest(self, k: int, left: Ints, prices: Floats, style: int, budget: Budget) -> Load:
+        boxes = replace(self.problem.boxes, quantity=left, value=prices + 1e-4 * prices.mean())
+        priced = derived(self.problem, boxes=boxes, goal="load", maximise="value")
+        loader = Loader(priced, k, style_for(priced, style)._replace(most_blocks=_MOST_BLOCKS))
+        loader.load(left)
+        loader.beam(self._width, budget)
+        found, alone = (
+            list[Packing](),
+            derived(priced, containers=(replace(priced.containers[k], count=1),)),
+        )
+        if loader.used.sum() <= _MOST_TRADED and style % 2 and not loader.is_complete:
+            alone = with_quantity(alone, countable(alone).clip(max=2 * _MOST_TRADED))
+            best_trade(
+                alone, Run(budget.within(_TRADING * self._width), seed=style, offer=found.append)
+            )
+        if found and alone.worth[found[-1].box].sum() > loader.worth:
+            return k, np.column_stack([found[-1].box, found[-1].corner, found[-1].size])
+        return k, loader.table()
+
+    def _dive(self, market: "Market", rng: np.random.Generator, budget: Budget) -> None:
+        from sleighpack.models.covering import Relaxation
+
+        left, spare = market.demand.copy(), market.counts.copy()
+        while left.any() and spare.any() and not budget.spent:
+            loads = list(self._loads.values())
+            held = list(np.minimum(_held(self.problem, loads), left))
+            relaxation = Relaxation(left, market.penalty, spare)
+            for own, (k, _) in zip(held, loads, strict=True):
+                relaxation.add(own, market.costs[k], k)
+            prices = relaxation.prices(math.inf)
+            for _ in range(_ROUNDS):
+                if prices is None or not prices.any():
+                    return
+                before, worth_it = len(loads), (market.costs + relaxation.rents) * (1 + 1e-6)
+                for k in np.flatnonzero(spare).tolist():
+                    self._keep(
+                        load := self._richest(k, left, prices, int(rng.integers(2**31)), budget)
+                    )
+                    if (own := _held(self.problem, [load])[0]) @ prices > worth_it[k]:
+                        relaxation.add(own, market.costs[k], k)
+                        loads, held = [*loads, load], [*held, own]
+                if len(loads) == before or budget.spent:
+                    break
+                prices = relaxation.prices(math.inf)
+            if relaxation.prices(math.inf) is None or not (taken := relaxation.taken).any():
+                return
+            best = int((taken * rng.uniform(0.3, 1, len(taken))).argmax())
+            times = max(int(taken[best] + 1e-6) - int(rng.integers(2)), 1)
+            left, spare[loads[best][0]] = (
+                (left - times * held[best]).clip(0),
+                spare[loads[best][0]] - times,
+            )
+
+    def __call__(self, packing: Packing, context: Context) -> Packing | None:
+        problem, packing = self.problem, self.merged.of(packing)
+        table = np.column_stack([packing.box, packing.corner, packing.size])
+        for number, k in enumerate(packing.container_type.tolist()):
+            self._keep((k, table[packing.container == number]))
+        if not self._loads:
             return None
-        container, spot = np.zeros(problem.count, np.int64), np.zeros((problem.count, 6), np.int64)
-        for number, load in enumerate(chosen):
-            container[list(load.boxes)], spot[list(load.boxes)] = number, spots[load]
-        types = [load.container_type for load in chosen]
-        cover = Packing(problem.items(), spot[:, :3], spot[:, 3:], container, types, problem.scale)
-        return self.merged.restored(cover)
+        market, budget = _market(problem, packing)[0], context.budget.within(_SECONDS)
+        run = Run(budget, self.workers, int(context.rng.integers(2**31)))
+        diving = budget.share(1 - _CHOOSING)
+        run.on_each_worker(lambda seed: self._dive(market, np.random.default_rng(seed), diving))
+        self._width += not diving.spent
+        cover = _chosen(problem, packing, list(self._loads.values()), run)
+        return None if cover is None else self.merged.restored(cover)

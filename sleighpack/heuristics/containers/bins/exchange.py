@@ -103,7 +103,7 @@ def new_refill(boxes: int) -> Refill:
 
 
 @inline
-def _enlist(work: Refill, count: int, box: int, key: float) -> int:
+def enlist(work: Refill, count: int, box: int, key: float) -> int:
     place = count
     while place and work.key[place - 1] < key:
         work.boxes[place], work.key[place] = work.boxes[place - 1], work.key[place - 1]
@@ -112,8 +112,8 @@ def _enlist(work: Refill, count: int, box: int, key: float) -> int:
     return count + 1
 
 
-@inline
-def _ruin(
+@hot
+def ruin(
     singles: SingleBoxes,
     assigned: Assignment,
     work: Refill,
@@ -141,7 +141,7 @@ def _ruin(
             distance += abs(2 * ahead + larger) / (2 * room[axis])
         above = spot[box, 2] >= spot[centre, 2]
         if above if singles.supported else distance * draw(rng) <= reach * 0.5:
-            count = _enlist(work, count, box, assigned.price[box] * (1 + shuffle * draw(rng)) ** 2)
+            count = enlist(work, count, box, assigned.price[box] * (1 + shuffle * draw(rng)) ** 2)
         else:
             place = work.kept_count[side]
             while (
@@ -206,7 +206,7 @@ def _find_spot(
 
 
 @hot
-def _refill(
+def refill(
     singles: SingleBoxes,
     assigned: Assignment,
     work: Refill,
@@ -253,7 +253,7 @@ def _link(assigned: Assignment, box: int, number: int) -> None:
 
 
 @inline
-def _commit(assigned: Assignment, work: Refill, count: int, sides: int, from_pool: int) -> None:
+def commit(assigned: Assignment, work: Refill, count: int, sides: int, from_pool: int) -> None:
     assigned.pooled[0] -= from_pool
     for side in range(sides):
         assigned.first[work.number[side]] = -1
@@ -268,6 +268,21 @@ def _commit(assigned: Assignment, work: Refill, count: int, sides: int, from_poo
             _link(assigned, box, work.number[work.spot[k, _SIDE]])
             for column in range(_SIDE):
                 assigned.spot[box, column] = work.spot[k, column]
+
+
+@inline
+def take_from_pool(
+    assigned: Assignment, work: Refill, count: int, number: int, shuffle: float, rng: Ints
+) -> float:
+    """Enlist so many boxes at random, and move them to the pool's end. Returns their price."""
+    price = 0.0
+    for k in range(number):
+        last = assigned.pooled[0] - 1 - k
+        pick = int(draw(rng) * (last + 1))
+        box, assigned.pool[pick] = assigned.pool[pick], assigned.pool[last]
+        assigned.pool[last], price = box, price + assigned.price[box]
+        enlist(work, count + k, box, assigned.price[box] * (1 + shuffle * draw(rng)) ** 2)
+    return price
 
 
 @hot
@@ -290,24 +305,17 @@ def exchange(
             work.number[1] = (number + 1 + int(draw(rng) * (containers - 1))) % containers
             shuffle = 2 * tuning.shuffle * draw(rng)
             count = 0
-            gain = 0.0
             gathered = 0.0
             for side in range(sides):
-                count, fill = _ruin(singles, assigned, work, side, count, shuffle, rng)
+                count, fill = ruin(singles, assigned, work, side, count, shuffle, rng)
                 gathered -= fill * fill
             from_pool = min(assigned.pooled[0], 1 + int(draw(rng) * _MOST_FROM_POOL))
-            for last in range(assigned.pooled[0] - 1, assigned.pooled[0] - 1 - from_pool, -1):
-                pick = int(draw(rng) * (last + 1))
-                box, assigned.pool[pick] = assigned.pool[pick], assigned.pool[last]
-                assigned.pool[last] = box
-                gain = gain + assigned.price[box]
-                count = _enlist(
-                    work, count, box, assigned.price[box] * (1 + shuffle * draw(rng)) ** 2
-                )
+            gain = take_from_pool(assigned, work, count, from_pool, shuffle, rng)
+            count += from_pool
             gain -= tuning.temperature * np.log(1 - draw(rng))
             allowed, noise = gain + 0.1 * tuning.gathering, 2 * tuning.noise * draw(rng)
-            gain -= _refill(singles, assigned, work, count, sides, allowed, noise, rng)
+            gain -= refill(singles, assigned, work, count, sides, allowed, noise, rng)
             for side in range(sides):
                 gathered += work.fill[side] ** 2
             if gain + tuning.gathering * gathered >= 0:
-                _commit(assigned, work, count, sides, from_pool)
+                commit(assigned, work, count, sides, from_pool)

@@ -31,14 +31,14 @@ _MOST_ADDED = 20
 class Exchanger:
     """Boxes are numbered in the order of their rows. Packings that come in must be complete."""
 
-    def __init__(self, problem: Problem, seed: int, tuning: Tuning | None = None) -> None:
+    def __init__(self, problem: Problem, seed: int) -> None:
         boxes = problem.boxes
         self.problem = problem
-        self.tuning = tuning or Tuning()
+        self.tuning = Tuning()
         self.rows = rows = problem.items()
         self.volumes = problem.rooms.prod(axis=1, dtype=float)
         self.costs = np.array([container.cost for container in problem.containers], float)
-        self.counts = np.array([container.count or len(rows) for container in problem.containers])
+        self.counts = np.minimum(problem.available, len(rows)).astype(np.int64)
         self.singles = SingleBoxes(
             shapes_in(problem, None, rows),
             boxes.sides[rows].prod(axis=1, dtype=float) / self.volumes.max(),

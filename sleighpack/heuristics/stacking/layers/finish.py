@@ -1,6 +1,6 @@
 """Finish a layer: sneak the small boxes into its holes and under lifted boxes, then put over."""
 
-from sleighpack.heuristics.stacking.layers.layer import Bench, Site, attempt, end_of, prepare
+from sleighpack.heuristics.stacking.layers.layer import Site, end_of
 from sleighpack.heuristics.stacking.scene import (
     Leeway,
     Scene,
@@ -39,22 +39,17 @@ def _between(site: Site, box: int, end: int, h2: int) -> Leeway:
 
 
 @hot
-def build(
-    site: Site, bench: Bench, scene: Scene, small: Ints, rng: Ints, count: int, put_over: bool
-) -> tuple[int, int]:
-    """Build the layer of a seed, with `small` boxes largest first. Returns its end and its h2."""
+def finish(site: Site, scene: Scene, small: Ints, count: int, h2: int, put_over: bool) -> int:
+    """For a layer of `count` large boxes, with `small` ones largest first. Returns its end."""
     stack = site.stack
-    settings, prepared = prepare(site, bench, rng)
-    attempt(site, bench, settings, prepared, count)
     end = end_of(site, count)
-    h2 = settings.h2
     tall = (0, 0)
     for box in small:
         stack.size[box] = 0
     for box in site.large[count:]:
         stack.size[box] = 0
     if not (put_over or len(small)):
-        return end, h2
+        return end
     scene.held[0] = 0
     for box in range(end):
         if is_placed(stack, box):
@@ -72,4 +67,4 @@ def build(
             forget_below(scene, stack, -1)
     while end < len(stack.corner) and _fit(scene, stack, end, _between(site, end, end, h2), tall):
         end += 1
-    return end, h2
+    return end

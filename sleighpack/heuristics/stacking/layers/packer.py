@@ -7,9 +7,18 @@ import numpy as np
 
 from sleighpack.core.geometry import drop_in_order
 from sleighpack.heuristics.stacking.job import EXACT_FROM_EFFORT, Job, Pace, Stuck
-from sleighpack.heuristics.stacking.layers.finish import build
-from sleighpack.heuristics.stacking.layers.layer import Site, explore, new_bench, outline
+from sleighpack.heuristics.stacking.layers.finish import finish
+from sleighpack.heuristics.stacking.layers.layer import (
+    Site,
+    attempt,
+    end_of,
+    explore,
+    new_bench,
+    outline,
+    prepare,
+)
 from sleighpack.heuristics.stacking.layers.skyline import area
+from sleighpack.heuristics.stacking.layers.widening import widen
 from sleighpack.heuristics.stacking.scene import Leeway, Stack, new_scene, new_stack
 from sleighpack.heuristics.stacking.shapes import NEVER, any_turn
 from sleighpack.runtime.arrays import Floats, Ints, Singles
@@ -32,6 +41,8 @@ _TRIES_PER_EFFORT = 8
 _MOST_EFFORT = 20_000
 #: The most layers in the beam.
 _WIDEST = 40
+#: So many of the best layers are offered to the repair of layers.
+_WIDENED = 3
 #: The usual height is measured over about this many layers.
 _LOOK_AHEAD = 4
 
@@ -49,6 +60,8 @@ class Layer:
     #: By how much the tall part sticks out, and the volume that it closes off by that.
     excess: int = 0
     closed: float = 0.0
+    #: Its volume, space and excess before the small boxes came in, as `explore` would give them.
+    outlook: tuple[float, float, float] = (0, 0, 0)
 
 
 class _Builder:
@@ -118,13 +131,24 @@ class _Builder:
         explore(self.site(layer)[0], self.bench, seeds.copy(), found)
         return found
 
-    def build(self, before: Layer, seed: int, count: int, effort: int) -> Layer:
-        """With an effort, the repair may add further boxes."""
+    def build(self, before: Layer, seed: int, count: int, effort: int, widens: bool) -> Layer:
+        """If it `widens`, and with an effort, the repairs may add further boxes."""
         site, small = self.site(before)
         stack, first = site.stack, site.island_boxes
         put_over = count <= _CROWDED or effort >= _PUT_OVER_EFFORT
         put_over &= first + count <= _MOST_UNDER
-        end, h2 = build(site, self.bench, self.scene, small, np.array([seed]), count, put_over)
+        settings, prepared = prepare(site, self.bench, np.array([seed]))
+        attempt(site, self.bench, settings, prepared, count)
+        outlook = (0.0, 0.0, 0.0)
+        if widens and self.job.mend_layer:
+            count = widen(site, self.bench, settings, prepared, count, self.job.mend_layer)
+            excess = outline(stack, site.large[:count], settings.h2, self.bench.ground.floor)
+            space = (before.level + settings.h2) * self.area + area(
+                self.bench.ground.floor
+            ) * excess
+            volume = self.volume_before[before.stop] + site.volume_before[end_of(site, count)]
+            outlook = volume, space, excess
+        end, h2 = finish(site, self.scene, small, count, settings.h2, put_over), settings.h2
         while effort and count <= _CROWDED and self.job.repair and first < end < len(stack.corner):
             level = int(stack.corner[end - 1, 2])
             gain = (site.volume_before[end + 1] - site.volume_before[end]) / self.area
@@ -139,7 +163,7 @@ class _Builder:
         excess = outline(stack, np.arange(first, end), h2, self.bench.ground.floor)
         closed = area(self.bench.ground.floor) * excess
         stop = before.stop + end - first
-        return Layer(before, stop, before.level + h2, h2, corner, size, excess, closed)
+        return Layer(before, stop, before.level + h2, h2, corner, size, excess, closed, outlook)
 
     def loss(self, volume: Floats, space: Floats, excess: Floats, density: float) -> Floats:
         """Ranks as volume ÷ space does, with a penalty on an island of unstable height."""
@@ -170,16 +194,24 @@ def _next_pool(
     found[..., 2] += [[float(layer.level) * builder.area] for layer in pool]
     counts, volumes, spaces, excesses = found.reshape(-1, 4).T
     repair = effort if builder.job.effort is not None or effort > 1 else 0
-    seen, layers = set(), list[Layer]()
+    seen, layers, widened = set(), list[Layer](), _WIDENED * bool(builder.job.mend_layer)
     for k in np.argsort(builder.loss(volumes, spaces, excesses, density), kind="stable").tolist():
         # For diversity, no two have both the same boxes and the same island height.
         if (volumes[k], excesses[k]) not in seen:
             seen.add((volumes[k], excesses[k]))
             before = pool[k // seeds.shape[1]]
             own_repair = 0 if layers else repair
-            layers.append(builder.build(before, seeds.flat[k], int(counts[k]), own_repair))
-            if len(layers) == width:
+            layers.append(
+                builder.build(
+                    before, seeds.flat[k], int(counts[k]), own_repair, len(layers) < widened
+                )
+            )
+            if len(layers) == max(width, widened):
                 break
+    if len(layers) > width:
+        volumes, spaces, excesses = np.array([layer.outlook for layer in layers]).T
+        likeliest = np.argsort(builder.loss(volumes, spaces, excesses, density), kind="stable")
+        layers = [layers[k] for k in likeliest[:width]]
     volumes, spaces, excesses = np.array([builder.use(layer) for layer in layers]).T
     loss = builder.loss(volumes, spaces, excesses, density)
     return [layers[k] for k in np.argsort(loss, kind="stable")]
