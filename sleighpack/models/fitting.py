@@ -130,8 +130,8 @@ def _choose(fit: Fitter, depth: int, boxes: Ints, shapes: Shapes) -> bool:
 
 
 @inline
-def _descend(fit: Fitter, depth: int, count: int) -> None:
-    """Take the first way that is left at a node, and set up its child."""
+def _descend(fit: Fitter, depth: int, count: int, ordered: bool) -> None:
+    """Take the first way that is left at a node, and set up its child. If `ordered`, x has no mirror."""
     a, b, way = fit.branch[depth, _FIRST], fit.branch[depth, _SECOND], 0
     while not fit.branch[depth, _WAYS] >> way & 1:
         way += 1
@@ -147,7 +147,7 @@ def _descend(fit: Fitter, depth: int, count: int) -> None:
         return
     axis = way % 3
     (a, b) = (a, b) if way < 3 else (b, a)
-    earlier, untouched = fit.earlier[depth + 1, axis], True
+    earlier, untouched = fit.earlier[depth + 1, axis], axis > 0 or not ordered
     for box in range(count):
         untouched &= earlier[box] == 0
         if box == b or earlier[box] >> b & 1:
@@ -161,7 +161,7 @@ def _descend(fit: Fitter, depth: int, count: int) -> None:
 @hot
 def fits(fit: Fitter, shapes: Shapes, boxes: Ints, nodes: int) -> int:
     """YES, with `fit.corner` and `fit.size` set; NO; or UNDECIDED. Give the largest boxes first."""
-    count, depth = len(boxes), 0
+    count, depth, ordered = len(boxes), 0, False
     if count > MOST_BOXES:
         return UNDECIDED
     for box in range(count):
@@ -169,7 +169,9 @@ def fits(fit: Fitter, shapes: Shapes, boxes: Ints, nodes: int) -> int:
             return NO
         fit.turn[0, box] = UNTURNED * (shapes.turns[boxes[box]] > 1)
         fit.earlier[0, 0, box] = fit.earlier[0, 1, box] = fit.earlier[0, 2, box] = 0
-        fit.closed[0, box, :count] = 0
+        for other in range(count):  # Copies of a box stand in their order along x.
+            fit.closed[0, box, other] = other < box and boxes[other] == boxes[box]
+            ordered |= fit.closed[0, box, other] > 0
     for node in range(nodes):
         fit.nodes[0] = node + 1
         for box in range(count):
@@ -182,7 +184,7 @@ def fits(fit: Fitter, shapes: Shapes, boxes: Ints, nodes: int) -> int:
             depth -= 1
             if depth < 0:
                 return NO
-        _descend(fit, depth, count)
+        _descend(fit, depth, count, ordered)
         depth += 1
     return UNDECIDED
 
@@ -197,6 +199,7 @@ def fitted(problem: Problem, container: int, rows: Ints, nodes: int) -> tuple[In
     ):
         return None
     fitter = new_fitter()
-    if fits(fitter, shapes_in(problem, container, rows), np.arange(count), nodes) != YES:
+    kinds, own = np.unique(rows, return_inverse=True)
+    if fits(fitter, shapes_in(problem, container, kinds), own, nodes) != YES:
         return None
     return fitter.corner[:count], fitter.size[:count]

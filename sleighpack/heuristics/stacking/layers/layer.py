@@ -259,7 +259,7 @@ def outline(stack: Stack, boxes: Ints, level: int, line: Skyline) -> int:
     return excess
 
 
-@inline
+@hot
 def end_of(site: Site, count: int) -> int:
     """The place in the stack up to which `count` large boxes take a layer."""
     return int(site.large[count]) if count < len(site.large) else len(site.stack.corner)
