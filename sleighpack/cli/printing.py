@@ -12,7 +12,7 @@ from sleighpack.runtime.clock import now
 _MOST_LISTED = 20
 #: A table is never folded or cut to fit a terminal.
 _WIDEST = 10_000
-_SHARES = ("gap", "utilisation", "mean gap", "least_support")
+_SHARES = ("gap", "utilisation", "mean gap", "least_support", "fill")
 
 
 def _shown(name: str, value: Any) -> str:

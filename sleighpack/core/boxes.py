@@ -1,5 +1,6 @@
 """Boxes: one at a time as `Box`, and any number of them as the columns of `Boxes`."""
 
+import functools
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -98,7 +99,8 @@ class Boxes:
     def states(self, name: str) -> bool:
         """Whether any box differs from the default in a column."""
         column, default = getattr(self, name), _DEFAULTS[name]
-        column = column[:1] if column.strides == (0,) else column
+        if column.strides == (0,) and len(column):
+            return bool(column[0] == column[0] if name == "value" else column[0] != default.item())
         return not bool((np.isnan(column) if name == "value" else column == default).all())
 
     def size_text(self, row: int) -> str:
@@ -207,6 +209,11 @@ def id_column(ids: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
     return np.array(texts, object)
 
 
+@functools.lru_cache(256)
+def _default_columns(count: int) -> dict[str, Any]:
+    return {name: np.broadcast_to(default, count) for name, default in _DEFAULTS.items()}
+
+
 def make_boxes(
     sides: Ints,
     ids: Sequence[Any] | NDArray[Any] | None = None,
@@ -217,15 +224,15 @@ def make_boxes(
     """Boxes from whichever columns are given; the others take no memory."""
     count = len(sides)
     columns: dict[str, Any] = {
-        name: np.broadcast_to(np.asarray(given.get(name, default), default.dtype), count)
-        for name, default in _DEFAULTS.items()
+        name: np.broadcast_to(np.asarray(given[name], _DEFAULTS[name].dtype), count)
+        for name in given.keys() & _DEFAULTS.keys()
     }
     return Boxes(
         ids=np.arange(1, count + 1) if ids is None else id_column(ids),
         sides=np.ascontiguousarray(sides, np.int64).reshape(count, 3),
         scale=scale,
         origin=origin or Origin(),
-        **columns,
+        **_default_columns(count) | columns,
     )
 
 

@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from sleighpack.core import units
@@ -14,6 +16,15 @@ from sleighpack.core.numbers import Number, as_decimal, length_fault, on_grid
 _NUMBERS = {"cost": "cost", "count": "count", "weight": "max_weight", "max_weight": "max_weight"}
 _NUMBERS |= {"tare": "tare", "balance": "balance"}
 _TEXTS = ("name", "axles")
+#: Inner sides in mm, and the limit of the cargo and the tare in kg. docs/own-boxes.md has sources.
+USUAL = {
+    "20ft": ("5896x2350x2393", 28_180, 2300),
+    "40ft": ("12032x2350x2392", 26_540, 3940),
+    "40hc": ("12032x2350x2697", 26_360, 4120),
+    "euro-pallet": ("1200x800", 1500, 25),
+}
+#: For a goal that needs a height, when none is given.
+_PALLET_HEIGHT = "1800mm"
 
 
 @dataclass(frozen=True)
@@ -44,7 +55,7 @@ class Container:
     balance: float | None = None
     axles: Sequence[tuple[float, float]] = ()
 
-    @property
+    @cached_property
     def _stated(self) -> list[Decimal]:
         given = [self.length, self.width] + ([] if self.height is None else [self.height])
         return [as_decimal(side, "a container's side") for side in given]
@@ -52,7 +63,11 @@ class Container:
     @property
     def sides(self) -> list[Decimal]:
         """Without float noise, and rounded down where they have too many decimal places."""
-        return [on_grid(side, up=False)[0] for side in self._stated]
+        return [side for side, _ in self._on_grid]
+
+    @cached_property
+    def _on_grid(self) -> list[tuple[Decimal, bool]]:
+        return [on_grid(side, up=False) for side in self._stated]
 
     def __post_init__(self) -> None:
         for side in self._stated:
@@ -95,7 +110,7 @@ Containers = ContainerLike | Sequence[ContainerLike]
 
 
 def is_rounded(container: Container) -> bool:
-    return any(on_grid(side, up=False)[1] for side in container._stated)
+    return any(rounded for _, rounded in container._on_grid)
 
 
 def _sides(size: str, what: str) -> tuple[list[Decimal], str | None]:
@@ -107,12 +122,41 @@ def _sides(size: str, what: str) -> tuple[list[Decimal], str | None]:
     return [as_decimal(side, f"a side of {what}") for side, _ in parts], next(iter(named), None)
 
 
-def as_container(given: ContainerLike) -> Container:
-    """Take a `Container`, its sides, or text such as `120x80x100cm,cost=5,count=2,weight=900kg`."""
+def _usual_name(text: str) -> str:
+    key = re.sub(r"[\s_'-]", "", text.lower()).replace("fthc", "hc").replace("hq", "hc")
+    return "euro-pallet" if key == "europallet" else key
+
+
+def _usual(name: str, options: list[str], goal: str | None) -> Container:
+    """Amounts without a unit are in mm and kg. A pallet takes a `height=` for its load."""
+    sides, limit, tare = USUAL[name]
+    stated = {key.strip(): text for key, _, text in (own.partition("=") for own in options)}
+    if name == "euro-pallet" and goal not in (None, "height", "sleigh") and "height" not in stated:
+        stated["height"], name = _PALLET_HEIGHT, f"{name} to {_PALLET_HEIGHT}"
+    if "height" in stated:
+        height, unit = units.split_unit(stated.pop("height"))
+        if unit is not None and unit not in units.LENGTHS:
+            raise InputError(f"the height of {name} is in {unit}, which is not a length")
+        exact = Fraction(as_decimal(height, f"the height of {name}"))
+        exact *= units.factor(unit or "mm", "mm")
+        sides = "x".join([*sides.split("x")[:2], f"{on_grid(exact, up=False)[0]:f}"])
+    own = as_container(",".join([f"{sides}mm,name={name}", *map("=".join, stated.items())]))
+    ratio = float(units.factor("kg", own.weight_unit or "kg"))
+    usual: dict[str, Any] = {"tare": tare * ratio, "weight_unit": own.weight_unit or "kg"}
+    usual["max_weight"] = math.inf if own.height is None else limit * ratio
+    for option in stated:
+        usual.pop(_NUMBERS.get(option, option), None)
+    return replace(own, **usual)
+
+
+def as_container(given: ContainerLike, goal: str | None = None) -> Container:
+    """Take a `Container`, its sides, a usual name, or text such as `120x80x100cm,cost=5`."""
     if isinstance(given, Container):
         return given
-    shape = f"container {given!r} must read LxW or LxWxH, then any of ,cost=C ,count=N ,weight=W"
-    shape += " ,name=TEXT ,tare=W ,balance=SHARE ,axles=X:W/X:W"
+    if isinstance(given, str) and (key := _usual_name(given.partition(",")[0])) in USUAL:
+        return _usual(key, given.split(",")[1:], goal)
+    shape = f"container {given!r} must read LxW, LxWxH or {', '.join(USUAL)}; then any of"
+    shape += " ,cost=C ,count=N ,weight=W ,name=TEXT ,tare=W ,balance=SHARE ,axles=X:W/X:W"
     size, *options = given.split(",") if isinstance(given, str) else ["x".join(map(str, given))]
     if len(re.split("[xX×]", size)) not in (2, 3):
         raise InputError(shape)
@@ -134,10 +178,10 @@ def as_container(given: ContainerLike) -> Container:
     return Container(*sides, unit=unit, **named)
 
 
-def as_containers(given: Containers) -> tuple[Container, ...]:
+def as_containers(given: Containers, goal: str | None = None) -> tuple[Container, ...]:
     if isinstance(given, Container | str):
-        return (as_container(given),)
+        return (as_container(given, goal),)
     items: Any = tuple(given)
     if items and not any(isinstance(item, Container | str | tuple | list) for item in items):
         return (as_container(items),)
-    return tuple(map(as_container, items))
+    return tuple(as_container(item, goal) for item in items)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sleighpack.core.packing import height_of
-from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.arrays import Bools, Ints
 from sleighpack.runtime.jit import inline, kernel
 
 #: A box in the list of one cell. It holds all that a sweep reads, so a visit costs one cache line.
@@ -18,6 +18,8 @@ _OVERLAPS, _CONTACTS, _DROP, _DROP_IN_ORDER = range(4)
 _MOST_OVERLAPS = 20
 #: The grid is fitted anew to the sizes of the boxes after this many.
 _BATCH = 32_768
+#: So few boxes are compared each with each, which needs no kernel.
+_FEW = 100
 
 
 class Grid(NamedTuple):
@@ -124,8 +126,22 @@ def _floors(corner: Ints, size: Ints, container: Ints) -> Ints:
     return container * (height_of(corner, size) + 1)
 
 
+def _share_floor(corner: Ints, size: Ints, container: Ints) -> Bools:
+    """For each two of a few boxes, whether they share some of one container's floor."""
+    begins = (corner[:, None, :2] < (corner + size)[:, :2]).all(axis=2)
+    return np.asarray(begins & begins.T & (container[:, None] == container))
+
+
 def _pairs(corner: Ints, size: Ints, container: Ints, task: int) -> Ints:
     z = corner[:, 2] + _floors(corner, size, container)
+    if len(z) <= _FEW:
+        order = np.argsort(z, kind="stable")
+        low, top = z[order, None], (z + size[:, 2])[order]
+        meet = _share_floor(corner[order], size[order], container[order])
+        later, earlier = np.tril(
+            meet & (top > low if task == _OVERLAPS else top == low), -1
+        ).nonzero()
+        return np.column_stack([order[earlier], order[later]])
     return _sweep_all(corner, size, z, np.argsort(z, kind="stable"), task)
 
 
@@ -149,6 +165,12 @@ def drop_in_order(corner: Ints, size: Ints) -> None:
 
 def settle(corner: Ints, size: Ints, container: Ints) -> None:
     """Let every box fall straight down until it rests on something."""
+    if len(corner) <= _FEW:
+        meet, tops = _share_floor(corner, size, container), np.zeros(len(corner), np.int64)
+        for box in np.argsort(corner[:, 2], kind="stable").tolist():
+            corner[box, 2] = rest = (tops * meet[box]).max()
+            tops[box] = rest + size[box, 2]
+        return
     floors = _floors(corner, size, container)
     z = floors.copy()
     _sweep_all(corner, size, z, np.argsort(floors + corner[:, 2], kind="stable"), _DROP)

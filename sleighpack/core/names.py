@@ -1,6 +1,8 @@
 """Fixed names. This module imports nothing, so that `--help` can use it."""
 
 GOALS = ("sleigh", "height", "load", "bins", "length", "carton")
+#: The axes along which a goal seeks the least extent.
+OPEN_AXES = {"sleigh": (2,), "height": (2,), "length": (0,), "carton": (0, 1, 2)}
 OBJECTIVES = ("value", "volume", "count")
 #: The base of the competition's sleigh, which its file header implies.
 COMPETITION_BASE = (1000, 1000)

@@ -68,10 +68,12 @@ class Packing:
         return Packing(*picked, self.container_type, self.scale)
 
     def in_loading_order(self) -> "Packing":
-        """Container by container and from the floor up, with no empty container."""
+        """Container by container and from the far wall to the door, with no empty container."""
+        from sleighpack.core.sequence import through_the_door
+
         used, numbers = np.unique(self.container, return_inverse=True)
         dense = replace(self, container=numbers, container_type=self.container_type[used])
-        return dense.take(np.lexsort((*self.corner.T[[1, 0, 2]], numbers)))
+        return dense.take(through_the_door(self.corner, self.size, numbers))
 
     def __repr__(self) -> str:
         return f"<Packing: {len(self):,} boxes in {len(self.container_type):,} container(s)>"

@@ -77,7 +77,7 @@ class Problem:
             given = replace(
                 given, clearance=np.where(given.clearance > 0, given.clearance, clearance)
             )
-        self.containers = as_containers(() if containers is None else containers)
+        self.containers = as_containers(() if containers is None else containers, goal)
         if not self.containers and goal == "carton":
             self.containers = (_ample_carton(given),)
         if not self.containers:
@@ -237,9 +237,16 @@ class Problem:
 
     def turns_in(self, container: int) -> Bytes:
         """Each box's distinct turns that fit a type of container; none if it is too heavy."""
-        fitting = fitting_turns(self.boxes.sides, self.boxes.turns, self.rooms[container].tolist())
-        fitting[self.boxes.weight > capacity(self.containers[container].max_weight)] = 0
-        return fitting
+        if container not in self._turns:
+            boxes = self.boxes
+            fitting = fitting_turns(boxes.sides, boxes.turns, self.rooms[container].tolist())
+            fitting[boxes.weight > capacity(self.containers[container].max_weight)] = 0
+            self._turns[container] = fitting
+        return self._turns[container].copy()
+
+    @cached_property
+    def _turns(self) -> dict[int, Bytes]:
+        return {}
 
     @cached_property
     def worth(self) -> Floats:

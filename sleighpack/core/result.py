@@ -57,7 +57,7 @@ def placements(problem: Problem, packing: Packing) -> Iterator[Placement]:
 def left_out(problem: Problem, packing: Packing | None) -> list[LeftOut]:
     """The boxes that a packing lacks; without a packing, those that fit no container."""
     boxes = problem.boxes
-    if problem.stacks:
+    if problem.stacks or (packing is not None and len(packing) == problem.count):
         return []
     sized = np.any([fitting_turns(boxes.sides, boxes.turns, r) for r in problem.rooms.tolist()], 0)
     fits = np.any([problem.turns_in(k) for k in range(len(problem.containers))], axis=0)

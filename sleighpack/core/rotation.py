@@ -11,6 +11,9 @@ from sleighpack.runtime.arrays import Bools, Bytes, Ints
 #: Turn t lays the sides `TURNS[t]` of (length, width, height) along x, y and z.
 TURNS = np.array(list(permutations(range(3))))
 UNSTATED = 0
+_EARLIER = np.tri(6, k=-1, dtype=bool)
+#: So few boxes have all their turns compared at once.
+_FEW = 100
 
 
 def standing_on(may_be_vertical: Sequence[bool]) -> int:
@@ -42,6 +45,11 @@ def allowed_turns(masks: Bytes) -> Bools:
 
 def fitting_turns(sides: Ints, masks: Bytes, room: Sequence[float]) -> Bytes:
     """The masks, less the turns that do not fit the room and those that repeat an earlier one."""
+    if len(sides) <= _FEW:
+        sizes = sides[:, TURNS]
+        may = allowed_turns(masks) & (sizes <= np.asarray(room)).all(axis=2)
+        repeats = (sizes[:, :, None] == sizes[:, None]).all(axis=3) & may[:, None] & _EARLIER
+        return np.packbits(may & ~repeats.any(axis=2), axis=1, bitorder="little")[:, 0]
     fitting = np.zeros(len(sides), np.uint8)
     for t, (x, y, z) in enumerate(TURNS):
         fits = (sides[:, x] <= room[0]) & (sides[:, y] <= room[1]) & (sides[:, z] <= room[2])

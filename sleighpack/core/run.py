@@ -30,6 +30,8 @@ class Run:
     bound: Fraction | None = None
     #: A valid packing to improve on.
     start: Packing | None = None
+    #: No time limit was given, so a search may end once it has stalled.
+    may_stall: bool = False
     stretches: int | None = None
     checkpoint: Path | None = None
     #: A Dask client.

@@ -2,12 +2,14 @@
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from sleighpack.core.numbers import exact_sum, exact_volume, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
+from sleighpack.core.sequence import through_the_door
 from sleighpack.runtime.arrays import Ints
 
 
@@ -60,10 +62,23 @@ def loss(problem: Problem, value: Fraction) -> Fraction:
     return -value if problem.goal == "load" else value
 
 
-def rank(problem: Problem, packing: Packing) -> tuple[Fraction, Fraction]:
+class Rank(NamedTuple):
     """Lower is better. For partial bins, what is packed comes before what it costs."""
+
+    lacking: Fraction
+    loss: Fraction
+    #: Of the containers, for bins of several types.
+    volume: int
+
+
+def rank(problem: Problem, packing: Packing) -> Rank:
     packed = problem.worth_of(counts(problem, packing)) if problem.partial else Fraction(0)
-    return -packed, loss(problem, objective(problem, packing))
+    volume = 0
+    if problem.goal == "bins" and len(problem.containers) > 1:
+        volume = exact_volume(
+            problem.rooms[packing.container_type[used_containers(problem, packing)]]
+        )
+    return Rank(-packed, loss(problem, objective(problem, packing)), volume)
 
 
 def better(problem: Problem, *packings: Packing | None) -> Packing | None:
@@ -75,7 +90,7 @@ def better(problem: Problem, *packings: Packing | None) -> Packing | None:
 
 
 def in_order(problem: Problem, packing: Packing) -> Packing:
-    """The loading order, in which the containers with something fixed keep their numbers."""
+    """From the floor up, with no empty container. Those with something fixed keep their numbers."""
     if problem.goal == "sleigh":
         return packing
     used = used_containers(problem, packing)
@@ -89,6 +104,14 @@ def in_order(problem: Problem, packing: Packing) -> Packing:
         packing.scale,
     )
     return dense.take(np.lexsort((*packing.corner.T[[1, 0, 2]], numbers)))
+
+
+def in_loading_order(problem: Problem, packing: Packing) -> Packing:
+    """A stack is built from the floor up, and a container loaded through its door."""
+    packing = in_order(problem, packing)
+    if problem.stacks:
+        return packing
+    return packing.take(through_the_door(packing.corner, packing.size, packing.container))
 
 
 def figures(problem: Problem, packing: Packing, value: Fraction) -> dict[str, int | float]:

@@ -125,7 +125,7 @@ def read(
     stated = given | {"support": support, "maximise": maximise, "fixed": fixed}
     stated |= {"partial": partial, "clearance": clearance}
     options |= {name: value for name, value in stated.items() if value is not None}
-    types = as_containers(options.pop("containers", ()))
+    types = as_containers(options.pop("containers", ()), options.get("goal"))
     if isinstance(found, Table):
         chooses = options.get("goal") == "load" or bool(options.get("partial"))
         values_count = chooses and options.get("maximise", "value") == "value"

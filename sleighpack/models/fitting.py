@@ -131,7 +131,7 @@ def _choose(fit: Fitter, depth: int, boxes: Ints, shapes: Shapes) -> bool:
 
 @inline
 def _descend(fit: Fitter, depth: int, count: int, ordered: bool) -> None:
-    """Take the first way that is left at a node, and set up its child. If `ordered`, x has no mirror."""
+    """Take the first way left at a node, and set up its child. If `ordered`, x has no mirror."""
     a, b, way = fit.branch[depth, _FIRST], fit.branch[depth, _SECOND], 0
     while not fit.branch[depth, _WAYS] >> way & 1:
         way += 1
@@ -189,17 +189,21 @@ def fits(fit: Fitter, shapes: Shapes, boxes: Ints, nodes: int) -> int:
     return UNDECIDED
 
 
-def fitted(problem: Problem, container: int, rows: Ints, nodes: int) -> tuple[Ints, Ints] | None:
-    """Corners and sizes for these boxes in one container, if so many nodes find some."""
-    count, boxes = len(rows), problem.boxes
-    if (
-        count > MOST_BOXES
-        or not keeps(boxes.weight[rows], problem.containers[container].max_weight)
-        or exact_volume(boxes.sides[rows]) > exact_volume(problem.rooms[[container]])
-    ):
-        return None
+def tested(problem: Problem, container: int, rows: Ints, nodes: int) -> tuple[int, Ints, Ints]:
+    """The answer of `fits` for these boxes in one container, and their corners and sizes."""
+    count, boxes, nowhere = len(rows), problem.boxes, np.zeros((0, 3), np.int64)
+    heavy = not keeps(boxes.weight[rows], problem.containers[container].max_weight)
+    if heavy or exact_volume(boxes.sides[rows]) > exact_volume(problem.rooms[[container]]):
+        return NO, nowhere, nowhere
+    if count > MOST_BOXES:
+        return UNDECIDED, nowhere, nowhere
     fitter = new_fitter()
     kinds, own = np.unique(rows, return_inverse=True)
-    if fits(fitter, shapes_in(problem, container, kinds), own, nodes) != YES:
-        return None
-    return fitter.corner[:count], fitter.size[:count]
+    answer = fits(fitter, shapes_in(problem, container, kinds), own, nodes)
+    return answer, fitter.corner[:count], fitter.size[:count]
+
+
+def fitted(problem: Problem, container: int, rows: Ints, nodes: int) -> tuple[Ints, Ints] | None:
+    """Corners and sizes for these boxes in one container, if so many nodes find some."""
+    answer, corner, size = tested(problem, container, rows, nodes)
+    return (corner, size) if answer == YES else None

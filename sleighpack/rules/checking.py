@@ -1,5 +1,6 @@
 """The whole check: the core's stages, and then every rule in force."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -10,6 +11,7 @@ import numpy as np
 from sleighpack.core import score
 from sleighpack.core.checker import STAGES, Verdict
 from sleighpack.core.geometry import settle
+from sleighpack.core.names import OPEN_AXES
 from sleighpack.core.numbers import exact_volume, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -90,15 +92,21 @@ def describe_loads(problem: Problem, packing: Packing) -> list[dict[str, Any]]:
             if weight
             else stowage.size[rows].prod(axis=1, dtype=float) * (rows < len(packing))
         )
+        volume, extent = exact_volume(stowage.size[own]), score.reach(packing.take(own))
+        room = problem.rooms[packing.container_type[number]].tolist()
+        for axis in OPEN_AXES.get(problem.goal, ()):
+            room[axis] = extent[axis]
         centre = mass @ centres[rows] / (mass.sum() or 1)
         loads.append(
             {
                 "container": number + 1,
                 "name": container.name or str(container),
                 "boxes": len(own),
-                "volume": plain(exact_volume(stowage.size[own]) / problem.scale**3),
+                "volume": plain(volume / problem.scale**3),
+                "fill": volume / max(math.prod(room), 1),
                 "weight": plain(float(f"{weight:.12g}")),
                 "gross_weight": plain(float(f"{weight + container.tare:.12g}")),
+                "extent": [plain(side / problem.scale) for side in extent],
                 "centre_of_gravity": [float(f"{place:.6g}") for place in centre],
             }
         )

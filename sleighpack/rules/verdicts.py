@@ -35,7 +35,7 @@ def result_of(
     if outcome.infeasible or (bound is not None and score.loss(problem, verdict.exact - bound) < 0):
         proven = "infeasibility" if outcome.infeasible else f"the bound {stated}"
         raise InvalidPackingError(f"{method} gave {verdict.objective}, which contradicts {proven}")
-    packing = score.in_order(problem, packing)
+    packing = score.in_loading_order(problem, packing)
     loads = checking.describe_loads(problem, packing)
     return Result(
         problem,

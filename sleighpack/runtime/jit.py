@@ -43,21 +43,28 @@ def _tell_uncached(folder: Path) -> None:
     )
 
 
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
 class _Cache(NullCache):  # type: ignore[misc]
     """A file that is damaged, or cannot be written, only costs a compilation."""
 
     def __init__(self, function: Any, options: dict[str, bool]) -> None:
         self.function, self.options = function, options
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        parts = (
+    def stem(self, codegen: Any) -> str:
+        """What the function's files have in common, whatever their arguments' types."""
+        code = _digest(
             fingerprint.of_function(self.function),
-            [fingerprint.of_type(own) for own in getattr(signature, "args", signature)],
             (self.options, [str(getattr(numba.config, name)) for name in _SETTINGS]),
             (codegen.magic_tuple(), sys.version_info[:2], numba.__version__, llvmlite.__version__),
         )
-        digest = hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
-        return cache_folder() / f"{self.function.__name__.strip('<>')}-{digest}.kernel"
+        return f"{self.function.__name__.strip('<>')}-{code}"
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        types = [fingerprint.of_type(own) for own in getattr(signature, "args", signature)]
+        return cache_folder() / f"{self.stem(codegen)}-{_digest(types)}.kernel"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -80,6 +87,13 @@ class _Cache(NullCache):  # type: ignore[misc]
                 draft.replace(path)
         except OSError:
             _tell_uncached(path.parent)
+
+
+def is_compiled(function: Any) -> bool:
+    """Whether a kernel can be called without waiting for the compiler."""
+    if not hasattr(function, "overloads") or function.overloads:
+        return True
+    return any(cache_folder().glob(f"{function._cache.stem(function.targetctx.codegen())}-*"))
 
 
 def _for_any_values(compiled: Any) -> Any:

@@ -23,14 +23,14 @@ from sleighpack.core.result import Result
 from sleighpack.core.run import Outcome, Run
 from sleighpack.formats.reading import read_packing
 from sleighpack.hybrid.protocol import Acceptance, Operator, Selection
-from sleighpack.models.bounds import proven_bound
 from sleighpack.rules import checking
 from sleighpack.rules.catalogue import of_sort
 from sleighpack.rules.own.rule import OwnRule
-from sleighpack.rules.verdicts import result_of
+from sleighpack.rules.verdicts import result_of, tightest
 from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
 from sleighpack.solving import cluster
+from sleighpack.solving.cartons import at_first_sight, is_proved
 from sleighpack.solving.registry import METHODS
 from sleighpack.solving.reporting import Reporter
 from sleighpack.solving.running import Heuristic, own_method, run_method
@@ -169,6 +169,25 @@ def _start(given: Any, problem: Problem) -> Packing | None:
     return score.in_order(problem, checking.on_one_grid(problem, packing)[1])
 
 
+def _first_look(problem: Problem, run: Run, is_auto: bool) -> tuple[Run, Outcome | None]:
+    """The run with a bound and perhaps a better start; and the outcome, if that settles it."""
+    first = Outcome()
+    if is_auto and not run.operators:
+        with run.notes.guard("The first look"):
+            first = at_first_sight(problem, run)
+    first = replace(first, packing=score.better(problem, run.start, first.packing))
+    if is_proved(problem, first):
+        return run, first
+    from sleighpack.models.bounds import proven_bound
+
+    limit = proven_bound(
+        problem, run.budget.within(min(_BOUND_SHARE * run.budget.left, BOUND_SECONDS))
+    )
+    if limit is None:
+        return run, Outcome(infeasible=True)
+    return replace(run, bound=tightest(problem, limit, first.bound), start=first.packing), None
+
+
 def solve(
     problem: Problem,
     method: str | Heuristic = "auto",
@@ -192,7 +211,8 @@ def solve(
     """Pack a problem, and return a checked Result. Ctrl-C finishes quickly at low effort.
 
     `method` is a name, or your own function from a Problem to a Packing; `options` are a named
-    method's own. `time_limit` is in seconds: by default 10, or one for each 20,000 boxes to stack.
+    method's own. `time_limit` is in seconds: by default 10, or one for each 20,000 boxes to stack,
+    and then a search over a few boxes ends as soon as it has stalled.
     `workers` are threads, by default one a core. `repair=False` searches without the repairs.
 
     `start` is a valid packing to improve on, in any form that `check` takes. `on_best` is called
@@ -218,7 +238,7 @@ def solve(
         budget, workers or cores(), seed, effort, repair, stretches=stretches, notes=notes,
         checkpoint=Path(checkpoint) if checkpoint else None, report=reporter,
         operators=(operators,) if callable(operators) else tuple(operators), selection=selection,
-        acceptance=acceptance,
+        acceptance=acceptance, may_stall=time_limit is None and not (operators or selection),
     )  # fmt: skip
     work = (
         functools.partial(own_method, method)
@@ -244,12 +264,10 @@ def solve(
         own = replace(
             own, client=client, start=_start(start, problem), progress=progress or run.progress
         )
-        limit = proven_bound(problem, budget.within(min(_BOUND_SHARE * seconds, BOUND_SECONDS)))
-        outcome = Outcome(infeasible=True) if limit is None else None
-        outcome = run_method(
-            work, problem, replace(own, bound=limit), outcome, callable(method), name
-        )
-        result = result_of(problem, outcome, None if problem.partial else limit, name, seconds=0.0)
+        own, known = _first_look(problem, own, method == "auto")
+        outcome = run_method(work, problem, own, known, callable(method), name)
+        limit = None if problem.partial else own.bound
+        result = result_of(problem, outcome, limit, name, seconds=0.0)
         reporter.finish(result)
         return result
 
@@ -277,6 +295,8 @@ def check(problem: Problem, packing: Any) -> Verdict:
 
 def bound(problem: Problem) -> int | float | None:
     """A proven bound on the objective: upper for load, else lower. None if no packing exists."""
+    from sleighpack.models.bounds import proven_bound
+
     _require_problem(problem)
     found = proven_bound(problem, Budget.of(BOUND_SECONDS))
     return None if found is None else plain(found)

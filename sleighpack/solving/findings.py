@@ -14,6 +14,12 @@ from sleighpack.heuristics.containers.merging import Merged
 from sleighpack.rules.checking import settled
 from sleighpack.rules.verdicts import tightest
 
+#: Without a time limit, so few boxes are searched in rounds. The first takes so many seconds, and
+#: so many more for each kind of box.
+_MOST_STALLING = 100
+_ROUND = 2.0, 0.2
+_ROUND_OF_BINS = 0.2, 0.04
+
 
 class Findings:
     """The steps work on `problem`, in which like boxes are merged as far as the rules allow."""
@@ -25,7 +31,7 @@ class Findings:
         #: The best packing, if there is one; workers look at this list while they search.
         self.held: list[Packing] = []
         self.bound, self._run = run.bound, replace(run, offer=self.offer)
-        self._rank: tuple[Fraction, Fraction] | None = None
+        self._rank: score.Rank | None = None
         self._lock = threading.Lock()
         self.offer(None if run.start is None else self.merged.of(run.start))
 
@@ -39,7 +45,7 @@ class Findings:
 
     @property
     def objective(self) -> Fraction | None:
-        return None if self._rank is None else score.loss(self.problem, self._rank[1])
+        return None if self._rank is None else score.loss(self.problem, self._rank.loss)
 
     @property
     def settled(self) -> bool:
@@ -76,6 +82,17 @@ class Findings:
         budget = self._run.budget
         return self.run.within(budget.within(min(share * budget.left, most_seconds)))
 
+    def in_rounds(self, steps: Callable[["Findings"], None], seconds: float) -> None:
+        """Run the steps again and again, each time for longer, until they gain nothing."""
+        whole = self._run
+        while not (whole.budget.spent or self.settled):
+            before = self._rank, self.bound
+            self._run = whole.within(whole.budget.within(seconds))
+            steps(self)
+            if self._rank is not None and before == (self._rank, self.bound):
+                break
+            seconds *= 2
+
     def outcome(self) -> Outcome:
         return Outcome(self._finished(), self.bound, self.infeasible, self.details)
 
@@ -84,5 +101,10 @@ def find(steps: Callable[[Findings], None], problem: Problem, run: Run) -> Outco
     """Run the steps of a method. A fault in one of them costs no packing that is in hand."""
     found = Findings(problem, run)
     with run.notes.guard("The search"):
-        steps(found)
+        if run.may_stall and problem.count <= _MOST_STALLING:
+            plain = problem.goal == "bins" and not problem.rules
+            first, each = _ROUND_OF_BINS if plain else _ROUND
+            found.in_rounds(steps, first + each * len(found.problem.boxes))
+        else:
+            steps(found)
     return found.outcome()

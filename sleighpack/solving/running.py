@@ -78,10 +78,13 @@ def run_method(
     outcome.details.pop("conflict", None)
     if touches and not run.budget.interrupted:
         from sleighpack.heuristics.containers.comfort import made_comfortable
+        from sleighpack.heuristics.containers.downsizing import in_smaller_containers
 
         with run.notes.guard("The last touches"):
-            budget = Budget.of(touches)
-            outcome = replace(outcome, packing=made_comfortable(problem, outcome.packing, budget))
+            budget, packing = Budget.of(touches), outcome.packing
+            if known is None:
+                packing = in_smaller_containers(problem, packing, budget.share(0.7))
+            outcome = replace(outcome, packing=made_comfortable(problem, packing, budget))
     return outcome
 
 

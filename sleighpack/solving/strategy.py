@@ -6,9 +6,12 @@ from dataclasses import replace
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
+from sleighpack.heuristics.containers.bins.exchange import exchange
+from sleighpack.heuristics.containers.blocks.moves import open_node
 from sleighpack.heuristics.containers.jigsaw import is_exact_fit, perfect_packing
 from sleighpack.models.exact.instance import countable
 from sleighpack.rules.checking import is_valid
+from sleighpack.runtime.jit import is_compiled
 from sleighpack.solving import exact
 from sleighpack.solving.findings import Findings, find
 from sleighpack.solving.pallets import find_patterns, pallets_of
@@ -21,6 +24,8 @@ _SMALL = {"sleigh": 12, "height": 16, "load": 24, "bins": 30, "length": 16, "car
 _FIRST_SEARCH = 0.03
 _MASTER = 0.1
 _MODEL = 0.5
+#: While the kernels are not compiled, CP-SAT goes first, and may make them needless.
+_BEFORE_COMPILING = 0.3
 #: The share of the time for a search before patterns are sought, which it may make needless.
 _GLANCE = 0.005
 #: Without rules, the master gets this share of a small problem, or runs this long beside a search.
@@ -73,17 +78,38 @@ def _search_beside_proof(found: Findings, search: GoalSearch) -> None:
         run.map(work, (True, False))
 
 
+def _has_kernels(problem: Problem) -> bool:
+    if problem.rules or problem.goal in ("length", "carton"):
+        from sleighpack.heuristics.containers.ruled import moves
+
+        return is_compiled(moves.open_node)
+    if problem.goal == "sleigh":
+        from sleighpack.heuristics.stacking.front import step
+
+        return is_compiled(step.step)
+    return is_compiled(exchange if problem.goal == "bins" else open_node)
+
+
+def _model(found: Findings, share: float) -> None:
+    from sleighpack.models.exact.cpsat import CpSatModel
+
+    with suppress(UnsupportedError):
+        exact.run_model(found, found.step(share), CpSatModel)
+
+
 def _search_and_prove(found: Findings) -> None:
     problem, search = found.problem, GoalSearch(found)
-    if pallets_of(problem):
+    count = int(countable(problem).sum())
+    small, decomposed = count <= _SMALL[problem.goal], exact.decomposes(problem)
+    if small and not _has_kernels(problem):
+        _model(found, _TINY_MODEL if count <= _TINY else _BEFORE_COMPILING)
+    if pallets_of(problem) and not found.settled:
         search(replace(found.step(_GLANCE), repair=False))
         if found.open:
             find_patterns(found)
     if is_exact_fit(problem) and found.open:
         packing = perfect_packing(problem, found.run.seed, found.step(_JIGSAW).budget)
         found.offer(packing if packing and is_valid(problem, packing) else None)
-    count = int(countable(problem).sum())
-    small, decomposed = count <= _SMALL[problem.goal], exact.decomposes(problem)
     if (small or decomposed) and not found.settled:
         first = found.step(
             _FIRST_SEARCH, _SECONDS_A_PAIR * count**2 if problem.rules else float("inf")
@@ -95,12 +121,7 @@ def _search_and_prove(found: Findings) -> None:
     elif decomposed and found.open:
         exact.tighten_bound(found, found.step(_MASTER if problem.rules else _SMALL_MASTER))
     if small and found.open:
-        from sleighpack.models.exact.cpsat import CpSatModel
-
-        with suppress(UnsupportedError):
-            exact.run_model(
-                found, found.step(_TINY_MODEL if count <= _TINY else _MODEL), CpSatModel
-            )
+        _model(found, _TINY_MODEL if count <= _TINY else _MODEL)
     if found.open or (found.best is None and not found.settled):
         search(found.run)
 

@@ -8,8 +8,7 @@ from sleighpack.core import score
 from sleighpack.core.boxes import rows_of
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived
-from sleighpack.heuristics.containers.blocks.beam import Loader
-from sleighpack.heuristics.containers.blocks.catalogue import Style
+from sleighpack.heuristics.containers.by_hand import MOST_BOXES, SUPPORTED, Hand
 from sleighpack.rules.checking import is_valid
 from sleighpack.rules.stowage import Stowage
 from sleighpack.runtime.arrays import Floats, Ints
@@ -18,7 +17,6 @@ from sleighpack.runtime.budget import Budget
 #: Larger packings are left as they are, and so are containers that are fuller than this.
 _MOST_BOXES = 5000
 _FULLEST = 0.93
-_STYLE = Style(most_blocks=1000, fill=None, upward=10.0)
 #: The width of the beam that is tried where a greedy load fails.
 _WIDTH = 6
 
@@ -41,7 +39,14 @@ def _supported(
         containers=problem.containers[k : k + 1], partial=False, support=1.0, constraints=(),
         fixed=None,
     )  # fmt: skip
-    loader = Loader(part, 0, _STYLE)
+    if len(packing) <= MOST_BOXES:
+        hand = Hand(part)
+        found = next(filter(None, (hand.pack([0], w, quantity.tolist()) for w in SUPPORTED)), None)
+        return None if found is None else (rows[found.box], found.corner, found.size)
+    from sleighpack.heuristics.containers.blocks.beam import Loader
+    from sleighpack.heuristics.containers.blocks.catalogue import Style
+
+    loader = Loader(part, 0, Style(most_blocks=1000, fill=None, upward=10.0))
     loader.load(quantity)
     loader.beam(_WIDTH, budget)
     table = loader.table()

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from sleighpack.core.names import OPEN_AXES
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.score import reach
 from sleighpack.hybrid.protocol import Context, Operator
-from sleighpack.models.exact.instance import OPEN_AXES
 from sleighpack.models.fitting import fitted
 from sleighpack.runtime.arrays import Ints
 

@@ -11,6 +11,7 @@ from sleighpack.core import score
 from sleighpack.core.boxes import traits
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.fixed import EVERY, OBSTACLE
+from sleighpack.core.names import OPEN_AXES
 from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -32,8 +33,6 @@ Triple = tuple[int, int, int]
 CAPACITY = 2**16
 _RESCALINGS = 4
 _LENGTHS = "lengths, counted in their last decimal place,"
-#: The axes along which each goal minimises the reach of the boxes.
-OPEN_AXES = {"sleigh": (2,), "height": (2,), "length": (0,), "carton": (0, 1, 2)}
 
 
 class Limits(NamedTuple):

@@ -91,12 +91,23 @@ class Exchanger:
             types, first, following, container, spot, self.price, pool, np.array([len(pooled)])
         )
 
+    def _empty(self, types: Ints) -> Assignment:
+        count = len(self.rows)
+        return self._assignment(np.full(count, -1), np.zeros((count, 6), np.int64), types)
+
+    def fill_these(self, types: tuple[int, ...], rounds: int) -> Packing | None:
+        """All boxes in containers of these types, if so many rounds find a way."""
+        assigned = self._empty(np.array(types, np.int64))
+        self.price[:] = self.singles.share
+        rounds += len(self.rows)
+        exchange(self.singles, assigned, self.work, self.tuning, rounds, self.rng)
+        return self._packing(assigned)
+
     def below(self, best: Packing | None) -> Assignment | None:
         """A start that costs less than `best`; without one, all the containers that there are."""
         if best is None:
             types = np.repeat(np.arange(len(self.costs)), np.minimum(self.counts, len(self.rows)))
-            count = len(self.rows)
-            return self._assignment(np.full(count, -1), np.zeros((count, 6), np.int64), types)
+            return self._empty(types)
         if (choice := self._cheaper(best)) is None:
             return None
         (kept, added) = choice
@@ -120,6 +131,9 @@ class Exchanger:
             exchange(self.singles, assigned, self.work, self.tuning, self.rounds, self.rng)
             if assigned.pooled[0]:  # A call that ended early says nothing about the pace.
                 self.rounds = int(self.rounds * min(_CALL_SECONDS / (now() - began + 1e-6), 2)) + 1
+        return self._packing(assigned)
+
+    def _packing(self, assigned: Assignment) -> Packing | None:
         if assigned.pooled[0]:
             return None
         used, container = np.unique(assigned.container, return_inverse=True)
