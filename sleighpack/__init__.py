@@ -23,13 +23,14 @@ if TYPE_CHECKING:
     from sleighpack.hybrid.protocol import Context
     from sleighpack.saving import write
     from sleighpack.solving.api import bound, check, solve
+    from sleighpack.solving.many import solve_many
     from sleighpack.view import draw
 
 __version__ = "0.1.0"
 __all__ = [
     "Box", "Container", "Context", "InputError", "InputWarning", "InvalidPackingError", "Packing",
     "Problem", "Result", "UnsupportedError", "Verdict", "bound", "check", "compare", "draw",
-    "generate", "read", "read_packing", "solve", "write",
+    "generate", "read", "read_packing", "solve", "solve_many", "write",
 ]  # fmt: skip
 _HOMES = {
     "comparison": "compare",
@@ -45,6 +46,7 @@ _HOMES = {
     "saving": "write",
     "generators": "generate",
     "solving.api": "bound check solve",
+    "solving.many": "solve_many",
     "view": "draw",
 }
 

@@ -9,17 +9,17 @@ from sleighpack.core.result import Result
 from sleighpack.formats import writing
 from sleighpack.view import draw
 
-#: The library that each kind of picture needs.
-_PICTURES = {".html": "plotly", ".png": "matplotlib"}
+_PICTURES = ".html", ".png"
 
 
-def check_target(problem: Problem, path: Path) -> None:
-    """Raise before the search what writing its result would raise after."""
-    if library := _PICTURES.get(path.suffix.lower()):
-        optional_module(library, "view")
+def check_target(problem: Problem, path: Path, rows: int = 0) -> None:
+    """Raise before the search what writing its result, or so many rows, would raise after."""
+    if path.suffix.lower() == ".png":
+        optional_module("matplotlib", "view")
+    if path.suffix.lower() in _PICTURES:
         writing.spare_the_input(problem, path)
     else:
-        writing.check_output(problem, path)
+        writing.check_output(problem, path, rows)
 
 
 def write(what: Problem | Result, target: str | os.PathLike[str]) -> None:

@@ -3,20 +3,29 @@
 import logging
 import math
 import signal
-import warnings
 from argparse import Namespace
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import sleighpack
+from sleighpack.cli import orders
+from sleighpack.cli.inputs import (
+    containers_of,
+    files_of,
+    named_value,
+    problem_of,
+    read_problem,
+    rules_of,
+    told,
+)
 from sleighpack.cli.printing import print_summary, print_table, progress_bar
-from sleighpack.core.errors import InputError, InputWarning, InvalidPackingError
+from sleighpack.core.errors import InputError, InvalidPackingError
 from sleighpack.core.names import FAMILIES, GOALS
 from sleighpack.core.output import check_writable
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import gap_between
+from sleighpack.core.run import MOST_STALLING
 from sleighpack.formats.reading import stored_summary
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
@@ -30,56 +39,13 @@ _SECONDS_A_ROW = {".json": 1e-5, ".xlsx": 1e-4, ".html": 3e-6, ".csv": 1e-6}
 _log = logging.getLogger("sleighpack")
 
 
-def _rules(options: Namespace) -> dict[str, Any]:
-    names = "goal", "rotation", "support", "maximise", "clearance", "fixed", "partial"
-    return {name: getattr(options, name) for name in names}
-
-
-def _read(options: Namespace, file: Path | None = None) -> Problem:
-    columns = {}
-    for text in options.column:
-        name, equals, header = text.partition("=")
-        if not equals or name in columns:
-            raise InputError(f"--column takes FIELD=HEADER, once for each field, not {text!r}")
-        columns[name] = header
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        return sleighpack.read(
-            file or options.file,
-            options.container,
-            instance=options.instance,
-            columns=columns,
-            sheet=options.sheet,
-            **_rules(options),
-        )
-
-
-def _told(problem: Problem) -> Problem:
-    if problem.reading:
-        _log.info("%s", problem.reading)
-    for warning in problem.warnings:
-        _log.warning("Warning: %s", warning)
-    return problem
-
-
-def _problem(options: Namespace, file: Path | None = None) -> Problem:
-    return _told(_read(options, file))
-
-
-def _named_value(text: str) -> tuple[str, Any]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"--option takes NAME=VALUE, not {text!r}")
-    for number in (int, float):
-        with suppress(ValueError):
-            return name.replace("-", "_"), number(value)
-    return name.replace("-", "_"), value
-
-
 def _search_time(options: Namespace, problem: Problem) -> float | None:
     """The time limit, less what the rest of the command takes."""
     limit = options.time_limit
     if options.effort or (limit is not None and not limit > 0):
         return limit  # type: ignore[no-any-return]
+    if limit is None and problem.count <= MOST_STALLING:
+        return None
     limit = limit or default_time_limit(problem)
     if options.output:
         plain = problem.scale == 1 and problem.boxes.ids.dtype.kind == "i"
@@ -98,21 +64,25 @@ def generate(options: Namespace) -> int:
 
 
 def solve(options: Namespace) -> int:
-    problem = _problem(options)
+    if options.by is not None:
+        return orders.solve(options)
+    problem = problem_of(options)
     if options.output:
-        check_writable(options.output, filter(None, [options.file, options.fixed]))
+        check_writable(options.output, files_of(options))
         check_target(problem, options.output)
     seconds = _search_time(options, problem)
     same = "workers", "seed", "effort", "stretches", "checkpoint", "scheduler", "start"
     # A signal that comes after the search must not cost the packing.
     with catching_signals(whole := Budget(math.inf), signal.SIGTERM), solving_within(whole):
-        with progress_bar("Packing", seconds) as progress:
+        with progress_bar(
+            "Packing", seconds or (None if options.effort else default_time_limit(problem))
+        ) as progress:
             result = sleighpack.solve(
                 problem,
                 options.method,
                 time_limit=seconds,
                 repair=not options.no_repair,
-                options=dict(map(_named_value, options.option)),
+                options=dict(map(named_value, options.option)),
                 progress=progress,
                 **{name: getattr(options, name) for name in same},
             )
@@ -132,7 +102,10 @@ def _print_verdict(options: Namespace, status: str, **figures: Any) -> None:
 
 
 def check(options: Namespace) -> int:
-    verdict = sleighpack.check(_problem(options), options.packing)
+    if options.by is not None:
+        return orders.check(options)
+    problem = problem_of(options)
+    verdict = sleighpack.check(problem, options.packing)
     status = "feasible" if verdict.valid else "unknown" if options.json else "invalid"
     found = {"objective": verdict.objective, "valid": verdict.valid, "faults": verdict.faults}
     _print_verdict(options, status, **found, **verdict.figures)
@@ -142,7 +115,7 @@ def check(options: Namespace) -> int:
 def bound(options: Namespace) -> int:
     from sleighpack.models.bounds import named_bounds
 
-    problem = _problem(options)
+    problem = problem_of(options)
     value, each = named_bounds(problem, Budget.of(BOUND_SECONDS))
     _print_verdict(options, "infeasible" if value is None else "unknown", bound=value, bounds=each)
     return int(value is None)
@@ -152,8 +125,8 @@ def _instances(options: Namespace) -> dict[str, list[Problem]]:
     instances = {}
     for source in options.sources:
         if source in FAMILIES and not Path(source).exists():
-            container = (options.container or [None])[0]
-            rules = _rules(options)
+            container = (containers_of(options) or [None])[0]
+            rules = rules_of(options)
             shape = {name: rules.pop(name) for name in ("goal", "rotation")}
             seeds = (options.n + k + 1 for k in range(options.seeds))
             made = (
@@ -161,11 +134,11 @@ def _instances(options: Namespace) -> dict[str, list[Problem]]:
                 for s in seeds
             )
             instances[source] = [
-                sleighpack.read(p.boxes, options.container or p.containers, p.goal, **rules)
+                sleighpack.read(p.boxes, containers_of(options) or p.containers, p.goal, **rules)
                 for p in made
             ]
         else:
-            instances[source] = [_problem(options, Path(source))] * options.seeds
+            instances[source] = [problem_of(options, Path(source))] * options.seeds
     return instances
 
 
@@ -205,11 +178,13 @@ def compare(options: Namespace) -> int:
 
 
 def view(options: Namespace) -> int:
-    check_writable(options.output, [options.file, options.packing])
+    if options.by is not None:
+        return orders.view(options)
+    check_writable(options.output, files_of(options))
     stored = stored_summary(options.packing)
     if options.goal is None and stored.get("goal") in GOALS:
         options.goal, options.partial = stored["goal"], options.partial or stored.get("partial")
-    problem = _read(options)
+    problem = read_problem(options)
     packing = sleighpack.read_packing(options.packing, problem)
     one = len(problem.containers) == 1 and len(packing.container_type) <= 1
     if (
@@ -220,9 +195,9 @@ def view(options: Namespace) -> int:
         and len(packing) < problem.count
     ):
         options.goal = "load"
-        problem = _read(options)
+        problem = read_problem(options)
         _log.info("The packing leaves boxes out, so its goal is taken to be load.")
-    verdict = sleighpack.check(_told(problem), packing)
+    verdict = sleighpack.check(told(problem), packing)
     if not verdict.valid:
         raise InvalidPackingError(f"{options.packing} fails its check: {verdict.faults[0]}")
     limit = sleighpack.bound(problem)
@@ -242,6 +217,6 @@ def view(options: Namespace) -> int:
 def export(options: Namespace) -> int:
     from sleighpack.models import MilpModel
 
-    check_writable(options.output, filter(None, [options.file, options.fixed]))
-    MilpModel(_problem(options)).write(options.output)
+    check_writable(options.output, files_of(options))
+    MilpModel(problem_of(options)).write(options.output)
     return 0

@@ -21,9 +21,10 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
         "--container",
         action="append",
         metavar="LxW[xH]",
-        help="may end in a unit, and in ,cost=C ,count=N ,weight=W ,name=TEXT ,tare=W "
-        ",balance=SHARE ,axles=X:W/X:W; repeat it for several types",
+        help="or 20ft, 40ft, 40hc or euro-pallet; may end in a unit, and in ,cost=C ,count=N "
+        ",weight=W ,name=TEXT ,tare=W ,balance=SHARE ,axles=X:W/X:W; repeat for more types",
     )
+    add("--containers", type=Path, metavar="FILE", help="a table with a row for each type")
     add("--instance", type=int, metavar="K", help="in a file that holds several, counted from 1")
     add(
         "--column",
@@ -65,7 +66,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     add("--start", type=Path, metavar="PACKING", help="a valid packing to improve on")
     add("--no-repair", action="store_true", help="the hybrid's search without its repairs")
     add("--stretches", type=int, metavar="N", help="stack in about this many independent parts")
-    add("--checkpoint", type=Path, metavar="DIR", help="save finished stretches, and resume")
+    add("--checkpoint", type=Path, metavar="DIR", help="save finished work, and resume")
 
 
 def _generate(parser: argparse.ArgumentParser) -> None:
@@ -110,6 +111,8 @@ def build_parser() -> argparse.ArgumentParser:
             own.add_argument(file, type=Path, metavar=file.upper())
         if json:
             own.add_argument("--json", action="store_true", help="print one JSON object")
+        if name in ("solve", "check", "view"):
+            own.add_argument("--by", metavar="COLUMN", help="one problem for each of its values")
         if name != "generate":
             _problem_options(own)
         return own

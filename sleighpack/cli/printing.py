@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from sleighpack.core.origin import printable
 from sleighpack.runtime.clock import now
 
 _MOST_LISTED = 20
@@ -39,13 +40,27 @@ def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     from rich.text import Text
 
     columns = (
-        Column(name, justify="left" if isinstance(value, str) else "right", no_wrap=True)
+        Column(
+            Text(printable(name)),
+            justify="left" if isinstance(value, str) else "right",
+            no_wrap=True,
+        )
         for name, value in rows[0].items()
     )
     table = Table(*columns, box=None, pad_edge=False)
     for row in rows:
         table.add_row(*(Text(_shown(*cell)) for cell in row.items()))
     Console(width=_WIDEST).print(table)
+
+
+def _print_some(title: str, rows: Sequence[Mapping[str, Any]], noun: str) -> None:
+    if rows:
+        print(title)
+        print_table(
+            [{k.replace("_", " "): own for k, own in row.items()} for row in rows[:_MOST_LISTED]]
+        )
+    if len(rows) > _MOST_LISTED:
+        print(f"and {len(rows) - _MOST_LISTED:,} more {noun}; --json lists all")
 
 
 def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
@@ -55,7 +70,7 @@ def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
     rest = dict(summary)
     operators, left_out = rest.pop("operators", {}), rest.pop("left_out", [])
     faults = rest.pop("faults", [])
-    loads = rest.pop("loads", [])
+    loads, orders = rest.pop("loads", []), rest.pop("orders", [])
     rest.pop("conflict", None)  # The reason says it in words.
     rest.pop("warnings", None)  # They went to standard error as they came.
     for name, value in rest.items():
@@ -63,24 +78,14 @@ def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
             print(f"{name.replace('_', ' '):<14} {_shown(name, value)}")
     for fault in faults:
         print(f"{'fault':<14} {_shown('fault', fault)}")
-    if loads:
-        print()
-        print_table(
-            [
-                {name.replace("_", " "): cell for name, cell in load.items()}
-                for load in loads[:_MOST_LISTED]
-            ]
-        )
-        if len(loads) > _MOST_LISTED:
-            print(f"and {len(loads) - _MOST_LISTED:,} more containers; --json lists all")
+    _print_some(
+        "", [{k: cell for k, cell in row.items() if k != "note"} for row in orders], "orders"
+    )
+    _print_some("", loads, "containers")
     if used := [{"operator": name, **own} for name, own in operators.items() if own["calls"]]:
         print()
         print_table(used)
-    if left_out:
-        print("\nleft out:")
-        print_table(left_out[:_MOST_LISTED])
-        if len(left_out) > _MOST_LISTED:
-            print(f"and {len(left_out) - _MOST_LISTED:,} more kinds; --json lists all")
+    _print_some("\nleft out:", left_out, "kinds")
 
 
 @contextmanager

@@ -7,6 +7,8 @@ from types import ModuleType
 class InputError(ValueError):
     """Bad input or usage. The message names the file, the line and the cause, where known."""
 
+    _line: int | None = None
+
 
 class UnsupportedError(InputError):
     """A method cannot take this problem: a rule that it does not keep, or a size past its limit."""
@@ -26,7 +28,13 @@ class InvalidPackingError(RuntimeError):
 
 def error_at(source: str, line: int | None, cause: str, unit: str = "line") -> InputError:
     where = source if line is None else f"{source}, {unit} {line}"
-    return InputError(f"{where}: {cause}")
+    error = InputError(f"{where}: {cause}")
+    error._line = line
+    return error
+
+
+def line_of(error: InputError) -> int | None:
+    return error._line
 
 
 def optional_module(name: str, extra: str) -> ModuleType:

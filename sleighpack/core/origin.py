@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from sleighpack.runtime.arrays import Ints
 
@@ -16,7 +17,7 @@ class Reading:
     """How a table was read; `str` gives it in a line or two.
 
     `columns` maps each field to the header that gave it, and `unused` lists the other headers.
-    `unit` is that of the problem's lengths, where it is known. `notes` name the rows that were
+    `unit` and `weight_unit` are the problem's, where known. `notes` name the rows that were
     skipped or merged and the units that were converted; `warnings` name what may be a misreading.
     """
 
@@ -26,6 +27,7 @@ class Reading:
     unit: str | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    weight_unit: str | None = None
 
     def __str__(self) -> str:
         taken = ", ".join(
@@ -53,3 +55,5 @@ class Origin:
     reading: Reading | None = None
     #: Some side had too many decimal places, and was rounded up.
     rounded: bool = False
+    #: The table's columns besides the ids, sides and counts, by their headers, for the output.
+    carried: tuple[tuple[str, Any], ...] = ()

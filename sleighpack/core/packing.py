@@ -73,7 +73,7 @@ class Packing:
 
         used, numbers = np.unique(self.container, return_inverse=True)
         dense = replace(self, container=numbers, container_type=self.container_type[used])
-        return dense.take(through_the_door(self.corner, self.size, numbers))
+        return dense.take(through_the_door(self.corner, self.size, numbers, self.box))
 
     def __repr__(self) -> str:
         return f"<Packing: {len(self):,} boxes in {len(self.container_type):,} container(s)>"

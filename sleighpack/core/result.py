@@ -148,6 +148,11 @@ class Result:
             "left_out": [row._asdict() for row in self.left_out],
         }
 
+    def _repr_html_(self) -> str:
+        from sleighpack.view.notebook import as_html
+
+        return as_html(self)
+
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
         return (

@@ -13,6 +13,8 @@ from sleighpack.runtime.budget import Budget
 
 T = TypeVar("T")
 R = TypeVar("R")
+#: Up to so many boxes, a search that has stalled is not likely to gain more.
+MOST_STALLING = 100
 
 
 @dataclass(frozen=True)

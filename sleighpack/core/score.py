@@ -111,7 +111,9 @@ def in_loading_order(problem: Problem, packing: Packing) -> Packing:
     packing = in_order(problem, packing)
     if problem.stacks:
         return packing
-    return packing.take(through_the_door(packing.corner, packing.size, packing.container))
+    return packing.take(
+        through_the_door(packing.corner, packing.size, packing.container, packing.box)
+    )
 
 
 def figures(problem: Problem, packing: Packing, value: Fraction) -> dict[str, int | float]:

@@ -7,8 +7,10 @@ from sleighpack.runtime.arrays import Bools, Ints
 from sleighpack.runtime.jit import kernel
 
 #: All boxes of a container are compared up to so many pairs; a container costs as much as some.
-_MOST_PAIRS = 16_000_000
+_MOST_PAIRS = 9_000_000
 _A_CONTAINER = 3000
+#: So few boxes need not be grouped into steps.
+_FEW = 8
 
 
 def _goes_first(low: Ints, high: Ints) -> tuple[Bools, Bools]:
@@ -17,18 +19,29 @@ def _goes_first(low: Ints, high: Ints) -> tuple[Bools, Bools]:
     return x & y & (high[:, 2] <= low[:, None, 2]), y & z & (high[:, 0] <= low[:, None, 0])
 
 
-def _sequence(low: Ints, high: Ints) -> list[int]:
-    """The boxes come from the far wall on. In a ring, one goes before a box behind it."""
+def _sequence(low: Ints, size: Ints, kind: Ints) -> list[int]:
+    """The boxes come from the far wall on. In a ring, one goes before a box behind it.
+
+    Like boxes that touch follow each other, as far as half the load's width from the farthest gap.
+    """
+    high = low + size
     under, behind = _goes_first(low, high)
-    if not np.triu(before := under | behind).any():
+    alike = (kind[:, None] == kind) & (size[:, None] == size).all(axis=2)
+    if not np.triu(before := under | behind).any() and (len(low) <= _FEW or alike.all()):
         return list(range(len(low)))
-    waits, order = before.sum(axis=1), []
-    frees = np.ascontiguousarray(before.T)
-    left = np.ones(len(low), bool)
+    touch = (low[:, None] <= high).all(axis=2)
+    alike &= touch & touch.T
+    waits, frees, order = before.sum(axis=1), np.ascontiguousarray(before.T), []
+    left, beside, reach = np.ones(len(low), bool), np.zeros(len(low), bool), high[:, 1].max() // 2
     for _ in range(len(low)):
         if waits[box := int(waits.argmin())]:
             standing = np.flatnonzero(left & ~(under & left).any(axis=1))
             box = int(standing[waits[standing].argmin()])
+        following = int((ready := beside & (waits == 0)).argmax())
+        if ready[following] and low[following, 0] <= low[box, 0] + reach:
+            box, beside = following, beside | alike[following]
+        else:
+            beside = alike[box]
         order.append(box)
         waits -= frees[box]
         waits[box], left[box] = 2 * len(low) + 1, False
@@ -74,14 +87,12 @@ def _of_many(corner: Ints, size: Ints) -> Ints:
     return order
 
 
-def through_the_door(corner: Ints, size: Ints, container: Ints) -> Ints:
+def through_the_door(corner: Ints, size: Ints, container: Ints, kind: Ints) -> Ints:
     """Rows by container, each after those under it and, wherever it can be, those behind it."""
     order = np.lexsort((corner[:, 1], corner[:, 2], corner[:, 0], container))
     parts = np.split(order, np.flatnonzero(np.diff(container[order])) + 1)
     if sum(len(rows) ** 2 for rows in parts) + _A_CONTAINER * len(parts) <= _MOST_PAIRS:
-        return np.concatenate(
-            [own[_sequence(corner[own], corner[own] + size[own])] for own in parts]
-        )
+        return np.concatenate([own[_sequence(corner[own], size[own], kind[own])] for own in parts])
     apart = corner[order]
     apart[:, 1] += container[order] * (int((corner[:, 1] + size[:, 1]).max()) + 1)
     return order[_of_many(apart, size[order])]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from sleighpack.formats.cells import Continued, Numbers, as_safe_text, from_safe
 from sleighpack.formats.columns import TRIPLE
 from sleighpack.formats.headers import SIDE_FIELDS, Layout
 from sleighpack.formats.rows import skip_other_rows
-from sleighpack.formats.table import Table
+from sleighpack.formats.table import ORDER, Table, taken
 from sleighpack.runtime.arrays import Ints
 
 LAYOUT = Layout(vocabulary.NAMES, by_words=True)
@@ -34,6 +34,7 @@ FIELDS = [
 ]
 _WEIGHTS = ("weight", "total_weight", "max_load")
 _VALUES = ("value", "total_value")
+_NOT_CARRIED = ("id", *SIDES, "quantity", "unit", "total_weight", "total_value", ORDER)
 #: Spare columns of these fields are no cause for a warning.
 _HARMLESS = ("id", *SIDE_FIELDS, "dimensions", "value", "unit", "weight_unit")
 
@@ -61,7 +62,7 @@ def ids_of(table: Table, field: str) -> Any:
     return names
 
 
-def _split_dimensions(table: Table) -> None:
+def split_dimensions(table: Table) -> None:
     """One column of `60 x 40 x 30 cm` becomes three."""
     title = table.titles.pop("dimensions")
     order = words.side_order(title) or list(SIDES)
@@ -117,10 +118,11 @@ def _values(table: Table, numbers: Numbers, each: Any, needed: bool) -> dict[str
 
 def _merge_repeats(table: Table, ids: Any, given: dict[str, Any]) -> Ints | None:
     """Rows of one id add up, if all else agrees. Returns the rows that stay, or None for all."""
-    if len(set(ids) if isinstance(ids, list) else np.unique(ids)) == len(ids):
+    keys = list(zip(ids_of(table, ORDER), ids, strict=True)) if ORDER in table.columns else ids
+    if len(set(keys) if isinstance(keys, list) else np.unique(keys)) == len(ids):
         return None
     first: dict[Any, int] = {}
-    earlier = np.array([first.setdefault(name, row) for row, name in enumerate(ids)])
+    earlier = np.array([first.setdefault(key, row) for row, key in enumerate(keys)])
     for name, column in given.items():
         same = (
             np.isclose(column, column[earlier], rtol=1e-12, atol=0, equal_nan=True)
@@ -139,6 +141,10 @@ def _merge_repeats(table: Table, ids: Any, given: dict[str, Any]) -> Ints | None
     repeats = earlier != np.arange(len(ids))
     table.notes.append(f"added {table.where(table.lines[repeats])} to earlier rows of the same id")
     given["quantity"] = np.bincount(earlier, given["quantity"], len(ids))
+    for column in (column for _, column in table.spare if isinstance(column, list)):
+        for row in np.flatnonzero(repeats).tolist():
+            if column[row].strip() and column[row] not in column[earlier[row]].split("; "):
+                column[earlier[row]] = "; ".join(filter(None, [column[earlier[row]], column[row]]))
     return np.flatnonzero(~repeats)
 
 
@@ -182,15 +188,33 @@ def warn_of_spare_columns(table: Table) -> None:
             )
 
 
-def read_boxes(
-    table: Table, containers: Sequence[Container], values_count: bool
-) -> tuple[Boxes, list[Container]]:
-    """The boxes, and the containers in the boxes' units."""
+class Listed(NamedTuple):
+    """The boxes of a table, before they are checked. `table` has a row for each."""
+
+    table: Table
+    ids: Any
+    given: dict[str, Any]
+    scale: int
+    origin: Origin
+    #: In the boxes' units.
+    containers: list[Container]
+
+    def boxes(self, rows: list[int] | None = None) -> Boxes:
+        table, given, ids = self.table, dict(self.given), self.ids
+        if rows is not None:
+            table, given = table.part(rows), {name: own[rows] for name, own in given.items()}
+            ids = np.array(rows) + 1 if ids is None else taken(ids, rows)
+        used = [(table.titles[f], own) for f, own in table.columns.items() if f not in _NOT_CARRIED]
+        origin = replace(self.origin, lines=table.lines, carried=(*used, *table.spare))
+        return make_boxes(given.pop("sides"), ids, self.scale, origin, **given)
+
+
+def read_boxes(table: Table, containers: Sequence[Container], values_count: bool) -> Listed:
     if "dimensions" not in table.columns:
         table.require(SIDES)
     skip_other_rows(table)
     if "dimensions" in table.columns:
-        _split_dimensions(table)
+        split_dimensions(table)
     _refuse_merged_amounts(table)
     numbers = Numbers(table, (*SIDES, "quantity", "clearance", *_WEIGHTS, *_VALUES))
     sides, scale, rounded, unit = _sides(table, numbers, containers)
@@ -221,14 +245,14 @@ def read_boxes(
             )
         given["clearance"] = gaps.floats(unit, 0)
     ids, rows = _ids(table, given)
-    lines = table.lines
     if rows is not None:
         given = {name: column[rows] for name, column in given.items()}
-        ids, lines = np.asarray(ids, object if isinstance(ids, list) else None)[rows], lines[rows]
+        ids, table = taken(ids, rows.tolist()), table.part(rows.tolist())
     warn_of_spare_columns(table)
-    origin = Origin(table.source, lines, False, table.unit, table.reading(unit), rounded)
-    boxes = make_boxes(given.pop("sides"), ids, scale, origin, **given)
-    return boxes, [measures.in_units(container, unit, weight_unit) for container in containers]
+    reading = replace(table.reading(unit), weight_unit=weight_unit)
+    origin = Origin(table.source, None, False, table.unit, reading, rounded)
+    converted = [measures.in_units(container, unit, weight_unit) for container in containers]
+    return Listed(table, ids, given, scale, origin, converted)
 
 
 def _amounts(column: np.ndarray) -> list[str]:

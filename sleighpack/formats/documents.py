@@ -6,7 +6,7 @@ from typing import Any
 
 from sleighpack.core.container import Container, as_container
 from sleighpack.core.errors import InputError
-from sleighpack.formats import records, words
+from sleighpack.formats import records, vocabulary, words
 from sleighpack.formats.headers import SIDE_FIELDS, Layout
 from sleighpack.formats.table import Table
 
@@ -15,13 +15,6 @@ GOODS = ("boxes", "items", "products", "cargo", "packages")
 _CARTONS = ("containers", "container", "bins", "cartons", "boxes")
 _OPTIONS: dict[str, Any] = {"goal": str, "rotation": str, "support": int | float, "maximise": str}
 _OPTIONS |= {"partial": bool, "clearance": int | float, "fixed": list}
-_CONTAINER_NAMES = {
-    "max_weight": "maxweight weightlimit maxload payload maxpayload capacity maxwg",
-    "count": "quantity qty available",
-    "cost": "price",
-    "name": "id ref reference label",
-    "tare": "emptyweight tareweight",
-}
 
 
 def _has_sides(given: Any, layout: Layout) -> bool:
@@ -39,7 +32,7 @@ def _container(given: Any, unused: list[str]) -> Container:
     if set(given) <= own:
         return Container(**given)
     options: dict[str, Any] = {}
-    layout = Layout(_CONTAINER_NAMES)
+    layout = Layout(vocabulary.CONTAINERS)
     for key, value in sorted(
         records.flat(given).items(), key=lambda item: "inner" not in item[0].lower()
     ):

@@ -10,7 +10,7 @@ from sleighpack.core.fixed import TRAITS
 from sleighpack.formats import placements, traits
 from sleighpack.formats.cells import Numbers, distinct, from_safe_text
 from sleighpack.formats.headers import Layout
-from sleighpack.formats.reading import table_of_placements
+from sleighpack.formats.reading import table_in
 
 _LAYOUT = Layout(dict.fromkeys((*placements.HEADER, *TRAITS), ""))
 _LENGTHS = ("x", "y", "z", *SIDES)
@@ -18,7 +18,7 @@ _NUMBERS = (*_LENGTHS, "container", "container_type", "weight", "max_load", "sto
 
 
 def read_fixed(source: str | os.PathLike[str]) -> list[dict[str, Any]]:
-    table = table_of_placements(Path(source), [_LAYOUT])
+    table = table_in(Path(source), [_LAYOUT])
     table.require(_LENGTHS)
     numbers = Numbers(table, _NUMBERS)
     columns: dict[str, list[Any]] = {}

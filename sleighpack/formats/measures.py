@@ -105,7 +105,7 @@ def measure(table: Table, numbers: Numbers, field: str, known: dict[str, Fractio
     return Measured([amount for amount, _ in cells], named, places)
 
 
-def _units_in(table: Table, columns: dict[str, Measured], target: str | None) -> list[str]:
+def units_in(table: Table, columns: dict[str, Measured], target: str | None) -> list[str]:
     """The units of some columns. Numbers without one take the only one, and else are refused."""
     stated = list(dict.fromkeys(unit for own in columns.values() for unit in own.units if unit))
     for field, own in columns.items():
@@ -153,7 +153,7 @@ def length_unit(
 ) -> str | None:
     """The containers' unit; or another, if only that one converts every side exactly."""
     theirs = list(dict.fromkeys(c.unit for c in containers if c.unit))
-    stated = _units_in(table, sides, theirs[0] if theirs else None)
+    stated = units_in(table, sides, theirs[0] if theirs else None)
     if not theirs:
         if len(stated) > 1:
             raise _mixed(
@@ -189,7 +189,7 @@ def weight_unit(
         container for container in containers if container.max_weight < math.inf or container.axles
     ]
     theirs = list(dict.fromkeys(c.weight_unit for c in containers if c.weight_unit))
-    stated = _units_in(table, weights, "any")
+    stated = units_in(table, weights, "any")
     if len({*stated, *theirs}) > 1 and not all(container.weight_unit for container in limited):
         remedy = "give the limit's, as in --container 120x80x160,weight=900kg"
         raise (

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import chain
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -12,7 +13,7 @@ from sleighpack.core.errors import InvalidPackingError
 from sleighpack.core.numbers import MAX_PLACES, places
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import OPEN, Problem
-from sleighpack.core.result import Placement, placements
+from sleighpack.core.result import Placement
 from sleighpack.core.weights import capacity
 from sleighpack.formats.box_table import ids_of, write_csv
 from sleighpack.formats.cells import Numbers, as_safe_text, distinct
@@ -139,33 +140,31 @@ def read_placements(table: Table, problem: Problem) -> Packing:
     return Packing(*fields, types, scale)
 
 
-def container_names(problem: Problem) -> list[list[str]]:
-    """For each type, the cells of a last column that is written only if some type has a name."""
-    named = any(container.name for container in problem.containers)
-    return [[container.name or str(container)] * named for container in problem.containers]
+def is_plain(problem: Problem, packing: Packing) -> bool:
+    """Whether the rows are many, and hold only whole numbers."""
+    ids, named = problem.boxes.ids, any(container.name for container in problem.containers)
+    whole = packing.scale == 1 and ids.dtype.kind == "i" and not named
+    return whole and len(packing) >= _CHUNK and bool(ids.min() >= 0)
 
 
-def header_for(problem: Problem) -> list[str]:
-    return HEADER + ["container_name"] * len(container_names(problem)[0])
+def write_rows(file: BinaryIO, rows: Iterator[dict[str, Any]], header: list[str]) -> None:
+    """`header` is for a file without rows."""
+
+    def as_cell(value: object) -> object:
+        if isinstance(value, str):
+            return as_safe_text(value)
+        return f"{value:f}" if isinstance(value, Decimal) else value
+
+    first = next(rows, None)
+    cells = (map(as_cell, row.values()) for row in (chain([first], rows) if first else ()))
+    write_csv(file, list(map(as_safe_text, first or header)), cells)
 
 
-def _text_rows(problem: Problem, packing: Packing) -> Iterator[tuple[Any, ...]]:
-    names = [[as_safe_text(name) for name in own] for own in container_names(problem)]
-    for name, *numbers in placements(problem, packing):
-        texts = numbers if packing.scale == 1 else (f"{Decimal(n):f}" for n in numbers)
-        yield as_safe_text(name), *texts, VERSION, *names[int(numbers[-1]) - 1]
-
-
-def write_placements(file: BinaryIO, problem: Problem, packing: Packing) -> None:
-    ids = problem.boxes.ids
-    has_text = packing.scale > 1 or ids.dtype.kind != "i" or header_for(problem) != HEADER
-    if len(packing) < _CHUNK or has_text or ids.min() < 0:
-        write_csv(file, header_for(problem), _text_rows(problem, packing))
-        return
+def write_plain(file: BinaryIO, problem: Problem, packing: Packing) -> None:
     write_csv(file, HEADER, [])
     for k in range(0, len(packing), _CHUNK):
         part = packing.take(np.arange(k, min(k + _CHUNK, len(packing))))
-        types = part.container_type[part.container] + 1
+        ids, types = problem.boxes.ids[part.box], part.container_type[part.container] + 1
         version = np.full(len(part), VERSION)
-        columns = ids[part.box], part.container + 1, part.corner, part.size, types, version
+        columns = ids, part.container + 1, part.corner, part.size, types, version
         file.write(format_rows(np.column_stack(columns)))

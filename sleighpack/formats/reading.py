@@ -104,12 +104,35 @@ def read(
     says how a table was understood; a doubtful reading also raises an InputWarning.
     """
     layouts = [box_table.layout_with(columns)] if columns else [box_table.LAYOUT, competition.INPUT]
+    stated: Defaults = {
+        "containers": containers,
+        "goal": goal,
+        "rotation": rotation,
+        "support": support,
+    }
+    stated |= {"maximise": maximise, "fixed": fixed, "partial": partial, "clearance": clearance}
+    found, types, options = opened(source, layouts, instance, sheet, stated)
+    if isinstance(found, Table):
+        listed = box_table.read_boxes(found, types, values_count(options))
+        found, types = listed.boxes(), tuple(listed.containers)
+    return Problem(found, types, constraints=constraints, **options)
+
+
+def values_count(options: Defaults) -> bool:
+    chooses = options.get("goal") == "load" or bool(options.get("partial"))
+    return chooses and options.get("maximise", "value") == "value"
+
+
+def opened(
+    source: Any, layouts: Sequence[Layout], instance: int | None, sheet: Any, stated: Defaults
+) -> tuple[Boxes | Table, tuple[Container, ...], Defaults]:
+    """What a source holds, the containers, and the options that are stated or implied."""
     found: Boxes | Table
+    stated = {name: value for name, value in stated.items() if value is not None}
     if isinstance(source, str | os.PathLike):
-        found, options = _from_file(
-            Path(source), layouts, instance, None if sheet is None else str(sheet)
-        )
-        if rotation and isinstance(found, Boxes):
+        sheet = None if sheet is None else str(sheet)
+        found, options = _from_file(Path(source), layouts, instance, sheet)
+        if stated.get("rotation") and isinstance(found, Boxes):
             found = replace(found, turns=np.zeros_like(found.turns))
     else:
         table, options = _in_memory(source, layouts), {}
@@ -118,29 +141,24 @@ def read(
         implied = {"goal": "sleigh", "containers": Container(*COMPETITION_BASE)}
         options = implied | {name: value for name, value in options.items() if value}
         found = competition.read_presents(found)
-    if containers is None and goal in ("sleigh", "height"):
-        if isinstance(own := options.get("containers"), Container):
-            containers = Container(own.length, own.width)
-    given: dict[str, Any] = {"containers": containers, "goal": goal, "rotation": rotation}
-    stated = given | {"support": support, "maximise": maximise, "fixed": fixed}
-    stated |= {"partial": partial, "clearance": clearance}
-    options |= {name: value for name, value in stated.items() if value is not None}
+    own = options.get("containers")
+    if stated.get("goal") in ("sleigh", "height") and isinstance(own, Container):
+        options["containers"] = Container(own.length, own.width)
+    options |= stated
     types = as_containers(options.pop("containers", ()), options.get("goal"))
-    if isinstance(found, Table):
-        chooses = options.get("goal") == "load" or bool(options.get("partial"))
-        values_count = chooses and options.get("maximise", "value") == "value"
-        found, converted = box_table.read_boxes(found, types, values_count)
-        types = tuple(converted)
     if not types and options.get("goal") != "carton":
-        raise InputError(f"{found.origin.source}: a container is needed, as --container LxWxH")
-    return Problem(found, types, constraints=constraints, **options)
+        if isinstance(found, Table):  # A fault in the table is told first.
+            box_table.read_boxes(found, types, False)
+        name = found.source if isinstance(found, Table) else found.origin.source
+        raise InputError(f"{name}: a container is needed, as --container LxWxH")
+    return found, types, options
 
 
-def table_of_placements(path: Path, layouts: Sequence[Layout]) -> Table:
+def table_in(path: Path, layouts: Sequence[Layout], key: str = "placements") -> Table:
+    """In JSON, the rows stand alone or under the key."""
     if not _is_json(data := _load(path), path):
         return _table(data, path, layouts)
-    rows = records.parse_json(data, str(path), "placements")["placements"]
-    return records.from_records(rows, str(path), layouts)
+    return records.from_records(records.parse_json(data, str(path), key)[key], str(path), layouts)
 
 
 def read_packing(source: Any, problem: Problem) -> Packing:
@@ -152,7 +170,7 @@ def read_packing(source: Any, problem: Problem) -> Packing:
     if table is None:
         if not isinstance(source, str | os.PathLike):
             raise InputError("a packing must be a Packing, a Result, a file or a data frame")
-        table = table_of_placements(Path(source), _PACKINGS)
+        table = table_in(Path(source), _PACKINGS)
     if table.layout is competition.SUBMISSION:
         return competition.read_submission(table, problem)
     return placements.read_placements(table, problem)

@@ -8,9 +8,6 @@ from decimal import Decimal
 from typing import Any, BinaryIO
 
 from sleighpack.core.errors import InputError, error_at
-from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
-from sleighpack.core.result import placements
 from sleighpack.formats.headers import MOST_COLUMNS, Layout
 from sleighpack.formats.placements import VERSION, is_known_version
 from sleighpack.formats.table import Table, from_rows
@@ -94,13 +91,13 @@ def from_records(
     return _table([names, *([r.get(n) for n in names] for r in records)], source, layouts, 0)
 
 
-def write_json(file: BinaryIO, problem: Problem, packing: Packing, summary: dict[str, Any]) -> None:
+def write_json(file: BinaryIO, summary: dict[str, Any], rows: Iterable[dict[str, Any]]) -> None:
     def number(value: Decimal) -> float | str:
         return float(value) if Decimal(repr(float(value))) == value else str(value)
 
     head = json.dumps({"format": VERSION, **summary}, ensure_ascii=False)
     file.write(f'{head[:-1]}, "placements": ['.encode())
-    for k, row in enumerate(placements(problem, packing)):
-        text = json.dumps(row._asdict(), ensure_ascii=False, default=number)
+    for k, row in enumerate(rows):
+        text = json.dumps(row, ensure_ascii=False, default=number)
         file.write(f"{',' if k else ''}\n{text}".encode())
     file.write(b"\n]}\n")

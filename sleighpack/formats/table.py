@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 import numpy as np
@@ -23,10 +23,17 @@ MAX_ROWS = 2_000_000
 Rows = Iterable[tuple[int, list[str]]]
 _NUMERIC = re.compile(r"\s*[+-]?[.,]?\d[\d.,]*\s*")
 _MOST_LISTED = 5
+#: The field that tells the problems of one table apart.
+ORDER = "order"
 
 
 def column_hint(name: str) -> str:
-    return f"--column {name}=HEADER names a column, by its header or its number"
+    option = "--by HEADER" if name == ORDER else f"--column {name}=HEADER"
+    return f"{option} names a column, by its header or its number"
+
+
+def taken(column: Column, rows: Sequence[int]) -> Column:
+    return [column[row] for row in rows] if isinstance(column, list) else column[list(rows)]
 
 
 @dataclass
@@ -68,14 +75,20 @@ class Table:
         return f"{self.unit}{'s' * (len(lines) > 1)} {listed}{more}"
 
     def keep(self, rows: Bools) -> None:
-        def kept(column: Column) -> Column:
-            if isinstance(column, list):
-                return [cell for cell, wanted in zip(column, rows, strict=True) if wanted]
-            return column[rows]
+        part = self.part(np.flatnonzero(rows).tolist())
+        self.columns, self.spare, self.lines = part.columns, part.spare, part.lines
 
-        self.columns = {name: kept(column) for name, column in self.columns.items()}
-        self.spare = [(title, kept(column)) for title, column in self.spare]
-        self.lines = self.lines[rows]
+    def part(self, rows: Sequence[int]) -> "Table":
+        """Some rows, as a table that can be read without changing this one."""
+        return replace(
+            self,
+            titles=dict(self.titles),
+            columns={name: taken(column, rows) for name, column in self.columns.items()},
+            spare=[(title, taken(column, rows)) for title, column in self.spare],
+            lines=self.lines[list(rows)],
+            notes=list(self.notes),
+            warnings=list(self.warnings),
+        )
 
     def discard(self, name: str) -> None:
         self.spare.append((self.titles.pop(name), self.columns.pop(name)))

@@ -107,3 +107,13 @@ OTHER_THINGS = (
 YES = "yes y true t 1 1.0 x ja j wahr oui o vrai si sí s verdadero ✓ ✔"
 NO = "no n false f 0 0.0 - nein falsch non faux falso"
 SUMS = "total totals grandtotal subtotal sum summe gesamt gesamtsumme zwischensumme totaux suma"
+#: Other names of a container's options, the likeliest first.
+CONTAINERS = {
+    "max_weight": "maxweight maximumweight weightlimit maxload payload maxpayload capacity maxwg "
+    "weightcapacity nutzlast maxgewicht chargeutile poidsmax cargautil pesomax weight",
+    "count": "quantity qty available stock anzahl quantite cantidad",
+    "cost": "price kosten preis cout prix coste precio",
+    "name": "id ref reference label carton box container type code sku bezeichnung nom nombre",
+    "tare": "emptyweight tareweight tara leergewicht eigengewicht poidsavide",
+    **dict.fromkeys(("balance", "axles", "unit", "weight_unit"), ""),
+}

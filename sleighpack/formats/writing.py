@@ -8,6 +8,7 @@ from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.formats import benchmarks, box_table, competition, placements, records, workbook
+from sleighpack.formats.sheets import Report
 
 #: Names that promise a format which is not written. Any other name gets CSV.
 _OTHER_FORMATS = (
@@ -25,7 +26,7 @@ def spare_the_input(problem: Problem, path: Path) -> None:
     check_writable(path, [] if origin.lines is None else [origin.source.partition(", sheet ")[0]])
 
 
-def check_output(problem: Problem, path: Path) -> None:
+def check_output(problem: Problem, path: Path, rows: int = 0) -> None:
     """Raise before the search what writing its result would raise after."""
     spare_the_input(problem, path)
     if path.suffix.lower() in _OTHER_FORMATS.split():
@@ -34,7 +35,7 @@ def check_output(problem: Problem, path: Path) -> None:
             "and its picture to .html or .png"
         )
     if path.suffix.lower() == ".xlsx":
-        workbook.check_workbook(problem, str(path))
+        workbook.check_workbook(problem, str(path), rows)
 
 
 def _write_problem(problem: Problem, path: Path) -> None:
@@ -58,12 +59,23 @@ def write(what: Problem | Result, target: str | os.PathLike[str]) -> None:
         return
     if what.packing is None:
         raise InputError(f"{path}: there is no packing to write; the status is {what.status}")
+    if path.suffix.lower() in (".json", ".xlsx"):
+        write_report(Report({"": what}), path)
+    elif _is_competition(problem):
+        with replacing(path) as file:
+            competition.write_submission(file, problem, what.packing)
+    elif placements.is_plain(problem, what.packing):
+        with replacing(path) as file:
+            placements.write_plain(file, problem, what.packing)
+    else:
+        write_report(Report({"": what}), path)
+
+
+def write_report(report: Report, path: Path) -> None:
     with replacing(path) as file:
         if path.suffix.lower() == ".json":
-            records.write_json(file, problem, what.packing, what.summary())
+            records.write_json(file, report.summary(), report.placements(versioned=False))
         elif path.suffix.lower() == ".xlsx":
-            workbook.write_workbook(file, problem, what.packing)
-        elif _is_competition(problem):
-            competition.write_submission(file, problem, what.packing)
+            workbook.write_workbook(file, report)
         else:
-            placements.write_placements(file, problem, what.packing)
+            placements.write_rows(file, report.placements(carrying=False), report.header)

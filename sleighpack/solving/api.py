@@ -62,13 +62,23 @@ def _seconds_to_check(problem: Problem) -> float:
     return 4e-6 * problem.count * (min(share, 1) if problem.goal == "load" else 1)
 
 
-def _method(
-    problem: Problem, name: str, options: Mapping[str, Any]
-) -> Callable[[Problem, Run], Outcome]:
+def check_method(name: object, options: Mapping[str, Any]) -> None:
+    if callable(name):
+        if options:
+            raise InputError("options are for a named method; give a function its own")
+        return
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(
             f"the method is {name!r}; it must be a function, or one of {', '.join(METHODS)}"
         )
+    known = METHODS[name].options
+    for option in set(options) - set(known):
+        raise InputError(f"{name} has no option {option}; it has {', '.join(known) or 'none'}")
+
+
+def _method(
+    problem: Problem, name: str, options: Mapping[str, Any]
+) -> Callable[[Problem, Run], Outcome]:
     method = METHODS[name]
     if problem.goal not in method.goals:
         raise UnsupportedError(f"{name} takes the goals {', '.join(method.goals)}; use auto")
@@ -81,17 +91,13 @@ def _method(
         problem.partial or (problem.goal == "load" and sum(problem.available) > 1)
     ):
         raise UnsupportedError(f"{name} takes no partial bins, and no load of a fleet; use auto")
-    for option in set(options) - set(method.options):
-        raise InputError(
-            f"{name} has no option {option}; it has {', '.join(method.options) or 'none'}"
-        )
     module, function = method.home.split(":")
     return functools.partial(
         getattr(importlib.import_module(f"sleighpack.{module}"), function), **options
     )
 
 
-def _require_problem(problem: object) -> None:
+def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         is_table = isinstance(problem, str | os.PathLike) or hasattr(problem, "columns")
         call = (
@@ -115,7 +121,7 @@ def _maximised(problem: Problem) -> dict[str, str]:
     return {"maximised": title} if problem.boxes.states("value") else {}
 
 
-def _check_numbers(time_limit: float | None, seed: int, **counts: int | None) -> None:
+def check_numbers(time_limit: float | None, seed: int, **counts: int | None) -> None:
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"the time limit is {time_limit}; it must be a number of seconds above 0")
     if not 0 <= seed < 2**62:
@@ -224,12 +230,11 @@ def solve(
     which are saved in the folder `checkpoint` and sent to `scheduler`, a Dask address or client.
     `progress` is told the share of that work which is done.
     """
-    _require_problem(problem)
-    _check_numbers(time_limit, seed, workers=workers, effort=effort, stretches=stretches)
+    require_problem(problem)
+    check_numbers(time_limit, seed, workers=workers, effort=effort, stretches=stretches)
     if effort and time_limit:
         raise InputError("a fixed effort takes the place of a time limit; give one of them")
-    if callable(method) and options:
-        raise InputError("options are for a named method; give a function its own")
+    check_method(method, options or {})
     seconds = math.inf if effort else time_limit or default_time_limit(problem)
     budget = new_budget(seconds - min(_seconds_to_check(problem), (1 - _LEAST_SEARCH) * seconds))
     notes, name = Notes(), name_of(method)
@@ -285,7 +290,7 @@ def check(problem: Problem, packing: Any) -> Verdict:
     `packing` is a Packing, a Result, a file, a data frame or a list of dictionaries. Returns a
     Verdict, which is true if there is no fault.
     """
-    _require_problem(problem)
+    require_problem(problem)
     try:
         found = _packing_from(packing, problem)
     except InvalidPackingError as error:
@@ -297,6 +302,6 @@ def bound(problem: Problem) -> int | float | None:
     """A proven bound on the objective: upper for load, else lower. None if no packing exists."""
     from sleighpack.models.bounds import proven_bound
 
-    _require_problem(problem)
+    require_problem(problem)
     found = proven_bound(problem, Budget.of(BOUND_SECONDS))
     return None if found is None else plain(found)

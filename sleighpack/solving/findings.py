@@ -9,14 +9,13 @@ from typing import Any
 from sleighpack.core import score
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome, Run
+from sleighpack.core.run import MOST_STALLING, Outcome, Run
 from sleighpack.heuristics.containers.merging import Merged
 from sleighpack.rules.checking import settled
 from sleighpack.rules.verdicts import tightest
 
-#: Without a time limit, so few boxes are searched in rounds. The first takes so many seconds, and
+#: Without a time limit, a few boxes are searched in rounds. The first takes so many seconds, and
 #: so many more for each kind of box.
-_MOST_STALLING = 100
 _ROUND = 2.0, 0.2
 _ROUND_OF_BINS = 0.2, 0.04
 
@@ -101,7 +100,7 @@ def find(steps: Callable[[Findings], None], problem: Problem, run: Run) -> Outco
     """Run the steps of a method. A fault in one of them costs no packing that is in hand."""
     found = Findings(problem, run)
     with run.notes.guard("The search"):
-        if run.may_stall and problem.count <= _MOST_STALLING:
+        if run.may_stall and problem.count <= MOST_STALLING:
             plain = problem.goal == "bins" and not problem.rules
             first, each = _ROUND_OF_BINS if plain else _ROUND
             found.in_rounds(steps, first + each * len(found.problem.boxes))

@@ -3,10 +3,12 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from sleighpack.core.errors import InputError
 from sleighpack.core.output import check_writable
 from sleighpack.core.result import Result
+from sleighpack.formats.sheets import Report
 
 
 def draw(
@@ -35,9 +37,9 @@ def draw(
 
         plot_history(result, path)
     elif path.suffix.lower() == ".png":
-        from sleighpack.view.picture import write_picture
+        from sleighpack.view.picture import picture_of, save
 
-        write_picture(result, result.packing, path, container, cut, heights)
+        save(picture_of(result, result.packing, container, cut, heights), path)
     elif container != 1 or cut is not None or heights is not None:
         raise InputError(
             f"{path}: a page has its own controls; a container, slice or heights need a .png"
@@ -45,4 +47,16 @@ def draw(
     else:
         from sleighpack.view.page import write_page
 
-        write_page(result, result.packing, path)
+        write_page(Report({"": result}), path)
+
+
+def draw_orders(report: Report, path: Path, container: int = 1, **shown: Any) -> None:
+    """One page for all orders, or a PNG of one container, by its number among them all."""
+    if path.suffix.lower() == ".html" and container == 1 and not any(shown.values()):
+        from sleighpack.view.page import write_page
+
+        write_page(report, path)
+        return
+    packed = [own for own in report.solved() if own[1].packing is not None]
+    _, result, before = next((own for own in packed[::-1] if own[2] < container), packed[0])
+    draw(result, path, container=container - before, **shown)

@@ -1,21 +1,29 @@
-"""One HTML page that works offline: plotly.js, the packing, and the controls of page.js."""
+"""One HTML page that works offline: the packing, and the files of the folder web."""
 
 import base64
 import json
 import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sleighpack.core.errors import InputError, optional_module
+from sleighpack.core import score
+from sleighpack.core.errors import InputError
+from sleighpack.core.names import OPEN_AXES
 from sleighpack.core.output import replacing
 from sleighpack.core.packing import Packing
 from sleighpack.core.result import Result
-from sleighpack.core.score import reach
-from sleighpack.view.style import COLOURS, headline
+from sleighpack.formats.sheets import Report, loads_of
+from sleighpack.rules.checking import on_one_grid
+from sleighpack.rules.stowage import Stowage
+from sleighpack.view.style import COLOURS, bound_line, headline, units_of
 
 MOST_BOXES = 2_000_000
 _BANDS = 200
+#: A stack of more boxes is shown in parts, and without steps.
+_MOST_STEPPED = 3000
+_SCRIPTS = "three.min.js", "plan.js", "scene.js", "controls.js"
 
 
 def density_by_height(packing: Packing, area: float) -> tuple[list[float], list[float]]:
@@ -34,51 +42,101 @@ def density_by_height(packing: Packing, area: float) -> tuple[list[float], list[
     return middles.tolist(), (np.diff(below) / np.diff(edges) / area).round(4).tolist()
 
 
-def _packed(columns: list[np.ndarray]) -> str:
+def _packed(columns: np.ndarray) -> str:
     """Doubles, byte plane by byte plane, which deflates far better."""
-    planes = np.array(columns, "<f8").reshape(-1, 1).view(np.uint8).T
+    planes = columns.reshape(-1, 1).view(np.uint8).T
     return base64.b64encode(zlib.compress(planes.tobytes(), 3)).decode()
 
 
-def _data(result: Result, packing: Packing) -> dict[str, object]:
-    """What page.js knows as DATA."""
-    problem, ids = result.problem, result.problem.boxes.ids
-    numbered = ids.dtype.kind == "i" and abs(ids).max(initial=0) < 2**53
-    finer, profile = packing.scale // problem.scale, None
-    if problem.stacks:
-        length, width = (problem.rooms[0, :2] * finer).tolist()
-        rooms = [[length, width, packing.height]]
-        profile = density_by_height(packing, length * width) if len(packing) else None
-    else:
-        rooms = (problem.rooms[packing.container_type] * finer).tolist()
-    if problem.goal == "carton":
-        rooms = [reach(packing)]
-    names = ids[packing.box] if numbered else packing.box
+def _loads(result: Result, packing: Packing, first: int, before: int) -> list[dict[str, Any]]:
+    """Each container's figures, its room, its obstacles, and where its rows begin."""
+    problem, loads = result.problem, loads_of(result)
+    reach, stowage = [side / packing.scale for side in score.reach(packing)], None
+    if problem.fixed:
+        stowage = Stowage(*on_one_grid(problem, packing))
+    counts = np.bincount(packing.container, minlength=len(packing.container_type)).tolist()
+    found = []
+    for number, k in enumerate(packing.container_type.tolist()):
+        room = (problem.rooms[k] / problem.scale).tolist()
+        for axis in OPEN_AXES.get(problem.goal, ()) if problem.goal != "length" else ():
+            room[axis] = reach[axis]
+        rough = {"name": str(problem.containers[k]), "boxes": counts[number], "extent": reach}
+        rough["fill"] = result.details.get("density", result.details.get("utilisation", 0))
+        own = {"container": before + number + 1, "room": room, "first": first}
+        obstacles = _obstacles(stowage, number) if stowage else []
+        found.append((loads[number] if loads else rough) | own | {"obstacles": obstacles})
+        first += counts[number]
+    return found
+
+
+def _obstacles(stowage: Stowage, number: int) -> list[list[Any]]:
+    rows, scale = stowage.members[number], stowage.problem.scale
+    return [
+        [
+            stowage.name(row),
+            *((own[row] / scale).tolist() for own in (stowage.corner, stowage.size)),
+        ]
+        for row in rows[rows >= len(stowage.packing)]
+    ]
+
+
+def _order(name: str, result: Result | InputError, title: str | None) -> dict[str, Any]:
+    label = f"{title} {name}: " if title else ""
+    own: dict[str, Any] = {"name": name, "loads": [], "leftOut": [], "notes": []}
+    if isinstance(result, InputError):
+        return own | {"headline": f"{label}not packed", "bound": str(result)}
+    own |= {"headline": label + headline(result), "bound": bound_line(result)}
+    left_out = [[str(name), *rest] for name, *rest in result.left_out]
+    return own | {"leftOut": left_out, "notes": result.warnings}
+
+
+def _data(report: Report) -> dict[str, object]:
+    """What the page's scripts know as DATA."""
+    orders = {name: _order(name, own, report.title) for name, own in report.results.items()}
+    problems = [result.problem for _, result, _ in report.solved()]
+    numbered = all(
+        p.boxes.ids.dtype.kind == "i" and abs(p.boxes.ids).max(initial=0) < 2**53 for p in problems
+    )
+    names, tables, count = list[str](), [], 0
+    for name, result, before in report.solved():
+        if (packing := result.packing) is None:
+            continue
+        problem, boxes = result.problem, result.problem.boxes
+        packing = packing.take(np.argsort(packing.container, kind="stable"))
+        orders[name]["loads"] = _loads(result, packing, count, before)
+        if problem.stacks and len(packing) > _MOST_STEPPED:
+            area = problem.rooms[0, :2].prod(dtype=float) * (packing.scale / problem.scale) ** 2
+            orders[name]["profile"] = density_by_height(packing, area)[1]
+        ids = boxes.ids[packing.box] if numbered else packing.box + len(names)
+        names += [] if numbered else map(str, boxes.ids)
+        stops = np.nan_to_num(boxes.stop[packing.box], posinf=-1)
+        lengths = *(packing.corner.T / packing.scale), *(packing.size.T / packing.scale)
+        tables.append(np.array([ids, *lengths, boxes.weight[packing.box], stops], "<f8"))
+        count += len(packing)
     return {
-        "headline": headline(result),
-        "count": len(packing),
-        "scale": packing.scale,
-        "stacks": problem.stacks,
-        "rooms": rooms,
-        "titles": [problem.containers[k].name for k in packing.container_type],
-        "names": None if numbered else [str(name) for name in ids],
+        "title": report.title,
+        "orders": list(orders.values()),
+        "count": count,
+        **dict(zip(("unit", "weightUnit"), units_of(problems[0]), strict=True)),
+        "door": problems[0].goal in ("load", "bins", "length") and not report.title,
+        "names": None if numbered else names,
         "colours": COLOURS,
-        "profile": profile,
-        "columns": _packed([names, packing.container, *packing.corner.T, *packing.size.T]),
+        "columns": _packed(np.hstack(tables)),
     }
 
 
-def write_page(result: Result, packing: Packing, path: Path) -> None:
-    library = optional_module("plotly.offline", "view").get_plotlyjs()
-    if len(packing) > MOST_BOXES:
+def write_page(report: Report, path: Path) -> None:
+    if sum(len(result.packing or ()) for _, result, _ in report.solved()) > MOST_BOXES:
         raise InputError(
             f"{path}: a page takes up to {MOST_BOXES:,} boxes; write a .png of some heights"
         )
-    folder = Path(__file__).parent
-    head, tail = (folder / "page.html").read_text(encoding="utf-8").split("<!-- scripts -->")
-    controls = (folder / "page.js").read_text(encoding="utf-8")
+
+    def part(name: str) -> str:
+        return (Path(__file__).parent / "web" / name).read_text(encoding="utf-8")
+
     # With every < escaped, no id can end the script.
-    data = "const DATA = " + json.dumps(_data(result, packing)).replace("<", "\\u003c")
-    scripts = "".join(f"<script>{script}</script>\n" for script in (library, data, controls))
+    data = "const DATA = " + json.dumps(_data(report)).replace("<", "\\u003c")
+    scripts = "".join(f"<script>{script}</script>\n" for script in (data, *map(part, _SCRIPTS)))
+    page = part("page.html").replace("<!-- style -->", f"<style>{part('page.css')}</style>")
     with replacing(path) as file:
-        file.write((head + scripts + tail).encode())
+        file.write(page.replace("<!-- scripts -->", scripts).encode())

@@ -1,20 +1,24 @@
 """PNG pictures, with matplotlib."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from sleighpack.core.errors import InputError, optional_module
+from sleighpack.core.origin import printable
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.runtime.arrays import Floats, Ints
-from sleighpack.view.style import COLOURS, headline
+from sleighpack.view.style import COLOURS, bound_line, headline
 
 #: A 3D picture shows the highest boxes, up to this many.
 MOST_BOXES = 1500
+_MOST_NAMED = 24
 #: Where a step along x, y and z goes on the page; the viewer is at the far end of all three.
 _PROJECTION = np.array([[-0.62, -0.36], [0.78, -0.28], [0, 0.89]])
 #: The corners of the three faces in sight, and how bright each is.
@@ -37,14 +41,24 @@ def check_picture(path: Path) -> None:
 
 def new_axes(path: Path, title: str) -> Any:
     check_picture(path)
+    return _titled_axes(title)
+
+
+def _titled_axes(title: str) -> Any:
     axes = optional_module("matplotlib.figure", "view").Figure(figsize=(8, 6)).add_subplot()
     axes.set_title(title, fontsize=10, parse_math=False)
     return axes
 
 
+def render(axes: Any, file: BinaryIO) -> None:
+    with warnings.catch_warnings():  # A letter that the font lacks is drawn as a box.
+        warnings.filterwarnings("ignore", "Glyph")
+        axes.figure.savefig(file, format="png", dpi=110, bbox_inches="tight")
+
+
 def save(axes: Any, path: Path) -> None:
     with replacing(path) as file:
-        axes.figure.savefig(file, format="png", dpi=110, bbox_inches="tight")
+        render(axes, file)
 
 
 def back_to_front(low: Floats, high: Floats) -> Ints:
@@ -92,14 +106,38 @@ def _from_above(axes: Any, low: Floats, high: Floats, colours: Floats, room: Flo
     axes.set(xlim=(0, room[0]), ylim=(0, room[1]), xlabel="x", ylabel="y")
 
 
-def write_picture(
+def _legend(axes: Any, problem: Problem, box: Ints, palette: Floats) -> None:
+    """The commonest kinds. A sleigh's boxes are all unlike, so it has none."""
+    from matplotlib.patches import Patch
+
+    rows, counts = np.unique(box, return_counts=True)
+    if not len(rows) or (len(rows) > _MOST_NAMED and counts.max() == 1 and problem.stacks):
+        return
+    named = np.sort(np.argsort(-counts, kind="stable")[:_MOST_NAMED])
+    handles = [Patch(facecolor=own, edgecolor="#333333") for own in _colours(palette, rows[named])]
+    more = f"and {len(rows) - len(named):,} more kinds" if len(rows) > len(named) else None
+    labels = [f" {printable(problem.boxes.ids[rows[k]])[:40]} ({counts[k]:,})" for k in named]
+    if more:
+        handles, labels = [*handles, Patch(alpha=0)], [*labels, f" {more}"]
+    legend = axes.legend(
+        handles, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def _colours(palette: Floats, box: Ints) -> Floats:
+    shade = np.array([1, 0.72, 1.18])[box // len(palette) % 3]
+    return np.asarray((palette[box % len(palette)] * shade[:, None]).clip(max=1))
+
+
+def picture_of(
     result: Result,
     packing: Packing,
-    path: Path,
-    container: int,
-    cut: float | None,
-    heights: Sequence[float] | None,
-) -> None:
+    container: int = 1,
+    cut: float | None = None,
+    heights: Sequence[float] | None = None,
+) -> Any:
     problem = result.problem
     count = len(packing.container_type)
     if not 1 <= container <= max(count, 1):
@@ -120,11 +158,13 @@ def write_picture(
     notes.append(f"{len(rows):,} of {len(packing):,} packed boxes shown")
     if cut is not None:
         notes.append(f"cut at height {cut}")
-    axes = new_axes(path, f"{headline(result)}\n{', '.join(notes)}")
+    axes = _titled_axes(
+        "\n".join(filter(None, [headline(result), bound_line(result), ", ".join(notes)]))
+    )
     palette = np.array([list(bytes.fromhex(colour[1:])) for colour in COLOURS]) / 255
     low = low[rows]
     high = high[rows]
-    colours = palette[packing.box[rows] % len(palette)]
+    colours = _colours(palette, packing.box[rows])
     start = np.zeros(3)
     if problem.stacks:
         start[2], room[2] = (low[:, 2].min(), high[:, 2].max()) if len(rows) else (0, 0)
@@ -133,4 +173,5 @@ def write_picture(
     else:
         _from_above(axes, low, high, colours, room)
     axes.set_aspect("equal")
-    save(axes, path)
+    _legend(axes, problem, packing.box[rows], palette)
+    return axes

@@ -1,5 +1,12 @@
 """What pages and pictures share."""
 
+import math
+
+from sleighpack.core import score
+from sleighpack.core.boxes import SIDES
+from sleighpack.core.numbers import exact
+from sleighpack.core.origin import Reading
+from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 
 #: Paul Tol's light and muted schemes, which colour-blind readers can tell apart.
@@ -9,11 +16,64 @@ COLOURS = (
 )  # fmt: skip
 
 
+def units_of(problem: Problem) -> tuple[str, str]:
+    """Of lengths and of weights; empty where none is known."""
+    first, reading = problem.containers[0], problem.reading or Reading("")
+    return reading.unit or first.unit or "", reading.weight_unit or first.weight_unit or ""
+
+
+def _amount(value: float, unit: str = "") -> str:
+    return f"{round(value, 6):,.15g} {unit}".strip()
+
+
+def _counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"
+
+
 def headline(result: Result) -> str:
-    parts = [f"{result.problem.goal}: objective {result.objective:,.12g}"]
-    if result.bound is not None:
-        parts += [f"bound {result.bound:,.12g}", f"gap {result.gap:.2%}"]
-    shares = ("density", "utilisation")
-    return ", ".join(
-        parts + [f"{name} {result.details[name]:.2%}" for name in shares if name in result.details]
+    """Such as `324 of 340 boxes, 81% full, 9,200 of 28,000 kg`."""
+    problem, packing = result.problem, result.packing
+    if packing is None:
+        return "No packing exists" if result.status == "infeasible" else "No packing was found"
+    (unit, weight_unit), used = units_of(problem), packing.container_type.tolist()
+    figures = score.figures(problem, packing, exact(result.objective or 0))
+    text = f"{len(packing):,} of " * (len(packing) < problem.count)
+    text += _counted(problem.count, "box", "boxes")
+    if problem.stacks:
+        text += f" stacked {_amount(figures['height'], unit)} high"
+    elif problem.goal == "length":
+        text += f" in a length of {_amount(figures['length'], unit)}"
+    elif problem.goal == "carton":
+        sides = " × ".join(_amount(figures[side]) for side in SIDES)
+        text += f" in a carton of {sides} {unit}".rstrip()
+    elif problem.goal == "bins" or len(used) > 1:
+        text += f" in {_counted(len(used), 'container', 'containers')}"
+    share = figures.get("density", figures.get("utilisation", 0))
+    parts = [
+        text,
+        f"{share:.1%} full" if problem.stacks else f"{math.floor(100 * share + 1e-9)}% full",
+    ]
+    if weight := round(float(problem.boxes.weight[packing.box].sum()), 3):
+        limit = sum(problem.containers[k].max_weight for k in used)
+        of_limit = f" of {_amount(limit)}" if limit < math.inf else ""
+        parts.append(f"{_amount(weight)}{of_limit} {weight_unit or 'in weight'}")
+    return ", ".join(parts)
+
+
+def bound_line(result: Result) -> str:
+    """What is proved about the packing, or why there is none."""
+    problem = result.problem
+    if result.objective is None or result.bound is None:
+        return str(result.details.get("reason") or result.details.get("error") or "")
+    counts = all(container.cost == 1 for container in problem.containers)
+    by_value = problem.maximise == "value" and problem.boxes.states("value")
+    loaded = "number of boxes" if problem.maximise == "count" else "value" if by_value else "volume"
+    names = {"load": f"{loaded} loaded", "bins": "number of containers" if counts else "cost"}
+    name = (names | {"sleigh": "score", "carton": "volume"}).get(problem.goal, problem.goal)
+    unit = units_of(problem)[0] if name in ("height", "length") else ""
+    if result.status == "optimal":
+        return f"Proved best: no packing beats its {name}, {_amount(result.objective, unit)}."
+    return (
+        f"Within {math.ceil(1000 * (result.gap or 0)) / 10:g}% of the best possible: the {name} is "
+        f"{_amount(result.objective, unit)}, and no packing can beat {_amount(result.bound, unit)}."
     )

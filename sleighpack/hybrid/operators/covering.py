@@ -22,6 +22,7 @@ from sleighpack.heuristics.containers.blocks.goals import style_for
 from sleighpack.heuristics.containers.merging import Merged
 from sleighpack.hybrid.protocol import Context
 from sleighpack.models.exact.instance import countable
+from sleighpack.models.knapsack import best_choice
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
 
@@ -34,9 +35,9 @@ _MOST_STEPS = 2**36
 _ROUNDS = 6
 _WIDTH = 3
 _MOST_BLOCKS = 600
-#: Loads of up to so many boxes are also sought by trading, for these seconds a unit of width.
+#: Loads of up to so many boxes are also sought by trading or exactly, this long a unit of width.
 _MOST_TRADED = 20
-_TRADING = 0.002
+_TRADING = 0.003
 #: The most seconds of one call, and the share of them that its last choice may take.
 _SECONDS = 1.5
 _CHOOSING = 0.3
@@ -126,18 +127,20 @@ class ColumnGeneration:
         loader = Loader(priced, k, style_for(priced, style)._replace(most_blocks=_MOST_BLOCKS))
         loader.load(left)
         loader.beam(self._width, budget)
-        found, alone = (
-            list[Packing](),
-            derived(priced, containers=(replace(priced.containers[k], count=1),)),
+        if loader.used.sum() > _MOST_TRADED or loader.is_complete or style % 3 == 0:
+            return k, loader.table()
+        alone = derived(priced, containers=(replace(priced.containers[k], count=1),))
+        alone = with_quantity(alone, countable(alone).clip(max=2 * _MOST_TRADED))
+        found, budget = (
+            [packing_of(alone, [(0, loader.table())])],
+            budget.within(_TRADING * self._width),
         )
-        if loader.used.sum() <= _MOST_TRADED and style % 2 and not loader.is_complete:
-            alone = with_quantity(alone, countable(alone).clip(max=2 * _MOST_TRADED))
-            best_trade(
-                alone, Run(budget.within(_TRADING * self._width), seed=style, offer=found.append)
-            )
-        if found and alone.worth[found[-1].box].sum() > loader.worth:
-            return k, np.column_stack([found[-1].box, found[-1].corner, found[-1].size])
-        return k, loader.table()
+        if style % 3 == 1:
+            best_trade(alone, Run(budget, seed=style, offer=found.append))
+        elif alone.count:
+            best_choice(alone, lambda: score.objective(alone, found[-1]), found.append, budget)
+        best = max(found, key=lambda own: alone.worth[own.box].sum())
+        return k, np.column_stack([best.box, best.corner, best.size])
 
     def _dive(self, market: "Market", rng: np.random.Generator, budget: Budget) -> None:
         from sleighpack.models.covering import Relaxation

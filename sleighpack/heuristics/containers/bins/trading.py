@@ -99,6 +99,8 @@ def trade(
 
 def best_trade(problem: Problem, run: Run) -> None:
     """Simulated annealing, cooled again and again."""
+    if problem.count == 0:
+        return
     race, worth = run.budget.share(1), problem.worth[problem.items()]
     enough = np.inf if run.bound is None else float(run.bound) * (1 - 1e-14)
 

@@ -1,0 +1,136 @@
+"""solve, check and view with `--by`: one problem for each value of a column."""
+
+import logging
+import math
+import signal
+from argparse import Namespace
+from typing import Any
+
+import sleighpack
+from sleighpack.cli.inputs import columns_of, containers_of, files_of, named_value, rules_of
+from sleighpack.cli.printing import print_summary, progress_bar
+from sleighpack.core.checker import Verdict
+from sleighpack.core.errors import InputError, InvalidPackingError
+from sleighpack.core.origin import printable
+from sleighpack.core.output import check_writable
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import Result
+from sleighpack.formats.orders import Orders, read_orders, read_packings
+from sleighpack.formats.sheets import Report
+from sleighpack.formats.writing import write_report
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import now
+from sleighpack.runtime.interrupts import catching_signals, solving_within
+from sleighpack.saving import check_target
+from sleighpack.view import draw_orders
+
+#: The options that speak of one problem.
+_OF_ONE = "fixed", "instance", "start", "effort", "stretches"
+_MOST_TOLD = 20
+_log = logging.getLogger("sleighpack")
+
+
+def _orders(options: Namespace) -> Orders:
+    for name in (name for name in _OF_ONE if getattr(options, name, None) is not None):
+        raise InputError(f"--{name} is for one problem, and cannot go with --by")
+    stated = rules_of(options) | {"containers": containers_of(options)}
+    orders = read_orders(options.file, options.by, columns_of(options), options.sheet, stated)
+    _log.info("%s", orders.reading)
+    good = (own for own in orders.problems.values() if isinstance(own, Problem))
+    for warning in dict.fromkeys(
+        [*orders.reading.warnings, *(w for p in good for w in p.warnings)]
+    ):
+        _log.warning("Warning: %s", warning)
+    return orders
+
+
+def _tell(title: str, faults: dict[str, Any]) -> None:
+    for name, fault in list(faults.items())[:_MOST_TOLD]:
+        _log.warning("%s %s: %s", printable(title), printable(name), printable(fault))
+    if len(faults) > _MOST_TOLD:
+        _log.warning("And %d more; --json lists all.", len(faults) - _MOST_TOLD)
+
+
+def solve(options: Namespace) -> int:
+    orders = _orders(options)
+    good = {name: own for name, own in orders.problems.items() if isinstance(own, Problem)}
+    if options.output:
+        check_writable(options.output, files_of(options))
+        if options.output.suffix.lower() == ".png":
+            raise InputError(f"{options.output}: a PNG shows one container; use view --show K")
+        for problem in list(good.values())[:1]:
+            check_target(problem, options.output, sum(own.count for own in good.values()))
+    same = "time_limit", "workers", "seed", "checkpoint", "scheduler"
+    with catching_signals(whole := Budget(math.inf), signal.SIGTERM), solving_within(whole):
+        with progress_bar(f"Packing {len(good):,} orders", None) as progress:
+            results = sleighpack.solve_many(
+                good.values(),
+                options.method,
+                repair=not options.no_repair,
+                options=dict(map(named_value, options.option)),
+                progress=progress,
+                **{name: getattr(options, name) for name in same},
+            )
+        found: dict[str, Any] = orders.problems | dict(zip(good, results, strict=True))
+        report = Report(found, orders.title)
+        if options.output and any(result.packing is not None for result in results):
+            is_page = options.output.suffix.lower() == ".html"
+            (draw_orders if is_page else write_report)(report, options.output)
+    summary = report.summary() | {"seconds": now() - options.began}
+    rows = zip(found, summary["orders"], strict=True)
+    failed = {name: row["note"] or row["status"] for name, row in rows if row["objective"] is None}
+    _tell(orders.title, failed)
+    print_summary(summary if options.json else summary | {"loads": []}, options.json)
+    if not (options.output or options.json):
+        _log.info("To keep the packings, add -o FILE.")
+    return int(bool(failed))
+
+
+def _verdicts(options: Namespace, orders: Orders) -> dict[str, tuple[Any, Verdict]]:
+    verdicts: dict[str, tuple[Any, Verdict]] = {}
+    for name, packing in read_packings(options.packing, orders).items():
+        problem = orders.problems.get(name)
+        if isinstance(problem, Problem) and isinstance(packing, Packing):
+            verdicts[name] = packing, sleighpack.check(problem, packing)
+        else:
+            verdicts[name] = None, Verdict((str(packing),))
+    return verdicts
+
+
+def check(options: Namespace) -> int:
+    orders = _orders(options)
+    verdicts = {name: verdict for name, (_, verdict) in _verdicts(options, orders).items()}
+    faults = [
+        f"{orders.title} {name}: {fault}" for name, own in verdicts.items() for fault in own.faults
+    ]
+    summary = {
+        "status": "feasible" if not faults else "unknown" if options.json else "invalid",
+        "objective": None if faults else sum(own.objective or 0 for own in verdicts.values()),
+        "bound": None,
+        "valid": not faults,
+        "valid_orders": sum(map(bool, verdicts.values())),
+        "invalid_orders": sum(not own for own in verdicts.values()),
+        "faults": faults if options.json else faults[:_MOST_TOLD],
+        "seconds": now() - options.began,
+    }
+    print_summary(summary, options.json)
+    return int(bool(faults))
+
+
+def view(options: Namespace) -> int:
+    check_writable(options.output, files_of(options))
+    orders = _orders(options)
+    results, faults = dict[str, Result | InputError](), {}
+    for name, (packing, verdict) in _verdicts(options, orders).items():
+        if verdict and isinstance(problem := orders.problems[name], Problem):
+            facts = "feasible", packing, verdict.objective, None, 0.0, "file"
+            results[name] = Result(problem, *facts, details=verdict.figures)
+        else:
+            faults[name] = results[name] = InputError(verdict.faults[0])
+    _tell(orders.title, faults)
+    if len(faults) == len(results):
+        raise InvalidPackingError(f"{options.packing} holds no valid packing")
+    shown = {"container": options.show, "cut": options.slice, "heights": options.heights}
+    draw_orders(Report(results, orders.title), options.output, **shown)
+    return int(bool(faults))

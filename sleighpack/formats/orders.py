@@ -1,0 +1,121 @@
+"""A table that holds many problems, which one of its columns tells apart."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sleighpack.core.errors import InputError, InputWarning, InvalidPackingError, line_of
+from sleighpack.core.origin import Reading
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.formats import box_table, placements, reading
+from sleighpack.formats.cells import from_safe_text
+from sleighpack.formats.rows import skip_other_rows
+from sleighpack.formats.sheets import free_title
+from sleighpack.formats.table import ORDER, Table
+
+#: After so many bad orders, the others are sought in parts of the table, of so many orders.
+_FEW_BAD = 3
+_PART = 30
+_UNNAMED = "(none)"
+
+
+class Orders(NamedTuple):
+    """Each order's problem, or what is wrong with its rows. `title` heads their column."""
+
+    title: str
+    problems: dict[str, Problem | InputError]
+    reading: Reading
+
+
+def _rows_by_order(table: Table) -> dict[str, list[int]]:
+    rows: dict[str, list[int]] = {}
+    for row, cell in enumerate(table.columns[ORDER]):
+        name = str(cell).strip()
+        name = from_safe_text(name) if table.unit == "line" else name
+        rows.setdefault(name or _UNNAMED, []).append(row)
+    return rows
+
+
+class _Sifter:
+    """Reads a table as a whole, so that its numbers and units have one meaning in all orders."""
+
+    def __init__(self, table: Table, read: Callable[[Table], box_table.Listed]) -> None:
+        self.table, self.read, self.rows = table, read, _rows_by_order(table)
+        self.bad: dict[str, InputError] = {}
+        self._order_at = {int(table.lines[k]): name for name, own in self.rows.items() for k in own}
+        if _UNNAMED in self.rows:
+            cause = f"{table.titles[ORDER]} is empty"
+            self.bad[_UNNAMED] = table.error(self.rows[_UNNAMED][0], cause)
+
+    def _attempt(self, names: list[str]) -> box_table.Listed | None:
+        """None if one more order turns out to be bad."""
+        rows = sorted(row for name in names if name not in self.bad for row in self.rows[name])
+        if not rows and len(names) == len(self.rows) and self.bad:
+            raise next(iter(self.bad.values()))
+        try:
+            return self.read(self.table.part(rows))
+        except InputError as error:
+            if (name := self._order_at.get(line_of(error) or 0)) is None or name in self.bad:
+                raise
+            self.bad[name] = error
+            return None
+
+    def good(self) -> box_table.Listed:
+        names = list(self.rows)
+        while (listed := self._attempt(names)) is None:
+            for start in range(0, len(names), _PART) if len(self.bad) == _FEW_BAD else ():
+                while self._attempt(names[start : start + _PART]) is None:
+                    continue
+        return listed
+
+
+def read_orders(
+    source: Any, by: str, columns: Mapping[str, Any], sheet: str | None, stated: dict[str, Any]
+) -> Orders:
+    layout = box_table.layout_with(columns)
+    layout = replace(layout, given={**layout.given, ORDER: by.strip()})
+    table, types, options = reading.opened(source, [layout], None, sheet, stated)
+    if not isinstance(table, Table) or ORDER not in table.columns:
+        raise InputError(f"{source}: --by needs a table with the column {by!r}")
+    skip_other_rows(table)
+    counts = reading.values_count(options)
+    sifter = _Sifter(table, lambda part: box_table.read_boxes(part, types, counts))
+    listed = sifter.good()
+    told = listed.origin.reading or table.reading()
+    listed = listed._replace(origin=replace(listed.origin, reading=replace(told, warnings=())))
+    found: dict[str, Problem | InputError] = dict(sifter.bad)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        Problem([], listed.containers, **options)  # A bad option is no order's fault.
+        for name, rows in _rows_by_order(listed.table).items():
+            try:
+                found[name] = Problem(listed.boxes(rows), listed.containers, **options)
+            except InputError as error:
+                found[name] = error
+    return Orders(table.titles[ORDER], {name: found[name] for name in sifter.rows}, told)
+
+
+def read_packings(path: Path, orders: Orders) -> dict[str, Packing | Exception]:
+    """Each order's packing, or why there is none. Orders that the input lacks come last."""
+    layout = replace(placements.LAYOUT, given={ORDER: free_title(orders.title)})
+    table = reading.table_in(path, [layout])
+    table.require(("id", ORDER))
+    rows = _rows_by_order(table)
+    found: dict[str, Packing | Exception] = {}
+    for name, problem in orders.problems.items():
+        if isinstance(problem, InputError):
+            found[name] = problem
+            continue
+        try:
+            found[name] = (
+                placements.read_placements(table.part(rows[name]), problem)
+                if name in rows
+                else Packing([], [], [], scale=problem.scale)
+            )
+        except InvalidPackingError as error:
+            found[name] = error
+    for name in (name for name in rows if name not in found):
+        found[name] = table.error(rows[name][0], f"the input has no {orders.title} {name!r}")
+    return found

@@ -1,0 +1,142 @@
+"""Results as tables: placements, containers, the boxes left out, and orders."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from sleighpack.core.errors import InputError
+from sleighpack.core.result import Placement, Result, placements
+from sleighpack.formats.placements import HEADER, LAYOUT, VERSION
+from sleighpack.rules.checking import describe_loads
+
+Row = dict[str, Any]
+
+
+def free_title(title: str) -> str:
+    """A header of the user's, which must not be taken for one of the placements' own."""
+    return f"input {title}" if LAYOUT.claims(title) or title == "container_name" else title
+
+
+def _typed(cell: Any) -> Any:
+    """A number only where writing it gives the same text: `007` stays as it is."""
+    text = str(cell).strip()
+    if text[:1].isdigit() and len(text) < 16 and text.isascii():
+        for number in (int, float):
+            try:
+                return number(text) if str(number(text)) == text else text
+            except ValueError:
+                continue
+    return text or None
+
+
+def loads_of(result: Result) -> list[Row]:
+    if "loads" in result.details or result.packing is None:
+        return list(result.details.get("loads", ()))
+    return describe_loads(result.problem, result.packing)
+
+
+class Report(NamedTuple):
+    """One result, or one for each order; then `title` heads the column that names them.
+
+    Containers are numbered on from order to order.
+    """
+
+    results: Mapping[str, Result | InputError]
+    title: str | None = None
+
+    def solved(self) -> Iterator[tuple[str, Result, int]]:
+        """Each result with its name, and the number of containers before it."""
+        before = 0
+        for name, result in self.results.items():
+            if isinstance(result, Result):
+                yield name, result, before
+                before += 0 if result.packing is None else len(result.packing.container_type)
+
+    def _label(self, name: str) -> Row:
+        return {} if self.title is None else {free_title(self.title): name}
+
+    @property
+    def header(self) -> list[str]:
+        """Of the placements, where there are none."""
+        return [*HEADER, *self._label("")]
+
+    def placements(self, versioned: bool = True, carrying: bool = True) -> Iterator[Row]:
+        for name, result, before in self.solved():
+            if (packing := result.packing) is None:
+                continue
+            problem, own = result.problem, {"format": VERSION} if versioned else {}
+            named = any(container.name for container in problem.containers)
+            names = [container.name or str(container) for container in problem.containers] * named
+            carried, label = dict[str, Any](), self._label(name)
+            for title, column in problem.boxes.origin.carried if carrying else ():
+                while (title := free_title(title)) in carried or title in label:
+                    title += " (2)"
+                carried[title] = column
+            for box, placed in zip(packing.box.tolist(), placements(problem, packing), strict=True):
+                row = dict(zip(Placement._fields, placed, strict=True), **own)
+                row["container"] += before
+                if named:
+                    row["container_name"] = names[placed.container_type - 1]
+                yield row | label | {title: _typed(own[box]) for title, own in carried.items()}
+
+    def containers(self) -> Iterator[Row]:
+        for name, result, before in self.solved():
+            for load in loads_of(result):
+                yield self._label(name) | load | {"container": load["container"] + before}
+
+    def left_out(self) -> Iterator[Row]:
+        for name, result, _ in self.solved():
+            yield from (self._label(name) | row._asdict() for row in result.left_out)
+
+    def orders(self) -> Iterator[Row]:
+        empty = dict.fromkeys(("objective", "bound", "boxes", "packed", "containers", "fill"))
+        for name, own in self.results.items():
+            if isinstance(own, InputError):
+                yield self._label(name) | {
+                    "status": "error",
+                    **empty,
+                    "names": None,
+                    "note": str(own),
+                }
+                continue
+            details, names = own.details, [load["name"] for load in loads_of(own)]
+            figures = (
+                own.objective,
+                own.bound,
+                own.problem.count,
+                details.get("packed", 0),
+                len(names),
+            )
+            notes = [details.get("error"), details.get("reason"), *own.warnings]
+            yield self._label(name) | {
+                "status": "error" if "error" in details else own.status,
+                **dict(
+                    zip(
+                        empty,
+                        (*figures, details.get("utilisation", details.get("density"))),
+                        strict=True,
+                    )
+                ),
+                "names": ", ".join(names) or None,
+                "note": " ".join(filter(None, notes)) or None,
+            }
+
+    def summary(self) -> Row:
+        """For orders, `status` and the sums are about all of them."""
+        if self.title is None:
+            return next(self.solved())[1].summary()
+        orders = list(self.orders())
+        statuses = [row["status"] for row in orders]
+        worst = ("error", "infeasible", "unknown", "feasible")
+        status = next((own for own in worst if own in statuses), "optimal")
+        packed = [row for row in orders if row["objective"] is not None]
+        sums = {name: sum(row[name] or 0 for row in packed) for name in ("objective", "bound")}
+        return {
+            "status": "unknown" if status == "error" else status,
+            **sums,
+            "seconds": sum(result.seconds for _, result, _ in self.solved()),
+            "statuses": {own: statuses.count(own) for own in dict.fromkeys(statuses)},
+            **{name: sum(row[name] for row in packed) for name in ("packed", "containers")},
+            "orders": orders,
+            "loads": list(self.containers()),
+            "left_out": list(self.left_out()),
+        }
