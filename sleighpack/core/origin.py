@@ -31,7 +31,7 @@ class Reading:
 
     def __str__(self) -> str:
         taken = ", ".join(
-            name if title.lower() == name else f"{title!r} as {name.replace('_', ' ')}"
+            name if title.lower() == name.lower() else f"{title!r} as {name.replace('_', ' ')}"
             for name, title in self.columns.items()
         )
         unit = f"lengths in {self.unit}" if self.unit else "no unit stated"

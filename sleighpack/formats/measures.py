@@ -13,7 +13,7 @@ import numpy as np
 
 from sleighpack.core import units
 from sleighpack.core.boxes import SIDES
-from sleighpack.core.container import Container
+from sleighpack.core.container import USUAL, Container
 from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import length_fault, on_grid
 from sleighpack.formats import words
@@ -169,9 +169,11 @@ def length_unit(
         return theirs[0]
     if any(container.unit is None for container in containers) and len({*theirs, *stated}) > 1:
         raise InputError("some containers have a unit and some have none; give each its unit")
+    # The unit of a container that is known by its name was not the user's choice.
+    usual = all((container.name or "").partition(" ")[0] in USUAL for container in containers)
     exact = (
         unit
-        for unit in (*theirs, *stated, "mm")
+        for unit in (*stated[:usual], *theirs, *stated, "mm")
         if all(_is_exact(own.converted(unit)) for own in sides.values())
         and all(_is_exact(_sides_in(container, unit)) for container in containers)
     )

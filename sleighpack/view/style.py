@@ -2,7 +2,7 @@
 
 import math
 
-from sleighpack.core import score
+from sleighpack.core import score, units
 from sleighpack.core.boxes import SIDES
 from sleighpack.core.numbers import exact
 from sleighpack.core.origin import Reading
@@ -23,7 +23,7 @@ def units_of(problem: Problem) -> tuple[str, str]:
 
 
 def _amount(value: float, unit: str = "") -> str:
-    return f"{round(value, 6):,.15g} {unit}".strip()
+    return f"{round(value, 9):,.15g} {unit}".strip()
 
 
 def _counted(count: int, one: str, many: str) -> str:
@@ -71,9 +71,14 @@ def bound_line(result: Result) -> str:
     names = {"load": f"{loaded} loaded", "bins": "number of containers" if counts else "cost"}
     name = (names | {"sleigh": "score", "carton": "volume"}).get(problem.goal, problem.goal)
     unit = units_of(problem)[0] if name in ("height", "length") else ""
+    own, bound = result.objective, result.bound
+    if name.startswith("volume") and (length := units_of(problem)[0]):
+        larger = "ft" if length in ("in", "ft") else "m"
+        ratio, unit = float(units.factor(length, larger)) ** 3, f"{larger}³"
+        own, bound = (float(f"{ratio * volume:.5g}") for volume in (own, bound))
     if result.status == "optimal":
-        return f"Proved best: no packing beats its {name}, {_amount(result.objective, unit)}."
+        return f"Proved best: no packing beats its {name}, {_amount(own, unit)}."
     return (
         f"Within {math.ceil(1000 * (result.gap or 0)) / 10:g}% of the best possible: the {name} is "
-        f"{_amount(result.objective, unit)}, and no packing can beat {_amount(result.bound, unit)}."
+        f"{_amount(own, unit)}, and no packing can beat {_amount(bound, unit)}."
     )

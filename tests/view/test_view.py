@@ -36,39 +36,89 @@ def open_page(tmp_path):
         assert not problems
 
 
-def test_the_page_shows_ids_as_text_and_its_controls_work(open_page):
-    page = open_page(sleighpack.solve(Problem([Box(2, 2, 2, id=NASTY, quantity=11)], "4x4x4")))
-    expect(page.locator("#headline")).to_contain_text("objective 2, bound 2, gap 0.00%")
-    expect(page.locator("#shown")).to_have_text("8 of 8 boxes shown")
-    for step in range(40):
-        page.mouse.move(640 + step, 430)
-        page.wait_for_timeout(100)
-        if page.text_content("#hovered"):
-            break
-    expect(page.locator("#hovered")).to_contain_text(f"{NASTY}: 2 × 2 × 2 at")
+def delivery():
+    boxes = [
+        Box(2, 2, 2, id=NASTY, quantity=11, weight=3, stop=2),
+        Box(4, 1, 1, id="pipe", quantity=4, weight=1, stop=1),
+        Box(9, 9, 9, id="tank"),
+    ]
+    return sleighpack.solve(Problem(boxes, "4x4x4m,weight=50kg,name=" + NASTY, partial=True))
+
+
+def hovered(page):
+    """What the page says while the pointer crosses the model."""
+    area, said = page.locator("#scene").bounding_box(), set()
+    for step in range(1, 30):
+        page.mouse.move(area["x"] + area["width"] * step / 30, area["y"] + area["height"] * 0.6)
+        said.add(page.text_content("#hovered"))
+    return said - {""}
+
+
+def test_the_page_shows_text_as_text_and_hovering_names_boxes(open_page):
+    page = open_page(delivery())
+    expect(page.locator("#headline")).to_have_text(
+        "15 of 16 boxes in 2 containers, 81% full, 37 of 100 kg"
+    )
+    expect(page.locator("#left-out")).to_have_text("1 × tank: too large")
+    expect(page.locator("#shown")).to_contain_text("15 of 15 boxes shown")
+    said = hovered(page)
+    assert any(text.startswith(f"{NASTY}: 2 × 2 × 2 m at (") for text in said)
+    assert not any(
+        "NaN" in text or "undefined" in text for text in [*said, page.inner_text("body")]
+    )
     assert page.evaluate("window.hacked") is None and page.locator("img").count() == 0
-    camera = "JSON.stringify(document.getElementById('scene')._fullLayout.scene._scene.getCamera())"
-    before = page.evaluate(camera)
+    before = page.locator("#scene").screenshot()
+    page.mouse.move(400, 300)
     page.mouse.down()
-    page.mouse.move(800, 300, steps=4)
+    page.mouse.move(600, 250, steps=4)
     page.mouse.up()
-    page.wait_for_function(f"(before) => {camera} !== before", arg=before)
-    page.locator("#slider").fill("3")
-    expect(page.locator("#shown")).to_have_text("3 of 8 boxes shown")
-    page.select_option("#container", "1")
-    expect(page.locator("#shown")).to_have_text("3 of 3 boxes shown")
+    assert page.locator("#scene").screenshot() != before
+
+
+def test_the_legend_the_colours_and_the_steps(open_page):
+    page = open_page(delivery())
+    page.locator("#legend button", has_text="pipe").click()
+    expect(page.locator("#shown")).to_contain_text("4 of 15 boxes shown")
+    page.select_option("#colour", "stop")
+    expect(page.locator("#legend button")).to_have_text(["stop 1 (4)", "stop 2 (11)"])
+    page.select_option("#colour", "weight")
+    expect(page.locator("#legend button")).to_have_text(["1 kg (4)", "3 kg (11)"])
+    page.locator("#containers button").nth(1).click()
+    page.locator("#slider").fill("0")
+    expect(page.locator("#shown")).to_contain_text("0 of")
+    page.click("#play")
+    expect(page.locator("#instruction")).to_contain_text(
+        "at the far wall, at the left, on the floor"
+    )
+    expect(page.locator("#play")).to_have_text("Play", timeout=30_000)
+
+
+def test_the_page_prints_and_fits_a_phone(open_page):
+    page = open_page(delivery())
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.emulate_media(media="print")
+    expect(page.locator("#sheet img")).to_have_count(2)
+    counts = [int(text.split()[0]) for text in page.locator("#sheet td + td").all_inner_texts()]
+    assert sum(counts) == 15
 
 
 def test_a_large_stack_shows_any_range_of_ids(open_page):
     page = open_page(sleighpack.solve(sleighpack.generate("santa", 20_000), "shelf"))
-    assert "narrow" not in page.text_content("#shown")
     page.select_option("#key", "id")
-    expect(page.locator("#shown")).to_have_text("1500 of 20000 boxes shown", timeout=60_000)
+    expect(page.locator("#shown")).to_contain_text("1,500 of 20,000 boxes shown", timeout=60_000)
     for name, value in (("#from", "15001"), ("#to", "15100")):
         page.fill(name, value)
         page.press(name, "Tab")
-    expect(page.locator("#shown")).to_have_text("100 of 20000 boxes shown", timeout=60_000)
+    expect(page.locator("#shown")).to_contain_text("100 of 20,000 boxes shown", timeout=60_000)
     expect(page.locator("#profile svg").first).to_be_visible()
+    assert not any("NaN" in text for text in hovered(page))
+
+
+def test_a_notebook_shows_the_picture_and_keeps_text_as_text():
+    shown = delivery()._repr_html_()
+    assert "15 of 16 boxes" in shown and "data:image/png" in shown and "tank" in shown
+    assert NASTY not in shown
 
 
 def test_density_by_height():

@@ -132,7 +132,7 @@ class Page {
       press("legend", this.marked === null ? -1 : k);
       this.paint();
     });
-    const line = (step, k) => [swatch(this.colourOf(step.rows[0])), `${k + 1}. ${this.plan.instruction(step)}`];
+    const line = (step, k) => [swatch(this.colourOf(step.rows[0])), element("b", `Step ${k + 1} `), this.plan.instruction(step)];
     list("steps", this.steps, line, (_, k) => this.goTo(k + 1), 10 * MOST_LISTED);
   }
 

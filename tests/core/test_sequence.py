@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from sleighpack import Box, Problem, solve
+from sleighpack.core import sequence
+
+
+def faults(packing, rows):
+    """How many boxes go in under an earlier one, and how many behind one."""
+    low, high = packing.corner[rows], (packing.corner + packing.size)[rows]
+    under = behind = 0
+    for k in range(len(rows)):
+        meet = (low[:k] < high[k]) & (low[k] < high[:k])
+        past = (low[:k] >= high[k]) & (packing.container[rows[:k]] == packing.container[rows[k]])[
+            :, None
+        ]
+        under += (meet[:, 0] & meet[:, 1] & past[:, 2]).any()
+        behind += (meet[:, 1] & meet[:, 2] & past[:, 0]).any()
+    return under, behind
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rows_go_through_the_door(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    boxes = [Box(*rng.integers(25, 110, 3).tolist(), quantity=25) for _ in range(12)]
+    packing = solve(Problem(boxes, "587x233x220", support=1), time_limit=0.3).packing
+    assert faults(packing, np.arange(len(packing))) == (0, 0)
+    monkeypatch.setattr(sequence, "_MOST_PAIRS", 0)
+    rows = sequence.through_the_door(packing.corner, packing.size, packing.container, packing.box)
+    under, behind = faults(packing, rows)
+    assert sorted(rows) == list(range(len(packing))) and under == 0 and behind < 0.1 * len(rows)
+
+
+def test_in_a_ring_every_box_still_follows_those_under_it():
+    corner = np.array([[0, 0, 0], [2, 0, 0], [0, 1, 0]])
+    size = np.ones_like(corner)
+    under, behind = sequence._goes_first(corner, corner + size)
+    assert behind.sum() == 1 and not under.any()
+    under[0, 2] = behind[2, 1] = True
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sequence, "_goes_first", lambda *_: (under, behind))
+        order = sequence._sequence(corner, size, np.arange(3))
+    assert sorted(order) == [0, 1, 2] and order.index(2) < order.index(0)
