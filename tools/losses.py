@@ -62,7 +62,7 @@ def losses(problem: sleighpack.Problem, effort: int) -> dict[str, float]:
         own = order.part(start, stop)
         job = Job(own.shapes(), own.base, Budget(np.inf), effort, repair=lambda _: False)
         hard = hardness(own.sides)
-        bulky = start + np.flatnonzero(hard >= limit_for(job, hard))
+        bulky = start + np.flatnonzero(hard >= limit_for(job, hard)[0])
         with_all = dropped_height(corner[start:stop], size[start:stop])
         lost["lifts"] += middle * (with_all - dropped_height(corner[bulky], size[bulky]))
     shares = {name: own / height for name, own in lost.items()}

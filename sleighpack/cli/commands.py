@@ -27,15 +27,16 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.result import gap_between
 from sleighpack.core.run import MOST_STALLING
 from sleighpack.formats.reading import stored_summary
-from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.clock import now
+from sleighpack.runtime.costs import seconds_for
 from sleighpack.runtime.interrupts import catching_signals, solving_within
+from sleighpack.runtime.jit import cache_folder
 from sleighpack.saving import check_target
 from sleighpack.solving.api import BOUND_SECONDS, default_time_limit
 
-#: Seconds that are kept back to start and end the process, and to write a row.
-_OVERHEAD = 0.3
-_SECONDS_A_ROW = {".json": 1e-5, ".xlsx": 1e-4, ".html": 3e-6, ".csv": 1e-6}
+#: Seconds that are kept back to start and end the process.
+_OVERHEAD = 0.15
 _log = logging.getLogger("sleighpack")
 
 
@@ -49,8 +50,9 @@ def _search_time(options: Namespace, problem: Problem) -> float | None:
     limit = limit or default_time_limit(problem)
     if options.output:
         plain = problem.scale == 1 and problem.boxes.ids.dtype.kind == "i"
-        rate = _SECONDS_A_ROW.get(options.output.suffix.lower(), _SECONDS_A_ROW[".csv"])
-        limit -= min(problem.count * (rate if plain else max(rate, 1.5e-5)), 0.8 * limit)
+        kind = options.output.suffix.lower()
+        kind = kind if kind in (".json", ".xlsx", ".html") else "numbers" if plain else "text"
+        limit -= min(seconds_for(f"write {kind}", problem.count), 0.8 * limit)
     return float(max(limit - (now() - options.began) - _OVERHEAD, 0.2 * limit))
 
 
@@ -211,6 +213,17 @@ def view(options: Namespace) -> int:
     sleighpack.draw(
         result, options.output, container=options.show, cut=options.slice, heights=options.heights
     )
+    return 0
+
+
+def compile(options: Namespace) -> int:
+    from sleighpack.solving.compiling import JOBS, compile_jobs
+
+    with progress_bar("Compiling", None) as progress:
+        done = compile_jobs(list(JOBS), options.workers or cores(), progress)
+    if not done:
+        raise InputError(f"{cache_folder()}: kernels could not be saved; set SLEIGHPACK_CACHE")
+    print(f"The kernels are in {cache_folder()}.")
     return 0
 
 

@@ -70,6 +70,7 @@ def _give_up(*_: object) -> None:
 def run() -> None:
     """Leave at once: unloading the solvers takes half a second, and a given-up search goes on."""
     signal.signal(signal.SIGINT, _give_up)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads would spin on our cores.
     status = main()
     sys.stderr.flush()
     os._exit(status)

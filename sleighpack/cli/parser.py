@@ -124,4 +124,7 @@ def build_parser() -> argparse.ArgumentParser:
     _compare(command("compare", "hold methods against each other and against proven bounds"))
     _view(command("view", "draw a packing as an HTML page or a PNG", "file", "packing"))
     _output(command("export", "write the MILP for another solver", "file"), ".lp or .mps")
+    purpose = "compile all kernels now, so that no later run has to wait"
+    ahead = commands.add_parser("compile", help=purpose, description=purpose)
+    ahead.add_argument("--workers", type=int, metavar="N", help="default: all cores")
     return parser

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from sleighpack.core.origin import printable
-from sleighpack.runtime.clock import now
+from sleighpack.runtime.clock import is_paused, now
 
 _MOST_LISTED = 20
 #: A table is never folded or cut to fit a terminal.
@@ -96,15 +96,24 @@ def progress_bar(title: str, seconds: float | None) -> Iterator[Callable[[float]
         return
     from rich import console, progress
 
-    columns = "{task.description}", progress.BarColumn(), progress.TimeRemainingColumn(), "left"
+    columns = (
+        "{task.description}",
+        progress.BarColumn(),
+        progress.TimeRemainingColumn(),
+        "{task.fields[word]}",
+    )
     bar = progress.Progress(*columns, console=console.Console(stderr=True), transient=True)
-    task = bar.add_task(title, total=1)
+    task = bar.add_task(title, total=1, word="left")
+    waiting = bar.add_task("Compiling kernels, once", total=None, visible=False, word="")
     began = now()
     done = threading.Event()
 
     def tick() -> None:
-        while seconds and not done.wait(0.2):
-            bar.update(task, completed=min((now() - began) / seconds, 0.999))
+        while not done.wait(0.2):
+            bar.update(task, visible=not is_paused())
+            bar.update(waiting, visible=is_paused())
+            if seconds:
+                bar.update(task, completed=min((now() - began) / seconds, 0.999))
 
     threading.Thread(target=tick, daemon=True).start()
     try:

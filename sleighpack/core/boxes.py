@@ -108,17 +108,22 @@ class Boxes:
 
     def __post_init__(self) -> None:
         too_long = f"has a side past the limit of {in_units(MAX_SIDE, self.scale):,}"
+        # A column that is the same for all boxes is held, and checked, once.
+        weight, value, max_load, clearance = (
+            own[:1] if own.strides == (0,) else own
+            for own in (self.weight, self.value, self.max_load, self.clearance)
+        )
         faults = (
-            ((self.sides <= 0).any(axis=1), "has a side of 0 or less"),
-            ((self.sides > MAX_SIDE).any(axis=1), too_long),
+            (self.sides <= 0, "has a side of 0 or less"),
+            (self.sides > MAX_SIDE, too_long),
             (self.quantity < 0, "has a negative quantity"),
             (
                 np.cumsum(self.quantity, dtype=float) > MAX_BOXES,
                 f"takes the number of boxes past the limit of {MAX_BOXES:,}",
             ),
-            (~((self.weight >= 0) & (self.weight < np.inf)), "needs a weight of 0 or more"),
-            ((self.value < 0) | np.isinf(self.value), "needs a value of 0 or more"),
-            (~(self.max_load >= 0), "needs a max_load of 0 or more"),
+            (~((weight >= 0) & (weight < np.inf)), "needs a weight of 0 or more"),
+            ((value < 0) | np.isinf(value), "needs a value of 0 or more"),
+            (~(max_load >= 0), "needs a max_load of 0 or more"),
             *(
                 (
                     ~((column >= 0) & (column == np.floor(column))),
@@ -128,13 +133,15 @@ class Boxes:
                 if self.states(name) and (column := getattr(self, name)) is not None
             ),
             (
-                ~((self.clearance >= 0) & (self.clearance < np.inf)),
+                ~((clearance >= 0) & (clearance < np.inf)),
                 "needs a clearance of 0 or more",
             ),
         )
         for wrong, cause in faults:
             if wrong.any():
-                raise self.error(int(wrong.argmax()), cause)
+                raise self.error(int(wrong.nonzero()[0][0]), cause)
+        if self.ids.dtype.kind == "i" and (self.ids[1:] > self.ids[:-1]).all():
+            return
         order = np.argsort(self.ids, kind="stable")
         repeats = np.flatnonzero(self.ids[order[1:]] == self.ids[order[:-1]])
         if len(repeats):

@@ -4,6 +4,7 @@ Each takes boxes in order of height and keeps, for every cell of a grid over the
 list of the earlier boxes over that cell that can still matter.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ _MOST_OVERLAPS = 20
 _BATCH = 32_768
 #: So few boxes are compared each with each, which needs no kernel.
 _FEW = 100
+#: More boxes than this are checked on two threads.
+_SHARED = 200_000
 
 
 class Grid(NamedTuple):
@@ -105,10 +108,10 @@ def _sweep(corner: Ints, size: Ints, z: Ints, known: int, grid: Grid, task: int)
     return pairs
 
 
-def _sweep_all(corner: Ints, size: Ints, z: Ints, order: Ints, task: int) -> Ints:
+def _sweep_all(corner: Ints, size: Ints, z: Ints, order: Ints, task: int, known: int = 0) -> Ints:
     """Sweep in batches, each with the earlier boxes that reach up to it. Returns pairs of rows."""
     found = [np.empty((0, 2), np.int64)]
-    reaching = order[:0]
+    reaching, order = order[:known], order[known:]
     while len(order) and not (task == _OVERLAPS and len(found[-1])):
         # A falling box may land on any earlier one, so all are one batch.
         count = len(order) if task == _DROP else max(_BATCH, 4 * len(reaching))
@@ -142,7 +145,22 @@ def _pairs(corner: Ints, size: Ints, container: Ints, task: int) -> Ints:
             meet & (top > low if task == _OVERLAPS else top == low), -1
         ).nonzero()
         return np.column_stack([order[earlier], order[later]])
+    if task == _OVERLAPS and len(z) > _SHARED:
+        return _overlaps_in_halves(corner, size, z)
     return _sweep_all(corner, size, z, np.argsort(z, kind="stable"), task)
+
+
+def _overlaps_in_halves(corner: Ints, size: Ints, z: Ints) -> Ints:
+    """Two boxes that overlap both begin below a level, or both end above it."""
+    level = np.median(z[:: len(z) // 1000])
+
+    def within(half: Bools) -> Ints:
+        rows = np.flatnonzero(half)
+        return _sweep_all(corner, size, z, rows[np.argsort(z[rows], kind="stable")], _OVERLAPS)
+
+    with ThreadPoolExecutor(2) as threads:
+        lower, upper = threads.map(within, (z < level, z + size[:, 2] > level))
+    return lower if len(lower) else upper
 
 
 def overlaps(corner: Ints, size: Ints, container: Ints) -> Ints:
@@ -158,9 +176,9 @@ def contacts(corner: Ints, size: Ints, container: Ints) -> tuple[Ints, Ints, Int
     return lower, upper, shared[:, 0] * shared[:, 1]
 
 
-def drop_in_order(corner: Ints, size: Ints) -> None:
-    """Lower each box in turn onto the earlier ones, but never below the base of the last."""
-    _sweep_all(corner, size, corner[:, 2], np.arange(len(corner)), _DROP_IN_ORDER)
+def drop_in_order(corner: Ints, size: Ints, fixed: int = 0) -> None:
+    """Lower each box after the `fixed` onto earlier ones, but not below the base of the last."""
+    _sweep_all(corner, size, corner[:, 2], np.arange(len(corner)), _DROP_IN_ORDER, fixed)
 
 
 def settle(corner: Ints, size: Ints, container: Ints) -> None:

@@ -1,5 +1,7 @@
 """The input and the submission of Packing Santa's Sleigh."""
 
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
 from decimal import Decimal
 from typing import BinaryIO
 
@@ -7,17 +9,17 @@ import numpy as np
 
 from sleighpack.core.boxes import Boxes, make_boxes, sides_on_grid
 from sleighpack.core.errors import InvalidPackingError
-from sleighpack.core.numbers import length_fault
+from sleighpack.core.numbers import MAX_SIDE, length_fault
 from sleighpack.core.origin import Origin
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.formats.box_table import warn_of_spare_columns
 from sleighpack.formats.cells import Numbers
-from sleighpack.formats.digits import format_rows
+from sleighpack.formats.digits import format_rows, put_number
 from sleighpack.formats.headers import Layout
 from sleighpack.formats.placements import box_rows
 from sleighpack.formats.table import Table
-from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.arrays import Bytes, Ints
 from sleighpack.runtime.jit import hot
 
 _ID = "PresentId"
@@ -47,9 +49,17 @@ def read_presents(table: Table) -> Boxes:
     ids = _whole_column(table, _ID).copy()
     if (ids < 0).any():
         raise table.error(int((ids < 0).argmax()), f"{_ID} must not be negative")
-    numbers = Numbers(table, _DIMENSIONS)
-    read = [numbers.column(field, length_fault) for field in _DIMENSIONS]
-    sides, scale, rounded = sides_on_grid(read)
+    columns = [table.columns[field] for field in _DIMENSIONS]
+    if all(
+        not isinstance(own, list) and 0 < own.min(initial=1) <= own.max(initial=1) <= MAX_SIDE
+        for own in columns
+    ):
+        sides, scale, rounded = np.stack(columns, axis=1), 1, False
+    else:
+        numbers = Numbers(table, _DIMENSIONS)
+        sides, scale, rounded = sides_on_grid(
+            [numbers.column(f, length_fault) for f in _DIMENSIONS]
+        )
     warn_of_spare_columns(table)
     origin = Origin(table.source, table.lines, True, table.unit, table.reading(), rounded)
     return make_boxes(sides, ids, scale, origin)
@@ -87,6 +97,11 @@ def _span(cells: Ints, corner: Ints, size: Ints) -> int:
     return -1
 
 
+def boxes_of(cells: Ints) -> tuple[Ints, Ints, int]:
+    corner, size = np.empty((2, len(cells), 3), np.int64)
+    return corner, size, _span(cells, corner, size)
+
+
 def read_submission(table: Table, problem: Problem) -> Packing:
     table.require(SUBMISSION.names)
     ids = _whole_column(table, _ID)
@@ -95,16 +110,48 @@ def read_submission(table: Table, problem: Problem) -> Packing:
     for k in range(0, len(table), _CHUNK // 16):
         rows = slice(k, k + _CHUNK // 16)
         cells = np.stack([column[rows] for column in columns], axis=1)
-        if (wrong := _span(cells, corner[rows], size[rows])) >= 0:
+        corner[rows], size[rows], wrong = boxes_of(cells)
+        if wrong >= 0:
             cause = f"the cells of present {ids[k + wrong]} are not the eight corners of a box"
             raise InvalidPackingError(str(table.error(k + wrong, cause)))
     return Packing(box_rows(table, ids, problem), corner, size)
 
 
+@hot
+def _write_corners(ids: Ints, corner: Ints, size: Ints, text: Bytes) -> int:
+    """Fills `text` from its end, and returns where it starts."""
+    place = len(text)
+    for row in range(len(ids) - 1, -1, -1):
+        for k in range(23, -1, -1):
+            far = _FAR[k // 3, k % 3]
+            place = put_number(
+                text, place, corner[row, k % 3] + 1 + far * (size[row, k % 3] - 1), k == 23
+            )
+        place = put_number(text, place, ids[row], False)
+    return place
+
+
+def format_corners(ids: Ints, corner: Ints, size: Ints) -> Bytes:
+    widest = len(str(max((corner + size).max(initial=0), ids.max(initial=0))))
+    text = np.empty(len(ids) * 25 * (widest + 1), np.uint8)
+    return text[_write_corners(ids, corner, size, text) :]
+
+
 def write_submission(file: BinaryIO, problem: Problem, packing: Packing) -> None:
+    """The next rows are formatted while the last are written."""
+
+    def lines(start: int) -> Bytes:
+        rows = slice(start, start + _CHUNK)
+        return format_corners(
+            problem.boxes.ids[packing.box[rows]], packing.corner[rows], packing.size[rows]
+        )
+
     file.write(f"{','.join(SUBMISSION.names)}\n".encode())
-    for k in range(0, len(packing), _CHUNK):
-        rows = slice(k, k + _CHUNK)
-        cells = packing.corner[rows, None] + 1 + _FAR * (packing.size[rows, None] - 1)
-        ids = problem.boxes.ids[packing.box[rows]]
-        file.write(format_rows(np.column_stack([ids, cells.reshape(-1, 24)])))
+    with ThreadPoolExecutor(2) as threads:
+        waiting = deque[Future[Bytes]]()
+        for start in range(0, len(packing), _CHUNK):
+            waiting.append(threads.submit(lines, start))
+            if len(waiting) > 2:
+                file.write(waiting.popleft().result().data)
+        for future in waiting:
+            file.write(future.result().data)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sleighpack.runtime.arrays import Bytes, Ints
-from sleighpack.runtime.jit import hot
+from sleighpack.runtime.jit import hot, inline
 
 _NEWLINE = 10
 _COMMA = 44
@@ -42,20 +42,25 @@ def parse_rows(data: bytes, start: int, delimiter: str, columns: int) -> tuple[I
     return None if rows < 0 else (numbers[:rows], lines[:rows])
 
 
+@inline
+def put_number(text: Bytes, end: int, number: int, is_last: bool) -> int:
+    """Write a cell that stops at `end`, and return its start. Unsigned is quicker to divide."""
+    place, value, ten = np.uint64(end - 1), np.uint64(number), np.uint64(10)
+    text[place] = _NEWLINE if is_last else _COMMA
+    while True:
+        place -= np.uint64(1)
+        text[place], value = np.uint64(_ZERO) + value % ten, value // ten
+        if not value:
+            return int(np.int64(place))
+
+
 @hot
 def _format(numbers: Ints, text: Bytes) -> int:
     """Fills `text` from its end, and returns where it starts."""
     place = len(text)
     for row in range(len(numbers) - 1, -1, -1):
         for column in range(numbers.shape[1] - 1, -1, -1):
-            place -= 1
-            text[place] = _NEWLINE if column == numbers.shape[1] - 1 else _COMMA
-            value = numbers[row, column]
-            while True:
-                place -= 1
-                text[place], value = _ZERO + value % 10, value // 10
-                if not value:
-                    break
+            place = put_number(text, place, numbers[row, column], column == numbers.shape[1] - 1)
     return place
 
 

@@ -70,7 +70,11 @@ def improve(
     """The best packing met within the run's budget and so many calls. Each goes to `run.offer`."""
     choose, accept = run.selection or by_gain_per_second, run.acceptance or if_no_worse
     rng, seconds = np.random.default_rng(run.seed), run.budget.left
-    live = {name: tallies.setdefault(name, Tally()) for name in operators}
+    live = {
+        name: tallies.setdefault(name, Tally())
+        for name in operators
+        if f"The operator {name}" not in run.notes.failed
+    }
     best = current = score.in_order(problem, packing)
     best_rank = rank = score.rank(problem, best)
     while (

@@ -2,9 +2,12 @@
 
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
 _log = logging.getLogger("sleighpack")
 #: A shorter wait needs no explanation.
@@ -37,6 +40,22 @@ class _Compilations(event.Listener):  # type: ignore[misc]
 
 _compilations = _Compilations()
 event.register("numba:compile", _compilations)
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    """For a wait while other processes compile."""
+    with global_compiler_lock:
+        _compilations.announced = True
+        _compilations.on_start(None)
+        try:
+            yield
+        finally:
+            _compilations.on_end(None)
+
+
+def is_paused() -> bool:
+    return _compilations.state[1] is not None
 
 
 def now() -> float:

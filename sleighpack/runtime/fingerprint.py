@@ -18,6 +18,10 @@ import numpy as np
 
 _PACKAGE = __name__.partition(".")[0]
 _PLAIN = (bool, int, float, str, bytes, np.generic, np.dtype, type(None))
+#: Bytecode is read directly, since `dis` would take a third of a second at every start.
+_EXTENDED, _GLOBAL, _CACHE = (dis.opmap[name] for name in ("EXTENDED_ARG", "LOAD_GLOBAL", "CACHE"))
+_ATTRIBUTES = {dis.opmap["LOAD_ATTR"], dis.opmap.get("LOAD_METHOD")}
+_CONSTANTS = set(dis.hasconst)
 
 
 def _is_ours(module: str | None) -> bool:
@@ -33,15 +37,21 @@ def source_of(module: str) -> str:
 def _of_code(code: CodeType, known: dict[str, Any]) -> Iterator[str]:
     yield repr((code.co_code, code.co_names, code.co_argcount, code.co_exceptiontable))
     value: Any = None
-    for step in dis.get_instructions(code):
-        if step.opname == "LOAD_GLOBAL":
-            value = known.get(step.argval)
-        elif isinstance(value, ModuleType) and step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-            value = getattr(value, step.argval) if _is_ours(value.__name__) else None
-        elif step.opcode in dis.hasconst:
-            value = step.argval
+    number = 0
+    for step, low in zip(code.co_code[::2], code.co_code[1::2], strict=True):
+        if step == _EXTENDED:
+            number = (number | low) << 8
+            continue
+        place, number = number | low, 0
+        if step == _GLOBAL:
+            value = known.get(code.co_names[place >> 1])
+        elif step in _ATTRIBUTES and isinstance(value, ModuleType):
+            name = code.co_names[place >> (sys.version_info >= (3, 12))]
+            value = getattr(value, name) if _is_ours(value.__name__) else None
+        elif step in _CONSTANTS:
+            value = code.co_consts[place]
         else:
-            value = value if step.opname == "EXTENDED_ARG" else None
+            value = value if step == _CACHE else None
             continue
         yield from _of_code(value, known) if isinstance(value, CodeType) else _of_value(value)
 

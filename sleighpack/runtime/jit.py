@@ -23,6 +23,7 @@ import platformdirs
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 from sleighpack.runtime import fingerprint
 
@@ -34,6 +35,15 @@ def cache_folder() -> Path:
     return Path(
         os.environ.get("SLEIGHPACK_CACHE") or platformdirs.user_cache_dir("sleighpack", False)
     )
+
+
+def can_save() -> bool:
+    try:
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=cache_folder()):
+            return True
+    except OSError:
+        return False
 
 
 @functools.cache
@@ -67,7 +77,7 @@ class _Cache(NullCache):  # type: ignore[misc]
         return cache_folder() / f"{self.stem(codegen)}-{_digest(types)}.kernel"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # A whole refresh would import all that only compiling needs.
         path = self._path(signature, context.codegen())
         try:  # zlib's checksum finds damage before it is run.
             stored = pickle.loads(zlib.decompress(path.read_bytes()))
@@ -94,6 +104,12 @@ def is_compiled(function: Any) -> bool:
     if not hasattr(function, "overloads") or function.overloads:
         return True
     return any(cache_folder().glob(f"{function._cache.stem(function.targetctx.codegen())}-*"))
+
+
+def for_types_of(function: F, *arguments: Any) -> F:
+    """A kernel for such arguments alone, which skips the slow look at the types of tuples."""
+    compile_for = getattr(function, "compile", None)
+    return cast(F, compile_for(tuple(map(numba.typeof, arguments)))) if compile_for else function
 
 
 def _for_any_values(compiled: Any) -> Any:

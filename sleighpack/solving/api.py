@@ -28,6 +28,7 @@ from sleighpack.rules.catalogue import of_sort
 from sleighpack.rules.own.rule import OwnRule
 from sleighpack.rules.verdicts import result_of, tightest
 from sleighpack.runtime.budget import Budget, cores
+from sleighpack.runtime.costs import seconds_for
 from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
 from sleighpack.solving import cluster
 from sleighpack.solving.cartons import at_first_sight, is_proved
@@ -42,8 +43,6 @@ _BOUND_SHARE = 0.1
 BOUND_SECONDS = 20
 #: At least this share of the time is left to the search, however long the check will take.
 _LEAST_SEARCH = 0.2
-#: A check under a rule of the user's takes about this long for each of its terms.
-_SECONDS_A_TERM = 1e-7
 #: The methods that stack in stretches.
 _AT_SCALE = ("auto", "hybrid", "layers", "layers-lns", "front")
 
@@ -57,9 +56,13 @@ def _seconds_to_check(problem: Problem) -> float:
     if problem.stacks:
         face = (problem.volume / max(problem.count, 1)) ** (2 / 3)
         crowded = problem.rooms[0, :2].prod(dtype=float) > _CROWDED * face
-        return (3.5e-6 if crowded else 1e-6 if problem.goal == "sleigh" else 2e-6) * problem.count
+        return seconds_for(f"check {problem.goal}", problem.count) + seconds_for(
+            "check crowded", crowded * problem.count
+        )
     share = float(problem.rooms[0].prod(dtype=float)) / (problem.volume or 1)
-    return 4e-6 * problem.count * (min(share, 1) if problem.goal == "load" else 1)
+    return seconds_for(
+        "check containers", problem.count * (min(share, 1) if problem.goal == "load" else 1)
+    )
 
 
 def check_method(name: object, options: Mapping[str, Any]) -> None:
@@ -178,7 +181,7 @@ def _start(given: Any, problem: Problem) -> Packing | None:
 def _first_look(problem: Problem, run: Run, is_auto: bool) -> tuple[Run, Outcome | None]:
     """The run with a bound and perhaps a better start; and the outcome, if that settles it."""
     first = Outcome()
-    if is_auto and not run.operators:
+    if is_auto and not (run.operators or run.selection or run.acceptance):
         with run.notes.guard("The first look"):
             first = at_first_sight(problem, run)
     first = replace(first, packing=score.better(problem, run.start, first.packing))
@@ -243,7 +246,7 @@ def solve(
         budget, workers or cores(), seed, effort, repair, stretches=stretches, notes=notes,
         checkpoint=Path(checkpoint) if checkpoint else None, report=reporter,
         operators=(operators,) if callable(operators) else tuple(operators), selection=selection,
-        acceptance=acceptance, may_stall=time_limit is None and not (operators or selection),
+        acceptance=acceptance, may_stall=time_limit is None,
     )  # fmt: skip
     work = (
         functools.partial(own_method, method)
@@ -265,7 +268,9 @@ def solve(
                 notes.tell(
                     f"The rule {rule.name} demands nothing of these boxes; do its ids match theirs?"
                 )
-        own = run.within(budget.within(budget.left - min(_SECONDS_A_TERM * terms, budget.left / 2)))
+        own = run.within(
+            budget.within(budget.left - min(seconds_for("check term", terms), budget.left / 2))
+        )
         own = replace(
             own, client=client, start=_start(start, problem), progress=progress or run.progress
         )

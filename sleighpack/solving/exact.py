@@ -13,6 +13,7 @@ from sleighpack.models import fitting
 from sleighpack.models.exact.instance import countable, hold_size
 from sleighpack.models.pricing import MOST_KINDS
 from sleighpack.rules.checking import is_valid, settled
+from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.findings import Findings, find
 from sleighpack.solving.searching import GoalSearch
 
@@ -37,9 +38,6 @@ _MOST_TYPES = 12
 #: The master looks at these shares of the largest kinds in turn, but at no fewer than so many.
 _LARGEST = (0.5, 0.8, 1)
 _LEAST_COVERED = 62
-#: What it takes to build a model, for each pair of boxes and for each container of a pair.
-_SECONDS_A_PAIR = 4e-4
-_SECONDS_A_CLAUSE = 3e-5
 
 
 def try_one_container(found: Findings) -> None:
@@ -122,7 +120,10 @@ def run_model(
     """A model that could not be built and loaded in time is not begun."""
     containers = len(found.best.container_type) if found.best else 1
     pairs = math.comb(int(countable(found.problem).sum()), 2)
-    if pairs * (_SECONDS_A_PAIR + containers * _SECONDS_A_CLAUSE) < run.budget.left + 0.5:
+    if (
+        seconds_for("model pair", pairs) + seconds_for("model clause", pairs * containers)
+        < run.budget.left + 0.5
+    ):
         with run.notes.guard(f"The {model.LIMITS.name} model"):
             outcome = model(found.problem, "reduced", found.best)._outcome(run, **options)
             found.take(outcome)

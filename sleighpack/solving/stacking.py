@@ -11,25 +11,26 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing, sorted_for_height
-from sleighpack.heuristics.stacking.shelves import shelves_warning
 from sleighpack.heuristics.stacking.stretches import Order, Stretch, join, plan
 from sleighpack.hybrid.selection import Tally, report
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
+from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving import cluster
 from sleighpack.solving.checkpoint import Checkpoint
+from sleighpack.solving.compiling import prepare_for_sleigh
 from sleighpack.solving.stretch_task import Piece, Task, pack_sent, pack_task, received, to_send
 
 LAYERED = ("layers", "lying layers")
-#: A run may end this much late before plain shelves take over: seconds, and a share of its time.
+#: A run may end this late before the quickest design takes over: seconds, and a share of its time.
 _GRACE = 1.0
 _GRACE_SHARE = 0.03
-#: The time that is kept back for each box, to join the stretches.
-_SECONDS_TO_JOIN = 5e-7
 #: A cluster's result is awaited this long past the limit: seconds, and seconds for each box.
 _LONGEST_WAIT = 5.0
 _LONGEST_TRAVEL = 1e-4
+#: Every box is dropped after the join, if that takes no more than this share of the time.
+_DROP_SHARE = 0.005
 #: A stretch, and which of the tries at it this is.
 Attempt = tuple[Stretch, int]
 
@@ -131,32 +132,46 @@ def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, 
     if run.client:
         threads = cluster.threads_of(run.client, run.notes)
         run = replace(run, workers=threads) if threads else replace(run, client=None)
+    began = run.budget.left
     store = Checkpoint(run.checkpoint, order) if run.checkpoint else None
     stretches = store.stored_plan() if store else None
     if stretches is None:
         workers = run.workers
         seconds = np.inf if run.effort else run.budget.left * workers
-        stretches = plan(order, designs, seconds, run.stretches, 1 if run.effort else workers)
+        stretches = plan(
+            order,
+            designs,
+            seconds,
+            run.stretches,
+            1 if run.effort else workers,
+            few=not (store or run.effort or run.client),
+        )
         if store:
             store.store_plan(stretches)
     stored = {s: piece for s in stretches if store and (piece := store.load(s))}
-    budget = run.budget.within(run.budget.left - _SECONDS_TO_JOIN * len(order.sides))
+    budget = run.budget.within(run.budget.left - seconds_for("join", len(order.sides)))
     queues = _Queues(order, replace(run, budget=budget), store)
     if waiting := [stretch for stretch in stretches if stretch not in stored]:
         queues.pack(waiting)
     pieces = [stored.get(stretch) or queues.pieces[stretch] for stretch in stretches]
     details: dict[str, object] = {"stretches": dict(Counter(s.designs[0] for s in stretches))}
-    if shelved := sum(piece.shelved for piece in pieces):
-        run.notes.tell(shelves_warning(shelved, len(order.sides)))
+    if rushed := sum(piece.rushed for piece in pieces):
+        run.notes.tell(
+            f"Time ran out: {rushed:,} of {len(order.sides):,} boxes fell back to the quickest "
+            "design, which packs large boxes loosely. Give a longer time limit."
+        )
     if store:
         details["resumed"] = len(stored)
     if run.repair:
         details["operators"] = report(*(piece.operators for piece in pieces))
-    return *join([(piece.corner, piece.size) for piece in pieces]), details
+    quickly = run.effort is None and seconds_for("drop", len(order.sides)) > _DROP_SHARE * began
+    return *join([(piece.corner, piece.size) for piece in pieces], quickly), details
 
 
 def stack_boxes(problem: Problem, run: Run, designs: Sequence[str]) -> Outcome:
     """Each regime of sizes gets the best of `designs`."""
+    if "front" in designs and problem.goal == "sleigh":
+        prepare_for_sleigh(problem, run)
     if problem.goal == "sleigh":
         items = problem.items()
         corner, size, details = _stack(order_of(problem, items), run, designs)
@@ -189,4 +204,4 @@ def front(problem: Problem, run: Run) -> Outcome:
 
 
 def best_design(problem: Problem, run: Run) -> Outcome:
-    return stack_boxes(problem, run, ("front", "lying front", *LAYERED))
+    return stack_boxes(problem, run, ("front", "lying front", "lanes", *LAYERED))

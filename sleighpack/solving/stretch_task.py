@@ -10,9 +10,9 @@ from sleighpack.core.notes import Notes
 from sleighpack.core.packing import height_of
 from sleighpack.heuristics.stacking.designs import DESIGNS
 from sleighpack.heuristics.stacking.job import Job
+from sleighpack.heuristics.stacking.lanes import pack_lanes
 from sleighpack.heuristics.stacking.scene import new_stack
 from sleighpack.heuristics.stacking.shapes import true_sizes
-from sleighpack.heuristics.stacking.shelves import pack_shelves
 from sleighpack.heuristics.stacking.stretches import Order, join
 from sleighpack.hybrid.selection import Tallies
 from sleighpack.runtime.arrays import Ints
@@ -27,7 +27,7 @@ class Task:
     effort: int | None
     seed: int
     repair: bool
-    #: The time to aim at, and the further time after which plain shelves take over.
+    #: The time to aim at, and the further time after which the quickest design takes over.
     seconds: float = np.inf
     grace: float = np.inf
     #: If given, the repair is that of whole layers, in this library.
@@ -43,8 +43,8 @@ class Piece:
     operators: Tallies = field(default_factory=dict)
     #: False if an interrupt or the clock cut its search short.
     unhurried: bool = True
-    #: How many boxes were left to plain shelves.
-    shelved: int = 0
+    #: How many boxes were left to the quickest design.
+    rushed: int = 0
     warnings: tuple[str, ...] = ()
     seconds: float = 0.0
 
@@ -78,14 +78,14 @@ def pack_task(
         stack = DESIGNS[task.design](job)
     corner, size = stack.corner, stack.size
     placed = len(size) if size.all() else int(size[:, 2].argmin())
-    if shelved := len(size) - placed:
-        rest = pack_shelves(replace(job, shapes=shapes[placed:]))
+    if rushed := len(size) - placed:
+        rest = pack_lanes(replace(job, shapes=shapes[placed:], effort=1))
         corner, size = join([(corner[:placed], size[:placed]), (rest.corner, rest.size)])
     if order.step > 1:
         corner = corner * order.step
         size = true_sizes(size, shapes, order.sides)
-    unhurried = not shelved and not budget.interrupted
-    return Piece(corner, size, operators, unhurried, shelved, tuple(notes.warnings), now() - began)
+    unhurried = not rushed and not budget.interrupted
+    return Piece(corner, size, operators, unhurried, rushed, tuple(notes.warnings), now() - began)
 
 
 def _narrow(numbers: Ints) -> Any:

@@ -89,7 +89,7 @@ def test_each_bound_sees_what_it_is_for():
     _, bounds = named_bounds(
         Problem([Box(6, 6, 6, quantity=5), Box(4, 10, 10)], "10x10x10"), Budget.of(9)
     )
-    assert bounds == {"volume": 2, "dff": 5, "L1": 5, "L2": 5, "clique": 5}
+    assert bounds == {"volume": 2, "dff": 5, "L1": 5, "L2": 5, "clique": 5, "patterns": 5}
     assert sleighpack.bound(Problem([Box(4, 4, 4, quantity=99)], "11x11x11", "load")) == 8 * 64
     slabs = [Box(6, 6, 1, quantity=2), Box(1, 6, 6), Box(6, 1, 6)]
     assert [sleighpack.bound(Problem(slabs, "6x6x6", rotation=r)) for r in ("none", "any")] == [

@@ -60,7 +60,7 @@ def test_small_orders_agree_with_the_model(seed):
     ]  # fmt: skip
     boxes = [Box(*rng.integers(2, 6, 3).tolist(), weight=int(rng.integers(5))) for _ in range(5)]
     problem = Problem(boxes, cartons, rotation=["any", "upright", "none"][seed % 3])
-    ours, exact = solve(problem), CpSatModel(problem, "base").solve()
+    ours, exact = solve(problem), CpSatModel(problem, "plain").solve()
     assert (ours.status, ours.objective) == (exact.status, exact.objective)
 
 
@@ -99,7 +99,7 @@ def test_equal_orders_are_solved_once_whatever_their_ids_and_rows():
 
 
 def test_a_problem_that_fails_stops_no_other():
-    results = solve_many([order(1), order(2, support=1), order(3)], "maxrects", time_limit=1)
+    results = solve_many([order(1), order(2, support=1), order(3)], "dblf", time_limit=1)
     assert [result.packing is not None for result in results] == [True, False, True]
     assert "support" in results[1].details["error"]
     with pytest.raises(InputError, match="the method is"):

@@ -11,9 +11,7 @@ from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing
 from sleighpack.heuristics.stacking.scene import Stack, new_stack
 from sleighpack.heuristics.stacking.shapes import true_sizes
 from sleighpack.heuristics.stacking.shelves import lowest_first, shelve, shelves_warning
-
-#: Seconds a box that are kept back to finish.
-_SECONDS_TO_FINISH = 1e-6
+from sleighpack.runtime.costs import seconds_for
 
 
 def stack_by(problem: Problem, run: Run, fill: Callable[[Stack, Run], object]) -> Outcome:
@@ -22,7 +20,7 @@ def stack_by(problem: Problem, run: Run, fill: Callable[[Stack, Run], object]) -
     order = order_of(problem, items)
     shapes = order.shapes()
     stack = new_stack(shapes.copy() if order.step > 1 else shapes, order.coarse_base)
-    fill(stack, run.share(1 - min(_SECONDS_TO_FINISH * len(items) / (run.budget.left + 1e-9), 1)))
+    fill(stack, run.share(1 - min(seconds_for("finish", len(items)) / (run.budget.left + 1e-9), 1)))
     corner, size = stack.corner, stack.size
     if len(left := np.flatnonzero(size[:, 2] == 0)):
         run.notes.tell(shelves_warning(len(left), len(size)))

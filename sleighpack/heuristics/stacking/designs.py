@@ -8,6 +8,7 @@ import numpy as np
 
 from sleighpack.heuristics.stacking.front.packer import pack_front, pack_lying_front
 from sleighpack.heuristics.stacking.job import Job
+from sleighpack.heuristics.stacking.lanes import pack_lanes
 from sleighpack.heuristics.stacking.layers.packer import pack_layers
 from sleighpack.heuristics.stacking.scene import Stack
 from sleighpack.heuristics.stacking.shapes import any_turn, flatness, lying, unit_of
@@ -23,6 +24,7 @@ DESIGNS: dict[str, Design] = {
     "lying front": pack_lying_front,
     "layers": pack_layers,
     "lying layers": lambda job: pack_layers(replace(job, shapes=lying(job.shapes))),
+    "lanes": pack_lanes,
     "shelves": pack_shelves,
 }
 #: The front's time for a box grows with the boxes that cover the base; it stops at this many.
@@ -37,6 +39,13 @@ _TRIAL_EFFORT = 2
 _LEAST_SHARE = 0.8
 #: What the front gains over the layers in a real run, where it gets more effort than they do.
 _FRONT_GROWTH = 1.04
+#: Lanes are so quick that they are tried on this many times the boxes.
+LANES_TRIAL = 8
+#: Layers are not tried, nor compiled, after such a density: of the front on unlike boxes with at
+#: least so many on the base, or of lanes; or after any trial, for so small a share of the volume.
+_ENOUGH = {"front": 0.85, "lying front": 0.85, "lanes": 0.88}
+_LEAST_ON_BASE = 20
+_SLIGHT = 0.03
 
 
 class Trial(NamedTuple):
@@ -44,17 +53,19 @@ class Trial(NamedTuple):
     density: float
     seconds_per_box: float
 
-    def space(self, seconds_per_box: float, shelves: "Trial") -> float:
-        """The space for a unit of volume, if shelves take the boxes that there is no time for."""
+    def space(self, seconds_per_box: float, lanes: "Trial") -> float:
+        """The space for a unit of volume, if lanes take the boxes that there is no time for."""
         done = min(seconds_per_box / (self.seconds_per_box + 1e-12), 1)
-        return done / self.density + (1 - done) / shelves.density
+        return done / self.density + (1 - done) / lanes.density
 
 
 def _try(name: str, shapes: Singles, base: tuple[int, int], whole: bool) -> Trial:
     """Of a slice, only the height below the last box counts: its ragged top is not typical."""
     DESIGNS[name](Job(shapes[:2], base, Budget(np.inf), 1))  # Loading the kernels is not timed.
     began = now()
-    stack = DESIGNS[name](Job(shapes, base, Budget(np.inf), _TRIAL_EFFORT))
+    stack = DESIGNS[name](
+        Job(shapes, base, Budget(np.inf), 1 if name == "lanes" else _TRIAL_EFFORT)
+    )
     low = stack.corner[:, 2]
     high = stack.corner[:, 2] + stack.size[:, 2]
     level = high.max() if whole or low[-1] == 0 else low[-1]
@@ -63,25 +74,38 @@ def _try(name: str, shapes: Singles, base: tuple[int, int], whole: bool) -> Tria
     return Trial(name, density, (now() - began) / len(shapes) * _LEAST_SHARE)
 
 
-def trials(
-    shapes: Singles, base: tuple[int, int], names: Sequence[str], whole: bool
-) -> list[Trial]:
-    """The designs and then shelves, on the first of some boxes.
+def suits_front(side: float, area: float, count: int) -> bool:
+    return side > 0 and min(area / side**2, count / 4) <= _MOST_ON_FRONT
 
-    `whole` if no others follow these.
+
+def trials(
+    shapes: Singles, base: tuple[int, int], names: Sequence[str], whole: bool, share: float
+) -> tuple[list[Trial], Trial]:
+    """The designs that are worth trying, and lanes, on the first of some boxes.
+
+    `whole` if no others follow these; they stand for a `share` of the volume of all.
     """
-    volumes = any_turn(shapes[:TRIAL_BOXES]).prod(axis=1)
-    area = base[0] * base[1]
+    sides = any_turn(shapes[:TRIAL_BOXES])
+    volumes, area = sides.prod(axis=1), base[0] * base[1]
     unit = unit_of(volumes)
     count = int(np.searchsorted(np.cumsum(volumes), _TRIAL_UNITS * unit * area)) + 1
-    count = min(max(count, 1000), TRIAL_BOXES)
+    lanes = _try(
+        "lanes", shapes[: LANES_TRIAL * count], base, whole and LANES_TRIAL * count >= len(shapes)
+    )
+    count = min(max(count, 1000), TRIAL_BOXES, max(len(shapes) // LANES_TRIAL, 2000))
     flat = flatness(shapes[:count])
     fronts = {"front": unit, "lying front": unit * np.cbrt(flat) if flat >= _FLAT else 0}
-    crowded = {
-        name
-        for name, side in fronts.items()
-        if not side or min(area / side**2, len(shapes) / 4) > _MOST_ON_FRONT
-    }
-    names = [name for name in names if name not in crowded] or names[:1]
-    whole = whole and count >= len(shapes)
-    return [_try(name, shapes[:count], base, whole) for name in (*names, "shelves")]
+    unlike = area / unit**2 >= _LEAST_ON_BASE and len(np.unique(volumes[:1000])) > 500
+    whole, tried = whole and count >= len(shapes), list[Trial]()
+    for name in names:
+        if name in fronts:
+            worth_it = suits_front(fronts[name], area, len(shapes))
+        else:
+            worth_it = not any(
+                share < _SLIGHT or ((unlike or own is lanes) and own.density >= _ENOUGH[own.design])
+                for own in tried
+                if own.design in _ENOUGH and not whole
+            )
+        if name == "lanes" or worth_it:
+            tried.append(lanes if name == "lanes" else _try(name, shapes[:count], base, whole))
+    return tried, lanes

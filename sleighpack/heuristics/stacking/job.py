@@ -45,7 +45,7 @@ class Job:
     repair: Callable[[Stuck], bool] | None = None
     mend_layer: MendLayer | None = None
     progress: Callable[[float], None] = lambda _: None
-    #: Past this time, the design leaves the rest to plain shelves.
+    #: Past this time, the design leaves the rest to the quickest design.
     cutoff: float = float("inf")
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 
 from sleighpack.core.geometry import drop_in_order
 from sleighpack.core.packing import height_of
-from sleighpack.heuristics.stacking.designs import TRIAL_BOXES, trials
+from sleighpack.heuristics.stacking.designs import LANES_TRIAL, TRIAL_BOXES, trials
 from sleighpack.heuristics.stacking.shapes import shapes_of, unit_of
 from sleighpack.runtime.arrays import Bytes, Floats, Ints, Singles
 
@@ -25,11 +25,16 @@ _SHORTER = 4
 _TRIAL_BOXES_A_SECOND = 500
 #: No stretch is longer than this, which bounds its memory.
 _MOST_BOXES = 400_000
+_MOST_IN_LANES = 1_000_000
+#: In a quick join, so many boxes after a seam are dropped one by one.
+_SEAM = 10_000
 #: More boxes than this are shared among the workers, however low they stack.
 _SHARED_BOXES = 40_000
 #: This share of the time goes by the number of boxes, and the rest by volume.
 _BY_COUNT = 0.12
-#: The same, where the boxes are sorted by size.
+#: Lanes gain little from time, so they get this share of what others would.
+_OF_LANES = 0.1
+#: The share by number, where the boxes are sorted by size.
 _BY_COUNT_SORTED = 0.7
 
 
@@ -92,9 +97,17 @@ def _pieces(volumes: Floats, area: int, workers: int) -> int:
 
 
 def plan(
-    order: Order, names: Sequence[str], seconds: float, count: int | None, workers: int
+    order: Order,
+    names: Sequence[str],
+    seconds: float,
+    count: int | None,
+    workers: int,
+    few: bool = False,
 ) -> list[Stretch]:
-    """Stretches, about `count` if given, each with designs that can finish in its `seconds`."""
+    """Stretches, about `count` if given, each with designs that can finish in its `seconds`.
+
+    With `few`, there are no more than the workers need.
+    """
     volumes = order.sides.prod(axis=1, dtype=float)
     by_count = _BY_COUNT_SORTED if order.sorted_by_size else _BY_COUNT
     work = volumes * ((1 - by_count) / volumes.sum()) + by_count / len(volumes)
@@ -106,31 +119,59 @@ def plan(
         weight = before[stop] - before[start]
         designs = names
         if len(names) > 1:
-            shapes = order.part(start, min(stop, start + trial_boxes)).shapes()
-            *tried, shelves = trials(shapes, order.coarse_base, names, whole=len(regimes) == 2)
+            shapes = order.part(start, min(stop, start + LANES_TRIAL * trial_boxes)).shapes()
+            share = volumes[start:stop].sum() / volumes.sum()
+            whole = len(shapes) == len(volumes)
+            tried, lanes = trials(shapes, order.coarse_base, names, whole, share)
             # A light regime may overrun its share: the stretches after it make up for that.
             each = seconds * min(max(2 * weight, 0.3), 1) / (stop - start)
-            designs = [
-                trial.design for trial in sorted(tried, key=lambda t: t.space(each, shelves))
-            ]
+            designs = [trial.design for trial in sorted(tried, key=lambda t: t.space(each, lanes))]
         pieces = _pieces(volumes[start:stop], order.base[0] * order.base[1], workers)
+        if designs[0] == "lanes":  # They stack low and quickly, so a seam would cost most.
+            pieces = -(-(stop - start) // _MOST_IN_LANES)
+        elif few and not order.sorted_by_size:
+            pieces = min(pieces, workers * -(-(stop - start) // (workers * _MOST_BOXES)))
         pieces = pieces if count is None else min(max(round(count * weight), 1), stop - start)
+        scale = _OF_LANES if designs[0] == "lanes" else 1
         shares = np.linspace(before[start], before[stop], pieces + 1)[1:-1]
         cuts = sorted({start, *np.searchsorted(before, shares).tolist(), stop})
         stretches += [
-            Stretch(a, b, tuple(designs), before[b] - before[a]) for a, b in pairwise(cuts)
+            Stretch(a, b, tuple(designs), scale * (before[b] - before[a]))
+            for a, b in pairwise(cuts)
         ]
     return stretches
 
 
-def join(parts: Sequence[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
+def _sink(corner: Ints, size: Ints, start: int, stop: int) -> None:
+    """Drop the first boxes of a long part, and lower the rest as far as the boxes under them."""
+    tops, cut = corner[:start, 2] + size[:start, 2], start + _SEAM
+    rows = np.concatenate([np.flatnonzero(tops > corner[start - 1, 2]), np.arange(start, cut)])
+    near = corner[rows]
+    drop_in_order(near, size[rows], fixed=len(rows) - _SEAM)
+    bearing = corner[rows, 2] + size[rows, 2] > corner[cut - 1, 2]
+    free = (corner[rows, 2] - near[:, 2])[bearing].min()
+    # The rest must also stay over the boxes that bore none of it before.
+    free = min(free, corner[cut, 2] - (near[:, 2] + size[rows, 2])[~bearing].max(initial=0))
+    corner[rows] = near
+    corner[cut:stop, 2] -= free
+
+
+def join(parts: Sequence[tuple[Ints, Ints]], quickly: bool = False) -> tuple[Ints, Ints]:
     """Stand each part, as corners and sizes, on the one before, and let it sink in."""
     corner, size = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    quickly &= all(len(own) > 2 * _SEAM for own, _ in parts)
     start = level = 0
     for own_corner, own_size in parts:
-        corner[start : start + len(own_size), 2] += level
-        start += len(own_size)
-        level += height_of(own_corner, own_size)
-    if len(parts) > 1:
+        stop = start + len(own_size)
+        corner[start:stop, 2] += level
+        if quickly and start:
+            _sink(corner, size, start, stop)
+        level, start = (
+            height_of(corner[:stop], size[:stop])
+            if quickly
+            else level + height_of(own_corner, own_size),
+            stop,
+        )
+    if len(parts) > 1 and not quickly:
         drop_in_order(corner, size)
     return corner, size

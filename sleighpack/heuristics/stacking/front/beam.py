@@ -1,5 +1,7 @@
 """The rolling beam: it takes boxes in order, and settles the older ones as it goes."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sleighpack.heuristics.stacking.front.moves import new_moves
@@ -11,7 +13,7 @@ from sleighpack.heuristics.stacking.front.step import Breadth, Workspace, step
 from sleighpack.heuristics.stacking.front.value import new_outlook
 from sleighpack.heuristics.stacking.shapes import NEVER, any_turn, unit_of
 from sleighpack.runtime.arrays import Floats, Ints, Singles
-from sleighpack.runtime.jit import hot
+from sleighpack.runtime.jit import for_types_of, hot
 from sleighpack.runtime.simd import LANES
 
 #: Boxes are taken in batches of this many, and settled once two more batches have followed.
@@ -102,6 +104,7 @@ class Beam:
         self._trail = np.zeros((_LAG + BATCH, widest), MOVE)
         self._settled = np.zeros(len(shapes), MOVE)
         self._settled_count = 0
+        self._kernel: Callable[..., int] | None = None
         floor = self.states
         floor.spaces.x1[0, 0], floor.spaces.y1[0, 0] = scale.length, scale.width
         floor.space_count[0] = 1
@@ -119,9 +122,18 @@ class Beam:
         stop = min(self.done + min(boxes, BATCH), len(self.shapes))
         if stop - self._settled_count > len(self._trail):
             self._settle(self.best, self.done - _LAG)
-        self.size = _advance(
-            self.pair, self.size, self.shapes, (self.done, stop), breadth, self.work, self._trail
+        breadth = breadth._replace(cell=float(breadth.cell), ceiling=float(breadth.ceiling))
+        given = (
+            self.pair,
+            self.size,
+            self.shapes,
+            (self.done, stop),
+            breadth,
+            self.work,
+            self._trail,
         )
+        self._kernel = self._kernel or for_types_of(_advance, *given)
+        self.size = self._kernel(*given)
         self.done = stop
 
     def _settle(self, best: int, stop: int) -> None:

@@ -14,24 +14,27 @@ from sleighpack.heuristics.stacking.shapes import NEVER, any_turn, flatness, lyi
 from sleighpack.heuristics.stacking.tuck import tuck
 from sleighpack.runtime.arrays import Floats, Ints, Singles
 from sleighpack.runtime.clock import now
+from sleighpack.runtime.costs import seconds_for
 
 #: Boxes are tucked up to this hardness, as a share of the mean by volume.
 _TUCKED = 0.29
 #: A repair allows more, but less so after a wide beam, which leaves fewer voids.
 _WIDTHS = (8, 64, 300, 1500)
 _TUCKED_WITH_REPAIR = (0.35, 0.33, 0.29, 0.26)
-#: About what a bulky box takes for each unit of width, to foresee the width.
-_SECONDS_A_STATE = 8e-6
+#: Under a time limit, the limit of hardness is taken from so many boxes.
+_SAMPLE = 50_000
 #: The voids take at most this share of the volume.
 _MOST_TUCKED = 0.04
 #: The hardest are tucked first, in classes that end at these shares of the limit.
 _CLASSES = (0.88, 0.7, 0.4, 0.0)
-#: The time that is kept back to tuck a box, and the share of the whole that is kept for repairs.
-_SECONDS_TO_TUCK = 6e-6
+#: When the time allows only a beam below this width, there are fewer.
+_NARROW = 12
+_FEW_CLASSES = (0.7, 0.0)
+#: The most of the time that is kept back for repairs.
 _REPAIR_SHARE = 0.1
 #: A class may use this share of the time that is left for repairs.
 _CLASS_SHARE = 0.8
-#: An overdue job still tucks for this many seconds: its search is lost without that.
+#: An overdue job still tucks, and for this many seconds more: its search is lost without that.
 _LAST_GRACE = 0.5
 #: The memory of one beam.
 _MOST_BYTES = 400e6
@@ -51,7 +54,7 @@ def _limit_at(hard: Floats, volume: Floats, share: float) -> float:
     return float(min(share * np.average(hard, weights=volume), hard[order[fitting]]))
 
 
-def _search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints]:
+def search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints]:
     scale = scale_for(shapes, job.base)
     widest = max(int(_MOST_BYTES / state_bytes(scale)), 1)
     # No machine takes less than a microsecond for a state.
@@ -77,41 +80,54 @@ def _search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints
     return beam.finish()
 
 
-def limit_for(job: Job, hard: Floats) -> float:
-    """The hardness from which a box is bulky, for the repair and the time of a job."""
+def limit_for(job: Job, hard: Floats) -> tuple[float, float]:
+    """The hardness from which a box is bulky, and the width of the beam that there is time for."""
     volume = any_turn(job.shapes).prod(axis=1)
-    limit = _limit_at(hard, volume, _TUCKED)
-    if not job.repair:
-        return limit
-    width = job.effort or job.budget.left / _SECONDS_A_STATE / np.count_nonzero(hard >= limit)
-    return _limit_at(hard, volume, float(np.interp(width, _WIDTHS, _TUCKED_WITH_REPAIR)))
+    sample = slice(None, None, 1 if job.effort else len(hard) // _SAMPLE + 1)
+    limit = _limit_at(hard[sample], volume[sample], _TUCKED)
+    bulky = int(np.count_nonzero(hard >= limit))
+    width = job.effort or job.budget.left / seconds_for("beam state", bulky)
+    if job.repair:
+        share = float(np.interp(width, _WIDTHS, _TUCKED_WITH_REPAIR))
+        limit = _limit_at(hard[sample], volume[sample], share)
+    return limit, width
 
 
 def pack_front(job: Job) -> Stack:
     """Stack the boxes in order. An overdue job leaves the last ones unplaced."""
     hard = hardness(any_turn(job.shapes))
-    limit = limit_for(job, hard)
+    limit, width = limit_for(job, hard)
     bulky = np.flatnonzero(hard >= limit)
     stack = new_stack(job.shapes, job.base)
-    tucking = _SECONDS_TO_TUCK * (len(hard) - len(bulky))
-    repairing = _REPAIR_SHARE * job.budget.left if job.repair and tucking else 0
-    corner, size = _search(job, job.shapes[bulky], tucking + repairing)
+    tucking = seconds_for("tuck", len(hard) - len(bulky))
+    repairs = (len(hard) - len(bulky)) * bool(job.repair)
+    repairing = min(
+        _REPAIR_SHARE * job.budget.left,
+        seconds_for("repair" if width >= EXACT_FROM_EFFORT else "quick repair", repairs),
+    )
+    corner, size = search(job, job.shapes[bulky], tucking + repairing)
     stack.corner[bulky[: len(size)]], stack.size[bulky[: len(size)]] = corner, size
 
     def hurried(box: int) -> bool:
         """A class uses its share of the time left for repairs evenly along the stack."""
-        if job.effort is not None:
-            return job.effort < EXACT_FROM_EFFORT or job.budget.interrupted
+        if job.effort is not None or width < EXACT_FROM_EFFORT:
+            return width < EXACT_FROM_EFFORT or job.budget.interrupted
         return job.budget.left <= tucking + spare * (1 - _CLASS_SHARE * box / len(hard))
 
     def repair(stuck: Stuck) -> bool:
         return job.repair is not None and not job.overdue and job.repair(stuck)
 
     stop = len(hard) if len(size) == len(bulky) else bulky[len(size)]
-    for share in _CLASSES:
+    for share in _CLASSES if job.effort or width >= _NARROW else _FEW_CLASSES:
         boxes = np.flatnonzero(((hard >= share * limit) & (stack.size[:, 2] == 0))[:stop])
         spare = max(job.budget.left - tucking, 0)
-        tuck(stack, boxes, job.repair and repair, hurried, lambda: now() > job.cutoff + _LAST_GRACE)
+        tuck(
+            stack,
+            boxes,
+            job.repair and repair,
+            hurried,
+            lambda: now() > job.cutoff + _LAST_GRACE + tucking,
+        )
     if stack.size[:stop].all():
         drop_in_order(stack.corner[:stop], stack.size[:stop])
     return stack
