@@ -8,8 +8,9 @@ import os
 import runpy
 import subprocess
 import sys
+import threading
 import time
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -24,18 +25,34 @@ def parser_for(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def _watch_children(pid: int, peak: list[int], ended: threading.Event) -> None:
+    """The most kilobytes of a process and its children together; shared pages count once."""
+    while not ended.wait(0.5):
+        with suppress(OSError, IndexError):
+            lists = Path(f"/proc/{pid}/task").glob("*/children")
+            if children := [child for own in lists for child in own.read_text().split()]:
+                texts = [Path(f"/proc/{k}/smaps_rollup").read_text() for k in (pid, *children)]
+                peak.append(sum(int(text.split("Pss:")[1].split()[0]) for text in texts))
+
+
 def command(*arguments: object) -> dict[str, Any]:
     """Run sleighpack, and add the wall time and the peak memory to what it prints."""
     began = time.monotonic()
     words = [sys.executable, "-m", "sleighpack", *map(str, arguments)]
     with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
         assert process.stdout is not None
+        peak, ended = [0], threading.Event()
+        threading.Thread(target=_watch_children, args=(process.pid, peak, ended)).start()
         output = process.stdout.read()
+        ended.set()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"failed: {' '.join(words)}\n{output.decode()}")
     wall = round(time.monotonic() - began, 2)
-    return json.loads(output or "{}") | {"wall": wall, "megabytes": usage.ru_maxrss // 1024}
+    return json.loads(output or "{}") | {
+        "wall": wall,
+        "megabytes": max(usage.ru_maxrss, *peak) // 1024,
+    }
 
 
 @functools.cache

@@ -1,6 +1,6 @@
 """Fit the weights that guide the front's beam, by temporal differences on the beam's own runs.
 
-    python tools/train_front.py --seconds 600 -o sleighpack/heuristics/front/weights.npz
+    python tools/train_front.py --seconds 600 -o sleighpack/heuristics/stacking/front/weights.npz
 
 Each round runs a beam on fresh random boxes and backs values up its tree: a state is worth the soft
 minimum of its children. The value network learns that, and the move network learns what each move

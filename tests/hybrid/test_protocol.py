@@ -59,7 +59,9 @@ def test_selection_and_acceptance_can_be_swapped():
         return packing.take(np.arange(len(packing) - 1)) if len(packing) else None
 
     hooks = {"selection": lambda tallies, rng: "drop_one", "acceptance": lambda gain, context: True}
-    result = solve(LOAD, time_limit=0.5, operators=[drop_one], **hooks)
+    result = solve(
+        generate("class5", 200, goal="load"), time_limit=0.5, operators=[drop_one], **hooks
+    )
     assert sizes[:2] == [len(result.packing), len(result.packing) - 1]
 
 

@@ -99,7 +99,8 @@ def test_equal_orders_are_solved_once_whatever_their_ids_and_rows():
 
 
 def test_a_problem_that_fails_stops_no_other():
-    results = solve_many([order(1), order(2, support=1), order(3)], "dblf", time_limit=1)
+    problems = [order(seed, "40x40x40", support=seed == 2) for seed in (1, 2, 3)]
+    results = solve_many(problems, "dblf", time_limit=1)
     assert [result.packing is not None for result in results] == [True, False, True]
     assert "support" in results[1].details["error"]
     with pytest.raises(InputError, match="the method is"):
