@@ -2,6 +2,7 @@
 
 import csv
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -19,6 +20,9 @@ PROMISED = re.compile(r"print\(.*\)  # (.*)")
 
 def scaled_down(command):
     command = re.sub(r"--time-limit \d+", "--time-limit 1", command)
+    command += " --time-limit 1" * (
+        " solve " in command and not re.search("--time|--effort", command)
+    )
     return re.sub(r"generate santa( --n \d+)?", "generate santa --n 5000", command)
 
 
@@ -27,6 +31,7 @@ def scaled_down(command):
 )
 def test_examples_run(page, cli, tmp_path, capsys):
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     names = {}
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
@@ -45,6 +50,11 @@ def test_examples_run(page, cli, tmp_path, capsys):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_reference_is_up_to_date():
+    made = runpy.run_path(str(ROOT / "tools" / "write_api.py"))["reference"]()
+    assert made == (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 
 
 def test_the_shipped_optima_are_proved_again():
