@@ -60,6 +60,7 @@ class Packing:
 
     @property
     def height(self) -> int:
+        """The highest top of any box."""
         return height_of(self.corner, self.size)
 
     def take(self, rows: Ints) -> "Packing":

@@ -121,6 +121,7 @@ class Result:
 
     @property
     def left_out(self) -> list[LeftOut]:
+        """The id, quantity and reason of each box that is not packed."""
         return left_out(self.problem, self.packing)
 
     @property

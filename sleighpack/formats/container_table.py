@@ -32,7 +32,7 @@ _OUTSIDE = re.compile(r"out(er|side)|ext(er|\b)|aussen")
 class _Layout(Layout):
     def claims(self, title: str) -> tuple[Claim, ...]:
         """Inner sides count, where there are outer ones too."""
-        if named := super().claims(title):
+        if (named := super().claims(title)) and named[0].field not in SIDES:
             place = ["", *CONTAINERS[named[0].field].split(), words.whole_name(title)].index
             return (named[0]._replace(doubt=place(words.whole_name(title))),)
         outside = bool(_OUTSIDE.search(words.plain(title)))
@@ -53,7 +53,7 @@ def _amounts(
 
 
 def read_containers(path: Path) -> tuple[list[Container], Reading]:
-    table = table_in(path, [_Layout(CONTAINERS)], "containers")
+    table = table_in(path, [_Layout(dict.fromkeys(SIDES, "") | CONTAINERS)], "containers")
     if "depth" in table.columns:
         missing = [side for side in SIDES if side not in table.columns]
         if missing:

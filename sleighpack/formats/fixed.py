@@ -1,5 +1,6 @@
 """What is fixed, from a file of placements. An obstacle may have some columns of a box table."""
 
+import logging
 import math
 import os
 from pathlib import Path
@@ -11,6 +12,7 @@ from sleighpack.formats import placements, traits
 from sleighpack.formats.cells import Numbers, distinct, from_safe_text
 from sleighpack.formats.headers import Layout
 from sleighpack.formats.reading import table_in
+from sleighpack.formats.rows import skip_other_rows
 
 _LAYOUT = Layout(dict.fromkeys((*placements.HEADER, *TRAITS), ""))
 _LENGTHS = ("x", "y", "z", *SIDES)
@@ -20,6 +22,9 @@ _NUMBERS = (*_LENGTHS, "container", "container_type", "weight", "max_load", "sto
 def read_fixed(source: str | os.PathLike[str]) -> list[dict[str, Any]]:
     table = table_in(Path(source), [_LAYOUT])
     table.require(_LENGTHS)
+    skip_other_rows(table)
+    if table.notes or any(title != "container_name" for title, _ in table.spare):
+        logging.getLogger("sleighpack").info("%s", table.reading())
     numbers = Numbers(table, _NUMBERS)
     columns: dict[str, list[Any]] = {}
     for name in table.columns:

@@ -3,6 +3,7 @@ import json
 import openpyxl
 import pytest
 
+from sleighpack import Problem
 from sleighpack.cli.main import main
 
 ORDERS = """Order No;SKU;Description;Length;Width;Height;Qty;Weight;container
@@ -88,3 +89,9 @@ def test_usage_errors(run, tmp_path):
     (tmp_path / "cartons.csv").write_text(CARTONS.replace("35", "-3"))
     status, _, err = run("solve")
     assert status == 2 and "cartons.csv, line 3: Inner length (cm) is '-3'" in err
+
+
+def test_a_sum_under_fixed_rows_is_no_obstacle(tmp_path):
+    rows = "id,x,y,z,length,width,height", "a,1,0,0,2,2,3", "b,1,5,0,2,2,3", "Total,2,5,0,4,4,6"
+    (tmp_path / "fixed.csv").write_text("\n".join(rows) + "\n")
+    assert len(Problem([], "20x20x20", fixed=tmp_path / "fixed.csv").fixed.box) == 2
