@@ -104,7 +104,7 @@ def without_offenders(rule, problem, result):
             del rows[int(np.argmax(mended))]
         else:  # No one box ends a breach, as of a sum: the smallest that counts towards it goes.
             alone = lambda row: broken(rule, problem, [row] * len(rows))  # noqa: E731
-            rows.remove(min(filter(alone, rows), key=lambda row: np.prod(row[5:8])))
+            rows.remove(min([*filter(alone, rows)] or rows, key=lambda row: np.prod(row[5:8])))
     return sum(int(np.prod(row[5:8])) for row in rows) / int(problem.rooms[0].prod())
 
 

@@ -10,8 +10,11 @@ from sleighpack.core import geometry
 from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import OPEN, Problem
-from sleighpack.core.rotation import TURNS
+from sleighpack.core.rotation import TURNS, allowed_turns
 from sleighpack.core.score import used_containers
+
+#: So few boxes have all their turns compared at once.
+_FEW = 300
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,10 @@ def _turns(problem: Problem, packing: Packing) -> Iterator[str]:
     """Each box has its own sides, in a turn that it is allowed."""
     sides, masks = problem.boxes.sides[packing.box], problem.boxes.turns[packing.box]
     allowed = np.zeros(len(packing), bool)
-    for t, turn in enumerate(TURNS):
+    if is_few := len(packing) <= _FEW:
+        alike = (sides[:, TURNS] == packing.size[:, None]).all(axis=2)
+        allowed |= (alike & allowed_turns(masks)).any(axis=1)
+    for t, turn in enumerate(() if is_few else TURNS):
         same = [packing.size[:, axis] == sides[:, side] for axis, side in enumerate(turn)]
         allowed |= same[0] & same[1] & same[2] & (masks >> t & 1 == 1)
     for row in np.flatnonzero(~allowed):

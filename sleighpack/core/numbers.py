@@ -1,5 +1,6 @@
 """Exact lengths. Decimal sides are held as whole numbers of 1 / scale, a power of ten."""
 
+import functools
 import math
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
@@ -84,6 +85,7 @@ def exact_volume(sides: Ints, counts: Ints | None = None) -> int:
     return int((sides.astype(object).prod(axis=1) * counts.astype(object)).sum())
 
 
+@functools.lru_cache(4096)
 def exact(value: float) -> Fraction:
     """A float as the decimal that it stands for."""
     return Fraction(repr(float(value)))

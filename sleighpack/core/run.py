@@ -76,3 +76,5 @@ class Outcome:
     bound: Fraction | None = None
     infeasible: bool = False
     details: dict[str, Any] = field(default_factory=dict)
+    #: The packing is known to have one container, and every box on its whole base.
+    steady: bool = False

@@ -93,6 +93,8 @@ def in_order(problem: Problem, packing: Packing) -> Packing:
     """From the floor up, with no empty container. Those with something fixed keep their numbers."""
     if problem.goal == "sleigh":
         return packing
+    if len(packing.container_type) == 1 and len(packing):
+        return packing.take(np.lexsort(packing.corner.T[[1, 0, 2]]))
     used = used_containers(problem, packing)
     numbers = np.searchsorted(used, packing.container)
     dense = Packing(
@@ -108,7 +110,8 @@ def in_order(problem: Problem, packing: Packing) -> Packing:
 
 def in_loading_order(problem: Problem, packing: Packing) -> Packing:
     """A stack is built from the floor up, and a container loaded through its door."""
-    packing = in_order(problem, packing)
+    if problem.stacks or len(packing.container_type) > 1 or not len(packing):
+        packing = in_order(problem, packing)
     if problem.stacks:
         return packing
     return packing.take(

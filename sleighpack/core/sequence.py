@@ -90,6 +90,8 @@ def _of_many(corner: Ints, size: Ints) -> Ints:
 def through_the_door(corner: Ints, size: Ints, container: Ints, kind: Ints) -> Ints:
     """Rows by container, each after those under it and, wherever it can be, those behind it."""
     order = np.lexsort((corner[:, 1], corner[:, 2], corner[:, 0], container))
+    if len(order) < 2:
+        return order
     parts = np.split(order, np.flatnonzero(np.diff(container[order])) + 1)
     if sum(len(rows) ** 2 for rows in parts) + _A_CONTAINER * len(parts) <= _MOST_PAIRS:
         return np.concatenate([own[_sequence(corner[own], size[own], kind[own])] for own in parts])

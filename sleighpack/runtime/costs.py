@@ -8,9 +8,8 @@ import numpy as np
 #: Microseconds of one core, on a machine that needs `_PROBE_SECONDS` for the probe.
 _MICROSECONDS = {
     "beam state": 8.0,
-    "tuck": 3.8,
-    "repair": 12.0,
-    "quick repair": 1.5,
+    "tuck": 4.3,
+    "repair": 18.0,
     "finish": 1.0,
     "join": 0.1,
     "drop": 0.3,

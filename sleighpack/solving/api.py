@@ -184,7 +184,8 @@ def _first_look(problem: Problem, run: Run, is_auto: bool) -> tuple[Run, Outcome
     if is_auto and not (run.operators or run.selection or run.acceptance):
         with run.notes.guard("The first look"):
             first = at_first_sight(problem, run)
-    first = replace(first, packing=score.better(problem, run.start, first.packing))
+    if run.start is not None:
+        first = Outcome(score.better(problem, run.start, first.packing), first.bound)
     if is_proved(problem, first):
         return run, first
     from sleighpack.models.bounds import proven_bound

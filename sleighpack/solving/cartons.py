@@ -48,6 +48,7 @@ class Order:
         self.chooser = Chooser(problem)
         self.doubts: list[Choice] = []
         self.best: Packing | None = None
+        self._steady = False
         #: The best packing's choice, or else the last that was looked at.
         self.end: Choice | None = None
 
@@ -58,6 +59,7 @@ class Order:
         if self.problem.rules and not checking.is_valid(self.problem, packing):
             return False
         self.best, self.end = packing, self.chooser.of(packing.container_type.tolist())
+        self._steady = rests and len(packing.container_type) == 1
         self.doubts = [choice for choice in self.doubts if choice[:2] < self.end[:2]]
         return True
 
@@ -113,7 +115,8 @@ class Order:
 
     def outcome(self) -> Outcome:
         first = self.doubts[0] if self.doubts else self.end
-        return Outcome(self.best, None if first is None else first.cost * self.chooser.step)
+        bound = None if first is None else first.cost * self.chooser.step
+        return Outcome(self.best, bound, steady=self._steady)
 
 
 def _all_by_hand(problem: Problem) -> Outcome:

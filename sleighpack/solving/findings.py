@@ -26,6 +26,7 @@ class Findings:
     def __init__(self, given: Problem, run: Run) -> None:
         self.given, self.merged = given, Merged(given)
         self.problem, self.infeasible = self.merged.problem, False
+        self.has_stalled = False
         self.details: dict[str, Any] = {}
         #: The best packing, if there is one; workers look at this list while they search.
         self.held: list[Packing] = []
@@ -84,12 +85,11 @@ class Findings:
     def in_rounds(self, steps: Callable[["Findings"], None], seconds: float) -> None:
         """Run the steps again and again, each time for longer, until they gain nothing."""
         whole = self._run
-        while not (whole.budget.spent or self.settled):
+        while not (whole.budget.spent or self.settled or self.has_stalled):
             before = self._rank, self.bound
             self._run = whole.within(whole.budget.within(seconds))
             steps(self)
-            if self._rank is not None and before == (self._rank, self.bound):
-                break
+            self.has_stalled |= self._rank is not None and before == (self._rank, self.bound)
             seconds *= 2
 
     def outcome(self) -> Outcome:

@@ -45,6 +45,8 @@ _LARGEST_BATCH = 100
 _PATIENCE = 0.3
 #: The batches that are under way for each thread of a cluster, so that none waits for the link.
 _AHEAD = 2
+#: A worker solves one problem at a time, so one heap and one thread of numpy will do.
+_LEAN = {"MALLOC_ARENA_MAX": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def _unsolved(problem: Problem, settings: Mapping[str, Any], **facts: Any) -> Result:
@@ -111,7 +113,7 @@ class _Work:
         from joblib.externals.loky import ProcessPoolExecutor
 
         with ExitStack() as stack:
-            pool = ProcessPoolExecutor(1, initializer=_leave_signals_to_the_parent)
+            pool = ProcessPoolExecutor(1, initializer=_leave_signals_to_the_parent, env=_LEAN)
             stack.callback(pool.shutdown, kill_workers=True)
 
             def elsewhere(batch: list[Task]) -> Answers | None:

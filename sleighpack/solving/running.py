@@ -77,14 +77,18 @@ def run_method(
         return outcome if is_users and known is None else _explained(problem, outcome, run)
     outcome.details.pop("conflict", None)
     if touches and not run.budget.interrupted:
-        from sleighpack.heuristics.containers.comfort import made_comfortable
+        from sleighpack.heuristics.containers.comfort import made_comfortable, with_heavy_boxes_low
         from sleighpack.heuristics.containers.downsizing import in_smaller_containers
 
         with run.notes.guard("The last touches"):
             budget, packing = Budget.of(touches), outcome.packing
             if known is None:
                 packing = in_smaller_containers(problem, packing, budget.share(0.7))
-            outcome = replace(outcome, packing=made_comfortable(problem, packing, budget))
+            if outcome.steady:
+                packing = with_heavy_boxes_low(problem, packing)
+            else:
+                packing = made_comfortable(problem, packing, budget)
+            outcome = replace(outcome, packing=packing)
     return outcome
 
 

@@ -26,6 +26,8 @@ _MASTER = 0.1
 _MODEL = 0.5
 #: While the kernels are not compiled, CP-SAT goes first, and may make them needless.
 _BEFORE_COMPILING = 0.3
+#: Without a time limit, so few boxes do not wait for the compiler at all.
+_WITHOUT_KERNELS = 16
 #: The share of the time for a search before patterns are sought, which it may make needless.
 _GLANCE = 0.005
 #: Without rules, the master gets this share of a small problem, or runs this long beside a search.
@@ -102,7 +104,15 @@ def _search_and_prove(found: Findings) -> None:
     count = int(countable(problem).sum())
     small, decomposed = count <= _SMALL[problem.goal], exact.decomposes(problem)
     if small and not _has_kernels(problem):
-        _model(found, _TINY_MODEL if count <= _TINY else _BEFORE_COMPILING)
+        alone = found.run.may_stall and count <= _WITHOUT_KERNELS
+        _model(found, _TINY_MODEL if alone or count <= _TINY else _BEFORE_COMPILING)
+        if alone and found.best is not None and not found.settled:
+            found.run.notes.tell(
+                "CP-SAT alone found this packing, since the heuristics are not compiled yet. "
+                "To use them, give a time limit or run: sleighpack compile"
+            )
+            found.has_stalled = True
+            return
     if pallets_of(problem) and not found.settled:
         search(replace(found.step(_GLANCE), repair=False))
         if found.open:

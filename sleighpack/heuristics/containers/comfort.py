@@ -125,9 +125,11 @@ def _better_supported(problem: Problem, packing: Packing, budget: Budget) -> Pac
     return packing
 
 
-def _heavy_boxes_low(problem: Problem, packing: Packing) -> Packing:
+def with_heavy_boxes_low(problem: Problem, packing: Packing) -> Packing:
     """Boxes of one size, which may take the same turns, change places within a container."""
     boxes = problem.boxes
+    if len(boxes) < 2 or not boxes.states("weight"):
+        return packing
     keys = [
         *packing.size.T,
         *boxes.sides[packing.box].T,
@@ -146,4 +148,4 @@ def made_comfortable(problem: Problem, packing: Packing, budget: Budget) -> Pack
     if not 1 < len(packing) <= _MOST_BOXES:
         return packing
     packing = _with_even_weights(problem, score.in_order(problem, packing), budget)
-    return _heavy_boxes_low(problem, _better_supported(problem, packing, budget))
+    return with_heavy_boxes_low(problem, _better_supported(problem, packing, budget))

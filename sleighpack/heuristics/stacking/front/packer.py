@@ -103,7 +103,7 @@ def pack_front(job: Job) -> Stack:
     repairs = (len(hard) - len(bulky)) * bool(job.repair)
     repairing = min(
         _REPAIR_SHARE * job.budget.left,
-        seconds_for("repair" if width >= EXACT_FROM_EFFORT else "quick repair", repairs),
+        seconds_for("repair", repairs),
     )
     corner, size = search(job, job.shapes[bulky], tucking + repairing)
     stack.corner[bulky[: len(size)]], stack.size[bulky[: len(size)]] = corner, size
