@@ -20,7 +20,7 @@ from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
-from sleighpack.core.run import Outcome, Run
+from sleighpack.core.run import MOST_STALLING, Outcome, Run
 from sleighpack.formats.reading import read_packing
 from sleighpack.hybrid.protocol import Acceptance, Operator, Selection
 from sleighpack.rules import checking
@@ -261,7 +261,7 @@ def solve(
         any(own is not None for own in (effort, stretches, checkpoint, scheduler)),
     )
 
-    def search(client: Any) -> Result:
+    def look(client: Any) -> tuple[Run, Outcome | None]:
         terms = 0
         for rule in of_sort(problem, OwnRule):
             terms += len(rule.table.factor)
@@ -275,7 +275,9 @@ def solve(
         own = replace(
             own, client=client, start=_start(start, problem), progress=progress or run.progress
         )
-        own, known = _first_look(problem, own, method == "auto")
+        return _first_look(problem, own, method == "auto")
+
+    def search(own: Run, known: Outcome | None) -> Result:
         outcome = run_method(work, problem, own, known, callable(method), name)
         limit = None if problem.partial else own.bound
         result = result_of(problem, outcome, limit, name, seconds=0.0)
@@ -283,7 +285,11 @@ def solve(
         return result
 
     with cluster.connected(scheduler) as client, catching_signals(budget):
-        result = in_background(lambda: search(client))
+        # A small order is done before a thread would have started.
+        is_small = problem.count <= MOST_STALLING and not problem.constraints
+        own, known = look(client) if is_small else in_background(lambda: look(client))
+        is_done = is_small and known is not None and known.packing is not None
+        result = search(own, known) if is_done else in_background(lambda: search(own, known))
     warnings = [*problem.warnings, *notes.warnings]
     details = _maximised(problem) | result.details | ({"warnings": warnings} if warnings else {})
     facts: dict[str, Any] = {"seconds": reporter.seconds, "interrupted": budget.interrupted}
