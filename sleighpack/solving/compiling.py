@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-import sleighpack
 from sleighpack.core import geometry
+from sleighpack.core.boxes import Box
 from sleighpack.core.notes import Notes
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Run
@@ -36,6 +36,12 @@ _BASE = 1000, 1000
 #: A smaller sleigh may do without some kernels, so it compiles them as it comes to them.
 _LEAST_BOXES = 20_000
 _log = logging.getLogger("sleighpack")
+
+
+def _solve(problem: Problem, method: str = "auto", **options: Any) -> None:
+    from sleighpack.solving.api import solve
+
+    solve(problem, method, **options)
 
 
 def _job(count: int = 1500) -> Job:
@@ -67,10 +73,10 @@ def _tucking() -> None:
 def _solving(goal: str, containers: Any, count: int, method: str = "auto", **options: Any) -> None:
     rng = np.random.default_rng(0)
     boxes = [
-        sleighpack.Box(*sides, quantity=count // 6, stop=options.get("support") and k % 2)
+        Box(*sides, quantity=count // 6, stop=options.get("support") and k % 2)
         for k, sides in enumerate(rng.integers(15, 60, (6, 3)).tolist())
     ]
-    sleighpack.solve(Problem(boxes, containers, goal, **options), method, time_limit=0.7, workers=1)
+    _solve(Problem(boxes, containers, goal, **options), method, time_limit=0.7, workers=1)
 
 
 def _layers() -> None:
@@ -83,7 +89,7 @@ def _layers() -> None:
         "ga-order",
         "ga-rotation",
     ):
-        sleighpack.solve(Problem(presents(400, 0), _BASE, "sleigh"), method, time_limit=0.3)
+        _solve(Problem(presents(400, 0), _BASE, "sleigh"), method, time_limit=0.3)
     _solving("height", (100, 100), 120)
     digits.parse_rows(digits.format_rows(np.ones((1, 1), np.int64)), 0, ",", 1)
     competition.boxes_of(np.ones((1, 24), np.int64))
@@ -94,9 +100,7 @@ def _containers() -> None:
         _solving(goal, ["100x90x80", "90x90x70"][: 1 + (count == 120)], count)
     for method in ("ems", "dblf", "pso", "grasp"):
         _solving("load", "100x90x80", 24, method)
-    sleighpack.solve(
-        Problem([sleighpack.Box(7, 3, 1, quantity=200)], "43x26x1", "load"), time_limit=1
-    )
+    _solve(Problem([Box(7, 3, 1, quantity=200)], "43x26x1", "load"), time_limit=1)
 
 
 def _rules() -> None:
@@ -116,7 +120,7 @@ JOBS: dict[str, Callable[[], None]] = {
 
 def compile_jobs(names: list[str], workers: int, progress: Callable[[float], None]) -> bool:
     """Whether all jobs ended well."""
-    paths = [str(Path(sleighpack.__file__).parents[1]), os.environ.get("PYTHONPATH")]
+    paths = [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
 
     def run(name: str) -> bool:
