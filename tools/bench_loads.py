@@ -156,7 +156,7 @@ def pallets(options):
 def groups(options):
     """A third of the groups has each label, and a third has none."""
     found = {}
-    for seed, (low, high) in enumerate([(10, 40), (20, 50), (15, 60)]):
+    for seed, (low, high) in enumerate([(10, 40), (20, 50), (15, 50)]):
         rng = random.Random(seed + 10 * options.instances[0])
         sides = [[rng.randint(low, high) for _ in range(3)] for _ in range(300)]
         plain = [Box(*own, id=k) for k, own in enumerate(sides)]

@@ -68,7 +68,7 @@ class Selector(Generic[Operator]):
 def report(*accounts: Tallies) -> dict[str, dict[str, float]]:
     summed: dict[str, dict[str, float]] = {}
     for tallies in accounts:
-        for name, tally in tallies.items():
+        for name, tally in tallies.copy().items():
             so_far = summed.get(name, {})
             summed[name] = {k: round(v + so_far.get(k, 0), 3) for k, v in asdict(tally).items()}
     return summed

@@ -60,25 +60,34 @@ class Relaxation:
     @property
     def rents(self) -> Floats:
         """What one more container of each type would save."""
-        return -np.array([row.dual_value() for row in self._types])
+        return np.array([max(-row.dual_value(), 0.0) for row in self._types])
 
     @property
     def taken(self) -> Floats:
         return np.array([own.solution_value() for own in self._taken])
 
 
-def best_cover(held: Ints, types: Ints, market: Market, most: int, run: Run) -> Ints | None:
-    """How often to take each load, for a cost and penalties of `most` or less."""
+class Cover(NamedTuple):
+    """How often to take each load, if a way was found; and whether none can cost less."""
+
+    times: Ints | None = None
+    proved: bool = False
+
+
+def best_cover(held: Ints, types: Ints, market: Market, most: int, run: Run) -> Cover:
+    """The loads to take, for a cost and penalties of `most` or less."""
     relaxation = Relaxation(market.demand, market.penalty, market.counts)
     for own, k in zip(held, types.tolist(), strict=True):
         relaxation.add(own, market.costs[k], k)
     if (prices := relaxation.prices(run.budget.left / 2)) is None:
-        return None
-    slack = (most - prices @ market.demand + relaxation.rents @ market.counts) + 1e-6 * (most + 1)
-    excess = (market.costs + relaxation.rents)[types] - held @ prices
+        return Cover()
+    prices, rents = np.minimum(prices, market.penalty), relaxation.rents
+    excess = (market.costs + rents)[types] - held @ prices
+    slack = most - prices @ market.demand + (rents - excess.min(initial=0)) @ market.counts
+    slack += 1e-6 * (most + 1)
     likely = [k for k in np.argsort(excess)[:_MOST_LOADS].tolist() if excess[k] <= slack]
     if not likely:
-        return None
+        return Cover(proved=bool(market.penalty @ market.demand.astype(float) > most + 0.5))
     model, total = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
     useful = np.where(held[likely] > 0, -(-market.demand // held[likely].clip(1)), 0).max(axis=1)
     limits = np.minimum(useful, market.counts[types[likely]])
@@ -100,4 +109,5 @@ def best_cover(held: Ints, types: Ints, market: Market, most: int, run: Run) -> 
     solver, answer = run_cpsat(model, run.budget, run.workers, run.seed, linearization_level=2)
     times = np.zeros(len(held), np.int64)
     times[likely] = [solver.value(own) if answer.found else 0 for own in taken]
-    return times if answer.found else None
+    whole = len(likely) == np.count_nonzero(excess <= slack)
+    return Cover(times if answer.found else None, answer.proved and whole)

@@ -14,6 +14,7 @@ from sleighpack.core.problem import Problem, derived, with_quantity
 from sleighpack.core.result import left_out
 from sleighpack.core.run import Outcome, Run
 from sleighpack.models.bounds import all_bounds, proven_bound
+from sleighpack.models.bounds.rules import oversized_group
 from sleighpack.rules.catalogue import rules_of
 
 #: Up to so many boxes, CP-SAT finds a conflict from which nothing can be left out.
@@ -50,9 +51,10 @@ def _least_conflict(problem: Problem, run: Run) -> dict[str, list[Any]]:
             for name, b in all_bounds(problem, run.budget).items()
             if b is None
         ]
+        rows = oversized_group(problem, run.budget).tolist() if "together" in proving else []
         return {
             "rules": [rule.name for rule in rules_of(problem) if rule.name in proving],
-            "boxes": [],
+            "boxes": problem.boxes.ids[rows].tolist(),
         }
     for name in names:
         if _is_impossible(without := derived(problem, waived=problem.waived | {name}), run):

@@ -82,6 +82,25 @@ class Findings:
         budget = self._run.budget
         return self.run.within(budget.within(min(share * budget.left, most_seconds)))
 
+    def side_by_side(
+        self, run: Run, prove: Callable[[Run], None], search: Callable[[Run], None], alone: float
+    ) -> None:
+        """One worker proves while the others search. A lone worker only proves, for a share."""
+        if run.workers == 1:
+            prove(run.share(alone))
+            return
+        both = run.share(1)
+
+        def work(proves: bool) -> None:
+            if proves:
+                prove(replace(both, workers=1))
+                both.budget.interrupt()
+            else:
+                search(replace(both, workers=run.workers - 1))
+
+        with both.budget.ending_when(lambda: self.settled):
+            both.map(work, (True, False))
+
     def in_rounds(self, steps: Callable[["Findings"], None], seconds: float) -> None:
         """Run the steps again and again, each time for longer, until they gain nothing."""
         whole = self._run

@@ -13,15 +13,17 @@ from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.notes import Notes
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Run
+from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.containers.bins.packer import BinPacker
 from sleighpack.heuristics.containers.bins.trading import best_trade, suits_trading
 from sleighpack.heuristics.containers.blocks.goals import best_load, lowest_stack
 from sleighpack.hybrid import loop
+from sleighpack.hybrid.loads import LoadPool
 from sleighpack.hybrid.operators.containers import operators_for
 from sleighpack.hybrid.operators.covering import ColumnGeneration, SetCovering
 from sleighpack.hybrid.protocol import Context
 from sleighpack.hybrid.selection import Tallies, counting, report
+from sleighpack.models.mixes import count_of_mixes
 from sleighpack.rules import checking
 from sleighpack.rules.catalogue import STACKING, only
 from sleighpack.rules.stowage import Stowage
@@ -31,15 +33,24 @@ from sleighpack.solving.stacking import best_design
 
 if TYPE_CHECKING:
     from sleighpack.heuristics.containers.ruled.work import Work
+    from sleighpack.hybrid.operators.mixes import MixChoice
 
 #: The share of the time that is kept for repairs, which need at least this many seconds.
-_REPAIR_SHARE = {"load": 0.04, "bins": 0.08}
+_COVERING_SHARE = 0.08
 _RULED_REPAIR_SHARE = 0.05
 _LEAST_REPAIR_SECONDS = 0.15
 #: Column generation gets this share, for up to so many kinds with so many copies on average.
 _COLUMNS_SHARE = 0.6
 _FEW_COLUMN_KINDS = 20
 _MANY_COPIES = 8
+#: Mixes are chosen for up to so many of them, and types of container, with so many copies of a kind
+#: on average. A first search gets a share before that, and on one worker the choice gets a share.
+_MOST_MIXES = 500_000
+_MOST_TYPES = 12
+_SOME_COPIES = 3
+_BEFORE_MIXES = 0.02
+_MIXES_SHARE = 0.35
+_MIXES = "mix choice"
 #: The share of the search for a load of few boxes in which they are traded.
 _TRADING_SHARE = 0.7
 #: The share for repairs when the user gives operators, a selection or an acceptance.
@@ -73,6 +84,24 @@ def _suits_columns(problem: Problem) -> bool:
     return few and _is_fleet(problem) and not problem.rules and problem.count <= _FEW_BOXES
 
 
+def suits_mixes(problem: Problem) -> bool:
+    """A single container is only worth it if it takes few boxes."""
+    types = range(len(problem.containers))
+    return (
+        problem.goal in ("load", "bins")
+        and not problem.rules
+        and 0 < _SOME_COPIES * len(problem.boxes) <= problem.count <= _FEW_BOXES
+        and len(problem.boxes) <= _FEW_COLUMN_KINDS
+        and len(types) <= _MOST_TYPES
+        and (_is_fleet(problem) or suits_trading(problem))
+        and all(count_of_mixes(problem, k) <= _MOST_MIXES for k in types)
+    )
+
+
+def _is_customised(run: Run) -> bool:
+    return bool(run.operators or run.selection or run.acceptance)
+
+
 def _plain_share(problem: Problem) -> float:
     """The share of the search for the kernels that know no rule but full support."""
     plain_goal = problem.goal in _FULL_SUPPORT_SHARE and _is_fleet(problem) == (
@@ -91,6 +120,7 @@ class GoalSearch:
         self.found, self.problem = found, found.problem
         self.tallies: Tallies = {}
         self._packer: BinPacker | None = None
+        self._pool = LoadPool(self.problem)
 
     def __call__(self, run: Run) -> None:
         found, problem = self.found, self.problem
@@ -98,7 +128,29 @@ class GoalSearch:
             if not problem.rules:
                 found.take(best_design(problem, run))
             return
-        share = self._repair_share(run)
+        has_time = run.budget.left > _LEAST_REPAIR_SECONDS
+        if run.repair and has_time and not _is_customised(run) and suits_mixes(problem):
+            self._search(run.share(_BEFORE_MIXES))
+            if found.best is not None and found.open:
+                found.side_by_side(run, self._choose_mixes, self._search_and_repair, _MIXES_SHARE)
+                found.details["operators"] = report(self.tallies)
+            if not found.open or run.budget.spent:
+                return
+        self._search_and_repair(run)
+
+    def _choose_mixes(self, run: Run) -> None:
+        found, choice = self.found, self._mix_choice
+        while (
+            found.best is not None and found.open and not (run.budget.spent or choice.is_exhausted)
+        ):
+            loop.improve(
+                self.problem, found.best, self._now(run), {_MIXES: choice}, self.tallies, 1
+            )
+            if f"The operator {_MIXES}" in run.notes.failed:
+                return
+
+    def _search_and_repair(self, run: Run) -> None:
+        found, share = self.found, self._repair_share(run)
         self._search(run.share(1 - share))
         if share and found.best is not None:
             with run.notes.guard("The repair"):
@@ -107,25 +159,20 @@ class GoalSearch:
                 self._search(run, again=True)
 
     def _repair_share(self, run: Run) -> float:
-        if run.operators or run.selection or run.acceptance:
+        if _is_customised(run):
             return _USERS_SHARE
         if run.repair and _suits_columns(self.problem):
             return _COLUMNS_SHARE * (run.budget.left > _LEAST_REPAIR_SECONDS)
-        share = (
-            _RULED_REPAIR_SHARE
-            if _plain_share(self.problem) < 1
-            else _REPAIR_SHARE.get(self.problem.goal, 0)
-        )
+        share = _RULED_REPAIR_SHARE
+        if _plain_share(self.problem) == 1:
+            share = _COVERING_SHARE * (self.problem.goal == "bins" and not self.problem.rules)
         worth_it = share * run.budget.left > _LEAST_REPAIR_SECONDS * (
             1 + (self.problem.goal == "bins")
         )
-        # The exact model of support is too slow to mend a load that the plain kernels have packed.
-        return share * (
-            run.repair and worth_it and not (self.problem.rules and _plain_share(self.problem) == 1)
-        )
+        return share * (run.repair and worth_it)
 
     def _now(self, run: Run) -> Run:
-        return self.found.run.within(run.budget)
+        return replace(self.found.run, budget=run.budget, workers=run.workers)
 
     def _search(self, run: Run, again: bool = False) -> None:
         """Only bins can go on where it stopped, so only that is searched `again`."""
@@ -147,7 +194,7 @@ class GoalSearch:
         if self._packer and run.repair and not self.problem.rules:
             operators["set covering"] = SetCovering(self._packer, merged, run.workers)
         if run.repair and _suits_columns(self.problem):
-            operators = {"column generation": self._columns}
+            operators, self._columns.workers = {"column generation": self._columns}, run.workers
         operators = loop.named(run.operators, operators) | operators
         calls: float = _MERGES if self.problem.goal == "bins" else _REGIONS
         calls = math.inf if run.operators else calls
@@ -182,7 +229,13 @@ class GoalSearch:
 
     @cached_property
     def _columns(self) -> ColumnGeneration:
-        return ColumnGeneration(self.found.merged, self.found.run.workers)
+        return ColumnGeneration(self.found.merged, self._pool)
+
+    @cached_property
+    def _mix_choice(self) -> "MixChoice":
+        from sleighpack.hybrid.operators.mixes import MixChoice
+
+        return MixChoice(self.problem, self._pool, lambda own: self.found.take(Outcome(bound=own)))
 
     @cached_property
     def _work(self) -> "Work":

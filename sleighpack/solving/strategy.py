@@ -15,7 +15,7 @@ from sleighpack.runtime.jit import is_compiled
 from sleighpack.solving import exact
 from sleighpack.solving.findings import Findings, find
 from sleighpack.solving.pallets import find_patterns, pallets_of
-from sleighpack.solving.searching import GoalSearch, suits_blocks
+from sleighpack.solving.searching import GoalSearch, suits_blocks, suits_mixes
 from sleighpack.solving.stacking import best_design
 
 #: Auto hands problems of up to so many boxes to CP-SAT.
@@ -63,21 +63,15 @@ def blocks(problem: Problem, run: Run) -> Outcome:
 
 
 def _search_beside_proof(found: Findings, search: GoalSearch) -> None:
-    """One worker looks for a bound while the others search; one alone does both in turn."""
-    if (workers := found.run.workers) == 1 or found.problem.rules:
+    if found.problem.rules:
         exact.tighten_bound(found, found.step(_MASTER))
         return
-    run = found.step(_BESIDE)
-
-    def work(proves: bool) -> None:
-        if proves:
-            exact.tighten_bound(found, run)
-            run.budget.interrupt()
-        else:
-            search(replace(run, workers=workers - 1, repair=False))
-
-    with run.budget.ending_when(lambda: found.settled):
-        run.map(work, (True, False))
+    found.side_by_side(
+        found.step(_BESIDE),
+        lambda run: exact.tighten_bound(found, run),
+        lambda run: search(replace(run, repair=False)),
+        _MASTER / _BESIDE,
+    )
 
 
 def _has_kernels(problem: Problem) -> bool:
@@ -126,7 +120,10 @@ def _search_and_prove(found: Findings) -> None:
         )
         search(replace(first, repair=False) if problem.rules else first)
         exact.try_one_container(found)
-    if decomposed and not small and found.open:
+    if suits_mixes(problem) and found.run.repair and found.best is not None:
+        if small and found.open:
+            search(found.step(_MODEL))
+    elif decomposed and not small and found.open:
         _search_beside_proof(found, search)
     elif decomposed and found.open:
         exact.tighten_bound(found, found.step(_MASTER if problem.rules else _SMALL_MASTER))

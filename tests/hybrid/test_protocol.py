@@ -30,12 +30,12 @@ def test_an_operator_improves_what_a_method_of_ones_own_began():
 
 def test_operators_get_their_turn_beside_the_built_in_ones():
     """They see the problem as it was given, and a budget."""
-    seen = []
+    seen, ruled = [], Problem(LOAD.boxes, LOAD.containers, "load", support=0.5)
 
     def watcher(packing, context):
-        seen.append(context.problem is LOAD and context.budget.left <= 1)
+        seen.append(context.problem is ruled and context.budget.left <= 1)
 
-    tallies = solve(LOAD, time_limit=1, operators=[watcher]).details["operators"]
+    tallies = solve(ruled, time_limit=1, operators=[watcher]).details["operators"]
     assert len(tallies) > 1 and tallies["watcher"]["calls"] == len(seen) > 0 and all(seen)
 
 

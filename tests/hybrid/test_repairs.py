@@ -56,7 +56,7 @@ def test_repair_lowers_the_score_at_the_same_width():
 
 @pytest.mark.parametrize(("goal", "before", "after"), [("load", [0], 54), ("bins", [0, 1], 1)])
 def test_containers_are_solved_again_exactly(goal, before, after):
-    problem = Problem([Box(3, 3, 3, quantity=2)], "6x3x3", goal)
+    problem = Problem([Box(3, 3, 3, quantity=2)], "6x3x3", goal, support=0.5)
     tallies = {}
     poor = Packing(
         [0] * len(before), [[1, 0, 0]] * len(before), np.full((len(before), 3), 3), before

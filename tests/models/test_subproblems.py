@@ -70,5 +70,5 @@ def test_set_covering_finds_what_greed_misses():
     loads = (0, 1, 3, 4), (0, 1, 2), (3, 4, 5), (2,), (5,)
     held, types = np.array([np.bincount(own, minlength=6) for own in loads]), np.zeros(5, int)
     market = Market(np.ones(6, int), np.full(6, 9), np.array([1]), np.array([9]))
-    assert best_cover(held, types, market, 2, Run(Budget.of(9))).tolist() == [0, 1, 1, 0, 0]
-    assert best_cover(held, types, market, 1, Run(Budget.of(9))) is None
+    assert best_cover(held, types, market, 2, Run(Budget.of(9))).times.tolist() == [0, 1, 1, 0, 0]
+    assert best_cover(held, types, market, 1, Run(Budget.of(9))) == (None, True)

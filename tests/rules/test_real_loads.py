@@ -147,3 +147,11 @@ def test_a_method_that_cannot_keep_a_rule_refuses_it():
     """By the rule's name."""
     with pytest.raises(sleighpack.UnsupportedError, match="dblf cannot keep the rule stop"):
         solve(Problem([Box(1, 1, 1, stop=1)], "9x9x9"), "dblf")
+
+
+def test_a_group_that_no_container_takes_is_named():
+    boxes = [Box(10, 10, 10, id=k) for k in range(40)]
+    boxes += [Box(60, 60, 60, id=k, together="pair") for k in (70, 71)]
+    result = solve(Problem(boxes, "100x100x100", "bins"), time_limit=10)
+    assert result.status == "infeasible"
+    assert result.details["conflict"] == {"rules": ["together"], "boxes": [70, 71]}

@@ -7,7 +7,6 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.score import reach
 from sleighpack.hybrid.protocol import Context, Operator
-from sleighpack.models.fitting import fitted
 from sleighpack.runtime.arrays import Ints
 
 #: A region frees up to this many boxes, and is offered so many of those left out.
@@ -17,11 +16,9 @@ _OFFERED = 3
 _MOST_BOXES = 2000
 #: CP-SAT's deterministic seconds for a region.
 _SOLVER_SECONDS = 0.02
-#: The nodes that the exact test may take for a merge.
-_NODES = 20_000
 #: So many points are drawn in search of an empty one.
 _POINTS = 30
-#: Under rules, containers are merged if they hold no more boxes than this.
+#: Containers are merged if they hold no more boxes than this.
 _MOST_MERGED = 14
 
 
@@ -66,33 +63,21 @@ def repack_the_far_end(packing: Packing, context: Context) -> Packing | None:
 
 
 def merge_containers(packing: Packing, context: Context) -> Packing | None:
-    """Put the boxes of two of the emptier containers, or of one, into a single cheaper one."""
-    problem, rng = context.problem, context.rng
-    types, containers = packing.container_type, problem.containers
-    fill = np.bincount(packing.container, packing.size.prod(axis=1, dtype=float), len(types))
-    emptiest = np.argsort(fill * rng.uniform(1, 2, len(fill)))
-    chosen = emptiest[: 2 if len(containers) == 1 else rng.integers(1, 3)]
+    """Repack two of the emptier containers, or one if there are types to change to."""
+    rng, count = context.rng, len(packing.container_type)
+    fill = np.bincount(packing.container, packing.size.prod(axis=1, dtype=float), count)
+    emptiest = np.argsort(fill * rng.uniform(1, 2, count))
+    chosen = emptiest[: 2 if len(context.problem.containers) == 1 else rng.integers(1, 3)]
     inside = np.flatnonzero(np.isin(packing.container, chosen))
-    if problem.rules:
-        few = len(inside) <= _MOST_MERGED and len(packing) <= _MOST_BOXES
-        return (
-            context.repack(packing, inside, offer=(), seconds=2 * _SOLVER_SECONDS) if few else None
-        )
-    k = int(rng.integers(len(containers)))
-    cheaper = containers[k].cost < sum(containers[own].cost for own in types[chosen])
-    if not (cheaper and np.count_nonzero(np.delete(types, chosen) == k) < problem.available[k]):
+    if len(inside) > _MOST_MERGED or len(packing) > _MOST_BOXES:
         return None
-    inside = inside[np.argsort(-packing.size[inside].prod(axis=1, dtype=float), kind="stable")]
-    if (placed := fitted(problem, k, packing.box[inside], _NODES)) is None:
-        return None
-    packing.corner[inside], packing.size[inside] = placed
-    packing.container[inside] = len(types)
-    return Packing(
-        packing.box, packing.corner, packing.size, packing.container, [*types, k], problem.scale
-    )
+    return context.repack(packing, inside, offer=(), seconds=2 * _SOLVER_SECONDS)
 
 
 def operators_for(problem: Problem) -> dict[str, Operator]:
+    """Without rules, the search leaves these nothing to gain in a closed container."""
+    if not problem.rules and problem.goal in ("load", "bins"):
+        return {}
     if problem.goal == "load":
         return {"repack region": repack_near_a_gap}
     if problem.goal == "bins":

@@ -1,17 +1,12 @@
-"""The operators that choose anew among whole loads: those that a search has seen, or priced ones.
-
-A box that the chosen loads hold too often is left out of some, so no rule may mind its absence.
-"""
+"""The operators that choose anew among whole loads: those that a search saw, or priced ones."""
 
 import math
 from dataclasses import replace
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sleighpack.core import score
-from sleighpack.core.numbers import common_unit, exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived, with_quantity
 from sleighpack.core.run import Run
@@ -20,6 +15,7 @@ from sleighpack.heuristics.containers.bins.trading import best_trade
 from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
 from sleighpack.heuristics.containers.blocks.goals import style_for
 from sleighpack.heuristics.containers.merging import Merged
+from sleighpack.hybrid.loads import Load, LoadPool, Steps, held_in, loads_of, without_surplus
 from sleighpack.hybrid.protocol import Context
 from sleighpack.models.exact.instance import countable
 from sleighpack.models.knapsack import best_choice
@@ -29,8 +25,6 @@ from sleighpack.runtime.budget import Budget
 if TYPE_CHECKING:
     from sleighpack.models.covering import Market
 
-#: The objective is counted in its smallest steps, up to this many.
-_MOST_STEPS = 2**36
 #: The most rounds of pricing before a load is fixed, and the first width of its beam.
 _ROUNDS = 6
 _WIDTH = 3
@@ -41,51 +35,19 @@ _TRADING = 0.003
 #: The most seconds of one call, and the share of them that its last choice may take.
 _SECONDS = 1.5
 _CHOOSING = 0.3
-#: A type of container, and a row of kind, corner and size for each box.
-Load = tuple[int, Ints]
-
-
-def _market(problem: Problem, packing: Packing) -> "tuple[Market, int]":
-    """Also what a packing costs in it."""
-    from sleighpack.models.covering import Market
-
-    demand, is_load = problem.boxes.quantity, problem.goal == "load"
-    amounts = list(map(exact, problem.worth if is_load else (c.cost for c in problem.containers)))
-    whole = problem.worth_of(demand) if is_load else score.objective(problem, packing)
-    unit = max(common_unit(amounts), Fraction(whole, _MOST_STEPS))
-    steps = np.array([min(round(amount / unit), 2 * _MOST_STEPS) for amount in amounts])
-    counts = np.minimum(problem.available, problem.count).astype(np.int64)
-    if is_load:
-        return Market(demand, steps, 0 * counts, counts), int(
-            steps @ (demand - score.counts(problem, packing))
-        )
-    cost = int(steps[packing.container_type].sum())
-    return Market(demand, np.full(len(demand), cost + 1), steps, counts), cost
-
-
-def _held(problem: Problem, loads: list[Load]) -> Ints:
-    return np.array([np.bincount(table[:, 0], minlength=len(problem.boxes)) for _, table in loads])
-
-
-def _without_surplus(problem: Problem, loads: list[Load]) -> Packing:
-    packing = packing_of(problem, loads)
-    order = np.argsort(packing.box, kind="stable")
-    kinds = packing.box[order]
-    copy = np.arange(len(kinds)) - np.searchsorted(kinds, kinds)
-    return score.in_order(problem, packing.take(order[copy < problem.boxes.quantity[kinds]]))
 
 
 def _chosen(problem: Problem, packing: Packing, loads: list[Load], run: Run) -> Packing | None:
     """A better packing of these loads."""
     from sleighpack.models.covering import best_cover
 
-    market, cost = _market(problem, packing)
+    steps, types = Steps(problem, packing), np.array([k for k, _ in loads])
     times = best_cover(
-        _held(problem, loads), np.array([k for k, _ in loads]), market, cost - 1, run
-    )
+        held_in(problem, loads), types, steps.market, steps.cost_of(packing) - 1, run
+    ).times
     if times is None:
         return None
-    return _without_surplus(problem, [loads[k] for k in np.repeat(np.arange(len(loads)), times)])
+    return without_surplus(problem, [loads[k] for k in np.repeat(np.arange(len(loads)), times)])
 
 
 class SetCovering:
@@ -113,13 +75,9 @@ class ColumnGeneration:
     loads that are worth more than they cost, and the likeliest is fixed, until no box is left.
     """
 
-    def __init__(self, merged: Merged, workers: int) -> None:
-        self.merged, self.problem, self.workers = merged, merged.problem, workers
-        self._loads: dict[tuple[int, bytes], Load] = {}
-        self._width = _WIDTH
-
-    def _keep(self, load: Load) -> None:
-        self._loads.setdefault((load[0], _held(self.problem, [load]).tobytes()), load)
+    def __init__(self, merged: Merged, pool: LoadPool) -> None:
+        self.merged, self.problem, self._pool = merged, merged.problem, pool
+        self.workers, self._width = 1, _WIDTH
 
     def _richest(self, k: int, left: Ints, prices: Floats, style: int, budget: Budget) -> Load:
         boxes = replace(self.problem.boxes, quantity=left, value=prices + 1e-4 * prices.mean())
@@ -147,8 +105,8 @@ class ColumnGeneration:
 
         left, spare = market.demand.copy(), market.counts.copy()
         while left.any() and spare.any() and not budget.spent:
-            loads = list(self._loads.values())
-            held = list(np.minimum(_held(self.problem, loads), left))
+            loads = self._pool.loads
+            held = list(np.minimum(held_in(self.problem, loads), left))
             relaxation = Relaxation(left, market.penalty, spare)
             for own, (k, _) in zip(held, loads, strict=True):
                 relaxation.add(own, market.costs[k], k)
@@ -158,10 +116,9 @@ class ColumnGeneration:
                     return
                 before, worth_it = len(loads), (market.costs + relaxation.rents) * (1 + 1e-6)
                 for k in np.flatnonzero(spare).tolist():
-                    self._keep(
-                        load := self._richest(k, left, prices, int(rng.integers(2**31)), budget)
-                    )
-                    if (own := _held(self.problem, [load])[0]) @ prices > worth_it[k]:
+                    load = self._richest(k, left, prices, int(rng.integers(2**31)), budget)
+                    self._pool.keep(load)
+                    if (own := held_in(self.problem, [load])[0]) @ prices > worth_it[k]:
                         relaxation.add(own, market.costs[k], k)
                         loads, held = [*loads, load], [*held, own]
                 if len(loads) == before or budget.spent:
@@ -178,15 +135,13 @@ class ColumnGeneration:
 
     def __call__(self, packing: Packing, context: Context) -> Packing | None:
         problem, packing = self.problem, self.merged.of(packing)
-        table = np.column_stack([packing.box, packing.corner, packing.size])
-        for number, k in enumerate(packing.container_type.tolist()):
-            self._keep((k, table[packing.container == number]))
-        if not self._loads:
+        self._pool.keep(*loads_of(packing))
+        if not self._pool.loads:
             return None
-        market, budget = _market(problem, packing)[0], context.budget.within(_SECONDS)
+        market, budget = Steps(problem, packing).market, context.budget.within(_SECONDS)
         run = Run(budget, self.workers, int(context.rng.integers(2**31)))
         diving = budget.share(1 - _CHOOSING)
         run.on_each_worker(lambda seed: self._dive(market, np.random.default_rng(seed), diving))
         self._width += not diving.spent
-        cover = _chosen(problem, packing, list(self._loads.values()), run)
+        cover = _chosen(problem, packing, self._pool.loads, run)
         return None if cover is None else self.merged.restored(cover)

@@ -9,18 +9,21 @@ from sleighpack.core.boxes import label_numbers
 from sleighpack.core.numbers import exact
 from sleighpack.core.problem import Problem, with_quantity
 from sleighpack.models.bounds.bins import for_bins
-from sleighpack.models.bounds.kinds import Bounds
+from sleighpack.models.bounds.kinds import Bounds, Kinds, kinds_in
 from sleighpack.rules.apart import Apart
 from sleighpack.rules.catalogue import has, of_sort
 from sleighpack.rules.max_per_container import MaxPerContainer
 from sleighpack.rules.must_load import MustLoad
 from sleighpack.rules.own.ranges import placeless_rows
 from sleighpack.rules.own.rule import OwnRule
-from sleighpack.runtime.arrays import Bools
+from sleighpack.rules.together import Together
+from sleighpack.runtime.arrays import Bools, Ints
 from sleighpack.runtime.budget import Budget
 
 #: With more labels than this, each is only known to need a container.
 _MOST_LABELS = 20
+#: Of a group, so many kinds are held against each other.
+_MOST_PAIRED = 200
 
 
 def _cost_of(problem: Problem, rows: Bools, budget: Budget) -> Fraction | None:
@@ -30,6 +33,30 @@ def _cost_of(problem: Problem, rows: Bools, budget: Budget) -> Fraction | None:
     part = with_quantity(problem, problem.boxes.quantity * rows, goal="bins", containers=fleet)
     bounds = [bound for _, bound in for_bins(part, budget)] if part.count else [Fraction(0)]
     return None if None in bounds else max(bound or Fraction(0) for bound in bounds)
+
+
+def _may_share(kinds: Kinds) -> bool:
+    """By their volume and weight, and two by two."""
+    volume = kinds.quantity @ (kinds.sizes[:, 0] / kinds.room).prod(axis=1)
+    if not kinds.fits.all() or max(volume, kinds.quantity @ kinds.weight) > 1 + 1e-9:
+        return False
+    shortest, quantity = kinds.shortest[:_MOST_PAIRED], kinds.quantity[:_MOST_PAIRED]
+    apart = (shortest[:, None] + shortest <= kinds.room).any(axis=2)
+    return bool((apart | np.diag(quantity < 2)).all())
+
+
+def oversized_group(problem: Problem, budget: Budget) -> Ints:
+    """The rows of a group that must be loaded, but that no container takes; else none."""
+    boxes, rows = problem.boxes, np.flatnonzero(problem.boxes.quantity)
+    groups, needed = label_numbers(boxes.together)[rows], boxes.must_load[rows]
+    every = [kinds_in(problem, k, rows) for k in range(len(problem.containers))]
+    for group in np.unique(groups[(needed | (not problem.may_leave_out)) & (groups >= 0)]):
+        members = np.flatnonzero(groups == group)
+        if budget.spent:
+            break
+        if not any(_may_share(kinds.only(members)) for kinds in every):
+            return rows[members]
+    return rows[:0]
 
 
 def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
@@ -51,6 +78,8 @@ def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
         ]
         possible = len(present) <= fleet and None not in costs
         yield "labels", sum(filter(None, costs), Fraction(0)) if possible else None
+    if has(problem, Together) and len(oversized_group(problem, budget)):
+        yield "together", None
     if has(problem, MustLoad):
         yield "must_load", _cost_of(problem, needed, budget)
     for rule in of_sort(problem, OwnRule):

@@ -1,0 +1,98 @@
+"""Packings as choices among whole loads.
+
+A box that the chosen loads hold too often is left out of some, so no rule may mind its absence.
+"""
+
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sleighpack.core import score
+from sleighpack.core.numbers import common_unit, exact
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.heuristics.containers.blocks.beam import packing_of
+from sleighpack.runtime.arrays import Ints
+
+if TYPE_CHECKING:
+    from sleighpack.models.covering import Market
+
+#: The objective is counted in its smallest steps, up to this many.
+_MOST_STEPS = 2**36
+#: A type of container, and a row of kind, corner and size for each box.
+Load = tuple[int, Ints]
+
+
+def loads_of(packing: Packing) -> list[Load]:
+    table = np.column_stack([packing.box, packing.corner, packing.size])
+    types = packing.container_type.tolist()
+    return [(k, table[packing.container == number]) for number, k in enumerate(types)]
+
+
+def held_in(problem: Problem, loads: list[Load]) -> Ints:
+    return np.array([np.bincount(table[:, 0], minlength=len(problem.boxes)) for _, table in loads])
+
+
+def without_surplus(problem: Problem, loads: list[Load]) -> Packing:
+    packing = packing_of(problem, loads)
+    order = np.argsort(packing.box, kind="stable")
+    kinds = packing.box[order]
+    copy = np.arange(len(kinds)) - np.searchsorted(kinds, kinds)
+    return score.in_order(problem, packing.take(order[copy < problem.boxes.quantity[kinds]]))
+
+
+class LoadPool:
+    """The loads that searches have found, one for each mix of boxes. Threads may share it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._loads: dict[tuple[int, bytes], Load] = {}
+
+    def keep(self, *loads: Load) -> None:
+        for load in loads:
+            self._loads.setdefault((load[0], held_in(self._problem, [load]).tobytes()), load)
+
+    @property
+    def loads(self) -> list[Load]:
+        return list(self._loads.copy().values())
+
+
+class Steps:
+    """The objective as a cost in whole steps: that of the containers, or the worth left out."""
+
+    def __init__(self, problem: Problem, packing: Packing) -> None:
+        self.problem, self._is_load = problem, problem.goal == "load"
+        demand, costs = problem.boxes.quantity, [exact(c.cost) for c in problem.containers]
+        ones = np.eye(len(demand), dtype=np.int64) if self._is_load else ()
+        amounts = [problem.worth_of(one) for one in ones] if self._is_load else costs
+        self._whole = (
+            problem.worth_of(demand) if self._is_load else score.objective(problem, packing)
+        )
+        self._unit = max(common_unit(amounts), Fraction(self._whole, _MOST_STEPS))
+        self._steps = np.array([min(round(own / self._unit), 2 * _MOST_STEPS) for own in amounts])
+        #: Whether nothing was rounded, so that a bound in steps is one on the objective.
+        self.is_exact = self._unit == common_unit(amounts)
+        self._lacking = self.cost_of(packing) + 1
+
+    def cost_of(self, packing: Packing) -> int:
+        if self._is_load:
+            return int(
+                self._steps @ (self.problem.boxes.quantity - score.counts(self.problem, packing))
+            )
+        return int(
+            self._steps[packing.container_type[score.used_containers(self.problem, packing)]].sum()
+        )
+
+    def objective_at(self, cost: int) -> Fraction:
+        return self._whole - cost * self._unit if self._is_load else cost * self._unit
+
+    @property
+    def market(self) -> "Market":
+        from sleighpack.models.covering import Market
+
+        demand = self.problem.boxes.quantity
+        counts = np.minimum(self.problem.available, self.problem.count).astype(np.int64)
+        if self._is_load:
+            return Market(demand, self._steps, 0 * counts, counts)
+        return Market(demand, np.full(len(demand), self._lacking), self._steps, counts)
