@@ -42,6 +42,6 @@ else:  # AVX2 has a way of its own to store chosen lanes. It is compiled here, a
 
     one, rects = np.float32(1), spaces.new_rects(16)
     given = rects, 1, one, spaces.Rect(*[one] * 5), spaces.Narrowest(one, one)
-    spaces.cut_spaces.compile(tuple(map(typeof, (*given, spaces.new_rects(2, 16), rects))))
+    spaces.cut_spaces.compile(tuple(map(typeof, (*given, spaces.new_rects(3, 16), rects))))
     assert "permps" in next(iter(spaces.cut_spaces.inspect_llvm().values()))
     compile_for("AVX2", spaces.cut_spaces)

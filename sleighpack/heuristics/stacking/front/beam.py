@@ -11,7 +11,7 @@ from sleighpack.heuristics.stacking.front.spaces import Narrowest, aligned_zeros
 from sleighpack.heuristics.stacking.front.state import Scale, States, new_states
 from sleighpack.heuristics.stacking.front.step import Breadth, Workspace, step
 from sleighpack.heuristics.stacking.front.value import new_outlook
-from sleighpack.heuristics.stacking.shapes import NEVER, any_turn, unit_of
+from sleighpack.heuristics.stacking.shapes import any_turn, unit_of
 from sleighpack.runtime.arrays import Floats, Ints, Singles
 from sleighpack.runtime.jit import for_types_of, hot
 from sleighpack.runtime.simd import LANES
@@ -22,13 +22,15 @@ _LAG = 2 * BATCH
 #: Space in a state for live boxes, by the unit squares that cover the base; and spaces for each.
 _LIVE_PER_SQUARE = 2.0
 _SPACES_PER_LIVE = 4
+#: Spaces are not kept that only this share of the boxes could use, by a sample of so many.
+_NARROW_SHARE = 0.05
+_SAMPLE = 10_000
 
 
 def scale_for(shapes: Singles, base: tuple[int, int]) -> Scale:
-    allowed = shapes[..., 0] < NEVER
     unit = unit_of(any_turn(shapes).prod(axis=1))
-    dx, dy = shapes[..., 0][allowed], shapes[..., 1][allowed]
-    narrowest = Narrowest(np.minimum(dx, dy).min(), np.maximum(dx, dy).min())
+    footprints = np.sort(shapes[:: len(shapes) // _SAMPLE + 1, :, :2], axis=2).min(axis=1)
+    narrowest = Narrowest(*np.quantile(footprints, _NARROW_SHARE, axis=0, method="lower"))
     lengths = np.array([*base, unit, 1 / unit, unit**2 / (base[0] * base[1])], np.float32)
     length, width, size, per_unit, share = lengths
     return Scale(length, width, size, per_unit, share, narrowest)
@@ -94,10 +96,10 @@ class Beam:
         self.work = Workspace(
             scale=scale,
             guide=guide,
-            moves=new_moves(),
+            moves=new_moves(spaces),
             pool=new_pool(widest, MOVE_INPUTS if training else 0),
             outlook=new_outlook(),
-            rects=new_rects(2, spaces),
+            rects=new_rects(3, spaces),
             inputs=aligned_zeros(widest if training else 1, VALUE_INPUTS),
         )
         self.size, self.done = 1, 0

@@ -4,13 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.heuristics.stacking.front.network import MOVE_INPUTS, Network, score_moves
+from sleighpack.heuristics.stacking.front.network import (
+    MOVE_INPUTS,
+    MOVE_LANES,
+    Network,
+    score_moves,
+)
 from sleighpack.heuristics.stacking.front.spaces import (
     Rect,
     Rects,
     aligned_zeros,
     append,
     below,
+    half_from,
     new_rects,
     rect_at,
     rects_from,
@@ -31,11 +37,13 @@ from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Singles
 from sleighpack.runtime.jit import hot, inline
 from sleighpack.runtime.simd import (
+    HALF,
     LANES,
     Lanes,
-    Mask,
     bits,
+    count,
     greater,
+    half_zeros,
     least,
     lesser,
     load,
@@ -45,33 +53,39 @@ from sleighpack.runtime.simd import (
     where,
 )
 
-#: Spaces up to this far above the lowest that fits are tried, in units.
-_WINDOW = 0.08
-#: Space for the moves of one state, in vectors.
-_VECTORS = 24
+#: The most spaces that are tried for a state, and the moves after which no further one is.
+_MOST_SPACES = 4 * LANES
+_MOST_MOVES = MOVE_LANES - 3 * LANES
 _AT_FAR_X = np.array([0, 1, 0, 1] * 4, np.float32)
 _AT_FAR_Y = np.array([0, 0, 1, 1] * 4, np.float32)
 
 
 class Moves(NamedTuple):
-    """The moves of one state. Each space's moves start a new vector; unused lanes cost NEVER."""
+    """The moves of one state. The lanes after the last cost NEVER."""
 
     #: The next box's sides along x, y and z, in four lanes for each orientation.
     sides: Singles
+    floors: Singles
+    #: The spaces that are tried: as they are listed, and the lowest first.
+    spaces: Rects
     boxes: Rects
+    #: The floor, length and width of each move's space.
     rise: Singles
+    room: Singles
     cost: Singles
     inputs: Singles
 
 
-def new_moves() -> Moves:
-    size = (_VECTORS + 3) * LANES
+def new_moves(spaces: int) -> Moves:
     return Moves(
         sides=aligned_zeros(3, 2 * LANES) + NEVER,
-        boxes=new_rects(size),
-        rise=aligned_zeros(size),
-        cost=aligned_zeros(size),
-        inputs=aligned_zeros(_VECTORS + 3, MOVE_INPUTS, LANES),
+        floors=aligned_zeros(spaces),
+        spaces=new_rects(2, _MOST_SPACES + LANES),
+        boxes=new_rects(MOVE_LANES),
+        rise=aligned_zeros(MOVE_LANES),
+        room=aligned_zeros(2, MOVE_LANES),
+        cost=aligned_zeros(MOVE_LANES),
+        inputs=aligned_zeros(MOVE_INPUTS, MOVE_LANES),
     )
 
 
@@ -83,21 +97,13 @@ def set_box(moves: Moves, shape: Singles) -> None:
 
 
 @inline
-def _takes(s: Rect, shape: Singles) -> Mask:
-    dx, dy = s.x1 - s.x0, s.y1 - s.y0
-    fits = dx < 0
-    for turn in range(6):
-        fits |= (dx >= shape[turn, 0]) & (dy >= shape[turn, 1])
-    return fits
-
-
-@inline
 def _describe_contacts(
-    live: Rects, size: int, space: Rect, box: Rect, scale: Scale, inputs: Singles
+    live: Rects, size: int, space: Rect, scale: Scale, moves: Moves, start: int
 ) -> None:
-    """Inputs 0-10: contact with the neighbours, by its height, and how level the tops are."""
-    touch = close = near = flush = exact = splat(0)
-    level = even = pairs = rough = foot = step = splat(0)
+    """Inputs 0-10 of eight moves: contact with neighbours, and how level their tops are."""
+    box = half_from(moves.boxes, start)
+    touch = close = near = flush = exact = half_zeros()
+    level = even = pairs = rough = foot = step = half_zeros()
     for k in range(0, size, LANES):
         others = rects_from(live, k)
         gap_x, gap_y = separations(others, space)
@@ -126,16 +132,17 @@ def _describe_contacts(
             foot += facing * scale.per_unit * within * lesser(shared, 0.2)
     contacts = (touch, close, near, flush, exact, level, even, pairs, rough, foot, step)
     for i, contact in enumerate(contacts):
-        store(inputs, i * LANES, contact)
+        store(moves.inputs, start + i * MOVE_LANES, contact)
 
 
 @inline
-def _describe_fit(space: Rect, box: Rect, scale: Scale, inputs: Singles) -> None:
+def _describe_fit(scale: Scale, moves: Moves, start: int) -> None:
     """Inputs 11-25: the box's shape, its contact with the walls, and the room left beside it."""
+    box = rects_from(moves.boxes, start)
     dx, dy = (box.x1 - box.x0) * scale.per_unit, (box.y1 - box.y0) * scale.per_unit
     dz = box.z * scale.per_unit
-    spare_x = (space.x1 - space.x0) * scale.per_unit - dx
-    spare_y = (space.y1 - space.y0) * scale.per_unit - dy
+    spare_x = load(moves.room[0], start) * scale.per_unit - dx
+    spare_y = load(moves.room[1], start) * scale.per_unit - dy
     fits = (
         dz,
         dx * dy,
@@ -151,70 +158,95 @@ def _describe_fit(space: Rect, box: Rect, scale: Scale, inputs: Singles) -> None
         fade(spare_x, 1 / 0.7) * dy + fade(spare_y, 1 / 0.7) * dx,
         lesser(spare_x, 1) * dy + lesser(spare_y, 1) * dx,
         lesser(dx * dy * dz, 4),
-        splat(space.z * scale.per_unit),
+        load(moves.rise, start) * scale.per_unit,
     )
     for i, fit in enumerate(fits):
-        store(inputs, (11 + i) * LANES, fit)
+        store(moves.inputs, start + (11 + i) * MOVE_LANES, fit)
 
 
 @inline
-def _corners(space: Rect, moves: Moves, start: int) -> int:
-    """List the box in the corners of a space from `start` on, and return where the list ends."""
+def _corners(spaces: Rects, number: int, moves: Moves, start: int) -> int:
+    """List the box in the corners of a space from `start` on, and return where the list ends.
+
+    A place within an earlier space is left out: it is listed already, or needlessly high or loose.
+    """
+    space, end = rect_at(spaces, number), start
     for k in range(0, 2 * LANES, LANES):
+        store(moves.rise, start + k, space.z)
+        store(moves.room[0], start + k, space.x1 - space.x0)
+        store(moves.room[1], start + k, space.y1 - space.y0)
         dx, dy = load(moves.sides[0], k), load(moves.sides[1], k)
         spare_x, spare_y = space.x1 - space.x0 - dx, space.y1 - space.y0 - dy
         far_x, far_y = load(_AT_FAR_X, 0), load(_AT_FAR_Y, 0)
         x, y = space.x0 + spare_x * far_x, space.y0 + spare_y * far_y
-        fits = (spare_x >= far_x) & (spare_y >= far_y)
-        start = append(
-            moves.boxes, start, Rect(x, y, x + dx, y + dy, load(moves.sides[2], k)), fits
-        )
-    return start
+        box = Rect(x, y, x + dx, y + dy, load(moves.sides[2], k))
+        out = lesser(spare_x - far_x, spare_y - far_y) + 1
+        for j in range(number):
+            other = rect_at(spaces, j)
+            out_x = greater(other.x0 - box.x0, box.x1 - other.x1)
+            out = lesser(out, greater(out_x, greater(other.y0 - box.y0, box.y1 - other.y1)))
+        end = append(moves.boxes, end, box, out > 0)
+    return end
 
 
 @inline
-def _lowest_floor(spaces: Rects, size: int, shape: Singles) -> Lanes:
+def _sort_by_floor(listed: Rects, size: int, target: Rects) -> None:
+    for j in range(size):
+        z, place = listed.z[j], 0
+        for k in range(0, size, LANES):
+            others = load(listed.z, k)
+            place += count(((others < z) & below(k, size)) | ((others <= z) & below(k, j)))
+        s = rect_at(listed, j)
+        target.x0[place], target.y0[place], target.x1[place], target.y1[place], target.z[place] = s
+
+
+@inline
+def _lowest_floor(spaces: Rects, size: int, shape: Singles, floors: Singles) -> Lanes:
+    """Also note the floor of each space that takes the box, and NEVER for the others."""
     lowest = splat(NEVER)
     for k in range(0, size, LANES):
         s = rects_from(spaces, k)
-        lowest = lesser(lowest, where(_takes(s, shape) & below(k, size), s.z, NEVER))
+        spare = splat(-1)
+        for turn in range(6):
+            spare = greater(
+                spare, lesser(s.x1 - s.x0 - shape[turn, 0], s.y1 - s.y0 - shape[turn, 1])
+            )
+        store(floors, k, where((spare >= 0) & below(k, size), s.z, NEVER))
+        lowest = lesser(lowest, load(floors, k))
     return least(lowest)
 
 
 @hot
 def list_moves(
-    states: States, i: int, shape: Singles, scale: Scale, net: Network, moves: Moves
+    states: States, i: int, shape: Singles, scale: Scale, net: Network, moves: Moves, window: float
 ) -> int:
-    """Score the moves of state `i`, and return how many lanes they take. There is always one."""
+    """Score the moves of state `i`, up to `window` units above its lowest. There is always one."""
     spaces = row(states.spaces, i)
     size = states.space_count[i]
-    lowest = _lowest_floor(spaces, size, shape)
+    lowest = _lowest_floor(spaces, size, shape, moves.floors)
     if lowest >= NEVER:  # A full list has lost the space over everything.
         spaces.x0[0], spaces.y0[0], spaces.x1[0], spaces.y1[0] = 0, 0, scale.length, scale.width
-        spaces.z[0] = lowest = states.peak[i]
+        spaces.z[0] = moves.floors[0] = lowest = states.peak[i]
         size = max(size, 1)
-    used = 0
+    listed, tried, number = row(moves.spaces, 0), row(moves.spaces, 1), 0
     for k in range(0, size, LANES):
-        s = rects_from(spaces, k)
-        waiting = bits(_takes(s, shape) & below(k, size) & (s.z <= lowest + _WINDOW * scale.unit))
-        while waiting and used < _VECTORS * LANES:
-            space = rect_at(spaces, k + lowest_bit(waiting))
-            waiting &= waiting - 1
-            end = _corners(space, moves, used)
-            while used < end:
-                box = rects_from(moves.boxes, used)
-                inputs = moves.inputs[used // LANES]
-                _describe_contacts(
-                    row(states.live, i), states.live_count[i], space, box, scale, inputs
-                )
-                _describe_fit(space, box, scale, inputs)
-                store(inputs, 26 * LANES, lowest * scale.per_unit)
-                store(inputs, 27 * LANES, states.fill[i])
-                store(inputs, 28 * LANES, min(size * scale.share, 10))
-                store(inputs, 29 * LANES, np.sqrt(scale.share))
-                store(moves.cost, used, where(below(used, end), score_moves(net, inputs), NEVER))
-                store(moves.rise, used, space.z)
-                used += LANES
+        low = (load(moves.floors, k) <= lowest + window * scale.unit) & below(k, size)
+        number = append(listed, number, rects_from(spaces, k), low)
+    _sort_by_floor(listed, number, tried)
+    live, used = row(states.live, i), 0
+    for j in range(number):
+        start, used = used, _corners(tried, j, moves, used)
+        for k in range(start, used, HALF):
+            _describe_contacts(live, states.live_count[i], rect_at(tried, j), scale, moves, k)
+        if used >= _MOST_MOVES:
+            break
+    for k in range(0, used, LANES):
+        _describe_fit(scale, moves, k)
+        store(moves.inputs[26], k, lowest * scale.per_unit)
+        store(moves.inputs[27], k, states.fill[i])
+        store(moves.inputs[28], k, min(size * scale.share, 10))
+        store(moves.inputs[29], k, np.sqrt(scale.share))
+        store(moves.cost, k, where(below(k, used), score_moves(net, moves.inputs, k), NEVER))
     return used
 
 

@@ -19,6 +19,8 @@ VALUE_INPUTS = 11 * LANES
 VALUE_HIDDEN = 2 * LANES
 MOVE_INPUTS = 30
 MOVE_HIDDEN = 16
+#: Space for the moves of one state.
+MOVE_LANES = 19 * LANES
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 
 
@@ -73,16 +75,16 @@ def score_state(net: Network, inputs: Singles) -> float:
 
 
 @inline
-def score_moves(net: Network, inputs: Singles) -> Lanes:
+def score_moves(net: Network, inputs: Singles, start: int) -> Lanes:
     """The move network's output for sixteen moves; `inputs` has a row an input, a lane a move."""
     result = splat(0)
     for i in range(MOVE_INPUTS):
-        result += load(inputs, i * LANES) * net.direct[i]
+        result += load(inputs, start + i * MOVE_LANES) * net.direct[i]
     for j in range(0, MOVE_HIDDEN, 4):
         a, b = splat(net.bias[j]), splat(net.bias[j + 1])
         c, d = splat(net.bias[j + 2]), splat(net.bias[j + 3])
         for i in range(MOVE_INPUTS):
-            given = load(inputs, i * LANES)
+            given = load(inputs, start + i * MOVE_LANES)
             a += given * net.hidden[i, j]
             b += given * net.hidden[i, j + 1]
             c += given * net.hidden[i, j + 2]

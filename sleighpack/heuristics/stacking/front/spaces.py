@@ -15,11 +15,14 @@ from sleighpack.runtime.simd import (
     LANES,
     Lanes,
     Mask,
+    bits,
     count,
     greater,
     lane_numbers,
     lesser,
     load,
+    load_half,
+    mask_of,
     splat,
     store_chosen,
 )
@@ -82,6 +85,12 @@ def rects_from(rects: Rects, i: int) -> Rect:
 
 
 @inline
+def half_from(rects: Rects, i: int) -> Rect:
+    x0, y0, z = load_half(rects.x0, i), load_half(rects.y0, i), load_half(rects.z, i)
+    return Rect(x0, y0, load_half(rects.x1, i), load_half(rects.y1, i), z)
+
+
+@inline
 def below(start: int, size: int) -> Mask:
     """The lanes of the vector at `start` that lie inside a list of this size."""
     return lane_numbers() < size - start
@@ -99,17 +108,37 @@ def append(rects: Rects, size: int, new: Rect, chosen: Mask) -> int:
 
 
 @inline
-def _maximal(group: Rects, size: int, start: int) -> Mask:
-    """The lanes at `start` that lie inside no other space of the group. Of twins, the first."""
-    s = rects_from(group, start)
-    extent = s.x1 - s.x0 + s.y1 - s.y0 - s.z
-    place = lane_numbers() + start
-    covered = ~below(start, size)
-    for j in range(size):
-        o = rect_at(group, j)
-        inside = (s.x0 >= o.x0) & (s.y0 >= o.y0) & (s.x1 <= o.x1) & (s.y1 <= o.y1) & (s.z >= o.z)
-        covered |= inside & ((extent < o.x1 - o.x0 + o.y1 - o.y0 - o.z) | (place > j))
-    return ~covered
+def is_inside(s: Rect, other: Rect) -> Mask:
+    """Seen from above."""
+    return (s.x0 >= other.x0) & (s.y0 >= other.y0) & (s.x1 <= other.x1) & (s.y1 <= other.y1)
+
+
+@inline
+def _held_by(s: Rect, other: Rect) -> int:
+    """The lanes that lie inside another space, as bits."""
+    in_x = lesser(s.x0 - other.x0, other.x1 - s.x1)
+    in_y = lesser(s.y0 - other.y0, other.y1 - s.y1)
+    return int(bits(lesser(lesser(in_x, in_y), s.z - other.z) >= 0))
+
+
+@inline
+def _append_maximal(target: Rects, size: int, group: Rects, members: int) -> int:
+    """Add the spaces that lie inside no other of their group; of twins, the first.
+
+    The last vector goes first, so that each is held against the survivors of the later ones alone.
+    """
+    first = size
+    for start in range((members - 1) // LANES * LANES, -1, -LANES):
+        s, own = rects_from(group, start), min(members - start, LANES)
+        alive = (1 << own) - 1
+        for j in range(start):
+            alive &= ~_held_by(s, rect_at(group, j))
+        for j in range(first, size):
+            alive &= ~_held_by(s, rect_at(target, j))
+        for j in range(own):
+            alive &= ~((_held_by(s, rect_at(group, start + j)) ^ 1 << j) & -(alive >> j & 1))
+        size = append(target, size, s, mask_of(alive))
+    return size
 
 
 @inline
@@ -159,10 +188,11 @@ def cut_spaces(
         grounded = append(group, grounded, s, listed & (s.z <= 0))
         nears = append(near, nears, s, listed & (s.z > 0) & close)
         kept = append(new, kept, s, listed & (s.z > 0) & ~close)
+    floor = row(work, 2) if rise > 0 else group
+    grounded = _append_maximal(floor, 0, group, grounded) if rise > 0 else grounded
     for k in range(0, grounded, LANES):
-        s = rects_from(group, k)
-        alive = _maximal(group, grounded, k) if rise > 0 else below(k, grounded)
-        close = _is_near(s, box)
+        s = rects_from(floor, k)
+        alive, close = below(k, grounded), _is_near(s, box)
         nears = append(near, nears, s, alive & close)
         kept = append(new, kept, s, alive & ~close)
     for side in range(5):
@@ -172,6 +202,5 @@ def cut_spaces(
             dx, dy = s.x1 - s.x0, s.y1 - s.y0
             wide = (lesser(dx, dy) >= narrowest.short) & (greater(dx, dy) >= narrowest.long)
             pieces = append(group, pieces, s, cut & wide & below(k, nears))
-        for k in range(0, pieces, LANES):
-            kept = append(new, kept, rects_from(group, k), _maximal(group, pieces, k))
+        kept = _append_maximal(new, kept, group, pieces)
     return kept

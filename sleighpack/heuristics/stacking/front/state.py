@@ -138,8 +138,8 @@ def separations(a: Rect, b: Rect) -> tuple[Lanes, Lanes]:
 @inline
 def flush_ends(a: Rect, b: Rect, along_x: Lanes, rate: Lanes) -> Lanes:
     """How well the two ends of the facing sides line up, from 0 to 2."""
-    first = abs(where(along_x, splat(a.x0) - b.x0, splat(a.y0) - b.y0))
-    second = abs(where(along_x, splat(a.x1) - b.x1, splat(a.y1) - b.y1))
+    first = abs(where(along_x, a.x0 - b.x0, a.y0 - b.y0))
+    second = abs(where(along_x, a.x1 - b.x1, a.y1 - b.y1))
     return fade(first, rate) + fade(second, rate)
 
 

@@ -27,7 +27,6 @@ from sleighpack.heuristics.stacking.front.value import Outlook, describe_state, 
 from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Singles
 from sleighpack.runtime.jit import hot, inline
-from sleighpack.runtime.simd import LANES
 
 #: What a unit of height above the ceiling costs, in units of value.
 _OVER_CEILING = 0.5
@@ -35,10 +34,14 @@ _OVER_CEILING = 0.5
 CELL_BITS = 7
 MOST_RECALLED = 8
 #: The side of a cell, in units, where the base has room for many.
-CELL = 1.2
+CELL = 1.0
 #: A box is minor if it is smaller than a cube with this side, in units.
 _MINOR = 0.42
 _QUOTA = 24
+#: The best state tries spaces up to this far above the lowest that fits, in units. The worst, which
+#: only an excellent move can save, does without this share of that.
+_WINDOW = 0.1
+_NARROWING = 0.9
 
 
 class Breadth(NamedTuple):
@@ -95,7 +98,7 @@ def _write_move(work: Workspace, lane: int, old: States, parent: int, place: int
     move.height, move.parent = boxes.z[lane], parent
     move.level = old.level[parent] + int(work.moves.rise[lane])
     for k in range(work.pool.inputs.shape[1]):
-        work.pool.inputs[place, k] = work.moves.inputs[lane // LANES, k, lane % LANES]
+        work.pool.inputs[place, k] = work.moves.inputs[k, lane]
 
 
 @inline
@@ -128,6 +131,9 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
     minor = _is_minor(shape, scale)
     parents = size if minor else min(breadth.parents, size)
     worst = kth_smallest(old.value, size, parents - 1, pool.scratch)
+    best = worst
+    for parent in range(size):
+        best = min(best, old.value[parent])
     slots = table_size(breadth.width)
     pooled = 0
     limit = np.inf
@@ -136,7 +142,9 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
     for parent in range(size):
         if old.value[parent] > worst or old.value[parent] == np.inf:
             continue
-        used = list_moves(old, parent, shape, scale, work.guide.move, moves)
+        behind = min((old.value[parent] - best) / (min(worst - best, 1) + 1e-9), 1)
+        window = _WINDOW * (1 - _NARROWING * behind)
+        used = list_moves(old, parent, shape, scale, work.guide.move, moves, window)
         if breadth.ceiling < np.inf:
             _price_ceiling(old, parent, moves, used, scale, breadth)
         for _ in range(1 if minor else breadth.quota):

@@ -29,6 +29,8 @@ from sleighpack.runtime.simd import LANES, Lanes, greater, lesser, load, splat, 
 AHEAD = LANES // 2
 #: Spaces with a higher floor say nothing about the next boxes.
 _HORIZON = 0.45
+#: The next boxes nearly always find a floor below this.
+_NEAR = 0.3
 _KNOTS = (0.12, 0.3, 0.6, 1.0, 2.0)
 _PROBE_SHORT, _PROBE_LONG = np.array(
     [
@@ -52,16 +54,19 @@ class Outlook(NamedTuple):
     #: How far the level should have risen when each box's turn comes, in units.
     due: Singles
     context: Singles
+    #: The least short side and long side of their footprints.
+    least: Singles
 
 
 def new_outlook() -> Outlook:
-    return Outlook(aligned_zeros(3, LANES), aligned_zeros(3, LANES), *aligned_zeros(2, LANES))
+    return Outlook(aligned_zeros(3, LANES), aligned_zeros(3, LANES), *aligned_zeros(3, LANES))
 
 
 @hot
 def look_ahead(shapes: Singles, first: int, scale: Scale, outlook: Outlook) -> None:
     """Describe the boxes from `first` on. `shapes[box, turn]` holds the sides along x, y and z."""
     due = 0.0
+    outlook.least[0] = outlook.least[1] = NEVER
     for k in range(AHEAD):
         shape = shapes[min(first + k, len(shapes) - 1)]
         volume: Lanes = 0.0
@@ -70,6 +75,8 @@ def look_ahead(shapes: Singles, first: int, scale: Scale, outlook: Outlook) -> N
             outlook.dx[turn // 2, k + turn % 2 * AHEAD] = dx
             outlook.dy[turn // 2, k + turn % 2 * AHEAD] = dy
             if dx < NEVER:
+                outlook.least[0] = min(outlook.least[0], dx, dy)
+                outlook.least[1] = min(outlook.least[1], max(dx, dy))
                 volume = dx * scale.per_unit * dy * scale.per_unit * dz * scale.per_unit
         outlook.due[k] = outlook.due[k + AHEAD] = min(due, _HORIZON)
         outlook.context[k] = min(volume, 4.0)
@@ -164,5 +171,11 @@ def describe_state(
         size = append(low, size, s, below(k, states.space_count[i]) & (s.z < _HORIZON * scale.unit))
     _pool_traits(states, i, scale, inputs)
     _probe(low, size, scale, inputs)
-    _fit_next_boxes(low, size, scale, ahead, inputs)
+    wide, number = row(work, 1), 0
+    for k in range(0, size, LANES):
+        s = rects_from(low, k)
+        dx, dy = s.x1 - s.x0, s.y1 - s.y0
+        takes = (lesser(dx, dy) >= ahead.least[0]) & (greater(dx, dy) >= ahead.least[1])
+        number = append(wide, number, s, takes & below(k, size) & (s.z < _NEAR * scale.unit))
+    _fit_next_boxes(wide, number, scale, ahead, inputs)
     store(inputs, 10 * LANES, load(ahead.context, 0))
