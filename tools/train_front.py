@@ -60,7 +60,7 @@ def play(guide: Guide, rng: np.random.Generator, options: argparse.Namespace) ->
     parents = options.parents
     width = options.parents * options.quota // 3
     beam = Beam(shapes, scale_for(shapes, base), guide, width, training=True)
-    breadth = Breadth(width, parents, options.quota, CELL, memory=4)
+    breadth = Breadth(width, parents, options.quota, CELL, memory=4, narrowing=0.0)
     generations = []
     for _ in range(STEPS):
         beam.advance(1, breadth)

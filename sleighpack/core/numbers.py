@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from sleighpack.core.errors import InputError
-from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.arrays import Ints, volumes_of
 
 Number = int | float | Decimal
 
@@ -80,8 +80,8 @@ def exact_volume(sides: Ints, counts: Ints | None = None) -> int:
     """The summed volume of boxes, which may be past the range of 64 bits."""
     if counts is None:
         counts = np.ones(len(sides), np.int64)
-    if (sides.prod(axis=1, dtype=float) * counts).sum() < 2**62:
-        return int((sides.prod(axis=1) * counts).sum())
+    if (volumes_of(sides) * counts).sum() < 2**62:
+        return int((sides[:, 0] * sides[:, 1] * sides[:, 2] * counts).sum())
     return int((sides.astype(object).prod(axis=1) * counts.astype(object)).sum())
 
 

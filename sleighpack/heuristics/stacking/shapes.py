@@ -23,7 +23,9 @@ def shapes_of(sides: Ints, turns: Bytes, base: tuple[int, int], step: int = 1) -
 
     A turn that is not allowed has sides of NEVER.
     """
-    shapes = np.ascontiguousarray((-(-sides // step)).astype(np.float32)[:, TURNS])
+    shapes = np.ascontiguousarray(
+        (-(-sides // step) if step > 1 else sides).astype(np.float32)[:, TURNS]
+    )
     if step > 1:
         # A box that spans the base still does, though the base is rounded down.
         np.minimum(shapes, np.array([*base, NEVER], np.float32), out=shapes)
@@ -39,8 +41,10 @@ def true_sizes(size: Ints, shapes: Singles, sides: Ints) -> Ints:
 
 def any_turn(shapes: Singles) -> Floats:
     """The sides of each box in its first allowed turn."""
-    first = (shapes[..., 0] < NEVER).argmax(axis=1)
-    return np.asarray(shapes[np.arange(len(shapes)), first], float)
+    sides = shapes[:, 0].astype(float)
+    rest = np.flatnonzero(sides[:, 0] >= NEVER)
+    sides[rest] = shapes[rest, (shapes[rest, :, 0] < NEVER).argmax(axis=1)]
+    return sides
 
 
 def unit_of(volumes: Floats) -> float:

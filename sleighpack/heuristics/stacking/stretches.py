@@ -10,7 +10,7 @@ from sleighpack.core.geometry import drop_in_order
 from sleighpack.core.packing import height_of
 from sleighpack.heuristics.stacking.designs import LANES_TRIAL, TRIAL_BOXES, trials
 from sleighpack.heuristics.stacking.shapes import shapes_of, unit_of
-from sleighpack.runtime.arrays import Bytes, Floats, Ints, Singles
+from sleighpack.runtime.arrays import Bytes, Floats, Ints, Singles, volumes_of
 
 #: Sizes are compared between windows of this many boxes; a change by this factor is a new regime.
 _WINDOW = 2000
@@ -108,7 +108,7 @@ def plan(
 
     With `few`, there are no more than the workers need.
     """
-    volumes = order.sides.prod(axis=1, dtype=float)
+    volumes = volumes_of(order.sides)
     by_count = _BY_COUNT_SORTED if order.sorted_by_size else _BY_COUNT
     work = volumes * ((1 - by_count) / volumes.sum()) + by_count / len(volumes)
     before = np.concatenate([[0], np.cumsum(work)])

@@ -42,6 +42,14 @@ def _tallest_turn(stack: Stack, box: int) -> int:
     return tallest
 
 
+@hot
+def _tallest_of_all(stack: Stack) -> int:
+    tallest = 0
+    for box in range(len(stack.shapes)):
+        tallest = max(tallest, _tallest_turn(stack, box))
+    return tallest
+
+
 @inline
 def _lifted(leeway: Leeway, lift: int) -> Leeway:
     return Leeway(leeway.low, leeway.high + lift, leeway.ceiling, leeway.reach)
@@ -111,7 +119,7 @@ def _raise_all(corner: Ints, size: Ints, ceiling: int) -> None:
 def _loosen(stack: Stack) -> None:
     """Raise the placed boxes as far as the least height of the stack allows."""
     placed = np.flatnonzero(stack.size[:, 2])
-    corner, size = stack.corner[placed], stack.size[placed]
+    corner, size = stack.corner.take(placed, axis=0), stack.size.take(placed, axis=0)
     drop_in_order(corner, size)
     _raise_all(corner, size, height_of(corner, size))
     stack.corner[placed] = corner
@@ -181,8 +189,7 @@ def tuck(
 ) -> None:
     """Place `boxes`, which are in rank order. `repair` gets its chance before each lift."""
     scene = new_scene(len(stack.corner))
-    heights = stack.shapes[..., 2]
-    tallest = int(np.max(heights, where=heights < NEVER, initial=0))
+    tallest = _tallest_of_all(stack)
     behind = 0
     if len(boxes):
         _loosen(stack)

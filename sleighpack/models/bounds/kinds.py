@@ -9,7 +9,7 @@ import numpy as np
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import TURNS, allowed_turns
 from sleighpack.core.weights import for_proof
-from sleighpack.runtime.arrays import Bools, Floats, Ints
+from sleighpack.runtime.arrays import Bools, Floats, Ints, volumes_of
 
 #: Reachable sums are worked out up to this length, with at most so many steps.
 _LONGEST = 200_000
@@ -76,7 +76,7 @@ def kinds_in(problem: Problem, container: int, rows: Ints) -> Kinds:
 def _largest(problem: Problem) -> tuple[Ints, bool]:
     """The rows to look at, and whether they are all."""
     rows = np.flatnonzero(problem.boxes.quantity)
-    volumes = problem.boxes.sides.prod(axis=1, dtype=float)[rows]
+    volumes = volumes_of(problem.boxes.sides)[rows]
     if len(rows) > MOST_KINDS:
         some = np.argpartition(-volumes, MOST_KINDS)[:MOST_KINDS]
         return rows[some[np.argsort(-volumes[some])]], False

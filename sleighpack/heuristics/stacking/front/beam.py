@@ -12,7 +12,7 @@ from sleighpack.heuristics.stacking.front.state import Scale, States, new_states
 from sleighpack.heuristics.stacking.front.step import Breadth, Workspace, step
 from sleighpack.heuristics.stacking.front.value import new_outlook
 from sleighpack.heuristics.stacking.shapes import any_turn, unit_of
-from sleighpack.runtime.arrays import Floats, Ints, Singles
+from sleighpack.runtime.arrays import Floats, Ints, Singles, volumes_of
 from sleighpack.runtime.jit import for_types_of, hot
 from sleighpack.runtime.simd import LANES
 
@@ -28,7 +28,7 @@ _SAMPLE = 10_000
 
 
 def scale_for(shapes: Singles, base: tuple[int, int]) -> Scale:
-    unit = unit_of(any_turn(shapes).prod(axis=1))
+    unit = unit_of(volumes_of(any_turn(shapes)))
     footprints = np.sort(shapes[:: len(shapes) // _SAMPLE + 1, :, :2], axis=2).min(axis=1)
     narrowest = Narrowest(*np.quantile(footprints, _NARROW_SHARE, axis=0, method="lower"))
     lengths = np.array([*base, unit, 1 / unit, unit**2 / (base[0] * base[1])], np.float32)

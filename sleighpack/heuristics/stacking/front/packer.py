@@ -12,7 +12,7 @@ from sleighpack.heuristics.stacking.job import EXACT_FROM_EFFORT, Job, Pace, Stu
 from sleighpack.heuristics.stacking.scene import Stack, new_stack
 from sleighpack.heuristics.stacking.shapes import NEVER, any_turn, flatness, lying
 from sleighpack.heuristics.stacking.tuck import tuck
-from sleighpack.runtime.arrays import Floats, Ints, Singles
+from sleighpack.runtime.arrays import Floats, Ints, Singles, volumes_of
 from sleighpack.runtime.clock import now
 from sleighpack.runtime.costs import seconds_for
 
@@ -29,7 +29,7 @@ _MOST_TUCKED = 0.04
 _CLASSES = (0.88, 0.7, 0.4, 0.0)
 #: When the time allows only a beam below this width, there are fewer.
 _NARROW = 12
-_FEW_CLASSES = (0.7, 0.0)
+_FEW_CLASSES = (0.8, 0.5, 0.0)
 #: The most of the time that is kept back for repairs.
 _REPAIR_SHARE = 0.1
 #: A class may use this share of the time that is left for repairs.
@@ -45,7 +45,9 @@ _END_DENSITY = 0.8
 
 def hardness(sides: Floats) -> Floats:
     """How hard a box is to tuck: voids are thin, so its thinnest side counts most."""
-    return np.asarray(np.exp(np.log(np.sort(sides, axis=1)) @ [0.5, 0.3, 0.2]))
+    a, b, c = np.log(sides).T
+    least, most = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    return np.asarray(np.exp(0.5 * least + 0.3 * (a + b + c - least - most) + 0.2 * most))
 
 
 def _limit_at(hard: Floats, volume: Floats, share: float) -> float:
@@ -60,7 +62,7 @@ def search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints]
     # No machine takes less than a microsecond for a state.
     widest = min(widest, job.effort or int(job.budget.left * 1e6 / len(shapes)) + 1)
     beam = Beam(shapes, scale, load_guide(), widest)
-    to_come = np.cumsum(any_turn(shapes).prod(axis=1)[::-1])[::-1] / (job.base[0] * job.base[1])
+    to_come = np.cumsum(volumes_of(any_turn(shapes))[::-1])[::-1] / (job.base[0] * job.base[1])
     pace = Pace(job.budget.within(job.budget.left - seconds_after), job.effort, widest)
     ceiling, boxes, cell = np.inf, 0, CELL
     while beam.done < len(shapes) and not job.overdue:
@@ -82,7 +84,7 @@ def search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints]
 
 def limit_for(job: Job, hard: Floats) -> tuple[float, float]:
     """The hardness from which a box is bulky, and the width of the beam that there is time for."""
-    volume = any_turn(job.shapes).prod(axis=1)
+    volume = volumes_of(any_turn(job.shapes))
     sample = slice(None, None, 1 if job.effort else len(hard) // _SAMPLE + 1)
     limit = _limit_at(hard[sample], volume[sample], _TUCKED)
     bulky = int(np.count_nonzero(hard >= limit))
@@ -115,11 +117,17 @@ def pack_front(job: Job) -> Stack:
         return job.budget.left <= tucking + spare * (1 - _CLASS_SHARE * box / len(hard))
 
     def repair(stuck: Stuck) -> bool:
-        return job.repair is not None and not job.overdue and job.repair(stuck)
+        """Lifts take over once the time left is needed for tucking alone."""
+        to_tuck = (
+            tucking * (waiting - len(boxes) * stuck.box / len(hard)) / (len(hard) - len(bulky))
+        )
+        late = job.effort is None and job.budget.deadline - now() < to_tuck
+        return job.repair is not None and not (late or job.overdue) and job.repair(stuck)
 
     stop = len(hard) if len(size) == len(bulky) else bulky[len(size)]
     for share in _CLASSES if job.effort or width >= _NARROW else _FEW_CLASSES:
         boxes = np.flatnonzero(((hard >= share * limit) & (stack.size[:, 2] == 0))[:stop])
+        waiting = np.count_nonzero(stack.size[:, 2] == 0)
         spare = max(job.budget.left - tucking, 0)
         tuck(
             stack,

@@ -58,6 +58,8 @@ class Breadth(NamedTuple):
     memory: int
     #: The height that the stack should end below; it matters for the last boxes.
     ceiling: float = np.inf
+    #: Training sets this to 0, or states that are thought poor would learn to be so.
+    narrowing: float = _NARROWING
 
 
 def breadth_of(width: int, cell: float = CELL, ceiling: float = np.inf) -> Breadth:
@@ -143,7 +145,7 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
         if old.value[parent] > worst or old.value[parent] == np.inf:
             continue
         behind = min((old.value[parent] - best) / (min(worst - best, 1) + 1e-9), 1)
-        window = _WINDOW * (1 - _NARROWING * behind)
+        window = _WINDOW * (1 - breadth.narrowing * behind)
         used = list_moves(old, parent, shape, scale, work.guide.move, moves, window)
         if breadth.ceiling < np.inf:
             _price_ceiling(old, parent, moves, used, scale, breadth)
