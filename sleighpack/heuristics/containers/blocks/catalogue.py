@@ -16,7 +16,7 @@ from sleighpack.heuristics.containers.blocks.building import (
 )
 from sleighpack.rules.catalogue import STACKING, has
 from sleighpack.rules.max_load import MaxLoad
-from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.arrays import Floats, Ints, volumes_of
 
 #: Lengths are looked up in tables of this many steps.
 STEPS = 1024
@@ -24,6 +24,8 @@ STEPS = 1024
 #: ones fades over so many times that length.
 _SCARCE = 0.2
 _FADING = 1.5
+#: A box is worth its volume, times its urge to this power.
+_DEARER = 0.3
 
 
 class Style(NamedTuple):
@@ -43,6 +45,8 @@ class Style(NamedTuple):
     #: For a high stack with full support, where floor that is lost once is lost at every height:
     #: the power of the share of a floor that stays usable.
     care: int = 0
+    #: With `care`, for boxes that are hard to place at all: by kind, how much sooner they go.
+    urge: Floats | None = None
     #: Whether layers in a pattern are offered too.
     patterns: bool = False
 
@@ -116,13 +120,20 @@ def _lost(lengths: Ints, scarce: float) -> Floats:
     return np.asarray(np.maximum(lost, likely))
 
 
-def _awkwardness(blocks: Blocks, shapes: Shapes, care: int) -> Floats:
-    """Large blocks with whole tops go first, and those of boxes that need a large base."""
-    bases = shapes.sizes[:, :UNTURNED, :2].prod(axis=2, dtype=float).min(axis=1)
+def _awkwardness(blocks: Blocks, shapes: Shapes, style: Style) -> Floats:
+    """Blocks with whole tops go first, and those of boxes that need a large base.
+
+    Long tops are the first to run out, so an urged box goes by its length above all.
+    """
+    short, long = np.sort(shapes.sizes[:, :UNTURNED, :2].astype(float), axis=2).T
+    if style.urge is None:
+        bases = (short * long).min(axis=0)
+        weight = (blocks.volume / blocks.volume.max(initial=1)) ** 0.75
+    else:
+        bases, weight = (short**2 * long**6).min(axis=0) * style.urge, blocks.volume**-0.2
     needs = (bases[blocks.kinds] * blocks.counts).sum(axis=1) / blocks.counts.sum(axis=1)
     whole = blocks.top.prod(axis=1, dtype=float) / blocks.size[:, :2].prod(axis=1, dtype=float)
-    size = blocks.volume / blocks.volume.max(initial=1)
-    return np.asarray(needs / bases.max() * size**0.75 * np.maximum(whole, 0.5) ** care)
+    return np.asarray(needs / bases.max() * weight * np.maximum(whole, 0.5) ** style.care)
 
 
 def _promise(
@@ -170,7 +181,10 @@ def catalogue_of(
         worth = (problem.worth[blocks.kinds] * blocks.counts).sum(axis=1)
         share = _weight_share(problem, container, weight)
     promise = _promise(blocks, worth, share, shapes.room, style)
-    promise *= _awkwardness(blocks, shapes, style.care) if style.care else 1
+    promise *= _awkwardness(blocks, shapes, style) if style.care else 1
+    if style.urge is not None:
+        urged = volumes_of(boxes.sides) * style.urge**_DEARER
+        worth = (urged[blocks.kinds] * blocks.counts).sum(axis=1)
     order = np.argsort(-promise, kind="stable")
     size, kinds, counts = blocks.size[order], blocks.kinds[order], blocks.counts[order]
     user, place = np.nonzero(counts)

@@ -3,7 +3,8 @@
 import math
 from fractions import Fraction
 
-from sleighpack.core.packing import Packing
+import numpy as np
+
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Run
 from sleighpack.core.score import better
@@ -11,6 +12,7 @@ from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
 from sleighpack.heuristics.containers.blocks.catalogue import Style
 from sleighpack.heuristics.containers.blocks.towers import towers
 from sleighpack.rules.catalogue import STACKING, has
+from sleighpack.runtime.arrays import Bools
 from sleighpack.runtime.budget import Budget
 
 #: With this many copies of a kind on average, grids alone do better than pairs.
@@ -20,6 +22,13 @@ _MOST_OVER_BOUND = 3
 #: Up to so many kinds, their layers in a pattern are among the blocks.
 FEW_KINDS = 5
 _CAREFUL = Style(fill=0.97, few_boxes=0, touch=0.05, upward=10.0, care=15)
+#: While no stack is known: the share of the time for one try, how much sooner the boxes go that it
+#: left out, and what is remembered of the tries before.
+_TRY_SHARE = 0.04
+_SOONER = 4.0
+_MEMORY = 0.9
+#: After this share of the time, the search under rules takes over.
+_INSISTING = 0.9
 _VARIED = Style(), Style(few_boxes=0.3, touch=0.03, thrift=8), Style(few_boxes=0.1, thrift=1)
 
 
@@ -63,42 +72,52 @@ def lowest_stack(problem: Problem, run: Run) -> None:
     floor = math.ceil((run.bound or Fraction(0)) * problem.scale)
     found, is_supported = [run.start] if run.start else [], has(problem, *STACKING)
 
-    def attempt(height: int, style: Style, budget: Budget) -> Packing | None:
+    def attempt(height: int, style: Style, budget: Budget) -> Bools:
+        """Returns the kinds of which some are left out."""
         loader = Loader(problem, 0, style, height)
         loader.load(quantity)
-        loader.widen(budget, problem.volume * (1 - 1e-14))
-        whole = (loader.used == quantity).all()
-        return packing_of(problem, [(0, loader.table())]) if whole else None
+        loader.widen(budget)
+        if loader.is_complete:
+            found.append(packing_of(problem, [(0, loader.table())]))
+            run.offer(found[-1])
+        return loader.used < quantity
 
     height = max(floor, 1)
     while not found and height < min(2 * column, _MOST_OVER_BOUND * max(floor, 1)):
         height += height // 3 + 1
         style = _CAREFUL if is_supported else Style(fill=None, upward=10.0)
-        found += filter(None, [attempt(height, style, race.share(0.02 + 0.08 * is_supported))])
+        attempt(height, style, race.share(0.02 + 0.03 * is_supported))
     if not found:
         found += filter(None, (towers(problem, fewest) for fewest in (False, True)))
-    if not found:
-        found += filter(None, [attempt(column, Style(), race.share(0.5))])
-    if not found:
-        return
-    run.offer(better(problem, *found))
+        run.offer(better(problem, *found) if found else None)
+    if not found and not is_supported:
+        attempt(column, Style(), race.share(0.5))
+
+    def insist(number: int) -> Style | None:
+        """The style that found a stack, unless another search did first."""
+        urge, seconds = np.ones(len(quantity)), race.left * _TRY_SHARE
+        while not (found or insisting.spent):
+            style = _CAREFUL._replace(care=_CAREFUL.care >> 1 + number % 2, urge=urge)
+            if not (left_out := attempt(column, style, insisting.within(seconds))).any():
+                return style
+            urge = urge**_MEMORY * np.where(left_out, _SOONER, 1)
+        return None
 
     def search(number: int) -> None:
         style = style_for(problem, number)
         if is_supported and (number % 2 or len(problem.boxes) > FEW_KINDS):
             style = _CAREFUL._replace(care=_CAREFUL.care >> number % 2, patterns=style.patterns)
-        seconds = race.left / 200
-        low = floor
-        while (best := min(packing.height for packing in found)) > floor and not race.spent:
+        style = (insist(number) if is_supported else None) or style
+        seconds, low = race.left / 200, floor
+        while found and (best := min(own.height for own in found)) > floor and not race.spent:
             if low >= best:
                 seconds = 4 * seconds
                 low = max(floor, best - best // 25 - 1)
             height = (low + best - 1 + number % 2) // 2 if low < best - 1 else low
-            if (packing := attempt(height, style, race.within(seconds))) is None:
+            if attempt(height, style, race.within(seconds)).any():
                 low = height + 1 + height // 500
-            else:
-                found.append(packing)
-                run.offer(packing)
-        race.interrupt()
+        if found:
+            race.interrupt()
 
+    insisting = race.share(_INSISTING)
     run.on_each_worker(search)
