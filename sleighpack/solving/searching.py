@@ -59,7 +59,7 @@ _USERS_SHARE = 0.5
 _MERGES = 50
 _REGIONS = 500
 #: Under stacking rules alone, the share of the search that gives every box full support.
-_FULL_SUPPORT_SHARE = {"load": 0.1, "bins": 0.5, "height": 0.1}
+_FULL_SUPPORT_SHARE = {"load": 0.05, "bins": 0.5, "height": 0.1}
 #: The shares of a search under rules for a first try, and then to mend it if it found nothing.
 _FIRST_TRY = 0.3
 _MENDING = 0.4

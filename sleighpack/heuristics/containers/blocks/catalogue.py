@@ -49,6 +49,8 @@ class Style(NamedTuple):
     urge: Floats | None = None
     #: Whether layers in a pattern are offered too.
     patterns: bool = False
+    #: Whether pairs must have level tops, though boxes may overhang.
+    level_tops: bool = False
 
 
 class Catalogue(NamedTuple):
@@ -171,7 +173,8 @@ def catalogue_of(
     boxes = problem.boxes
     shapes = stock.shapes
     limits_load = stock.supported and has(problem, MaxLoad)
-    blocks = build_blocks(stock, style.most_blocks, None if limits_load else style.fill)
+    built = stock._replace(supported=stock.supported or style.level_tops)
+    blocks = build_blocks(built, style.most_blocks, None if limits_load else style.fill)
     if style.patterns and not limits_load:
         blocks = with_patterns(blocks, stock)
     max_weight = float(problem.containers[container].max_weight)

@@ -7,9 +7,12 @@ import numpy as np
 from sleighpack.core.run import Run
 from sleighpack.heuristics.containers.ruled.loader import tune
 from sleighpack.heuristics.containers.ruled.work import Load, Work
+from sleighpack.rules.catalogue import only
+from sleighpack.rules.support import Support
 
-#: The share of the time in which manners are tried.
+#: The share of the time in which manners are tried; under support alone, they differ little.
 _TUNING = 0.25
+_SHORT_TUNING = 0.06
 #: With few boxes, beams end early; each further round then gets this share of the time left.
 _ROUND = 0.1
 #: Between rounds, a box that was left out goes so much sooner, and all are shaken by about this.
@@ -19,7 +22,7 @@ _SHAKE = 0.3
 
 def best_load(work: Work, run: Run) -> None:
     problem, race = work.problem, run.budget.share(1)
-    enough = math.inf
+    enough, tuning = math.inf, _SHORT_TUNING if only(problem, Support) else _TUNING
     if run.bound is not None and not (work.required.any() or len(work.fixed)):
         enough = float(run.bound) * (1 - 1e-14)
 
@@ -47,7 +50,7 @@ def best_load(work: Work, run: Run) -> None:
                 offered,
                 work.price,
                 bias,
-                race.share(_TUNING * (_ROUND if few else 1)),
+                race.share(_TUNING * _ROUND if few else tuning),
                 rng,
                 offer,
             )

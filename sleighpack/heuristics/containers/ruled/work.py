@@ -20,6 +20,9 @@ from sleighpack.runtime.arrays import Floats, Ints
 
 #: A box that must be loaded goes this many times sooner.
 _URGENT = 30.0
+#: From this support on, an uneven top wastes what lies over it, so pairs are level and this full.
+_MUCH_SUPPORT = 0.5
+_LEVEL_FILL = 0.99
 
 
 class Load(NamedTuple):
@@ -65,9 +68,11 @@ class Work:
         """Boxes rest, unless they can be let fall afterwards, or the search asks for floating."""
         problem = self.problem
         rests = must_rest(problem) or not (floats or Reduction.SETTLE in allowed(problem))
-        return RuledLoader(
-            problem, container, style_for(problem, number), self.watches, rests, room
-        )
+        style = style_for(problem, number)
+        if problem.support >= _MUCH_SUPPORT:
+            fill = style.fill and max(style.fill, _LEVEL_FILL)
+            style = style._replace(level_tops=True, fill=fill)
+        return RuledLoader(problem, container, style, self.watches, rests, room)
 
     def on_offer(self, left: Ints, place: int) -> Ints:
         """Of the boxes left, what one container may take: a group only if it may take it all."""
