@@ -2,7 +2,7 @@
 
     python tools/bench_containers.py --data DATA br br-support mpv mpv-rotate scale
 
-br takes instances 11-15 of BR1 to BR15 (tuning used 1-3); mpv takes the 320 files.
+br takes instances 11-20 of BR1 to BR15 (tuning used 1-3); mpv takes the 320 files.
 """
 
 import argparse
@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from bench_loads import rows_of
 from harness import command, judged, parser_for, report
 from rivals import RIVALS
 
@@ -28,7 +29,7 @@ def cases(run: str, options: argparse.Namespace) -> Iterator[Case]:
         for number in options.sets or range(1, 16):
             file = options.data / "orlib" / f"BR{number}.txt"
             support = run == "br-support"
-            for k in options.instances or range(11, 16):
+            for k in options.instances or range(11, 21):
                 problem = sleighpack.read(file, instance=k, support=float(support))
                 yield (
                     f"BR{number}",
@@ -43,6 +44,17 @@ def cases(run: str, options: argparse.Namespace) -> Iterator[Case]:
                 rotate = run == "mpv-rotate"
                 problem = sleighpack.read(file, rotation="any" if rotate else None)
                 yield f"{number}/{n}", problem, ["mpv", file, *["--rotate"] * rotate]
+
+
+def best_known(options: argparse.Namespace) -> float:
+    """The mean utilisation of the best known loads of the same BR instances, in percent."""
+    rows = rows_of(options.data / "orlib_best_known.csv")
+    volumes = {row["Path"]: float(row["Best known solution value"]) for row in rows}
+    shares = [
+        volumes[f"{file.name}_{k}"] / problem.rooms[0].prod()
+        for _, problem, (_, file, _, k) in cases("br", options)
+    ]
+    return round(100 * float(np.mean(shares)), 2)
 
 
 def figure(packer: str, case: Case, options: argparse.Namespace, out: Path, repairs: dict) -> float:
@@ -126,6 +138,7 @@ def main() -> None:
                     instances=len(values),
                     figure=summed(values),
                     took=took,
+                    **({"best_known": best_known(options)} if run == "br" else {}),
                     **repairs,
                     by_group=by_group,
                 )

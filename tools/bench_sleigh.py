@@ -28,6 +28,7 @@ def uniform(n: int, low: object, high: object) -> np.ndarray:
 
 INPUTS = {
     "twin": lambda: (presents(10**6, SEED), BASE),
+    "twin-40k": lambda: (presents(40_000, SEED), BASE),
     "twin-100k": lambda: (presents(10**5, SEED), BASE),
     "twin-10m": lambda: (presents(10**7, SEED), BASE),
     "twin-x37": lambda: (37 * presents(10**6, SEED), (37_000, 37_000)),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sleighpack.core.names import OPEN_AXES
 from sleighpack.core.numbers import exact_sum, exact_volume, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -124,7 +125,7 @@ def figures(problem: Problem, packing: Packing, value: Fraction) -> dict[str, in
     volume = exact_volume(packing.size)
     if not problem.stacks:
         rooms = problem.rooms[packing.container_type[used_containers(problem, packing)]]
-        axes = {"length": 1, "carton": 3}.get(problem.goal, 0)
+        axes = len(OPEN_AXES.get(problem.goal, ()))
         rooms[:, :axes] = reach(packing)[:axes]
         sides = (plain(Fraction(side, problem.scale)) for side in reach(packing)[:axes])
         return {

@@ -6,6 +6,7 @@ import numpy as np
 
 from sleighpack.core import score
 from sleighpack.core.boxes import rows_of
+from sleighpack.core.names import OPEN_AXES
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived
 from sleighpack.heuristics.containers.by_hand import MOST_BOXES, SUPPORTED, Hand
@@ -27,7 +28,7 @@ def _supported(
     """Rows, corners and sizes of these boxes in one of the containers, each on its whole base."""
     k, (rows, quantity) = packing.container_type[place], np.unique(box, return_counts=True)
     room = problem.rooms[[k]]
-    axes = {"length": 1, "carton": 3}.get(problem.goal, 0)
+    axes = 0 if problem.stacks else len(OPEN_AXES.get(problem.goal, ()))
     room[0, :axes] = score.reach(packing)[:axes]
     if (
         problem.boxes.sides[box].prod(axis=1, dtype=float).sum() > _FULLEST * room.prod(dtype=float)

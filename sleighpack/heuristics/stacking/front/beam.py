@@ -23,7 +23,7 @@ _LAG = 2 * BATCH
 _LIVE_PER_SQUARE = 2.0
 _SPACES_PER_LIVE = 4
 #: Spaces are not kept that only this share of the boxes could use, by a sample of so many.
-_NARROW_SHARE = 0.05
+_NARROW_SHARE = 0.005
 _SAMPLE = 10_000
 
 

@@ -20,13 +20,13 @@ from sleighpack.runtime.costs import seconds_for
 _TUCKED = 0.29
 #: A repair allows more, but less so after a wide beam, which leaves fewer voids.
 _WIDTHS = (8, 64, 300, 1500)
-_TUCKED_WITH_REPAIR = (0.35, 0.33, 0.29, 0.26)
+_TUCKED_WITH_REPAIR = (0.35, 0.31, 0.28, 0.26)
 #: Under a time limit, the limit of hardness is taken from so many boxes.
 _SAMPLE = 50_000
 #: The voids take at most this share of the volume.
 _MOST_TUCKED = 0.04
 #: The hardest are tucked first, in classes that end at these shares of the limit.
-_CLASSES = (0.88, 0.7, 0.4, 0.0)
+_CLASSES = (0.94, 0.86, 0.76, 0.6, 0.35, 0.0)
 #: When the time allows only a beam below this width, there are fewer.
 _NARROW = 12
 _FEW_CLASSES = (0.8, 0.5, 0.0)

@@ -64,7 +64,7 @@ class Breadth(NamedTuple):
 
 def breadth_of(width: int, cell: float = CELL, ceiling: float = np.inf) -> Breadth:
     """The settings that measured best at each width."""
-    memory = min(int(1.2 + 0.6 * np.log2(width)), MOST_RECALLED)
+    memory = min(int(1.8 + 0.6 * np.log2(width)), MOST_RECALLED)
     return Breadth(width, width - width // 5, _QUOTA, cell, memory, ceiling)
 
 
