@@ -105,12 +105,12 @@ class Mixes:
             self._cut(shares)
             self._credit += _EARNED
 
-    def _verdict(self, mix: Ints, nodes: int) -> int:
+    def _verdict(self, mix: Ints, nodes: int, budget: Budget) -> int:
         if not self.possible[tuple(mix)]:
             return NO
         if self._load[tuple(mix)] >= 0:
             return YES
-        if mix.sum() > MOST_BOXES:
+        if mix.sum() > MOST_BOXES or budget.spent:
             return UNDECIDED
         boxes, fitter = np.repeat(self._by_size, mix[self._by_size]), self._oracle.fitter
         verdict = int(fits(fitter, self._oracle.shapes, boxes, nodes))
@@ -122,17 +122,18 @@ class Mixes:
             self._refute(mix)
         return verdict
 
-    def search(self, mix: Ints, nodes: int) -> None:
+    def search(self, mix: Ints, nodes: int, budget: Budget) -> None:
         """The exact test, on ever more of the largest boxes, and then on less of what fails."""
         part = np.zeros_like(mix)
         for kind in np.repeat(self._by_size, mix[self._by_size]).tolist():
             part[kind] += 1
-            if (verdict := self._verdict(part, nodes)) != YES:
+            if (verdict := self._verdict(part, nodes, budget)) != YES:
                 break
         if verdict == UNDECIDED and (part != mix).any():
-            verdict = self._verdict(part := mix.copy(), nodes)
+            verdict = self._verdict(part := mix.copy(), nodes, budget)
         for kind in self._by_size[::-1].tolist() if verdict == NO else ():
-            while part[kind] and self._verdict(part - (np.arange(len(mix)) == kind), nodes) == NO:
+            one = np.arange(len(mix)) == kind
+            while part[kind] and self._verdict(part - one, nodes, budget) == NO:
                 part[kind] -= 1
 
     def solve(self, mix: Ints, budget: Budget) -> None:

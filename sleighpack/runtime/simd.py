@@ -184,7 +184,7 @@ def _store_halves(builder: Any, address: Any, value: Any, mask: Any) -> None:
         builder.module, "lane_orders", ir.ArrayType(row, len(rows))(rows), "linkonce_odr"
     )
     target = builder.bitcast(address, ir.FloatType().as_pointer())
-    for first in (0, half):
+    for first in range(0, value.type.count, half):
         lanes = row(list(range(first, first + half)))
         chosen = builder.bitcast(builder.shuffle_vector(mask, mask, lanes), ir.IntType(half))
         chosen = builder.zext(chosen, ir.IntType(64))
@@ -198,14 +198,15 @@ def _store_halves(builder: Any, address: Any, value: Any, mask: Any) -> None:
 def _type_store_chosen(_: Any, array: Any, start: Any, value: Any, mask: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature, values)
-        vector = _spread(context, builder, values[2], signature.args[2])
+        vector = _spread(context, builder, values[2], signature.args[2], values[3].type.count)
         features = context.codegen().magic_tuple()[2].split(",")
         if "+avx2" in features and "+avx512f" not in features:
             _store_halves(builder, address, vector, values[3])
         else:
-            name = "llvm.experimental.vector.compress.v16f32"
-            packed = _call(builder, name, _FLOATS, vector, values[3], _FLOATS(ir.Undefined))
-            builder.store(packed, address, align=4)
+            kind = vector.type
+            name = f"llvm.experimental.vector.compress.v{kind.count}f32"
+            packed = _call(builder, name, kind, vector, values[3], kind(ir.Undefined))
+            builder.store(packed, builder.bitcast(address, kind.as_pointer()), align=4)
         return context.get_dummy_value()
 
     return (types.none(array, start, value, mask), lower) if _is_singles(array) else None

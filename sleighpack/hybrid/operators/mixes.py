@@ -31,9 +31,11 @@ _MOST_EFFORT = 1024
 _NODES = 2000
 _ROUNDS = 400
 _SOLVER_SECONDS = 0.02
+#: The first two do not look at the clock, so their effort stays below this.
+_MOST_UNTIMED = 32
 #: CP-SAT is asked from this effort on.
 _SOLVER_FROM = 4
-#: The exact test gets all its nodes for up to so many boxes, and the exchange is for so many.
+#: The first pass gives the exact test up to so many boxes; the exchange never gets more than these.
 _MOST_SEARCHED = 15
 _MOST_EXCHANGED = 40
 #: The choice is among so many mixes at most, and takes this long for each unit of effort.
@@ -76,21 +78,23 @@ class MixChoice:
     def _by_exchange(self, k: int, mix: Ints) -> None:
         if mix.sum() <= _MOST_EXCHANGED:
             search = Exchanger(with_quantity(self.problem, mix), self._effort)
-            if (packing := search.fill_these((k,), _ROUNDS * self._effort)) is not None:
+            if (
+                packing := search.fill_these((k,), _ROUNDS * min(self._effort, _MOST_UNTIMED))
+            ) is not None:
                 self._mixes[k].add(loads_of(packing)[0][1])
 
     def _settle(self, k: int, mix: Ints, budget: Budget) -> bool:
         """Whether it has been packed. The cheaper tests come first."""
         own, effort = self._mixes[k], self._effort
         tests: list[Callable[[], None]] = [
-            lambda: own.search(mix, _NODES // 10),
+            lambda: own.search(mix, _NODES // 10, budget),
             lambda: self._by_blocks(k, mix, 2, budget),
             lambda: own.relax(mix, budget),
             lambda: self._by_blocks(k, mix, 4 * math.isqrt(effort), budget),
             lambda: self._by_exchange(k, mix),
         ]
-        if mix.sum() <= _MOST_SEARCHED:
-            tests.append(lambda: own.search(mix, _NODES * effort))
+        if mix.sum() <= _MOST_SEARCHED or effort > 1:
+            tests.append(lambda: own.search(mix, _NODES * min(effort, _MOST_UNTIMED), budget))
         if effort >= _SOLVER_FROM:
             tests.append(lambda: own.solve(mix, budget.within(_SOLVER_SECONDS * effort)))
         tests.append(lambda: own.give_up(mix))

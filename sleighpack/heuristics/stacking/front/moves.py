@@ -17,6 +17,7 @@ from sleighpack.heuristics.stacking.front.spaces import (
     append,
     below,
     half_from,
+    is_inside,
     new_rects,
     rect_at,
     rects_from,
@@ -47,6 +48,7 @@ from sleighpack.runtime.simd import (
     least,
     lesser,
     load,
+    load_half,
     lowest_bit,
     splat,
     store,
@@ -56,8 +58,8 @@ from sleighpack.runtime.simd import (
 #: The most spaces that are tried for a state, and the moves after which no further one is.
 _MOST_SPACES = 4 * LANES
 _MOST_MOVES = MOVE_LANES - 3 * LANES
-_AT_FAR_X = np.array([0, 1, 0, 1] * 4, np.float32)
-_AT_FAR_Y = np.array([0, 0, 1, 1] * 4, np.float32)
+_AT_FAR_X = np.array([0, 1, 0, 1] * 2, np.float32)
+_AT_FAR_Y = np.array([0, 0, 1, 1] * 2, np.float32)
 
 
 class Moves(NamedTuple):
@@ -78,7 +80,7 @@ class Moves(NamedTuple):
 
 def new_moves(spaces: int) -> Moves:
     return Moves(
-        sides=aligned_zeros(3, 2 * LANES) + NEVER,
+        sides=aligned_zeros(3, 6 * 4),
         floors=aligned_zeros(spaces),
         spaces=new_rects(2, _MOST_SPACES + LANES),
         boxes=new_rects(MOVE_LANES),
@@ -175,17 +177,16 @@ def _corners(spaces: Rects, number: int, moves: Moves, start: int) -> int:
         store(moves.rise, start + k, space.z)
         store(moves.room[0], start + k, space.x1 - space.x0)
         store(moves.room[1], start + k, space.y1 - space.y0)
-        dx, dy = load(moves.sides[0], k), load(moves.sides[1], k)
+    for k in range(0, 6 * 4, HALF):
+        dx, dy = load_half(moves.sides[0], k), load_half(moves.sides[1], k)
         spare_x, spare_y = space.x1 - space.x0 - dx, space.y1 - space.y0 - dy
-        far_x, far_y = load(_AT_FAR_X, 0), load(_AT_FAR_Y, 0)
+        far_x, far_y = load_half(_AT_FAR_X, 0), load_half(_AT_FAR_Y, 0)
         x, y = space.x0 + spare_x * far_x, space.y0 + spare_y * far_y
-        box = Rect(x, y, x + dx, y + dy, load(moves.sides[2], k))
-        out = lesser(spare_x - far_x, spare_y - far_y) + 1
+        box = Rect(x, y, x + dx, y + dy, load_half(moves.sides[2], k))
+        new = (spare_x >= far_x) & (spare_y >= far_y)
         for j in range(number):
-            other = rect_at(spaces, j)
-            out_x = greater(other.x0 - box.x0, box.x1 - other.x1)
-            out = lesser(out, greater(out_x, greater(other.y0 - box.y0, box.y1 - other.y1)))
-        end = append(moves.boxes, end, box, out > 0)
+            new &= ~is_inside(box, rect_at(spaces, j))
+        end = append(moves.boxes, end, box, new)
     return end
 
 

@@ -133,15 +133,17 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
     minor = _is_minor(shape, scale)
     parents = size if minor else min(breadth.parents, size)
     worst = kth_smallest(old.value, size, parents - 1, pool.scratch)
-    best = worst
+    first = 0
     for parent in range(size):
-        best = min(best, old.value[parent])
+        first = parent if old.value[parent] < old.value[first] else first
     slots = table_size(breadth.width)
     pooled = 0
     limit = np.inf
     pool.table[:slots] = -1
     set_box(moves, shape)
-    for parent in range(size):
+    best = old.value[first]
+    for k in range(first, first + size):  # The best goes first, since it sets the tightest limit.
+        parent = k - size * (k >= size)
         if old.value[parent] > worst or old.value[parent] == np.inf:
             continue
         behind = min((old.value[parent] - best) / (min(worst - best, 1) + 1e-9), 1)
@@ -167,7 +169,9 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
             place = pool.table[slot]
             pool.cost[place], pool.signature[place] = cost, signature
             _write_move(work, lane, old, parent, place)
-            if pooled == 2 * breadth.width:
+            if pooled == breadth.width and limit == np.inf:
+                limit = kth_smallest(pool.cost, pooled, pooled - 1, pool.scratch)
+            elif pooled == 2 * breadth.width:
                 limit = prune(pool, pooled, breadth.width, slots)
                 pooled = breadth.width
     if pooled > breadth.width:

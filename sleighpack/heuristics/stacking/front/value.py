@@ -145,7 +145,7 @@ def _fit_next_boxes(low: Rects, size: int, scale: Scale, ahead: Outlook, inputs:
             tight = where(tight >= 0, tight, NEVER)
             spare = lesser(spare, tight)
             spare_both = lesser(spare_both, greater(tight, slack))
-            misfit = lesser(misfit, tight + lesser(abs(slack), _LOOSE * scale.unit))
+            misfit = lesser(misfit, tight + lesser(slack, _LOOSE * scale.unit))
         floor = where(spare < NEVER, low.z[j] * scale.per_unit, _HORIZON)
         lowest = lesser(lowest, floor)
         late = greater(floor - due, 0)
