@@ -8,7 +8,8 @@ import numpy as np
 #: Microseconds of one core, on a machine that needs `_PROBE_SECONDS` for the probe.
 _MICROSECONDS = {
     "beam state": 6.0,
-    "tuck": 3.8,
+    "tuck": 2.0,
+    "tuck class": 0.5,
     "repair": 18.0,
     "finish": 1.0,
     "join": 0.1,

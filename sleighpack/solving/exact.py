@@ -9,6 +9,7 @@ from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
+from sleighpack.heuristics.containers.bins.trading import boxes_held
 from sleighpack.models import fitting
 from sleighpack.models.exact.instance import countable, hold_size
 from sleighpack.models.pricing import MOST_KINDS
@@ -62,17 +63,11 @@ def decomposes(problem: Problem) -> bool:
         return (
             sum(problem.available) == 1
             and len(problem.boxes) <= _MOST_CHOSEN
-            and _holds_few(problem)
+            and boxes_held(problem) <= _MOST_HELD
         )
     costs = [container.cost for container in problem.containers]
     few = len(problem.boxes) <= _MOST_COVERED and len(costs) <= _MOST_TYPES
     return problem.goal == "bins" and few and min(costs) > 0
-
-
-def _holds_few(problem: Problem) -> bool:
-    """Whether a full load of average boxes is within the exact test's reach."""
-    room = problem.rooms[0].prod(dtype=float)
-    return bool(problem.count * min(room / problem.volume, 1) <= _MOST_HELD)
 
 
 def _raise_cost(found: Findings, run: Run) -> None:

@@ -15,7 +15,7 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.containers.bins.packer import BinPacker
-from sleighpack.heuristics.containers.bins.trading import best_trade, suits_trading
+from sleighpack.heuristics.containers.bins.trading import best_trade, boxes_held, suits_trading
 from sleighpack.heuristics.containers.blocks.goals import best_load, lowest_stack
 from sleighpack.hybrid import loop
 from sleighpack.hybrid.loads import LoadPool
@@ -43,13 +43,16 @@ _LEAST_REPAIR_SECONDS = 0.15
 _COLUMNS_SHARE = 0.6
 _FEW_COLUMN_KINDS = 20
 _MANY_COPIES = 8
+_FEW_CONTAINERS = 4
 #: Mixes are chosen for up to so many of them, and types of container, with so many copies of a kind
-#: on average. A first search gets a share before that, and on one worker the choice gets a share.
+#: on average. A first search gets a share before that. The choice then runs beside the search, but
+#: only for a share where there is one type of container, or one worker.
 _MOST_MIXES = 500_000
 _MOST_TYPES = 12
 _SOME_COPIES = 3
 _BEFORE_MIXES = 0.02
-_MIXES_SHARE = 0.35
+_MIXES_SHARE = 0.3
+_MIXES_ALONE = 0.35
 _MIXES = "mix choice"
 #: The share of the search for a load of few boxes in which they are traded.
 _TRADING_SHARE = 0.7
@@ -80,8 +83,12 @@ def _is_fleet(problem: Problem) -> bool:
 
 
 def _suits_columns(problem: Problem) -> bool:
+    """A few like containers are better filled in turn."""
     few = len(problem.boxes) <= min(_FEW_COLUMN_KINDS, problem.count / _MANY_COPIES)
-    return few and _is_fleet(problem) and not problem.rules and problem.count <= _FEW_BOXES
+    if not (few and _is_fleet(problem) and not problem.rules and problem.count <= _FEW_BOXES):
+        return False
+    like = problem.goal == "bins" and len(problem.containers) == 1
+    return not like or problem.count > _FEW_CONTAINERS * boxes_held(problem)
 
 
 def suits_mixes(problem: Problem) -> bool:
@@ -132,7 +139,8 @@ class GoalSearch:
         if run.repair and has_time and not _is_customised(run) and suits_mixes(problem):
             self._search(run.share(_BEFORE_MIXES))
             if found.best is not None and found.open:
-                found.side_by_side(run, self._choose_mixes, self._search_and_repair, _MIXES_SHARE)
+                both = run.share(1 if len(problem.containers) > 1 else _MIXES_SHARE)
+                found.side_by_side(both, self._choose_mixes, self._search_and_repair, _MIXES_ALONE)
                 found.details["operators"] = report(self.tallies)
             if not found.open or run.budget.spent:
                 return

@@ -15,6 +15,7 @@ from sleighpack.heuristics.containers.bins.exchange import (
     take_from_pool,
 )
 from sleighpack.heuristics.containers.bins.search import Exchanger
+from sleighpack.heuristics.containers.blocks.goals import MANY_COPIES
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.clock import now
 from sleighpack.runtime.jit import hot, inline
@@ -32,9 +33,15 @@ _COOLING = 1.0
 _TRADES_A_CALL = 200
 
 
+def boxes_held(problem: Problem) -> float:
+    """How many average boxes have the volume of the first container."""
+    return float(problem.count * min(problem.rooms[0].prod(dtype=float) / problem.volume, 1))
+
+
 def suits_trading(problem: Problem) -> bool:
-    held = problem.count * min(problem.rooms[0].prod(dtype=float) / problem.volume, 1)
-    return problem.count <= _MOST_BOXES and held <= _MOST_HELD and not problem.rules
+    """Where there are many copies of each box, blocks are better from half as many boxes on."""
+    most = _MOST_HELD / (1 + (problem.count >= MANY_COPIES * len(problem.boxes)))
+    return problem.count <= _MOST_BOXES and boxes_held(problem) <= most and not problem.rules
 
 
 @inline

@@ -16,7 +16,7 @@ from sleighpack.runtime.arrays import Bools
 from sleighpack.runtime.budget import Budget
 
 #: With this many copies of a kind on average, grids alone do better than pairs.
-_MANY_COPIES = 6
+MANY_COPIES = 6
 #: Where blocks find no stack within this many times the bound, towers are tried.
 _MOST_OVER_BOUND = 3
 #: Up to so many kinds, their layers in a pattern are among the blocks.
@@ -37,7 +37,7 @@ def style_for(problem: Problem, number: int) -> Style:
     style = _VARIED[number % len(_VARIED)]._replace(patterns=len(problem.boxes) <= FEW_KINDS)
     # Supported loads do best when they are built from the floor up.
     style = style._replace(upward=10.0) if has(problem, *STACKING) else style
-    many = problem.count >= _MANY_COPIES * len(problem.boxes)
+    many = problem.count >= MANY_COPIES * len(problem.boxes)
     if many and number % 2 == 0:
         style = style._replace(fill=None)
     elif many:

@@ -28,7 +28,7 @@ _MOST_TUCKED = 0.04
 #: The hardest are tucked first, in classes that end at these shares of the limit.
 _CLASSES = (0.94, 0.86, 0.76, 0.6, 0.35, 0.0)
 #: When the time allows only a beam below this width, there are fewer.
-_NARROW = 12
+_NARROW = 24
 _FEW_CLASSES = (0.8, 0.5, 0.0)
 #: The most of the time that is kept back for repairs.
 _REPAIR_SHARE = 0.1
@@ -101,7 +101,9 @@ def pack_front(job: Job) -> Stack:
     limit, width = limit_for(job, hard)
     bulky = np.flatnonzero(hard >= limit)
     stack = new_stack(job.shapes, job.base)
+    classes = _CLASSES if job.effort or width >= _NARROW else _FEW_CLASSES
     tucking = seconds_for("tuck", len(hard) - len(bulky))
+    tucking += seconds_for("tuck class", len(hard) * len(classes) * (len(bulky) < len(hard)))
     repairs = (len(hard) - len(bulky)) * bool(job.repair)
     repairing = min(
         _REPAIR_SHARE * job.budget.left,
@@ -125,7 +127,7 @@ def pack_front(job: Job) -> Stack:
         return job.repair is not None and not (late or job.overdue) and job.repair(stuck)
 
     stop = len(hard) if len(size) == len(bulky) else bulky[len(size)]
-    for share in _CLASSES if job.effort or width >= _NARROW else _FEW_CLASSES:
+    for share in classes:
         boxes = np.flatnonzero(((hard >= share * limit) & (stack.size[:, 2] == 0))[:stop])
         waiting = np.count_nonzero(stack.size[:, 2] == 0)
         spare = max(job.budget.left - tucking, 0)
