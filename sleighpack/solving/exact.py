@@ -9,7 +9,7 @@ from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
-from sleighpack.heuristics.containers.bins.trading import boxes_held
+from sleighpack.heuristics.containers.bins.trading import holds_few
 from sleighpack.models import fitting
 from sleighpack.models.exact.instance import countable, hold_size
 from sleighpack.models.pricing import MOST_KINDS
@@ -30,10 +30,8 @@ _SEARCH_SHARE = 0.3
 _SEARCH_SECONDS_A_PAIR = 0.002
 #: The nodes that the exact test may take for a whole problem.
 _FIT_NODES = 100_000
-#: A load is decomposed for up to so many kinds, and boxes that fill it; bins for so many kinds,
-#: and types of container.
+#: A load is decomposed for up to so many kinds; bins for so many kinds, and types of container.
 _MOST_CHOSEN = 100
-_MOST_HELD = 60
 _MOST_COVERED = 400
 _MOST_TYPES = 12
 #: The master looks at these shares of the largest kinds in turn, but at no fewer than so many.
@@ -63,7 +61,7 @@ def decomposes(problem: Problem) -> bool:
         return (
             sum(problem.available) == 1
             and len(problem.boxes) <= _MOST_CHOSEN
-            and boxes_held(problem) <= _MOST_HELD
+            and holds_few(problem)
         )
     costs = [container.cost for container in problem.containers]
     few = len(problem.boxes) <= _MOST_COVERED and len(costs) <= _MOST_TYPES

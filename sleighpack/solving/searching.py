@@ -15,41 +15,32 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.containers.bins.packer import BinPacker
-from sleighpack.heuristics.containers.bins.trading import best_trade, boxes_held, suits_trading
+from sleighpack.heuristics.containers.bins.trading import best_trade, suits_trading
 from sleighpack.heuristics.containers.blocks.goals import best_load, lowest_stack
 from sleighpack.hybrid import loop
 from sleighpack.hybrid.loads import LoadPool
 from sleighpack.hybrid.operators.containers import operators_for
-from sleighpack.hybrid.operators.covering import ColumnGeneration, SetCovering
+from sleighpack.hybrid.operators.covering import ColumnGeneration
 from sleighpack.hybrid.protocol import Context
 from sleighpack.hybrid.selection import Tallies, counting, report
-from sleighpack.models.mixes import count_of_mixes
 from sleighpack.rules import checking
 from sleighpack.rules.catalogue import STACKING, only
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.support import Support
 from sleighpack.solving.findings import Findings
 from sleighpack.solving.stacking import best_design
+from sleighpack.solving.suitability import is_fleet, suits_columns, suits_mixes
 
 if TYPE_CHECKING:
     from sleighpack.heuristics.containers.ruled.work import Work
     from sleighpack.hybrid.operators.mixes import MixChoice
 
 #: The share of the time that is kept for repairs, which need at least this many seconds.
-_COVERING_SHARE = 0.08
 _RULED_REPAIR_SHARE = 0.05
 _LEAST_REPAIR_SECONDS = 0.15
-#: Column generation gets this share, for up to so many kinds with so many copies on average.
 _COLUMNS_SHARE = 0.6
-_FEW_COLUMN_KINDS = 20
-_MANY_COPIES = 8
-_FEW_CONTAINERS = 4
-#: Mixes are chosen for up to so many of them, and types of container, with so many copies of a kind
-#: on average. A first search gets a share before that. The choice then runs beside the search, but
+#: A first search gets a share before mixes are chosen. The choice then runs beside the search, but
 #: only for a share where there is one type of container, or one worker.
-_MOST_MIXES = 500_000
-_MOST_TYPES = 12
-_SOME_COPIES = 3
 _BEFORE_MIXES = 0.02
 _MIXES_SHARE = 0.3
 _MIXES_ALONE = 0.35
@@ -68,41 +59,6 @@ _FIRST_TRY = 0.3
 _MENDING = 0.4
 #: The share of a search for height in which layers are tried.
 _LAYERS_SHARE = 0.05
-#: Up to so many kinds, and boxes, blocks stack lower than layers do.
-_FEW_KINDS = 1000
-_FEW_BOXES = 200_000
-
-
-def suits_blocks(problem: Problem) -> bool:
-    """For the goal height."""
-    return bool(problem.rules) or (len(problem.boxes) <= _FEW_KINDS and problem.count <= _FEW_BOXES)
-
-
-def _is_fleet(problem: Problem) -> bool:
-    return problem.goal == "bins" or sum(problem.available) > 1
-
-
-def _suits_columns(problem: Problem) -> bool:
-    """A few like containers are better filled in turn."""
-    few = len(problem.boxes) <= min(_FEW_COLUMN_KINDS, problem.count / _MANY_COPIES)
-    if not (few and _is_fleet(problem) and not problem.rules and problem.count <= _FEW_BOXES):
-        return False
-    like = problem.goal == "bins" and len(problem.containers) == 1
-    return not like or problem.count > _FEW_CONTAINERS * boxes_held(problem)
-
-
-def suits_mixes(problem: Problem) -> bool:
-    """A single container is only worth it if it takes few boxes."""
-    types = range(len(problem.containers))
-    return (
-        problem.goal in ("load", "bins")
-        and not problem.rules
-        and 0 < _SOME_COPIES * len(problem.boxes) <= problem.count <= _FEW_BOXES
-        and len(problem.boxes) <= _FEW_COLUMN_KINDS
-        and len(types) <= _MOST_TYPES
-        and (_is_fleet(problem) or suits_trading(problem))
-        and all(count_of_mixes(problem, k) <= _MOST_MIXES for k in types)
-    )
 
 
 def _is_customised(run: Run) -> bool:
@@ -111,7 +67,7 @@ def _is_customised(run: Run) -> bool:
 
 def _plain_share(problem: Problem) -> float:
     """The share of the search for the kernels that know no rule but full support."""
-    plain_goal = problem.goal in _FULL_SUPPORT_SHARE and _is_fleet(problem) == (
+    plain_goal = problem.goal in _FULL_SUPPORT_SHARE and is_fleet(problem) == (
         problem.goal == "bins"
     )
     if not (plain_goal and only(problem, *STACKING)):
@@ -169,11 +125,10 @@ class GoalSearch:
     def _repair_share(self, run: Run) -> float:
         if _is_customised(run):
             return _USERS_SHARE
-        if run.repair and _suits_columns(self.problem):
+        if run.repair and suits_columns(self.problem):
             return _COLUMNS_SHARE * (run.budget.left > _LEAST_REPAIR_SECONDS)
-        share = _RULED_REPAIR_SHARE
-        if _plain_share(self.problem) == 1:
-            share = _COVERING_SHARE * (self.problem.goal == "bins" and not self.problem.rules)
+        # The exact models gain nothing on what the plain kernels can pack alone.
+        share = _RULED_REPAIR_SHARE * (_plain_share(self.problem) < 1)
         worth_it = share * run.budget.left > _LEAST_REPAIR_SECONDS * (
             1 + (self.problem.goal == "bins")
         )
@@ -199,9 +154,7 @@ class GoalSearch:
         """The operators work on the given boxes, so that they see the user's ids."""
         found, merged = self.found, self.found.merged
         operators = operators_for(self.problem) if run.repair else {}
-        if self._packer and run.repair and not self.problem.rules:
-            operators["set covering"] = SetCovering(self._packer, merged, run.workers)
-        if run.repair and _suits_columns(self.problem):
+        if run.repair and suits_columns(self.problem):
             operators, self._columns.workers = {"column generation": self._columns}, run.workers
         operators = loop.named(run.operators, operators) | operators
         calls: float = _MERGES if self.problem.goal == "bins" else _REGIONS
@@ -270,7 +223,7 @@ class GoalSearch:
         problem, held = self.problem, self.found.held
         own = self._now(run.share(1))
         with own.budget.ending_when(lambda: give_up.budget.spent and not held):
-            if _is_fleet(problem):
+            if is_fleet(problem):
                 fleet.best_fleet(self._work, own, held)
             elif problem.goal == "load":
                 one_load.best_load(self._work, own)

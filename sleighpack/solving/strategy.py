@@ -15,8 +15,9 @@ from sleighpack.runtime.jit import is_compiled
 from sleighpack.solving import exact
 from sleighpack.solving.findings import Findings, find
 from sleighpack.solving.pallets import find_patterns, pallets_of
-from sleighpack.solving.searching import GoalSearch, suits_blocks, suits_mixes
+from sleighpack.solving.searching import GoalSearch
 from sleighpack.solving.stacking import best_design
+from sleighpack.solving.suitability import suits_blocks, suits_mixes
 
 #: Auto hands problems of up to so many boxes to CP-SAT.
 _SMALL = {"sleigh": 12, "height": 16, "load": 24, "bins": 30, "length": 16, "carton": 12}

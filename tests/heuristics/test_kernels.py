@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sleighpack import Packing, Problem, check, generate
+from sleighpack import Box, Packing, Problem, check, generate
 from sleighpack.heuristics.containers import spaces
 from sleighpack.heuristics.containers.bins.exchange import exchange
 from sleighpack.heuristics.containers.bins.search import Exchanger
@@ -148,3 +148,26 @@ def test_a_row_of_a_layer_ends_as_near_the_edge_as_any_choice_could(widths, room
     sums = {sum(own) for n in range(9) for own in itertools.combinations(widths, n)}
     assert max(s for s in sums if s <= room) in [0, *np.cumsum(stack.size[queue, 0])]
     assert sorted(queue) == list(range(len(widths)))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_space_of_the_front_lies_inside_another(seed):
+    """Small whole sides make many twins, and groups of more than one vector."""
+    problem = Problem(random_boxes(seed, 300, 12), (60, 60), "sleigh")
+    shapes = order_of(problem, problem.items()).shapes()
+    beam = Beam(shapes, scale_for(shapes, (60, 60)), load_guide(), 1)
+    while beam.done < len(shapes):
+        beam.advance(7, breadth_of(1))
+        x0, y0, x1, y1, z = (own[0, : beam.states.space_count[0]] for own in beam.states.spaces)
+        reach = np.column_stack([-x0, -y0, x1, y1, -z])
+        assert (reach[:, None] <= reach).all(axis=2).sum() == len(reach)
+
+
+def test_an_urged_box_gets_the_floor_that_another_would_take():
+    boxes = [Box(9, 10, 8, rotation="none"), Box(10, 9, 5, rotation="none")]
+    problem = Problem(boxes, (10, 10), "height", support=1)
+    for urge in ([100.0, 1.0], [1.0, 100.0]):
+        loader = Loader(problem, 0, Style(fill=None, care=4, urge=np.array(urge)), 50)
+        loader.load(problem.boxes.quantity)
+        loader.widen(Budget.of(10))
+        assert loader.used.tolist() == [own > 1 for own in urge]

@@ -1,4 +1,4 @@
-"""The operators that choose anew among whole loads: those that a search saw, or priced ones."""
+"""The operator that chooses anew among whole loads, which it finds by pricing the boxes."""
 
 import math
 from dataclasses import replace
@@ -10,7 +10,6 @@ from sleighpack.core import score
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived, with_quantity
 from sleighpack.core.run import Run
-from sleighpack.heuristics.containers.bins.packer import BinPacker
 from sleighpack.heuristics.containers.bins.trading import best_trade
 from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
 from sleighpack.heuristics.containers.blocks.goals import style_for
@@ -48,26 +47,6 @@ def _chosen(problem: Problem, packing: Packing, loads: list[Load], run: Run) -> 
     if times is None:
         return None
     return without_surplus(problem, [loads[k] for k in np.repeat(np.arange(len(loads)), times)])
-
-
-class SetCovering:
-    def __init__(self, packer: BinPacker, merged: Merged, workers: int) -> None:
-        self.packer, self.merged, self.workers = packer, merged, workers
-        self._called = False
-
-    def __call__(self, packing: Packing, context: Context) -> Packing | None:
-        """The loads do not change while operators run, so only the first call has work to do."""
-        called, self._called = self._called, True
-        if called or not (seen := self.packer.seen_loads()):
-            return None
-        problem, rows = self.merged.problem, self.merged.problem.items()
-        loads = [
-            (k, np.column_stack([rows[np.frombuffer(boxes, np.int64)], spots]))
-            for (k, boxes), spots in seen.items()
-        ]
-        run = Run(context.budget, self.workers, int(context.rng.integers(2**31)))
-        cover = _chosen(problem, self.merged.of(packing), loads, run)
-        return None if cover is None else self.merged.restored(cover)
 
 
 class ColumnGeneration:

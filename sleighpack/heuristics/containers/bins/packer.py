@@ -17,7 +17,6 @@ from sleighpack.heuristics.containers.blocks.filling import fill_in_turn, fill_q
 from sleighpack.heuristics.containers.blocks.goals import style_for
 from sleighpack.rules.catalogue import has
 from sleighpack.rules.max_load import MaxLoad
-from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
 
@@ -26,9 +25,8 @@ _MOST_EXCHANGED = 50_000
 _MOST_IN_CONTAINER = 200
 #: Beams over blocks pay from this many boxes in a container.
 _LEAST_FOR_BEAM = 20
-#: Loads are remembered for problems of up to so many boxes.
-_MOST_COVERED = 400
-_MOST_LOADS = 8000
+#: With more boxes than this, they get some time however few a container takes.
+_MANY_BOXES = 4000
 
 
 class BinPacker:
@@ -40,8 +38,6 @@ class BinPacker:
         self.lock = threading.Lock()
         self.best: Packing | None = None
         self.cost = Fraction(0)
-        #: For a type of container and the boxes of a load, where they stand.
-        self.loads: dict[tuple[int, bytes], Ints] = {}
         self._searches: dict[int, tuple[Exchanger, Packing | None, Assignment | None]] = {}
         self.offer(fill_quickly(problem))
 
@@ -79,12 +75,6 @@ class BinPacker:
             if budget.left < now() - began:
                 return
 
-    def remember(self, container: Ints, spot: Ints, types: Ints) -> None:
-        if len(container) <= _MOST_COVERED:
-            for number, own_type in enumerate(types.tolist()):
-                boxes = (container == number).nonzero()[0]
-                self.loads[own_type, boxes.tobytes()] = spot[boxes]
-
     def _exchange(self, number: int, budget: Budget) -> None:
         if number not in self._searches:
             self._searches[number] = Exchanger(self.problem, number), None, None
@@ -92,8 +82,7 @@ class BinPacker:
         several = len(self.problem.containers) > 1
         patience = 0.02
 
-        def going_on(seen: Assignment) -> bool:
-            self.remember(seen.container, seen.spot, seen.container_type)
+        def going_on() -> bool:
             return self.best is start and not self.done
 
         while not (budget.spent or self.done):
@@ -108,13 +97,13 @@ class BinPacker:
         self._searches[number] = search, start, assigned
 
     def improve(self, run: Run) -> None:
-        """Exchanger until the budget ends or the bound is met. It may be called again."""
+        """Search until the budget ends or the bound is met. It may be called again."""
         problem = self.problem
         each = problem.count / (len(self.best.container_type) if self.best else 1)
         exchanges = problem.count <= _MOST_EXCHANGED and each <= _MOST_IN_CONTAINER
         exchanges &= not has(problem, MaxLoad)
         beams = 1.0 if not exchanges else 0.7 if each >= _LEAST_FOR_BEAM else 0.0
-        beams = max(beams, 0.3 * (problem.count > 10 * _MOST_COVERED))
+        beams = max(beams, 0.3 * (problem.count > _MANY_BOXES))
 
         def work(number: int) -> None:
             if beams and not self.done and not run.budget.spent:
@@ -123,13 +112,3 @@ class BinPacker:
                 self._exchange(number, run.budget)
 
         run.on_each_worker(work)
-
-    def seen_loads(self) -> dict[tuple[int, bytes], Ints]:
-        """The latest loads, and last those of the best packing."""
-        if (best := self.best) is not None and self.loads:
-            order = np.argsort(best.box, kind="stable")
-            seen, self.loads = self.loads, {}
-            placed = np.hstack([best.corner, best.size])[order]
-            self.remember(best.container[order], placed, best.container_type)
-            self.loads = dict(list(seen.items())[-_MOST_LOADS:]) | self.loads
-        return self.loads

@@ -120,13 +120,10 @@ class Exchanger:
         )
 
     def fill(
-        self, assigned: Assignment, budget: Budget, going_on: Callable[[Assignment], bool]
+        self, assigned: Assignment, budget: Budget, going_on: Callable[[], bool]
     ) -> Packing | None:
-        """Work until all boxes have a place.
-
-        `going_on` sees the assignment now and then, and may stop it.
-        """
-        while assigned.pooled[0] and not budget.spent and going_on(assigned):
+        """Work until all boxes have a place. `going_on` is asked now and then."""
+        while assigned.pooled[0] and not budget.spent and going_on():
             began = now()
             exchange(self.singles, assigned, self.work, self.tuning, self.rounds, self.rng)
             if assigned.pooled[0]:  # A call that ended early says nothing about the pace.

@@ -24,6 +24,7 @@ from sleighpack.runtime.randomness import draw
 #: It pays for up to so many boxes, of which the container takes up to so many.
 _MOST_BOXES = 300
 _MOST_HELD = 60
+_MOST_COPIES_HELD = 40
 _MOST_FROM_POOL = 60
 #: The chance that the boxes which stay slide along one more axis.
 _SLIDING = 0.3
@@ -38,10 +39,14 @@ def boxes_held(problem: Problem) -> float:
     return float(problem.count * min(problem.rooms[0].prod(dtype=float) / problem.volume, 1))
 
 
+def holds_few(problem: Problem) -> bool:
+    """Whether a load is better chosen box by box than in blocks, which copies make strong."""
+    many = problem.count >= MANY_COPIES * len(problem.boxes)
+    return boxes_held(problem) <= (_MOST_COPIES_HELD if many else _MOST_HELD)
+
+
 def suits_trading(problem: Problem) -> bool:
-    """Where there are many copies of each box, blocks are better from half as many boxes on."""
-    most = _MOST_HELD / (1 + (problem.count >= MANY_COPIES * len(problem.boxes)))
-    return problem.count <= _MOST_BOXES and boxes_held(problem) <= most and not problem.rules
+    return problem.count <= _MOST_BOXES and holds_few(problem) and not problem.rules
 
 
 @inline
