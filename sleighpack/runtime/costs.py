@@ -10,7 +10,7 @@ _MICROSECONDS = {
     "beam state": 6.0,
     "tuck": 2.0,
     "tuck class": 0.5,
-    "repair": 18.0,
+    "repair": 10.0,
     "finish": 1.0,
     "join": 0.1,
     "drop": 0.3,
@@ -34,14 +34,17 @@ _WORTH_MEASURING = 0.05
 
 @functools.cache
 def slowness() -> float:
-    """How many times slower this machine is, with its present load: a sort and a scattered read."""
+    """How many times slower this machine is, with its present load: a sort and a scattered read.
+
+    The quicker probes count, since one that is interrupted says little about a long run.
+    """
     numbers = np.arange(25_000) * 0x9E3779B1 % (1 << 20)
     table, times = np.ones(1 << 20), []
-    for _ in range(5):
+    for _ in range(12):
         began = time.perf_counter()
         table[numbers[np.argsort(numbers, kind="stable")] ^ numbers].sum()
         times.append(time.perf_counter() - began)
-    return float(np.clip(np.median(times) / _PROBE_SECONDS, 0.4, 10))
+    return float(np.clip(np.quantile(times, 0.25) / _PROBE_SECONDS, 0.4, 10))
 
 
 def seconds_for(work: str, count: float) -> float:

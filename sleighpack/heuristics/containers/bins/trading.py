@@ -28,9 +28,15 @@ _MOST_COPIES_HELD = 40
 _MOST_FROM_POOL = 60
 #: The chance that the boxes which stay slide along one more axis.
 _SLIDING = 0.3
+#: The most that the order of refilling, and the choice of a spot, are left to chance.
+_SHUFFLE = 1.3
+_NOISE = 0.5
+#: In this share of the trades, chance counts so many times more.
+_WILD_SHARE = 0.3
+_WILD = 3.0
 #: A cooling begins and ends at these shares of a packed box's mean worth, and takes these seconds.
-_HOT, _COLD = 0.08, 0.01
-_COOLING = 1.0
+_HOT, _COLD = 0.09, 0.015
+_COOLING = 2.5
 _TRADES_A_CALL = 200
 
 
@@ -83,7 +89,8 @@ def trade(
     """Trade for a while, or until the load has gained more than it is `lacking`."""
     total, spot = 0.0, assigned.spot
     for _ in range(_TRADES_A_CALL):
-        shuffle, work.number[0] = 3 * draw(rng), 0
+        chance = _WILD if draw(rng) < _WILD_SHARE else 1.0
+        shuffle, work.number[0] = chance * _SHUFFLE * draw(rng), 0
         count = ruin(singles, assigned, work, 0, 0, shuffle, rng)[0]
         kept = work.kept[0, : work.kept_count[0]]
         for box in kept:
@@ -94,7 +101,8 @@ def trade(
         from_pool = min(assigned.pooled[0], 1 + int(draw(rng) * _MOST_FROM_POOL))
         gain = take_from_pool(assigned, work, count, from_pool, shuffle, rng)
         allowed = gain - temperature * np.log(1 - draw(rng))
-        lost = refill(singles, assigned, work, count + from_pool, 1, allowed, 1.4 * draw(rng), rng)
+        noise = chance * _NOISE * draw(rng)
+        lost = refill(singles, assigned, work, count + from_pool, 1, allowed, noise, rng)
         if lost <= allowed:
             commit(assigned, work, count + from_pool, 1, from_pool)
             total += gain - lost

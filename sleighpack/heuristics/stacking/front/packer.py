@@ -114,9 +114,10 @@ def pack_front(job: Job) -> Stack:
 
     def hurried(box: int) -> bool:
         """A class uses its share of the time left for repairs evenly along the stack."""
-        if job.effort is not None or width < EXACT_FROM_EFFORT:
-            return width < EXACT_FROM_EFFORT or job.budget.interrupted
-        return job.budget.left <= tucking + spare * (1 - _CLASS_SHARE * box / len(hard))
+        if job.effort is not None:
+            return job.effort < EXACT_FROM_EFFORT or job.budget.interrupted
+        kept = tucking + spare * (1 - _CLASS_SHARE * box / len(hard))
+        return width < _NARROW or job.budget.left <= kept
 
     def repair(stuck: Stuck) -> bool:
         """Lifts take over once the time left is needed for tucking alone."""
