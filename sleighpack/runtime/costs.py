@@ -10,7 +10,7 @@ _MICROSECONDS = {
     "beam state": 6.0,
     "tuck": 2.0,
     "tuck class": 0.5,
-    "repair": 10.0,
+    "repair": 15.0,
     "finish": 1.0,
     "join": 0.1,
     "drop": 0.3,

@@ -32,8 +32,9 @@ _NARROW = 24
 _FEW_CLASSES = (0.8, 0.5, 0.0)
 #: The most of the time that is kept back for repairs.
 _REPAIR_SHARE = 0.1
-#: A class may use this share of the time that is left for repairs.
-_CLASS_SHARE = 0.8
+#: A second of quick repairs gains several times what one of search does, so on a machine that
+#: turns out slow they may pass the job's time by this share.
+_REPAIR_GRACE = 0.03
 #: An overdue job still tucks, and for this many seconds more: its search is lost without that.
 _LAST_GRACE = 0.5
 #: The memory of one beam.
@@ -109,32 +110,31 @@ def pack_front(job: Job) -> Stack:
         _REPAIR_SHARE * job.budget.left,
         seconds_for("repair", repairs),
     )
+    grace = _REPAIR_GRACE * job.budget.left
     corner, size = search(job, job.shapes[bulky], tucking + repairing)
     stack.corner[bulky[: len(size)]], stack.size[bulky[: len(size)]] = corner, size
 
+    def to_come(box: int) -> float:
+        """The share of the tucking that is left; each class takes about as long as another."""
+        return 1 - (done + box / len(hard)) / len(classes)
+
     def hurried(box: int) -> bool:
-        """A class uses its share of the time left for repairs evenly along the stack."""
+        """Solvers only get the time by which the tucking is ahead of its schedule."""
         if job.effort is not None:
             return job.effort < EXACT_FROM_EFFORT or job.budget.interrupted
-        kept = tucking + spare * (1 - _CLASS_SHARE * box / len(hard))
-        return width < _NARROW or job.budget.left <= kept
+        return width < _NARROW or job.budget.left <= (tucking + repairing) * to_come(box)
 
     def repair(stuck: Stuck) -> bool:
         """Lifts take over once the time left is needed for tucking alone."""
-        to_tuck = (
-            tucking * (waiting - len(boxes) * stuck.box / len(hard)) / (len(hard) - len(bulky))
-        )
-        late = job.effort is None and job.budget.deadline - now() < to_tuck
+        left = job.budget.deadline + grace - now()
+        late = job.effort is None and left < tucking * to_come(stuck.box)
         return job.repair is not None and not (late or job.overdue) and job.repair(stuck)
 
     stop = len(hard) if len(size) == len(bulky) else bulky[len(size)]
-    for share in classes:
-        boxes = np.flatnonzero(((hard >= share * limit) & (stack.size[:, 2] == 0))[:stop])
-        waiting = np.count_nonzero(stack.size[:, 2] == 0)
-        spare = max(job.budget.left - tucking, 0)
+    for done in range(len(classes)):
         tuck(
             stack,
-            boxes,
+            np.flatnonzero(((hard >= classes[done] * limit) & (stack.size[:, 2] == 0))[:stop]),
             job.repair and repair,
             hurried,
             lambda: now() > job.cutoff + _LAST_GRACE + tucking,
