@@ -4,7 +4,9 @@ import types
 import numpy as np
 import pytest
 
+from sleighpack.cli.main import main
 from sleighpack.runtime import jit
+from sleighpack.solving import compiling
 
 SOURCE = """
 from typing import NamedTuple
@@ -83,3 +85,14 @@ def test_kernels_work_without_a_writable_cache(cache, caplog):
     cache.touch()
     assert jit.kernel(lambda x: x + 1)(np.int64(1)) == 2
     assert "cannot be saved" in caplog.text
+
+
+def test_the_command_fills_the_cache_or_says_why_not(cache, monkeypatch, capsys):
+    """One of its jobs stands for all."""
+    monkeypatch.setattr(compiling, "JOBS", {"tucking": None})
+    assert main(["compile"]) == 0
+    assert any(cache.glob("_tuck-*.kernel"))
+    (file := cache / "a file").touch()
+    monkeypatch.setenv("SLEIGHPACK_CACHE", str(file))
+    assert main(["compile"]) == 2
+    assert "could not be saved" in capsys.readouterr().err

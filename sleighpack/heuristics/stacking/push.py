@@ -12,6 +12,7 @@ from sleighpack.heuristics.stacking.scene import Leeway
 from sleighpack.heuristics.stacking.window import Window
 from sleighpack.runtime.arrays import Ints, Singles
 from sleighpack.runtime.jit import hot, inline, kernel
+from sleighpack.runtime.simd import LANES, least, lesser, load, splat, where
 
 #: The most spots at which pushes are tried.
 _MOST_TRIES = 30
@@ -52,12 +53,25 @@ def _gap(window: Window, row: int, other: int, axis: int, way: int) -> int:
 
 @inline
 def _sort_along(window: Window, order: Ints, axis: int) -> None:
-    for i in range(len(order)):
-        row = order[i]
-        while i and window.corner[order[i - 1], axis] > window.corner[row, axis]:
-            order[i] = order[i - 1]
-            i -= 1
-        order[i] = row
+    """Shell's sort, which compiles far sooner than numpy's."""
+    for gap in (57, 10, 4, 1):
+        for i in range(gap, len(order)):
+            row, start = order[i], window.corner[order[i], axis]
+            while i >= gap and window.corner[order[i - gap], axis] > start:
+                order[i] = order[i - gap]
+                i -= gap
+            order[i] = row
+
+
+@inline
+def _stop_among(passed: Singles, count: int, y: tuple[int, int], z: tuple[int, int]) -> int:
+    """The furthest end of the first `count` passed boxes that are in line with a box."""
+    stop = splat(0)
+    for k in range(0, count, LANES):
+        in_y = (load(passed[0], k) < y[1]) & (load(passed[1], k) > y[0])
+        in_z = (load(passed[2], k) < z[1]) & (load(passed[3], k) > z[0])
+        stop = lesser(stop, where(in_y & in_z, 0 - load(passed[4], k), 0))
+    return -int(least(stop))
 
 
 @kernel
@@ -65,25 +79,24 @@ def play_of(window: Window, base: Ints) -> Play:
     """Push the boxes to each wall in turn, nearest first, and see where each ends."""
     count, corner, size = len(window.boxes), window.corner, window.size
     slack = np.zeros((count, 2, 2), np.int64)
-    order = np.arange(count)
-    passed = np.empty((5, count), np.int64)
-    low, high, bottom, top, ends = passed[0], passed[1], passed[2], passed[3], passed[4]
+    order, level = np.arange(count), corner[:, 2].max()
+    passed = np.zeros((5, count + LANES), np.float32)
     for axis in range(2):
         _sort_along(window, order, axis)
         for way in range(2):
+            passed[4] = 0
             for i in range(count):
                 row = order[count - 1 - i if way else i]
                 far = corner[row, axis] + size[row, axis]
-                start = base[axis] - far if way else corner[row, axis]
-                y0, z0 = corner[row, 1 - axis], corner[row, 2]
-                y1, z1, stop = y0 + size[row, 1 - axis], z0 + size[row, 2], 0
-                for j in range(i if window.free[row] else 0):
-                    in_line = (low[j] < y1) & (high[j] > y0) & (bottom[j] < z1) & (top[j] > z0)
-                    stop = max(stop, ends[j] * in_line)
-                slack[row, axis, way] = start - stop if window.free[row] else 0
-                low[i], high[i], bottom[i], top[i] = y0, y1, z0, z1
-                ends[i] = (start - slack[row, axis, way] + size[row, axis]) * (z1 > z0)
-    return Play(slack, base, corner.copy(), low, high)
+                stop = start = base[axis] - far if way else corner[row, axis]
+                y0, z0 = corner[row, 1 - axis], corner[row, 2] - level
+                y1, z1 = y0 + size[row, 1 - axis], z0 + size[row, 2]
+                if window.free[row]:
+                    stop = _stop_among(passed, i, (y0, y1), (z0, z1))
+                slack[row, axis, way] = start - stop
+                passed[0, i], passed[1, i], passed[2, i], passed[3, i] = y0, y1, z0, z1
+                passed[4, i] = (stop + size[row, axis]) * (z1 > z0)
+    return Play(slack, base, corner.copy(), order, order.copy())
 
 
 @inline
@@ -124,11 +137,11 @@ def _clear(window: Window, play: Play, new: int) -> bool:
     cleared = True
     for row in range(len(window.boxes)):
         if row != new and cleared and _in_line(window, row, new, 0) and _meet(window, row, new, 0):
-            best, least = -1, 0
+            best, shortest = -1, 0
             for move in range(4):
                 need = -_gap(window, new, row, move // 2, move % 2)
-                if need <= play.slack[row, move // 2, move % 2] and (best < 0 or need < least):
-                    best, least = move, need
+                if need <= play.slack[row, move // 2, move % 2] and (best < 0 or need < shortest):
+                    best, shortest = move, need
             cleared = best >= 0 and _push(window, play, new, row, best // 2, best % 2)
     if not cleared:
         for row in range(len(window.boxes)):
