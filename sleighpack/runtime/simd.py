@@ -138,6 +138,7 @@ where = intrinsic(
 )
 total = _reduction("fadd", ir.FloatType()(0))
 least = _reduction("fmin")
+greatest = _reduction("fmax")
 #: A mask as an integer, with lane 0 in the lowest bit.
 bits = _unary(types.int64, _bits)
 mask_of = intrinsic(lambda _, word: (_Vector(_MASK, LANES)(word), _lower_mask_of))

@@ -12,7 +12,7 @@ from sleighpack.heuristics.stacking.scene import Leeway
 from sleighpack.heuristics.stacking.window import Window
 from sleighpack.runtime.arrays import Ints, Singles
 from sleighpack.runtime.jit import hot, inline, kernel
-from sleighpack.runtime.simd import LANES, least, lesser, load, splat, where
+from sleighpack.runtime.simd import LANES, greater, greatest, load, splat, where
 
 #: The most spots at which pushes are tried.
 _MOST_TRIES = 30
@@ -53,7 +53,7 @@ def _gap(window: Window, row: int, other: int, axis: int, way: int) -> int:
 
 @inline
 def _sort_along(window: Window, order: Ints, axis: int) -> None:
-    """Shell's sort, which compiles far sooner than numpy's."""
+    """Shell's sort, in place."""
     for gap in (57, 10, 4, 1):
         for i in range(gap, len(order)):
             row, start = order[i], window.corner[order[i], axis]
@@ -70,8 +70,8 @@ def _stop_among(passed: Singles, count: int, y: tuple[int, int], z: tuple[int, i
     for k in range(0, count, LANES):
         in_y = (load(passed[0], k) < y[1]) & (load(passed[1], k) > y[0])
         in_z = (load(passed[2], k) < z[1]) & (load(passed[3], k) > z[0])
-        stop = lesser(stop, where(in_y & in_z, 0 - load(passed[4], k), 0))
-    return -int(least(stop))
+        stop = greater(stop, where(in_y & in_z, load(passed[4], k), 0))
+    return int(greatest(stop))
 
 
 @kernel
@@ -137,11 +137,11 @@ def _clear(window: Window, play: Play, new: int) -> bool:
     cleared = True
     for row in range(len(window.boxes)):
         if row != new and cleared and _in_line(window, row, new, 0) and _meet(window, row, new, 0):
-            best, shortest = -1, 0
+            best, least = -1, 0
             for move in range(4):
                 need = -_gap(window, new, row, move // 2, move % 2)
-                if need <= play.slack[row, move // 2, move % 2] and (best < 0 or need < shortest):
-                    best, shortest = move, need
+                if need <= play.slack[row, move // 2, move % 2] and (best < 0 or need < least):
+                    best, least = move, need
             cleared = best >= 0 and _push(window, play, new, row, best // 2, best % 2)
     if not cleared:
         for row in range(len(window.boxes)):
