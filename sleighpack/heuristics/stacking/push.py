@@ -13,6 +13,7 @@ from sleighpack.heuristics.stacking.window import Window
 from sleighpack.runtime.arrays import Ints, Singles
 from sleighpack.runtime.jit import hot, inline, kernel
 from sleighpack.runtime.simd import LANES, greater, greatest, load, splat, where
+from sleighpack.runtime.sorting import sort_by_key
 
 #: The most spots at which pushes are tried.
 _MOST_TRIES = 30
@@ -52,18 +53,6 @@ def _gap(window: Window, row: int, other: int, axis: int, way: int) -> int:
 
 
 @inline
-def _sort_along(window: Window, order: Ints, axis: int) -> None:
-    """Shell's sort, in place."""
-    for gap in (57, 10, 4, 1):
-        for i in range(gap, len(order)):
-            row, start = order[i], window.corner[order[i], axis]
-            while i >= gap and window.corner[order[i - gap], axis] > start:
-                order[i] = order[i - gap]
-                i -= gap
-            order[i] = row
-
-
-@inline
 def _stop_among(passed: Singles, count: int, y: tuple[int, int], z: tuple[int, int]) -> int:
     """The furthest end of the first `count` passed boxes that are in line with a box."""
     stop = splat(0)
@@ -82,7 +71,7 @@ def play_of(window: Window, base: Ints) -> Play:
     order, level = np.arange(count), corner[:, 2].max()
     passed = np.zeros((5, count + LANES), np.float32)
     for axis in range(2):
-        _sort_along(window, order, axis)
+        sort_by_key(order, corner[:, axis], count)
         for way in range(2):
             passed[4] = 0
             for i in range(count):

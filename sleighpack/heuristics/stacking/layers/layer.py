@@ -28,6 +28,7 @@ from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.jit import hot, inline
 from sleighpack.runtime.randomness import draw
+from sleighpack.runtime.sorting import sort_by_key
 
 #: h1 is drawn from this share of the usual height upwards (the winners' 220 of 250).
 _LOWEST_H1 = 0.88
@@ -121,22 +122,6 @@ def _set_turn(stack: Stack, box: int, turn: int) -> None:
         stack.size[box, axis] = stack.shapes[box, turn, axis]
 
 
-@inline
-def _sort_by_key(order: Ints, key: Ints, count: int) -> None:
-    """Shell sort, with Knuth's gaps."""
-    gap = 1
-    while 9 * gap < count:
-        gap = 3 * gap + 1
-    while gap:
-        for i in range(gap, count):
-            moved, place = order[i], i
-            while place >= gap and key[order[place - gap]] > key[moved]:
-                order[place] = order[place - gap]
-                place -= gap
-            order[place] = moved
-        gap //= 3
-
-
 @hot
 def prepare(site: Site, bench: Bench, rng: Ints) -> tuple[Settings, int]:
     """Draw settings; turn, part and sort as many large boxes as the area could take."""
@@ -168,7 +153,7 @@ def prepare(site: Site, bench: Bench, rng: Ints) -> tuple[Settings, int]:
         rising = is_tall and settings.one_snake
         bench.key[count] = (size[1] if rising else -size[1]) - is_tall * 4 * stack.width
         count += 1
-    _sort_by_key(bench.order, bench.key, count)
+    sort_by_key(bench.order, bench.key, count)
     return settings, count
 
 
