@@ -3,20 +3,23 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
-from sleighpack.core.names import name_of
+from sleighpack.core.names import distinct_names
 from sleighpack.core.notes import Notes
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.problem import Problem
-from sleighpack.core.result import Improvement, gap_between
+from sleighpack.core.result import Improvement, Result, gap_between
 from sleighpack.core.run import Run
 from sleighpack.formats.box_table import write_csv
 from sleighpack.formats.cells import as_safe_text
+from sleighpack.rules.catalogue import cautions
+from sleighpack.rules.verdicts import flaw_in
 from sleighpack.runtime.interrupts import (
     catching_signals,
     in_background,
@@ -29,9 +32,7 @@ from sleighpack.solving.registry import METHODS
 from sleighpack.solving.running import Heuristic
 
 
-class Row(NamedTuple):
-    """One run. `bound` is the tightest that any method proved for the instance."""
-
+class _Columns(NamedTuple):
     group: str
     instance: int
     method: str
@@ -40,6 +41,29 @@ class Row(NamedTuple):
     bound: float | None
     gap: float | None
     seconds: float
+
+
+class Row(_Columns):
+    """One run. `bound` is the tightest that any method proved, and `status` is judged by it.
+
+    Beside the tuple, it has the `own_status` and `own_bound` that the method gave itself, and the
+    `grid` for which `bound` holds.
+    """
+
+    own_status: str = "not run"
+    own_bound: float | None = None
+    grid: float | None = None
+
+    def _replace(self, **changes: Any) -> "Row":
+        row = Row(*(changes.pop(name, own) for name, own in zip(self._fields, self, strict=True)))
+        vars(row).update(vars(self) | changes)
+        return row
+
+    def _asdict(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _NAMES}
+
+
+_NAMES = (*_Columns._fields, "own_status", "own_bound", "grid")
 
 
 _Run = tuple[Row, Sequence[Improvement]]
@@ -69,6 +93,7 @@ class Comparison:
                 "runs": len(rows),
                 "packed": sum(row.objective is not None for row in rows),
                 "optimal": sum(row.status == "optimal" for row in rows),
+                "proved": sum(row.own_status == "optimal" for row in rows),
                 **{name: mean(rows, name, 6 if name == "gap" else 2) for name in Row._fields[4:]},
             }
             for (group, method), rows in groups.items()
@@ -77,11 +102,14 @@ class Comparison:
     def write_csv(self, target: str | os.PathLike[str]) -> None:
         check_writable(Path(target))
         rows = (
-            [as_safe_text(cell) if isinstance(cell, str) else cell for cell in row]
+            [
+                as_safe_text(cell) if isinstance(cell, str) else cell
+                for cell in row._asdict().values()
+            ]
             for row in self.rows
         )
         with replacing(Path(target)) as file:
-            write_csv(file, ["class", *Row._fields[1:]], rows)
+            write_csv(file, ["class", *_NAMES[1:]], rows)
 
     def plot(self, target: str | os.PathLike[str]) -> None:
         """A PNG of the mean gap, by class and method."""
@@ -101,38 +129,60 @@ class Comparison:
         plot_convergence(runs, Path(target))
 
 
-def _run(place: Row, problem: Problem, method: str | Heuristic, settings: dict[str, Any]) -> _Run:
+def _solved(
+    place: Row, problem: Problem, method: str | Heuristic, settings: dict[str, Any]
+) -> Result | str:
+    """The result, or why the method refuses."""
     try:
-        result = solve(problem, method, **settings)
+        return solve(problem, method, **settings)
     except UnsupportedError as error:
-        return place._replace(status=f"refused: {error}"), ()
+        return f"refused: {error}"
     except InvalidPackingError as error:
         raise InvalidPackingError(f"{place.group}, instance {place.instance}: {error}") from None
-    return place._replace(
-        status=result.status, objective=result.objective, bound=result.bound, seconds=result.seconds
-    ), result.history
+
+
+def _entered(place: Row, result: Result | str) -> _Run:
+    if isinstance(result, str):
+        return place._replace(status=result, own_status=result), ()
+    names = "status", "objective", "bound", "seconds", "grid"
+    own = {"own_status": result.status, "own_bound": result.bound}
+    return place._replace(**own, **{name: getattr(result, name) for name in names}), result.history
 
 
 def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
     sign = -1 if problem.goal == "load" else 1
-    bounds = [row.bound for row in rows if row.bound is not None]
-    bound = max(bounds, key=lambda value: sign * value, default=None)
+    best = min((sign * row.objective for row in rows if row.objective is not None), default=None)
+    # A packing between the points of a grid may beat what is proved on it.
+    proofs = [
+        row
+        for row in rows
+        if row.grid is None or best is None or (row.bound is not None and sign * row.bound <= best)
+    ]
+    tightest = max(
+        (row for row in proofs if row.bound is not None),
+        key=lambda row: (sign * (row.bound or 0), row.grid is None),
+        default=None,
+    )
+    bound, grid = (None, None) if tightest is None else (tightest.bound, tightest.grid)
     settled = []
-    infeasible = any(row.status == "infeasible" for row in rows)
+    infeasible = any(row.status == "infeasible" for row in proofs)
     for row in rows:
         if problem.partial:  # Each bound is for packing as much as its own run did.
             settled.append(row._replace(gap=gap_between(row.objective, row.bound)))
             continue
-        if row.objective is not None and (infeasible or sign * (row.objective - (bound or 0)) < 0):
+        beats = (
+            row.objective is not None and bound is not None and sign * (row.objective - bound) < 0
+        )
+        if beats or (infeasible and row.objective is not None):
             proven = "a proof that none exists" if infeasible else f"the proven bound {bound}"
             raise InvalidPackingError(
                 f"{row.group}, instance {row.instance}: {row.method} "
                 f"gave {row.objective}, against {proven}"
             )
         gap = gap_between(row.objective, bound)
-        settled.append(
-            row._replace(bound=bound, gap=gap, status="optimal" if gap == 0 else row.status)
-        )
+        status = row.status if gap is None else "feasible" if gap else "optimal"
+        covered = row.grid if status == "infeasible" else grid
+        settled.append(row._replace(bound=bound, gap=gap, status=status, grid=covered))
     return settled
 
 
@@ -156,24 +206,30 @@ def compare(
     cases = [
         (group, k, problem) for group, own in instances.items() for k, problem in enumerate(own, 1)
     ]
-    jobs = [(case, method) for case in cases for method in methods]
+    names = distinct_names(methods)
+    jobs = [(case, name) for case in cases for name in names]
     budget, done, notes = new_budget(math.inf), list[Row](), Notes()
 
-    def work(job: tuple[tuple[str, int, Problem], str | Heuristic]) -> _Run:
-        (group, k, problem), method = job
-        row = Row(group, k, name_of(method), "not run", None, None, None, 0.0)
+    def work(job: tuple[tuple[str, int, Problem], str]) -> _Run:
+        (group, k, problem), name = job
+        row, method = Row(group, k, name, "not run", None, None, None, 0.0), names[name]
         settings = {"time_limit": time_limit, "workers": workers, "seed": k - 1}
         found = None
         if client:
             settings["workers"] = workers or 1
-            found = cluster.remotely(client, budget, notes, _run, row, problem, method, settings)
+            with suppress(UnsupportedError):
+                cautions(problem)  # This records its rules, which then travel with it.
+            found = cluster.remotely(client, budget, notes, _solved, row, problem, method, settings)
+        if isinstance(found, Result) and (flaw := flaw_in(replace(found, problem=problem))):
+            notes.tell(f"A result from the cluster was wrong ({flaw}), and was solved again here.")
+            found = None
         if found is None and not budget.interrupted:
             with solving_within(budget):
-                found = _run(row, problem, method, settings)
+                found = _solved(row, problem, method, settings)
         done.append(row)
         if progress:
             progress(len(done) / len(jobs))
-        return found or (row, ())
+        return (row, ()) if found is None else _entered(row, found)
 
     with cluster.connected(scheduler) as client, catching_signals(budget):
         run = replace(Run(budget), workers=(client and cluster.threads_of(client, notes)) or 1)

@@ -27,6 +27,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.result import gap_between
 from sleighpack.core.run import MOST_STALLING
 from sleighpack.formats.reading import stored_summary
+from sleighpack.rules.grid import unproved_step
 from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.clock import now
 from sleighpack.runtime.costs import seconds_for
@@ -202,13 +203,25 @@ def view(options: Namespace) -> int:
     verdict = sleighpack.check(told(problem), packing)
     if not verdict.valid:
         raise InvalidPackingError(f"{options.packing} fails its check: {verdict.faults[0]}")
-    limit = sleighpack.bound(problem)
-    same_run = stored.get("objective") == verdict.objective
-    if same_run and isinstance(stored.get("bound"), int | float):
-        limit = stored["bound"]
+    limit, grid = sleighpack.bound(problem), None
+    if stored.get("objective") == verdict.objective and isinstance(
+        stored.get("bound"), int | float
+    ):
+        # A stored bound counts if it is tighter, and the packing does not beat it.
+        ends = sorted(filter(None, (limit, verdict.objective)))
+        if ends and ends[0] <= stored["bound"] <= ends[-1] and stored["bound"] != limit:
+            limit, grid = stored["bound"], stored.get("grid", unproved_step(problem))
     status = "optimal" if gap_between(verdict.objective, limit) == 0 else "feasible"
     result = sleighpack.Result(
-        problem, status, packing, verdict.objective, limit, 0, "file", details=verdict.figures
+        problem,
+        status,
+        packing,
+        verdict.objective,
+        limit,
+        0,
+        "file",
+        details=verdict.figures,
+        grid=grid,
     )
     sleighpack.draw(
         result, options.output, container=options.show, cut=options.slice, heights=options.heights
@@ -231,5 +244,9 @@ def export(options: Namespace) -> int:
     from sleighpack.models import MilpModel
 
     check_writable(options.output, files_of(options))
-    MilpModel(problem_of(options)).write(options.output)
+    MilpModel(problem := problem_of(options)).write(options.output)
+    if (step := unproved_step(problem)) is not None:
+        _log.info("The model's positions are in steps of %s; --grid sets a finer one.", step)
+    if problem.goal == "load" and options.output.suffix.lower() == ".mps":
+        _log.info("The model minimises the negative of the value.")
     return 0

@@ -18,7 +18,7 @@ _log = logging.getLogger("sleighpack")
 
 
 def rules_of(options: Namespace) -> dict[str, Any]:
-    names = "goal", "rotation", "support", "maximise", "clearance", "fixed", "partial"
+    names = "goal", "rotation", "support", "maximise", "clearance", "fixed", "partial", "grid"
     return {name: getattr(options, name) for name in names}
 
 

@@ -1,28 +1,51 @@
 """The entry point. It imports no solver until a command needs one."""
 
+import errno
+import io
 import logging
 import os
 import signal
 import sys
 import time
 from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
 
 from sleighpack.core.errors import InputError, InvalidPackingError
 from sleighpack.core.output import unfinished
+from sleighpack.runtime.errors import SetupError
 
 _GIVEN_UP = "given up; nothing was written"
+
+
+def _say(line: str) -> None:
+    """A standard error that is full or closed is no reason to lose a run."""
+    with suppress(AttributeError, OSError, ValueError):
+        sys.stderr.write(f"{line}\n")
 
 
 class _ToStandardError(logging.Handler):
     """Looks up the stream each time, since the progress bar puts its own in its place."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr)
+        _say(record.getMessage())
 
 
 def _fail(cause: object, status: int) -> int:
-    print(f"sleighpack: {' '.join(str(cause).splitlines())}", file=sys.stderr)
+    _say(f"sleighpack: {' '.join(str(cause).splitlines())}")
     return status
+
+
+def _print(text: str) -> None:
+    """Print what a command has to say, once its files are written."""
+    try:
+        if text and sys.stdout is None:
+            raise OSError(errno.EBADF, "it is closed")
+        print(text, end="", flush=True)
+    except BrokenPipeError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"standard output cannot be written: {cause}") from None
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -41,10 +64,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from sleighpack.runtime.clock import now
 
         options.began = now() - (time.monotonic() - began)
-        status = int(getattr(commands, options.command)(options))
-        sys.stdout.flush()
+        with redirect_stdout(io.StringIO()) as printed:
+            status = int(getattr(commands, options.command)(options))
+        _print(printed.getvalue())
         return status
-    except InputError as error:
+    except (InputError, SetupError) as error:
         return _fail(error, 2)
     except InvalidPackingError as error:
         return _fail(error, 1)
@@ -72,5 +96,6 @@ def run() -> None:
     signal.signal(signal.SIGINT, _give_up)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads would spin on our cores.
     status = main()
-    sys.stderr.flush()
+    with suppress(AttributeError, OSError):
+        sys.stderr.flush()
     os._exit(status)

@@ -41,6 +41,7 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--fixed", type=Path, metavar="PLACEMENTS", help="cargo that stays, and obstacles")
     add("--partial", action="store_const", const=True, help="bins: pack what can be packed")
+    add("--grid", type=float, metavar="STEP", help="search and prove on this finer step")
     add("--maximise", choices=OBJECTIVES, help="what load counts (default: value, else volume)")
 
 

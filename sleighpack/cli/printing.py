@@ -71,6 +71,8 @@ def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
     operators, left_out = rest.pop("operators", {}), rest.pop("left_out", [])
     faults = rest.pop("faults", [])
     loads, orders = rest.pop("loads", []), rest.pop("orders", [])
+    if (grid := rest.get("grid")) is not None:
+        rest["grid"] = f"{grid} (the status and the bound hold for positions in these steps)"
     rest.pop("conflict", None)  # The reason says it in words.
     rest.pop("warnings", None)  # They went to standard error as they came.
     for name, value in rest.items():
@@ -91,7 +93,7 @@ def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
 @contextmanager
 def progress_bar(title: str, seconds: float | None) -> Iterator[Callable[[float], None]]:
     """On a terminal, a bar that follows the clock if `seconds` is given, else the shares told."""
-    if not sys.stderr.isatty():
+    if sys.stderr is None or not sys.stderr.isatty():
         yield lambda _: None
         return
     from rich import console, progress
@@ -102,7 +104,9 @@ def progress_bar(title: str, seconds: float | None) -> Iterator[Callable[[float]
         progress.TimeRemainingColumn(),
         "{task.fields[word]}",
     )
-    bar = progress.Progress(*columns, console=console.Console(stderr=True), transient=True)
+    bar = progress.Progress(
+        *columns, console=console.Console(stderr=True), transient=True, redirect_stdout=False
+    )
     task = bar.add_task(title, total=1, word="left")
     waiting = bar.add_task("Compiling kernels, once", total=None, visible=False, word="")
     began = now()

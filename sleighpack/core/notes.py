@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sleighpack.core.errors import InputError, SolverError
+from sleighpack.runtime.errors import SetupError
 
 _log = logging.getLogger("sleighpack")
 #: With this variable set, faults are raised and not survived. The tests set it.
@@ -18,7 +19,7 @@ class Notes:
     def __init__(self, quiet: bool = False) -> None:
         self.warnings: list[str] = []
         self.failed: set[str] = set()
-        self._quiet = quiet
+        self.lacked_memory, self._quiet = False, quiet
 
     def tell(self, *warnings: str) -> None:
         for warning in warnings:
@@ -34,10 +35,10 @@ class Notes:
             yield
         except Exception as error:
             bad_input = isinstance(error, InputError) and not isinstance(error, SolverError)
-            if bad_input or os.environ.get(STRICT):
+            if bad_input or isinstance(error, SetupError) or os.environ.get(STRICT):
                 raise
             _log.debug("%s failed.", part, exc_info=True)
             self.failed.add(part)
-            self.tell(
-                f"{part} failed ({type(error).__name__}: {error}); the run went on without it."
-            )
+            self.lacked_memory |= (is_memory := isinstance(error, MemoryError))
+            cause = "out of memory" if is_memory else f"{type(error).__name__}: {error}"
+            self.tell(f"{part} failed ({cause}); the run went on without it.")

@@ -1,4 +1,4 @@
-"""Exact lengths. Decimal sides are held as whole numbers of 1 / scale, a power of ten."""
+"""Exact lengths. Decimal sides are held as whole numbers of 1 / scale, which divides 10⁶."""
 
 import functools
 import math
@@ -68,7 +68,8 @@ def in_units(count: int, scale: int) -> int | Decimal:
     """A whole number of 1 / scale, exactly, as the user would write it."""
     if count % scale == 0:
         return int(count) // scale
-    return Decimal(f"{int(count)}e-{len(str(scale)) - 1}").normalize()
+    digits = next(k for k in range(scale.bit_length() + 1) if 10**k % scale == 0)
+    return Decimal(f"{int(count) * 10**digits // scale}e-{digits}").normalize()
 
 
 def plain(value: Fraction | int | float) -> int | float:

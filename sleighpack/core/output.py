@@ -1,5 +1,6 @@
 """Write a file whole or not at all."""
 
+import itertools
 import os
 import secrets
 import shutil
@@ -40,6 +41,19 @@ def check_writable(path: Path, inputs: Iterable[str | Path] = ()) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
+def _put_in_place(part: Path, target: Path) -> None:
+    """Windows cannot replace a file that is open elsewhere; the new one then gets another name."""
+    try:
+        part.replace(target)
+    except PermissionError:
+        names = (target.with_stem(f"{target.stem} ({k})") for k in itertools.count(2))
+        spare = next(name for name in names if not name.exists())
+        with part.open("rb") as source, spare.open("xb") as file:
+            shutil.copyfileobj(source, file)
+        cause = "cannot be replaced, perhaps since another program has it open"
+        raise InputError(f"{target}: {cause}; the new file is {spare}") from None
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A new file, which takes the place of `path` once it is complete and on the disk."""
@@ -58,7 +72,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
                 os.fsync(file.fileno())
             if target.exists():
                 shutil.copymode(target, part)
-            part.replace(target)
+            _put_in_place(part, target)
         finally:
             part.unlink(missing_ok=True)
             unfinished.discard(part)

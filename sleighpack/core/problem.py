@@ -20,6 +20,7 @@ from sleighpack.core.errors import InputError, InputWarning
 from sleighpack.core.fixed import Fixed, lengths_of, make_fixed, records_of
 from sleighpack.core.names import GOALS, OBJECTIVES
 from sleighpack.core.numbers import (
+    MAX_PLACES,
     MAX_SIDE,
     as_decimal,
     common_scale,
@@ -51,7 +52,8 @@ class Problem:
     bins packs as much as it can, and that as cheaply as it can.
 
     `constraints` are rules of your own, each a function of a model (docs/extending.md). `fixed` is
-    what is in the containers already: a Result, a Packing, a file or a list of placements.
+    what is in the containers already: a Result, a Packing, a file or a list of placements. `grid`
+    is a step, such as 0.5, on which to search and prove if the sides alone give a coarser one.
 
     `boxes.sides` and `rooms` are whole numbers of 1 / `scale`; `scale` is 1 without decimals.
     """
@@ -69,6 +71,7 @@ class Problem:
         fixed: Any = None,
         partial: bool = False,
         clearance: float = 0.0,
+        grid: float | None = None,
     ) -> None:
         given = as_boxes(boxes)
         if not 0 <= clearance < math.inf:
@@ -78,7 +81,9 @@ class Problem:
                 given, clearance=np.where(given.clearance > 0, given.clearance, clearance)
             )
         self.containers = as_containers(() if containers is None else containers, goal)
-        if not self.containers and goal == "carton":
+        #: No container was given for a carton. The one in `containers` then limits no packing.
+        self._is_boundless = not self.containers and goal == "carton"
+        if self._is_boundless:
             self.containers = (_ample_carton(given),)
         if not self.containers:
             raise InputError("no container is given")
@@ -89,6 +94,9 @@ class Problem:
         self.constraints: tuple[Any, ...] = (
             (constraints,) if callable(constraints) else tuple(constraints)
         )
+        #: What the constraints demanded when they were called. Derived problems and copies in
+        #: other processes share it, so that a rule cannot change under way.
+        self._recordings: dict[object, Any] = {}
         #: The names of rules that a derived problem leaves out.
         self.waived: frozenset[str] = frozenset()
         self._check_options()
@@ -99,6 +107,10 @@ class Problem:
         self._check_fixed()
         #: What may have been misread or was changed. Each was also raised as an InputWarning.
         self.warnings = (*(self.reading.warnings if self.reading else ()), *self._rounding(rounded))
+        #: The scale that the lengths themselves need.
+        self._stated_scale = self.scale
+        if grid is not None:
+            self._refine(grid)
         for warning in self.warnings:
             warnings.warn(warning, InputWarning, stacklevel=2)
         if self.stacks:
@@ -121,6 +133,30 @@ class Problem:
         self.rooms = _rooms(self.containers, scale)
         rounded |= given.origin.rounded or any(map(is_rounded, self.containers))
         return rounded or any(side * scale % 1 for room in rooms for side in room)
+
+    def _refine(self, grid: float) -> None:
+        step = Fraction(as_decimal(grid, "the grid"))
+        if step <= 0 or 10**MAX_PLACES % step.denominator:
+            raise InputError(
+                f"the grid is {grid}; it must be above 0, with up to {MAX_PLACES} decimal places"
+            )
+        scale = math.lcm(self.scale, step.denominator)
+        if self._longest * (scale // self.scale) > MAX_SIDE:
+            raise InputError(f"on a grid of {grid}, a side has more than {MAX_SIDE:,} steps")
+        if step * self.scale > 1 and scale == self.scale:
+            own = in_units(1, self.scale)
+            self.warnings += (f"The grid of {grid} is not used: the sides give a finer, {own}.",)
+        self.__dict__ = self.rescaled(scale).__dict__
+
+    @property
+    def _longest(self) -> int:
+        """The longest side of a box or a container, in steps of the grid."""
+        return int(max(self.rooms[self.rooms < OPEN].max(), self.boxes.sides.max(initial=0)))
+
+    @property
+    def _walls(self) -> Ints:
+        """Like `rooms`, but OPEN wherever nothing limits a packing."""
+        return np.full_like(self.rooms, OPEN) if self._is_boundless else self.rooms
 
     def _rounding(self, rounded: bool) -> list[str]:
         step = f"{Decimal(1) / self.scale:f}"
@@ -178,7 +214,7 @@ class Problem:
 
     @property
     def scale(self) -> int:
-        """Lengths are whole numbers of 1 / scale, a power of ten."""
+        """Lengths are whole numbers of 1 / scale: a power of ten, unless `grid` is given."""
         return self.boxes.scale
 
     @property
@@ -316,6 +352,12 @@ def with_quantity(problem: Problem, quantity: Ints, **changes: Any) -> Problem:
 def _rooms(containers: Iterable[Container], scale: int) -> Ints:
     rooms = [[*(int(side * scale) for side in c.sides), OPEN][:3] for c in containers]
     return np.array(rooms, np.int64)
+
+
+def with_longer_carton(problem: Problem, more: int) -> Problem:
+    """Lengthen each side of the container that stands in for none, by so many steps."""
+    side = in_units(min(int(problem.rooms.max()) + more, MAX_SIDE), problem.scale)
+    return derived(problem, containers=(Container(side, side, side),))
 
 
 def _ample_carton(boxes: Boxes) -> Container:

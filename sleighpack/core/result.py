@@ -93,9 +93,10 @@ def gap_between(objective: float | None, bound: float | None) -> float | None:
 class Result:
     """`status` is optimal or infeasible only with a proof; else feasible, or unknown.
 
-    `bound` is proven for the whole problem. `details` holds the figures of the packing (such as its
-    density) and what the method reports (such as its operators). `history` has the seconds,
-    objective and bound at each improvement of either.
+    `bound` is proven for the whole problem. `grid` is None if the status and the bound hold for all
+    real positions, and else the step of the positions for which they do. `details` holds the
+    figures of the packing (such as its density) and what the method reports (such as its
+    operators). `history` has the seconds, objective and bound at each improvement of either.
     """
 
     problem: Problem
@@ -108,6 +109,7 @@ class Result:
     interrupted: bool = False
     details: dict[str, Any] = field(default_factory=dict)
     history: tuple[Improvement, ...] = ()
+    grid: int | float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -140,7 +142,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """Everything but the packing, as plain values."""
-        names = "status", "objective", "bound", "gap", "seconds", "method", "interrupted"
+        names = "status", "objective", "bound", "gap", "grid", "seconds", "method", "interrupted"
         return {
             **{name: getattr(self, name) for name in names},
             "goal": self.problem.goal,
@@ -156,6 +158,7 @@ class Result:
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
+        gap += "" if self.grid is None else f", on a grid of {self.grid}"
         return (
             f"<Result: {self.status}, objective {self.objective}, bound {self.bound}{gap}, "
             f"{self.method} in {self.seconds:.2f} s>"

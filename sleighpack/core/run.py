@@ -78,3 +78,5 @@ class Outcome:
     details: dict[str, Any] = field(default_factory=dict)
     #: The packing is known to have one container, and every box on its whole base.
     steady: bool = False
+    #: The step of the positions for which the bound or the infeasibility holds; None is for all.
+    grid: Fraction | None = None

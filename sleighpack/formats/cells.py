@@ -1,5 +1,6 @@
 """Numbers and ids as people type them in a table."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -89,7 +90,7 @@ class Numbers:
     ) -> tuple[Ints, int]:
         """Columns as whole numbers of 1 / scale, and that scale, which is at least the given."""
         read = [self.column(field, fault) for field in fields]
-        scale = max(scale, *(common_scale(numbers) for numbers, _ in read))
+        scale = math.lcm(scale, *(common_scale(numbers) for numbers, _ in read))
         scaled = [np.array([int(n * scale) for n in numbers], np.int64)[k] for numbers, k in read]
         return np.stack(scaled, axis=1), scale
 

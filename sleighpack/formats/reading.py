@@ -95,6 +95,7 @@ def read(
     fixed: Any = None,
     partial: bool | None = None,
     clearance: float | None = None,
+    grid: float | None = None,
 ) -> Problem:
     """Read a problem from a file, a data frame, a list of dictionaries, or an array of sides.
 
@@ -109,6 +110,7 @@ def read(
         "goal": goal,
         "rotation": rotation,
         "support": support,
+        "grid": grid,
     }
     stated |= {"maximise": maximise, "fixed": fixed, "partial": partial, "clearance": clearance}
     found, types, options = opened(source, layouts, instance, sheet, stated)

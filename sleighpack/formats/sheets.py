@@ -107,6 +107,7 @@ class Report(NamedTuple):
                 len(names),
             )
             notes = [details.get("error"), details.get("reason"), *own.warnings]
+            notes.append(own.grid and f"The proof is for positions in steps of {own.grid}.")
             yield self._label(name) | {
                 "status": "error" if "error" in details else own.status,
                 **dict(
@@ -133,6 +134,7 @@ class Report(NamedTuple):
         return {
             "status": "unknown" if status == "error" else status,
             **sums,
+            "grid": max(filter(None, (own.grid for _, own, _ in self.solved())), default=None),
             "seconds": sum(result.seconds for _, result, _ in self.solved()),
             "statuses": {own: statuses.count(own) for own in dict.fromkeys(statuses)},
             **{name: sum(row[name] for row in packed) for name in ("packed", "containers")},

@@ -1,14 +1,13 @@
 """The large neighbourhood search: call an operator, check what it returns, and keep the best."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from sleighpack.core import score
 from sleighpack.core.errors import InputError, InvalidPackingError
-from sleighpack.core.names import name_of
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Run
@@ -18,17 +17,6 @@ from sleighpack.rules import checking
 
 #: One call gets this share of the time that is left.
 _CALL_SHARE = 0.5
-
-
-def named(
-    operators: Iterable[Callable[..., object]], taken: Iterable[str] = ()
-) -> dict[str, Operator]:
-    """Each by its function's name; a name that is taken gets a number."""
-    found: dict[str, Operator] = {}
-    for number, operator in enumerate(operators, 1):
-        name = name_of(operator)
-        found[f"{name} ({number})" if name in (*found, *taken) else name] = operator  # type: ignore[assignment]
-    return found
 
 
 def if_no_worse(gain: float, context: Context) -> bool:

@@ -1,7 +1,9 @@
 """Run a CP-SAT or a PuLP model within a budget, and say honestly what came of it."""
 
 import math
+import re
 import warnings
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -11,6 +13,15 @@ from sleighpack.runtime.budget import Budget
 
 #: Objectives are whole, so a gap below this is closed.
 _CLOSED = 0.5
+#: CBC gave false optima with variables near 100,000, and none up to this.
+_LARGEST_FOR_CBC = 2400
+#: CP-SAT's parameters in every run. The search for included constraints gives false optima where
+#: factors are large (OR-Tools, report 5293).
+_ALWAYS = {"catch_sigint_signal": False, "presolve_inclusion_work_limit": 0}
+#: HiGHS's statuses in which its dual bound holds.
+_BOUNDED = "kOptimal", "kTimeLimit", "kIterationLimit", "kSolutionLimit", "kInterrupt"
+#: With one of these options, a solver leaves out solutions, or solves the relaxation alone.
+_NARROWING = re.compile("cutoff|objective_?bound|relax|nomip", re.IGNORECASE)
 
 
 class Answer(NamedTuple):
@@ -40,7 +51,7 @@ _RETRIES: tuple[dict[str, Any], ...] = (
 
 def _solver_with(settings: dict[str, Any]) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
-    for name, value in (settings | {"catch_sigint_signal": False}).items():
+    for name, value in (settings | _ALWAYS).items():
         if isinstance(value, list):
             getattr(solver.parameters, name).extend(value)
         else:
@@ -94,25 +105,46 @@ def pulp_solver(choice: Any) -> Any:
     raise InputError(f"the solver {choice!r} is not at hand; PuLP finds {at_hand}")
 
 
-def run_pulp(model: Any, budget: Budget, solver: Any = None) -> Answer:
+def run_pulp(
+    model: Any, budget: Budget, solver: Any = None, tell: Callable[[str], object] = lambda _: None
+) -> Answer:
     """`solver` is a PuLP solver or its name; the default is HiGHS. Objectives must be whole."""
     import pulp
 
     solver = pulp_solver(solver)
     try:
         if isinstance(solver, pulp.HiGHS):
-            return Answer(False, False) if budget.spent else _run_highs(model, budget, solver)
-        answer = _run_other(model, budget, solver)
-        if not (answer.found and answer.proved):
-            return answer
-        if any(solver.optionsDict.get(gap) for gap in ("gapRel", "gapAbs")):
-            return Answer(True, False)
-        is_plain_cbc = isinstance(solver, pulp.COIN_CMD) and not solver.options
-        return answer if is_plain_cbc else _confirmed(model, budget, solver)
+            answer = _run_highs(model, budget, solver, tell)
+        else:
+            answer = _doubted(model, budget, solver, tell)
     except pulp.PulpSolverError as error:
         if budget.interrupted:
             return Answer(False, False)
         raise SolverError(f"the solver failed: {error}") from None
+    options = [*(solver.options or ()), *(k for k, own in solver.optionsDict.items() if own)]
+    if solver.mip and not _NARROWING.search(str(options)):
+        return answer
+    tell(f"With these options, {solver.name} does not solve the whole model, so it proves nothing.")
+    return Answer(answer.found and model.valid(1e-5), False)
+
+
+def _doubted(model: Any, budget: Budget, solver: Any, tell: Callable[[str], object]) -> Answer:
+    """Run a solver other than HiGHS, and take its proof only where that is known to be sound."""
+    import pulp
+
+    answer, is_cbc = _run_other(model, budget, solver), isinstance(solver, pulp.COIN_CMD)
+    if not (answer.proved and solver.mip):
+        return answer
+    if answer.found and any(solver.optionsDict.get(gap) for gap in ("gapRel", "gapAbs")):
+        return Answer(True, False)
+    if is_cbc and max(own.upBound or 0 for own in model.variables()) > _LARGEST_FOR_CBC:
+        tell(f"CBC's proofs are not sound for numbers over {_LARGEST_FOR_CBC:,}; HiGHS checked it.")
+        if answer.found:
+            return _confirmed(model, lambda own: _run_highs(own, budget, pulp_solver(None), tell))
+        return _run_highs(model, budget, pulp_solver(None), tell)
+    if not answer.found or (is_cbc and not solver.options):
+        return answer
+    return _confirmed(model, lambda own: _run_other(own, budget, solver))
 
 
 def _whole_objective(model: Any) -> float:
@@ -135,7 +167,7 @@ def _run_other(model: Any, budget: Budget, solver: Any) -> Answer:
     return Answer(found, optimal or infeasible, _whole_objective(model) if optimal else None)
 
 
-def _confirmed(model: Any, budget: Budget, solver: Any) -> Answer:
+def _confirmed(model: Any, solve: Callable[[Any], Answer]) -> Answer:
     """A solver may call a solution optimal within a gap that PuLP does not show.
 
     So a better one is demanded until there is none, which no gap can claim falsely.
@@ -145,7 +177,7 @@ def _confirmed(model: Any, budget: Budget, solver: Any) -> Answer:
         values = [(variable, variable.varValue) for variable in model.variables()]
         harder = model.copy()
         harder.addConstraint(model.sense * model.objective <= model.sense * best - 1)
-        answer = _run_other(harder, budget, solver)
+        answer = solve(harder)
         if not answer.found or model.sense * (_whole_objective(model) - best) >= 0:
             for variable, value in values:
                 variable.varValue = value
@@ -153,21 +185,27 @@ def _confirmed(model: Any, budget: Budget, solver: Any) -> Answer:
             return Answer(True, closed, best if closed else None)
 
 
-def _run_highs(model: Any, budget: Budget, solver: Any) -> Answer:
+def _run_highs(model: Any, budget: Budget, solver: Any, tell: Callable[[str], object]) -> Answer:
     """PuLP builds the model; HiGHS is run here, for its interrupt and its dual bound."""
     import highspy
 
+    if budget.spent:
+        return Answer(False, False)
     solver.createAndConfigureSolver(model)
     solver.buildSolverModel(model)
     highs = model.solverModel
     highs.setOptionValue("time_limit", budget.left)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.spent))
-    highs.run()
+    failed = highs.run() == highspy.HighsStatus.kError
     status = highs.getModelStatus()
     info = highs.getInfo()
     statuses = highspy.HighsModelStatus
-    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
+    if not failed and status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
         return Answer(False, True)
+    if failed or status.name not in _BOUNDED or not info.valid:
+        if not budget.spent:
+            tell(f"HiGHS failed ({highs.modelStatusToString(status)}), so it proves nothing.")
+        return Answer(False, False)
     if found := info.primal_solution_status == highspy.kSolutionStatusFeasible:
         values = highs.getSolution().col_value
         for variable in model.variables():
@@ -176,4 +214,5 @@ def _run_highs(model: Any, budget: Budget, solver: Any) -> Answer:
     bound = model.sense * info.mip_dual_bound + (model.objective.constant if model.objective else 0)
     closed = found and abs(_whole_objective(model) - bound) < _CLOSED
     proved = status == statuses.kOptimal and (closed or not model.isMIP())
-    return Answer(found, proved, bound if model.isMIP() and math.isfinite(bound) else None)
+    has_bound = model.isMIP() and info.mip_node_count >= 0 and math.isfinite(bound)
+    return Answer(found, proved, bound if has_bound else None)

@@ -9,7 +9,7 @@ from sleighpack.rules.rule import Reduction
 
 class Balance(MomentRule):
     name = "balance"
-    allows = Reduction.ALL & ~(Reduction.ENLARGE | Reduction.SUMS_X | Reduction.SUMS_Y)
+    allows = Reduction.LEVEL | Reduction.MIRROR_Z | Reduction.SUMS_Z | Reduction.SETTLE
 
     def moments(self, container_type: int) -> list[Moment]:
         balance, room = (

@@ -1,5 +1,6 @@
 """Which rules are in force for a problem, and what they allow."""
 
+from collections.abc import Sequence
 from functools import reduce
 from operator import and_
 from typing import TypeVar
@@ -52,6 +53,16 @@ def only(problem: Problem, *sorts: type[Rule]) -> bool:
 
 def of_sort(problem: Problem, sort: type[R]) -> list[R]:
     return [rule for rule in rules_of(problem) if isinstance(rule, sort)]
+
+
+def most_lift(problem: Problem, axes: Sequence[int]) -> tuple[int, bool]:
+    """The widest empty gap that any rule can demand along open axes, and if that is sure."""
+    lifts = [rule.most_lift(axes) for rule in rules_of(problem)]
+    return max((lift for lift, _ in lifts), default=0), all(sure for _, sure in lifts)
+
+
+def cautions(problem: Problem) -> list[str]:
+    return [caution for rule in rules_of(problem) for caution in rule.cautions()]
 
 
 def allowed(problem: Problem) -> Reduction:

@@ -27,12 +27,12 @@ _MOST_MEASURED = 200_000
 
 
 def on_one_grid(problem: Problem, packing: Packing) -> tuple[Problem, Packing]:
-    if packing.scale > problem.scale:
-        return problem.rescaled(packing.scale), packing
-    if (factor := problem.scale // packing.scale) > 1:
+    """Both on the coarsest grid that holds them."""
+    scale = math.lcm(problem.scale, packing.scale)
+    if (factor := scale // packing.scale) > 1:
         finer = {"corner": packing.corner * factor, "size": packing.size * factor}
-        packing = replace(packing, **finer, scale=problem.scale)
-    return problem, packing
+        packing = replace(packing, **finer, scale=scale)
+    return problem if scale == problem.scale else problem.rescaled(scale), packing
 
 
 def _stages(problem: Problem, packing: Packing) -> Iterator[Iterator[str]]:
@@ -80,6 +80,7 @@ def describe_loads(problem: Problem, packing: Packing) -> list[dict[str, Any]]:
     """Each container's load in figures. Without weights, the centre is that of the volume."""
     if not _is_measured(problem, packing):
         return []
+    problem, packing = on_one_grid(problem, packing)
     stowage, loads = Stowage(problem, packing), []
     centres = (stowage.corner + stowage.size / 2) / problem.scale
     weights = problem.goods.weight[stowage.box]

@@ -33,7 +33,11 @@ def _first_too_near(low: Ints, high: Ints, gap: Ints, anchored: Bools) -> tuple[
 
 class Clearance(Rule):
     name = "clearance"
-    allows = Reduction.LEVEL | Reduction.MIRROR_Z
+
+    @property
+    def allows(self) -> Reduction:  # type: ignore[override]
+        exact = np.allclose(gaps_of(self.problem), self.goods.clearance * self.problem.scale, 1e-12)
+        return Reduction.LEVEL | Reduction.MIRROR_Z | Reduction.WHOLE_STEPS.only_if(exact)
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         gaps = gaps_of(self.problem)[stowage.box]

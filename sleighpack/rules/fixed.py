@@ -15,7 +15,7 @@ class FixedThings(Rule):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.allows = Reduction.ORDER_COPIES
+        self.allows = Reduction.ORDER_COPIES | Reduction.WHOLE_STEPS
         if problem.fixed and (problem.fixed.box == OBSTACLE).all():
             self.allows |= Reduction.MERGE | Reduction.DROP
 

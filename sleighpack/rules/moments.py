@@ -1,7 +1,7 @@
 """What balance and axle limits share: both bound a sum of weights times places."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -32,6 +32,14 @@ class MomentRule(Rule):
     def in_force(self) -> bool:
         types = range(len(self.problem.containers))
         return any(map(self.moments, types)) and self.goods.states("weight")
+
+    @property
+    def scale(self) -> int:
+        """Centring a box takes half steps."""
+        return math.lcm(self.problem.scale, 2 * self.problem._stated_scale)
+
+    def most_lift(self, axes: Sequence[int]) -> tuple[int, bool]:
+        return (int(self.problem.rooms[0, 0]) if 0 in axes else 0), True
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         for number, rows in enumerate(stowage.members):

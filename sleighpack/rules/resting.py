@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from sleighpack.rules.contacts import may_touch, not_touching, ordered_pairs, under_each
-from sleighpack.rules.rule import Builder, Rule
+from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
-from sleighpack.rules.support import Support
+from sleighpack.rules.support import OF_CONTACTS, Support
 
 
 class Resting(Rule):
-    allows = Support.allows
+    allows = OF_CONTACTS
 
     @property
     def _is_implied(self) -> bool:
@@ -36,6 +36,11 @@ class Untouchable(Resting):
     """Some boxes may not touch the tops of some others."""
 
     reason: str
+
+    @property
+    def allows(self) -> Reduction:  # type: ignore[override]
+        """Rounding positions down makes no new contact, but a box may lose its last sliver."""
+        return OF_CONTACTS | Reduction.WHOLE_STEPS.only_if(self._is_implied)
 
     def forbids(self, lower: Any, upper: Any) -> Any:
         """For rows of the goods, or arrays of them."""

@@ -34,11 +34,16 @@ class Reduction(Flag):
     SETTLE = auto()
     #: A whole load may be moved over its container's floor.
     SHIFT = auto()
+    #: Real positions may be rounded down to the grid, so a proof on the grid holds for all.
+    WHOLE_STEPS = auto()
 
     ALIKE = MERGE | ORDER_COPIES | DROP | RENUMBER
     #: What a rule allows that knows up from down, and no other direction.
     LEVEL = ALIKE | MIRROR_X | MIRROR_Y | SHIFT
-    ALL = LEVEL | MIRROR_Z | ENLARGE | SUMS_X | SUMS_Y | SUMS_Z | SETTLE
+    ALL = LEVEL | MIRROR_Z | ENLARGE | SUMS_X | SUMS_Y | SUMS_Z | SETTLE | WHOLE_STEPS
+
+    def only_if(self, condition: object) -> "Reduction":
+        return self if condition else Reduction.NONE
 
 
 MIRRORS = Reduction.MIRROR_X, Reduction.MIRROR_Y, Reduction.MIRROR_Z
@@ -85,6 +90,19 @@ class Rule:
     def in_force(self) -> bool:
         """Whether the problem's data ask for this rule. By default, its column has an entry."""
         return self.goods.states(self.name)
+
+    @property
+    def scale(self) -> int:
+        """The steps to a unit of length that a search under this rule should have."""
+        return self.problem.scale
+
+    def most_lift(self, axes: Sequence[int]) -> tuple[int, bool]:
+        """The widest empty gap that the rule can demand along open axes, and if that is sure."""
+        return 0, True
+
+    def cautions(self) -> Iterator[str]:
+        """Warnings for the user about how the rule was understood."""
+        yield from ()
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         """The check: a sentence for each breach."""

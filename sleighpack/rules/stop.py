@@ -36,7 +36,7 @@ def stops_of(goods_stop: Floats, boxes: int) -> Floats:
 
 class Stop(Rule):
     name = "stop"
-    allows = Reduction.ALIKE | Reduction.MIRROR_Y | Reduction.SHIFT
+    allows = Reduction.ALIKE | Reduction.MIRROR_Y | Reduction.SHIFT | Reduction.WHOLE_STEPS
 
     @property
     def stops(self) -> Floats:

@@ -16,9 +16,17 @@ def least_area(share: float, area: int) -> int:
     return next(own for own in (near - 1, near, near + 1) if own / area >= share)
 
 
+#: What the rules about contacts allow.
+OF_CONTACTS = Reduction.LEVEL | Reduction.SUMS_Z
+
+
 class Support(Rule):
     name = "support"
-    allows = Reduction.LEVEL | Reduction.SUMS_Z
+
+    @property
+    def allows(self) -> Reduction:  # type: ignore[override]
+        """Rounding positions down keeps a base covered, but not a share of it."""
+        return OF_CONTACTS | Reduction.WHOLE_STEPS.only_if(self.problem.support == 1)
 
     @property
     def in_force(self) -> bool:

@@ -1,5 +1,6 @@
 """From what a method claims to a checked result."""
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -17,11 +18,54 @@ def tightest(problem: Problem, *bounds: Fraction | None) -> Fraction | None:
     return max(known, key=lambda bound: score.loss(problem, bound), default=None)
 
 
+def flaw_in(result: Result) -> str | None:
+    """What is wrong with a result that was made elsewhere, as far as that shows without a proof."""
+    problem, bound = result.problem, result.bound
+    if not all(isinstance(n, int | float) and n >= 0 for n in (bound or 0, result.grid or 0)):
+        return "its bound is not a number"
+    if result.packing is None:
+        is_whole = result.status in ("infeasible", "unknown") and result.objective is None
+        return None if is_whole else "it lacks its packing"
+    if not (verdict := checking.check(problem, result.packing)):
+        return verdict.faults[0]
+    if (objective := verdict.objective) is None or objective != result.objective:
+        return f"its objective is {objective}, not {result.objective}"
+    if bound is not None and score.loss(problem, Fraction(objective - bound)) < 0:
+        return f"its objective {objective} beats its bound {bound}"
+    # Two floats may be equal where the exact numbers are not.
+    may_differ = isinstance(objective, float) and result.status == "feasible"
+    if result.status != ("optimal" if objective == bound and not may_differ else "feasible"):
+        return f"its status {result.status} does not agree with its bound {bound}"
+    loads = checking.describe_loads(problem, result.packing)
+    for name, own in (verdict.figures | {"loads": loads or None}).items():
+        if not _agree(own, result.details.get(name)):
+            return f"its {name} is not that of its packing"
+    return None
+
+
+def _agree(ours: Any, theirs: Any) -> bool:
+    """Whether figures are equal, but for the order in which floats were added."""
+    if ours == theirs:
+        return True
+    if isinstance(ours, dict) and isinstance(theirs, dict):
+        return all(_agree(own, theirs.get(name)) for name, own in ours.items())
+    if isinstance(ours, list) and isinstance(theirs, list) and len(ours) == len(theirs):
+        return all(map(_agree, ours, theirs))
+    is_number = isinstance(ours, float) and isinstance(theirs, int | float)
+    return is_number and math.isclose(ours, theirs, rel_tol=2e-5)
+
+
 def result_of(
     problem: Problem, outcome: Outcome, bound: Fraction | None, method: str, **facts: Any
 ) -> Result:
-    """Raises InvalidPackingError if the packing breaks a rule or beats a bound."""
+    """Check an outcome. `bound` holds for all real positions.
+
+    Raises InvalidPackingError if the packing breaks a rule or beats a bound.
+    """
     packing = outcome.packing
+    is_narrow = outcome.infeasible or tightest(problem, bound, outcome.bound) != bound
+    if is_narrow and outcome.grid is not None:
+        facts["grid"] = plain(outcome.grid)
     bound = tightest(problem, bound, outcome.bound)
     stated = None if bound is None or outcome.infeasible else plain(bound)
     if packing is None:

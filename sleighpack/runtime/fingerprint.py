@@ -9,6 +9,7 @@ import dis
 import functools
 import hashlib
 import inspect
+import marshal
 import sys
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
@@ -31,7 +32,12 @@ def _is_ours(module: str | None) -> bool:
 @functools.cache
 def source_of(module: str) -> str:
     """Read once, so that an edit during a run cannot file the loaded code under the new hash."""
-    return hashlib.sha256(inspect.getsource(sys.modules[module]).encode()).hexdigest()
+    try:
+        text = inspect.getsource(sys.modules[module]).encode()
+    except OSError:  # It is installed as bytecode alone.
+        loader: Any = sys.modules[module].__loader__
+        text = marshal.dumps(loader.get_code(module), 2)
+    return hashlib.sha256(text).hexdigest()
 
 
 def _of_code(code: CodeType, known: dict[str, Any]) -> Iterator[str]:

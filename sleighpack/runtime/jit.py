@@ -2,7 +2,8 @@
 
 A compiled kernel is a file, named by a hash of its code, its arguments' types, the processor and
 the compilers. So environments share their files, and none is ever out of date. Where no folder can
-be written, kernels are compiled anew in each process.
+be written, kernels are compiled anew in each process. Loading a file runs the code in it, so a
+folder that is made here is its user's alone.
 """
 
 import functools
@@ -10,12 +11,14 @@ import hashlib
 import logging
 import os
 import pickle
+import secrets
+import stat
 import sys
-import tempfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import llvmlite
 import numba
@@ -26,6 +29,7 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 from sleighpack.runtime import fingerprint
+from sleighpack.runtime.errors import SetupError
 
 F = TypeVar("F", bound=Callable[..., Any])
 _SETTINGS = "OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT"
@@ -37,10 +41,31 @@ def cache_folder() -> Path:
     )
 
 
+def _is_safe(path: Path) -> bool:
+    """Whether no stranger can have put a file there: its folder is closed, or it is the user's."""
+    if not hasattr(os, "geteuid"):  # On Windows, a user's folders are private.
+        return True
+    folder, is_chosen = path.parent.stat(), bool(os.environ.get("SLEIGHPACK_CACHE"))
+    is_closed = not folder.st_mode & stat.S_IWOTH and (is_chosen or folder.st_uid == os.geteuid())
+    return is_closed or path.stat().st_uid == os.geteuid()
+
+
+@contextmanager
+def _draft() -> Iterator[Path]:
+    """A new file in the cache. On Windows, `tempfile` tries without end where it may not write."""
+    (folder := cache_folder()).mkdir(0o700, parents=True, exist_ok=True)
+    if not os.environ.get("SLEIGHPACK_CACHE"):
+        folder.chmod(0o700)
+    (path := folder / f".{secrets.token_hex(8)}.part").touch(0o644, exist_ok=False)
+    try:
+        yield path
+    finally:
+        path.unlink(missing_ok=True)
+
+
 def can_save() -> bool:
     try:
-        cache_folder().mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=cache_folder()):
+        with _draft():
             return True
     except OSError:
         return False
@@ -80,6 +105,8 @@ class _Cache(NullCache):  # type: ignore[misc]
         rtsys.initialize(context)  # A whole refresh would import all that only compiling needs.
         path = self._path(signature, context.codegen())
         try:  # zlib's checksum finds damage before it is run.
+            if not _is_safe(path):
+                return None
             stored = pickle.loads(zlib.decompress(path.read_bytes()))
         except (OSError, zlib.error):
             return None
@@ -90,9 +117,7 @@ class _Cache(NullCache):  # type: ignore[misc]
             return
         path = self._path(signature, compiled.codegen)
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-                draft = Path(folder, path.name)
+            with _draft() as draft:
                 draft.write_bytes(zlib.compress(serialize.dumps(compiled._reduce()), 1))
                 draft.replace(path)
         except OSError:
@@ -101,7 +126,9 @@ class _Cache(NullCache):  # type: ignore[misc]
 
 def is_compiled(function: Any) -> bool:
     """Whether a kernel can be called without waiting for the compiler."""
-    if not hasattr(function, "overloads") or function.overloads:
+    if not hasattr(function, "overloads"):
+        return False
+    if function.overloads:
         return True
     return any(cache_folder().glob(f"{function._cache.stem(function.targetctx.codegen())}-*"))
 
@@ -125,7 +152,13 @@ def _general(own: Any) -> Any:
     return numba.types.unliteral(own)
 
 
+def _refuse(*_: object) -> NoReturn:
+    raise SetupError("this needs numba's compiler, which NUMBA_DISABLE_JIT turns off; unset it")
+
+
 def _compile(function: F, **options: bool) -> F:
+    if numba.config.DISABLE_JIT:
+        return cast(F, _refuse)
     options |= {"nogil": True, "no_cfunc_wrapper": True}
     compiled = _for_any_values(numba.njit(error_model="numpy", **options)(function))
     compiled._cache = _Cache(function, options)
@@ -144,6 +177,8 @@ def hot(function: F) -> F:
 
 def inline(function: F) -> F:
     """Compile a small helper that only kernels call. It cannot allocate."""
+    if numba.config.DISABLE_JIT:
+        return function
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     compiled = numba.njit(forceinline=True, error_model="numpy", **options)(function)
     return cast(F, _for_any_values(compiled))

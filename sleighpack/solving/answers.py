@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import threading
+import zlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,19 +13,24 @@ import numpy as np
 
 from sleighpack.core.boxes import traits
 from sleighpack.core.errors import InputError
+from sleighpack.core.numbers import plain
 from sleighpack.core.output import check_writable
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Improvement, Result
-from sleighpack.rules import checking
 from sleighpack.rules.catalogue import of_sort
+from sleighpack.rules.grid import unproved_step
 from sleighpack.rules.own.rule import OwnRule
+from sleighpack.rules.verdicts import flaw_in
 from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.budget import Budget
 
 VERSION = 1
 #: Plain values, as JSON holds them.
 Answer = dict[str, Any]
 _FIELDS = "status", "objective", "bound", "seconds", "method", "interrupted"
+#: A line of a checkpoint may hold these keys. Lines of the first release have no sum and no grid.
+_KEYS = {"key", "sum", "grid", "details", "history", "box", *_FIELDS}
 _ARRAYS = "corner", "size", "container", "container_type"
 _log = logging.getLogger("sleighpack")
 
@@ -49,7 +55,10 @@ def identity(problem: Problem, settings: object) -> Identity:
     if problem.constraints or problem.fixed or problem.goal == "sleigh":
         parts += [boxes.ids, *(problem.fixed or ())]
         parts += [traits(problem.goods, np.arange(len(problem.goods)))]
-        parts += [part for rule in of_sort(problem, OwnRule) for part in rule.table]
+        for rule in of_sort(problem, OwnRule):
+            parts += rule.table
+            if rule.grid.delicate.any() and (rule.grid.parts > 1 or rule.recording.strict.any()):
+                parts += [rule.recording.bound, rule.recording.strict]
     else:
         rows = np.lexsort(table.T)
     digest = hashlib.sha256()
@@ -60,10 +69,11 @@ def identity(problem: Problem, settings: object) -> Identity:
 
 
 def answer_of(result: Result, rows: Ints) -> Answer:
-    answer = {name: getattr(result, name) for name in _FIELDS}
+    answer = {name: getattr(result, name) for name in (*_FIELDS, "grid")}
     own = [warning for warning in result.warnings if warning not in result.problem.warnings]
     answer |= {"details": result.details | {"warnings": own}, "history": result.history}
     if (packing := result.packing) is not None:
+        answer |= {} if packing.scale == result.problem.scale else {"scale": packing.scale}
         answer["box"] = np.argsort(rows)[packing.box].tolist()
         answer |= {name: getattr(packing, name).ravel().tolist() for name in _ARRAYS}
     return answer
@@ -73,26 +83,43 @@ def result_from(answer: Answer, problem: Problem, rows: Ints) -> Result:
     packing = None
     if "box" in answer:
         corner, size, container, types = (np.array(answer[name], np.int64) for name in _ARRAYS)
-        packing = Packing(
-            rows[np.array(answer["box"], np.int64)], corner, size, container, types, problem.scale
-        )
+        box, scale = rows[np.array(answer["box"], np.int64)], answer.get("scale", problem.scale)
+        packing = Packing(box, corner, size, container, types, scale)
     details = dict(answer["details"])
     if warnings := [*problem.warnings, *details.pop("warnings")]:
         details["warnings"] = warnings
-    result = Result(problem, packing=packing, **{name: answer[name] for name in _FIELDS})
+    facts = {name: answer[name] for name in _FIELDS}
+    facts["grid"] = answer["grid"] if "grid" in answer else _likely_grid(problem, answer["bound"])
+    result = Result(problem, packing=packing, **facts)
     return replace(
         result, details=details, history=tuple(map(Improvement._make, answer["history"]))
     )
 
 
-def checked(answer: Answer, problem: Problem, rows: Ints) -> Result | None:
-    """None unless the answer holds a valid packing of this problem, with the stated objective."""
-    try:
-        result = result_from(answer, problem, rows)
-    except (KeyError, IndexError, TypeError, ValueError, OverflowError):
+def _likely_grid(problem: Problem, bound: object) -> int | float | None:
+    """For an answer that does not say what its bound covers."""
+    if (step := unproved_step(problem)) is None or bound is None:
         return None
-    verdict = None if result.packing is None else checking.check(problem, result.packing)
-    return result if verdict and verdict.objective == result.objective else None
+    from sleighpack.models.bounds import proven_bound
+
+    free = proven_bound(problem, Budget.of(1))
+    return None if free is not None and plain(free) == bound else step
+
+
+def checked(answer: Answer, problem: Problem, rows: Ints) -> Result | str:
+    """The result in an answer from elsewhere, or what is wrong with it."""
+    try:
+        if unknown := answer.keys() - {*_KEYS, *_ARRAYS, "scale"}:
+            return f"it has the key {min(unknown)!r}"
+        result = result_from(answer, problem, rows)
+        return flaw_in(result) or result
+    except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError):
+        return "it is not whole"
+
+
+def _sum_of(answer: Answer) -> int:
+    """A bound cannot be checked against its packing, so damage to it is found by this."""
+    return zlib.crc32(json.dumps({k: own for k, own in answer.items() if k != "sum"}).encode())
 
 
 class Journal:
@@ -114,8 +141,13 @@ class Journal:
             raise InputError(f"{self.path}: it is not a checkpoint of sleighpack")
         elif version > VERSION:
             raise InputError(f"{self.path}: a later sleighpack wrote it, as {version}")
-        self.answers = {str(own["key"]): own for own in found if "key" in own}
-        if damaged := found.count({}):
+        whole = [
+            own
+            for own in found
+            if "key" in own and ({"sum", "grid"}.isdisjoint(own) or own.get("sum") == _sum_of(own))
+        ]
+        self.answers = {str(own["key"]): own for own in whole}
+        if (damaged := len(found) - 1 - len(whole)) > 0:
             _log.warning(
                 "%s has %d damaged lines; those orders are packed again.", self.path, damaged
             )
@@ -130,7 +162,8 @@ class Journal:
 
     def save(self, answers: dict[str, Answer]) -> None:
         done = {key: own for key, own in answers.items() if "box" in own and not own["interrupted"]}
-        self._append([{"key": key, **own} for key, own in done.items()])
+        lines = [{"key": key, **own} for key, own in done.items()]
+        self._append([line | {"sum": _sum_of(line)} for line in lines])
 
 
 def _parsed(line: bytes) -> Answer:

@@ -16,7 +16,7 @@ from sleighpack.core.checker import Verdict
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
 from sleighpack.core.names import name_of
 from sleighpack.core.notes import Notes
-from sleighpack.core.numbers import plain
+from sleighpack.core.numbers import MAX_SIDE, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
@@ -24,7 +24,8 @@ from sleighpack.core.run import MOST_STALLING, Outcome, Run
 from sleighpack.formats.reading import read_packing
 from sleighpack.hybrid.protocol import Acceptance, Operator, Selection
 from sleighpack.rules import checking
-from sleighpack.rules.catalogue import of_sort
+from sleighpack.rules.catalogue import cautions, of_sort
+from sleighpack.rules.grid import coarsened, refined
 from sleighpack.rules.own.rule import OwnRule
 from sleighpack.rules.verdicts import result_of, tightest
 from sleighpack.runtime.budget import Budget, cores
@@ -43,6 +44,8 @@ _BOUND_SHARE = 0.1
 BOUND_SECONDS = 20
 #: At least this share of the time is left to the search, however long the check will take.
 _LEAST_SEARCH = 0.2
+#: A finer grid would take a side past what the method milp takes.
+_LONGEST_FOR_MILP = 100_000
 #: The methods that stack in stretches.
 _AT_SCALE = ("auto", "hybrid", "layers", "layers-lns", "front")
 
@@ -173,9 +176,17 @@ def _start(given: Any, problem: Problem) -> Packing | None:
     verdict = check(problem, given)
     if not verdict or (packing := _packing_from(given, problem)) is None:
         raise InputError(f"the start is not a valid packing of this problem: {verdict.faults[0]}")
-    if packing.scale > problem.scale:
-        raise InputError("the start has more decimal places than the problem's sides")
-    return score.in_order(problem, checking.on_one_grid(problem, packing)[1])
+    return score.in_order(*checking.on_one_grid(problem, packing))
+
+
+def _to_search(problem: Problem, method: object, run: Run) -> tuple[Problem, Run]:
+    """The problem and the start on the grid of the search. Users' functions keep their own."""
+    if not (callable(method) or run.operators or run.selection or run.acceptance):
+        problem = refined(problem, _LONGEST_FOR_MILP if method == "milp" else MAX_SIDE)
+    if run.start is None:
+        return problem, run
+    problem, start = checking.on_one_grid(problem, run.start)
+    return problem, replace(run, start=start)
 
 
 def _first_look(problem: Problem, run: Run, is_auto: bool) -> tuple[Run, Outcome | None]:
@@ -261,24 +272,22 @@ def solve(
         any(own is not None for own in (effort, stretches, checkpoint, scheduler)),
     )
 
-    def look(client: Any) -> tuple[Run, Outcome | None]:
-        terms = 0
-        for rule in of_sort(problem, OwnRule):
-            terms += len(rule.table.factor)
-            if rule.is_idle and problem.count:
-                notes.tell(
-                    f"The rule {rule.name} demands nothing of these boxes; do its ids match theirs?"
-                )
+    def look(client: Any) -> tuple[Problem, Run, Outcome | None]:
+        notes.tell(*cautions(problem))
+        terms = sum(len(rule.recording.factor) for rule in of_sort(problem, OwnRule))
         own = run.within(
             budget.within(budget.left - min(seconds_for("check term", terms), budget.left / 2))
         )
         own = replace(
             own, client=client, start=_start(start, problem), progress=progress or run.progress
         )
-        return _first_look(problem, own, method == "auto")
+        searched, own = _to_search(problem, method, own)
+        return searched, *_first_look(searched, own, method == "auto")
 
-    def search(own: Run, known: Outcome | None) -> Result:
-        outcome = run_method(work, problem, own, known, callable(method), name)
+    def search(searched: Problem, own: Run, known: Outcome | None) -> Result:
+        outcome = run_method(work, searched, own, known, callable(method), name)
+        if searched is not problem and outcome.packing is not None:
+            outcome = replace(outcome, packing=coarsened(problem, outcome.packing))
         limit = None if problem.partial else own.bound
         result = result_of(problem, outcome, limit, name, seconds=0.0)
         reporter.finish(result)
@@ -287,9 +296,9 @@ def solve(
     with cluster.connected(scheduler) as client, catching_signals(budget):
         # A small order is done before a thread would have started.
         is_small = problem.count <= MOST_STALLING and not problem.constraints
-        own, known = look(client) if is_small else in_background(lambda: look(client))
-        is_done = is_small and known is not None and known.packing is not None
-        result = search(own, known) if is_done else in_background(lambda: search(own, known))
+        seen = look(client) if is_small else in_background(lambda: look(client))
+        is_done = is_small and seen[2] is not None and seen[2].packing is not None
+        result = search(*seen) if is_done else in_background(lambda: search(*seen))
     warnings = [*problem.warnings, *notes.warnings]
     details = _maximised(problem) | result.details | ({"warnings": warnings} if warnings else {})
     facts: dict[str, Any] = {"seconds": reporter.seconds, "interrupted": budget.interrupted}

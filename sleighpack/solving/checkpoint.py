@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from sleighpack.core import geometry
 from sleighpack.core.errors import InputError
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.heuristics.stacking.designs import DESIGNS
@@ -35,17 +34,6 @@ def _digest(order: Order) -> str:
     digest.update(order.sides.astype("<i8", copy=False).tobytes())
     digest.update(order.turns.tobytes())
     return digest.hexdigest()
-
-
-def _is_sound(piece: Piece, order: Order) -> bool:
-    corner, size = piece.corner, piece.size
-    return bool(
-        corner.shape == size.shape == order.sides.shape
-        and (np.sort(size, axis=1) == np.sort(order.sides, axis=1)).all()
-        and (corner >= 0).all()
-        and (corner[:, :2] + size[:, :2] <= order.base).all()
-        and not len(geometry.overlaps(corner, size, np.zeros(len(size), np.int64)))
-    )
 
 
 def _covers(plan: list[Stretch], count: int) -> bool:
@@ -110,7 +98,7 @@ class Checkpoint:
             with path.open("rb") as stream, np.load(stream) as file:
                 piece = Piece(file["corner"].astype(np.int64), file["size"].astype(np.int64))
                 mine = file["input"] == self.digest and file["format"] <= VERSION
-            if mine and _is_sound(piece, self.order.part(stretch.start, stretch.stop)):
+            if mine and piece.is_sound(self.order.part(stretch.start, stretch.stop)):
                 return piece
         except _DAMAGE:
             pass

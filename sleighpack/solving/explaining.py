@@ -10,6 +10,7 @@ import numpy as np
 from sleighpack.core import score
 from sleighpack.core.errors import InputError, UnsupportedError
 from sleighpack.core.notes import Notes
+from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem, derived, with_quantity
 from sleighpack.core.result import left_out
 from sleighpack.core.run import Outcome, Run
@@ -126,6 +127,8 @@ def explain(
             reason += (
                 f" under the rule{'s' * (len(conflict['rules']) > 1)} {_listed(conflict['rules'])}"
             )
+        if outcome.infeasible and outcome.grid is not None:
+            reason += f", at positions in steps of {plain(outcome.grid)} (--grid sets a finer one)"
         if more:
             reason += f"; {more} more container{'s' * (more > 1)} would do"
     hint = "; --partial packs what can be packed" * (problem.goal == "bins" and not problem.partial)

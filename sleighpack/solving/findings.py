@@ -27,6 +27,8 @@ class Findings:
         self.given, self.merged = given, Merged(given)
         self.problem, self.infeasible = self.merged.problem, False
         self.has_stalled = False
+        #: The step of the positions for which the bound holds, unless it holds for all.
+        self.grid: Fraction | None = None
         self.details: dict[str, Any] = {}
         #: The best packing, if there is one; workers look at this list while they search.
         self.held: list[Packing] = []
@@ -66,15 +68,16 @@ class Findings:
             with self._lock:
                 if self._rank is None or rank < self._rank:
                     self.held[:], self._rank = [packing], rank
-                    self._run.report(self.objective, self.bound, self._finished)
+                    self._run.report(self.objective, self.bound, self._finished, self.grid)
 
     def take(self, outcome: Outcome) -> None:
         self.offer(outcome.packing)
         with self._lock:
             if (bound := tightest(self.problem, self.bound, outcome.bound)) != self.bound:
-                self.bound = bound
-                self._run.report(self.objective, bound, self._finished)
-        self.infeasible |= outcome.infeasible
+                self.bound, self.grid = bound, outcome.grid
+                self._run.report(self.objective, bound, self._finished, self.grid)
+        if outcome.infeasible:
+            self.infeasible, self.grid = True, outcome.grid
         self.details |= outcome.details
 
     def step(self, share: float, most_seconds: float = float("inf")) -> Run:
@@ -112,7 +115,7 @@ class Findings:
             seconds *= 2
 
     def outcome(self) -> Outcome:
-        return Outcome(self._finished(), self.bound, self.infeasible, self.details)
+        return Outcome(self._finished(), self.bound, self.infeasible, self.details, grid=self.grid)
 
 
 def find(steps: Callable[[Findings], None], problem: Problem, run: Run) -> Outcome:

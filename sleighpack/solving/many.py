@@ -1,10 +1,14 @@
 """Many independent problems: on all cores of this machine, or on a cluster."""
 
 import concurrent.futures
+import logging
 import math
+import multiprocessing
 import os
 import signal
+import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
@@ -36,6 +40,7 @@ from sleighpack.solving.answers import (
 )
 from sleighpack.solving.running import Heuristic
 
+_log = logging.getLogger("sleighpack")
 Task = tuple[Problem, Identity]
 Answers = dict[str, Answer]
 #: A batch should take about so long, and holds up to so many problems.
@@ -43,6 +48,8 @@ _BATCH_SECONDS = 0.3
 _LARGEST_BATCH = 100
 #: Other processes are started only for work that outlasts this.
 _PATIENCE = 0.3
+#: How often a worker looks whether its parent is still there.
+_WATCH_SECONDS = 0.3
 #: The batches that are under way for each thread of a cluster, so that none waits for the link.
 _AHEAD = 2
 #: A worker solves one problem at a time, so one heap and one thread of numpy will do.
@@ -77,8 +84,22 @@ def _solve_batch(
     return in_background(work)  # Off the main thread, `solve` leaves the signals alone.
 
 
-def _leave_signals_to_the_parent() -> None:
+def _wait_for_end_of(parent: int) -> None:
+    if sys.platform == "win32":  # There, an orphan keeps the id of its parent.
+        import _winapi
+
+        handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+        _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_SECONDS)
+    os._exit(1)
+
+
+def _serve(parent: int) -> None:
+    """Set up a worker: it leaves signals to its parent, and ends when that does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_wait_for_end_of, args=(parent,), daemon=True).start()
 
 
 class _Work:
@@ -104,16 +125,27 @@ class _Work:
                 return
             if elsewhere is None or (answers := elsewhere(batch)) is None:
                 elsewhere, answers = None, _solve_batch(batch, self.settings, self.budget)
+            elif wrong := [task for task in batch if self._is_wrong(task, answers)]:
+                answers |= _solve_batch(wrong, self.settings, self.budget)
             with self._lock:
                 self.done(answers)
             seconds = sum(answer["seconds"] for answer in answers.values())
             size = max(int(size * min(_BATCH_SECONDS / (seconds + 1e-6), 4)), 1)
 
+    def _is_wrong(self, task: Task, answers: Answers) -> bool:
+        """Check an answer of another process, and drop it if it fails."""
+        problem, (key, rows) = task
+        if key in answers and isinstance(flaw := checked(answers[key], problem, rows), str):
+            _log.debug("An answer from a worker was wrong: %s.", flaw)
+            self.notes.tell("Answers from a worker failed their check, and were solved again here.")
+            del answers[key]
+        return key not in answers
+
     def _in_a_process(self, lanes: int) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
         with ExitStack() as stack:
-            pool = ProcessPoolExecutor(1, initializer=_leave_signals_to_the_parent, env=_LEAN)
+            pool = ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=_LEAN)
             stack.callback(pool.shutdown, kill_workers=True)
 
             def elsewhere(batch: list[Task]) -> Answers | None:
@@ -136,6 +168,9 @@ class _Work:
             lanes = [threads.submit(self._lane, None, workers)]
             concurrent.futures.wait(lanes, _PATIENCE)
             others = min(workers - 1, len(self.waiting))
+            if others and multiprocessing.current_process().daemon:
+                _log.info("A daemon process can start no workers, so it solves all by itself.")
+                others = 0
             lanes += [threads.submit(self._in_a_process, workers) for _ in range(others)]
             for lane in lanes:
                 lane.result()
@@ -194,11 +229,15 @@ def solve_many(
     places: dict[str, list[int]] = {}
     identities = [_identity(problem, run, k) for k, problem in enumerate(problems)]
     for k, (key, rows) in enumerate(identities):
-        if (
-            journal
-            and key in journal.answers
-            and (stored := checked(journal.answers[key], problems[k], rows))
-        ):
+        stored = None
+        if journal and key in journal.answers:
+            answer = journal.answers[key]
+            stored = checked(answer, problems[k], rows) if "box" in answer else "it is not whole"
+            if isinstance(stored, str):
+                _log.warning(
+                    "%s: an answer is damaged (%s), and is solved again.", journal.path, stored
+                )
+        if isinstance(stored, Result):
             results[k] = stored
         else:
             places.setdefault(key, []).append(k)
@@ -244,7 +283,8 @@ def _for_twin(answer: Answer, first: Result, task: Task, settings: Mapping[str, 
     problem, own = task
     if first.packing is None and problem.boxes.ids.tolist() == first.problem.boxes.ids.tolist():
         return result_from(answer, problem, own.rows)
-    return checked(answer, problem, own.rows) or _solved(problem, settings)
+    found = None if first.packing is None else checked(answer, problem, own.rows)
+    return found if isinstance(found, Result) else _solved(problem, settings)
 
 
 def _with_warnings(result: Result, warnings: list[str]) -> Result:

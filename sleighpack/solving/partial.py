@@ -86,7 +86,7 @@ def solve_partly(method: Method, problem: Problem, run: Run) -> Outcome:
         method, derived(problem, goal="load", partial=False, containers=fleet), run.share(_MOST)
     )
     if most.packing is None:
-        return Outcome(infeasible=most.infeasible, details=most.details)
+        return Outcome(infeasible=most.infeasible, details=most.details, grid=most.grid)
     best = score.in_order(problem, most.packing)
     if problem.count <= _SMALL:
         from sleighpack.models.exact.cpsat import CpSatModel

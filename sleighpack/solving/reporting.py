@@ -9,6 +9,7 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Improvement, Result
 from sleighpack.core.run import Outcome
+from sleighpack.rules.grid import coarsened
 from sleighpack.rules.verdicts import result_of
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
@@ -40,12 +41,15 @@ class Reporter:
         objective: Fraction | None,
         bound: Fraction | None,
         packing: Callable[[], Packing | None],
+        grid: Fraction | None,
     ) -> None:
         if objective is not None and self._is_new_best(
             plain(objective), None if bound is None else plain(bound)
         ):
             facts = {"seconds": self.history[-1].seconds, "history": tuple(self.history)}
-            self._tell(result_of(self.problem, Outcome(packing()), bound, self.method, **facts))
+            found = packing()
+            outcome = Outcome(found and coarsened(self.problem, found), bound, grid=grid)
+            self._tell(result_of(self.problem, outcome, None, self.method, **facts))
 
     def _is_new_best(self, objective: float, bound: float | None) -> bool:
         """Add to the history, and say whether the user must be told."""

@@ -96,10 +96,13 @@ def _explained(problem: Problem, outcome: Outcome, run: Run) -> Outcome:
     from sleighpack.solving.explaining import explain
     from sleighpack.solving.strategy import blocks
 
+    if run.notes.lacked_memory and not outcome.infeasible:
+        reason = {"reason": f"there is not enough memory to pack {problem.count:,} boxes"}
+        return replace(outcome, details=outcome.details | reason)
     seconds = min(max(run.budget.left, _LEAST_EXPLAINING), _MOST_EXPLAINING)
     with run.notes.guard("The search for a reason"):
-        reason = explain(
+        details = explain(
             problem, outcome, run.within(Budget(now() + seconds, run.budget.stops)), blocks
         )
-        return replace(outcome, details=outcome.details | reason)
+        return replace(outcome, details=outcome.details | details)
     return outcome

@@ -10,6 +10,7 @@ import numpy as np
 
 from sleighpack.core import score
 from sleighpack.core.errors import UnsupportedError
+from sleighpack.core.names import distinct_names
 from sleighpack.core.notes import Notes
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -156,7 +157,7 @@ class GoalSearch:
         operators = operators_for(self.problem) if run.repair else {}
         if run.repair and suits_columns(self.problem):
             operators, self._columns.workers = {"column generation": self._columns}, run.workers
-        operators = loop.named(run.operators, operators) | operators
+        operators = distinct_names(run.operators, operators) | operators
         calls: float = _MERGES if self.problem.goal == "bins" else _REGIONS
         calls = math.inf if run.operators else calls
         if found.best is not None:

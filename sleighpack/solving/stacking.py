@@ -125,7 +125,10 @@ class _Queues:
         self.travel = (now() - began - piece.seconds) / count
         if now() > self.cutoff:
             run.notes.tell("The time limit was passed while waiting for the cluster.")
-        return received(piece)
+        if (piece := received(piece)).is_sound(task.order):
+            return piece
+        run.notes.tell("A stretch from the cluster failed its check, and was packed again here.")
+        return None
 
 
 def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, dict[str, object]]:

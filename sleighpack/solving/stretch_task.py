@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from sleighpack.core import geometry
 from sleighpack.core.notes import Notes
 from sleighpack.core.packing import height_of
+from sleighpack.core.rotation import TURNS
 from sleighpack.heuristics.stacking.designs import DESIGNS
 from sleighpack.heuristics.stacking.job import Job
 from sleighpack.heuristics.stacking.lanes import pack_lanes
@@ -51,6 +53,21 @@ class Piece:
     @property
     def height(self) -> int:
         return height_of(self.corner, self.size)
+
+    def is_sound(self, order: Order) -> bool:
+        """Whether a piece from elsewhere holds these boxes, in allowed turns and apart."""
+        corner, size = self.corner, self.size
+        if not corner.shape == size.shape == order.sides.shape:
+            return False
+        allowed = np.zeros(len(size), bool)
+        for t, turn in enumerate(TURNS):
+            allowed |= (order.sides[:, turn] == size).all(axis=1) & (order.turns >> t & 1 == 1)
+        return bool(
+            allowed.all()
+            and (corner >= 0).all()
+            and (corner[:, :2] + size[:, :2] <= order.base).all()
+            and not len(geometry.overlaps(corner, size, np.zeros(len(size), np.int64)))
+        )
 
 
 def pack_task(

@@ -8,6 +8,7 @@ from sleighpack.core.numbers import exact
 from sleighpack.core.origin import Reading
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
+from sleighpack.rules.checking import on_one_grid
 
 #: Paul Tol's light and muted schemes, which colour-blind readers can tell apart.
 COLOURS = (
@@ -36,7 +37,7 @@ def headline(result: Result) -> str:
     if packing is None:
         return "No packing exists" if result.status == "infeasible" else "No packing was found"
     (unit, weight_unit), used = units_of(problem), packing.container_type.tolist()
-    figures = score.figures(problem, packing, exact(result.objective or 0))
+    figures = score.figures(*on_one_grid(problem, packing), exact(result.objective or 0))
     text = f"{len(packing):,} of " * (len(packing) < problem.count)
     text += _counted(problem.count, "box", "boxes")
     if problem.stacks:
@@ -76,9 +77,12 @@ def bound_line(result: Result) -> str:
         larger = "ft" if length in ("in", "ft") else "m"
         ratio, unit = float(units.factor(length, larger)) ** 3, f"{larger}³"
         own, bound = (float(f"{ratio * volume:.5g}") for volume in (own, bound))
+    some = "packing"
+    if result.grid is not None:
+        some += f" with positions in steps of {_amount(result.grid, units_of(problem)[0])}"
     if result.status == "optimal":
-        return f"Proved best: no packing beats its {name}, {_amount(own, unit)}."
+        return f"Proved best: no {some} beats its {name}, {_amount(own, unit)}."
     return (
         f"Within {math.ceil(1000 * (result.gap or 0)) / 10:g}% of the best possible: the {name} is "
-        f"{_amount(own, unit)}, and no packing can beat {_amount(bound, unit)}."
+        f"{_amount(own, unit)}, and no {some} can beat {_amount(bound, unit)}."
     )

@@ -15,6 +15,7 @@ from sleighpack.rules.catalogue import has, of_sort
 from sleighpack.rules.max_per_container import MaxPerContainer
 from sleighpack.rules.must_load import MustLoad
 from sleighpack.rules.own.ranges import placeless_rows
+from sleighpack.rules.own.rounding import for_real_positions
 from sleighpack.rules.own.rule import OwnRule
 from sleighpack.rules.together import Together
 from sleighpack.runtime.arrays import Bools, Ints
@@ -83,7 +84,8 @@ def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
     if has(problem, MustLoad):
         yield "must_load", _cost_of(problem, needed, budget)
     for rule in of_sort(problem, OwnRule):
-        if rule.is_contradictory or (placeless_rows(problem, rule.table) & needed).any():
+        table = for_real_positions(rule.grid)
+        if rule.is_contradictory or (placeless_rows(problem, table) & needed).any():
             yield rule.name, None
 
 

@@ -2,29 +2,35 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from sleighpack.core import score
-from sleighpack.core.errors import InputError
+from sleighpack.core.errors import InputError, UnsupportedError
+from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.core.run import Outcome, Run
 from sleighpack.models.exact import constraints, reductions
+from sleighpack.models.exact.additions import Additions, Row
 from sleighpack.models.exact.builder import Builder
 from sleighpack.models.exact.focus import Focus
 from sleighpack.models.exact.instance import Instance, Whole
 from sleighpack.models.exact.objective import Objective
 from sleighpack.models.solvers import Answer
 from sleighpack.rules import checking
-from sleighpack.rules.catalogue import rules_of
-from sleighpack.rules.own.rule import OwnRule
+from sleighpack.rules.catalogue import allowed, cautions, rules_of
+from sleighpack.rules.grid import coarsened, refined
+from sleighpack.rules.own.rule import OwnRule, numbering
 from sleighpack.rules.rule import Reduction
 from sleighpack.rules.stowage import Stowage
-from sleighpack.rules.verdicts import result_of
+from sleighpack.rules.verdicts import result_of, tightest
 from sleighpack.runtime.budget import cores
 from sleighpack.runtime.clock import now
 from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
@@ -37,8 +43,8 @@ class Model(Builder):
 
     It keeps every rule of the problem. `strength` is plain (the bare model), valid (with what no
     packing violates, so that any constraint may be added) or reduced (also with what only keeps
-    some optimum, as far as the problem's rules allow: add nothing to it). A reduced model looks
-    only for packings that beat `start`.
+    some optimum, as far as the problem's rules allow: with anything added, it proves nothing). A
+    reduced model looks only for packings that beat `start`.
     """
 
     #: How far the library's dual bound may be off, in steps of the objective.
@@ -49,8 +55,18 @@ class Model(Builder):
     ) -> None:
         if strength not in STRENGTHS:
             raise InputError(f"the strength is {strength!r}; it must be plain, valid or reduced")
-        self._reduced = strength == "reduced"
-        data = Whole(problem, self.LIMITS, self._reduced, start)
+        self._make(problem, strength, start, closed=strength == "reduced")
+
+    def _twin(self, problem: Problem) -> Self:
+        """A model like this one as it was built, to which nothing will be added."""
+        twin = type(self).__new__(type(self))
+        start = self._data.start and checking.on_one_grid(problem, self._data.start)[1]
+        twin._make(problem, self._strength, start, closed=True)
+        return twin
+
+    def _make(self, problem: Problem, strength: str, start: Packing | None, closed: bool) -> None:
+        self._strength, self._reduced = strength, strength == "reduced"
+        self._whole = data = Whole(problem, self.LIMITS, self._reduced, start, closed)
         self._sizes = [item.turns for item in data.items]
         if Reduction.ENLARGE in data.reductions and len(problem.containers) == 1:
             data.enlarge()
@@ -67,6 +83,50 @@ class Model(Builder):
         reductions.no_mirror_images(self, data, like)
         if data.start is not None:
             self._limit(self._objective.steps_of(data.start), strictly=True)
+        self._additions, self._goal = Additions(), self._stated_objective()
+        self._ranges = list(map(self._range, self._positions(range(3))))
+        #: The library's constraints up to here are ours, or among the additions.
+        self._known = self._size()
+
+    def _positions(self, axes: Iterable[int]) -> list[Any]:
+        """The variables that are places along some axes."""
+        ends, free = self._objective.ends, [box for box in self.boxes if box.free]
+        return [
+            own
+            for axis in axes
+            for own in (*(box.start[axis] for box in free), *([ends[axis]] if axis in ends else ()))
+        ]
+
+    def _keys(self, variables: Iterable[Any]) -> set[Hashable]:
+        return {self._key(own) for own in variables if not isinstance(own, int)}
+
+    def _take_in_additions(self) -> None:
+        """Read what was added since, and make the variables that it names mean what they say."""
+        if self._stated_objective() != self._goal:
+            raise UnsupportedError(
+                "the objective of model.model was replaced, so a result would be about another "
+                "goal than the problem's; solve model.model with its own library"
+            )
+        added = self._additions
+        for row in self._rows_from(self._known):
+            added.rows += [row] if row else []
+            added.is_opaque |= row is None
+        added.is_opaque |= self._ranges != list(map(self._range, self._positions(range(3))))
+        for axis, end in self._objective.ends.items():
+            if self.boxes and added.mention(self._keys([end])):
+                self.add_any(*(end <= box.end[axis] for box in self.boxes))
+        if added.mention(self._keys(self.used)):
+            constraints.none_empty(self)
+        self._known = self._size()
+
+    def _cautions(self) -> Iterator[str]:
+        problem, binaries = self.problem, [own for box in self.boxes for own in box.inside]
+        limited = sum(count for count in problem.available if count < math.inf)
+        may_lack = len(problem.containers) > 1 or limited > len(self.slots)
+        if may_lack and self._additions.mention(self._keys(binaries)):
+            pairs = list(zip(self.numbers, self.slots, strict=True))
+            types = range(len(problem.containers))
+            yield numbering(problem, [[n for n, k in pairs if k == own] for own in types])
 
     @classmethod
     def _on(cls, focus: Focus) -> Self:
@@ -159,36 +219,89 @@ class Model(Builder):
             self._cut_off(packing)
 
     def _outcome(self, run: Run, **options: Any) -> Outcome:
-        data, objective = self._data, self._objective
-        if run.bound is not None and not self.problem.partial:
-            self._limit(run.bound / objective.unit, strictly=False)
-        found, answer = self._search(run, **options)
-        if found is not None and self._reduced:
+        """Search under the low ceilings, and then, if that settles nothing, under the high ones."""
+        data, problem, added = self._whole, self.problem, self._additions
+        if run.bound is not None and not problem.partial:
+            self._limit(run.bound / self._objective.unit, strictly=False)
+        lift = added.most_lift([self._keys(self._positions([axis])) for axis in data.open_axes])
+        high = {axis: data.extent[axis] for axis in data.open_axes}
+        outcome = Outcome()
+        for ceilings in [high] if data.low == high or added.is_opaque else [data.low, high]:
+            found, is_done = self._under(ceilings, lift, run, options)
+            packing = score.better(problem, outcome.packing, found.packing)
+            outcome = replace(
+                found, packing=packing, bound=tightest(problem, outcome.bound, found.bound)
+            )
+            if is_done:
+                break
+        else:
+            reach = " x ".join(str(in_units(own, problem.scale)) for own in high.values())
+            run.notes.tell(f"The {self.LIMITS.name} model looks no further than {reach}.")
+        if self._reduced and added:
+            run.notes.tell("A reduced model proves nothing about added constraints; use valid.")
+            return Outcome(outcome.packing)
+        holds_between = Reduction.WHOLE_STEPS in allowed(problem) and not (
+            added and added.mention(self._keys(self._positions(range(3))))
+        )
+        claims = outcome.infeasible or outcome.bound is not None
+        is_narrow = claims and not holds_between
+        return replace(outcome, grid=Fraction(1, problem.scale) if is_narrow else None)
+
+    def _under(
+        self, ceilings: dict[int, int], lift: tuple[int, bool], run: Run, options: dict[str, Any]
+    ) -> tuple[Outcome, bool]:
+        """What a search under ceilings shows of the whole, and whether to look no higher."""
+        data, objective = self._whole, self._objective
+        before = {axis: self._range(end)[1] for axis, end in objective.ends.items()}
+        for axis, end in objective.ends.items():
+            self._set_most(end, min(ceilings[axis], before[axis]))
+        try:
+            found, answer = self._search(run, **options)
+        finally:
+            for axis, end in objective.ends.items():
+                self._set_most(end, before[axis])
+        if found is not None and self._reduced and not self._additions:
             found = checking.settled(self.problem, found)
-        packing = score.better(self.problem, found, data.start)
-        ceiling = None if data.start is None else objective.steps_of(data.start)
+        packing, sign = score.better(self.problem, found, data.start), objective.sign
         if answer.proved and found is None:
-            if ceiling is None:
-                return Outcome(infeasible=data.holds_all)
-            return Outcome(packing, objective.bound(ceiling, packing))
-        if answer.bound is None:
-            return Outcome(packing)
-        sign, slack = objective.sign, 0.5 if answer.proved else self._TOLERANCE
-        steps: Fraction | int = math.ceil(sign * answer.bound - slack)
-        if ceiling is not None:
-            steps = min(steps, sign * ceiling)
-        return Outcome(packing, objective.bound(sign * steps, packing))
+            inside = []
+        elif answer.bound is None:
+            return Outcome(packing), True
+        else:
+            inside = [math.ceil(sign * answer.bound - (0.5 if answer.proved else self._TOLERANCE))]
+        limits: list[Fraction | int] = [*inside]
+        limits += [] if data.start is None else [sign * objective.steps_of(data.start)]
+        beyond = data.least_beyond(ceilings, *lift)
+        is_cut = beyond is not None and all(beyond < own for own in limits)
+        steps = beyond if is_cut else min(limits, default=None)
+        if steps is None:
+            return Outcome(infeasible=True), True
+        return Outcome(packing, objective.bound(sign * steps, packing)), not (
+            is_cut and answer.proved
+        )
 
     def solve(
         self, time_limit: float = 10, *, workers: int | None = None, seed: int = 0, **options: Any
     ) -> Result:
         """Search for up to `time_limit` seconds, or until Ctrl-C, and return a checked Result.
 
-        Its status and bound hold for the problem with your constraints.
+        Its status and bound hold for the problem with your constraints; if those name a position,
+        only for positions on the result's `grid`.
         """
         began, run = now(), Run(new_budget(time_limit), workers or cores(), seed)
+        self._take_in_additions()
+        run.notes.tell(*cautions(self.problem), *self._cautions())
+        model = self
+        finer = refined(self.problem, self.LIMITS.length)
+        if finer.scale > self.problem.scale and not self._additions:
+            with suppress(UnsupportedError):
+                model = self._twin(finer)
         with catching_signals(run.budget):
-            outcome = in_background(lambda: self._outcome(run, **options))
+            outcome = in_background(lambda: model._outcome(run, **options))
+        self._known = self._size()
+        packing = coarsened(self.problem, outcome.packing) if outcome.packing else outcome.packing
+        told = {"warnings": run.notes.warnings} if run.notes.warnings else {}
+        outcome = replace(outcome, packing=packing, details=told)
         facts = {"seconds": now() - began, "interrupted": run.budget.interrupted}
         return result_of(self.problem, outcome, None, self.LIMITS.name, **facts)
 
@@ -203,3 +316,24 @@ class Model(Builder):
 
     @abstractmethod
     def _value(self, variable: Any) -> int: ...
+
+    @abstractmethod
+    def _key(self, variable: Any) -> Hashable: ...
+
+    @abstractmethod
+    def _range(self, variable: Any) -> tuple[int, int]: ...
+
+    @abstractmethod
+    def _set_most(self, variable: Any, most: int) -> None: ...
+
+    @abstractmethod
+    def _size(self) -> int:
+        """The number of the library's constraints."""
+
+    @abstractmethod
+    def _rows_from(self, first: int) -> Iterator[Row | None]:
+        """The library's later constraints as rows; None for one that is not linear."""
+
+    @abstractmethod
+    def _stated_objective(self) -> object:
+        """A value that changes when the library's objective does."""

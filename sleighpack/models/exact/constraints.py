@@ -26,15 +26,21 @@ def one_container(model: Builder) -> None:
                 model.add(thing.inside[slot] <= used)
 
 
-def numbered_without_gaps(model: Builder) -> None:
-    """A rule of one's own sees the containers of a type numbered in turn, and none empty."""
+def none_empty(model: Builder) -> None:
+    """A container counts as used only if it holds something."""
     for slot, used in enumerate(model.used):
         held = [
             t.inside[slot] for t in (*model.boxes, *model.obstacles) if t.inside[slot] is not used
         ]
         model.add(used <= sum(held))
-        if slot and model.slots[slot - 1] == model.slots[slot]:
-            model.add(used <= model.used[slot - 1])
+
+
+def numbered_without_gaps(model: Builder) -> None:
+    """A rule of one's own sees the containers of a type numbered in turn, and none empty."""
+    none_empty(model)
+    for slot in range(1, len(model.used)):
+        if model.slots[slot - 1] == model.slots[slot]:
+            model.add(model.used[slot] <= model.used[slot - 1])
 
 
 def within_container(model: Builder, data: Instance) -> None:

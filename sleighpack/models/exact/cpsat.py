@@ -1,6 +1,7 @@
 """The model in CP-SAT."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -8,6 +9,7 @@ from ortools.sat.python import cp_model
 
 from sleighpack.core.packing import Packing
 from sleighpack.core.run import Run
+from sleighpack.models.exact.additions import Row, Term
 from sleighpack.models.exact.base import Model
 from sleighpack.models.exact.builder import Literal
 from sleighpack.models.exact.focus import Focus
@@ -19,8 +21,8 @@ from sleighpack.rules.rule import SUMS
 _MOST_SUMS = 200
 #: Searches without the linear relaxation do best on these models, so they come first.
 _SEARCHES = ["no_lp", "quick_restart_no_lp", "default_lp", "core"]
-#: Past this, a step of presolve has been reported to give false optima (OR-Tools, report 5293).
-_LARGE_OBJECTIVE = 2**31
+#: The kinds of constraint that speak of binaries alone.
+_LOGICAL = ("bool_or", "bool_and", "at_most_one", "exactly_one", "bool_xor")
 #: A repair is given up after so many solutions that fail the check.
 _REPAIR_ROUNDS = 3
 
@@ -31,7 +33,9 @@ class CpSatModel(Model):
     `model` is its CpModel. Options of `solve` are CP-SAT parameters.
     """
 
-    LIMITS = Limits("cpsat", boxes=200, pairs=300_000, length=2**40, total=2**52)
+    LIMITS = Limits(
+        "cpsat", boxes=200, pairs=300_000, length=2**40, total=2**52, headroom=2**24, volume=2**51
+    )
     precision = 2**30
 
     def _new_model(self) -> cp_model.CpModel:
@@ -81,7 +85,7 @@ class CpSatModel(Model):
     def _add_extras(self) -> None:
         """Redundant: the boxes that a plane cuts cover no more than the container's section."""
         data, model = self._data, self.model
-        if len(data.slots) > 1 or max(data.extent) > 2**18:
+        if len(data.slots) > 1 or math.prod(data.extent) > 2**54:
             return
         for axis, extent in enumerate(data.extent):
             spans, sections = [], []
@@ -102,8 +106,6 @@ class CpSatModel(Model):
                 "subsolvers": _SEARCHES,
                 "num_full_subsolvers": min(run.workers, len(_SEARCHES)),
             }
-        if self._objective.most > _LARGE_OBJECTIVE:
-            settings["presolve_inclusion_work_limit"] = 0
         self._solver, answer = run_cpsat(
             self.model, run.budget, run.workers, run.seed, **settings | options
         )
@@ -111,6 +113,43 @@ class CpSatModel(Model):
 
     def _value(self, variable: Any) -> int:
         return int(self._solver.value(variable))
+
+    def _key(self, variable: Any) -> int:
+        return int(variable.index)
+
+    def _range(self, variable: Any) -> tuple[int, int]:
+        domain = list(self.model.proto.variables[variable.index].domain)
+        return domain[0], domain[-1]
+
+    def _set_most(self, variable: Any, most: int) -> None:
+        domain = self.model.proto.variables[variable.index].domain
+        domain[len(domain) - 1] = most
+
+    def _size(self) -> int:
+        return len(self.model.proto.constraints)
+
+    def _rows_from(self, first: int) -> Iterator[Row | None]:
+        proto = self.model.proto
+        for constraint in (proto.constraints[k] for k in range(first, self._size())):
+            for literal in constraint.enforcement_literal:
+                yield [Term(max(literal, ~literal), 1, 1)], 1
+            if kinds := [kind for kind in _LOGICAL if getattr(constraint, f"has_{kind}")()]:
+                literals = getattr(constraint, kinds[0]).literals
+                yield [Term(max(own, ~own), 1, 1) for own in literals], len(literals)
+            elif constraint.has_linear():
+                row = constraint.linear
+                most = (max(map(abs, proto.variables[k].domain)) for k in row.vars)
+                terms = list(map(Term, row.vars, row.coeffs, most))
+                for place, limit in enumerate(row.domain):
+                    sign = 1 if place % 2 else -1
+                    if abs(limit) < 2**62:
+                        yield [t._replace(factor=sign * t.factor) for t in terms], sign * limit
+            else:
+                yield None
+
+    def _stated_objective(self) -> object:
+        proto = self.model.proto
+        return proto.has_objective() and str(proto.objective), proto.has_floating_point_objective()
 
 
 def solve_part(focus: Focus, run: Run, solver_seconds: float, no_worse: bool) -> Packing | None:

@@ -81,7 +81,7 @@ class Focus(Instance):
         rows = np.array([item.row for item in self.items if item.corner is None], np.int64)
         for axis in self.open_axes:
             ample = score.reach(packing)[axis] + self._ample(axis, rows, False)
-            self.rooms[0][axis] = min(self.rooms[0][axis], ample)
+            self.rooms[0][axis] = min(self.rooms[0][axis], ample, limits.length)
         if region is not None:
             self.floor = triple(region[0])
             self.extent = np.minimum(region[1], self.extent).tolist()

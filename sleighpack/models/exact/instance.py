@@ -1,6 +1,7 @@
 """A problem as the exact models take it: single boxes, single containers, whole numbers."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -14,15 +15,13 @@ from sleighpack.core.fixed import EVERY, OBSTACLE
 from sleighpack.core.names import OPEN_AXES
 from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
+from sleighpack.core.problem import OPEN, Problem
 from sleighpack.models.bounds import dff
 from sleighpack.models.bounds.cliques import conflicts
 from sleighpack.models.bounds.kinds import Kinds, kinds_in, reachable
-from sleighpack.rules.catalogue import allowed, has, of_sort, only
+from sleighpack.rules.catalogue import allowed, most_lift, only
 from sleighpack.rules.clearance import gaps_of
-from sleighpack.rules.moments import MomentRule
 from sleighpack.rules.own import clauses
-from sleighpack.rules.own.rule import OwnRule
 from sleighpack.rules.rule import Reduction
 from sleighpack.rules.stowage import goods_rows
 from sleighpack.runtime.arrays import Bools, Ints
@@ -32,6 +31,8 @@ Triple = tuple[int, int, int]
 #: Rescaled volumes become whole numbers of this, rounded down.
 CAPACITY = 2**16
 _RESCALINGS = 4
+#: The high ceiling of an open side is at least this many times the low one.
+_HEADROOM = 8
 _LENGTHS = "lengths, counted in their last decimal place,"
 
 
@@ -43,6 +44,10 @@ class Limits(NamedTuple):
     length: int
     #: Of the objective, and of a product, in their smallest steps.
     total: int
+    #: How far an open side reaches at least, where constraints may still be added.
+    headroom: int
+    #: Of the volume of a carton.
+    volume: int
 
     def hold(self, what: str, value: int, limit: int) -> None:
         if value > limit:
@@ -108,8 +113,6 @@ class Instance:
     #: The packing to beat.
     start: Packing | None = None
     reductions = Reduction.NONE
-    #: False if the open sides had to be cut where a packing might still lie.
-    holds_all = True
     #: Whether it is the whole problem, and not a part that is solved again.
     whole = True
 
@@ -147,28 +150,31 @@ class Instance:
             if fixed.box[k] == OBSTACLE
         ]
 
+    @cached_property
+    def _lift(self) -> tuple[int, bool]:
+        return most_lift(self.problem, self.open_axes)
+
     def _ample(self, axis: int, rows: Ints, least: bool) -> int:
-        """A length of an open side within which a packing lies, if there is any."""
+        """A length of an open side within which a best packing lies, if the rules' lift is sure."""
         problem = self.problem
         pick = min if least and only(problem) and problem.stacks else max
         row = sum(pick(turn[axis] for turn in self.turns[row]) for row in rows.tolist())
-        row += int(gaps_of(problem).max(initial=0)) * len(rows)
+        row += (int(gaps_of(problem).max(initial=0)) + self._lift[0]) * len(rows)
         if problem.fixed is not None:
             row += int((problem.fixed.corner + problem.fixed.size)[:, axis].max())
-        if not problem.stacks:
-            return int(problem.rooms[0, axis]) if has(problem, OwnRule, MomentRule) else row
-        for rule in of_sort(problem, OwnRule):
-            lift, is_sure = rule.most_lift()
-            row, self.holds_all = row + len(rows) * lift, self.holds_all and is_sure
-        self.holds_all &= row <= self.limits.length or only(problem)
-        return row if only(problem) else min(row, self.limits.length)
+        return row
 
 
 class Whole(Instance):
-    """With `reduce`, it keeps some optimal packing but not every packing."""
+    """With `reduce`, it keeps some optimal packing but not every packing.
+
+    An open side has two ceilings. A best packing is likely to lie under the `low` one, so that is
+    searched first; the variables reach to the one in `rooms`. A `closed` model gets no further
+    constraints, so it needs no more room than its rules do.
+    """
 
     def __init__(
-        self, problem: Problem, limits: Limits, reduce: bool, start: Packing | None
+        self, problem: Problem, limits: Limits, reduce: bool, start: Packing | None, closed: bool
     ) -> None:
         super().__init__(problem, limits)
         boxes = problem.boxes
@@ -186,8 +192,7 @@ class Whole(Instance):
         limits.hold("pairs of boxes times containers", pairs, limits.pairs)
         self._choose_items()
         self.rooms = problem.rooms.tolist()
-        for axis in self.open_axes:
-            self.rooms[0][axis] = min(self.rooms[0][axis], self._open_side(axis, reduce))
+        self._choose_ceilings(reduce, closed)
         longest = max([*self.extent, *(max(item.turns[0]) for item in self.items)])
         limits.hold(_LENGTHS, longest, limits.length)
 
@@ -240,18 +245,51 @@ class Whole(Instance):
             )
         self.items += self._obstacles()
 
-    def _open_side(self, axis: int, reduce: bool) -> int:
-        problem = self.problem
+    def _choose_ceilings(self, reduce: bool, closed: bool) -> None:
+        limits, axes = self.limits, self.open_axes
+        self._sides = {axis: self._open_side(axis) for axis in axes}
+        self._enough = {axis: self._ample(axis, self.rows, reduce) for axis in axes}
+        # Boxes that are too long together are refused; a rule's gaps only make the ceiling unsure.
+        longest = OPEN if only(self.problem) else limits.length
+        self.low = {axis: min(self._sides[axis], self._enough[axis], longest) for axis in axes}
+        growth = (limits.volume / max(math.prod(self.low.values()), 1)) ** (1 / 3)
+        for axis, low in self.low.items():
+            if len(axes) > 1 and growth < 1 and self._lift[0]:
+                self.low[axis] = low = max(int(low * growth), self._across[axis])
+            high = int(low * growth) if len(axes) > 1 else max(_HEADROOM * low, limits.headroom)
+            high = max(low, min(self._sides[axis], high, limits.length))
+            self.rooms[0][axis] = low if closed and self._lift[1] else high
+
+    @cached_property
+    def _across(self) -> list[int]:
+        """How far every packing reaches at least, along each axis."""
+        shortest = [np.min(self.turns[row], axis=0) for row in self.rows.tolist()]
+        return list(map(int, np.max([(1, 1, 1), *shortest], axis=0)))
+
+    def _steps_for_each(self, axis: int) -> int:
+        """The least steps of the objective that each step along an open axis costs."""
+        if self.problem.goal == "carton":
+            return math.prod(self._across) // self._across[axis]
+        return 2 if self.problem.goal == "sleigh" else 1
+
+    def _open_side(self, axis: int) -> int:
+        """No packing that is sought reaches further: by the wall, or to beat the start."""
+        problem, wall = self.problem, int(self.problem._walls[0, axis])
         if self.start is None:
-            return self._ample(axis, self.rows, reduce)
-        reach = score.objective(problem, self.start) * problem.scale ** len(self.open_axes)
-        if problem.goal != "carton":
-            return int(reach / (2 if problem.goal == "sleigh" else 1))
-        across = np.max([np.min(self.turns[row], axis=0) for row in self.rows.tolist()], axis=0)
-        return min(
-            int(reach / math.prod(np.delete(across, axis).tolist())),
-            self._ample(axis, self.rows, reduce),
-        )
+            return wall
+        steps = score.objective(problem, self.start) * problem.scale ** len(self.open_axes)
+        return min(wall, int(steps / self._steps_for_each(axis)))
+
+    def least_beyond(self, ceilings: Mapping[int, int], lift: int, is_sure: bool) -> int | None:
+        """The least steps of a packing past some ceilings; None if a best one lies under them.
+
+        `lift` is the widest gap that added constraints can demand, if that `is_sure`.
+        """
+        cut = [axis for axis, ceiling in ceilings.items() if ceiling < self._sides[axis]]
+        needed = {axis: self._enough[axis] + lift * len(self.rows) for axis in cut}
+        if not cut or (is_sure and self._lift[1] and all(ceilings[a] >= needed[a] for a in cut)):
+            return None
+        return min((ceilings[axis] + 1) * self._steps_for_each(axis) for axis in cut)
 
     @cached_property
     def _kinds(self) -> list[Kinds]:

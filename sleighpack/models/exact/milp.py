@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ import pulp
 
 from sleighpack.core.errors import InputError
 from sleighpack.core.output import replacing
+from sleighpack.core.problem import OPEN
 from sleighpack.core.run import Run
+from sleighpack.models.exact.additions import Row, Term
 from sleighpack.models.exact.base import Model
 from sleighpack.models.exact.builder import Literal
 from sleighpack.models.exact.instance import Limits
@@ -20,6 +23,11 @@ from sleighpack.models.solvers import Answer, run_pulp
 _MOST_PRODUCT = 10**8
 
 
+def _magnitude(variable: Any) -> float:
+    limits = variable.lowBound, variable.upBound
+    return OPEN if None in limits else float(max(map(abs, limits)))
+
+
 class MilpModel(Model):
     """The packing model in PuLP.
 
@@ -27,7 +35,15 @@ class MilpModel(Model):
     """
 
     # Solvers take a binary within 1e-6 of 0 or 1, and a big-M multiplies that by a length.
-    LIMITS = Limits("milp", boxes=100, pairs=30_000, length=100_000, total=10**9)
+    LIMITS = Limits(
+        "milp",
+        boxes=100,
+        pairs=30_000,
+        length=100_000,
+        total=10**9,
+        headroom=20_000,
+        volume=_MOST_PRODUCT,
+    )
     precision = 2**16
     _TOLERANCE = 0.01
 
@@ -94,29 +110,59 @@ class MilpModel(Model):
         self.model.setObjective(pulp.LpAffineExpression(objective))
 
     def _run(self, run: Run, **options: Any) -> Answer:
-        return run_pulp(self.model, run.budget, **options)
+        return run_pulp(self.model, run.budget, tell=run.notes.tell, **options)
 
     def _value(self, variable: Any) -> int:
         return round(variable.varValue or variable.lowBound or 0)
 
+    def _key(self, variable: Any) -> str:
+        return str(variable.name)
+
+    def _range(self, variable: Any) -> tuple[int, int]:
+        return variable.lowBound, OPEN if variable.upBound is None else variable.upBound
+
+    def _set_most(self, variable: Any, most: int) -> None:
+        variable.upBound = most
+
+    def _size(self) -> int:
+        return int(self.model.numConstraints())
+
+    def _rows_from(self, first: int) -> Iterator[Row | None]:
+        for constraint in self.model.constraints()[first:]:
+            for sign, sense in ((1, pulp.LpConstraintGE), (-1, pulp.LpConstraintLE)):
+                if constraint.sense != sense:
+                    terms = [
+                        Term(own.name, sign * factor, _magnitude(own))
+                        for own, factor in constraint.items()
+                    ]
+                    yield terms, -sign * constraint.constant
+
+    def _stated_objective(self) -> object:
+        objective = self.model.objective
+        # PuLP gives an empty objective a variable of its own.
+        terms = {own.name: factor for own, factor in objective.items() if own.name != "__dummy"}
+        return self.model.sense, objective.constant, terms
+
     def write(self, target: str | os.PathLike[str]) -> None:
-        """Write an .lp or .mps file, whose objective is in the problem's own units."""
-        path, whole = Path(target), self.model.objective
-        if path.suffix.lower() not in (".lp", ".mps"):
+        """Write an .lp or .mps file, whose objective is in the problem's own units.
+
+        Solvers disagree on how an .mps file asks for a maximum, so there `load` minimises the
+        negative of its value.
+        """
+        path = Path(target)
+        if (suffix := path.suffix.lower()) not in (".lp", ".mps"):
             raise InputError(f"{path}: a model is written as .lp or .mps")
-        self.model.objective = whole * float(self._objective.unit)
-        try:
-            with replacing(path) as file, tempfile.TemporaryDirectory() as folder:
-                draft = Path(folder, "model")
-                if path.suffix.lower() == ".lp":
-                    self.model.writeLP(str(draft))
-                    file.write(draft.read_bytes())
-                else:
-                    self.model.writeMPS(str(draft))
-                    # PuLP gives the sense only in a comment, which solvers skip.
-                    sense = b"OBJSENSE\n    MAX\n" * (self.model.sense == pulp.LpMaximize)
-                    file.write(
-                        draft.read_bytes().replace(b"\nROWS\n", b"\n" + sense + b"ROWS\n", 1)
-                    )
-        finally:
-            self.model.objective = whole
+        if is_ours := self._stated_objective() == self._goal:
+            self._take_in_additions()
+        is_closed = is_ours and self._whole.open_axes and not self._additions
+        model = (self._twin(self.problem) if is_closed else self).model.copy()
+        objective = model.objective * float(self._objective.unit)
+        if suffix == ".mps":
+            objective, model.sense = objective * model.sense, pulp.LpMinimize
+        if constant := objective.constant:  # PuLP writes none, so a fixed variable carries it.
+            objective += constant * model.add_variable("one", 1, 1) - constant
+        model.objective = objective
+        with replacing(path) as file, tempfile.TemporaryDirectory() as folder:
+            draft = Path(folder, "model")
+            (model.writeLP if suffix == ".lp" else model.writeMPS)(str(draft))
+            file.write(draft.read_bytes())

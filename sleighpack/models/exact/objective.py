@@ -62,7 +62,6 @@ class Objective:
             self.unit = Fraction(1, problem.scale ** len(self.ends))
             self.steps, most = self._reach()
         model.LIMITS.hold("an objective, counted in its smallest steps,", most, model.LIMITS.total)
-        self.most = most
 
     @property
     def present(self) -> int | None:

@@ -81,7 +81,7 @@ def corner_range(table: Clauses, own: list[int], size: list[int], room: list[int
 def placeless_rows(problem: Problem, table: Clauses) -> Bools:
     """The boxes that can be packed nowhere, in no turn."""
     placeless = np.zeros(len(problem.boxes), bool)
-    room, turns = problem.rooms.max(axis=0).tolist(), clauses.turns_of(problem)
+    room, turns = problem._walls.max(axis=0).tolist(), clauses.turns_of(problem)
     for row, own in single_clauses(problem, table).items():
         placeless[row] = not any(corner_range(table, own, list(size), room) for size in turns[row])
     return placeless

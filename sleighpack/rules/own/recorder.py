@@ -12,20 +12,15 @@ from sleighpack.core.errors import InputError, UnsupportedError
 from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem
 from sleighpack.rules.own import clauses
-from sleighpack.rules.own.clauses import CONTAINER, INSIDE, PACKED, TURNED, Clauses
+from sleighpack.rules.own.clauses import CONTAINER, INSIDE, PACKED, TURNED
 from sleighpack.rules.own.linear import Condition, Inequality, Linear, NotLinearError
-from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.rules.own.rounding import Recording
 
 #: The most boxes under a rule of one's own, and the most terms in the rule's inequalities.
 MOST_BOXES = 5000
 MOST_TERMS = 12_000_000
 #: A variable is its box times this, plus its attribute.
 _STRIDE = 1 << 32
-#: A row is multiplied by the first of these that makes its factors whole.
-_MULTIPLIERS = (1, 10, 100, 2520, 1000, 10**4, 2520 * 1000, 10**6)
-#: Failing that, its largest factor becomes this, and all are rounded.
-_FINEST = 2**30
-_LARGEST = 2**60
 
 
 class _Inside(Sequence[Linear]):
@@ -152,60 +147,27 @@ def _options(condition: Any) -> Sequence[tuple[Inequality, ...]]:
     raise NotLinearError("add and add_any take comparisons, such as box.z <= 0, or True or False")
 
 
-def _whole_rows(factor: Floats, first: Ints) -> Floats:
-    """Multiply each row so that its factors are whole, in place. Returns the multipliers."""
-    multiplier = np.ones(len(first) - 1)
-    rows = np.flatnonzero(~np.logical_and.reduceat(factor == np.rint(factor), first[:-1]))
-    if len(rows):
-        lengths = np.diff(first)[rows]
-        starts = np.cumsum(lengths) - lengths
-        terms = np.repeat(first[rows] - starts, lengths) + np.arange(lengths.sum())
-        own = factor[terms]
-        chosen = _FINEST / np.maximum.reduceat(abs(own), starts)
-        for trial in reversed(_MULTIPLIERS):
-            near = abs(own * trial - np.rint(own * trial)) <= 1e-13 * abs(own * trial)
-            chosen[np.logical_and.reduceat(near, starts)] = trial
-        multiplier[rows], factor[terms] = chosen, np.rint(own * np.repeat(chosen, lengths))
-    return multiplier
-
-
-def _table(model: RuleModel) -> Clauses:
-    problem = model.problem
-    first_option, first_row, first_term = (
-        np.array(own, np.int64) for own in (model._options, model._rows, model._terms)
-    )
+def _recording(model: RuleModel) -> Recording:
     variables, factor = np.frombuffer(model._variables, np.int64), np.frombuffer(model._factors)
-    box, attribute = (variables // _STRIDE).astype(np.int32), (variables % _STRIDE).astype(np.int32)
-    if not len(factor):
-        return Clauses(
-            first_option, first_row, first_term, first_term[:0], box, attribute, first_term[:0]
-        )
-    bound = np.array(model._bounds) * problem.scale
+    bound = np.array(model._bounds)
     if not np.isfinite(factor).all() or np.isnan(bound).any():
         raise InputError("it holds a factor or a bound that is not a number")
-    factor[attribute >= PACKED] *= problem.scale
-    bound = (bound * _whole_rows(factor, first_term)).clip(-_LARGEST, _LARGEST)
-    longest = max(
-        int(problem.rooms[:, :2].max()),
-        int(problem.boxes.sides.max(axis=1) @ problem.boxes.quantity),
-    )
-    if np.add.reduceat(abs(factor), first_term[:-1]).max() * max(longest, problem.count) > _LARGEST:
-        raise UnsupportedError("its factors are too large to be summed exactly")
-    noise = 1e-9 + 1e-13 * abs(bound)
-    bound = np.where(
-        np.array(model._strict, bool), np.ceil(bound - noise) - 1, np.floor(bound + noise)
-    )
-    whole = factor.astype(np.int64)
-    common = np.maximum(np.gcd.reduceat(abs(whole), first_term[:-1]), 1)
-    if (common > 1).any():
-        whole //= np.repeat(common, np.diff(first_term))
-    return Clauses(
-        first_option, first_row, first_term, bound.astype(np.int64) // common, box, attribute, whole
+    short = factor.clip(-1e30, 1e30).astype(np.float32)
+    return Recording(
+        np.array(model._options, np.int64),
+        np.array(model._rows, np.int64),
+        np.array(model._terms, np.int64),
+        bound,
+        np.array(model._strict, bool),
+        (variables // _STRIDE).astype(np.int32),
+        (variables % _STRIDE).astype(np.int32),
+        short if (short == factor).all() else factor,
+        is_idle=not model._calls,
     )
 
 
-def record(problem: Problem, function: Callable[[Any], object], name: str) -> tuple[Clauses, bool]:
-    """The table of a rule, and whether the rule asked for anything at all."""
+def record(problem: Problem, function: Callable[[Any], object], name: str) -> Recording:
+    """Call a rule, and keep what it demands."""
     if problem.count > MOST_BOXES:
         raise UnsupportedError(
             f"the rule {name} cannot be kept for {problem.count:,} boxes; "
@@ -215,7 +177,7 @@ def record(problem: Problem, function: Callable[[Any], object], name: str) -> tu
     try:
         if isinstance(function(model), Condition):
             raise InputError("it returns a condition; pass that to model.add")
-        return _table(model), model._calls > 0
+        return _recording(model)
     except InputError as error:
         raise type(error)(f"the rule {name}: {error}") from None
     except Exception as error:

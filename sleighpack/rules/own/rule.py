@@ -1,16 +1,19 @@
 """A function of the user's as a rule: its check, its constraints and its reductions."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from sleighpack.core.names import name_of
+from sleighpack.core.errors import UnsupportedError
+from sleighpack.core.names import distinct_names
 from sleighpack.core.problem import Problem
-from sleighpack.rules.own import clauses
+from sleighpack.rules.own import clauses, rounding
 from sleighpack.rules.own.clauses import CONTAINER, INSIDE, PACKED, SIZE, TURNED, Clauses
 from sleighpack.rules.own.recorder import record
+from sleighpack.rules.own.rounding import OnGrid, Recording
 from sleighpack.rules.rule import MIRRORS, SUMS, Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.runtime.arrays import Ints
@@ -28,17 +31,51 @@ class OwnRule(Rule):
         return True
 
     @cached_property
-    def _recorded(self) -> tuple[Clauses, bool]:
-        return record(self.problem, self.function, self.name)
+    def recording(self) -> Recording:
+        """The function is called once for each set of boxes and containers that it is shown."""
+        problem = self.problem
+        key = self.name, problem.boxes.quantity.tobytes(), clauses.first_numbers(problem).tobytes()
+        if key not in problem._recordings:
+            problem._recordings[key] = record(problem, self.function, self.name)
+        return problem._recordings[key]  # type: ignore[no-any-return]
+
+    @cached_property
+    def grid(self) -> OnGrid:
+        recording = self.recording
+        try:
+            return rounding.on_grid(recording, self.problem)
+        except UnsupportedError as error:
+            raise UnsupportedError(f"the rule {self.name}: {error}") from None
 
     @property
     def table(self) -> Clauses:
-        return self._recorded[0]
+        return self.grid.table
 
     @property
-    def is_idle(self) -> bool:
-        """It never called add or add_any, which is likelier a slip than meant."""
-        return not self._recorded[1]
+    def scale(self) -> int:
+        return self.problem.scale * self.grid.parts
+
+    def cautions(self) -> Iterator[str]:
+        if self.recording.is_idle and self.problem.count:
+            yield (f"The rule {self.name} demands nothing of these boxes; do its ids match theirs?")
+        if sum(self.problem.available) > 1 and self._names_containers():
+            firsts = clauses.first_numbers(self.problem).tolist()
+            yield f"The rule {self.name} names containers by number. " + numbering(
+                self.problem, [range(*own) for own in pairwise(firsts)]
+            )
+
+    def _names_containers(self) -> bool:
+        """Whether it does more than compare boxes' containers, or say the same of each."""
+        table = self.table
+        if not len(table.factor):
+            return False
+        numbers = table.factor * (table.attribute == CONTAINER)
+        if np.add.reduceat(numbers, table.first_term[:-1]).any():
+            return True
+        firsts, inside = clauses.first_numbers(self.problem), table.attribute >= INSIDE
+        sums = np.zeros(firsts[-1], np.int64)
+        np.add.at(sums, table.attribute[inside] - INSIDE, self._marks(table.box)[inside])
+        return bool((sums != np.repeat(sums[firsts[:-1]], np.diff(firsts))).any())
 
     @property
     def is_contradictory(self) -> bool:
@@ -49,7 +86,7 @@ class OwnRule(Rule):
     def allows(self) -> Reduction:  # type: ignore[override]
         """What the rule never mentions, it cannot mind."""
         mentioned = np.bincount(self.table.attribute, minlength=INSIDE) > 0
-        allows = Reduction.DROP
+        allows = Reduction.DROP | Reduction.WHOLE_STEPS.only_if(not self.grid.delicate.any())
         if self._treats_copies_alike():
             allows |= Reduction.ORDER_COPIES
         if not (mentioned[CONTAINER] or mentioned[INSIDE:].any()):
@@ -62,38 +99,35 @@ class OwnRule(Rule):
             allows |= Reduction.SHIFT
         return allows if Reduction.ORDER_COPIES in allows else allows & ~Reduction.DROP
 
+    def _marks(self, of_terms: np.ndarray) -> Ints:
+        """A hash for each term: of its factor, its row's bound, and the number given for it."""
+        table = self.table
+        marks = (of_terms * 7919 + np.repeat(table.bound, np.diff(table.first_term))) * 104_729
+        marks = (marks + table.factor) * 0x2545F4914F6CDD1D
+        return np.asarray(marks ^ (marks >> 29))
+
     def _treats_copies_alike(self) -> bool:
         """A rule must. This makes sure that copies at least stand in like terms of like rows."""
-        table = self.table
-        marks = (
-            table.attribute * 7919 + np.repeat(table.bound, np.diff(table.first_term))
-        ) * 104_729
-        marks = (marks + table.factor) * 0x2545F4914F6CDD1D
         sums = np.zeros(self.problem.count, np.int64)
-        np.add.at(sums, table.box, marks ^ (marks >> 29))
+        np.add.at(sums, self.table.box, self._marks(self.table.attribute))
         firsts = np.repeat(clauses.first_copies(self.problem)[:-1], self.problem.boxes.quantity)
         return bool((sums == sums[firsts]).all())
 
-    def most_lift(self) -> tuple[int, bool]:
-        """By how much the rule can make one box stand above another, and whether that is sure.
-
-        It is if each row only caps heights, or compares one z with one other.
-        """
-        table, starts = self.table, self.table.first_term[:-1]
-        is_z = table.attribute == 2
-        if not is_z.any():
+    def most_lift(self, axes: Sequence[int]) -> tuple[int, bool]:
+        table, problem, starts = self.table, self.problem, self.table.first_term[:-1]
+        is_open = np.isin(table.attribute, axes)
+        if not is_open.any():
             return 0, True
-        longest = max(int(self.problem.rooms[0, :2].max()), int(self.problem.boxes.sides.max()))
-        others = abs(table.factor) * np.where(table.attribute < PACKED, longest, 1) * ~is_z
-        up, down = (
-            np.add.reduceat(np.maximum(sign * table.factor, 0) * is_z, starts) for sign in (1, -1)
+        most = [*problem.rooms[0], *[problem.boxes.sides.max()] * 3, 1]
+        others = np.array(most, float)[table.attribute.clip(max=PACKED)] * ~is_open
+        rest = np.add.reduceat(abs(table.factor) * others, starts) + np.maximum(-table.bound, 0)
+        lift, is_sure = rounding.widest_gap(table.factor, is_open, rest, starts)
+        lowest, highest = (
+            pick.reduceat(np.where(is_open, table.attribute, other), starts)
+            for pick, other in ((np.minimum, SIZE), (np.maximum, -1))
         )
-        count = np.add.reduceat(is_z.astype(int), starts)
-        lifts = (np.add.reduceat(others, starts) + np.maximum(-table.bound, 0)) // np.maximum(
-            down, 1
-        ) + 1
-        sure = (down == 0) | (up == 0) | ((count == 2) & (up == down))
-        return int(lifts[down > 0].max(initial=0)), bool(sure.all())
+        caps = np.minimum.reduceat(table.factor * is_open, starts) >= 0
+        return lift, is_sure and bool((caps | (lowest >= highest)).all())
 
     def broken(self, stowage: Stowage) -> Iterator[Ints]:
         """The single boxes of each clause that does not hold."""
@@ -158,6 +192,19 @@ class OwnRule(Rule):
         return low, high
 
 
+def numbering(problem: Problem, numbers: Sequence[Sequence[int]]) -> str:
+    """Say which numbers each type of container has."""
+    types = "; ".join(
+        f"{own[0]}{f' to {own[-1]}' * (len(own) > 1)} for {container.name or container}"
+        for own, container in zip(numbers, problem.containers, strict=True)
+        if own
+    )
+    return (
+        f"A type has no more numbers than there are boxes ({types}), and its containers in use "
+        "take the first ones; the status and the bound hold for that numbering."
+    )
+
+
 def _variable(model: Builder, box: Any, attribute: int) -> Any:
     if attribute >= INSIDE:
         return box.inside[list(model.numbers).index(attribute - INSIDE)]
@@ -172,10 +219,5 @@ def _variable(model: Builder, box: Any, attribute: int) -> Any:
 
 
 def own_rules(problem: Problem) -> list[OwnRule]:
-    """A rule is named after its function; of two with one name, the later gets a number."""
-    rules: list[OwnRule] = []
-    for number, function in enumerate(problem.constraints, 1):
-        name = name_of(function)
-        taken = any(rule.name == name for rule in rules)
-        rules.append(OwnRule(problem, function, f"{name} ({number})" if taken else name))
-    return rules
+    named = distinct_names(problem.constraints)
+    return [OwnRule(problem, function, name) for name, function in named.items()]
