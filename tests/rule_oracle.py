@@ -73,10 +73,10 @@ def load_is_sound(case, things, container):
         if sum(b.id == a.id for b in things) > (a.box.max_per_container or math.inf):
             return False
         for b, own in under if area else ():
-            load[id(b)] += (load[id(a)] + a.weight) * Fraction(own, area)
+            load[id(b)] += (load[id(a)] + a.weight) * Fraction(own) / Fraction(area)
     weight = sum(thing.weight for thing in things)
     centre = [
-        sum(t.weight * Fraction(t.start[k] + t.end[k], 2) for t in things) / (weight or 1)
+        sum(t.weight * Fraction(t.start[k] + t.end[k]) / 2 for t in things) / (weight or 1)
         for k in (0, 1)
     ]
     for place, side in zip(centre, (container.length, container.width), strict=True):
@@ -197,8 +197,11 @@ class Case:
             else (-worth, worth)
         )
 
-    def best(self, height=7):
-        """The rank of the best packing, or None; a stack is tried up to `height`."""
+    def best(self, height=7, parts=1):
+        """The rank of the best packing, or None.
+
+        A stack is tried up to `height`, and each step along x is split into `parts`.
+        """
         copies = [box for box in self.boxes for _ in range(box.quantity)]
         room = (*self.room[:2], height if self.goal == "height" else self.room[2])
         count = len(copies) if self.goal == "bins" else self.container.count or 1
@@ -208,7 +211,8 @@ class Case:
                 for number in range(count)
                 for size in turns(box)
                 for corner in itertools.product(
-                    *(range(r - s + 1) for r, s in zip(room, size, strict=True))
+                    [x / parts for x in range(parts * (room[0] - size[0]) + 1)],
+                    *(range(r - s + 1) for r, s in zip(room[1:], size[1:], strict=True)),
                 )
             ]
             + [placed(box, packed=0)] * (self.goal in ("load", "fleet", "partial"))
@@ -240,7 +244,10 @@ class Case:
 
     def things_of(self, placements):
         boxes = {box.id: box for box in self.boxes}
-        things = [placed(boxes[r.id], r[2:5], r[5:8], r.container - 1) for r in placements]
+        things = [
+            placed(boxes[r.id], tuple(map(Fraction, r[2:5])), r[5:8], r.container - 1)
+            for r in placements
+        ]
         for thing in things:
             cargo = self.cargo
             thing.fixed = bool(cargo) and (thing.id, thing.start, thing.container) == (
@@ -256,7 +263,7 @@ class Case:
 
 def own_rule(rng, room):
     """A random rule that treats copies alike. Each sort defeats some reduction."""
-    sort, axis, limit = rng.randrange(9), rng.randrange(3), rng.randint(1, 3)
+    sort, axis, limit = rng.randrange(11), rng.randrange(3), rng.randint(1, 3)
     one, two = rng.sample("ab", 2)
 
     def random_rule(model):
@@ -268,6 +275,8 @@ def own_rule(rng, room):
                 model.add(a.start[axis] + a.size[axis] <= limit)
             if sort == 2:
                 model.add_any(a.packed == 0, a.container == 1, a.size[axis] == 1)
+            if sort == 9:
+                model.add_any(a.packed <= 0, a.x >= limit / 2)
             for b in twos:
                 away = (
                     a.packed <= 0,
@@ -292,6 +301,8 @@ def own_rule(rng, room):
             model.add(sum(0.5 * box.weight * box.start[axis] for box in model.boxes) <= limit / 2)
         if sort == 7:
             model.add(sum(box.start[axis] for box in model.boxes) >= limit)
+        if sort == 10:
+            model.add(sum(box.weight / 7 * box.end[axis] for box in model.boxes) <= limit + 1e-7)
         if sort == 8:
             model.add(sum(box.container for box in ones) >= sum(box.packed for box in twos) - 1)
 

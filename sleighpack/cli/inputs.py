@@ -12,7 +12,7 @@ import sleighpack
 from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError, InputWarning
 from sleighpack.core.problem import Problem
-from sleighpack.formats.container_table import read_containers
+from sleighpack.formats.reading import read_containers
 
 _log = logging.getLogger("sleighpack")
 
@@ -32,6 +32,8 @@ def files_of(options: Namespace) -> list[Path]:
 def _listed_containers(path: Path, _: float) -> list[Container]:
     containers, reading = read_containers(path)
     _log.info("%s", reading)
+    for warning in reading.warnings:
+        _log.warning("Warning: %s", warning)
     return containers
 
 

@@ -33,8 +33,8 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
         metavar="FIELD=HEADER",
         help="take a field from this column, by its header or number; FIELD= takes none",
     )
-    add("--sheet", metavar="NAME", help="of a workbook (default: the active one)")
-    add("--rotation", choices=("any", "upright", "none"), help="for boxes that state none")
+    add("--sheet", metavar="NAME", help="of a workbook (default: the one with the list)")
+    add("--rotation", help="any, upright, none, or the sides that may be vertical, such as wh")
     add("--support", type=float, metavar="FRACTION", help="the share of each base that must rest")
     add(
         "--clearance", type=float, metavar="LENGTH", help="the least gap between boxes side by side"

@@ -32,8 +32,8 @@ SIDES = ("length", "width", "height")
 class Box:
     """A kind of box, by its three sides. Without an `id`, it gets its place in the list, from 1.
 
-    `rotation` is any, upright or none, or a flag for each side that says whether it may be
-    vertical. `value` is the volume by default. The other keywords are rules (docs/rules.md):
+    `rotation` is any, upright or none, or the sides that may be vertical: letters such as wh, or
+    three flags. `value` is the volume by default. The other keywords are rules (docs/rules.md):
     nothing stands on a box that is not `stackable`, only fragile boxes on a `fragile` one, and at
     most the weight `max_load` on any. `stop` is when it leaves, 1 first. Boxes with one `together`
     label share a container, and boxes with different `apart` labels never do.
@@ -170,6 +170,11 @@ _DEFAULTS: dict[str, Any] = {
 #: The columns that hold a yes or no, and those that hold labels.
 FLAGS = tuple(name for name, default in _DEFAULTS.items() if default.dtype == bool)
 LABELS = ("together", "apart")
+
+
+def is_missing(cell: object) -> bool:
+    """Whether a cell is what a spreadsheet or a data frame shows for no value."""
+    return str(cell).strip().lower() in ("nan", "<na>", "nat", "#n/a", "#nv", "n/a", "null", "-")
 
 
 def label_numbers(labels: NDArray[Any]) -> Ints:
@@ -322,7 +327,7 @@ def _column(boxes: Sequence[Box], name: str) -> Any:
     default, cells = _DEFAULTS[name], []
     for row, box in enumerate(boxes, 1):
         given = getattr(box, name)
-        if given is None:
+        if given is None or (name in LABELS and is_missing(given)):
             cells.append(default.item())
         elif name in LABELS:
             cells.append(str(given).strip())

@@ -32,8 +32,8 @@ class Container:
     """A type of container, by its inner sides; without a height, a base to stack on.
 
     `cost` is what bins pays for one, `count` how many there are (None is any number), and
-    `max_weight` the limit of its cargo. With a `unit` (mm, cm, dm, m, in or ft) or a `weight_unit`
-    (g, kg, t, oz or lb), `read` converts a table that states other units.
+    `max_weight` the limit of its cargo. With a `unit` (mm, cm, dm, m, in, ft or yd) or a
+    `weight_unit` (g, kg, t, oz or lb), `read` converts a table that states other units.
 
     `name` is shown in the output, and `tare` is its own weight. With a `balance` of 0.05, the
     cargo's centre of gravity lies within 5% of the length and of the width from the middle of the
@@ -140,10 +140,15 @@ def _usual(name: str, options: list[str], goal: str | None) -> Container:
         exact = Fraction(as_decimal(height, f"the height of {name}"))
         exact *= units.factor(unit or "mm", "mm")
         sides = "x".join([*sides.split("x")[:2], f"{on_grid(exact, up=False)[0]:f}"])
+    for option in stated.keys() & {"weight", "max_weight", "tare"}:
+        amount, unit = units.split_unit(stated[option])
+        if unit is not None and unit not in units.WEIGHTS:
+            raise InputError(f"the {option} of {name} is in {unit}, which is not a weight")
+        exact = Fraction(as_decimal(amount, f"the container's {option}"))
+        stated[option] = repr(float(exact * units.factor(unit, "kg")))
     own = as_container(",".join([f"{sides}mm,name={name}", *map("=".join, stated.items())]))
-    ratio = float(units.factor("kg", own.weight_unit or "kg"))
-    usual: dict[str, Any] = {"tare": tare * ratio, "weight_unit": own.weight_unit or "kg"}
-    usual["max_weight"] = math.inf if own.height is None else limit * ratio
+    usual: dict[str, Any] = {"tare": float(tare), "weight_unit": "kg"}
+    usual["max_weight"] = math.inf if own.height is None else float(limit)
     for option in stated:
         usual.pop(_NUMBERS.get(option, option), None)
     return replace(own, **usual)

@@ -130,6 +130,8 @@ def make_fixed(records: list[Record], boxes: Boxes, rooms: Ints) -> Fixed:
     An obstacle without a container is in every container, or in every one of its type.
     """
     row_of = {str(name): row for row, name in enumerate(boxes.ids.tolist())}
+    if boxes.origin.was_numbered:
+        row_of = {str(row + 1): row for row in range(len(boxes))} | row_of
     box = np.array([row_of.get(str(r.get("id", "")), OBSTACLE) for r in records], np.int64)
     numbers, types = (
         np.array([_counted(r, name, k, most) for k, r in enumerate(records)], np.int64)

@@ -57,3 +57,7 @@ class Origin:
     rounded: bool = False
     #: The table's columns besides the ids, sides and counts, by their headers, for the output.
     carried: tuple[tuple[str, Any], ...] = ()
+    #: The id and the quantity of each row that has no sides, and so is left out.
+    unsized: tuple[tuple[Any, int], ...] = ()
+    #: Packings that earlier releases stored name these boxes by their row numbers.
+    was_numbered: bool = False

@@ -100,7 +100,7 @@ class Problem:
         #: The names of rules that a derived problem leaves out.
         self.waived: frozenset[str] = frozenset()
         self._check_options()
-        records = [] if fixed is None else _fixed_records(fixed, given)
+        records = [] if fixed is None else _fixed_records(fixed, given, self.containers[0])
         turns = np.where(given.turns == UNSTATED, np.uint8(turn_mask(rotation)), given.turns)
         rounded = self._set_grid(replace(given, turns=turns), lengths_of(records))
         self.fixed: Fixed | None = make_fixed(records, self.boxes, self.rooms) if records else None
@@ -368,9 +368,11 @@ def _ample_carton(boxes: Boxes) -> Container:
     return Container(side, side, side)
 
 
-def _fixed_records(fixed: Any, boxes: Boxes) -> list[Any]:
+def _fixed_records(fixed: Any, boxes: Boxes, container: Container) -> list[Any]:
     if isinstance(fixed, str | os.PathLike):
         from sleighpack.formats.fixed import read_fixed  # The core's other way up, for a path.
 
-        return read_fixed(fixed)
+        told = boxes.origin.reading or container
+        unit, weight_unit = told.unit or container.unit, told.weight_unit or container.weight_unit
+        return read_fixed(fixed, unit, weight_unit)
     return records_of(fixed, boxes)

@@ -124,7 +124,8 @@ class Result:
     @property
     def left_out(self) -> list[LeftOut]:
         """The id, quantity and reason of each box that is not packed."""
-        return left_out(self.problem, self.packing)
+        unsized = (LeftOut(*row, "no sides") for row in self.problem.boxes.origin.unsized)
+        return [*left_out(self.problem, self.packing), *unsized]
 
     @property
     def warnings(self) -> list[str]:

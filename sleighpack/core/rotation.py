@@ -24,17 +24,27 @@ def standing_on(may_be_vertical: Sequence[bool]) -> int:
 ROTATIONS = {"any": 0b111111, "upright": standing_on((False, False, True)), "none": 0b000001}
 
 
+#: A rotation may also list the sides that may be vertical, by their first letters.
+NAMED_TURNS = ROTATIONS | {
+    letters: standing_on([side in letters for side in "lwh"])
+    for letters in ("l", "w", "lw", "lh", "wh")
+}
+_SYNONYMS = {"all": "any", "free": "any", "lwh": "any", "fixed": "none", "h": "upright"}
+_SYNONYMS |= dict.fromkeys(("this side up", "this way up", "keep upright"), "upright")
+TURN_WORDS = NAMED_TURNS | {word: ROTATIONS[name] for word, name in _SYNONYMS.items()}
+
+
 def turn_mask(rotation: str | Sequence[bool] | None) -> int:
     if rotation is None:
         return UNSTATED
     if isinstance(rotation, str):
-        if rotation in ROTATIONS:
-            return ROTATIONS[rotation]
+        if rotation.strip().lower() in TURN_WORDS:
+            return TURN_WORDS[rotation.strip().lower()]
     elif len(rotation) == 3 and any(rotation):
         return standing_on(rotation)
     raise InputError(
         f"rotation is {rotation!r}; it must be any, upright, none, "
-        "or three flags that say which sides may be vertical"
+        "or the sides that may be vertical, as letters such as wh or as three flags"
     )
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 #: In millimetres, and in grams.
 LENGTHS = {
     "mm": Fraction(1), "cm": Fraction(10), "dm": Fraction(100), "m": Fraction(1000),
-    "in": Fraction("25.4"), "ft": Fraction("304.8"),
+    "in": Fraction("25.4"), "ft": Fraction("304.8"), "yd": Fraction("914.4"),
 }  # fmt: skip
 WEIGHTS = {
     "g": Fraction(1), "kg": Fraction(1000), "t": Fraction(10**6),
@@ -19,6 +19,7 @@ _SPELLINGS = {
     "m": "meter meters metre metres metros mtr",
     "in": "ins inch inches zoll pouce pouces po pulgada pulgadas pulg \" '' ” ″",
     "ft": "foot feet pieds pies ' \u2019 \u2032",
+    "yd": "yds yard yards",
     "g": "gr gram grams gramm gramme grammes gramos",
     "kg": "kgs kilo kilos kilogram kilograms kilogramm kilogrammes kilogramos",
     "t": "tonne tonnes tonnen toneladas",

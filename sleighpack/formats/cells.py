@@ -18,7 +18,7 @@ T = TypeVar("T")
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(
-    r"[1-9]\d{0,2}(([ ,.'\xa0\u202f])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?", re.ASCII
+    r"[1-9]\d{0,2}(([ ,.'\u2019\xa0\u202f])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?", re.ASCII
 )
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
@@ -27,6 +27,17 @@ class Continued(str):
     """The text of a merged cell, in a row below its first."""
 
     __slots__ = ()
+
+
+class Typed(str):
+    """The text of a cell whose own `value` it does not give back, such as a date."""
+
+    value: object
+
+    @classmethod
+    def of(cls, text: str, value: object) -> "Typed":
+        (typed := cls(text)).value = value
+        return typed
 
 
 def as_safe_text(name: object) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from sleighpack.core import boxes, units
+from sleighpack.core.rotation import TURN_WORDS
 from sleighpack.formats import vocabulary, words
 from sleighpack.formats.headers import SIDE_FIELDS, Layout
 from sleighpack.formats.words import Claim
@@ -17,6 +18,13 @@ FLAG_FIELDS = ("no_rotation", "upright", "tiltable", "unstackable", *boxes.FLAGS
 _COUNT = re.compile(r"\d[\d ,.']*?([.,]0+)?\s*[^\W\d]*\.?")
 _NUMBER = re.compile(r"[^\w]*(usd|eur|gbp|chf)?\s*[.,]?\d[^a-z]*[a-z]{0,12}\.?", re.IGNORECASE)
 TRIPLE = re.compile(r"(?<=[\d\s\"'a-zA-Z”″])\s*[xX×*]\s*(?=[\d.,])")
+STOP = re.compile(r"^(stopp?|drop|arret|arrêt|parada)\W*(?=\d)", re.IGNORECASE)
+#: An empty column is none of these.
+_NEED_CELLS = ("id", "name", "unit", "weight_unit", "dimensions", "cartons", "quantity")
+#: A column of one of these gives way, with a warning, if it cannot be read.
+RULE_FIELDS = (
+    *FLAG_FIELDS, *boxes.LABELS, "rotation", "max_load", "stop", "max_per_container", "clearance"
+)  # fmt: skip
 #: Two fields that say one thing; the second counts only without the first.
 _SECOND_BEST = (("weight", "total_weight"), ("value", "total_value"))
 
@@ -25,40 +33,40 @@ class ColumnError(ValueError):
     """The cause of a refusal about columns, and a field to show `--column` with."""
 
 
-def _suits(field: str, column: Column) -> bool:
-    """Whether most cells are of the field's sort. One bad cell is for its reader to name."""
-    cells = [text for cell in column[:_SAMPLE] if (text := str(cell).strip().lower())]
+def suitable(field: str, column: Column) -> list[bool]:
+    """For each cell that is not empty, whether it is of the field's sort."""
+    cells = [text for cell in column if (text := str(cell).strip().lower())]
     if field in ("unit", "weight_unit"):
-        known = units.LENGTHS if field == "unit" else units.WEIGHTS
-        good = [units.unit_named(cell) in known for cell in cells]
-    elif field == "dimensions":
-        good = [len(TRIPLE.split(cell)) == 3 for cell in cells]
-    elif field in FLAG_FIELDS:
-        good = [cell in FLAGS for cell in cells]
-    elif field == "rotation":
-        good = [cell in FLAGS or cell in ("any", "upright", "none") for cell in cells]
-    elif field in ("quantity", "cartons", "stop", "max_per_container"):
-        good = [bool(_COUNT.fullmatch(c)) and not re.search(r"[.,]\d?[1-9]0?$", c) for c in cells]
-    elif field in ("id", "together", "apart"):
-        return len(cells) > 0
-    else:
-        good = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
-    if not cells:
-        return field not in ("unit", "weight_unit", "dimensions", "cartons", "quantity")
-    return 2 * sum(good) >= len(good)
+        known = units.LENGTHS if field == "unit" else {*units.WEIGHTS, "mt"}
+        return [(units.unit_named(cell) or cell) in known for cell in cells]
+    if field == "dimensions":
+        return [len(TRIPLE.split(cell)) == 3 for cell in cells]
+    if field in (*FLAG_FIELDS, "rotation"):
+        return [cell in FLAGS or (field == "rotation" and cell in TURN_WORDS) for cell in cells]
+    if field in ("quantity", "cartons", "stop", "max_per_container"):
+        cells = [STOP.sub("", cell) for cell in cells] if field == "stop" else cells
+        return [bool(_COUNT.fullmatch(c)) and not re.search(r"[.,]\d?[1-9]0?$", c) for c in cells]
+    return [field in ("id", "name", *boxes.LABELS) or bool(_NUMBER.fullmatch(c)) for c in cells]
+
+
+def suits(field: str, column: Column) -> bool:
+    """Whether most cells are of the field's sort. One bad cell is for its reader to name."""
+    if good := suitable(field, column[:_SAMPLE]):
+        return 2 * sum(good) >= len(good)
+    return field not in (*_NEED_CELLS, *boxes.LABELS)
 
 
 def _claim(layout: Layout, title: str, column: Column) -> Claim | None:
     """A header's first meaning that its cells allow. A plain name needs no such support."""
     for claim in layout.claims(title):
-        if claim.field == "unit" and claim.tier > words.GIVEN and _suits("weight_unit", column):
+        if claim.field == "unit" and claim.tier > words.GIVEN and suits("weight_unit", column):
             return claim._replace(field="weight_unit")
         sure = claim.tier <= words.NAME and not (
             claim.tier == words.EACH and "unitweight" != words.whole_name(title)
         )
         if (
             sure
-            or _suits(claim.field, column)
+            or suits(claim.field, column)
             or (
                 claim.field in SIDE_FIELDS[:3]
                 and claim.tier == words.WORDS
@@ -119,7 +127,11 @@ def _settle_sides(chosen: dict[str, int], rivals: dict[str, list[tuple[Claim, in
 
 
 def choose(layout: Layout, titles: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
-    """The column of each field. The surest claim wins, and two that are as sure are refused."""
+    """The column of each field. The surest claim wins.
+
+    Of two that are as sure, the first counts if they differ in their units, and neither if they
+    give a rule; else they are refused.
+    """
     given = _given(layout, titles)
     rivals: dict[str, list[tuple[Claim, int]]] = {}
     for place, title in enumerate(titles):
@@ -147,14 +159,12 @@ def choose(layout: Layout, titles: Sequence[str], columns: Sequence[Column]) -> 
                 chosen["quantity"] = cartons
     for field, own in rivals.items():
         tied = len(own) > 1 and own[0][0] == own[1][0] and own[0][1] in chosen.values()
-        if tied and (field != "id" or own[0][0].tier <= words.NAME):
-            first, second = (titles[place] for _, place in own[:2])
+        if not tied or (field in ("id", "name") and own[0][0].tier > words.NAME):
+            continue
+        first, second = (titles[place] for _, place in own[:2])
+        named = {words.words_of(title)[1] for title in (first, second)} - {None}
+        if field in RULE_FIELDS or own[0][0].tier >= words.BORROWED:
+            chosen.pop(field, None)
+        elif len(named) < 2 and field not in ("unit", "weight_unit"):
             raise ColumnError(f"columns {first!r} and {second!r} both give {field}", field)
-    tiers = {place: claim.tier for own in rivals.values() for claim, place in own}
-    others = [tiers.get(place, words.GIVEN) for field, place in chosen.items() if field != "id"]
-    if tiers.get(chosen.get("id", -1), 0) >= words.WORDS and all(
-        words.GIVEN < t <= words.NAME for t in others
-    ):
-        # Stored packings of such a table name its boxes by their row numbers.
-        del chosen["id"]
     return dict(sorted(chosen.items(), key=lambda item: item[1]))

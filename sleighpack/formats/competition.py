@@ -13,11 +13,11 @@ from sleighpack.core.numbers import MAX_SIDE, length_fault
 from sleighpack.core.origin import Origin
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.formats.box_table import warn_of_spare_columns
 from sleighpack.formats.cells import Numbers
 from sleighpack.formats.digits import format_rows, put_number
 from sleighpack.formats.headers import Layout
 from sleighpack.formats.placements import box_rows
+from sleighpack.formats.spare import warn_of_spare_columns
 from sleighpack.formats.table import Table
 from sleighpack.runtime.arrays import Bytes, Ints
 from sleighpack.runtime.jit import hot

@@ -1,11 +1,8 @@
 """The types of container as a table, with a row for each."""
 
 import math
-import re
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from sleighpack.core import units
@@ -13,32 +10,15 @@ from sleighpack.core.boxes import SIDES
 from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError
 from sleighpack.core.origin import Reading
-from sleighpack.formats import measures, words
+from sleighpack.formats import measures, stated_units, words
 from sleighpack.formats.box_table import split_dimensions
 from sleighpack.formats.cells import Numbers, from_safe_text
-from sleighpack.formats.headers import SIDE_FIELDS, Layout
-from sleighpack.formats.reading import table_in
+from sleighpack.formats.headers import SIDE_FIELDS
 from sleighpack.formats.rows import skip_other_rows
 from sleighpack.formats.table import Table
-from sleighpack.formats.vocabulary import CONTAINERS
-from sleighpack.formats.words import Claim
 
 _WEIGHTS = {"max_weight": math.inf, "tare": 0}
 _PLAIN = {"cost": 1, "count": math.nan, "balance": math.nan}
-_OUTSIDE = re.compile(r"out(er|side)|ext(er|\b)|aussen")
-
-
-@dataclass(frozen=True)
-class _Layout(Layout):
-    def claims(self, title: str) -> tuple[Claim, ...]:
-        """Inner sides count, where there are outer ones too."""
-        if (named := super().claims(title)) and named[0].field not in SIDES:
-            place = ["", *CONTAINERS[named[0].field].split(), words.whole_name(title)].index
-            return (named[0]._replace(doubt=place(words.whole_name(title))),)
-        outside = bool(_OUTSIDE.search(words.plain(title)))
-        claims = words.claims_by_words(title)
-        sides = (*SIDE_FIELDS[:4], "dimensions")
-        return tuple(c._replace(doubt=outside) for c in claims if c.field in sides)
 
 
 def _amounts(
@@ -47,20 +27,34 @@ def _amounts(
     """Columns in their first unit, or in mm or kg if they have several."""
     measured = {field: measures.measure(table, numbers, field, known) for field in fields}
     stated = measures.units_in(table, measured, "any")
+    if known:  # The boxes may state a unit, which the containers' numbers would then be taken in.
+        stated_units.question(table, measured, known, stated, next(iter(known)))
     unit = next(iter(stated), None) if len(stated) < 2 else "mm" if "mm" in known else "kg"
     converted = {field: own.converted(unit) for field, own in measured.items()}
     return {f: [converted[f][k] for k in measured[f].places] for f in fields}, unit
 
 
-def read_containers(path: Path) -> tuple[list[Container], Reading]:
-    table = table_in(path, [_Layout(dict.fromkeys(SIDES, "") | CONTAINERS)], "containers")
-    if "depth" in table.columns:
-        missing = [side for side in SIDES if side not in table.columns]
-        if missing:
-            table.columns[missing[0]] = table.columns.pop("depth")
-            table.titles[missing[0]] = table.titles.pop("depth")
+def _settle_sides(table: Table) -> None:
+    """A depth, or X, Y and Z, stand in for the sides that have no column."""
+    for field in filter(table.columns.__contains__, SIDE_FIELDS[3:]):
+        wanted = SIDES if field == "depth" else [SIDES[int(field[-1]) - 1]]
+        if side := next((side for side in wanted if side not in table.columns), None):
+            table.columns[side], table.titles[side] = (
+                table.columns.pop(field),
+                table.titles.pop(field),
+            )
         else:
-            table.discard("depth")
+            table.discard(field)
+
+
+def containers_in(table: Table) -> tuple[list[Container], Reading]:
+    _settle_sides(table)
+    title = table.titles.get("max_weight", "")
+    if words.whole_name(title) == "weight" and "tare" not in table.columns:
+        table.warnings.append(
+            f"{table.source}: is {title!r} a container's own weight, or the limit of its cargo? "
+            "It is taken as the limit; name it tare or max_weight."
+        )
     skip_other_rows(table)
     if "dimensions" in table.columns and "length" not in table.columns:
         split_dimensions(table)

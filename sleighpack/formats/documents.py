@@ -1,20 +1,22 @@
 """A whole problem as a JSON object: its boxes, its containers and its options."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from sleighpack.core.container import Container, as_container
 from sleighpack.core.errors import InputError
-from sleighpack.formats import records, vocabulary, words
-from sleighpack.formats.headers import SIDE_FIELDS, Layout
+from sleighpack.formats import records
+from sleighpack.formats.container_table import containers_in
+from sleighpack.formats.headers import CONTAINERS, SIDE_FIELDS, Layout
 from sleighpack.formats.table import Table
 
 #: Where the goods stand, the likeliest first; and where else the containers may.
 GOODS = ("boxes", "items", "products", "cargo", "packages")
 _CARTONS = ("containers", "container", "bins", "cartons", "boxes")
 _OPTIONS: dict[str, Any] = {"goal": str, "rotation": str, "support": int | float, "maximise": str}
-_OPTIONS |= {"partial": bool, "clearance": int | float, "fixed": list}
+_OPTIONS |= {"partial": bool, "clearance": int | float, "fixed": list, "grid": int | float}
 
 
 def _has_sides(given: Any, layout: Layout) -> bool:
@@ -24,29 +26,26 @@ def _has_sides(given: Any, layout: Layout) -> bool:
     return len(found & set(SIDE_FIELDS)) >= 3 or "dimensions" in found
 
 
-def _container(given: Any, unused: list[str]) -> Container:
-    """Keys may be spelt as a table's headers are. Those that give nothing go to `unused`."""
-    if isinstance(given, str | list):
-        return as_container(given if isinstance(given, str) else tuple(given))
-    own = {field.name for field in fields(Container)}
-    if set(given) <= own:
-        return Container(**given)
-    options: dict[str, Any] = {}
-    layout = Layout(vocabulary.CONTAINERS)
-    for key, value in sorted(
-        records.flat(given).items(), key=lambda item: "inner" not in item[0].lower()
-    ):
-        claims = [c for c in words.claims_by_words(key) if c.field in SIDE_FIELDS[:4]]
-        name = key if key in own else next((c.field for c in (*layout.claims(key), *claims)), None)
-        if name is None or name in options:
-            unused.append(key)
-            continue
-        options[name] = value
-        if unit := words.words_of(key)[1]:
-            options["unit" if name in SIDE_FIELDS else "weight_unit"] = unit
-    for side in [side for side in SIDE_FIELDS[:3] if side not in options][: "depth" in options]:
-        options[side] = options.pop("depth")
-    return Container(**options)
+def _containers(given: Any, table: Table) -> list[Container]:
+    """Keys may be spelt as a table's headers are. What there is to say of them goes to `table`."""
+    own, found, unused = {field.name for field in fields(Container)}, [], list[str]()
+    for record in given if isinstance(given, list) else [given]:
+        if isinstance(record, str | list):
+            found.append(as_container(record if isinstance(record, str) else tuple(record)))
+        elif set(record) <= own:
+            found.append(Container(**record))
+        else:
+            cells = {key: cell for key, cell in record.items() if key != "axles"}
+            row = records.from_records([cells], "a container", [CONTAINERS])
+            (container,), reading = containers_in(row)
+            found.append(replace(container, axles=record.get("axles", ())))
+            unused += reading.unused
+            table.warnings += [f"{table.source}, {warning}" for warning in reading.warnings]
+    table.warnings = list(dict.fromkeys(table.warnings))
+    if unused:
+        keys = ", ".join(map(repr, dict.fromkeys(unused)))
+        table.notes.append(f"keys of containers not used: {keys}")
+    return found
 
 
 def read_document(
@@ -66,13 +65,9 @@ def read_document(
     for name, value in stated.items():
         if not isinstance(value, _OPTIONS[name]):
             raise InputError(f"{source}: {name} cannot be {value!r}")
-    unused: list[str] = []
     if cartons:
-        given = document[cartons[0]]
         try:
-            stated["containers"] = [
-                _container(own, unused) for own in (given if isinstance(given, list) else [given])
-            ]
+            stated["containers"] = _containers(document[cartons[0]], table)
         except (TypeError, AttributeError, InputError) as error:
             form = "text such as 120x80x100, or an object with length, width and height"
             cause = error if isinstance(error, InputError) else f"a container must be {form}"
@@ -80,6 +75,8 @@ def read_document(
         if cartons[0] != "containers" or goods != "boxes":
             table.notes.append(f"took {goods!r} as the goods and {cartons[0]!r} as the containers")
     keys = [key for key in document if key not in (goods, *cartons[:1], *_OPTIONS, "format")]
-    if keys := [*keys, *(f"{cartons[0]}.{key}" for key in dict.fromkeys(unused))]:
+    of_units = {key: document[key] for key in keys if re.search("unit|uom", key.lower())}
+    table.remarks = [f"{key}: {unit}" for key, unit in records.flat(of_units).items()]
+    if keys := [key for key in keys if key not in of_units]:
         table.notes.append(f"keys not used: {', '.join(map(repr, keys))}")
     return table, stated

@@ -3,23 +3,28 @@
 import logging
 import math
 import os
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from sleighpack.core import units
 from sleighpack.core.boxes import SIDES
 from sleighpack.core.fixed import TRAITS
-from sleighpack.formats import placements, traits
+from sleighpack.formats import placements, stated_units, traits
 from sleighpack.formats.cells import Numbers, distinct, from_safe_text
 from sleighpack.formats.headers import Layout
 from sleighpack.formats.reading import table_in
 from sleighpack.formats.rows import skip_other_rows
 
-_LAYOUT = Layout(dict.fromkeys((*placements.HEADER, *TRAITS), ""))
+_LAYOUT = Layout(dict.fromkeys((*placements.HEADER, *TRAITS), ""), shared=("id", *SIDES, *TRAITS))
 _LENGTHS = ("x", "y", "z", *SIDES)
 _NUMBERS = (*_LENGTHS, "container", "container_type", "weight", "max_load", "stop")
 
 
-def read_fixed(source: str | os.PathLike[str]) -> list[dict[str, Any]]:
+def read_fixed(
+    source: str | os.PathLike[str], unit: str | None, weight_unit: str | None
+) -> list[dict[str, Any]]:
+    """The rows of a file, in the problem's units where both are known."""
     table = table_in(Path(source), [_LAYOUT])
     table.require(_LENGTHS)
     skip_other_rows(table)
@@ -27,6 +32,10 @@ def read_fixed(source: str | os.PathLike[str]) -> list[dict[str, Any]]:
         logging.getLogger("sleighpack").info("%s", table.reading())
     numbers = Numbers(table, _NUMBERS)
     columns: dict[str, list[Any]] = {}
+    factors = stated_units.factors(table, _LENGTHS, units.LENGTHS, unit)
+    factors |= stated_units.factors(table, ("weight", "max_load"), units.WEIGHTS, weight_unit)
+    for warning in table.warnings:
+        logging.getLogger("sleighpack").warning("%s", warning)
     for name in table.columns:
         if name in ("stackable", "fragile"):
             columns[name] = traits.flags(table, name, name == "stackable").tolist()
@@ -40,7 +49,8 @@ def read_fixed(source: str | os.PathLike[str]) -> list[dict[str, Any]]:
             number = numbers.parse(cell)
             if not 0 <= number < math.inf:
                 raise ValueError("must be 0 or more")
-            return number
+            ratio = factors.get(name, Fraction(1))
+            return number * ratio.numerator / ratio.denominator
 
         values, places = distinct(table, name, convert)
         columns[name] = [values[place] for place in places]

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from sleighpack.core import units
-from sleighpack.formats import words
+from sleighpack.formats import vocabulary, words
 from sleighpack.formats.words import Claim
 
 #: The header must be among this many first rows.
@@ -28,6 +28,8 @@ class Layout:
     mark: str | None = None
     #: The user's own choice: for a field, its header, or its column's number from 1, or nothing.
     given: Mapping[str, str] = field(default_factory=dict)
+    #: The fields that it has in common with a box table, whose headers serve for want of its own.
+    shared: tuple[str, ...] = ()
 
     def claims(self, title: str) -> tuple[Claim, ...]:
         same = [f for f, own in self.given.items() if own and _squeezed(own) == _squeezed(title)]
@@ -42,7 +44,14 @@ class Layout:
                     return (claim,)
                 unit = (Claim("unit", words.WORDS),) if name == "units" else ()
                 return (*unit, words.qualified(claim, title))
-        return words.claims_by_words(title) if self.by_words else ()
+        if self.by_words:
+            return words.claims_by_words(title)
+        theirs = BOXES.claims(title) if self.shared else ()
+        return tuple(
+            claim._replace(tier=claim.tier + words.BORROWED)
+            for claim in theirs[:1]
+            if claim.field in self.shared and claim.tier <= words.WORDS
+        )
 
     def fields(self, row: Row) -> set[str]:
         texts = (title for title in row[:MOST_COLUMNS] if any(map(str.isalpha, title[:200])))
@@ -71,6 +80,31 @@ class Layout:
         return numbers if len(numbers) >= 3 or self.given.get("dimensions", "").isdecimal() else []
 
 
+@dataclass(frozen=True)
+class _OfContainers(Layout):
+    def claims(self, title: str) -> tuple[Claim, ...]:
+        """Inner sides count, where there are outer ones too."""
+        named = [own for own in super().claims(title) if own.field in vocabulary.CONTAINERS]
+        if named:
+            names = ["", *vocabulary.CONTAINERS[named[0].field].split(), words.whole_name(title)]
+            return (named[0]._replace(doubt=names.index(names[-1])),)
+        text, theirs = words.plain(title), words.claims_by_words(title)
+        doubt = bool(re.search(r"out(er|side)|ext(er|\b)|aussen", text)) - bool(
+            re.search(r"in(ner|side|nen|ter)", text)
+        )
+        sides = [c._replace(doubt=doubt) for c in theirs if c.field in (*SIDE_FIELDS, "dimensions")]
+        others = {"id": "name", "quantity": "count"}
+        return tuple(sides) or tuple(
+            claim._replace(field=others[claim.field], tier=words.BORROWED)
+            for claim in theirs[:1]
+            if claim.field in others and claim.tier <= words.WORDS
+        )
+
+
+BOXES = Layout(vocabulary.NAMES, by_words=True)
+CONTAINERS = _OfContainers(dict.fromkeys(SIDE_FIELDS[:3], "") | vocabulary.CONTAINERS)
+
+
 def _squeezed(title: str) -> str:
     return " ".join(words.plain(title).split())
 
@@ -96,7 +130,7 @@ def _joined(upper: Row, lower: Row) -> list[str]:
         fields = {claim.field for claim in words.claims_by_words(over)}
         if not bottom or bottom == over:
             titles.append(over)
-        elif units.unit_named(bottom) and top and fields != {"dimensions"}:
+        elif _is_unit(bottom) and top and fields != {"dimensions"}:
             titles.append(f"{top} ({bottom.strip('()[] ')})")
         elif words.claims_by_words(bottom):
             unit = words.words_of(over)[1]
@@ -109,19 +143,25 @@ def _joined(upper: Row, lower: Row) -> list[str]:
     return titles
 
 
+def _is_unit(cell: str) -> bool:
+    word = cell.lower().strip(" .()[]")
+    return bool(units.unit_named(word)) or word in vocabulary.OTHER_UNITS or word == "mt"
+
+
 def _is_unit_row(titles: Row, row: Row, layout: Layout) -> bool:
-    under_sides = [
+    measures = {*SIDE_FIELDS, "dimensions", "weight", "max_weight"}
+    under = [
         cell
         for title, cell in zip(titles, row, strict=False)
-        if layout.fields([title]) & {*SIDE_FIELDS, "dimensions", "weight"} and cell.strip()
+        if layout.fields([title]) & measures and cell.strip(" -")
     ]
-    return bool(under_sides) and all(units.unit_named(cell) for cell in under_sides)
+    return any(map(_is_unit, under)) and not any(re.search(r"\d|=", cell) for cell in under)
 
 
 def _widened(header: Header, rows: Sequence[Row]) -> Header:
     """Take in a second row of titles, above or below, and a row of units."""
     layout, k = header.layout, header.start
-    for top in (k - 1, k):
+    for top in (k - 1, k) if layout.by_words else ():
         pair = rows[top : top + 2] if top >= 0 else []
         if len(pair) < 2 or any(map(_has_digit, pair[1])) or _is_unit_row(*pair, layout):  # type: ignore[call-arg,arg-type]
             continue
@@ -139,7 +179,12 @@ def _widened(header: Header, rows: Sequence[Row]) -> Header:
                 break
     if header.stop < len(rows) and _is_unit_row(header.titles, rows[header.stop], layout):
         pairs = zip_longest(header.titles, rows[header.stop], fillvalue="")
-        titles = [f"{a} ({b.strip('()[] ')})" if units.unit_named(b) else a for a, b in pairs]
+        titles = [
+            f"{a} ({b.strip('()[] ')})"
+            if _is_unit(b) or (b.strip(" -") and layout.fields([a]) & {*SIDE_FIELDS, "weight"})
+            else a
+            for a, b in pairs
+        ]
         header = header._replace(titles=titles, stop=header.stop + 1)
     return header
 
@@ -167,4 +212,4 @@ def best_header(rows: Sequence[Row], layouts: Sequence[Layout]) -> Header:
         for layout in layouts
     )
     best = max(found, key=lambda header: header.score, default=Header(0, layouts[0], [], 0, 0))
-    return _widened(best, rows) if best.layout.by_words and best.score else best
+    return _widened(best, rows) if best.score and not best.layout.mark else best

@@ -16,13 +16,13 @@ from sleighpack.core.boxes import SIDES
 from sleighpack.core.container import USUAL, Container
 from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import length_fault, on_grid
-from sleighpack.formats import words
+from sleighpack.formats import stated_units
 from sleighpack.formats.cells import Numbers, distinct
 from sleighpack.formats.table import Table
 from sleighpack.runtime.arrays import Floats, Ints
 
 _FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d+)[/\u2044](\d+)|(\d*) ?([½¼¾⅛⅜⅝⅞])")
-_FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:ft|['\u2019\u2032])[ -]*(\d.*)")
+_FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:ft|['\u2019\u2032](?!\d{3}))[ -]*(\d.*)")
 _MONEY = re.compile(r"^(?:[A-Z]{0,2}[$€£¥]|USD|EUR|GBP|CHF)\s*|\s*(?:[$€£¥]|USD|EUR|GBP|CHF)$")
 _LARGEST = 10**18
 
@@ -56,22 +56,12 @@ def _amount(text: str, numbers: Numbers) -> Fraction:
     return Fraction(numbers.parse(text))
 
 
-def _stated_above(table: Table, known: dict[str, Fraction]) -> str | None:
-    """The unit in a line above the header, such as `All dimensions in cm`."""
-    fields = {"dimensions", "unit"} if known is units.LENGTHS else {"weight"}
-    for cell in table.preamble:
-        unit = words.words_of(cell)[1]
-        if unit in known and fields & {field for field, _, _ in words.keywords_in(cell)}:
-            return unit
-    return None
-
-
 def measure(table: Table, numbers: Numbers, field: str, known: dict[str, Fraction]) -> Measured:
     """A unit in a cell beats one in a column of units, which beats one in the header."""
     is_length = known is units.LENGTHS
     is_side = field in SIDES
-    in_header = words.words_of(table.titles[field])[1]
-    in_header = in_header if in_header in known else _stated_above(table, known) if known else None
+    said = stated_units.stated_for(table, field, known) if known else None
+    in_header = said if isinstance(said, str) else None
 
     def convert(cell: str) -> tuple[Fraction | None, str | None]:
         if not cell and not is_side:
@@ -88,9 +78,9 @@ def measure(table: Table, numbers: Numbers, field: str, known: dict[str, Fractio
         return amount, "in" if feet else unit
 
     def unit_in(cell: str) -> str | None:
-        if cell and units.unit_named(cell) not in known:
+        if (unit := stated_units.unit_in_cell(cell, known)) is None and cell:
             raise ValueError(f"is not one of {', '.join(known)}")
-        return units.unit_named(cell)
+        return unit
 
     cells, places = distinct(table, field, convert)
     unit_field = "unit" if is_length else "weight_unit"
@@ -154,6 +144,7 @@ def length_unit(
     """The containers' unit; or another, if only that one converts every side exactly."""
     theirs = list(dict.fromkeys(c.unit for c in containers if c.unit))
     stated = units_in(table, sides, theirs[0] if theirs else None)
+    stated_units.question(table, sides, units.LENGTHS, stated, next(iter(theirs), None))
     if not theirs:
         if len(stated) > 1:
             raise _mixed(
@@ -192,6 +183,7 @@ def weight_unit(
     ]
     theirs = list(dict.fromkeys(c.weight_unit for c in containers if c.weight_unit))
     stated = units_in(table, weights, "any")
+    stated_units.question(table, weights, units.WEIGHTS, stated, next(iter(theirs), None))
     if len({*stated, *theirs}) > 1 and not all(container.weight_unit for container in limited):
         remedy = "give the limit's, as in --container 120x80x160,weight=900kg"
         raise (

@@ -81,17 +81,17 @@ def read_orders(
     if not isinstance(table, Table) or ORDER not in table.columns:
         raise InputError(f"{source}: --by needs a table with the column {by!r}")
     skip_other_rows(table)
-    counts = reading.values_count(options)
-    sifter = _Sifter(table, lambda part: box_table.read_boxes(part, types, counts))
+    sifter = _Sifter(table, lambda part: box_table.read_boxes(part, types, options))
     listed = sifter.good()
     told = listed.origin.reading or table.reading()
     listed = listed._replace(origin=replace(listed.origin, reading=replace(told, warnings=())))
     found: dict[str, Problem | InputError] = dict(sifter.bad)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         Problem([], listed.containers, **options)  # A bad option is no order's fault.
-        for name, rows in _rows_by_order(listed.table).items():
+        nothing: dict[str, list[int]] = {name: [] for name in listed.unsized}
+        for name, rows in (nothing | _rows_by_order(listed.table)).items():
             try:
-                found[name] = Problem(listed.boxes(rows), listed.containers, **options)
+                found[name] = Problem(listed.boxes(rows, name), listed.containers, **options)
             except InputError as error:
                 found[name] = error
     return Orders(table.titles[ORDER], {name: found[name] for name in sifter.rows}, told)

@@ -24,7 +24,7 @@ from sleighpack.runtime.arrays import Ints
 
 VERSION = 1
 HEADER = [*Placement._fields, "format"]
-LAYOUT = Layout(dict.fromkeys(HEADER, ""))
+LAYOUT = Layout(dict.fromkeys(HEADER, ""), shared=("id", *SIDES))
 _LENGTHS = ("x", "y", "z", *SIDES)
 _CHUNK = 65_536
 
@@ -48,6 +48,24 @@ def box_rows(table: Table, ids: Any, problem: Problem) -> Ints:
         row = int(rows.argmin())
         raise InvalidPackingError(str(table.error(row, f"the input has no id {str(ids[row])!r}")))
     return np.asarray(rows)
+
+
+def _by_row_numbers(ids: Any, problem: Problem, sizes: Ints) -> Ints | None:
+    """The rows of a packing from a release that numbered these boxes, if their sides agree."""
+    boxes = problem.boxes
+    if not (boxes.origin.was_numbered and all(str(name).isdecimal() for name in ids)):
+        return None
+    rows = np.array([min(int(name), len(boxes) + 1) - 1 for name in ids], np.int64)
+    if not len(rows) or not 0 <= rows.min() <= rows.max() < len(boxes):
+        return None
+    row_of = {str(name): row for row, name in enumerate(boxes.ids.tolist())}
+    named = np.array([row_of.get(str(name), -1) for name in ids])
+
+    def agree(own: Ints) -> bool:
+        fits = (np.sort(boxes.sides[own]) == np.sort(sizes)).all() and own.min() >= 0
+        return bool(fits and (np.bincount(own, minlength=len(boxes)) <= boxes.quantity).all())
+
+    return rows if agree(rows) and not agree(named) else None
 
 
 def _position_fault(number: Decimal) -> str | None:
@@ -129,7 +147,9 @@ def read_placements(table: Table, problem: Problem) -> Packing:
             known = sorted({*range(1, len(begun) + 1), *map(int, labels)})
             number = {name: known.index(int(name)) for name in labels}
         container = np.array([number[name] for name in names], np.int64)[cells]
-    rows = box_rows(table, ids_of(table, "id"), problem)
+    ids = ids_of(table, "id")
+    if (rows := _by_row_numbers(ids, problem, lengths[:, 3:] // (scale // problem.scale))) is None:
+        rows = box_rows(table, ids, problem)
     fields = rows, lengths[:, :3], lengths[:, 3:], container
     types = np.zeros(max(container.max(initial=-1) + 1, len(begun)), np.int64)
     types[: len(begun)] = begun

@@ -12,6 +12,7 @@ from sleighpack.core.boxes import Boxes, as_boxes
 from sleighpack.core.container import Container, Containers, as_containers
 from sleighpack.core.errors import InputError
 from sleighpack.core.names import COMPETITION_BASE
+from sleighpack.core.origin import Reading
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.formats import (
@@ -24,7 +25,8 @@ from sleighpack.formats import (
     text,
     workbook,
 )
-from sleighpack.formats.headers import Layout
+from sleighpack.formats.container_table import containers_in
+from sleighpack.formats.headers import BOXES, CONTAINERS, Layout
 from sleighpack.formats.table import Table, from_text
 
 _PACKINGS = placements.LAYOUT, competition.SUBMISSION
@@ -104,7 +106,7 @@ def read(
     1, or to None for no column. `sheet` names a workbook's sheet. Returns a problem whose `reading`
     says how a table was understood; a doubtful reading also raises an InputWarning.
     """
-    layouts = [box_table.layout_with(columns)] if columns else [box_table.LAYOUT, competition.INPUT]
+    layouts = [box_table.layout_with(columns)] if columns else [BOXES, competition.INPUT]
     stated: Defaults = {
         "containers": containers,
         "goal": goal,
@@ -115,14 +117,9 @@ def read(
     stated |= {"maximise": maximise, "fixed": fixed, "partial": partial, "clearance": clearance}
     found, types, options = opened(source, layouts, instance, sheet, stated)
     if isinstance(found, Table):
-        listed = box_table.read_boxes(found, types, values_count(options))
+        listed = box_table.read_boxes(found, types, options)
         found, types = listed.boxes(), tuple(listed.containers)
     return Problem(found, types, constraints=constraints, **options)
-
-
-def values_count(options: Defaults) -> bool:
-    chooses = options.get("goal") == "load" or bool(options.get("partial"))
-    return chooses and options.get("maximise", "value") == "value"
 
 
 def opened(
@@ -150,7 +147,7 @@ def opened(
     types = as_containers(options.pop("containers", ()), options.get("goal"))
     if not types and options.get("goal") != "carton":
         if isinstance(found, Table):  # A fault in the table is told first.
-            box_table.read_boxes(found, types, False)
+            box_table.read_boxes(found, types, {"partial": options.get("partial")})
         name = found.source if isinstance(found, Table) else found.origin.source
         raise InputError(f"{name}: a container is needed, as --container LxWxH")
     return found, types, options
@@ -161,6 +158,10 @@ def table_in(path: Path, layouts: Sequence[Layout], key: str = "placements") -> 
     if not _is_json(data := _load(path), path):
         return _table(data, path, layouts)
     return records.from_records(records.parse_json(data, str(path), key)[key], str(path), layouts)
+
+
+def read_containers(path: Path) -> tuple[list[Container], Reading]:
+    return containers_in(table_in(path, [CONTAINERS], "containers"))
 
 
 def read_packing(source: Any, problem: Problem) -> Packing:

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any, BinaryIO
 
 from sleighpack.core.errors import InputError, error_at
+from sleighpack.formats.cells import Typed
 from sleighpack.formats.headers import MOST_COLUMNS, Layout
 from sleighpack.formats.placements import VERSION, is_known_version
 from sleighpack.formats.table import Table, from_rows
@@ -19,12 +20,15 @@ def as_text(cell: Any) -> str:
         if math.isnan(cell):
             return ""
         text = f"{cell:.15g}"
-        return text + "0" if text[-4:-3] == "." and text[0] != "0" else text
+        return Typed.of(text + "0", cell) if text[-4:-3] == "." and text[0] != "0" else text
     if isinstance(cell, list | tuple) and len(cell) == 3:
         return "x".join(map(as_text, cell))
+    if cell is None or type(cell).__name__ in ("NAType", "NaTType"):
+        return ""
     if isinstance(cell, datetime.date):
-        return f"the date {cell:%Y-%m-%d}"
-    return "" if cell is None else str(cell)
+        is_zoned = getattr(cell, "tzinfo", None)
+        return Typed.of(f"the date {cell:%Y-%m-%d}", cell.isoformat() if is_zoned else cell)
+    return str(cell)
 
 
 def _table(rows: Iterable[Any], source: str, layouts: Sequence[Layout], first: int) -> Table:
@@ -33,8 +37,7 @@ def _table(rows: Iterable[Any], source: str, layouts: Sequence[Layout], first: i
 
 
 def from_frame(frame: Any, layouts: Sequence[Layout]) -> Table:
-    if getattr(getattr(frame, "index", None), "name", None):
-        frame = frame.reset_index()
+    """The named levels of an index count as columns, and the levels of a title as its words."""
     names, columns = list(frame.columns), []
     for name in names:
         if names.count(name) > 1:
@@ -42,8 +45,13 @@ def from_frame(frame: Any, layouts: Sequence[Layout]) -> Table:
         values = frame[name].to_list()
         if str(frame[name].dtype).lower() == "float32":
             values = [float(str(value)) for value in frame[name].to_numpy()]
-        columns.append([None if str(value) in ("<NA>", "NaT") else value for value in values])
-    return _table([names, *zip(*columns, strict=True)], "the data frame", layouts, 0)
+        columns.append(values)
+    for level, name in enumerate(getattr(getattr(frame, "index", None), "names", ())):
+        if name is not None and name not in names:
+            names.append(name)
+            columns.append(frame.index.get_level_values(level).to_list())
+    titles = [" ".join(map(str, own)) if isinstance(own, tuple) else own for own in names]
+    return _table([titles, *zip(*columns, strict=True)], "the data frame", layouts, 0)
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -92,12 +100,14 @@ def from_records(
 
 
 def write_json(file: BinaryIO, summary: dict[str, Any], rows: Iterable[dict[str, Any]]) -> None:
-    def number(value: Decimal) -> float | str:
+    def plain(value: Decimal | datetime.date) -> float | str:
+        if isinstance(value, datetime.date):
+            return value.isoformat().removesuffix("T00:00:00")
         return float(value) if Decimal(repr(float(value))) == value else str(value)
 
     head = json.dumps({"format": VERSION, **summary}, ensure_ascii=False)
     file.write(f'{head[:-1]}, "placements": ['.encode())
     for k, row in enumerate(rows):
-        text = json.dumps(row, ensure_ascii=False, default=number)
+        text = json.dumps(row, ensure_ascii=False, default=plain)
         file.write(f"{',' if k else ''}\n{text}".encode())
     file.write(b"\n]}\n")

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from sleighpack.formats import vocabulary
 from sleighpack.formats.cells import Continued, Numbers
 from sleighpack.formats.table import Table
 from sleighpack.formats.words import plain
+from sleighpack.runtime.arrays import Bools
 
 _SUMS = set(vocabulary.SUMS.split())
 _SUM_START = re.compile(r"\W*(grand|sub|tot|sum|gesamt|zwischen)", re.IGNORECASE)
@@ -17,6 +19,9 @@ _MEASURES = ("length", "width", "height", "dimensions")
 _SUMMED = ("length", "width", "height", "quantity", "weight", "total_weight")
 #: Text of so many words, alone in its row, is a note and not a box that lacks its sides.
 _NOTE_WORDS = 4
+_MOST_REMARKS = 200
+#: After so many boxes without sides, further rows are not looked at.
+_MOST_LACKING = 10_000
 
 
 def _is_sum_label(cell: str, whole: bool) -> bool:
@@ -39,14 +44,18 @@ class _Rows:
         #: The last row that was taken for a sum.
         self.summed_to = -1
 
+    @cached_property
+    def _numbers(self) -> Numbers:
+        return Numbers(self.table, _SUMMED)
+
     def cells(self, row: int) -> list[str]:
         """Those that hold more than a formula without a result."""
         return [text for c in self.texts if (text := c[row].strip()) and text[0] != "="]
 
     def adds_up(self, row: int, name: str) -> bool:
         """Whether a cell is the sum of those above it, all of them or since the last sum."""
-        column, parse = self.columns.get(name), Numbers(self.table, _SUMMED).parse
-        if column is not None and row:
+        column, parse = self.columns.get(name), self._numbers.parse
+        if column is not None and row and column[row].strip():
             for start in {0, self.summed_to + 1} - {row}:
                 rows = [k for k in range(start, row) if self.has_sides[k] and column[k].strip()]
                 with suppress(ValueError):
@@ -93,7 +102,7 @@ class _Rows:
             return False
         name = self.columns["id"][row].strip() if "id" in self.columns else ""
         if not name or name[0] == "=":
-            return len(cells) <= 2 or not any(column[row].strip(" =")[:1] for column in self.sides)
+            return len(cells) <= 2 or not any(column[row].strip(" =-") for column in self.sides)
         set_apart = row > 0 and table.lines[row] > table.lines[row - 1] + 1
         wordy = len(name.split()) >= _NOTE_WORDS or ":" in name or name[0] in "#*"
         return wordy or (set_apart and not self.has_sides[row:].any())
@@ -114,15 +123,19 @@ def skip_other_rows(table: Table) -> None:
         odd = {cell for cell in set(column) if _SUM_START.match(cell)}
         doubtful |= np.array([c in odd or isinstance(c, Continued) for c in column], bool)
     skipped: dict[str, list[int]] = {}
+    lacking = 0
     for row in np.flatnonzero(doubtful).tolist():
         if rows.is_sum(row):
             reason, rows.summed_to, rows.has_sides[row] = "a sum", row, False
         elif not rows.has_sides[row] and rows.is_note(row):
             reason = "text without a box"
+            table.remarks = [*table.remarks[:_MOST_REMARKS], " ".join(rows.cells(row))]
         elif rows.continues(row):
             reason = "merged with the row above"
         elif not rows.has_sides[row]:
-            break  # Its reader will name it.
+            if (lacking := lacking + 1) > _MOST_LACKING:
+                break
+            continue  # Its reader will name it.
         else:
             continue
         skipped.setdefault(reason, []).append(row)
@@ -132,3 +145,15 @@ def skip_other_rows(table: Table) -> None:
         kept[own] = False
     if skipped:
         table.keep(kept)
+
+
+def without_sides(table: Table) -> Bools:
+    """The rows in which a side is empty, 0 or a word, as for a voucher."""
+    lacking = np.zeros(len(table), bool)
+    for name in filter(table.columns.__contains__, _MEASURES):
+        if isinstance(column := table.columns[name], list):
+            none = {cell for cell in set(column) if not re.search(r"[1-9=½¼¾⅛⅜⅝⅞]", cell)}
+            lacking |= np.array([cell in none for cell in column], bool) if none else False
+        else:
+            lacking |= column == 0
+    return lacking

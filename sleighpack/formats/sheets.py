@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from sleighpack.core.errors import InputError
 from sleighpack.core.result import Placement, Result, placements
+from sleighpack.formats import words
+from sleighpack.formats.cells import Typed
 from sleighpack.formats.placements import HEADER, LAYOUT, VERSION
 from sleighpack.rules.checking import describe_loads
 
@@ -13,11 +15,14 @@ Row = dict[str, Any]
 
 def free_title(title: str) -> str:
     """A header of the user's, which must not be taken for one of the placements' own."""
-    return f"input {title}" if LAYOUT.claims(title) or title == "container_name" else title
+    is_own = any(claim.tier <= words.NAME for claim in LAYOUT.claims(title))
+    return f"input {title}" if is_own or title == "container_name" else title
 
 
 def _typed(cell: Any) -> Any:
     """A number only where writing it gives the same text: `007` stays as it is."""
+    if isinstance(cell, Typed):
+        return cell.value
     text = str(cell).strip()
     if text[:1].isdigit() and len(text) < 16 and text.isascii():
         for number in (int, float):

@@ -50,8 +50,10 @@ class Table:
     unit: str = "line"
     #: The columns that give no field, by their titles.
     spare: list[tuple[str, Column]] = field(default_factory=list)
-    #: The cells above the header.
-    preamble: list[str] = field(default_factory=list)
+    #: The lines of text above, below and among the rows.
+    remarks: list[str] = field(default_factory=list)
+    #: The titles of spare columns that were meant for a rule, and could not be read.
+    misfits: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -68,11 +70,10 @@ class Table:
             hint = f"; {column_hint(missing[0])}" if self.layout.by_words else ""
             raise self.error(None, f"the header has no column {', '.join(missing)}{hint}")
 
-    def where(self, lines: Sequence[int] | Ints) -> str:
+    def where(self, lines: Sequence[int] | Ints, most: int = _MOST_LISTED) -> str:
         """Such as `lines 3, 4`."""
-        more = f" and {len(lines) - _MOST_LISTED:,} more" if len(lines) > _MOST_LISTED else ""
-        listed = ", ".join(map(str, lines[:_MOST_LISTED]))
-        return f"{self.unit}{'s' * (len(lines) > 1)} {listed}{more}"
+        more = f" and {len(lines) - most:,} more" if len(lines) > most else ""
+        return f"{self.unit}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:most]))}{more}"
 
     def keep(self, rows: Bools) -> None:
         part = self.part(np.flatnonzero(rows).tolist())
@@ -144,13 +145,14 @@ def from_rows(rows: Rows, source: str, layouts: Sequence[Layout], unit: str = "l
         raise _no_header(source, layouts, not head)
     width = len(header.titles)
     columns: list[list[str]] = [[] for _ in header.titles[:MOST_COLUMNS]]
-    lines, noted = [], []
+    lines, noted, beside = [], [], list[str]()
     for line, cells in chain(head[header.stop :], filled):
         if len(cells) > width and any(cell.strip() for cell in cells[width:]):
             if unit == "line" and _is_shifted(cells, header):
                 cause = f"has {len(cells)} cells, but the header has {width}"
                 raise error_at(source, line, f"{cause}; a cell with a comma in it needs quotes")
             noted.append(line)
+            beside += [" ".join(cells[width:]).strip()] * (len(beside) < SEARCHED_ROWS)
             if not any(cell.strip() for cell in cells[:width]):
                 continue
         lines.append(line)
@@ -160,7 +162,7 @@ def from_rows(rows: Rows, source: str, layouts: Sequence[Layout], unit: str = "l
             column.append(cell)
     header = header._replace(titles=header.titles[:MOST_COLUMNS])
     table = _table(source, header, head[header.start][0], columns, np.array(lines, int), unit)
-    table.preamble = [cell for _, cells in head[: header.start] for cell in cells]
+    table.remarks = [" ".join(cells).strip() for _, cells in head[: header.start]] + beside
     if header.start:
         above = table.where([line for line, _ in head[: header.start]])
         table.notes.append(f"skipped {above}, above the header")

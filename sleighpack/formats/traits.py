@@ -1,27 +1,29 @@
 """The optional columns of a box table that hold counts, words, or a yes or no."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from sleighpack.core import boxes
+from sleighpack.core.boxes import is_missing
+from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import MAX_BOXES, on_grid
-from sleighpack.core.rotation import ROTATIONS, UNSTATED, standing_on
+from sleighpack.core.rotation import ROTATIONS, TURN_WORDS, UNSTATED
 from sleighpack.formats import words
 from sleighpack.formats.cells import Numbers, distinct, from_safe_text
-from sleighpack.formats.columns import FLAGS
-from sleighpack.formats.table import Table
+from sleighpack.formats.columns import FLAGS, RULE_FIELDS, STOP, suits
+from sleighpack.formats.table import ORDER, Table
 from sleighpack.runtime.arrays import Bools, Bytes, Ints
 
-#: Rotation may also list the sides that may be vertical, by their first letters.
-_VERTICAL = {v: standing_on([s in v for s in "lwh"]) for v in ("l", "w", "lw", "lh", "wh")}
-TURNS = {"": UNSTATED} | ROTATIONS | _VERTICAL
+T = TypeVar("T")
 _ANY, _UPRIGHT, _NONE = (ROTATIONS[name] for name in ("any", "upright", "none"))
-_OTHER_TURNS = {"all": _ANY, "free": _ANY, "fixed": _NONE, "h": _UPRIGHT, "lwh": _ANY}
-_OTHER_TURNS |= dict.fromkeys(("this side up", "this way up", "keep upright"), _UPRIGHT)
+#: A column of one of these is refused for a bad cell, if most of its cells are good.
+_STRICT = ("rotation", "stackable", "max_load")
 #: What a yes, and a no, means in each column about turning.
 _TURN_FLAGS = {
     "rotation": (_ANY, _NONE),
@@ -32,6 +34,43 @@ _TURN_FLAGS = {
 _PIECES = re.compile(
     r"\s*(x|pcs?|pieces?|ea|units?|ctns?|cartons?|box(es)?|stk|stück|uds?)\.?$", re.I
 )
+
+
+def if_readable(table: Table, field: str, read: Callable[[], T]) -> T | None:
+    """Read a rule's column. One that holds something else is set aside, with a warning.
+
+    It is refused only if the user named it, or if a slip in a cell is the likelier cause.
+    """
+    if field not in table.columns:
+        return None
+    try:
+        return read()
+    except InputError as error:
+        is_slip = suits(field, table.columns[field]) or len(table) == 1
+        if field in table.layout.given:
+            raise
+        if (field in _STRICT and is_slip) or (
+            ORDER in table.columns and is_slip and len(table) > 1
+        ):
+            error.args = (f"{error}; --column {field}= leaves the column out",)
+            raise
+        title, name = table.titles[field], field.replace("_", " ")
+        table.warnings.append(
+            f"{error}. So the column {title!r} was not used, and no rule {name} is kept"
+            + ("; number the stops from 1." if field == "stop" else ".")
+        )
+        table.misfits += (title,)
+        table.discard(field)
+        return None
+
+
+def blank_missing(table: Table) -> None:
+    """Empty the cells such as `#N/A` and `NaN` in the rules' columns."""
+    for field in table.columns.keys() & RULE_FIELDS:
+        if isinstance(column := table.columns[field], list):
+            missing = {c for c in set(column) if is_missing(c) and c.strip().lower() not in FLAGS}
+            missing |= {"-"} if field in (*boxes.LABELS, "stop") else set()
+            table.columns[field] = ["" if cell in missing else cell for cell in column]
 
 
 def _words(table: Table, field: str, meanings: Mapping[str, Any], allowed: str) -> Any:
@@ -61,9 +100,13 @@ def turns(table: Table) -> Bytes:
         if field == "rotation":
             # A yes under `orientation` could as well mean that it must be kept.
             vague = re.search("orient|ausricht", words.plain(table.titles[field]))
-            meanings = ({} if vague else meanings) | _OTHER_TURNS | TURNS
+            meanings = ({"": UNSTATED} if vague else meanings) | TURN_WORDS
             text = "any, upright or none"
-        own = _words(table, field, meanings, text).astype(np.uint8)
+        if (
+            masks := if_readable(table, field, partial(_words, table, field, meanings, text))
+        ) is None:
+            continue
+        own = masks.astype(np.uint8)
         both = (own != UNSTATED) & (allowed != UNSTATED)
         allowed = np.where(both, allowed & own, allowed | own)
         if (clash := both & (allowed == UNSTATED)).any():
@@ -88,13 +131,31 @@ def counts(table: Table, numbers: Numbers, field: str, default: int) -> Ints:
     return np.array(values, np.int64)[places]
 
 
+def _stops(table: Table, numbers: Numbers) -> Ints:
+    """Numbers, also after a word such as Stop; or single letters, in their order."""
+    if isinstance(column := table.columns["stop"], list):
+        names = {cell: STOP.sub("", cell.strip()) for cell in set(column)}
+        if all(re.fullmatch("[A-Z]?", name) for name in names.values()) and any(names.values()):
+            names = {cell: name and str(ord(name) - ord("A") + 1) for cell, name in names.items()}
+            table.notes.append("took the stops A, B, C to be 1, 2, 3")
+        table = replace(table, columns={"stop": [names[cell] for cell in column]})
+    return counts(table, numbers, "stop", -1)
+
+
 def rule_columns(table: Table, numbers: Numbers) -> dict[str, Any]:
     """The rules of a load that the table states, other than weights and lengths."""
-    given: dict[str, Any] = {name: flags(table, name, False) for name in boxes.FLAGS}
-    given["stackable"] = flags(table, "stackable", True) & ~flags(table, "unstackable", False)
-    for name in ("stop", "max_per_container"):
-        whole = counts(table, numbers, name, -1)
-        given[name] = np.where(whole < 0, np.inf, whole)
+    readers: dict[str, Callable[[], Any]] = {
+        name: partial(flags, table, name, name == "stackable")
+        for name in (*boxes.FLAGS, "unstackable")
+    }
+    readers["stop"] = partial(_stops, table, numbers)
+    readers["max_per_container"] = partial(counts, table, numbers, "max_per_container", -1)
+    found = {name: if_readable(table, name, read) for name, read in readers.items()}
+    given = {name: column for name, column in found.items() if column is not None}
+    given.setdefault("stackable", np.ones(len(table), bool))
+    given["stackable"] &= np.logical_not(given.pop("unstackable", False))
+    for name in given.keys() & {"stop", "max_per_container"}:
+        given[name] = np.where(given[name] < 0, np.inf, given[name])
     for name in (name for name in boxes.LABELS if name in table.columns):
         labels, places = distinct(table, name, from_safe_text)
         given[name] = np.array(labels, object)[places]
@@ -103,8 +164,4 @@ def rule_columns(table: Table, numbers: Numbers) -> dict[str, Any]:
             # Under `Keep together`, a yes speaks of the row's own copies.
             own = [f"{table.unit} {line}" for line in table.lines.tolist()]
             given[name] = np.where(flags(table, name, False), np.array(own, object), "")
-    return {
-        name: column
-        for name, column in given.items()
-        if name in table.columns or name == "stackable"
-    }
+    return given

@@ -1,4 +1,4 @@
-"""The words that people head the columns of a box table with.
+"""The words that people head columns with, in tables of boxes, orders, containers and placements.
 
 They are English, German, French and Spanish, in lower case, without accents or spaces. Fields that
 `Box` lacks say one of its fields in another way: `upright` is a yes or no for `rotation`.
@@ -24,14 +24,17 @@ WORDS = {
     "id": "id sku code article artikel artikelnummer articulo ref reference referencia codigo "
     "item itemno partno partnumber product produkt produit producto name nom nombre label "
     "bezeichnung designation model modell description beschreibung descripcion libelle "
-    "cartonno ctnno boxno packageno pos position box carton package",
+    "cartonno ctnno boxno packageno pos position box carton package nummer numero nr",
     "length": "length l len long lng lange laenge longueur largo longitud",
     "width": "width w wid wide breadth b breite largeur larg ancho anchura",
     "height": "height h high ht hgt hohe hoehe hauteur haut alto altura",
     "depth": "depth d deep tiefe t profondeur prof p profundidad fondo",
-    "side_1": "dim1 dimension1 side1 size1 d1 dima sidea x dx mass1 seite1 cote1 lado1",
-    "side_2": "dim2 dimension2 side2 size2 d2 dimb sideb y dy mass2 seite2 cote2 lado2",
-    "side_3": "dim3 dimension3 side3 size3 d3 dimc sidec z dz mass3 seite3 cote3 lado3",
+    "side_1": "dim1 dimension1 side1 size1 d1 dima sidea x dx mass1 seite1 cote1 lado1 "
+    "longest longestside",
+    "side_2": "dim2 dimension2 side2 size2 d2 dimb sideb y dy mass2 seite2 cote2 lado2 "
+    "medianside middleside mediumside",
+    "side_3": "dim3 dimension3 side3 size3 d3 dimc sidec z dz mass3 seite3 cote3 lado3 "
+    "shortest shortestside",
     "dimensions": "dimensions dimension dims size measurements measurement meas abmessungen "
     "abmessung masse abmasse grosse groesse taille dimensiones medidas tamano",
     "quantity": "quantity qty qnty quant count pieces pcs copies units anzahl anz menge stuck "
@@ -104,6 +107,29 @@ OTHER_THINGS = (
     "category type volumetric volume dimensional chargeable tare empty lager bestand layer layers "
     "date cost price moq reorder percent ratio"
 )
+#: Before a word for a quantity, any other unknown word names what is counted: `photo count`.
+SHIPPING = (
+    "ship shipment load loading delivery liefer lieferung versand lade livraison envio req request "
+    "demand bedarf plan po so sales sold sale purchase invoice pick buy actual final net row pos"
+)
+#: Parts of headers that suggest a rule: by the field that may be meant, or by none.
+LIKE_RULES = {
+    "stackable": "stapel|stack|gerba|empila|apila",
+    "rotation": "rotat|orient|dreh",
+    "fragile": "fragil|zerbrech",
+    "": r"\bnest|pick ?up|abhol|\bshape|\bform\b|cylind|zylind|diamet|durchmesser|overhang|hazard"
+    r"|hazmat|dangerous|gefahrgut|\badr\b|imdg|incompatib|\btilt|\bkipp|crush|priorit",
+}
+#: Units that are not converted, each with whether it is one of length.
+OTHER_UNITS = dict.fromkeys(
+    "km hm dam um μm micron microns mil thou furlong furlongs fathom fathoms".split(), True
+) | dict.fromkeys(
+    "ton tons stone stones cwt mg cg dag dkg hg quintal quintals zentner pfund carat catty jin "
+    "newton newtons kn kip kips".split(),
+    False,
+)
+#: In brackets, these are no units.
+REMARKS = "approx approximate ca est estimated avg average opt optional required new old od"
 YES = "yes y true t 1 1.0 x ja j wahr oui o vrai si sí s verdadero ✓ ✔"
 NO = "no n false f 0 0.0 - nein falsch non faux falso"
 SUMS = "total totals grandtotal subtotal sum summe gesamt gesamtsumme zwischensumme totaux suma"

@@ -9,13 +9,14 @@ from sleighpack.core import units
 from sleighpack.formats import vocabulary
 
 #: How sure a claim is; lower is surer.
-GIVEN, EACH, OWN_NAME, NAME, WORDS, STRANGE, WEAK = range(7)
+GIVEN, EACH, OWN_NAME, NAME, WORDS, STRANGE, WEAK, BORROWED = range(8)
 _KEYWORDS = {field: words.split() for field, words in vocabulary.WORDS.items()}
 _FILLERS, _OUTER, _INNER, _PER, _EACH, _TOTAL, _OTHER_THINGS = (
     set(getattr(vocabulary, name).split())
     for name in ("FILLERS", "OUTER", "INNER", "PER", "EACH", "TOTAL", "OTHER_THINGS")
 )
 _KNOWN = _FILLERS.union(_TOTAL, _OTHER_THINGS, units.UNIT_OF, *_KEYWORDS.values())
+_SHIPPING = set(vocabulary.SHIPPING.split())
 _MOST_WORDS = 10
 #: Only these fields are taken from a header that also holds a word that is not known.
 _TOLERANT = ("length", "width", "height", "depth", "quantity", "weight", "max_load", "upright")
@@ -34,6 +35,10 @@ def plain(text: str) -> str:
     """Lower case, without accents."""
     apart = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in apart if not unicodedata.combining(letter))
+
+
+def is_known(word: str) -> bool:
+    return word in _KNOWN
 
 
 def _parts(word: str) -> list[str]:
@@ -84,7 +89,9 @@ def side_order(title: str) -> list[str] | None:
     sides = {w: f for f in ("length", "width", "height", "depth") for w in _KEYWORDS[f]}
     one = "|".join(sorted(sides, key=len, reverse=True))
     pattern = rf"(?<![a-z])({one})\s*[x×*]\s*({one})\s*[x×*]\s*({one})(?![a-z])"
-    found = re.search(pattern, plain(title[:200]))
+    found = re.search(pattern, plain(title[:200])) or re.fullmatch(
+        r"(?:dims?|dimensions?|size)?([lwhdb])([lwhdb])([lwhdb])", "".join(words_of(title)[0])
+    )
     if not found:
         return None
     order = [sides[word] for word in found.groups()]
@@ -125,6 +132,17 @@ def counts_contents(title: str) -> bool:
     return "quantity" in fields and bool(set(words_of(title)[0]) & _PER)
 
 
+def _counts_other_things(title: str, keywords: list[str]) -> bool:
+    """As `product_photos_qty` and `count of reviews` do, and `Qty shipped` does not."""
+    words = words_of(title)[0]
+    first = next((k for k, word in enumerate(words) if word in keywords), 0)
+    nouns = words if "of" in words else words[:first]
+    return any(
+        not (word in _KNOWN or word in _SHIPPING or word.isdigit() or word.endswith("ed"))
+        for word in nouns
+    )
+
+
 @functools.lru_cache(4096)
 def claims_by_words(title: str) -> tuple[Claim, ...]:
     """The likeliest meanings of a header. Where there are several, its cells must decide."""
@@ -140,6 +158,10 @@ def claims_by_words(title: str) -> tuple[Claim, ...]:
         if rest & _OTHER_THINGS or (counted and rest & _PER):
             continue
         if field == "weight" and rest & {"max", "maximum", "maximale", "maxima", "dim"}:
+            continue
+        if (counted and _counts_other_things(title, _KEYWORDS[field])) or (
+            field == "stackable" and rest & {"max", "maximum"}
+        ):
             continue
         measures = {"length", "weight", "of", "measure"} if field == "unit" else set()
         if rest <= _FILLERS | _TOTAL | measures:

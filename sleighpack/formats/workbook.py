@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any, BinaryIO
 
 from sleighpack.core.errors import InputError, optional_module
@@ -19,55 +19,85 @@ from sleighpack.formats.table import Table, from_rows
 
 #: What a sheet holds below its header.
 _MOST_SHEET_ROWS = 1_048_575
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
+_STALE = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_EMPTY_CELL = re.compile(rb"<c [^>]*?(?:/>|></c>)")
+_EMPTY_ROW = re.compile(rb"<row [^>]*?(?:/>|></row>)")
+_UNNUMBERED = re.compile(rb'<(?:c|row)(?:>|/>| (?![^>]*?\br="))')
+_OF_CONTAINERS = re.compile(
+    r"^(pall?ett?en?s?|containers?|trucks?|vehicles?|bins?)$", re.IGNORECASE
+)
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^>]*hidden="(?:1|true)")[^>]*?\br="(\d+)"')
 
 
-def _chosen_sheet(book: Any, name: str | None, source: str, layouts: Sequence[Layout]) -> Any:
-    """The one that is named; else the active one if it holds a table; else the likeliest."""
-    sheets = book.worksheets
-    if name is not None:
-        found = [sheet for sheet in sheets if sheet.title.casefold() == name.casefold()]
-        found = found or [sheet for k, sheet in enumerate(sheets, 1) if str(k) == name]
-        if not found:
-            titles = ", ".join(repr(sheet.title) for sheet in sheets)
-            raise InputError(f"{source}: it has no sheet {name!r}, only {titles}")
-        return found[0]
+def _named_sheet(book: Any, name: str, source: str) -> Any:
+    found = [sheet for sheet in book.worksheets if sheet.title.casefold() == name.casefold()]
+    found = found or [sheet for k, sheet in enumerate(book.worksheets, 1) if str(k) == name]
+    if not found:
+        titles = ", ".join(repr(sheet.title) for sheet in book.worksheets)
+        raise InputError(f"{source}: it has no sheet {name!r}, only {titles}")
+    return found[0]
 
-    def rank(sheet: Any) -> tuple[bool, bool, float]:
-        sheet.reset_dimensions()
+
+def _likeliest_sheet(book: Any, source: str, layouts: Sequence[Layout]) -> tuple[Any, list[str]]:
+    """The sheet with the list, and the titles of the others that hold a table.
+
+    That is the active one, if it names or counts its boxes as well as any other does and is not
+    about containers; else the one with the most known columns.
+    """
+    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    fields, scores, tables = dict[str, set[str]](), dict[str, float](), []
+    for sheet in sheets or book.worksheets:
         rows = sheet.iter_rows(max_row=SEARCHED_ROWS, values_only=True)
         header = best_header([[as_text(cell) for cell in row] for row in rows], layouts)
-        fields[sheet.title] = own = header.layout.fields(header.titles)
-        whole = len(own & set(SIDE_FIELDS)) >= 3 or "dimensions" in own or header.score > 3
-        return whole, whole and sheet is book.active, header.score
-
-    fields: dict[str, set[str]] = {}
-    best = max([sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets, key=rank)
-    counted = {"quantity", "cartons"}
-    active = fields.get(getattr(book.active, "title", ""), set())
-    if "id" in active and active & counted and not fields[best.title] & counted:
+        own = fields[sheet.title] = header.layout.fields(header.titles)
+        scores[sheet.title] = header.score
+        if len(own & set(SIDE_FIELDS)) >= 3 or "dimensions" in own or header.score > 3:
+            tables.append(sheet.title)
+    best = max(tables or scores, key=scores.__getitem__)
+    active, counted = getattr(book.active, "title", ""), {"quantity", "cartons"}
+    names, counts = "id" in fields.get(active, ()), fields.get(active, set()) & counted
+    is_list = counts or (names and not fields[best] & counted) or scores.get(active) == scores[best]
+    if active in tables and is_list and not _OF_CONTAINERS.search(active):
+        best = active
+    elif active not in tables and names and counts and not fields[best] & counted:
         raise InputError(
-            f"{source}: the sheet {book.active.title!r} has quantities but no sides, and "
-            f"{best.title!r} the reverse; put them on one sheet, or choose one with --sheet"
+            f"{source}: the sheet {active!r} has quantities but no sides, and "
+            f"{best!r} the reverse; put them on one sheet, or choose one with --sheet"
         )
-    return best
+    return book[best], [title for title in tables if title != best]
+
+
+def _lean(sheet: Any, xml: bytes) -> Any:
+    """The sheet, to be read without the cells and rows that hold only a format."""
+    if not _UNNUMBERED.search(xml):
+        xml = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", xml))
+    sheet._get_source = lambda: io.BytesIO(xml)
+    sheet.reset_dimensions()
+    return sheet
 
 
 def _rows(
-    sheet: Any, formulas: Any, merged: list[tuple[int, ...]]
+    sheet: Any, formulas: Any, merged: list[tuple[int, ...]], is_stale: bool
 ) -> Iterator[tuple[int, list[str]]]:
-    """Cells that are merged over several rows give their text to each."""
+    """Cells that are merged over several rows give their text to each.
+
+    A formula that was never worked out must not pass for an empty cell, nor, in a workbook that
+    `is_stale`, for the 0 that its writer stored.
+    """
+
+    def text_of(cell: Any, formula: Any) -> str:
+        is_unknown = cell.data_type == "n" and (cell.value is None or (is_stale and not cell.value))
+        return as_text(getattr(formula, "text", formula) if is_unknown else cell.value)
+
     starts: dict[int, list[tuple[int, int]]] = {}
     for column, first, _, last in merged:
         starts.setdefault(first, []).append((column - 1, last))
     running: dict[int, tuple[int, str]] = {}
-    for line, (row, typed) in enumerate(zip(sheet.rows, formulas.values, strict=False), 1):
-        # A formula that was never worked out must not pass for an empty cell.
-        cells = [
-            as_text(formula if cell.value is None and cell.data_type == "n" else cell.value)
-            for cell, formula in zip(row[:MOST_COLUMNS], typed, strict=False)
-        ]
+    others = formulas.values if formulas else repeat(None)
+    for line, (row, typed) in enumerate(zip(sheet.rows, others, strict=False), 1):
+        cells = list(map(text_of, row[:MOST_COLUMNS], typed or (cell.value for cell in row)))
         running = {column: own for column, own in running.items() if own[0] >= line}
         for column, (_, text) in running.items() if any(cells) else ():
             cells += [""] * (column + 1 - len(cells))
@@ -80,17 +110,24 @@ def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str
     openpyxl = optional_module("openpyxl", "xlsx")
     try:
         with warnings.catch_warnings(action="ignore"):
-            book, typed = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-                for values in (True, False)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()
+            sheet, rivals = (
+                _likeliest_sheet(book, source, layouts)
+                if name is None
+                else (_named_sheet(book, name, source), [])
             )
-            sheet = _chosen_sheet(book, name, source, layouts)
-            sheet.reset_dimensions()
-            typed[sheet.title].reset_dimensions()
             # A sheet that is read as a stream does not tell of its merged cells or hidden rows.
-            xml = zipfile.ZipFile(io.BytesIO(data)).read(sheet._worksheet_path)
+            xml = (archive := zipfile.ZipFile(io.BytesIO(data))).read(sheet._worksheet_path)
             merged = [openpyxl.utils.range_boundaries(r.decode()) for r in _MERGED.findall(xml)]
-            rows = _rows(sheet, typed[sheet.title], merged)
+            formulas = None
+            if _FORMULA.search(xml):
+                typed = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+                formulas = _lean(typed[sheet.title], xml)
+            parts = (archive.read(own) for own in archive.namelist() if "workbook.xml" in own)
+            is_stale = any(map(_STALE.search, parts))
+            rows = _rows(_lean(sheet, xml), formulas, merged, is_stale)
             table = from_rows(rows, f"{source}, sheet {sheet.title}", layouts, "row")
     except InputError:
         raise
@@ -98,6 +135,11 @@ def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str
         raise InputError(f"{source}: it is not a whole .xlsx workbook ({error})") from None
     if others := [repr(other.title) for other in book.worksheets if other is not sheet]:
         table.notes.append(f"other sheets, for --sheet: {', '.join(others)}")
+    if rivals and table.layout.by_words:
+        table.warnings.append(
+            f"{table.source}: this sheet was read, but there is a table on "
+            f"{', '.join(map(repr, rivals))} too; --sheet chooses."
+        )
     if hidden := sorted({int(line) for line in _HIDDEN.findall(xml)} & set(table.lines.tolist())):
         table.warnings.append(f"{table.source}: the hidden {table.where(hidden)} were read too.")
     return table

@@ -97,7 +97,7 @@ LISTS = [
     ("id,X,Y,Z,qty / A,60,40,30,10", TEN),
     ('id;"Length\n(cm)";"Width\n(cm)";"Height\n(cm)";qty / A;60;40;30;10', TEN),
     (f"{H},qty / A,60,40,30.000000000000004,10", TEN),
-    ("Item No.,length,width,height / X7,1,2,3", {"ids": [1]}),
+    ("Item No.,length,width,height / X7,1,2,3", {"ids": ["X7"]}),
     (f"{H},qty,pallet height,X,group / A,60,40,30,10,15,1,g", TEN),
 ]
 
@@ -230,7 +230,8 @@ def test_the_active_sheet_is_read_and_named(tmp_path):
         book.active, book["Old"].sheet_state = 1, "hidden"
 
     path = workbook(tmp_path, sheets, change)
-    problem = sleighpack.read(path, "9x9x9")
+    with pytest.warns(InputWarning, match="a table on 'Catalogue' too"):
+        problem = sleighpack.read(path, "9x9x9")
     assert problem.boxes.ids.tolist() == ["A"] and "sheet Order" in str(problem.reading)
     assert sleighpack.read(path, "9x9x9", sheet="catalogue").boxes.ids.tolist() == ["C"]
     with pytest.raises(InputError, match="no sheet 'x', only 'Old', 'Order'"):

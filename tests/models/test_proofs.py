@@ -1,5 +1,7 @@
 """Every shortcut to a proof, against the plain model, which has none."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,6 @@ from sleighpack.heuristics.containers.jigsaw import perfect_packing
 from sleighpack.heuristics.containers.merging import Merged
 from sleighpack.models import CpSatModel
 from sleighpack.runtime.budget import Budget
-from sleighpack.solving import api
 
 
 def most_dominoes(length, width, a, b):
@@ -49,7 +50,11 @@ def test_layer_patterns_and_their_bounds_match_brute_force(sides):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_decompositions_agree_with_the_plain_model(seed, monkeypatch):
-    monkeypatch.setattr(api, "at_first_sight", lambda *_: sleighpack.core.run.Outcome())
+    """No cheaper bound comes first, so each proof is that of the master or the reduced model."""
+    monkeypatch.setattr(
+        "sleighpack.models.bounds.proven_bound",
+        lambda problem, _: Fraction(10**6 * (problem.goal == "load")),
+    )
     rng = np.random.default_rng(seed)
     boxes = [
         Box(*rng.integers(2, 7, 3).tolist(), quantity=int(n), weight=int(w), value=int(v))

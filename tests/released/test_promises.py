@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sleighpack
-from tests.released import program
+from tests.released import program, program_8419f3a
 
 STORED = Path(__file__).parent / "a2bed2b"
 
@@ -38,3 +38,33 @@ def test_a_stored_checkpoint_resumes_to_the_stored_submission(tmp_path):
     assert result.details["resumed"] == len(list(folder.glob("*.npz"))) == 3
     stored = sleighpack.read_packing(STORED / "submission.csv", problem)
     assert np.array_equal(result.packing.corner, stored.corner)
+
+
+def test_a_program_of_the_second_release_still_runs(tmp_path):
+    program_8419f3a.run(tmp_path)
+    stored = STORED.with_name("8419f3a")
+    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in stored.iterdir()}
+
+
+@pytest.mark.parametrize("name", ["placements.csv", "placements.xlsx", "packing.json"])
+def test_a_stored_packing_under_rules_opens_and_serves_as_fixed_cargo(name):
+    path = STORED.with_name("8419f3a") / name
+    assert sleighpack.check(program_8419f3a.route(), path).figures["packed"] == 8
+    assert (program_8419f3a.route(path).fixed.box >= 0).sum() == 8
+
+
+def test_a_stored_checkpoint_of_orders_resumes_to_the_stored_plans(cli, monkeypatch):
+    """No order is solved again."""
+    shutil.copytree(STORED.with_name("8419f3a"), "old")
+    monkeypatch.setattr("sleighpack.solving.api.solve", None)
+    more = "--checkpoint", "old/checkpoint", "-o", "plans.csv"
+    assert cli("solve", "old/orders.csv", *program_8419f3a.BY, *more)[0] == 0
+    assert Path("plans.csv").read_bytes() == Path("old/plans.csv").read_bytes()
+
+
+@pytest.mark.parametrize("path", sorted(STORED.with_name("tables").iterdir()), ids=lambda p: p.name)
+def test_a_table_that_the_first_release_read_gives_the_same_boxes(path):
+    """Each has a column or a sheet that has gained a meaning since, which a warning names."""
+    with pytest.warns(sleighpack.InputWarning, match="not used|--sheet"):
+        problem = sleighpack.read(path, "100x100x100")
+    assert (problem.boxes.ids.tolist(), problem.count, problem.rules) == (["A", "B"], 5, ())

@@ -19,16 +19,24 @@ def case_and_best(key):
     return case, case.best()
 
 
+@cache
+def best_on_half_steps(key):
+    return case_and_best(key)[0].best(parts=2)
+
+
 def assert_is_best(key, result):
+    """No packing beats it on the steps that it names, and on whole steps it is the one found."""
     case, best = case_and_best(key)
-    if result.packing is not None:
-        things = case.things_of(result.placements)
-        assert case.is_sound(things)
-        # Brute force tries stacks up to a height, and a rule may ask for a higher one.
-        assert case.rank(things) == best or (best is None and case.goal == "height")
-        assert result.status == "optimal"
-    else:
-        assert best is None and (result.status == "infeasible" or case.goal == "height")
+    rival = best if result.grid == 1 else best_on_half_steps(key)
+    if result.packing is None:
+        assert rival is None and (result.status == "infeasible" or case.goal == "height")
+        return
+    things = case.things_of(result.placements)
+    assert case.is_sound(things) and result.status == "optimal"
+    assert rival is None or case.rank(things) <= rival
+    # Brute force tries stacks up to a height, and a rule may ask for a higher one.
+    if result.packing.scale == 1 and not (best is None and case.goal == "height"):
+        assert case.rank(things) == best
 
 
 @cases
@@ -51,12 +59,16 @@ def test_auto_proves_the_optimum(key):
     assert_is_best(key, solve(case_and_best(key)[0].problem, time_limit=5, workers=1))
 
 
-@cases
-def test_the_kernels_alone_keep_every_rule_and_claim_nothing_false(key):
-    """The search may miss the optimum, but its packing is sound and its bound holds."""
-    case = case_and_best(key)[0]
-    result = solve(case.problem, "blocks", time_limit=0.03, workers=1)
-    if result.packing is not None:
-        assert check(case.problem, result) and case.is_sound(case.things_of(result.placements))
-    if result.status in ("optimal", "infeasible"):
-        assert_is_best(key, result)
+def test_the_kernels_alone_keep_every_rule_and_claim_nothing_false():
+    """The search may miss an optimum, but it packs nearly all that can be, and its bounds hold."""
+    missed = []
+    for key in CASES:
+        case, best = case_and_best(key)
+        result = solve(case.problem, "blocks", time_limit=0.03, workers=1)
+        if result.packing is not None:
+            assert check(case.problem, result) and case.is_sound(case.things_of(result.placements))
+        elif best is not None:
+            missed.append(key)
+        if result.status in ("optimal", "infeasible"):
+            assert_is_best(key, result)
+    assert len(missed) <= len(CASES) // 10

@@ -5,14 +5,13 @@ import os
 import signal
 import threading
 import time
-from contextlib import suppress
 
 import pulp
 import pytest
 from ortools.sat.python import cp_model
 
 import sleighpack
-from sleighpack import Box, Container, Problem, UnsupportedError, check, generate, solve
+from sleighpack import Box, Container, Problem, check, generate, solve
 from sleighpack.models import CpSatModel, MilpModel
 
 WAYS = {
@@ -95,13 +94,12 @@ def test_a_solver_that_may_stop_at_a_gap_proves_nothing_false():
         )
 
 
-@ways
-def test_a_cost_of_many_digits_is_right_or_refused(way):
+@pytest.mark.parametrize("name", WAYS)
+def test_a_cost_of_many_digits_is_right(name):
     """Eleven of them add up to more than a float holds exactly."""
     problem = Problem([Box(2, 2, 2, quantity=11)], Container(3, 3, 3, cost=1.333333333333333))
-    with suppress(UnsupportedError):
-        result = way(problem)
-        assert result.status == "optimal" and result.details["containers"] == 11
+    result = WAYS[name](problem)
+    assert result.status == "optimal" and result.details["containers"] == 11
 
 
 def solve_for_long(started):

@@ -113,7 +113,7 @@ def _between_steps(
     fine = bound / step % 1 * _MOST_PARTS
     is_decimal = abs(fine - np.rint(fine)) <= 1e-6 + 1e-13 * _MOST_PARTS * abs(bound / step)
     of_bound = _MOST_PARTS // np.gcd(np.rint(fine).astype(np.int64), _MOST_PARTS)
-    parts = np.lcm(parts, of_bound)
+    parts = np.lcm(parts.clip(1), of_bound)
     delicate = (below > 0) & ~(is_difference & is_decimal & (parts == 1) & ~recording.strict)
     most = np.where(is_difference, _MOST_PARTS, _MOST_PARTS_FOR_SUMS)
     return delicate, math.lcm(*np.unique(parts[delicate & is_decimal & (most % parts == 0)]))
