@@ -204,28 +204,25 @@ def _merge_repeats(table: Table, ids: Any, given: dict[str, Any]) -> tuple[Any, 
     return ids, np.flatnonzero(~repeats)
 
 
-def _is_guessed(table: Table, field: str) -> bool:
-    claims = table.layout.claims(table.titles[field])
-    return field not in table.layout.given and all(own.tier > words.NAME for own in claims)
-
-
 def _ids(table: Table, given: dict[str, Any]) -> tuple[Any, Ints | None]:
     """A column that only might be the id gives way to row numbers if it cannot serve."""
     if "id" not in table.columns:
         return None, None
-    if not _is_guessed(table, "id"):
+    if not table.is_guessed("id"):
         return _merge_repeats(table, ids_of(table, "id"), given)
     names = [str(cell).strip() for cell in table.columns["id"]]
     # Releases numbered the rows of such a table, so its repeats must stay rows of their own.
     is_plain = not table.layout.given and not any(
-        _is_guessed(table, field) for field in table.columns if field != "id"
+        table.is_guessed(field) for field in table.columns if field != "id"
     )
     try:
         if "" not in names and not (is_plain and len(set(names)) < len(names)):
             return _merge_repeats(table, ids_of(table, "id"), given)
-    except InputError:
+    except InputError as error:
         if _VAGUE_IDS.isdisjoint(words.words_of(table.titles["id"])[0]):
-            raise
+            if ORDER in table.columns:
+                raise
+            table.warnings.append(f"{error}. So the boxes are named by their row numbers.")
     table.discard("id")
     return None, None
 
@@ -328,7 +325,7 @@ def read_boxes(table: Table, containers: Sequence[Container], options: Mapping[s
         facts = given["sides"] / scale, given["quantity"], weight, converted, unit, weight_unit
         table.warnings += [f"{table.source}: {own}" for own in doubts(*facts, states_unit)]
     reading = replace(table.reading(unit), weight_unit=weight_unit)
-    was_numbered = ids is not None and rows is None and _is_guessed(table, "id")
+    was_numbered = ids is not None and rows is None and table.is_guessed("id")
     origin = Origin(table.source, None, False, table.unit, reading, rounded, (), (), was_numbered)
     return Listed(table, ids, given, scale, origin, converted, unsized)
 

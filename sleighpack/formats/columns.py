@@ -112,7 +112,8 @@ def _settle_sides(chosen: dict[str, int], rivals: dict[str, list[tuple[Claim, in
     """Keep one way of giving the three sides."""
     named = [field for field in SIDE_FIELDS[:4] if field in chosen]
     if len(named) == 4:  # The least sure goes; of equals, the depth.
-        named.remove(max(reversed(named), key=lambda f: rivals[f][0][0].tier if f in rivals else 0))
+        doubt = {f: max(rivals[f][0][0].tier, words.NAME) if f in rivals else 0 for f in named}
+        named.remove(max(reversed(named), key=doubt.__getitem__))
     numbered = [field for field in SIDE_FIELDS[4:] if field in chosen]
     ways = [way for way in (named, numbered) if len(way) == 3]
     ways += [["dimensions"]] if "dimensions" in chosen else []

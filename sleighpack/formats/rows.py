@@ -152,7 +152,7 @@ def without_sides(table: Table) -> Bools:
     lacking = np.zeros(len(table), bool)
     for name in filter(table.columns.__contains__, _MEASURES):
         if isinstance(column := table.columns[name], list):
-            none = {cell for cell in set(column) if not re.search(r"[1-9=½¼¾⅛⅜⅝⅞]", cell)}
+            none = {cell for cell in set(column) if not re.search(r"[^\D0]|[=½¼¾⅛⅜⅝⅞]", cell)}
             lacking |= np.array([cell in none for cell in column], bool) if none else False
         else:
             lacking |= column == 0

@@ -12,6 +12,7 @@ import numpy as np
 from sleighpack.core.errors import InputError, error_at
 from sleighpack.core.numbers import MAX_BOXES
 from sleighpack.core.origin import Reading
+from sleighpack.formats import words
 from sleighpack.formats.columns import Column, ColumnError, choose
 from sleighpack.formats.digits import parse_rows
 from sleighpack.formats.headers import MOST_COLUMNS, SEARCHED_ROWS, Header, Layout, best_header
@@ -90,6 +91,11 @@ class Table:
             notes=list(self.notes),
             warnings=list(self.warnings),
         )
+
+    def is_guessed(self, name: str) -> bool:
+        """Whether a field's header was matched by its words, and is none of its names."""
+        claims = self.layout.claims(self.titles[name])
+        return name not in self.layout.given and all(own.tier > words.NAME for own in claims)
 
     def discard(self, name: str) -> None:
         self.spare.append((self.titles.pop(name), self.columns.pop(name)))

@@ -49,9 +49,8 @@ def if_readable(table: Table, field: str, read: Callable[[], T]) -> T | None:
         is_slip = suits(field, table.columns[field]) or len(table) == 1
         if field in table.layout.given:
             raise
-        if (field in _STRICT and is_slip) or (
-            ORDER in table.columns and is_slip and len(table) > 1
-        ):
+        is_strict = field in _STRICT and not table.is_guessed(field)
+        if is_slip and (is_strict or (ORDER in table.columns and len(table) > 1)):
             error.args = (f"{error}; --column {field}= leaves the column out",)
             raise
         title, name = table.titles[field], field.replace("_", " ")
