@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from sleighpack.runtime import ports as _ports
 from sleighpack.runtime.lazy import importer
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from sleighpack.hybrid.protocol import Context
     from sleighpack.saving import write
     from sleighpack.solving.api import bound, check, solve
-    from sleighpack.solving.many import solve_many
+    from sleighpack.solving.batch.many import solve_many
     from sleighpack.view import draw
 
 __version__ = "0.1.0"
@@ -46,9 +47,13 @@ _HOMES = {
     "saving": "write",
     "generators": "generate",
     "solving.api": "bound check solve",
-    "solving.many": "solve_many",
+    "solving.batch.many": "solve_many",
     "view": "draw",
 }
+
+_ports.find_rules.home = "rules.catalogue:find_rules"
+_ports.read_fixed.home = "formats.fixed:read_fixed"
+_ports.as_html.home = "view.notebook:as_html"
 
 if not TYPE_CHECKING:
     __getattr__ = importer(_HOMES)

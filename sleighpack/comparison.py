@@ -26,8 +26,8 @@ from sleighpack.runtime.interrupts import (
     new_budget,
     solving_within,
 )
-from sleighpack.solving import cluster
 from sleighpack.solving.api import solve
+from sleighpack.solving.batch import cluster
 from sleighpack.solving.registry import METHODS
 from sleighpack.solving.running import Heuristic
 
@@ -150,7 +150,7 @@ def _entered(place: Row, result: Result | str) -> _Run:
 
 
 def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
-    sign = -1 if problem.goal == "load" else 1
+    sign = problem.goal.sign
     best = min((sign * row.objective for row in rows if row.objective is not None), default=None)
     # A packing between the points of a grid may beat what is proved on it.
     proofs = [

@@ -14,8 +14,7 @@ from bench_sleigh import SEED
 from harness import report
 
 import sleighpack
-from sleighpack.core.geometry import drop_in_order
-from sleighpack.core.packing import height_of
+from sleighpack.core.geometry import drop_in_order, height_of
 from sleighpack.heuristics.stacking.front.packer import hardness, limit_for
 from sleighpack.heuristics.stacking.job import Job
 from sleighpack.heuristics.stacking.orders import order_of

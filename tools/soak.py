@@ -23,7 +23,7 @@ from typing import Any
 
 import sleighpack
 from sleighpack import Box, Container, Problem, UnsupportedError
-from sleighpack.core.names import GOALS
+from sleighpack.core.goals import GOALS
 from sleighpack.core.notes import STRICT
 from sleighpack.solving.registry import METHODS
 

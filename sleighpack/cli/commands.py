@@ -21,10 +21,11 @@ from sleighpack.cli.inputs import (
 )
 from sleighpack.cli.printing import print_summary, print_table, progress_bar
 from sleighpack.core.errors import InputError, InvalidPackingError
-from sleighpack.core.names import FAMILIES, GOALS
+from sleighpack.core.goals import GOALS
+from sleighpack.core.names import FAMILIES
 from sleighpack.core.output import check_writable
 from sleighpack.core.problem import Problem
-from sleighpack.core.result import gap_between
+from sleighpack.core.result import Status, gap_between
 from sleighpack.core.run import MOST_STALLING
 from sleighpack.formats.reading import stored_summary
 from sleighpack.rules.grid import unproved_step
@@ -192,7 +193,7 @@ def view(options: Namespace) -> int:
     one = len(problem.containers) == 1 and len(packing.container_type) <= 1
     if (
         options.goal is None
-        and problem.goal == "bins"
+        and problem.goal.pays
         and not problem.partial
         and one
         and len(packing) < problem.count
@@ -211,7 +212,7 @@ def view(options: Namespace) -> int:
         ends = sorted(filter(None, (limit, verdict.objective)))
         if ends and ends[0] <= stored["bound"] <= ends[-1] and stored["bound"] != limit:
             limit, grid = stored["bound"], stored.get("grid", unproved_step(problem))
-    status = "optimal" if gap_between(verdict.objective, limit) == 0 else "feasible"
+    status: Status = "optimal" if gap_between(verdict.objective, limit) == 0 else "feasible"
     result = sleighpack.Result(
         problem,
         status,
@@ -247,6 +248,6 @@ def export(options: Namespace) -> int:
     MilpModel(problem := problem_of(options)).write(options.output)
     if (step := unproved_step(problem)) is not None:
         _log.info("The model's positions are in steps of %s; --grid sets a finer one.", step)
-    if problem.goal == "load" and options.output.suffix.lower() == ".mps":
+    if problem.goal.maximises and options.output.suffix.lower() == ".mps":
         _log.info("The model minimises the negative of the value.")
     return 0

@@ -11,6 +11,7 @@ from typing import Any
 import sleighpack
 from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError, InputWarning
+from sleighpack.core.names import OPTIONS
 from sleighpack.core.problem import Problem
 from sleighpack.formats.reading import read_containers
 
@@ -18,8 +19,7 @@ _log = logging.getLogger("sleighpack")
 
 
 def rules_of(options: Namespace) -> dict[str, Any]:
-    names = "goal", "rotation", "support", "maximise", "clearance", "fixed", "partial", "grid"
-    return {name: getattr(options, name) for name in names}
+    return {name: getattr(options, name) for name in OPTIONS}
 
 
 def files_of(options: Namespace) -> list[Path]:

@@ -124,8 +124,8 @@ def view(options: Namespace) -> int:
     results, faults = dict[str, Result | InputError](), {}
     for name, (packing, verdict) in _verdicts(options, orders).items():
         if verdict and isinstance(problem := orders.problems[name], Problem):
-            facts = "feasible", packing, verdict.objective, None, 0.0, "file"
-            results[name] = Result(problem, *facts, details=verdict.figures)
+            facts = packing, verdict.objective, None, 0.0, "file"
+            results[name] = Result(problem, "feasible", *facts, details=verdict.figures)
         else:
             faults[name] = results[name] = InputError(verdict.faults[0])
     _tell(orders.title, faults)

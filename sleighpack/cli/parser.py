@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from sleighpack import __version__
-from sleighpack.core.names import FAMILIES, GOALS, OBJECTIVES
+from sleighpack.core.goals import GOALS
+from sleighpack.core.names import FAMILIES, OBJECTIVES
 from sleighpack.solving.registry import METHODS
 
 

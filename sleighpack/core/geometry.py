@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.packing import height_of
 from sleighpack.runtime.arrays import Bools, Ints
 from sleighpack.runtime.jit import inline, kernel
 
@@ -122,6 +121,10 @@ def _sweep_all(corner: Ints, size: Ints, z: Ints, order: Ints, task: int, known:
         z[rows] = level
         reaching = rows[level + sides[:, 2] >= level[-1]]
     return np.concatenate(found)
+
+
+def height_of(corner: Ints, size: Ints) -> int:
+    return int((corner[:, 2] + size[:, 2]).max(initial=0))
 
 
 def _floors(corner: Ints, size: Ints, container: Ints) -> Ints:

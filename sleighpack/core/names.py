@@ -1,14 +1,25 @@
 """Fixed names. This module imports no library, so that `--help` can use it."""
 
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-GOALS = ("sleigh", "height", "load", "bins", "length", "carton")
-#: The axes along which a goal seeks the least extent.
-OPEN_AXES = {"sleigh": (2,), "height": (2,), "length": (0,), "carton": (0, 1, 2)}
 OBJECTIVES = ("value", "volume", "count")
+#: The options of a problem that are plain values, with their types. Each is a keyword of `Problem`
+#: and of `read`, a flag, and a key in JSON.
+OPTIONS: dict[str, Any] = {
+    "goal": str,
+    "rotation": str,
+    "support": int | float,
+    "maximise": str,
+    "partial": bool,
+    "clearance": int | float,
+    "fixed": list,
+    "grid": int | float,
+}
+#: Those that a problem keeps as they are, where the others go into its boxes.
+KEPT_OPTIONS = "goal", "support", "maximise", "partial"
 #: The base of the competition's sleigh, which its file header implies.
 COMPETITION_BASE = (1000, 1000)
 FAMILIES = ("santa", *(f"class{k}" for k in range(1, 10)), *(f"type{k}" for k in range(1, 6)))

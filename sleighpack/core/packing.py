@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sleighpack.core.errors import InputError
+from sleighpack.core.geometry import height_of
+from sleighpack.core.sequence import through_the_door
 from sleighpack.runtime.arrays import Ints
 
 
@@ -70,7 +72,6 @@ class Packing:
 
     def in_loading_order(self) -> "Packing":
         """Container by container and from the far wall to the door, with no empty container."""
-        from sleighpack.core.sequence import through_the_door
 
         used, numbers = np.unique(self.container, return_inverse=True)
         dense = replace(self, container=numbers, container_type=self.container_type[used])
@@ -78,10 +79,6 @@ class Packing:
 
     def __repr__(self) -> str:
         return f"<Packing: {len(self):,} boxes in {len(self.container_type):,} container(s)>"
-
-
-def height_of(corner: Ints, size: Ints) -> int:
-    return int((corner[:, 2] + size[:, 2]).max(initial=0))
 
 
 def _whole(values: ArrayLike, name: str) -> Ints:

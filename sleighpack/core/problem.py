@@ -18,7 +18,8 @@ from sleighpack.core.boxes import Box, Boxes, as_boxes, coarser, joined
 from sleighpack.core.container import Container, Containers, as_containers, is_rounded
 from sleighpack.core.errors import InputError, InputWarning
 from sleighpack.core.fixed import Fixed, lengths_of, make_fixed, records_of
-from sleighpack.core.names import GOALS, OBJECTIVES
+from sleighpack.core.goals import GOALS, Goal
+from sleighpack.core.names import OBJECTIVES
 from sleighpack.core.numbers import (
     MAX_PLACES,
     MAX_SIDE,
@@ -34,6 +35,7 @@ from sleighpack.core.numbers import (
 from sleighpack.core.origin import Reading
 from sleighpack.core.rotation import UNSTATED, fitting_turns, turn_mask
 from sleighpack.core.weights import capacity
+from sleighpack.runtime import ports
 from sleighpack.runtime.arrays import Bytes, Floats, Ints
 
 #: The height of the room over a base.
@@ -87,7 +89,9 @@ class Problem:
             self.containers = (_ample_carton(given),)
         if not self.containers:
             raise InputError("no container is given")
-        self.goal = goal or ("height" if self.containers[0].height is None else "bins")
+        if goal and goal not in GOALS:
+            raise InputError(f"the goal is {goal!r}; it must be one of {', '.join(GOALS)}")
+        self.goal = Goal(goal or ("height" if self.containers[0].height is None else "bins"))
         self.support = float(support)
         self.maximise = maximise
         self.partial = bool(partial)
@@ -170,18 +174,16 @@ class Problem:
         for name in ("unit", "weight_unit"):
             if len(units := {getattr(c, name) for c in self.containers} - {None}) > 1:
                 raise InputError(f"the containers' units are mixed: {' and '.join(sorted(units))}")
-        if self.goal not in GOALS:
-            raise InputError(f"the goal is {self.goal!r}; it must be one of {', '.join(GOALS)}")
         if self.maximise not in OBJECTIVES:
             raise InputError(f"maximise is {self.maximise!r}; it must be value, volume or count")
         if not 0 <= self.support <= 1:
             raise InputError(f"support is {self.support:g}; it must be a share from 0 to 1")
-        if self.partial and self.goal != "bins":
+        if self.partial and not self.goal.pays:
             raise InputError(f"partial is for the goal bins, not {self.goal}")
         if not all(map(callable, self.constraints)):
             raise InputError("each of the constraints must be a function that takes a model")
         several = len(self.containers) > 1 or (self.containers[0].count or 1) > 1
-        if several and self.goal not in ("bins", "load"):
+        if several and self.goal.open_axes:
             raise InputError(
                 f"the goal {self.goal} takes one container; several need the goal bins or load"
             )
@@ -189,13 +191,13 @@ class Problem:
             if (container.height is None) != self.stacks:
                 form = "a base, LxW" if self.stacks else "containers with a height, LxWxH"
                 raise InputError(f"the goal {self.goal} takes {form}, not {container}")
-            if self.goal == "carton" and (container.balance is not None or container.axles):
+            if self.goal is Goal.CARTON and (container.balance is not None or container.axles):
                 raise InputError("the goal carton has no fixed floor, so no balance or axles")
 
     def _check_fixed(self) -> None:
         if self.fixed is None:
             return
-        if self.goal in ("sleigh", "carton"):
+        if self.goal in (Goal.SLEIGH, Goal.CARTON):
             raise InputError(f"the goal {self.goal} takes nothing fixed")
         used = np.bincount(self.fixed.types, minlength=len(self.containers))
         for container, number, most in zip(self.containers, used, self.available, strict=True):
@@ -225,17 +227,17 @@ class Problem:
     @property
     def stacks(self) -> bool:
         """Whether the goal stacks all boxes on a base."""
-        return self.goal in ("sleigh", "height")
+        return self.goal.stacks
 
     @property
     def may_leave_out(self) -> bool:
         """Whether a packing may lack some boxes."""
-        return self.goal == "load" or self.partial
+        return self.goal.maximises or self.partial
 
     @property
     def available(self) -> list[float]:
         """How many containers of each type there are. Only bins has any number by default."""
-        return [c.count or (math.inf if self.goal == "bins" else 1) for c in self.containers]
+        return [c.count or (math.inf if self.goal.pays else 1) for c in self.containers]
 
     @cached_property
     def count(self) -> int:
@@ -254,10 +256,7 @@ class Problem:
 
     @cached_property
     def _rules(self) -> tuple[Any, ...]:
-        # The rules stand above the core; this is its one way up, kept so that they are found once.
-        from sleighpack.rules.catalogue import find_rules
-
-        return find_rules(self)
+        return tuple(ports.find_rules(self))
 
     @property
     def rules(self) -> tuple[str, ...]:
@@ -339,7 +338,7 @@ def derived(problem: Problem, **changes: Any) -> Problem:
     if unknown := changes.keys() - problem.__getstate__().keys():
         raise AttributeError(f"a problem has no {', '.join(unknown)}")
     other = copy.copy(problem)
-    other.__dict__.update(changes)
+    other.__dict__.update(changes, goal=Goal(changes.get("goal", problem.goal)))
     if "containers" in changes and "rooms" not in changes:
         other.rooms = _rooms(other.containers, other.scale)
     return other
@@ -370,9 +369,7 @@ def _ample_carton(boxes: Boxes) -> Container:
 
 def _fixed_records(fixed: Any, boxes: Boxes, container: Container) -> list[Any]:
     if isinstance(fixed, str | os.PathLike):
-        from sleighpack.formats.fixed import read_fixed  # The core's other way up, for a path.
-
         told = boxes.origin.reading or container
         unit, weight_unit = told.unit or container.unit, told.weight_unit or container.weight_unit
-        return read_fixed(fixed, unit, weight_unit)
+        return list(ports.read_fixed(fixed, unit, weight_unit))
     return records_of(fixed, boxes)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import fitting_turns
 from sleighpack.core.weights import capacity
+from sleighpack.runtime import ports
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 class Placement(NamedTuple):
@@ -100,7 +103,7 @@ class Result:
     """
 
     problem: Problem
-    status: str
+    status: Status
     packing: Packing | None
     objective: int | float | None
     bound: int | float | None
@@ -146,16 +149,14 @@ class Result:
         names = "status", "objective", "bound", "gap", "grid", "seconds", "method", "interrupted"
         return {
             **{name: getattr(self, name) for name in names},
-            "goal": self.problem.goal,
+            "goal": str(self.problem.goal),
             **({"partial": True} if self.problem.partial else {}),
             **self.details,
             "left_out": [row._asdict() for row in self.left_out],
         }
 
     def _repr_html_(self) -> str:
-        from sleighpack.view.notebook import as_html
-
-        return as_html(self)
+        return str(ports.as_html(self))
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"

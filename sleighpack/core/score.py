@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.names import OPEN_AXES
 from sleighpack.core.numbers import exact_sum, exact_volume, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -44,23 +43,21 @@ def order_penalty(problem: Problem, packing: Packing) -> int:
 
 def objective(problem: Problem, packing: Packing) -> Fraction:
     """Exact, in the user's units. Load maximises it; the other goals minimise it."""
-    if problem.goal == "load":
+    if problem.goal.maximises:
         return problem.worth_of(counts(problem, packing))
-    if problem.goal == "bins":
+    if problem.goal.pays:
         types = packing.container_type[used_containers(problem, packing)]
         used = np.bincount(types, minlength=len(problem.containers))
         return exact_sum((container.cost for container in problem.containers), used)
-    if problem.goal == "length":
-        return Fraction(reach(packing)[0], problem.scale)
-    if problem.goal == "carton":
-        return Fraction(math.prod(reach(packing)), problem.scale**3)
-    height = Fraction(packing.height, problem.scale)
-    return 2 * height + order_penalty(problem, packing) if problem.goal == "sleigh" else height
+    axes = problem.goal.open_axes
+    ends = [packing.height] if problem.stacks else reach(packing)[: len(axes)]
+    extent = Fraction(math.prod(ends), problem.scale ** len(axes))
+    return 2 * extent + order_penalty(problem, packing) if problem.goal.keeps_order else extent
 
 
 def loss(problem: Problem, value: Fraction) -> Fraction:
     """An objective or a bound with its sign set so that lower is better."""
-    return -value if problem.goal == "load" else value
+    return -value if problem.goal.maximises else value
 
 
 class Rank(NamedTuple):
@@ -75,7 +72,7 @@ class Rank(NamedTuple):
 def rank(problem: Problem, packing: Packing) -> Rank:
     packed = problem.worth_of(counts(problem, packing)) if problem.partial else Fraction(0)
     volume = 0
-    if problem.goal == "bins" and len(problem.containers) > 1:
+    if problem.goal.pays and len(problem.containers) > 1:
         volume = exact_volume(
             problem.rooms[packing.container_type[used_containers(problem, packing)]]
         )
@@ -92,7 +89,7 @@ def better(problem: Problem, *packings: Packing | None) -> Packing | None:
 
 def in_order(problem: Problem, packing: Packing) -> Packing:
     """From the floor up, with no empty container. Those with something fixed keep their numbers."""
-    if problem.goal == "sleigh":
+    if problem.goal.keeps_order:
         return packing
     if len(packing.container_type) == 1 and len(packing):
         return packing.take(np.lexsort(packing.corner.T[[1, 0, 2]]))
@@ -125,7 +122,7 @@ def figures(problem: Problem, packing: Packing, value: Fraction) -> dict[str, in
     volume = exact_volume(packing.size)
     if not problem.stacks:
         rooms = problem.rooms[packing.container_type[used_containers(problem, packing)]]
-        axes = len(OPEN_AXES.get(problem.goal, ()))
+        axes = len(problem.goal.open_axes)
         rooms[:, :axes] = reach(packing)[:axes]
         sides = (plain(Fraction(side, problem.scale)) for side in reach(packing)[:axes])
         return {
@@ -135,8 +132,8 @@ def figures(problem: Problem, packing: Packing, value: Fraction) -> dict[str, in
             "utilisation": volume / max(exact_volume(rooms), 1),
         }
     height = Fraction(packing.height, problem.scale)
-    charged = (value / 2 if problem.goal == "sleigh" else value) * problem.scale
+    charged = (value / 2 if problem.goal.keeps_order else value) * problem.scale
     area = int(problem.rooms[0, 0]) * int(problem.rooms[0, 1])
-    order = {"order_penalty": int(value - 2 * height)} if problem.goal == "sleigh" else {}
+    order = {"order_penalty": int(value - 2 * height)} if problem.goal.keeps_order else {}
     density = float(volume / (area * charged)) if charged else 0.0
     return {"packed": len(packing), "height": plain(height), **order, "density": density}

@@ -7,6 +7,7 @@ from typing import Any
 
 from sleighpack.core.container import Container, as_container
 from sleighpack.core.errors import InputError
+from sleighpack.core.names import OPTIONS
 from sleighpack.formats import records
 from sleighpack.formats.container_table import containers_in
 from sleighpack.formats.headers import CONTAINERS, SIDE_FIELDS, Layout
@@ -15,8 +16,6 @@ from sleighpack.formats.table import Table
 #: Where the goods stand, the likeliest first; and where else the containers may.
 GOODS = ("boxes", "items", "products", "cargo", "packages")
 _CARTONS = ("containers", "container", "bins", "cartons", "boxes")
-_OPTIONS: dict[str, Any] = {"goal": str, "rotation": str, "support": int | float, "maximise": str}
-_OPTIONS |= {"partial": bool, "clearance": int | float, "fixed": list, "grid": int | float}
 
 
 def _has_sides(given: Any, layout: Layout) -> bool:
@@ -61,9 +60,9 @@ def read_document(
             f"{source}: it has {goods}, boxes and {cartons[0]}; which are to be packed?"
         )
     table = records.from_records(document[goods], source, layouts)
-    stated = {name: document[name] for name in _OPTIONS if name in document}
+    stated = {name: document[name] for name in OPTIONS if name in document}
     for name, value in stated.items():
-        if not isinstance(value, _OPTIONS[name]):
+        if not isinstance(value, OPTIONS[name]):
             raise InputError(f"{source}: {name} cannot be {value!r}")
     if cartons:
         try:
@@ -74,7 +73,7 @@ def read_document(
             raise InputError(f"{source}: in {cartons[0]}, {cause}") from None
         if cartons[0] != "containers" or goods != "boxes":
             table.notes.append(f"took {goods!r} as the goods and {cartons[0]!r} as the containers")
-    keys = [key for key in document if key not in (goods, *cartons[:1], *_OPTIONS, "format")]
+    keys = [key for key in document if key not in (goods, *cartons[:1], *OPTIONS, "format")]
     of_units = {key: document[key] for key in keys if re.search("unit|uom", key.lower())}
     table.remarks = [f"{key}: {unit}" for key, unit in records.flat(of_units).items()]
     if keys := [key for key in keys if key not in of_units]:

@@ -11,7 +11,7 @@ import numpy as np
 from sleighpack.core.boxes import Boxes, as_boxes
 from sleighpack.core.container import Container, Containers, as_containers
 from sleighpack.core.errors import InputError
-from sleighpack.core.names import COMPETITION_BASE
+from sleighpack.core.names import COMPETITION_BASE, OPTIONS
 from sleighpack.core.origin import Reading
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -106,15 +106,8 @@ def read(
     1, or to None for no column. `sheet` names a workbook's sheet. Returns a problem whose `reading`
     says how a table was understood; a doubtful reading also raises an InputWarning.
     """
+    stated = {name: own for name, own in locals().items() if name in (*OPTIONS, "containers")}
     layouts = [box_table.layout_with(columns)] if columns else [BOXES, competition.INPUT]
-    stated: Defaults = {
-        "containers": containers,
-        "goal": goal,
-        "rotation": rotation,
-        "support": support,
-        "grid": grid,
-    }
-    stated |= {"maximise": maximise, "fixed": fixed, "partial": partial, "clearance": clearance}
     found, types, options = opened(source, layouts, instance, sheet, stated)
     if isinstance(found, Table):
         listed = box_table.read_boxes(found, types, options)

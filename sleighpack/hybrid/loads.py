@@ -16,7 +16,7 @@ from sleighpack.heuristics.containers.blocks.beam import packing_of
 from sleighpack.runtime.arrays import Ints
 
 if TYPE_CHECKING:
-    from sleighpack.models.covering import Market
+    from sleighpack.models.decomposition.covering import Master
 
 #: The objective is counted in its smallest steps, up to this many.
 _MOST_STEPS = 2**36
@@ -43,7 +43,7 @@ def without_surplus(problem: Problem, loads: list[Load]) -> Packing:
 
 
 class LoadPool:
-    """The loads that searches have found, one for each mix of boxes. Threads may share it."""
+    """The loads that searches have found, one for each pattern of boxes. Threads may share it."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -62,7 +62,7 @@ class Steps:
     """The objective as a cost in whole steps: that of the containers, or the worth left out."""
 
     def __init__(self, problem: Problem, packing: Packing) -> None:
-        self.problem, self._is_load = problem, problem.goal == "load"
+        self.problem, self._is_load = problem, problem.goal.maximises
         demand, costs = problem.boxes.quantity, [exact(c.cost) for c in problem.containers]
         ones = np.eye(len(demand), dtype=np.int64) if self._is_load else ()
         amounts = [problem.worth_of(one) for one in ones] if self._is_load else costs
@@ -88,11 +88,11 @@ class Steps:
         return self._whole - cost * self._unit if self._is_load else cost * self._unit
 
     @property
-    def market(self) -> "Market":
-        from sleighpack.models.covering import Market
+    def master(self) -> "Master":
+        from sleighpack.models.decomposition.covering import Master
 
         demand = self.problem.boxes.quantity
         counts = np.minimum(self.problem.available, self.problem.count).astype(np.int64)
         if self._is_load:
-            return Market(demand, self._steps, 0 * counts, counts)
-        return Market(demand, np.full(len(demand), self._lacking), self._steps, counts)
+            return Master(demand, self._steps, 0 * counts, counts)
+        return Master(demand, np.full(len(demand), self._lacking), self._steps, counts)

@@ -7,15 +7,15 @@ from sleighpack.runtime.lazy import importer
 if TYPE_CHECKING:
     from sleighpack.models.exact.cpsat import CpSatModel
     from sleighpack.models.exact.milp import MilpModel
-    from sleighpack.models.region import Part, repack_region
-    from sleighpack.models.selection import fill_edge, select_rotations
+    from sleighpack.models.subproblems.region import Part, repack_region
+    from sleighpack.models.subproblems.selection import fill_edge, select_rotations
 else:
     __getattr__ = importer(
         {
             "models.exact.cpsat": "CpSatModel",
             "models.exact.milp": "MilpModel",
-            "models.region": "Part repack_region",
-            "models.selection": "fill_edge select_rotations",
+            "models.subproblems.region": "Part repack_region",
+            "models.subproblems.selection": "fill_edge select_rotations",
         }
     )
 

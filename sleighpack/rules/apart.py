@@ -7,11 +7,15 @@ import numpy as np
 from sleighpack.core.boxes import label_numbers
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 
 
 class Apart(Rule):
     name = "apart"
     allows = Reduction.ALL
+
+    def teach(self, terms: Terms) -> None:
+        terms.label = label_numbers(self.goods.apart)
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         labels = label_numbers(self.goods.apart)[stowage.box]

@@ -2,8 +2,9 @@
 
 from sleighpack.core.numbers import exact
 from sleighpack.rules.balance import Balance
-from sleighpack.rules.moments import Moment, MomentRule
+from sleighpack.rules.moments import MomentRule
 from sleighpack.rules.rule import Reduction
+from sleighpack.rules.terms import Moment
 
 
 class Axles(MomentRule):

@@ -3,8 +3,9 @@
 from fractions import Fraction
 
 from sleighpack.core.numbers import exact
-from sleighpack.rules.moments import Moment, MomentRule
+from sleighpack.rules.moments import MomentRule
 from sleighpack.rules.rule import Reduction
+from sleighpack.rules.terms import Moment
 
 
 class Balance(MomentRule):

@@ -22,6 +22,7 @@ from sleighpack.rules.rule import Reduction, Rule
 from sleighpack.rules.stackable import Stackable
 from sleighpack.rules.stop import Stop
 from sleighpack.rules.support import Support
+from sleighpack.rules.terms import Terms
 from sleighpack.rules.together import Together
 
 R = TypeVar("R", bound=Rule)
@@ -29,8 +30,6 @@ BUILT_IN: tuple[type[Rule], ...] = (
     FixedThings, MaxWeight, Support, Stackable, MaxLoad, Fragile, FloorOnly, Stop, Together, Apart,
     MustLoad, MaxPerContainer, Clearance, Balance, Axles,
 )  # fmt: skip
-#: The plain kernels keep these, by giving every box full support.
-STACKING = (Support, Stackable, MaxLoad)
 
 
 def find_rules(problem: Problem) -> tuple[Rule, ...]:
@@ -49,6 +48,18 @@ def has(problem: Problem, *sorts: type[Rule]) -> bool:
 def only(problem: Problem, *sorts: type[Rule]) -> bool:
     """Whether no rule is in force but the basic ones and these."""
     return all(rule.basic or isinstance(rule, sorts) for rule in rules_of(problem))
+
+
+def needs_full_support(problem: Problem) -> bool:
+    """Whether the block search without rules must put every box on its whole base."""
+    return any(rule.by_full_support for rule in rules_of(problem))
+
+
+def terms_of(problem: Problem) -> Terms:
+    terms = Terms(problem)
+    for rule in rules_of(problem):
+        rule.teach(terms)
+    return terms
 
 
 def of_sort(problem: Problem, sort: type[R]) -> list[R]:

@@ -11,7 +11,6 @@ import numpy as np
 from sleighpack.core import score
 from sleighpack.core.checker import STAGES, Verdict
 from sleighpack.core.geometry import settle
-from sleighpack.core.names import OPEN_AXES
 from sleighpack.core.numbers import exact_volume, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -73,7 +72,7 @@ def check(problem: Problem, packing: Packing) -> Verdict:
 
 
 def _is_measured(problem: Problem, packing: Packing) -> bool:
-    return problem.goal != "sleigh" and (len(packing) <= _MOST_MEASURED or problem.support > 0)
+    return not problem.goal.keeps_order and (len(packing) <= _MOST_MEASURED or problem.support > 0)
 
 
 def describe_loads(problem: Problem, packing: Packing) -> list[dict[str, Any]]:
@@ -95,7 +94,7 @@ def describe_loads(problem: Problem, packing: Packing) -> list[dict[str, Any]]:
         )
         volume, extent = exact_volume(stowage.size[own]), score.reach(packing.take(own))
         room = problem.rooms[packing.container_type[number]].tolist()
-        for axis in OPEN_AXES.get(problem.goal, ()):
+        for axis in problem.goal.open_axes:
             room[axis] = extent[axis]
         centre = mass @ centres[rows] / (mass.sum() or 1)
         loads.append(
@@ -116,7 +115,7 @@ def describe_loads(problem: Problem, packing: Packing) -> list[dict[str, Any]]:
 
 def settled(problem: Problem, packing: Packing) -> Packing:
     """The packing with its boxes fallen until they rest, unless that breaks a rule."""
-    if problem.goal == "sleigh":
+    if problem.goal.keeps_order:
         return packing
     fallen = replace(packing, corner=packing.corner.copy())
     settle(fallen.corner, fallen.size, fallen.container)

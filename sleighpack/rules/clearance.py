@@ -8,6 +8,7 @@ from sleighpack.core.numbers import in_units
 from sleighpack.core.problem import Problem
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Bools, Ints
 from sleighpack.runtime.jit import hot
 
@@ -38,6 +39,9 @@ class Clearance(Rule):
     def allows(self) -> Reduction:  # type: ignore[override]
         exact = np.allclose(gaps_of(self.problem), self.goods.clearance * self.problem.scale, 1e-12)
         return Reduction.LEVEL | Reduction.MIRROR_Z | Reduction.WHOLE_STEPS.only_if(exact)
+
+    def teach(self, terms: Terms) -> None:
+        terms.gap = gaps_of(self.problem)
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         gaps = gaps_of(self.problem)[stowage.box]

@@ -8,6 +8,7 @@ from sleighpack.core.fixed import OBSTACLE
 from sleighpack.core.problem import Problem
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage, fixed_rows
+from sleighpack.rules.terms import Terms
 
 
 class FixedThings(Rule):
@@ -22,6 +23,9 @@ class FixedThings(Rule):
     @property
     def in_force(self) -> bool:
         return self.problem.fixed is not None
+
+    def teach(self, terms: Terms) -> None:
+        """The heuristics begin each container with what `problem.fixed` puts into it."""
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         fixed, packing = self.problem.fixed, stowage.packing

@@ -6,11 +6,15 @@ import numpy as np
 
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 
 
 class FloorOnly(Rule):
     name = "floor_only"
     allows = Reduction.ALL & ~(Reduction.MIRROR_Z | Reduction.ENLARGE)
+
+    def teach(self, terms: Terms) -> None:
+        terms.floor_only = self.goods.floor_only
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         for row in np.flatnonzero(self.goods.floor_only[stowage.box] & (stowage.corner[:, 2] > 0)):

@@ -3,11 +3,15 @@
 from typing import Any
 
 from sleighpack.rules.resting import Untouchable
+from sleighpack.rules.terms import Terms
 
 
 class Fragile(Untouchable):
     name = "fragile"
     reason = "is fragile"
+
+    def teach(self, terms: Terms) -> None:
+        terms.rests, terms.fragile = True, self.goods.fragile
 
     def forbids(self, lower: Any, upper: Any) -> Any:
         return self.goods.fragile[lower] & ~self.goods.fragile[upper]

@@ -17,6 +17,7 @@ from sleighpack.rules.contacts import Contact, contacts_of, under_each
 from sleighpack.rules.resting import Resting
 from sleighpack.rules.rule import Builder
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.jit import kernel
 
@@ -60,10 +61,14 @@ class _Flows:
 
 class MaxLoad(Resting):
     name = "max_load"
+    by_full_support = True
 
     @property
     def in_force(self) -> bool:
         return self.goods.states("weight") and self.goods.states("max_load")
+
+    def teach(self, terms: Terms) -> None:
+        terms.rests, terms.max_load = True, weights.for_search(self.goods.max_load)
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         (lower, upper, area), kinds = stowage.contacts, stowage.box

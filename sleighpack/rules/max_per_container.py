@@ -6,12 +6,16 @@ import numpy as np
 
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 
 
 class MaxPerContainer(Rule):
     name = "max_per_container"
     #: Boxes with a limit never agree with another in every column; see `core.boxes.traits`.
     allows = Reduction.ALL
+
+    def teach(self, terms: Terms) -> None:
+        terms.most_copies = self.goods.max_per_container
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         pairs = np.column_stack([stowage.box, stowage.container])

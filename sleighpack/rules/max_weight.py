@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from sleighpack.core import weights
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Floats
 
 
@@ -24,6 +25,9 @@ class MaxWeight(Rule):
             limit = self.problem.containers[stowage.packing.container_type[number]].max_weight
             if not weights.keeps(own := self.goods.weight[stowage.box[rows]], limit):
                 yield number, own, limit
+
+    def teach(self, terms: Terms) -> None:
+        """Every heuristic reads the limit from its container."""
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         for number, own, limit in self._overloads(stowage):

@@ -3,25 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.rules.rule import Builder, Rule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Moment, Terms
 
 #: A moment may pass its limit by this share of the weight times the container's side.
 _TOLERANCE = 1e-10
-
-
-class Moment(NamedTuple):
-    """sign × Σ weight × (centre − pivot) ≤ limit, along an axis, in steps of the grid."""
-
-    axis: int
-    sign: int
-    pivot: Fraction
-    limit: Fraction
-    #: What it means to pass the limit.
-    fault: str
 
 
 class MomentRule(Rule):
@@ -37,6 +27,9 @@ class MomentRule(Rule):
     def scale(self) -> int:
         """Centring a box takes half steps."""
         return math.lcm(self.problem.scale, 2 * self.problem._stated_scale)
+
+    def teach(self, terms: Terms) -> None:
+        terms.moments.append(self.moments)
 
     def most_lift(self, axes: Sequence[int]) -> tuple[int, bool]:
         return (int(self.problem.rooms[0, 0]) if 0 in axes else 0), True

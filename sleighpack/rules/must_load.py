@@ -7,6 +7,7 @@ import numpy as np
 from sleighpack.core.score import counts
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 
 
 class MustLoad(Rule):
@@ -16,6 +17,9 @@ class MustLoad(Rule):
     @property
     def in_force(self) -> bool:
         return self.problem.may_leave_out and self.goods.states("must_load")
+
+    def teach(self, terms: Terms) -> None:
+        terms.required = self.goods.must_load
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         boxes = self.problem.boxes

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Protocol
 
 from sleighpack.core.problem import Problem
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 
 
 class Reduction(Flag):
@@ -81,6 +82,8 @@ class Rule:
     name: str
     #: Every method keeps a basic rule.
     basic: ClassVar[bool] = False
+    #: The block search without rules keeps it too, by giving every box full support.
+    by_full_support: ClassVar[bool] = False
     allows = Reduction.NONE
 
     def __init__(self, problem: Problem) -> None:
@@ -102,7 +105,11 @@ class Rule:
 
     def cautions(self) -> Iterator[str]:
         """Warnings for the user about how the rule was understood."""
-        yield from ()
+        if type(self).teach is Rule.teach:
+            yield f"The heuristics do not know the rule {self.name}, and may find no packing."
+
+    def teach(self, terms: Terms) -> None:
+        """Tell the heuristics how to keep the rule. Without this, only the exact models seek to."""
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         """The check: a sentence for each breach."""

@@ -3,11 +3,16 @@
 from typing import Any
 
 from sleighpack.rules.resting import Untouchable
+from sleighpack.rules.terms import Terms
 
 
 class Stackable(Untouchable):
     name = "stackable"
+    by_full_support = True
     reason = "may carry nothing"
+
+    def teach(self, terms: Terms) -> None:
+        terms.rests, terms.stackable = True, self.goods.stackable
 
     def forbids(self, lower: Any, upper: Any) -> Any:
         return ~self.goods.stackable[lower]

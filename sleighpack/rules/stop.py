@@ -7,6 +7,7 @@ import numpy as np
 from sleighpack.rules.contacts import ordered_pairs
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 from sleighpack.runtime.jit import hot
 
@@ -41,6 +42,9 @@ class Stop(Rule):
     @property
     def stops(self) -> Floats:
         return stops_of(self.goods.stop, len(self.problem.boxes))
+
+    def teach(self, terms: Terms) -> None:
+        terms.stop = self.stops
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         stops = self.stops[stowage.box]

@@ -8,6 +8,7 @@ import numpy as np
 from sleighpack.rules.contacts import under_each
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 
 
 def least_area(share: float, area: int) -> int:
@@ -22,6 +23,7 @@ OF_CONTACTS = Reduction.LEVEL | Reduction.SUMS_Z
 
 class Support(Rule):
     name = "support"
+    by_full_support = True
 
     @property
     def allows(self) -> Reduction:  # type: ignore[override]
@@ -31,6 +33,9 @@ class Support(Rule):
     @property
     def in_force(self) -> bool:
         return self.problem.support > 0
+
+    def teach(self, terms: Terms) -> None:
+        terms.rests, terms.support = True, self.problem.support
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         for row in np.flatnonzero(stowage.support < self.problem.support):

@@ -8,11 +8,15 @@ import numpy as np
 from sleighpack.core.boxes import label_numbers
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 
 
 class Together(Rule):
     name = "together"
     allows = Reduction.ALL & ~Reduction.DROP
+
+    def teach(self, terms: Terms) -> None:
+        terms.group = label_numbers(self.goods.together)
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         boxes, packing = self.problem.boxes, stowage.packing

@@ -8,7 +8,7 @@ from sleighpack.core import score
 from sleighpack.core.errors import InvalidPackingError
 from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem
-from sleighpack.core.result import Result
+from sleighpack.core.result import Result, Status
 from sleighpack.core.run import Outcome
 from sleighpack.rules import checking
 
@@ -69,7 +69,7 @@ def result_of(
     bound = tightest(problem, bound, outcome.bound)
     stated = None if bound is None or outcome.infeasible else plain(bound)
     if packing is None:
-        status = "infeasible" if outcome.infeasible else "unknown"
+        status: Status = "infeasible" if outcome.infeasible else "unknown"
         return Result(
             problem, status, None, None, stated, method=method, details=outcome.details, **facts
         )

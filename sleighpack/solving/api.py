@@ -31,7 +31,7 @@ from sleighpack.rules.verdicts import result_of, tightest
 from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
-from sleighpack.solving import cluster
+from sleighpack.solving.batch import cluster
 from sleighpack.solving.cartons import at_first_sight, is_proved
 from sleighpack.solving.registry import METHODS
 from sleighpack.solving.reporting import Reporter
@@ -64,7 +64,7 @@ def _seconds_to_check(problem: Problem) -> float:
         )
     share = float(problem.rooms[0].prod(dtype=float)) / (problem.volume or 1)
     return seconds_for(
-        "check containers", problem.count * (min(share, 1) if problem.goal == "load" else 1)
+        "check containers", problem.count * (min(share, 1) if problem.goal.maximises else 1)
     )
 
 
@@ -89,12 +89,12 @@ def _method(
     if problem.goal not in method.goals:
         raise UnsupportedError(f"{name} takes the goals {', '.join(method.goals)}; use auto")
     for rule in problem.rules:
-        if problem.goal == "sleigh" and name not in ("cpsat", "milp"):
+        if problem.goal.keeps_order and name not in ("cpsat", "milp"):
             raise UnsupportedError(f"{name} cannot keep the rule {rule} for sleigh; use height")
         if not method.keeps_rules:
             raise UnsupportedError(f"{name} cannot keep the rule {rule}; use auto")
     if not method.keeps_rules and (
-        problem.partial or (problem.goal == "load" and sum(problem.available) > 1)
+        problem.partial or (problem.goal.maximises and sum(problem.available) > 1)
     ):
         raise UnsupportedError(f"{name} takes no partial bins, and no load of a fleet; use auto")
     module, function = method.home.split(":")
@@ -142,7 +142,7 @@ def _check_hooks(problem: Problem, method: object, run: Run, at_scale: bool) -> 
     if not all(map(callable, hooks)):
         raise InputError("operators, a selection and an acceptance must be functions")
     if hooks and (
-        problem.goal == "sleigh"
+        problem.goal.keeps_order
         or at_scale
         or not (callable(method) or method in ("auto", "hybrid"))
     ):

@@ -12,10 +12,10 @@ from sleighpack.core import score
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived
 from sleighpack.core.run import Outcome, Run
-from sleighpack.heuristics.containers.by_hand import MOST_BOXES, WAYS, Hand
+from sleighpack.heuristics.containers.greedy import MOST_BOXES, WAYS, Greedy
 from sleighpack.heuristics.containers.merging import Merged
-from sleighpack.models import fitting
-from sleighpack.models.choices import Choice, Chooser
+from sleighpack.models.decomposition import orthogonal
+from sleighpack.models.decomposition.choices import Choice, Chooser
 from sleighpack.rules import checking
 from sleighpack.rules.catalogue import only
 from sleighpack.rules.support import Support
@@ -23,7 +23,7 @@ from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.jit import is_compiled
 
 if TYPE_CHECKING:
-    from sleighpack.heuristics.containers.bins.search import Exchanger
+    from sleighpack.heuristics.containers.bins.search import RuinAndRecreate
 
 #: The most containers by volume and weight, the most choices to look at, and to leave in doubt.
 _MOST_CONTAINERS = 5
@@ -64,7 +64,7 @@ class Order:
         return True
 
     def by_hand(self, budget: Budget) -> None:
-        hand, quantity = Hand(self.problem), self.problem.boxes.quantity.tolist()
+        hand, quantity = Greedy(self.problem), self.problem.boxes.quantity.tolist()
         for choice in islice(self.chooser, _MOST_CHOICES):
             self.end = choice
             if self.chooser.is_too_small(choice):
@@ -85,22 +85,22 @@ class Order:
         return Merged(self.problem)
 
     @cached_property
-    def _exchanger(self) -> "Exchanger":
-        from sleighpack.heuristics.containers.bins.search import Exchanger
+    def _exchanger(self) -> "RuinAndRecreate":
+        from sleighpack.heuristics.containers.bins.search import RuinAndRecreate
 
-        return Exchanger(self._merged.problem, self.run.seed)
+        return RuinAndRecreate(self._merged.problem, self.run.seed)
 
     def _try(self, choice: Choice, work: int) -> None:
         merged, found = self._merged, None
         if len(choice.types) == 1:
             rows = merged.problem.items()
-            answer, corner, size = fitting.tested(
+            answer, corner, size = orthogonal.tested(
                 merged.problem, *choice.types, rows, _FIRST_NODES * work
             )
-            if answer == fitting.NO:
+            if answer == orthogonal.NO:
                 self.doubts.remove(choice)
                 return
-            if answer == fitting.YES and not self.problem.rules:
+            if answer == orthogonal.YES and not self.problem.rules:
                 found = Packing(rows, corner, size, None, choice.types, self.problem.scale)
         found = found or self._exchanger.fill_these(choice.types, _FIRST_REFILLS * work)
         self._take(found and merged.restored(found))
@@ -121,7 +121,7 @@ class Order:
 
 def _all_by_hand(problem: Problem) -> Outcome:
     """For load: all boxes in the first container."""
-    hand, quantity = Hand(problem), problem.boxes.quantity.tolist()
+    hand, quantity = Greedy(problem), problem.boxes.quantity.tolist()
     for way in WAYS:
         if (found := hand.pack([0], way, quantity)) is not None:
             if checking.is_valid(problem, found := checking.settled(problem, found)):
@@ -137,9 +137,9 @@ def at_first_sight(problem: Problem, run: Run) -> Outcome:
     """A packing and a bound, either of which may be missing."""
     if problem.fixed or not 0 < problem.count <= MOST_BOXES or len(problem.boxes) > MOST_BOXES:
         return Outcome()
-    if problem.goal == "load":
+    if problem.goal.maximises:
         return _all_by_hand(problem)
-    if problem.goal != "bins":
+    if not problem.goal.pays:
         return Outcome()
     order = Order(derived(problem, partial=False) if problem.partial else problem, run)
     if order.chooser.fewest > _MOST_CONTAINERS:
@@ -147,7 +147,11 @@ def at_first_sight(problem: Problem, run: Run) -> Outcome:
     order.by_hand(budget := run.budget.share(_SHARE))
     # Without kernels at hand, CP-SAT answers sooner than the compiler; it does not seek volume.
     worth_compiling = len(problem.containers) > 1 and order.best and order.doubts
-    if order.doubts and only(problem, Support) and (worth_compiling or is_compiled(fitting.fits)):
+    if (
+        order.doubts
+        and only(problem, Support)
+        and (worth_compiling or is_compiled(orthogonal.fits))
+    ):
         order.by_kernels(budget)
     found = order.outcome()
     # Partial bins would leave out a box that is worth nothing, to save a container.

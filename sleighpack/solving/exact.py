@@ -9,10 +9,10 @@ from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
-from sleighpack.heuristics.containers.bins.trading import holds_few
-from sleighpack.models import fitting
+from sleighpack.heuristics.containers.bins.annealing import holds_few
+from sleighpack.models.decomposition import orthogonal
+from sleighpack.models.decomposition.pricing import MOST_KINDS
 from sleighpack.models.exact.instance import countable, hold_size
-from sleighpack.models.pricing import MOST_KINDS
 from sleighpack.rules.checking import is_valid, settled
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.findings import Findings, find
@@ -43,21 +43,21 @@ def try_one_container(found: Findings) -> None:
     """Ask the exact test whether all boxes fit into a single container."""
     problem = found.problem
     if (
-        problem.goal not in ("load", "bins")
+        problem.goal.open_axes
         or problem.rules
-        or problem.count > fitting.MOST_BOXES
+        or problem.count > orthogonal.MOST_BOXES
         or not found.open
     ):
         return
     rows = problem.items()
     for k in range(len(problem.containers)):
-        if placed := fitting.fitted(problem, k, rows, _FIT_NODES):
+        if placed := orthogonal.fitted(problem, k, rows, _FIT_NODES):
             found.offer(Packing(rows, *placed, None, [k], problem.scale))
 
 
 def decomposes(problem: Problem) -> bool:
     """Whether a search over the sets that fit a container may give a bound."""
-    if problem.goal == "load":
+    if problem.goal.maximises:
         return (
             sum(problem.available) == 1
             and len(problem.boxes) <= _MOST_CHOSEN
@@ -65,12 +65,12 @@ def decomposes(problem: Problem) -> bool:
         )
     costs = [container.cost for container in problem.containers]
     few = len(problem.boxes) <= _MOST_COVERED and len(costs) <= _MOST_TYPES
-    return problem.goal == "bins" and few and min(costs) > 0
+    return problem.goal.pays and few and min(costs) > 0
 
 
 def _raise_cost(found: Findings, run: Run) -> None:
     """Rule out one sum of costs after another. The largest boxes alone often prove as much."""
-    from sleighpack.models.decomposition import Master, costs_between
+    from sleighpack.models.decomposition.bins import BinMaster, costs_between
 
     problem, kinds = found.problem, min(len(found.problem.boxes), MOST_KINDS)
     fleet = sum(exact(c.cost) * (c.count or problem.count) for c in problem.containers)
@@ -81,7 +81,7 @@ def _raise_cost(found: Findings, run: Run) -> None:
         budget, low = run.budget.share(1 / math.sqrt(left)), 0
         if costs is None or not found.open:
             return
-        master, top = Master(problem, found.best, budget, size), len(costs)
+        master, top = BinMaster(problem, found.best, budget, size), len(costs)
         while low < top and not budget.spent:
             middle = low + (top - low) // 4
             low, top = (
@@ -92,7 +92,7 @@ def _raise_cost(found: Findings, run: Run) -> None:
 
 
 def _lower_worth(found: Findings, run: Run) -> None:
-    from sleighpack.models.knapsack import best_choice
+    from sleighpack.models.decomposition.knapsack import best_choice
 
     def offer(packing: Packing) -> None:
         if is_valid(found.problem, packing := settled(found.problem, packing)):
@@ -104,7 +104,7 @@ def _lower_worth(found: Findings, run: Run) -> None:
 
 def tighten_bound(found: Findings, run: Run) -> None:
     with run.notes.guard("The bound by decomposition"):
-        (_lower_worth if found.problem.goal == "load" else _raise_cost)(found, run)
+        (_lower_worth if found.problem.goal.maximises else _raise_cost)(found, run)
 
 
 def run_model(

@@ -79,7 +79,7 @@ def _least_conflict(problem: Problem, run: Run) -> dict[str, list[Any]]:
 def _more_containers(
     problem: Problem, run: Run, method: Callable[[Problem, Run], Outcome]
 ) -> int | None:
-    if problem.goal != "bins" or all(container.count is None for container in problem.containers):
+    if not problem.goal.pays or all(container.count is None for container in problem.containers):
         return None
     unlimited = derived(
         problem, containers=tuple(replace(c, count=None) for c in problem.containers)
@@ -131,5 +131,5 @@ def explain(
             reason += f", at positions in steps of {plain(outcome.grid)} (--grid sets a finer one)"
         if more:
             reason += f"; {more} more container{'s' * (more > 1)} would do"
-    hint = "; --partial packs what can be packed" * (problem.goal == "bins" and not problem.partial)
+    hint = "; --partial packs what can be packed" * (problem.goal.pays and not problem.partial)
     return details | {"reason": reason + hint}

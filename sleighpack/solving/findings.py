@@ -123,7 +123,7 @@ def find(steps: Callable[[Findings], None], problem: Problem, run: Run) -> Outco
     found = Findings(problem, run)
     with run.notes.guard("The search"):
         if run.may_stall and problem.count <= MOST_STALLING:
-            plain = problem.goal == "bins" and not problem.rules
+            plain = problem.goal.pays and not problem.rules
             first, each = _ROUND_OF_BINS if plain else _ROUND
             found.in_rounds(steps, first + each * len(found.problem.boxes))
         else:

@@ -10,9 +10,10 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.core.shapes import shapes_in
 from sleighpack.heuristics.containers.blocks.goals import FEW_KINDS
+from sleighpack.heuristics.containers.constrained.tables import grown, traits_of
 from sleighpack.heuristics.containers.patterns.layer import layer_on
 from sleighpack.heuristics.containers.patterns.stacks import courses
-from sleighpack.heuristics.containers.ruled.tables import grown, traits_of
+from sleighpack.rules.catalogue import terms_of
 from sleighpack.solving.findings import Findings
 
 #: The share of the time for one kind of box, and for several; and of that, for the cuts.
@@ -25,7 +26,7 @@ def pallets_of(problem: Problem) -> list[Pallet]:
     """The floors, and then the walls, on which a pattern might beat the grids."""
     if len(problem.boxes) > FEW_KINDS or problem.goal not in ("load", "bins", "height"):
         return []
-    pallets, traits = [], traits_of(problem)
+    pallets, traits = [], traits_of(problem, terms_of(problem))
     for k in range(min(len(problem.containers), FEW_KINDS)):
         shapes = grown(shapes_in(problem, k, np.arange(len(problem.boxes))), traits)
         for axis in (2,) if problem.stacks or problem.support else (2, 1, 0):
@@ -39,14 +40,14 @@ def _bound_by_layers(problem: Problem, thickness: int, each: int) -> Fraction:
     if problem.stacks:
         return Fraction(-(-problem.count // each) * thickness, problem.scale)
     most = each * (int(problem.rooms[0, 2]) // thickness)
-    if problem.goal == "bins":
+    if problem.goal.pays:
         return -(-problem.count // most) * exact(problem.containers[0].cost)
     return problem.worth_of(np.array([min(most * int(problem.available[0]), problem.count)]))
 
 
 def _close_gap(found: Findings, pallet: Pallet, run: Run) -> None:
     """CP-SAT finds a pattern of one more box, or proves that there is none."""
-    from sleighpack.models.patterns import pattern_of
+    from sleighpack.models.subproblems.pallet import pattern_of
 
     problem, layer = found.problem, layer_on(pallet)
     pattern, is_proved = pattern_of(smallest_equivalent(pallet), len(layer.pattern) + 1, run)

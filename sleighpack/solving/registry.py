@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sleighpack.core.names import GOALS
+from sleighpack.core.goals import GOALS
 
 _STACKS = ("sleigh", "height")
 _CONTAINERS = ("load", "bins")
@@ -21,9 +21,9 @@ class Method(NamedTuple):
 METHODS = {
     "auto": Method("solving.strategy:auto", GOALS, True),
     "hybrid": Method("solving.strategy:hybrid", GOALS, True),
-    "layers": Method("solving.stacking:layers", _STACKS),
-    "layers-lns": Method("solving.stacking:layers_lns", _STACKS, False, ("library",)),
-    "front": Method("solving.stacking:front", _STACKS),
+    "layers": Method("solving.stacking.stretches:layers", _STACKS),
+    "layers-lns": Method("solving.stacking.stretches:layers_lns", _STACKS, False, ("library",)),
+    "front": Method("solving.stacking.stretches:front", _STACKS),
     "blocks": Method("solving.strategy:blocks", GOALS[1:], True),
     "cpsat": Method("solving.exact:cpsat", GOALS, True),
     "milp": Method("solving.exact:milp", GOALS, True, ("solver",)),

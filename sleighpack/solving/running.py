@@ -77,8 +77,11 @@ def run_method(
         return outcome if is_users and known is None else _explained(problem, outcome, run)
     outcome.details.pop("conflict", None)
     if touches and not run.budget.interrupted:
-        from sleighpack.heuristics.containers.comfort import made_comfortable, with_heavy_boxes_low
         from sleighpack.heuristics.containers.downsizing import in_smaller_containers
+        from sleighpack.heuristics.containers.postprocessing import (
+            postprocessed,
+            with_heavy_boxes_low,
+        )
 
         with run.notes.guard("The last touches"):
             budget, packing = Budget.of(touches), outcome.packing
@@ -87,7 +90,7 @@ def run_method(
             if outcome.steady:
                 packing = with_heavy_boxes_low(problem, packing)
             else:
-                packing = made_comfortable(problem, packing, budget)
+                packing = postprocessed(problem, packing, budget)
             outcome = replace(outcome, packing=packing)
     return outcome
 

@@ -10,31 +10,32 @@ import numpy as np
 
 from sleighpack.core import score
 from sleighpack.core.errors import UnsupportedError
+from sleighpack.core.goals import Goal
 from sleighpack.core.names import distinct_names
 from sleighpack.core.notes import Notes
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
+from sleighpack.heuristics.containers.bins.annealing import anneal, suits_trading
 from sleighpack.heuristics.containers.bins.packer import BinPacker
-from sleighpack.heuristics.containers.bins.trading import best_trade, suits_trading
 from sleighpack.heuristics.containers.blocks.goals import best_load, lowest_stack
 from sleighpack.hybrid import loop
 from sleighpack.hybrid.loads import LoadPool
+from sleighpack.hybrid.operators.columns import ColumnGeneration
 from sleighpack.hybrid.operators.containers import operators_for
-from sleighpack.hybrid.operators.covering import ColumnGeneration
 from sleighpack.hybrid.protocol import Context
 from sleighpack.hybrid.selection import Tallies, counting, report
 from sleighpack.rules import checking
-from sleighpack.rules.catalogue import STACKING, only
+from sleighpack.rules.catalogue import only, rules_of
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.support import Support
 from sleighpack.solving.findings import Findings
-from sleighpack.solving.stacking import best_design
+from sleighpack.solving.stacking.stretches import best_design
 from sleighpack.solving.suitability import is_fleet, suits_columns, suits_mixes
 
 if TYPE_CHECKING:
-    from sleighpack.heuristics.containers.ruled.work import Work
-    from sleighpack.hybrid.operators.mixes import MixChoice
+    from sleighpack.heuristics.containers.constrained.work import Work
+    from sleighpack.hybrid.operators.patterns import PatternChoice
 
 #: The share of the time that is kept for repairs, which need at least this many seconds.
 _RULED_REPAIR_SHARE = 0.05
@@ -68,10 +69,8 @@ def _is_customised(run: Run) -> bool:
 
 def _plain_share(problem: Problem) -> float:
     """The share of the search for the kernels that know no rule but full support."""
-    plain_goal = problem.goal in _FULL_SUPPORT_SHARE and is_fleet(problem) == (
-        problem.goal == "bins"
-    )
-    if not (plain_goal and only(problem, *STACKING)):
+    plain_goal = problem.goal in _FULL_SUPPORT_SHARE and is_fleet(problem) == (problem.goal.pays)
+    if not (plain_goal and all(rule.basic or rule.by_full_support for rule in rules_of(problem))):
         return 0
     all_they_need = not problem.rules or (problem.support == 1 and only(problem, Support))
     return 1 if all_they_need else _FULL_SUPPORT_SHARE[problem.goal]
@@ -88,7 +87,7 @@ class GoalSearch:
 
     def __call__(self, run: Run) -> None:
         found, problem = self.found, self.problem
-        if problem.goal == "sleigh":
+        if problem.goal.keeps_order:
             if not problem.rules:
                 found.take(best_design(problem, run))
             return
@@ -130,9 +129,7 @@ class GoalSearch:
             return _COLUMNS_SHARE * (run.budget.left > _LEAST_REPAIR_SECONDS)
         # The exact models gain nothing on what the plain kernels can pack alone.
         share = _RULED_REPAIR_SHARE * (_plain_share(self.problem) < 1)
-        worth_it = share * run.budget.left > _LEAST_REPAIR_SECONDS * (
-            1 + (self.problem.goal == "bins")
-        )
+        worth_it = share * run.budget.left > _LEAST_REPAIR_SECONDS * (1 + (self.problem.goal.pays))
         return share * (run.repair and worth_it)
 
     def _now(self, run: Run) -> Run:
@@ -141,7 +138,7 @@ class GoalSearch:
     def _search(self, run: Run, again: bool = False) -> None:
         """Only bins can go on where it stopped, so only that is searched `again`."""
         found, share = self.found, _plain_share(self.problem)
-        if again and self.problem.goal != "bins":
+        if again and not self.problem.goal.pays:
             return
         if share and not found.settled:
             plain = {"height": self._height, "load": self._load, "bins": self._bins}
@@ -158,7 +155,7 @@ class GoalSearch:
         if run.repair and suits_columns(self.problem):
             operators, self._columns.workers = {"column generation": self._columns}, run.workers
         operators = distinct_names(run.operators, operators) | operators
-        calls: float = _MERGES if self.problem.goal == "bins" else _REGIONS
+        calls: float = _MERGES if self.problem.goal.pays else _REGIONS
         calls = math.inf if run.operators else calls
         if found.best is not None:
             own = replace(self._now(run), offer=lambda packing: found.offer(merged.of(packing)))
@@ -181,7 +178,7 @@ class GoalSearch:
         trades = suits_trading(self.problem)
         best_load(self.problem, run.share(1 - _TRADING_SHARE * trades))
         if trades and not self.found.settled and not run.budget.spent:
-            best_trade(self.problem, self._now(run))
+            anneal(self.problem, self._now(run))
 
     def _bins(self, run: Run) -> None:
         packer = self._packer = self._packer or BinPacker(self.problem, run)
@@ -194,14 +191,16 @@ class GoalSearch:
         return ColumnGeneration(self.found.merged, self._pool)
 
     @cached_property
-    def _mix_choice(self) -> "MixChoice":
-        from sleighpack.hybrid.operators.mixes import MixChoice
+    def _mix_choice(self) -> "PatternChoice":
+        from sleighpack.hybrid.operators.patterns import PatternChoice
 
-        return MixChoice(self.problem, self._pool, lambda own: self.found.take(Outcome(bound=own)))
+        return PatternChoice(
+            self.problem, self._pool, lambda own: self.found.take(Outcome(bound=own))
+        )
 
     @cached_property
     def _work(self) -> "Work":
-        from sleighpack.heuristics.containers.ruled.work import Work
+        from sleighpack.heuristics.containers.constrained.work import Work
 
         return Work(self.problem)
 
@@ -210,15 +209,15 @@ class GoalSearch:
         found = self.found
         if run.repair and found.best is None:
             self._search_under_rules(run, give_up=run.share(_FIRST_TRY))
-            if found.best is None and (draft := self._work.draft) is not None:
+            if found.best is None and (draft := self._work.infeasible) is not None:
                 self._mend(draft, run.share(_MENDING))
         if not found.settled and (not run.budget.spent or not run.repair):
             self._search_under_rules(run, give_up=run)
-        if found.best is None and (draft := self._work.draft) is not None:
+        if found.best is None and (draft := self._work.infeasible) is not None:
             self._describe_miss(draft)
 
     def _search_under_rules(self, run: Run, give_up: Run) -> None:
-        from sleighpack.heuristics.containers.ruled import extent, fleet, one_load
+        from sleighpack.heuristics.containers.constrained import extent, fleet, one_load
         from sleighpack.models.bounds.extent import carton_sides
 
         problem, held = self.problem, self.found.held
@@ -226,18 +225,18 @@ class GoalSearch:
         with own.budget.ending_when(lambda: give_up.budget.spent and not held):
             if is_fleet(problem):
                 fleet.best_fleet(self._work, own, held)
-            elif problem.goal == "load":
+            elif problem.goal.maximises:
                 one_load.best_load(self._work, own)
             else:
                 sides = (
                     carton_sides(problem)
-                    if problem.goal == "carton" and not problem.rules
+                    if problem.goal is Goal.CARTON and not problem.rules
                     else None
                 )
                 extent.least_extent(self._work, own, held, sides)
 
     def _mend(self, draft: Packing, run: Run) -> None:
-        from sleighpack.hybrid.mending import mend
+        from sleighpack.hybrid.infeasible import mend
 
         with run.notes.guard("The operator mend"), counting(self.tallies, "mend") as tally:
             context = Context(self.problem, np.random.default_rng(run.seed), run.budget)

@@ -4,11 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sleighpack.core.errors import UnsupportedError
+from sleighpack.core.goals import Goal
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
-from sleighpack.heuristics.containers.bins.exchange import exchange
+from sleighpack.heuristics.containers.bins.ruin_recreate import exchange
+from sleighpack.heuristics.containers.block_merging import is_exact_fit, perfect_packing
 from sleighpack.heuristics.containers.blocks.moves import open_node
-from sleighpack.heuristics.containers.jigsaw import is_exact_fit, perfect_packing
 from sleighpack.models.exact.instance import countable
 from sleighpack.rules.checking import is_valid
 from sleighpack.runtime.jit import is_compiled
@@ -16,7 +17,7 @@ from sleighpack.solving import exact
 from sleighpack.solving.findings import Findings, find
 from sleighpack.solving.pallets import find_patterns, pallets_of
 from sleighpack.solving.searching import GoalSearch
-from sleighpack.solving.stacking import best_design
+from sleighpack.solving.stacking.stretches import best_design
 from sleighpack.solving.suitability import suits_blocks, suits_mixes
 
 #: Auto hands problems of up to so many boxes to CP-SAT.
@@ -45,7 +46,7 @@ _SECONDS_A_PAIR = 0.002
 
 def _stacks_at_scale(problem: Problem, run: Run) -> bool:
     asked = run.effort or run.stretches or run.checkpoint or run.client
-    many = problem.goal == "height" and not suits_blocks(problem) and not run.operators
+    many = problem.goal is Goal.HEIGHT and not suits_blocks(problem) and not run.operators
     return problem.stacks and bool(asked or many)
 
 
@@ -77,14 +78,14 @@ def _search_beside_proof(found: Findings, search: GoalSearch) -> None:
 
 def _has_kernels(problem: Problem) -> bool:
     if problem.rules or problem.goal in ("length", "carton"):
-        from sleighpack.heuristics.containers.ruled import moves
+        from sleighpack.heuristics.containers.constrained import moves
 
         return is_compiled(moves.open_node)
-    if problem.goal == "sleigh":
+    if problem.goal.keeps_order:
         from sleighpack.heuristics.stacking.front import step
 
         return is_compiled(step.step)
-    return is_compiled(exchange if problem.goal == "bins" else open_node)
+    return is_compiled(exchange if problem.goal.pays else open_node)
 
 
 def _model(found: Findings, share: float) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sleighpack.core import score
 from sleighpack.core.errors import InputError
-from sleighpack.core.names import OPEN_AXES
+from sleighpack.core.goals import Goal
 from sleighpack.core.output import replacing
 from sleighpack.core.packing import Packing
 from sleighpack.core.result import Result
@@ -58,7 +58,7 @@ def _loads(result: Result, packing: Packing, first: int, before: int) -> list[di
     found = []
     for number, k in enumerate(packing.container_type.tolist()):
         room = (problem.rooms[k] / problem.scale).tolist()
-        for axis in OPEN_AXES.get(problem.goal, ()) if problem.goal != "length" else ():
+        for axis in problem.goal.open_axes if problem.goal is not Goal.LENGTH else ():
             room[axis] = reach[axis]
         rough = {"name": str(problem.containers[k]), "boxes": counts[number], "extent": reach}
         rough["fill"] = result.details.get("density", result.details.get("utilisation", 0))
@@ -118,7 +118,7 @@ def _data(report: Report) -> dict[str, object]:
         "orders": list(orders.values()),
         "count": count,
         **dict(zip(("unit", "weightUnit"), units_of(problems[0]), strict=True)),
-        "door": problems[0].goal in ("load", "bins", "length") and not report.title,
+        "door": problems[0].goal.has_door and not report.title,
         "names": None if numbered else names,
         "colours": COLOURS,
         "columns": _packed(np.hstack(tables)),

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from sleighpack.core.errors import InputError, optional_module
+from sleighpack.core.goals import Goal
 from sleighpack.core.origin import printable
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.packing import Packing
@@ -144,7 +145,7 @@ def picture_of(
         raise InputError(f"the packing has containers 1 to {count}, not {container}")
     low, high = packing.corner / packing.scale, (packing.corner + packing.size) / packing.scale
     room = problem.rooms[packing.container_type[container - 1] if count else 0] / problem.scale
-    if problem.goal == "carton":
+    if problem.goal is Goal.CARTON:
         room = high.max(axis=0, initial=0)
     bottom, top = (cut, cut) if cut is not None else heights or (-np.inf, np.inf)
     rows = np.flatnonzero(

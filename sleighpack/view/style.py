@@ -70,7 +70,7 @@ def bound_line(result: Result) -> str:
     by_value = problem.maximise == "value" and problem.boxes.states("value")
     loaded = "number of boxes" if problem.maximise == "count" else "value" if by_value else "volume"
     names = {"load": f"{loaded} loaded", "bins": "number of containers" if counts else "cost"}
-    name = (names | {"sleigh": "score", "carton": "volume"}).get(problem.goal, problem.goal)
+    name = names.get(problem.goal, problem.goal.measure)
     unit = units_of(problem)[0] if name in ("height", "length") else ""
     own, bound = result.objective, result.bound
     if name.startswith("volume") and (length := units_of(problem)[0]):

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from sleighpack import Box, Packing, Problem, check, generate
 from sleighpack.heuristics.containers import spaces
-from sleighpack.heuristics.containers.bins.exchange import exchange
-from sleighpack.heuristics.containers.bins.search import Exchanger
+from sleighpack.heuristics.containers.bins.ruin_recreate import exchange
+from sleighpack.heuristics.containers.bins.search import RuinAndRecreate
 from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
 from sleighpack.heuristics.containers.blocks.building import boxes_of, build_blocks
 from sleighpack.heuristics.containers.blocks.catalogue import Style, stock_of
 from sleighpack.heuristics.containers.blocks.filling import fill_quickly
-from sleighpack.heuristics.containers.ruled.work import Load, Work
+from sleighpack.heuristics.containers.constrained.work import Load, Work
 from sleighpack.heuristics.stacking.front.beam import Beam, scale_for
 from sleighpack.heuristics.stacking.front.network import load_guide
 from sleighpack.heuristics.stacking.front.pool import kth_smallest
@@ -86,7 +86,7 @@ def test_a_greedy_load_under_rules_is_valid_before_any_check(seed):
 def test_the_exchange_keeps_each_box_in_one_place():
     """After any number of rounds, a box is in the pool or validly in one container's list."""
     problem = generate("class8", 40)
-    search = Exchanger(problem, 0)
+    search = RuinAndRecreate(problem, 0)
     assigned = search.below(fill_quickly(problem))
     for _ in range(20):
         exchange(search.singles, assigned, search.work, search.tuning, 3, search.rng)

@@ -5,9 +5,9 @@ from sleighpack import Box, Problem, generate, solve
 from sleighpack.heuristics.stacking.orders import order_of
 from sleighpack.heuristics.stacking.scene import new_stack
 from sleighpack.heuristics.stacking.tuck import tuck
-from sleighpack.solving import stacking
 from sleighpack.solving.registry import METHODS
-from sleighpack.solving.stretch_task import pack_task
+from sleighpack.solving.stacking import stretches
+from sleighpack.solving.stacking.task import pack_task
 from tests.oracles import random_boxes
 
 STACKERS = [name for name, method in METHODS.items() if method.goals == ("sleigh", "height")]
@@ -105,7 +105,7 @@ def test_a_fixed_effort_is_lowered_for_boxes_that_add_little_height(monkeypatch)
         efforts.append(task.effort)
         return pack_task(task, *rest)
 
-    monkeypatch.setattr(stacking, "pack_task", noting)
+    monkeypatch.setattr(stretches, "pack_task", noting)
     sides = np.concatenate([uniform(10_000, 65, 250), uniform(30_000, 2, 20)])
     solve(Problem(sides, (1000, 1000), "sleigh"), "layers", effort=8, workers=1)
     assert efforts == [8, 1]

@@ -7,7 +7,7 @@ import sleighpack
 from sleighpack import Box, Problem, UnsupportedError, solve
 from sleighpack.models import CpSatModel, MilpModel
 from sleighpack.models.bounds import named_bounds
-from sleighpack.models.decomposition import Master
+from sleighpack.models.decomposition.bins import Master
 from sleighpack.runtime.budget import Budget
 from tests.oracles import optimum, random_boxes, small_problem
 

@@ -8,10 +8,11 @@ from sleighpack.core import score
 from sleighpack.core.shapes import shapes_in
 from sleighpack.heuristics.containers.merging import Merged
 from sleighpack.hybrid.loads import LoadPool
-from sleighpack.hybrid.operators.mixes import MixChoice
+from sleighpack.hybrid.operators.patterns import PatternChoice
 from sleighpack.hybrid.protocol import Context
-from sleighpack.models import CpSatModel, fitting
-from sleighpack.models.grid import Grid
+from sleighpack.models import CpSatModel
+from sleighpack.models.decomposition import orthogonal
+from sleighpack.models.decomposition.cells import Cells
 from sleighpack.runtime.budget import Budget
 
 ROTATIONS = "any", "upright", "none"
@@ -23,12 +24,12 @@ def test_the_grid_decides_as_the_search_over_relations_does(seed):
     room = rng.integers(7, 12, 3).tolist()
     boxes = [Box(*own, quantity=4) for own in rng.integers(3, 8, (3, 3)).tolist()]
     problem = Problem(boxes, tuple(room), "load", rotation=ROTATIONS[seed % 3])
-    grid = Grid(shapes_in(problem, 0, np.arange(3)), problem.boxes.quantity)
+    grid = Cells(shapes_in(problem, 0, np.arange(3)), problem.boxes.quantity)
     for mix in rng.integers((1, 0, 0), (4, 3, 3), (6, 3)):
         answer, table = grid.tested(mix, Budget.of(30))
-        other = fitting.tested(problem, 0, np.repeat(np.arange(3), mix), 200_000)[0]
-        assert answer != fitting.UNDECIDED and other in (answer, fitting.UNDECIDED)
-        if answer == fitting.YES:
+        other = orthogonal.tested(problem, 0, np.repeat(np.arange(3), mix), 200_000)[0]
+        assert answer != orthogonal.UNDECIDED and other in (answer, orthogonal.UNDECIDED)
+        if answer == orthogonal.YES:
             assert np.bincount(table[:, 0], minlength=3).tolist() == mix.tolist()
             assert check(problem, Packing(table[:, 0], table[:, 1:4], table[:, 4:]))
 
@@ -60,7 +61,7 @@ def test_the_choice_of_mixes_reaches_and_proves_the_optimum(seed):
     turned = shapes_in(problem, 0, rows).sizes[:, 0]
     best = Packing(rows, 0 * sizes, turned, np.arange(len(rows)), 0 * rows)
     assert optimum.status == "optimal" and check(problem, best)
-    choice = MixChoice(problem, LoadPool(problem), bounds.append)
+    choice = PatternChoice(problem, LoadPool(problem), bounds.append)
     while not choice.is_exhausted and score.objective(problem, best) not in bounds:
         better = choice(best, Context(problem, np.random.default_rng(0), Budget.of(30)))
         best = best if better is None else better

@@ -7,7 +7,7 @@ import pytest
 
 import sleighpack
 from sleighpack import Box, Container, Problem, generate, solve
-from sleighpack.heuristics.containers.jigsaw import perfect_packing
+from sleighpack.heuristics.containers.block_merging import perfect_packing
 from sleighpack.heuristics.containers.merging import Merged
 from sleighpack.models import CpSatModel
 from sleighpack.runtime.budget import Budget
@@ -93,7 +93,7 @@ def test_many_small_boxes_go_into_lanes():
 
 
 def test_a_quick_join_is_valid(monkeypatch):
-    monkeypatch.setattr("sleighpack.solving.stacking._DROP_SHARE", 0)
+    monkeypatch.setattr("sleighpack.solving.stacking.stretches._DROP_SHARE", 0)
     monkeypatch.setattr("sleighpack.heuristics.stacking.stretches._SEAM", 50)
     result = solve(generate("santa", 6000), "front", time_limit=0.5, stretches=12)
     assert result.details["order_penalty"] == 0 and sum(result.details["stretches"].values()) > 5

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sleighpack.core.rotation import orientations
 from sleighpack.core.run import Run
 from sleighpack.models import Part, fill_edge, repack_region, select_rotations
-from sleighpack.models.covering import Market, best_cover
+from sleighpack.models.decomposition.covering import Master, best_cover
 from sleighpack.runtime.budget import Budget
 from tests.oracles import cells, layouts
 
@@ -69,6 +69,6 @@ def test_a_region_takes_in_the_most_and_lies_lowest(turns):
 def test_set_covering_finds_what_greed_misses():
     loads = (0, 1, 3, 4), (0, 1, 2), (3, 4, 5), (2,), (5,)
     held, types = np.array([np.bincount(own, minlength=6) for own in loads]), np.zeros(5, int)
-    market = Market(np.ones(6, int), np.full(6, 9), np.array([1]), np.array([9]))
-    assert best_cover(held, types, market, 2, Run(Budget.of(9))).times.tolist() == [0, 1, 1, 0, 0]
-    assert best_cover(held, types, market, 1, Run(Budget.of(9))) == (None, True)
+    master = Master(np.ones(6, int), np.full(6, 9), np.array([1]), np.array([9]))
+    assert best_cover(held, types, master, 2, Run(Budget.of(9))).times.tolist() == [0, 1, 1, 0, 0]
+    assert best_cover(held, types, master, 1, Run(Budget.of(9))) == (None, True)

@@ -10,8 +10,8 @@ import pytest
 import sleighpack
 from sleighpack import Box, Container, InputError, Problem, solve, solve_many
 from sleighpack.models import CpSatModel
-from sleighpack.models.choices import Chooser
-from sleighpack.solving import many
+from sleighpack.models.decomposition.choices import Chooser
+from sleighpack.solving.batch import many
 
 CARTONS = ["23x30x24,weight=148", "36x37x4,weight=28", "22x30x52,weight=99", "22x26x2,weight=5"]
 

@@ -12,7 +12,7 @@ import pytest
 
 from sleighpack import Box, InputError, Problem, check, solve, solve_many, write
 from sleighpack.runtime import jit
-from sleighpack.solving import many
+from sleighpack.solving.batch import many
 
 LEAST_X = 0
 

@@ -7,7 +7,7 @@ import numpy as np
 from sleighpack.core import score
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.heuristics.containers.by_hand import MOST_BOXES, WAYS, Hand
+from sleighpack.heuristics.containers.greedy import MOST_BOXES, WAYS, Greedy
 from sleighpack.rules import checking
 from sleighpack.runtime.budget import Budget
 
@@ -15,11 +15,11 @@ from sleighpack.runtime.budget import Budget
 _MOST_KINDS = 10_000
 
 
-def _layouts(problem: Problem, hand: Hand | None, load: Packing, k: int) -> Iterator[Packing]:
+def _layouts(problem: Problem, greedy: Greedy | None, load: Packing, k: int) -> Iterator[Packing]:
     if (problem.rooms[k] >= score.reach(load)).all():
         yield load
-    for way in WAYS if hand and len(load) <= MOST_BOXES else ():
-        if hand and (found := hand.pack([k], way, score.counts(problem, load).tolist())):
+    for way in WAYS if greedy and len(load) <= MOST_BOXES else ():
+        if greedy and (found := greedy.pack([k], way, score.counts(problem, load).tolist())):
             yield found
 
 
@@ -32,11 +32,11 @@ def _moved(packing: Packing, number: int, k: int, load: Packing) -> Packing:
 
 def in_smaller_containers(problem: Problem, packing: Packing, budget: Budget) -> Packing:
     """Move each load into the cheapest and smallest type of container that is found to hold it."""
-    if problem.goal != "bins" or len(problem.containers) < 2:
+    if not problem.goal.pays or len(problem.containers) < 2:
         return packing
     packing, volumes = score.in_order(problem, packing), problem.rooms.prod(axis=1, dtype=float)
     order = np.lexsort((volumes, [container.cost for container in problem.containers])).tolist()
-    hand = Hand(problem) if len(problem.boxes) <= _MOST_KINDS else None
+    greedy = Greedy(problem) if len(problem.boxes) <= _MOST_KINDS else None
     first = len(problem.fixed.types) if problem.fixed else 0
     for number in range(len(packing.container_type) - 1, first - 1, -1):
         load = packing.take(np.flatnonzero(packing.container == number))
@@ -46,7 +46,7 @@ def in_smaller_containers(problem: Problem, packing: Packing, budget: Budget) ->
             checking.settled(problem, _moved(packing, number, k, layout))
             for k in order[: order.index(packing.container_type[number])]
             if spare[k] and not budget.spent
-            for layout in _layouts(problem, hand, load, k)
+            for layout in _layouts(problem, greedy, load, k)
         )
         packing = next((own for own in trials if checking.is_valid(problem, own)), packing)
         if budget.spent:

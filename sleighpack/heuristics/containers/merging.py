@@ -20,9 +20,9 @@ class Merged:
     """`problem` has one row for each kind, the largest first; or is as given, if a rule asks."""
 
     def __init__(self, given: Problem) -> None:
-        self._merges = given.goal != "sleigh" and Reduction.MERGE in allowed(given)
+        self._merges = not given.goal.keeps_order and Reduction.MERGE in allowed(given)
         self.problem = self._merged(given) if self._merges else given
-        if given.goal != "sleigh" and (count := len(self.problem.boxes)) > MOST_KINDS:
+        if not given.goal.keeps_order and (count := len(self.problem.boxes)) > MOST_KINDS:
             raise UnsupportedError(
                 f"there are {count:,} different boxes; with containers or rules the limit is "
                 f"{MOST_KINDS:,}"

@@ -64,7 +64,7 @@ def ga_order(
     def scored(stack: Stack, order: Ints) -> tuple[int, Chromosome]:
         height = shelve(stack, order)
         places = np.flatnonzero(order != by_id)
-        penalty = _penalty(stack, order, ranked) * problem.scale if problem.goal == "sleigh" else 0
+        penalty = _penalty(stack, order, ranked) * problem.scale if problem.goal.keeps_order else 0
         return 2 * height + penalty, (places, order[places])
 
     def child(parents: list[tuple[int, Chromosome]]) -> Ints:

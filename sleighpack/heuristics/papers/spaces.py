@@ -99,7 +99,7 @@ def pack_by(problem: Problem, run: Run, search: Callable[[Decoder, Budget], obje
     loads: list[tuple[int, Ints]] = []
     volumes = problem.boxes.sides.prod(axis=1, dtype=float)
     spaces = new_spaces(_MOST_SPACES)
-    worth = problem.worth if problem.goal == "load" else volumes
+    worth = problem.worth if problem.goal.maximises else volumes
     shapes = shapes_in(problem, 0, rows)
     while len(rows):
         if len(loads) == container.count:
@@ -107,12 +107,12 @@ def pack_by(problem: Problem, run: Run, search: Callable[[Decoder, Budget], obje
         spot = np.zeros((len(rows), 6), np.int64)
         limit = float(for_search(container.max_weight))
         filled = problem.rooms[0].prod(dtype=float) / volumes[rows].sum()
-        share = 1 if problem.goal == "load" else min(0.7 * filled, 0.9)
+        share = 1 if problem.goal.maximises else min(0.7 * filled, 0.9)
         decoder = Decoder(shapes, worth[rows], problem.boxes.weight[rows], limit, spaces, spot)
         search(decoder, run.budget.share(share))
         left = spot[:, 3] == 0
         loads.append((0, np.column_stack([rows, spot])[~left]))
-        rows = rows[left & (problem.goal == "bins")]
+        rows = rows[left & (problem.goal.pays)]
         shapes = Shapes(shapes.sizes[left], shapes.turns[left], shapes.room)
     packing: Packing = packing_of(problem, loads)
     settle(packing.corner, packing.size, packing.container)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sleighpack.core.packing import Packing, height_of
+from sleighpack.core.geometry import height_of
+from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing
@@ -31,6 +32,6 @@ def stack_by(problem: Problem, run: Run, fill: Callable[[Stack, Run], object]) -
     if order.step > 1:
         corner = corner * order.step
         size = true_sizes(size, shapes, order.sides)
-    if problem.goal == "sleigh":
+    if problem.goal.keeps_order:
         return Outcome(sleigh_packing(problem, items, corner, size))
     return Outcome(Packing(items, corner, size, scale=problem.scale))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.packing import height_of
+from sleighpack.core.geometry import height_of
 from sleighpack.heuristics.stacking.job import Job
 from sleighpack.heuristics.stacking.scene import Stack, new_stack
 from sleighpack.heuristics.stacking.shapes import any_turn

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.geometry import drop_in_order
-from sleighpack.core.packing import height_of
+from sleighpack.core.geometry import drop_in_order, height_of
 from sleighpack.heuristics.stacking.designs import LANES_TRIAL, TRIAL_BOXES, trials
 from sleighpack.heuristics.stacking.shapes import shapes_of, unit_of
 from sleighpack.runtime.arrays import Bytes, Floats, Ints, Singles, volumes_of

@@ -10,8 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sleighpack.core.geometry import drop_in_order
-from sleighpack.core.packing import height_of
+from sleighpack.core.geometry import drop_in_order, height_of
 from sleighpack.core.problem import OPEN
 from sleighpack.heuristics.stacking.job import Stuck
 from sleighpack.heuristics.stacking.scene import (

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from sleighpack.core.names import OPEN_AXES
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.score import reach
@@ -53,7 +52,7 @@ def repack_the_far_end(packing: Packing, context: Context) -> Packing | None:
     """Free the boxes that reach furthest along an open side, and one or two others."""
     if len(packing) > _MOST_BOXES:
         return None
-    axis = int(context.rng.choice(OPEN_AXES[context.problem.goal]))
+    axis = int(context.rng.choice(context.problem.goal.open_axes))
     ends = packing.corner[:, axis] + packing.size[:, axis]
     count = max(int((ends == reach(packing)[axis]).sum()), int(context.rng.integers(2, _FREED)))
     if count > 2 * _FREED:
@@ -76,10 +75,10 @@ def merge_containers(packing: Packing, context: Context) -> Packing | None:
 
 def operators_for(problem: Problem) -> dict[str, Operator]:
     """Without rules, the search leaves these nothing to gain in a closed container."""
-    if not problem.rules and problem.goal in ("load", "bins"):
+    if not problem.rules and not problem.goal.open_axes:
         return {}
-    if problem.goal == "load":
+    if problem.goal.maximises:
         return {"repack region": repack_near_a_gap}
-    if problem.goal == "bins":
+    if problem.goal.pays:
         return {"merge containers": merge_containers}
     return {"repack far end": repack_the_far_end}

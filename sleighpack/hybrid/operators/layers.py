@@ -9,7 +9,7 @@ import numpy as np
 from sleighpack.core.notes import Notes
 from sleighpack.core.tiles import Layout, Tiles
 from sleighpack.hybrid.selection import Tallies, counting
-from sleighpack.models.sliding import slide
+from sleighpack.models.subproblems.sliding import slide
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now

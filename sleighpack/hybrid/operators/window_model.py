@@ -7,7 +7,7 @@ import numpy as np
 from sleighpack.heuristics.stacking.job import Stuck
 from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.heuristics.stacking.window import Window
-from sleighpack.models.region import Part, repack_region
+from sleighpack.models.subproblems.region import Part, repack_region
 from sleighpack.runtime.arrays import Ints
 
 #: How far a box may slide, and how far a loose one may go, in longest sides of the stuck box.

@@ -30,7 +30,7 @@ def all_bounds(problem: Problem, budget: Budget) -> dict[str, Fraction | None]:
 
 def _best(problem: Problem, bounds: dict[str, Fraction | None]) -> Fraction | None:
     known = [bound for bound in bounds.values() if bound is not None]
-    return None if len(known) < len(bounds) else (min if problem.goal == "load" else max)(known)
+    return None if len(known) < len(bounds) else (min if problem.goal.maximises else max)(known)
 
 
 def proven_bound(problem: Problem, budget: Budget) -> Fraction | None:

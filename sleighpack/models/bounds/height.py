@@ -15,7 +15,7 @@ from sleighpack.runtime.budget import Budget
 
 def for_height(problem: Problem, budget: Budget) -> Bounds:
     (kinds,), _, _ = largest_kinds(problem)
-    unit = Fraction(2 if problem.goal == "sleigh" else 1, problem.scale)
+    unit = Fraction(2 if problem.goal.keeps_order else 1, problem.scale)
     yield "volume", unit * -(-problem.volume // math.prod(kinds.room[:2].tolist()))
     if problem.count < 20 * MOST_KINDS or len(problem.boxes) < MOST_KINDS:
         yield "dff", unit * int(mpv.round_up(dff.shares(kinds, budget, True)[0] @ kinds.quantity))

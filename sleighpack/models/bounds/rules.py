@@ -92,5 +92,5 @@ def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
 def by_rules(problem: Problem, budget: Budget) -> Bounds:
     """For a goal other than bins, they can only show that there is no packing."""
     for name, bound in _containers_needed(problem, budget) if problem.rules else ():
-        if bound is None or problem.goal == "bins":
+        if bound is None or problem.goal.pays:
             yield name, bound

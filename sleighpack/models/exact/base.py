@@ -74,7 +74,7 @@ class Model(Builder):
         like = [(self.boxes[i], self.boxes[j]) for i, j in data.like_pairs()]
         clashes = np.argwhere(np.triu(data.conflict, 1)) if strength != "plain" else ()
         conflicts = {(self.boxes[i], self.boxes[j]) for i, j in clashes}
-        self._state(data, set() if problem.goal == "sleigh" else set(like), conflicts)
+        self._state(data, set() if problem.goal.keeps_order else set(like), conflicts)
         if strength != "plain":
             constraints.rescaled_volumes_fit(self, data)
             self._add_extras()

@@ -86,7 +86,7 @@ class Builder(ABC):
         self.shared: dict[Any, Any] = {}
         self._data, self._names = data, 0
         self.model = self._new_model()
-        counted = data.problem.goal == "bins" or data.problem.fixed or data.problem.constraints
+        counted = data.problem.goal.pays or data.problem.fixed or data.problem.constraints
         #: A binary for each container: whether it is used. Empty where nothing depends on that.
         self.used = (
             [self.integer(0, 1, f"used_{k}") for k in range(len(data.slots))] if counted else []

@@ -67,7 +67,7 @@ class CpSatModel(Model):
 
     def _coordinate(self, box: int, axis: int, least: int, most: int, name: str) -> Any:
         data, sums = self._data, None
-        floats = axis == 2 and data.problem.goal == "sleigh"  # To keep their order.
+        floats = axis == 2 and data.problem.goal.keeps_order  # To keep their order.
         if isinstance(data, Whole) and SUMS[axis] in data.reductions and not floats:
             sums = data.sums_without(box, axis, most)
         if sums is None or sums.bit_count() > _MOST_SUMS:

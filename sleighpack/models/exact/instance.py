@@ -12,7 +12,7 @@ from sleighpack.core import score
 from sleighpack.core.boxes import traits
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.fixed import EVERY, OBSTACLE
-from sleighpack.core.names import OPEN_AXES
+from sleighpack.core.goals import Goal
 from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import OPEN, Problem
@@ -82,7 +82,7 @@ def triple(numbers: Ints) -> Triple:
 def countable(problem: Problem) -> Ints:
     """How many of each box can matter: a load holds no more than its volume allows."""
     quantity = problem.boxes.quantity
-    if problem.goal != "load" or Reduction.DROP not in allowed(problem):
+    if not problem.goal.maximises or Reduction.DROP not in allowed(problem):
         return quantity
     volumes, most = problem.boxes.sides.prod(axis=1, dtype=float), np.zeros(len(quantity))
     for k, count in enumerate(problem.available):
@@ -94,7 +94,7 @@ def countable(problem: Problem) -> Ints:
 def hold_size(problem: Problem, limits: Limits) -> None:
     """Refuse at once a problem with too many boxes or too long sides."""
     limits.hold("a number of boxes", int(countable(problem).sum()), limits.boxes)
-    closed = [axis for axis in range(3) if axis not in OPEN_AXES.get(problem.goal, ())]
+    closed = [axis for axis in range(3) if axis not in problem.goal.open_axes]
     longest = max(problem.rooms[:, closed].max(initial=0), problem.boxes.sides.max(initial=0))
     limits.hold(_LENGTHS, int(longest), limits.length)
 
@@ -118,7 +118,7 @@ class Instance:
 
     def __init__(self, problem: Problem, limits: Limits) -> None:
         self.problem, self.limits = problem, limits
-        self.open_axes = OPEN_AXES.get(problem.goal, ())
+        self.open_axes = problem.goal.open_axes
         self.turns = clauses.turns_of(problem)
         self._fits = [problem.turns_in(k) > 0 for k in range(len(problem.containers))]
         #: The least corner of a free box.
@@ -185,7 +185,7 @@ class Whole(Instance):
         order = np.argsort(-boxes.sides.prod(axis=1, dtype=float), kind="stable")
         #: The problem's row of each box: in rank order for sleigh, else largest first.
         self.rows = (
-            problem.items() if problem.goal == "sleigh" else np.repeat(order, quantity[order])
+            problem.items() if problem.goal.keeps_order else np.repeat(order, quantity[order])
         )
         self._choose_slots()
         pairs = math.comb(len(self.rows), 2) * len(self.slots)
@@ -199,7 +199,7 @@ class Whole(Instance):
     def _choose_slots(self) -> None:
         problem = self.problem
         begun = problem.fixed.types.tolist() if problem.fixed else []
-        ceiling = self.start is not None and problem.goal == "bins" and not problem.partial
+        ceiling = self.start is not None and problem.goal.pays and not problem.partial
         self.slots, self.places, self.numbers, self.types = [], [], [], list(begun)
         for k, container in enumerate(problem.containers):
             own = [place for place, own_type in enumerate(begun) if own_type == k]
@@ -268,9 +268,9 @@ class Whole(Instance):
 
     def _steps_for_each(self, axis: int) -> int:
         """The least steps of the objective that each step along an open axis costs."""
-        if self.problem.goal == "carton":
+        if self.problem.goal is Goal.CARTON:
             return math.prod(self._across) // self._across[axis]
-        return 2 if self.problem.goal == "sleigh" else 1
+        return 2 if self.problem.goal.keeps_order else 1
 
     def _open_side(self, axis: int) -> int:
         """No packing that is sought reaches further: by the wall, or to beat the start."""
@@ -305,7 +305,7 @@ class Whole(Instance):
         """Each free box with the last earlier one that it can change places with."""
         if Reduction.ORDER_COPIES not in self.reductions:
             return []
-        merges = Reduction.MERGE in self.reductions and self.problem.goal != "sleigh"
+        merges = Reduction.MERGE in self.reductions and not self.problem.goal.keeps_order
         marks = traits(self.problem.boxes, self.rows).tolist()
         last: dict[object, int] = {}
         pairs = []

@@ -46,11 +46,11 @@ class Objective:
         problem = data.problem
         #: For each open axis, how far the boxes reach.
         self.ends = {axis: self._end(axis) for axis in data.open_axes}
-        self.sign = -1 if problem.goal == "load" else 1
+        self.sign = problem.goal.sign
         self._left_out_steps = 0
-        if problem.goal == "load":
+        if problem.goal.maximises:
             self.steps, self.unit, most = self._worth()
-        elif problem.goal == "bins":
+        elif problem.goal.pays:
             costs = [exact(problem.containers[k].cost) for k in model.slots]
             self.steps, self.unit, most = self._whole(costs, model.used)
             if problem.partial:
@@ -69,9 +69,9 @@ class Objective:
         data, problem = self._data, self._data.problem
         if not isinstance(data, Focus) or problem.partial:
             return None
-        if problem.goal == "load":
+        if problem.goal.maximises:
             return sum(self._gains[: data.freed])
-        if problem.goal == "bins":
+        if problem.goal.pays:
             return sum(
                 self._gains[
                     : sum(place < len(data.packing.container_type) for place in data.places)
@@ -89,7 +89,7 @@ class Objective:
 
     def _reach(self) -> tuple[Any, int]:
         model, extent = self._model, self._data.extent
-        if model.problem.goal == "sleigh":
+        if model.problem.goal.keeps_order:
             scale = model.problem.scale
             return 2 * self.ends[2] + scale * order_penalty(model), scale * len(model.boxes) ** 2
         first, *others = self.ends

@@ -35,7 +35,7 @@ def containers_in_order(model: Builder, data: Whole) -> None:
 def like_boxes_in_order(model: Builder, like: list[Pair]) -> None:
     """Boxes that can change places are taken in order, and stand in order along x."""
     for first, second in like:
-        if model.problem.goal == "sleigh":
+        if model.problem.goal.keeps_order:
             model.add(second.end[2] <= first.end[2])
         elif second.optional:
             model.add(second.packed <= first.packed)

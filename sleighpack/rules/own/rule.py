@@ -16,6 +16,7 @@ from sleighpack.rules.own.recorder import record
 from sleighpack.rules.own.rounding import OnGrid, Recording
 from sleighpack.rules.rule import MIRRORS, SUMS, Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Ints
 
 _MOST_NAMED = 4
@@ -135,6 +136,9 @@ class OwnRule(Rule):
         values = clauses.values_of(self.problem, stowage.packing, table)
         for clause in np.flatnonzero(~table.hold(table.rows_hold(values, values))).tolist():
             yield np.unique(table.box[table.terms_of(clause)])
+
+    def teach(self, terms: Terms) -> None:
+        """The constrained search reads the `table` of clauses."""
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         firsts = clauses.first_copies(self.problem)

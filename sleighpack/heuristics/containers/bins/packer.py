@@ -10,8 +10,8 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Run
 from sleighpack.core.score import objective
-from sleighpack.heuristics.containers.bins.exchange import Assignment
-from sleighpack.heuristics.containers.bins.search import Exchanger
+from sleighpack.heuristics.containers.bins.ruin_recreate import Assignment
+from sleighpack.heuristics.containers.bins.search import RuinAndRecreate
 from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
 from sleighpack.heuristics.containers.blocks.filling import fill_in_turn, fill_quickly
 from sleighpack.heuristics.containers.blocks.goals import style_for
@@ -38,7 +38,7 @@ class BinPacker:
         self.lock = threading.Lock()
         self.best: Packing | None = None
         self.cost = Fraction(0)
-        self._searches: dict[int, tuple[Exchanger, Packing | None, Assignment | None]] = {}
+        self._searches: dict[int, tuple[RuinAndRecreate, Packing | None, Assignment | None]] = {}
         self.offer(fill_quickly(problem))
 
     @property
@@ -77,7 +77,7 @@ class BinPacker:
 
     def _exchange(self, number: int, budget: Budget) -> None:
         if number not in self._searches:
-            self._searches[number] = Exchanger(self.problem, number), None, None
+            self._searches[number] = RuinAndRecreate(self.problem, number), None, None
         search, start, assigned = self._searches[number]
         several = len(self.problem.containers) > 1
         patience = 0.02

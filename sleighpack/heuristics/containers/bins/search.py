@@ -8,14 +8,14 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.shapes import shapes_in
 from sleighpack.core.weights import for_search
-from sleighpack.heuristics.containers.bins.exchange import (
+from sleighpack.heuristics.containers.bins.ruin_recreate import (
     Assignment,
     SingleBoxes,
     Tuning,
     exchange,
     new_refill,
 )
-from sleighpack.rules.catalogue import STACKING, has
+from sleighpack.rules.catalogue import needs_full_support
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
@@ -28,7 +28,7 @@ _CHOICES = 12
 _MOST_ADDED = 20
 
 
-class Exchanger:
+class RuinAndRecreate:
     """Boxes are numbered in the order of their rows. Packings that come in must be complete."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
@@ -46,7 +46,7 @@ class Exchanger:
             boxes.stackable[rows],
             problem.rooms,
             for_search(np.array([container.max_weight for container in problem.containers], float)),
-            has(problem, *STACKING),
+            needs_full_support(problem),
         )
         self.work = new_refill(len(rows))
         self.rng = new_rng(seed)

@@ -1,4 +1,4 @@
-"""The blocks of one container in order of promise, with the indexes that find those that fit."""
+"""The blocks of one container in order of merit, with the indexes that find those that fit."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from sleighpack.heuristics.containers.blocks.building import (
     build_blocks,
     with_patterns,
 )
-from sleighpack.rules.catalogue import STACKING, has
+from sleighpack.rules.catalogue import has, needs_full_support
 from sleighpack.rules.max_load import MaxLoad
 from sleighpack.runtime.arrays import Floats, Ints, volumes_of
 
@@ -24,7 +24,7 @@ STEPS = 1024
 #: ones fades over so many times that length.
 _SCARCE = 0.2
 _FADING = 1.5
-#: A box is worth its volume, times its urge to this power.
+#: A box is worth its volume, times its priority to this power.
 _DEARER = 0.3
 
 
@@ -46,7 +46,7 @@ class Style(NamedTuple):
     #: the power of the share of a floor that stays usable.
     care: int = 0
     #: With `care`, for boxes that are hard to place at all: by kind, how much sooner they go.
-    urge: Floats | None = None
+    priority: Floats | None = None
     #: Whether layers in a pattern are offered too.
     patterns: bool = False
     #: Whether pairs must have level tops, though boxes may overhang.
@@ -54,11 +54,11 @@ class Style(NamedTuple):
 
 
 class Catalogue(NamedTuple):
-    """Blocks by falling `promise`. Sets of blocks are rows of 64-bit words."""
+    """Blocks by falling `merit`. Sets of blocks are rows of 64-bit words."""
 
     size: Ints
     top: Ints
-    promise: Floats
+    merit: Floats
     worth: Floats
     weight: Floats
     kinds: Ints
@@ -95,7 +95,11 @@ def stock_of(problem: Problem, container: int) -> Stock:
     layers = np.where(boxes.stackable, np.minimum(carried + 1, boxes.quantity), 1)
     quantity = np.minimum(light, boxes.quantity).astype(np.int64)
     return Stock(
-        shapes, quantity, layers.astype(np.int64), boxes.stackable.copy(), has(problem, *STACKING)
+        shapes,
+        quantity,
+        layers.astype(np.int64),
+        boxes.stackable.copy(),
+        needs_full_support(problem),
     )
 
 
@@ -125,22 +129,20 @@ def _lost(lengths: Ints, scarce: float) -> Floats:
 def _awkwardness(blocks: Blocks, shapes: Shapes, style: Style) -> Floats:
     """Blocks with whole tops go first, and those of boxes that need a large base.
 
-    Long tops are the first to run out, so an urged box goes by its length above all.
+    Long tops are the first to run out, so an favoured box goes by its length above all.
     """
     short, long = np.sort(shapes.sizes[:, :UNTURNED, :2].astype(float), axis=2).T
-    if style.urge is None:
+    if style.priority is None:
         bases = (short * long).min(axis=0)
         weight = (blocks.volume / blocks.volume.max(initial=1)) ** 0.75
     else:
-        bases, weight = (short**2 * long**6).min(axis=0) * style.urge, blocks.volume**-0.2
+        bases, weight = (short**2 * long**6).min(axis=0) * style.priority, blocks.volume**-0.2
     needs = (bases[blocks.kinds] * blocks.counts).sum(axis=1) / blocks.counts.sum(axis=1)
     whole = blocks.top.prod(axis=1, dtype=float) / blocks.size[:, :2].prod(axis=1, dtype=float)
     return np.asarray(needs / bases.max() * weight * np.maximum(whole, 0.5) ** style.care)
 
 
-def _promise(
-    blocks: Blocks, worth: Floats, weight_share: Floats, room: Ints, style: Style
-) -> Floats:
+def _merit(blocks: Blocks, worth: Floats, weight_share: Floats, room: Ints, style: Style) -> Floats:
     rate = worth / (blocks.volume / room.prod(dtype=float) + weight_share)
     thrift = (rate / (rate.max(initial=0) or 1)) ** style.thrift
     return np.asarray(
@@ -183,12 +185,12 @@ def catalogue_of(
     if problem.may_leave_out:
         worth = (problem.worth[blocks.kinds] * blocks.counts).sum(axis=1)
         share = _weight_share(problem, container, weight)
-    promise = _promise(blocks, worth, share, shapes.room, style)
-    promise *= _awkwardness(blocks, shapes, style) if style.care else 1
-    if style.urge is not None:
-        urged = volumes_of(boxes.sides) * style.urge**_DEARER
-        worth = (urged[blocks.kinds] * blocks.counts).sum(axis=1)
-    order = np.argsort(-promise, kind="stable")
+    merit = _merit(blocks, worth, share, shapes.room, style)
+    merit *= _awkwardness(blocks, shapes, style) if style.care else 1
+    if style.priority is not None:
+        favoured = volumes_of(boxes.sides) * style.priority**_DEARER
+        worth = (favoured[blocks.kinds] * blocks.counts).sum(axis=1)
+    order = np.argsort(-merit, kind="stable")
     size, kinds, counts = blocks.size[order], blocks.kinds[order], blocks.counts[order]
     user, place = np.nonzero(counts)
     uses = np.lexsort((counts[user, place], kinds[user, place]))
@@ -203,7 +205,7 @@ def catalogue_of(
     catalogue = Catalogue(
         size=size,
         top=blocks.top[order],
-        promise=promise[order],
+        merit=merit[order],
         worth=worth[order],
         weight=weight[order],
         kinds=kinds,

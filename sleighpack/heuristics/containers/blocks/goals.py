@@ -11,7 +11,7 @@ from sleighpack.core.score import better
 from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
 from sleighpack.heuristics.containers.blocks.catalogue import Style
 from sleighpack.heuristics.containers.blocks.towers import towers
-from sleighpack.rules.catalogue import STACKING, has
+from sleighpack.rules.catalogue import needs_full_support
 from sleighpack.runtime.arrays import Bools
 from sleighpack.runtime.budget import Budget
 
@@ -36,7 +36,7 @@ def style_for(problem: Problem, number: int) -> Style:
     """Workers search in different styles."""
     style = _VARIED[number % len(_VARIED)]._replace(patterns=len(problem.boxes) <= FEW_KINDS)
     # Supported loads do best when they are built from the floor up.
-    style = style._replace(upward=10.0) if has(problem, *STACKING) else style
+    style = style._replace(upward=10.0) if needs_full_support(problem) else style
     many = problem.count >= MANY_COPIES * len(problem.boxes)
     if many and number % 2 == 0:
         style = style._replace(fill=None)
@@ -70,7 +70,7 @@ def lowest_stack(problem: Problem, run: Run) -> None:
     race = run.budget.share(1)
     column = int(problem.boxes.sides.max(axis=1) @ quantity)
     floor = math.ceil((run.bound or Fraction(0)) * problem.scale)
-    found, is_supported = [run.start] if run.start else [], has(problem, *STACKING)
+    found, is_supported = [run.start] if run.start else [], needs_full_support(problem)
 
     def attempt(height: int, style: Style, budget: Budget) -> Bools:
         """Returns the kinds of which some are left out."""
@@ -95,12 +95,12 @@ def lowest_stack(problem: Problem, run: Run) -> None:
 
     def insist(number: int) -> Style | None:
         """The style that found a stack, unless another search did first."""
-        urge, seconds = np.ones(len(quantity)), race.left * _TRY_SHARE
+        priority, seconds = np.ones(len(quantity)), race.left * _TRY_SHARE
         while not (found or insisting.spent):
-            style = _CAREFUL._replace(care=_CAREFUL.care >> 1 + number % 2, urge=urge)
+            style = _CAREFUL._replace(care=_CAREFUL.care >> 1 + number % 2, priority=priority)
             if not (left_out := attempt(column, style, insisting.within(seconds))).any():
                 return style
-            urge = urge**_MEMORY * np.where(left_out, _SOONER, 1)
+            priority = priority**_MEMORY * np.where(left_out, _SOONER, 1)
         return None
 
     def search(number: int) -> None:

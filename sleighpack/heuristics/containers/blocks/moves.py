@@ -91,9 +91,9 @@ def covered(book: Catalogue, state: State, ranking: Ranking, low: Triple, size: 
 
 
 @inline
-def prospect(book: Catalogue, sides: Triple, size: Triple, promise: float) -> tuple[float, float]:
+def prospect(book: Catalogue, sides: Triple, size: Triple, merit: float) -> tuple[float, float]:
     """A block's score for each (area covered)⁴, and the most that it can score; -1 if too large."""
-    usable, half, at_most = promise, 0.0, 0.0
+    usable, half, at_most = merit, 0.0, 0.0
     for axis in range(3):
         gap, face = sides[axis] - size[axis], float(size[(axis + 1) % 3]) * size[(axis + 2) % 3]
         if gap < 0:
@@ -114,7 +114,7 @@ def _score(
 ) -> float:
     """Promise × the share of the space that stays usable × (the share of surface covered)⁴."""
     size = (book.size[block, 0], book.size[block, 1], book.size[block, 2])
-    usable, at_most = prospect(book, extent(state.spaces, space), size, book.promise[block])
+    usable, at_most = prospect(book, extent(state.spaces, space), size, book.merit[block])
     if at_most <= to_beat or state.totals[0].weight + book.weight[block] > book.max_weight:
         return -1.0
     if book.limits_load and not bear(book, state, block, state.spaces[space, OWNER], False):
@@ -140,7 +140,7 @@ def _rank_blocks(book: Catalogue, state: State, space: int, ranking: Ranking, wa
         while members:
             block = 64 * word + trailing_zeros(members)
             members &= members - 1
-            if book.promise[block] <= to_beat or scored > _MOST_SCORED + wanted:
+            if book.merit[block] <= to_beat or scored > _MOST_SCORED + wanted:
                 return found
             score = _score(book, state, space, block, ranking, to_beat)
             scored += found == wanted

@@ -1,0 +1,1 @@
+"""Proofs and choices over whole loads: masters, pricing, and the orthogonal packing test."""

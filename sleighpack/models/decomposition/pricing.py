@@ -1,0 +1,214 @@
+"""Find the sets of boxes that fit one container and are worth a price, or prove there is none.
+
+A set holds each kind some number of times. Pairs and triples that do not fit are cut from the
+search, and larger sets go to the exact test. A set that the test leaves undecided counts as
+fitting, so that a proof stays a proof.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.core.problem import Problem
+from sleighpack.core.shapes import Shapes, shapes_in
+from sleighpack.models.bounds import dff
+from sleighpack.models.bounds.copies import limits_of
+from sleighpack.models.bounds.kinds import kinds_in
+from sleighpack.models.decomposition.orthogonal import (
+    MOST_BOXES,
+    NO,
+    UNDECIDED,
+    Fitter,
+    fits,
+    new_fitter,
+)
+from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.jit import hot, inline
+
+MOST_KINDS = 200
+#: Tested sets are remembered by a hash of 128 bits, in up to two to this power of places.
+_MEMORY_BITS = 19
+_TESTED = np.dtype([(name, np.int64) for name in ("first", "second", "verdict", "nodes")])
+#: The nodes that the exact test may take for a pair or a triple.
+_FEW_NODES = 2000
+#: The pricing goes no deeper than so many boxes.
+DEEPEST = 400
+#: Shares are floats, which add up to 1 give or take this.
+_NOISE = 1e-9
+
+
+class Oracle(NamedTuple):
+    fitter: Fitter
+    shapes: Shapes
+    #: Rows of shares that sum to at most 1 in a container, and the most copies that one takes.
+    shares: Floats
+    most: Ints
+    #: [a, b, c], and [a, b, last] for a pair: 1 if they may fit, -1 if not, and 0 until asked.
+    triples: np.ndarray
+    memory: np.ndarray
+    #: Two random numbers for each kind, whose sums are a set's hash.
+    marks: Ints
+    members: Ints
+
+
+class Pricing(NamedTuple):
+    """A depth-first search that can be paused. Its arrays have a row for each depth."""
+
+    price: Floats
+    #: The kinds with a price: in the order of branching, and by price for each row of shares.
+    order: Ints
+    by_rate: Ints
+    #: The kind that was taken, and the copies that may still be.
+    taken: Ints
+    open: Ints
+    worth: Floats
+    used: Floats
+    depth: Ints
+
+
+def new_oracle(
+    problem: Problem, container: int, rows: Ints, rescalings: int, budget: Budget
+) -> Oracle:
+    """`rows` should come largest first. Pricing is pruned by so many dual feasible functions."""
+    kinds, count = kinds_in(problem, container, rows), len(rows)
+    volume = (kinds.sizes[:, 0] / kinds.room).prod(axis=1)
+    every = [
+        volume,
+        *dff.shares(kinds, budget)[:rescalings],
+        *[kinds.weight] * bool(kinds.weight.any()),
+    ]
+    shares = np.unique(np.array(every) * kinds.fits, axis=0)
+    most = np.minimum(kinds.quantity, (1 + _NOISE) / shares.max(axis=0).clip(1e-12)) * kinds.fits
+    for row, limit in limits_of(kinds).items():
+        most[row] = min(most[row], limit)
+    return Oracle(
+        fitter=new_fitter(),
+        shapes=shapes_in(problem, container, rows)._replace(room=kinds.room),
+        shares=shares,
+        most=most.astype(np.int64),
+        triples=np.zeros((count, count, count + 1), np.int8),
+        memory=np.zeros(1 << min(_MEMORY_BITS, 8 + count), _TESTED),
+        marks=np.random.default_rng(0).integers(2**63, size=(count, 2)),
+        members=np.zeros(DEEPEST + 1, np.int64),
+    )
+
+
+def new_pricing(oracle: Oracle, price: Floats, order: Ints) -> Pricing:
+    order = order[(price * oracle.most)[order] > 0]
+    depths = min(int(oracle.most[order].sum()), DEEPEST) + 2
+    pricing = Pricing(
+        price=price,
+        order=order,
+        by_rate=order[np.argsort(-price[order] / (oracle.shares[:, order] + 1e-12), axis=1)].copy(),
+        taken=np.zeros(depths, np.int64),
+        open=np.zeros((depths, len(price)), np.int64),
+        worth=np.zeros(depths),
+        used=np.zeros((depths, len(oracle.shares))),
+        depth=np.zeros(1, np.int64),
+    )
+    pricing.open[0] = oracle.most
+    return pricing
+
+
+@inline
+def _enlist(members: Ints, count: int, kind: int) -> None:
+    while count and members[count - 1] > kind:
+        members[count] = members[count - 1]
+        count -= 1
+    members[count] = kind
+
+
+@inline
+def _may_meet(oracle: Oracle, a: int, b: int, c: int) -> bool:
+    if oracle.triples[a, b, c] == 0:
+        count = 2 + (c < len(oracle.most))
+        oracle.members[0] = a
+        _enlist(oracle.members, 1, b)
+        _enlist(oracle.members, 2, c)
+        verdict = fits(oracle.fitter, oracle.shapes, oracle.members[:count], _FEW_NODES)
+        oracle.triples[a, b, c] = oracle.triples[b, a, c] = -1 if verdict == NO else 1
+    return bool(oracle.triples[a, b, c] > 0)
+
+
+@inline
+def _verdict(oracle: Oracle, taken: Ints, nodes: int) -> tuple[int, int]:
+    """The exact test's answer for a set, and the nodes that it took now."""
+    first = second = 0
+    for k in range(len(taken)):
+        first, second = first + oracle.marks[taken[k], 0], second + oracle.marks[taken[k], 1]
+        _enlist(oracle.members, k, taken[k])
+    known = oracle.memory[first & (len(oracle.memory) - 1)]
+    if known.first == first and known.second == second:
+        if known.verdict != UNDECIDED or known.nodes >= nodes:
+            return known.verdict, 0
+    known.verdict = fits(oracle.fitter, oracle.shapes, oracle.members[: len(taken)], nodes)
+    known.first, known.second, known.nodes = first, second, nodes
+    return known.verdict, oracle.fitter.nodes[0] if len(taken) <= MOST_BOXES else 0
+
+
+@inline
+def _can_reach(oracle: Oracle, pricing: Pricing, depth: int, target: float) -> bool:
+    """A fractional knapsack over the open boxes, for each row of shares."""
+    for row in range(len(oracle.shares)):
+        worth, left = pricing.worth[depth], 1 + _NOISE - pricing.used[depth, row]
+        for kind in pricing.by_rate[row]:
+            copies = pricing.open[depth, kind]
+            if copies:
+                share = oracle.shares[row, kind] * copies
+                worth += pricing.price[kind] * copies * (left / share if share > left else 1)
+                left -= share
+                if left < 0 or worth >= target:
+                    break
+        if worth < target:
+            return False
+    return True
+
+
+@inline
+def _take(oracle: Oracle, pricing: Pricing, depth: int, new: int) -> None:
+    """Set up the node with one more of a kind; its siblings get no more of it."""
+    here, below = pricing.open[depth], pricing.open[depth + 1]
+    pricing.taken[depth], pricing.worth[depth + 1] = new, pricing.worth[depth] + pricing.price[new]
+    for row in range(len(oracle.shares)):
+        pricing.used[depth + 1, row] = pricing.used[depth, row] + oracle.shares[row, new]
+    for kind in pricing.order:
+        below[kind] = copies = here[kind] - (kind == new)
+        for row in range(len(oracle.shares) if copies else 0):
+            if pricing.used[depth + 1, row] + oracle.shares[row, kind] > 1 + _NOISE:
+                below[kind] = 0
+        if below[kind] and not _may_meet(oracle, new, kind, len(here)):
+            below[kind] = 0
+        for k in range(min(depth, MOST_BOXES)):
+            if not below[kind] or not _may_meet(oracle, pricing.taken[k], new, kind):
+                below[kind] = 0
+                break
+    here[new] = 0
+
+
+@hot
+def price_on(oracle: Oracle, pricing: Pricing, target: float, nodes: int, work: int) -> int:
+    """Go on until a set is worth the target, and return the exact test's answer for it.
+
+    The set is the first `depth` of `taken`. NO means that the work is used up, or, at a depth of
+    -1, that the search is over. A set that reaches the deepest level counts as worth enough.
+    """
+    depth = pricing.depth[0]
+    while depth >= 0 and work > 0:
+        work, new = work - 1, -1
+        for kind in pricing.order:
+            if pricing.open[depth, kind]:
+                new = kind
+                break
+        if new < 0 or depth >= DEEPEST or not _can_reach(oracle, pricing, depth, target):
+            depth -= 1
+            continue
+        _take(oracle, pricing, depth, new)
+        if _can_reach(oracle, pricing, depth + 1, target):
+            verdict, spent = _verdict(oracle, pricing.taken[: depth + 1], nodes)
+            work, depth = work - spent, depth + (verdict != NO)
+            if verdict != NO and (pricing.worth[depth] >= target or depth == DEEPEST):
+                pricing.depth[0] = depth
+                return int(verdict)
+    pricing.depth[0] = depth
+    return NO

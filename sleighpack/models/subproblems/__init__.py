@@ -1,0 +1,1 @@
+"""Small exact models that repair a part of a packing."""

@@ -1,0 +1,106 @@
+"""Lay a layer out anew so that it takes further boxes: free everything a little, and a few wholly.
+
+Every box slides, and two that are not loose keep their sides, along the axis of their widest gap.
+That costs one constraint for a pair, where a loose box needs a choice of four.
+"""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from sleighpack.core.tiles import Layout, Tiles
+from sleighpack.models.subproblems.small import SmallModel
+from sleighpack.runtime.arrays import Bools, Ints
+from sleighpack.runtime.budget import Budget
+
+
+def _sides_kept(low: Ints, high: Ints, among: Bools) -> Bools:
+    """[axis, a, b]: a stays before b."""
+    gaps = np.array([low[:, axis] - high[:, axis, None] for axis in (0, 1)])
+    widest = np.array([gaps[0], gaps[0].T, gaps[1], gaps[1].T]).argmax(axis=0)
+    once = np.triu(among, 1)
+    return np.array([(widest == 2 * k) & once | ((widest == 2 * k + 1) & once).T for k in (0, 1)])
+
+
+def _implied(before: Bools) -> Bools:
+    """The pairs that a chain through others keeps in order."""
+    chain = before.astype(np.float32)
+    for _ in range(len(before).bit_length()):
+        chain = np.minimum(chain + chain @ chain, 1)
+    return np.asarray(before @ chain > 0)
+
+
+def _pushed_back(corner: np.ndarray, size: Ints, fixed: Bools) -> Ints:
+    """Whole corners: each box in turn slides as far as it can towards x = 0, and then y = 0."""
+    corner = corner.copy()
+    for axis in (0, 1):
+        low, high = corner[:, 1 - axis], corner[:, 1 - axis] + size[:, 1 - axis]
+        in_line = (low[:, None] < high - 0.01) & (low < high[:, None] - 0.01)
+        behind = in_line & (corner[:, axis] < corner[:, axis, None])
+        for row in np.argsort(corner[:, axis], kind="stable").tolist():
+            if not fixed[row]:
+                corner[row, axis] = (corner[:, axis] + size[:, axis])[behind[row]].max(initial=0)
+    return np.asarray(np.rint(corner), np.int64)
+
+
+def _is_sound(tiles: Tiles, corner: Ints, size: Ints) -> bool:
+    """A MILP's tolerances may let an overlap through."""
+    meet = ((corner[:, None] < corner + size) & (corner < (corner + size)[:, None])).all(axis=2)
+    free = np.array(list(map(bool, tiles.footprints)))
+    return bool((corner + size <= tiles.base).all() and (np.sum(meet, axis=1)[free] == 1).all())
+
+
+def slide(
+    tiles: Tiles,
+    gap: Ints,
+    near: Collection[int],
+    loose: Collection[int],
+    turning: Collection[int],
+    library: str,
+    budget: Budget,
+    effort: float,
+) -> Layout | None:
+    """Tiles without a place go in at the point `gap`. They and the `loose` ones may take any side
+    of those that are `near` it; they and the `turning` ones choose among their footprints.
+    """
+    model, count = SmallModel(library), len(tiles.size)
+    new, fixed = tiles.size[:, 0] == 0, np.array([not own for own in tiles.footprints])
+    low = np.where(new[:, None], gap, tiles.corner)
+    start: list[list[Any]] = low.tolist()
+    end: list[list[Any]] = (low + tiles.size).tolist()
+    picks: dict[int, dict[int, Any]] = {}
+    for row in np.flatnonzero(~fixed).tolist():
+        options = dict(enumerate(tiles.footprints[row]))
+        same = {k: own for k, own in options.items() if list(own[:2]) == tiles.size[row].tolist()}
+        options = same if same and row not in turning else options
+        picks[row] = {k: model.binary() if len(options) > 1 else 1 for k in options}
+        model.add(sum(picks[row].values()) == 1)
+        length, width, reach = (
+            sum(own[field] * picks[row][k] for k, own in options.items()) for field in range(3)
+        )
+        start[row] = [model.length(0, side) for side in tiles.base]
+        end[row] = [start[row][0] + length, start[row][1] + width]
+        model.add(end[row][0] <= tiles.base[0])
+        model.add(end[row][1] <= reach)
+    is_loose = new | np.isin(np.arange(count), list(loose))
+    is_near = is_loose | np.isin(np.arange(count), list(near))
+    chooses = is_loose[:, None] & is_near
+    chooses |= chooses.T
+    kept = _sides_kept(low, low + tiles.size, ~chooses & ~(fixed[:, None] & fixed))
+    for axis in (0, 1):
+        for a, b in np.argwhere(kept[axis] & ~_implied(kept[axis])).tolist():
+            model.add(end[a][axis] <= start[b][axis])
+    for a, b in np.argwhere(np.triu(chooses, 1)).tolist():
+        ways = [end[p][axis] - start[q][axis] for axis in (0, 1) for p, q in ((a, b), (b, a))]
+        model.add_any(ways, max(tiles.base))
+    if not model.solve(budget, effort=effort):
+        return None
+    choice, size = [0] * count, tiles.size.copy()
+    for row, own in picks.items():
+        choice[row] = max(own, key=lambda k: model.value(own[k]))
+        size[row] = tiles.footprints[row][choice[row]][:2]
+    corner = _pushed_back(
+        np.array([list(map(model.value, own)) for own in start], float), size, fixed
+    )
+    return Layout(corner, choice) if _is_sound(tiles, corner, size) else None

@@ -1,0 +1,1 @@
+"""Many problems at once: processes, saved answers, and the cluster."""

@@ -1,0 +1,175 @@
+"""What is kept of a result, so that it serves an equal problem, another process or a later run."""
+
+import hashlib
+import json
+import logging
+import threading
+import zlib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sleighpack.core.boxes import traits
+from sleighpack.core.errors import InputError
+from sleighpack.core.names import KEPT_OPTIONS
+from sleighpack.core.numbers import plain
+from sleighpack.core.output import check_writable
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import Improvement, Result
+from sleighpack.rules.catalogue import of_sort
+from sleighpack.rules.grid import unproved_step
+from sleighpack.rules.own.rule import OwnRule
+from sleighpack.rules.verdicts import flaw_in
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.budget import Budget
+
+VERSION = 1
+#: Plain values, as JSON holds them.
+Answer = dict[str, Any]
+_FIELDS = "status", "objective", "bound", "seconds", "method", "interrupted"
+#: A line of a checkpoint may hold these keys. Lines of the first release have no sum and no grid.
+_KEYS = {"key", "sum", "grid", "details", "history", "box", *_FIELDS}
+_ARRAYS = "corner", "size", "container", "container_type"
+_log = logging.getLogger("sleighpack")
+
+
+class Identity(NamedTuple):
+    """Equal problems have one `key`, and the same box at each place of `rows`."""
+
+    key: str
+    rows: Ints
+
+
+def identity(problem: Problem, settings: object) -> Identity:
+    boxes, rows = problem.boxes, np.arange(len(problem.boxes))
+    table = np.column_stack([boxes.sides, boxes.quantity, boxes.turns, traits(boxes, rows)])
+    stated = [
+        name
+        for name in vars(boxes)
+        if name not in ("ids", "sides", "scale", "origin") and boxes.states(name)
+    ]
+    parts: list[Any] = [settings, problem.containers, stated, boxes.scale, problem.waived]
+    parts += [getattr(problem, name) for name in KEPT_OPTIONS]
+    if problem.constraints or problem.fixed or problem.goal.keeps_order:
+        parts += [boxes.ids, *(problem.fixed or ())]
+        parts += [traits(problem.goods, np.arange(len(problem.goods)))]
+        for rule in of_sort(problem, OwnRule):
+            parts += rule.table
+            if rule.grid.delicate.any() and (rule.grid.parts > 1 or rule.recording.strict.any()):
+                parts += [rule.recording.bound, rule.recording.strict]
+    else:
+        rows = np.lexsort(table.T)
+    digest = hashlib.sha256()
+    for part in (table[rows], *parts):
+        is_array = isinstance(part, np.ndarray)
+        digest.update(repr(part.tolist() if is_array else part).encode(errors="replace"))
+    return Identity(digest.hexdigest()[:32], rows)
+
+
+def answer_of(result: Result, rows: Ints) -> Answer:
+    answer = {name: getattr(result, name) for name in (*_FIELDS, "grid")}
+    own = [warning for warning in result.warnings if warning not in result.problem.warnings]
+    answer |= {"details": result.details | {"warnings": own}, "history": result.history}
+    if (packing := result.packing) is not None:
+        answer |= {} if packing.scale == result.problem.scale else {"scale": packing.scale}
+        answer["box"] = np.argsort(rows)[packing.box].tolist()
+        answer |= {name: getattr(packing, name).ravel().tolist() for name in _ARRAYS}
+    return answer
+
+
+def result_from(answer: Answer, problem: Problem, rows: Ints) -> Result:
+    packing = None
+    if "box" in answer:
+        corner, size, container, types = (np.array(answer[name], np.int64) for name in _ARRAYS)
+        box, scale = rows[np.array(answer["box"], np.int64)], answer.get("scale", problem.scale)
+        packing = Packing(box, corner, size, container, types, scale)
+    details = dict(answer["details"])
+    if warnings := [*problem.warnings, *details.pop("warnings")]:
+        details["warnings"] = warnings
+    facts = {name: answer[name] for name in _FIELDS}
+    facts["grid"] = answer["grid"] if "grid" in answer else _likely_grid(problem, answer["bound"])
+    result = Result(problem, packing=packing, **facts)
+    return replace(
+        result, details=details, history=tuple(map(Improvement._make, answer["history"]))
+    )
+
+
+def _likely_grid(problem: Problem, bound: object) -> int | float | None:
+    """For an answer that does not say what its bound covers."""
+    if (step := unproved_step(problem)) is None or bound is None:
+        return None
+    from sleighpack.models.bounds import proven_bound
+
+    free = proven_bound(problem, Budget.of(1))
+    return None if free is not None and plain(free) == bound else step
+
+
+def checked(answer: Answer, problem: Problem, rows: Ints) -> Result | str:
+    """The result in an answer from elsewhere, or what is wrong with it."""
+    try:
+        if unknown := answer.keys() - {*_KEYS, *_ARRAYS, "scale"}:
+            return f"it has the key {min(unknown)!r}"
+        result = result_from(answer, problem, rows)
+        return flaw_in(result) or result
+    except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError):
+        return "it is not whole"
+
+
+def _sum_of(answer: Answer) -> int:
+    """A bound cannot be checked against its packing, so damage to it is found by this."""
+    return zlib.crc32(json.dumps({k: own for k, own in answer.items() if k != "sum"}).encode())
+
+
+class Journal:
+    """A checkpoint with a line for each answer, which is added as soon as it is known."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path, self._lock = folder / "orders.jsonl", threading.Lock()
+        self.answers: dict[str, Answer] = {}
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            lines = self.path.read_bytes().splitlines() if self.path.exists() else []
+        except OSError as error:
+            raise InputError(f"{folder}: cannot hold a checkpoint: {error.strerror}") from None
+        check_writable(self.path)
+        found = [_parsed(line) for line in lines if line.strip()]
+        if not found:
+            self._append([{"format": VERSION}])
+        elif not isinstance(version := found[0].get("format"), int):
+            raise InputError(f"{self.path}: it is not a checkpoint of sleighpack")
+        elif version > VERSION:
+            raise InputError(f"{self.path}: a later sleighpack wrote it, as {version}")
+        whole = [
+            own
+            for own in found
+            if "key" in own and ({"sum", "grid"}.isdisjoint(own) or own.get("sum") == _sum_of(own))
+        ]
+        self.answers = {str(own["key"]): own for own in whole}
+        if (damaged := len(found) - 1 - len(whole)) > 0:
+            _log.warning(
+                "%s has %d damaged lines; those orders are packed again.", self.path, damaged
+            )
+
+    def _append(self, lines: list[Answer]) -> None:
+        """Each line starts with its break, so that one which was cut off spoils no other."""
+        try:
+            with self._lock, self.path.open("a", encoding="ascii") as file:
+                file.write("".join(f"\n{json.dumps(line)}" for line in lines))
+        except OSError as error:
+            _log.warning("%s: %s. The run goes on without it.", self.path, error.strerror)
+
+    def save(self, answers: dict[str, Answer]) -> None:
+        done = {key: own for key, own in answers.items() if "box" in own and not own["interrupted"]}
+        lines = [{"key": key, **own} for key, own in done.items()]
+        self._append([line | {"sum": _sum_of(line)} for line in lines])
+
+
+def _parsed(line: bytes) -> Answer:
+    try:
+        found = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    return found if isinstance(found, dict) else {}

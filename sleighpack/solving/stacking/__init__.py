@@ -1,0 +1,1 @@
+"""Stacks at scale: stretches, their tasks, and checkpoints."""

@@ -1,0 +1,210 @@
+"""Sleigh and height at scale: plan stretches, pack them on all workers, and join them."""
+
+import threading
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Outcome, Run
+from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing, sorted_for_height
+from sleighpack.heuristics.stacking.stretches import Order, Stretch, join, plan
+from sleighpack.hybrid.selection import Tally, report
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import now
+from sleighpack.runtime.costs import seconds_for
+from sleighpack.solving.batch import cluster
+from sleighpack.solving.compiling import prepare_for_sleigh
+from sleighpack.solving.stacking.checkpoint import Checkpoint
+from sleighpack.solving.stacking.task import Piece, Task, pack_sent, pack_task, received, to_send
+
+LAYERED = ("layers", "lying layers")
+#: A run may end this late before the quickest design takes over: seconds, and a share of its time.
+_GRACE = 1.0
+_GRACE_SHARE = 0.03
+#: A cluster's result is awaited this long past the limit: seconds, and seconds for each box.
+_LONGEST_WAIT = 5.0
+_LONGEST_TRAVEL = 1e-4
+#: Every box is dropped after the join, if that takes no more than this share of the time.
+_DROP_SHARE = 0.005
+#: A stretch, and which of the tries at it this is.
+Attempt = tuple[Stretch, int]
+
+
+class _Queues:
+    """Each worker gets stretches of about equal weight, and shares its time among them."""
+
+    def __init__(self, order: Order, run: Run, store: Checkpoint | None) -> None:
+        self.order, self.run, self.store = order, run, store
+        self.pieces: dict[Stretch, Piece] = {}
+        self.done: dict[Attempt, float] = {}
+        self.lock, self.total = threading.Lock(), 1.0
+        self.cutoff = run.budget.deadline + _GRACE + _GRACE_SHARE * run.budget.left
+        #: What a box last took to go to the cluster and back, beside its packing.
+        self.travel = 0.0
+
+    def pack(self, stretches: list[Stretch]) -> None:
+        run, workers = self.run, self.run.workers
+        # Spare workers pack the same stretches in other ways, unless the result must be repeatable.
+        attempts = 1 if run.effort else max(workers // len(stretches), 1)
+        jobs = [(stretch, attempt) for stretch in stretches for attempt in range(attempts)]
+        queues = self._queues_for(jobs, workers)
+        self.total = sum(stretch.weight for stretch, _ in jobs)
+        replace(run, workers=min(workers, len(queues))).map(self._pack_queue, queues)
+
+    def _queues_for(self, jobs: list[Attempt], workers: int) -> list[list[Attempt]]:
+        """A queue is packed from its end."""
+        if self.run.effort:  # With no time to share, a worker takes the next stretch when free.
+            return [[job] for job in sorted(jobs, key=lambda job: -job[0].weight)]
+        count = min(workers, len(jobs))
+        if self.order.sorted_by_size:  # If time runs out, it is the smallest boxes that suffer.
+            return [sorted(jobs[k::workers], reverse=True) for k in range(count)]
+        queues: list[list[Attempt]] = [[] for _ in range(count)]
+        for job in sorted(jobs, key=lambda job: -job[0].weight):
+            min(queues, key=lambda queue: sum(stretch.weight for stretch, _ in queue)).append(job)
+        return queues
+
+    def _pack_queue(self, queue: list[Attempt]) -> None:
+        while queue:
+            weight = sum(stretch.weight for stretch, _ in queue)
+            stretch, _ = job = queue.pop()
+            piece = self._pack(job, self.run.budget.left * stretch.weight / weight)
+            with self.lock:
+                if stretch not in self.pieces or piece.height < self.pieces[stretch].height:
+                    self.pieces[stretch] = piece
+                    if self.store and piece.unhurried:
+                        self.store.save(stretch, piece)
+
+    def _effort_for(self, stretch: Stretch) -> int | None:
+        """Boxes that add little to the height get less of a fixed effort, as they get less time."""
+        if self.run.effort is None:
+            return None
+        weight = stretch.weight * len(self.order.sides) / (stretch.stop - stretch.start)
+        return max(round(self.run.effort * min(weight, 1)), 1)
+
+    def _pack(self, job: Attempt, seconds: float) -> Piece:
+        (stretch, attempt), run = job, self.run
+
+        def progress(share: float) -> None:
+            with self.lock:
+                self.done[job] = share * stretch.weight
+                run.progress(sum(self.done.values()) / self.total)
+
+        def grace() -> float:
+            return np.inf if run.budget.deadline == np.inf else self.cutoff - now() - seconds
+
+        order = self.order.part(stretch.start, stretch.stop)
+        design = stretch.designs[attempt % len(stretch.designs) if len(order.sides) < 2000 else 0]
+        effort = self._effort_for(stretch)
+        task = Task(
+            order, design, effort, run.seed + attempt, run.repair, seconds, grace(), run.library
+        )
+        piece = self._send(task) if run.client else None
+        if piece is None:
+            left = min(seconds, run.budget.left)
+            own = replace(
+                task, seconds=left, grace=grace() + (seconds - left if left < seconds else 0)
+            )
+            piece = pack_task(own, run.budget, progress)
+        run.notes.tell(*piece.warnings)
+        progress(1)
+        return piece
+
+    def _send(self, task: Task) -> Piece | None:
+        """A result that is on its way is worth more than the time limit."""
+        run, count, began = self.run, len(task.order.sides), now()
+        task = replace(task, seconds=max(task.seconds - self.travel * count, task.seconds / 2))
+        patience = Budget(self.cutoff + _LONGEST_WAIT + _LONGEST_TRAVEL * count, run.budget.stops)
+        piece = cluster.remotely(run.client, patience, run.notes, pack_sent, to_send(task))
+        if piece is None:
+            return None
+        self.travel = (now() - began - piece.seconds) / count
+        if now() > self.cutoff:
+            run.notes.tell("The time limit was passed while waiting for the cluster.")
+        if (piece := received(piece)).is_sound(task.order):
+            return piece
+        run.notes.tell("A stretch from the cluster failed its check, and was packed again here.")
+        return None
+
+
+def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, dict[str, object]]:
+    if run.client:
+        threads = cluster.threads_of(run.client, run.notes)
+        run = replace(run, workers=threads) if threads else replace(run, client=None)
+    began = run.budget.left
+    store = Checkpoint(run.checkpoint, order) if run.checkpoint else None
+    stretches = store.stored_plan() if store else None
+    if stretches is None:
+        workers = run.workers
+        seconds = np.inf if run.effort else run.budget.left * workers
+        stretches = plan(
+            order,
+            designs,
+            seconds,
+            run.stretches,
+            1 if run.effort else workers,
+            few=not (store or run.effort or run.client),
+        )
+        if store:
+            store.store_plan(stretches)
+    stored = {s: piece for s in stretches if store and (piece := store.load(s))}
+    budget = run.budget.within(run.budget.left - seconds_for("join", len(order.sides)))
+    queues = _Queues(order, replace(run, budget=budget), store)
+    if waiting := [stretch for stretch in stretches if stretch not in stored]:
+        queues.pack(waiting)
+    pieces = [stored.get(stretch) or queues.pieces[stretch] for stretch in stretches]
+    details: dict[str, object] = {"stretches": dict(Counter(s.designs[0] for s in stretches))}
+    if rushed := sum(piece.rushed for piece in pieces):
+        run.notes.tell(
+            f"Time ran out: {rushed:,} of {len(order.sides):,} boxes fell back to the quickest "
+            "design, which packs large boxes loosely. Give a longer time limit."
+        )
+    if store:
+        details["resumed"] = len(stored)
+    if run.repair:
+        details["operators"] = report(*(piece.operators for piece in pieces))
+    quickly = run.effort is None and seconds_for("drop", len(order.sides)) > _DROP_SHARE * began
+    return *join([(piece.corner, piece.size) for piece in pieces], quickly), details
+
+
+def stack_boxes(problem: Problem, run: Run, designs: Sequence[str]) -> Outcome:
+    """Each regime of sizes gets the best of `designs`."""
+    if "front" in designs and problem.goal.keeps_order:
+        prepare_for_sleigh(problem, run)
+    if problem.goal.keeps_order:
+        items = problem.items()
+        corner, size, details = _stack(order_of(problem, items), run, designs)
+        return Outcome(sleigh_packing(problem, items, corner, size), details=details)
+    items, order = sorted_for_height(problem)
+    if "layers" not in designs:
+        order = order._replace(turns=problem.turns_in(0)[items])
+    corner, size, details = _stack(order, run, ["layers"] if "layers" in designs else designs)
+    return Outcome(Packing(items, corner, size, scale=problem.scale), details=details)
+
+
+def layers(problem: Problem, run: Run) -> Outcome:
+    return stack_boxes(problem, replace(run, repair=False), LAYERED)
+
+
+def layers_lns(problem: Problem, run: Run, library: str = "cpsat") -> Outcome:
+    from sleighpack.hybrid.operators.layers import OPERATORS
+    from sleighpack.models.subproblems.small import check_library
+
+    check_library(library)
+    outcome = stack_boxes(problem, replace(run, library=library), LAYERED)
+    if run.repair:
+        idle = report({name: Tally() for name in OPERATORS})
+        outcome.details["operators"] = idle | outcome.details["operators"]
+    return outcome
+
+
+def front(problem: Problem, run: Run) -> Outcome:
+    return stack_boxes(problem, replace(run, repair=False), ("front",))
+
+
+def best_design(problem: Problem, run: Run) -> Outcome:
+    return stack_boxes(problem, run, ("front", "lying front", "lanes", *LAYERED))

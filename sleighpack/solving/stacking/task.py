@@ -1,0 +1,125 @@
+"""One stretch as a self-contained task, for a thread or for a worker of a cluster."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from sleighpack.core import geometry
+from sleighpack.core.geometry import height_of
+from sleighpack.core.notes import Notes
+from sleighpack.core.rotation import TURNS
+from sleighpack.heuristics.stacking.designs import DESIGNS
+from sleighpack.heuristics.stacking.job import Job
+from sleighpack.heuristics.stacking.lanes import pack_lanes
+from sleighpack.heuristics.stacking.scene import new_stack
+from sleighpack.heuristics.stacking.shapes import true_sizes
+from sleighpack.heuristics.stacking.stretches import Order, join
+from sleighpack.hybrid.selection import Tallies
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import now
+
+
+@dataclass(frozen=True)
+class Task:
+    order: Order
+    design: str
+    effort: int | None
+    seed: int
+    repair: bool
+    #: The time to aim at, and the further time after which the quickest design takes over.
+    seconds: float = np.inf
+    grace: float = np.inf
+    #: If given, the repair is that of whole layers, in this library.
+    library: str | None = None
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A packed stretch, upside down."""
+
+    corner: Ints
+    size: Ints
+    operators: Tallies = field(default_factory=dict)
+    #: False if an interrupt or the clock cut its search short.
+    unhurried: bool = True
+    #: How many boxes were left to the quickest design.
+    rushed: int = 0
+    warnings: tuple[str, ...] = ()
+    seconds: float = 0.0
+
+    @property
+    def height(self) -> int:
+        return height_of(self.corner, self.size)
+
+    def is_sound(self, order: Order) -> bool:
+        """Whether a piece from elsewhere holds these boxes, in allowed turns and apart."""
+        corner, size = self.corner, self.size
+        if not corner.shape == size.shape == order.sides.shape:
+            return False
+        allowed = np.zeros(len(size), bool)
+        for t, turn in enumerate(TURNS):
+            allowed |= (order.sides[:, turn] == size).all(axis=1) & (order.turns >> t & 1 == 1)
+        return bool(
+            allowed.all()
+            and (corner >= 0).all()
+            and (corner[:, :2] + size[:, :2] <= order.base).all()
+            and not len(geometry.overlaps(corner, size, np.zeros(len(size), np.int64)))
+        )
+
+
+def pack_task(
+    task: Task, within: Budget | None = None, progress: Callable[[float], None] = lambda _: None
+) -> Piece:
+    began = now()
+    budget = (within or Budget(np.inf)).within(task.seconds)
+    order, shapes = task.order, task.order.shapes()
+    base = order.coarse_base
+    cutoff = budget.deadline + task.grace
+    job = Job(shapes, base, budget, task.effort, task.seed, progress=progress, cutoff=cutoff)
+    operators: Tallies = {}
+    notes = Notes(quiet=True)
+    if task.repair and task.library:
+        from sleighpack.hybrid.operators.layers import LayerRepairer
+
+        repairer = LayerRepairer(task.library, operators, task.effort is not None, budget, notes)
+        job = replace(job, mend_layer=repairer)
+    elif task.repair:
+        from sleighpack.hybrid.stack_repair import Repairer
+
+        job = replace(job, repair=Repairer(operators, task.effort is not None, notes))
+    stack = new_stack(shapes, base)
+    with notes.guard(f"The design {task.design}"):
+        stack = DESIGNS[task.design](job)
+    corner, size = stack.corner, stack.size
+    placed = len(size) if size.all() else int(size[:, 2].argmin())
+    if rushed := len(size) - placed:
+        rest = pack_lanes(replace(job, shapes=shapes[placed:], effort=1))
+        corner, size = join([(corner[:placed], size[:placed]), (rest.corner, rest.size)])
+    if order.step > 1:
+        corner = corner * order.step
+        size = true_sizes(size, shapes, order.sides)
+    unhurried = not rushed and not budget.interrupted
+    return Piece(corner, size, operators, unhurried, rushed, tuple(notes.warnings), now() - began)
+
+
+def _narrow(numbers: Ints) -> Any:
+    return numbers.astype(np.min_scalar_type(int(numbers.max(initial=0))))
+
+
+def pack_sent(task: Task) -> Piece:
+    """For a task that went over a network, where numbers travel in as few bytes as they need."""
+    piece = pack_task(
+        replace(task, order=task.order._replace(sides=task.order.sides.astype(np.int64)))
+    )
+    return replace(piece, corner=_narrow(piece.corner), size=_narrow(piece.size))
+
+
+def to_send(task: Task) -> Task:
+    return replace(task, order=task.order._replace(sides=_narrow(task.order.sides)))
+
+
+def received(piece: Piece) -> Piece:
+    return replace(piece, corner=piece.corner.astype(np.int64), size=piece.size.astype(np.int64))
