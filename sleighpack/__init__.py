@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from sleighpack.generators import generate
     from sleighpack.hybrid.protocol import Context
     from sleighpack.saving import write
-    from sleighpack.solving.api import bound, check, solve
+    from sleighpack.solving.api import bound, check, solve, stages
     from sleighpack.solving.batch.many import solve_many
     from sleighpack.view import draw
 
@@ -31,7 +31,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Box", "Container", "Context", "InputError", "InputWarning", "InvalidPackingError", "Packing",
     "Problem", "Result", "UnsupportedError", "Verdict", "bound", "check", "compare", "draw",
-    "generate", "read", "read_packing", "solve", "solve_many", "write",
+    "generate", "read", "read_packing", "solve", "solve_many", "stages", "write",
 ]  # fmt: skip
 _HOMES = {
     "comparison": "compare",
@@ -46,7 +46,7 @@ _HOMES = {
     "formats.reading": "read read_packing",
     "saving": "write",
     "generators": "generate",
-    "solving.api": "bound check solve",
+    "solving.api": "bound check solve stages",
     "solving.batch.many": "solve_many",
     "view": "draw",
 }

@@ -28,8 +28,8 @@ from sleighpack.runtime.interrupts import (
 )
 from sleighpack.solving.api import solve
 from sleighpack.solving.batch import cluster
+from sleighpack.solving.methods import Heuristic
 from sleighpack.solving.registry import METHODS
-from sleighpack.solving.running import Heuristic
 
 
 class _Columns(NamedTuple):

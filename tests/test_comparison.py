@@ -42,11 +42,13 @@ def test_an_invalid_packing_fails_loudly():
 
 
 def test_a_packing_that_beats_a_bound_fails_loudly(monkeypatch):
-    monkeypatch.setattr("sleighpack.solving.exact.milp", lambda *_: Outcome(bound=Fraction(11)))
+    def claim(packer):
+        outcome = lambda problem, _: Outcome(packer(problem), Fraction(11))  # noqa: E731
+        monkeypatch.setattr("sleighpack.heuristics.papers.spaces.ems", outcome)
+
+    claim(lambda _: None)
     with pytest.raises(InvalidPackingError, match="against the proven bound 11"):
-        compare(INSTANCES, [one_each, "milp"])
-    monkeypatch.setattr(
-        "sleighpack.solving.exact.milp", lambda p, _: Outcome(one_each(p), Fraction(11))
-    )
+        compare(INSTANCES, [one_each, "ems"])
+    claim(one_each)
     with pytest.raises(InvalidPackingError, match="contradicts the bound 11"):
-        sleighpack.solve(INSTANCES["=class"][0], "milp")
+        sleighpack.solve(INSTANCES["=class"][0], "ems")

@@ -31,22 +31,28 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
+def judge_result(judge, boxes, result):
+    """Have the judge pass each type of container's part of a result."""
+    if result.packing is None:
+        return
+    problem = result.problem
+    stated = {
+        box.id: {"length": box.length, "width": box.width, "height": box.height}
+        | {name: own for name in COLUMNS.split() if (own := getattr(box, name)) is not None}
+        | ({"rotation": box.rotation} if isinstance(box.rotation, str) else {})
+        for box in boxes
+    }
+    for k, container in enumerate(problem.containers, 1):
+        rows = [row._asdict() for row in result.placements if row.container_type == k]
+        limits = problem.support, container.balance, container.max_weight
+        judge["judge"](rows, stated, problem.rooms[k - 1].tolist(), *limits)
+
+
 def solved(options, boxes, containers, goal, seconds, **rules):
-    """The result, once the judge has passed each type of container's part of it."""
     problem = Problem(boxes, containers, goal, **rules)
     result = sleighpack.solve(problem, options.method, time_limit=options.seconds or seconds)
-    if options.judge and result.packing is not None:
-        stated = {
-            box.id: {"length": box.length, "width": box.width, "height": box.height}
-            | {name: own for name in COLUMNS.split() if (own := getattr(box, name)) is not None}
-            | ({"rotation": box.rotation} if isinstance(box.rotation, str) else {})
-            for box in boxes
-        }
-        for k, container in enumerate(problem.containers, 1):
-            rows = [row._asdict() for row in result.placements if row.container_type == k]
-            room = problem.rooms[k - 1].tolist()
-            limits = problem.support, container.balance, container.max_weight
-            options.judge["judge"](rows, stated, room, *limits)
+    if options.judge:
+        judge_result(options.judge, boxes, result)
     return result
 
 

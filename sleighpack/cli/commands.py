@@ -21,6 +21,7 @@ from sleighpack.cli.inputs import (
 )
 from sleighpack.cli.printing import print_summary, print_table, progress_bar
 from sleighpack.core.errors import InputError, InvalidPackingError
+from sleighpack.core.figures import Details
 from sleighpack.core.goals import GOALS
 from sleighpack.core.names import FAMILIES
 from sleighpack.core.output import check_writable
@@ -35,7 +36,8 @@ from sleighpack.runtime.costs import seconds_for
 from sleighpack.runtime.interrupts import catching_signals, solving_within
 from sleighpack.runtime.jit import cache_folder
 from sleighpack.saving import check_target
-from sleighpack.solving.api import BOUND_SECONDS, default_time_limit
+from sleighpack.solving.api import default_time_limit
+from sleighpack.solving.plan import BOUND_SECONDS
 
 #: Seconds that are kept back to start and end the process.
 _OVERHEAD = 0.15
@@ -75,7 +77,7 @@ def solve(options: Namespace) -> int:
         check_writable(options.output, files_of(options))
         check_target(problem, options.output)
     seconds = _search_time(options, problem)
-    same = "workers", "seed", "effort", "stretches", "checkpoint", "scheduler", "start"
+    same = "workers", "seed", "effort", "stretches", "checkpoint", "scheduler", "start", "skip"
     # A signal that comes after the search must not cost the packing.
     with catching_signals(whole := Budget(math.inf), signal.SIGTERM), solving_within(whole):
         with progress_bar(
@@ -221,7 +223,7 @@ def view(options: Namespace) -> int:
         limit,
         0,
         "file",
-        details=verdict.figures,
+        details=Details(**verdict.figures),
         grid=grid,
     )
     sleighpack.draw(
@@ -231,7 +233,8 @@ def view(options: Namespace) -> int:
 
 
 def compile(options: Namespace) -> int:
-    from sleighpack.solving.compiling import JOBS, compile_jobs
+    from sleighpack.solving.compiling import compile_jobs
+    from sleighpack.solving.warming import JOBS
 
     with progress_bar("Compiling", None) as progress:
         done = compile_jobs(list(JOBS), options.workers or cores(), progress)

@@ -57,6 +57,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     handler = _ToStandardError()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    is_verbose = getattr(options, "verbose", False)
+    log.getChild("stages").setLevel(logging.DEBUG if is_verbose else logging.NOTSET)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -11,6 +11,7 @@ from sleighpack.cli.inputs import columns_of, containers_of, files_of, named_val
 from sleighpack.cli.printing import print_summary, progress_bar
 from sleighpack.core.checker import Verdict
 from sleighpack.core.errors import InputError, InvalidPackingError
+from sleighpack.core.figures import Details
 from sleighpack.core.origin import printable
 from sleighpack.core.output import check_writable
 from sleighpack.core.packing import Packing
@@ -26,7 +27,7 @@ from sleighpack.saving import check_target
 from sleighpack.view import draw_orders
 
 #: The options that speak of one problem.
-_OF_ONE = "fixed", "instance", "start", "effort", "stretches"
+_OF_ONE = "fixed", "instance", "start", "stretches"
 _MOST_TOLD = 20
 _log = logging.getLogger("sleighpack")
 
@@ -61,7 +62,7 @@ def solve(options: Namespace) -> int:
             raise InputError(f"{options.output}: a PNG shows one container; use view --show K")
         for problem in list(good.values())[:1]:
             check_target(problem, options.output, sum(own.count for own in good.values()))
-    same = "time_limit", "workers", "seed", "checkpoint", "scheduler"
+    same = "time_limit", "workers", "seed", "checkpoint", "scheduler", "effort", "skip"
     with catching_signals(whole := Budget(math.inf), signal.SIGTERM), solving_within(whole):
         with progress_bar(f"Packing {len(good):,} orders", None) as progress:
             results = sleighpack.solve_many(
@@ -125,7 +126,7 @@ def view(options: Namespace) -> int:
     for name, (packing, verdict) in _verdicts(options, orders).items():
         if verdict and isinstance(problem := orders.problems[name], Problem):
             facts = packing, verdict.objective, None, 0.0, "file"
-            results[name] = Result(problem, "feasible", *facts, details=verdict.figures)
+            results[name] = Result(problem, "feasible", *facts, details=Details(**verdict.figures))
         else:
             faults[name] = results[name] = InputError(verdict.faults[0])
     _tell(orders.title, faults)

@@ -73,6 +73,7 @@ def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
     loads, orders = rest.pop("loads", []), rest.pop("orders", [])
     if (grid := rest.get("grid")) is not None:
         rest["grid"] = f"{grid} (the status and the bound hold for positions in these steps)"
+    rest.pop("stages", None)  # --verbose tells of them.
     rest.pop("conflict", None)  # The reason says it in words.
     rest.pop("warnings", None)  # They went to standard error as they came.
     for name, value in rest.items():

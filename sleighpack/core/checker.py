@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from sleighpack.core import geometry
+from sleighpack.core.figures import Figures
 from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import OPEN, Problem
@@ -26,7 +27,7 @@ class Verdict:
 
     faults: tuple[str, ...] = ()
     objective: int | float | None = None
-    figures: dict[str, int | float] = field(default_factory=dict)
+    figures: Figures = field(default_factory=Figures)
     #: The objective without rounding.
     exact: Fraction = field(default=Fraction(0), repr=False)
 

@@ -5,7 +5,7 @@ list of the earlier boxes over that cell that can still matter.
 """
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,14 @@ def _cells(start: int, stop: int, cell: int) -> tuple[int, int]:
     return start // cell, (stop - 1) // cell + 1
 
 
+@inline
+def _hides(corner: Ints, size: Ints, other: Any, x: int, y: int, grid: Grid) -> bool:
+    """Whether a box covers all that another has of the cell at x and y."""
+    in_x = corner[0] <= max(other.x0, x) and min(other.x1, x + grid.cell_x) <= corner[0] + size[0]
+    in_y = corner[1] <= max(other.y0, y) and min(other.y1, y + grid.cell_y) <= corner[1] + size[1]
+    return bool(in_x and in_y)
+
+
 @kernel
 def _more_links(links: np.ndarray) -> np.ndarray:
     """Twice the links; the new ones are chained as free."""
@@ -72,8 +80,6 @@ def _sweep(corner: Ints, size: Ints, z: Ints, known: int, grid: Grid, task: int)
         for i in range(i0, i1 if box >= known else i0):
             for j in range(j0, j1):
                 x, y = i * grid.cell_x, j * grid.cell_y
-                hides = task == _DROP and x0 <= x <= x1 - grid.cell_x
-                hides = hides and y0 <= y <= y1 - grid.cell_y
                 link, kept = grid.head[i, j], -1
                 while link >= 0:
                     other = links[link]
@@ -86,7 +92,9 @@ def _sweep(corner: Ints, size: Ints, z: Ints, known: int, grid: Grid, task: int)
                             if max(x0, other.x0) >= x and max(y0, other.y0) >= y:
                                 pairs.append(other.box)
                                 pairs.append(box)
-                    if other.top < level or hides:
+                    if other.top < level or (
+                        task == _DROP and _hides(corner[box], size[box], other, x, y, grid)
+                    ):
                         other.next, free = free, link
                     else:
                         other.next, kept = kept, link

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from sleighpack.core.errors import InputError, SolverError
 from sleighpack.runtime.errors import SetupError
@@ -13,12 +14,16 @@ _log = logging.getLogger("sleighpack")
 STRICT = "SLEIGHPACK_STRICT"
 
 
+@dataclass
+class Attempt:
+    failed: bool = False
+
+
 class Notes:
     """Collects warnings, each once. Unless `quiet`, it also logs them as they come."""
 
     def __init__(self, quiet: bool = False) -> None:
         self.warnings: list[str] = []
-        self.failed: set[str] = set()
         self.lacked_memory, self._quiet = False, quiet
 
     def tell(self, *warnings: str) -> None:
@@ -29,16 +34,16 @@ class Notes:
                     _log.warning("%s", warning)
 
     @contextmanager
-    def guard(self, part: str) -> Iterator[None]:
+    def guard(self, part: str) -> Iterator[Attempt]:
         """Survive a fault in one part of a run. Bad input is no fault, and is raised."""
         try:
-            yield
+            yield (attempt := Attempt())
         except Exception as error:
             bad_input = isinstance(error, InputError) and not isinstance(error, SolverError)
             if bad_input or isinstance(error, SetupError) or os.environ.get(STRICT):
                 raise
             _log.debug("%s failed.", part, exc_info=True)
-            self.failed.add(part)
+            attempt.failed = True
             self.lacked_memory |= (is_memory := isinstance(error, MemoryError))
             cause = "out of memory" if is_memory else f"{type(error).__name__}: {error}"
             self.tell(f"{part} failed ({cause}); the run went on without it.")

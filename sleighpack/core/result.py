@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from sleighpack.core.errors import InputError
+from sleighpack.core.figures import Details
 from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -37,6 +38,15 @@ class Improvement(NamedTuple):
 
     seconds: float
     objective: float
+    bound: float | None
+
+
+class StageRecord(NamedTuple):
+    """A stage that ran: its time, and the best objective and bound when it ended."""
+
+    name: str
+    seconds: float
+    objective: float | None
     bound: float | None
 
 
@@ -100,6 +110,8 @@ class Result:
     real positions, and else the step of the positions for which they do. `details` holds the
     figures of the packing (such as its density) and what the method reports (such as its
     operators). `history` has the seconds, objective and bound at each improvement of either.
+    `stages` are those that ran, each with its `name`, `seconds`, `objective` and `bound`.
+    `found_by` names the stage that gave the packing, and `bounded_by` the one that gave the bound.
     """
 
     problem: Problem
@@ -110,9 +122,12 @@ class Result:
     seconds: float
     method: str
     interrupted: bool = False
-    details: dict[str, Any] = field(default_factory=dict)
+    details: Details = field(default_factory=Details)
     history: tuple[Improvement, ...] = ()
     grid: int | float | None = None
+    stages: tuple[StageRecord, ...] = ()
+    found_by: str | None = None
+    bounded_by: str | None = None
 
     @property
     def gap(self) -> float | None:
@@ -149,6 +164,8 @@ class Result:
         names = "status", "objective", "bound", "gap", "grid", "seconds", "method", "interrupted"
         return {
             **{name: getattr(self, name) for name in names},
+            **{name: own for name in ("found_by", "bounded_by") if (own := getattr(self, name))},
+            "stages": [stage._asdict() for stage in self.stages],
             "goal": str(self.problem.goal),
             **({"partial": True} if self.problem.partial else {}),
             **self.details,

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from sleighpack.core.notes import Notes
 from sleighpack.core.packing import Packing
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import meter
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -22,7 +23,7 @@ class Run:
     budget: Budget
     workers: int = 1
     seed: int = 0
-    #: A fixed beam width, in place of one that follows the clock.
+    #: For a stack in stretches: a fixed beam width, in place of one that follows the clock.
     effort: int | None = None
     #: Whether the hybrid calls its exact repairs.
     repair: bool = True
@@ -41,14 +42,21 @@ class Run:
     notes: Notes = field(default_factory=Notes)
     #: Takes each packing that a search finds, and keeps the best.
     offer: Callable[[Any], object] = lambda _: None
-    #: Told of each better packing or bound: the objective, the bound, and how to get the packing.
-    report: Callable[..., None] = lambda *_: None
+    #: Gives the best packing that any worker has offered so far.
+    best: Callable[[], Packing | None] = lambda: None
+    #: The names of the stages that are left out.
+    skip: frozenset[str] = frozenset()
     #: The user's operators, and what chooses among operators and accepts their results.
     operators: tuple[Callable[..., Any], ...] = ()
     selection: Callable[..., str] | None = None
     acceptance: Callable[..., bool] | None = None
     #: Told what share of the work is done, by methods that know.
     progress: Callable[[float], None] = lambda _: None
+
+    @property
+    def is_customised(self) -> bool:
+        """Whether the user joins or steers the large neighbourhood search."""
+        return bool(self.operators or self.selection or self.acceptance)
 
     def within(self, budget: Budget) -> "Run":
         return replace(self, budget=budget)
@@ -61,9 +69,19 @@ class Run:
         self.map(search, range(self.seed, self.seed + self.workers))
 
     def map(self, work: Callable[[T], R], jobs: Iterable[T]) -> list[R]:
-        """Do jobs on the workers' threads; kernels and solvers release the GIL."""
+        """Do jobs on the workers' threads; kernels and solvers release the GIL.
+
+        On a meter they take turns, each from the same reading, so that none can overtake another.
+        """
         if self.workers == 1:
             return [work(job) for job in jobs]
+        if own := meter():
+            began, results = own.seconds, []
+            for job in jobs:
+                ended, own.seconds = own.seconds, began
+                results.append(work(job))
+                own.seconds = max(own.seconds, ended)
+            return results
         with ThreadPoolExecutor(self.workers) as threads:
             return list(threads.map(work, jobs))
 
@@ -76,7 +94,8 @@ class Outcome:
     bound: Fraction | None = None
     infeasible: bool = False
     details: dict[str, Any] = field(default_factory=dict)
-    #: The packing is known to have one container, and every box on its whole base.
-    steady: bool = False
     #: The step of the positions for which the bound or the infeasibility holds; None is for all.
     grid: Fraction | None = None
+    #: The stages that gave the packing and the bound.
+    found_by: str | None = None
+    bounded_by: str | None = None

@@ -2,10 +2,11 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from sleighpack.core.figures import Figures
 from sleighpack.core.numbers import exact_sum, exact_volume, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -117,7 +118,7 @@ def in_loading_order(problem: Problem, packing: Packing) -> Packing:
     )
 
 
-def figures(problem: Problem, packing: Packing, value: Fraction) -> dict[str, int | float]:
+def figures(problem: Problem, packing: Packing, value: Fraction) -> Figures:
     """What is reported beside the objective `value`."""
     volume = exact_volume(packing.size)
     if not problem.stacks:
@@ -125,15 +126,20 @@ def figures(problem: Problem, packing: Packing, value: Fraction) -> dict[str, in
         axes = len(problem.goal.open_axes)
         rooms[:, :axes] = reach(packing)[:axes]
         sides = (plain(Fraction(side, problem.scale)) for side in reach(packing)[:axes])
-        return {
-            "packed": len(packing),
-            "containers": len(rooms),
-            **dict(zip(("length", "width", "height"), sides, strict=False)),
-            "utilisation": volume / max(exact_volume(rooms), 1),
-        }
+        return cast(
+            Figures,
+            {
+                "packed": len(packing),
+                "containers": len(rooms),
+                **dict(zip(("length", "width", "height"), sides, strict=False)),
+                "utilisation": volume / max(exact_volume(rooms), 1),
+            },
+        )
     height = Fraction(packing.height, problem.scale)
     charged = (value / 2 if problem.goal.keeps_order else value) * problem.scale
     area = int(problem.rooms[0, 0]) * int(problem.rooms[0, 1])
-    order = {"order_penalty": int(value - 2 * height)} if problem.goal.keeps_order else {}
-    density = float(volume / (area * charged)) if charged else 0.0
-    return {"packed": len(packing), "height": plain(height), **order, "density": density}
+    found = Figures(packed=len(packing), height=plain(height))
+    if problem.goal.keeps_order:
+        found["order_penalty"] = int(value - 2 * height)
+    found["density"] = float(volume / (area * charged)) if charged else 0.0
+    return found

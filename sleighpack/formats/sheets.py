@@ -35,7 +35,7 @@ def _typed(cell: Any) -> Any:
 
 def loads_of(result: Result) -> list[Row]:
     if "loads" in result.details or result.packing is None:
-        return list(result.details.get("loads", ()))
+        return list(map(dict, result.details.get("loads", ())))
     return describe_loads(result.problem, result.packing)
 
 
@@ -112,7 +112,7 @@ class Report(NamedTuple):
                 len(names),
             )
             notes = [details.get("error"), details.get("reason"), *own.warnings]
-            notes.append(own.grid and f"The proof is for positions in steps of {own.grid}.")
+            notes += [f"The proof is for positions in steps of {own.grid}."] * bool(own.grid)
             yield self._label(name) | {
                 "status": "error" if "error" in details else own.status,
                 **dict(

@@ -12,7 +12,7 @@ from sleighpack.core import score
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.heuristics.containers.blocks.beam import packing_of
+from sleighpack.heuristics.containers.blocks.beam import Load, packing_of
 from sleighpack.runtime.arrays import Ints
 
 if TYPE_CHECKING:
@@ -20,14 +20,6 @@ if TYPE_CHECKING:
 
 #: The objective is counted in its smallest steps, up to this many.
 _MOST_STEPS = 2**36
-#: A type of container, and a row of kind, corner and size for each box.
-Load = tuple[int, Ints]
-
-
-def loads_of(packing: Packing) -> list[Load]:
-    table = np.column_stack([packing.box, packing.corner, packing.size])
-    types = packing.container_type.tolist()
-    return [(k, table[packing.container == number]) for number, k in enumerate(types)]
 
 
 def held_in(problem: Problem, loads: list[Load]) -> Ints:

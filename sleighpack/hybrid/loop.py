@@ -1,7 +1,6 @@
 """The large neighbourhood search: call an operator, check what it returns, and keep the best."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +13,13 @@ from sleighpack.core.run import Run
 from sleighpack.hybrid.protocol import Context, Operator
 from sleighpack.hybrid.selection import Tallies, Tally, by_gain_per_second, counting
 from sleighpack.rules import checking
+from sleighpack.runtime.clock import spend
+from sleighpack.runtime.costs import seconds_for
 
 #: One call gets this share of the time that is left.
 _CALL_SHARE = 0.5
+#: On a meter, a call is as much work as checking so many more boxes.
+_A_CALL = 100
 
 
 def if_no_worse(gain: float, context: Context) -> bool:
@@ -51,18 +54,17 @@ def improve(
     problem: Problem,
     packing: Packing,
     run: Run,
-    operators: Mapping[str, Operator],
+    operators: dict[str, Operator],
     tallies: Tallies,
     calls: float = math.inf,
 ) -> Packing:
-    """The best packing met within the run's budget and so many calls. Each goes to `run.offer`."""
+    """Search within the run's budget and so many calls; each better packing goes to `run.offer`.
+
+    An operator that fails is taken out of `operators`.
+    """
     choose, accept = run.selection or by_gain_per_second, run.acceptance or if_no_worse
     rng, seconds = np.random.default_rng(run.seed), run.budget.left
-    live = {
-        name: tallies.setdefault(name, Tally())
-        for name in operators
-        if f"The operator {name}" not in run.notes.failed
-    }
+    live = {name: tallies.setdefault(name, Tally()) for name in operators}
     best = current = score.in_order(problem, packing)
     best_rank = rank = score.rank(problem, best)
     while (
@@ -75,14 +77,15 @@ def improve(
             raise InputError(f"the selection chose {name!r}; the operators are {', '.join(live)}")
         progress = 1 - run.budget.left / seconds
         context, calls, new = (
-            Context(problem, rng, run.budget.share(_CALL_SHARE), progress),
+            Context(problem, rng, run.budget.share(_CALL_SHARE), progress, run.workers),
             calls - 1,
             None,
         )
-        with counting(tallies, name) as tally, run.notes.guard(part := f"The operator {name}"):
+        with counting(tallies, name) as tally, run.notes.guard(f"The operator {name}") as attempt:
             new = _checked(problem, operators[name](_copy(current), context), name, run)
-        if part in run.notes.failed:
-            del live[name]
+        spend(seconds_for("check containers", len(current) + _A_CALL))
+        if attempt.failed:
+            del live[name], operators[name]
         if new is None:
             continue
         new_rank = score.rank(problem, new)

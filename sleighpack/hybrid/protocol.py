@@ -1,7 +1,7 @@
 """What an operator is, and what it is given."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class Context:
     rng: np.random.Generator
     budget: Budget
     progress: float = 0.0
+    _workers: int = field(default=1, repr=False)
 
     def left_out(self, packing: Packing, count: int = _OFFERED) -> list[int]:
         """About `count` boxes that a packing lacks, drawn at random, as rows of the problem.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sleighpack.core.notes import Notes
+from sleighpack.core.notes import Attempt, Notes
 from sleighpack.core.problem import OPEN
 from sleighpack.heuristics.stacking.job import Stuck
 from sleighpack.heuristics.stacking.window import Window
@@ -20,12 +20,12 @@ class Repairer:
     def __init__(self, tallies: Tallies, repeatable: bool, notes: Notes) -> None:
         self.quick = Selector(QUICK, tallies, repeatable)
         self.exact = Selector(EXACT, tallies, repeatable)
-        self.tallies, self.notes = tallies, notes
+        self.tallies, self.notes, self._last = tallies, notes, Attempt()
 
     def __call__(self, stuck: Stuck) -> bool:
         """Operators work on a copy, so a fault leaves the stack as it was."""
-        if _NAME not in self.notes.failed:
-            with self.notes.guard(_NAME):
+        if not self._last.failed:
+            with self.notes.guard(_NAME) as self._last:
                 return self._repair(stuck)
         return False
 

@@ -10,9 +10,12 @@ from ortools.sat.python import cp_model
 
 from sleighpack.core.errors import InputError, SolverError
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import meter, spend
 
 #: Objectives are whole, so a gap below this is closed.
 _CLOSED = 0.5
+#: On a meter: the seconds of one solve, of a deterministic second of CP-SAT, and of a HiGHS node.
+_A_SOLVE, _A_SOLVER_SECOND, _A_NODE = 0.003, 2.0, 0.003
 #: CBC gave false optima with variables near 100,000, and none up to this.
 _LARGEST_FOR_CBC = 2400
 #: CP-SAT's parameters in every run. The search for included constraints gives false optima where
@@ -74,13 +77,20 @@ def run_cpsat(
 ) -> tuple[cp_model.CpSolver, Answer]:
     settings = {"num_workers": workers, "random_seed": seed % 2**31, **parameters}
     for retry in _RETRIES:
-        solver = _solver_with(settings | retry | {"max_time_in_seconds": budget.left})
+        limits: dict[str, Any] = {"max_time_in_seconds": budget.left}
+        if meter():
+            most = min(
+                budget.left / _A_SOLVER_SECOND, settings.get("max_deterministic_time", math.inf)
+            )
+            limits = {"max_deterministic_time": most, "num_workers": 1}
+        solver = _solver_with(settings | retry | limits)
         try:
             with budget.calling_on_interrupt(solver.stop_search):
                 status = solver.solve(model)
         except (IndexError, RuntimeError) as error:
             fault = error
         else:
+            spend(solver.deterministic_time * _A_SOLVER_SECOND + _A_SOLVE)
             return solver, _answer(status, solver)
     raise SolverError(f"CP-SAT failed: {fault}")
 
@@ -194,11 +204,19 @@ def _run_highs(model: Any, budget: Budget, solver: Any, tell: Callable[[str], ob
     solver.createAndConfigureSolver(model)
     solver.buildSolverModel(model)
     highs = model.solverModel
-    highs.setOptionValue("time_limit", budget.left)
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.spent))
+    if meter():
+        highs.setOptionValue("mip_max_nodes", int(min(budget.left / _A_NODE, 1e9)) + 1)
+    else:
+        highs.setOptionValue("time_limit", budget.left)
+    highs.cbMipInterrupt.subscribe(
+        (lambda event: event.interrupt(budget.interrupted))
+        if meter()
+        else (lambda event: event.interrupt(budget.spent))
+    )
     failed = highs.run() == highspy.HighsStatus.kError
     status = highs.getModelStatus()
     info = highs.getInfo()
+    spend(max(info.mip_node_count, 0) * _A_NODE + _A_SOLVE)
     statuses = highspy.HighsModelStatus
     if not failed and status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
         return Answer(False, True)

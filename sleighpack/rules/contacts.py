@@ -82,7 +82,10 @@ def contacts_of(model: Builder) -> list[Contact]:
     if Contact not in model.shared:
         things = [*model.boxes, *model.obstacles]
         held = [thing for thing in things if thing.slots and not thing.free]
-        pairs = [*ordered_pairs(model), *((a, b) for a in held for b in held if a is not b)]
+        on_level: dict[int, list[Any]] = {}
+        for thing in held:
+            on_level.setdefault(thing.z, []).append(thing)
+        pairs = [*ordered_pairs(model), *((a, b) for a in held for b in on_level.get(a.end[2], ()))]
         model.shared[Contact] = [
             Contact(model, a, b)
             for a, b in pairs

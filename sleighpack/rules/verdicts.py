@@ -2,10 +2,11 @@
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from sleighpack.core import score
 from sleighpack.core.errors import InvalidPackingError
+from sleighpack.core.figures import Details
 from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result, Status
@@ -37,7 +38,7 @@ def flaw_in(result: Result) -> str | None:
     if result.status != ("optimal" if objective == bound and not may_differ else "feasible"):
         return f"its status {result.status} does not agree with its bound {bound}"
     loads = checking.describe_loads(problem, result.packing)
-    for name, own in (verdict.figures | {"loads": loads or None}).items():
+    for name, own in {**verdict.figures, "loads": loads or None}.items():
         if not _agree(own, result.details.get(name)):
             return f"its {name} is not that of its packing"
     return None
@@ -55,24 +56,17 @@ def _agree(ours: Any, theirs: Any) -> bool:
     return is_number and math.isclose(ours, theirs, rel_tol=2e-5)
 
 
-def result_of(
-    problem: Problem, outcome: Outcome, bound: Fraction | None, method: str, **facts: Any
-) -> Result:
-    """Check an outcome. `bound` holds for all real positions.
-
-    Raises InvalidPackingError if the packing breaks a rule or beats a bound.
-    """
-    packing = outcome.packing
-    is_narrow = outcome.infeasible or tightest(problem, bound, outcome.bound) != bound
-    if is_narrow and outcome.grid is not None:
+def result_of(problem: Problem, outcome: Outcome, method: str, **facts: Any) -> Result:
+    """Check an outcome. Raises InvalidPackingError if it breaks a rule or beats a bound."""
+    packing, bound = outcome.packing, outcome.bound
+    if outcome.grid is not None and (outcome.infeasible or bound is not None):
         facts["grid"] = plain(outcome.grid)
-    bound = tightest(problem, bound, outcome.bound)
     stated = None if bound is None or outcome.infeasible else plain(bound)
+    facts |= {"method": method, "found_by": outcome.found_by, "bounded_by": outcome.bounded_by}
+    details = cast(Details, outcome.details)
     if packing is None:
         status: Status = "infeasible" if outcome.infeasible else "unknown"
-        return Result(
-            problem, status, None, None, stated, method=method, details=outcome.details, **facts
-        )
+        return Result(problem, status, None, None, stated, details=details, **facts)
     verdict = checking.check(problem, packing)
     if not verdict.valid:
         raise InvalidPackingError(f"{method} gave an invalid packing: {'; '.join(verdict.faults)}")
@@ -81,13 +75,6 @@ def result_of(
         raise InvalidPackingError(f"{method} gave {verdict.objective}, which contradicts {proven}")
     packing = score.in_loading_order(problem, packing)
     loads = checking.describe_loads(problem, packing)
-    return Result(
-        problem,
-        "optimal" if verdict.exact == bound else "feasible",
-        packing,
-        verdict.objective,
-        stated,
-        method=method,
-        details=verdict.figures | ({"loads": loads} if loads else {}) | outcome.details,
-        **facts,
-    )
+    details = cast(Details, {**verdict.figures, **({"loads": loads} if loads else {}), **details})
+    status = "optimal" if verdict.exact == bound else "feasible"
+    return Result(problem, status, packing, verdict.objective, stated, details=details, **facts)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 
-from sleighpack.runtime.clock import now
+from sleighpack.runtime.clock import meter, now
 
 _LOOK_SECONDS = 0.02
 
@@ -17,6 +17,15 @@ def cores() -> int:
     import joblib
 
     return int(joblib.cpu_count())
+
+
+class _Condition(threading.Event):
+    def __init__(self, holds: Callable[[], bool]) -> None:
+        super().__init__()
+        self._holds = holds
+
+    def is_set(self) -> bool:
+        return super().is_set() or self._holds()
 
 
 @dataclass(frozen=True)
@@ -59,8 +68,15 @@ class Budget:
         """Reach into a solver that does not look at the budget by itself."""
         return _watching(lambda: self.interrupted, stop)
 
-    def ending_when(self, condition: Callable[[], bool]) -> AbstractContextManager[None]:
-        return _watching(condition, self.interrupt)
+    def calling_when_spent(self, stop: Callable[[], object]) -> AbstractContextManager[None]:
+        """Reach into a kernel that may run long. On a meter, only an interrupt does."""
+        return (
+            _watching(lambda: self.spent, stop) if not meter() else self.calling_on_interrupt(stop)
+        )
+
+    def until(self, condition: Callable[[], bool]) -> "Budget":
+        """The same time, which also ends as soon as a condition holds."""
+        return Budget(self.deadline, (*self.stops, _Condition(condition)))
 
 
 @contextmanager

@@ -1,9 +1,11 @@
-"""A clock that stands still while numba compiles, since time limits do not count that."""
+"""Two clocks: the wall's, which stands still while numba compiles, and one that counts work."""
 
 import logging
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 from numba.core import event
@@ -12,6 +14,7 @@ from numba.core.compiler_lock import global_compiler_lock
 _log = logging.getLogger("sleighpack")
 #: A shorter wait needs no explanation.
 _QUIET_SECONDS = 3.0
+_A_LOOK = 2e-5
 
 
 class _Compilations(event.Listener):  # type: ignore[misc]
@@ -24,7 +27,7 @@ class _Compilations(event.Listener):  # type: ignore[misc]
         self.state: tuple[float, float | None] = (0.0, None)
 
     def on_start(self, _: Any) -> None:
-        if not self.announced and time.monotonic() - now() > _QUIET_SECONDS:
+        if not self.announced and time.monotonic() - wall() > _QUIET_SECONDS:
             self.announced = True
             _log.info("Compiling kernels: up to a minute, once. The time limit waits.")
         if self.depth == 0:
@@ -58,6 +61,48 @@ def is_paused() -> bool:
     return _compilations.state[1] is not None
 
 
-def now() -> float:
+def wall() -> float:
     spent, began = _compilations.state
     return (time.monotonic() if began is None else began) - spent
+
+
+@dataclass(eq=False)
+class Meter:
+    """Work, counted in the seconds that it takes on a usual core. It makes a run repeatable."""
+
+    seconds: float = 0.0
+
+
+class _Thread(threading.local):
+    meter: Meter | None = None
+
+
+_thread = _Thread()
+
+
+@contextmanager
+def metering(own: Meter | None) -> Iterator[None]:
+    """Make `now` read a meter in this thread; with None, the wall."""
+    before, _thread.meter = _thread.meter, own
+    try:
+        yield
+    finally:
+        _thread.meter = before
+
+
+def meter() -> Meter | None:
+    return _thread.meter
+
+
+def spend(seconds: float) -> None:
+    """Count some work, if work is being counted."""
+    if _thread.meter is not None:
+        _thread.meter.seconds += seconds
+
+
+def now() -> float:
+    """The time by which searches go. Looking at a meter is work too, so that every loop ends."""
+    if (own := _thread.meter) is None:
+        return wall()
+    own.seconds += _A_LOOK
+    return own.seconds

@@ -5,6 +5,8 @@ import time
 
 import numpy as np
 
+from sleighpack.runtime.clock import meter
+
 #: Microseconds of one core, on a machine that needs `_PROBE_SECONDS` for the probe.
 _MICROSECONDS = {
     "beam state": 6.0,
@@ -24,6 +26,8 @@ _MICROSECONDS = {
     "write .json": 12.0,
     "write .xlsx": 120.0,
     "write .html": 3.0,
+    "walls": 8.0,
+    "catalogue": 25.0,
     "model pair": 400.0,
     "model clause": 30.0,
 }
@@ -49,4 +53,4 @@ def slowness() -> float:
 
 def seconds_for(work: str, count: float) -> float:
     seconds = _MICROSECONDS[work] * 1e-6 * count
-    return seconds * slowness() if seconds > _WORTH_MEASURING else seconds
+    return seconds * slowness() if seconds > _WORTH_MEASURING and not meter() else seconds

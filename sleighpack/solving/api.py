@@ -1,21 +1,21 @@
 """solve, check and bound."""
 
-import functools
-import importlib
+import difflib
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from sleighpack.core import score
 from sleighpack.core.checker import Verdict
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
+from sleighpack.core.figures import Details
 from sleighpack.core.names import name_of
-from sleighpack.core.notes import Notes
 from sleighpack.core.numbers import MAX_SIDE, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -27,27 +27,30 @@ from sleighpack.rules import checking
 from sleighpack.rules.catalogue import cautions, of_sort
 from sleighpack.rules.grid import coarsened, refined
 from sleighpack.rules.own.rule import OwnRule
-from sleighpack.rules.verdicts import result_of, tightest
+from sleighpack.rules.verdicts import result_of
 from sleighpack.runtime.budget import Budget, cores
+from sleighpack.runtime.clock import Meter, metering
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
 from sleighpack.solving.batch import cluster
-from sleighpack.solving.cartons import at_first_sight, is_proved
+from sleighpack.solving.features import Features
+from sleighpack.solving.methods import Heuristic, check_method, plan_for
+from sleighpack.solving.partial import EXACTLY, parts_of, solve_partly
+from sleighpack.solving.plan import AUTO, BOUND_SECONDS, Plan, stages_in
 from sleighpack.solving.registry import METHODS
 from sleighpack.solving.reporting import Reporter
-from sleighpack.solving.running import Heuristic, own_method, run_method
+from sleighpack.solving.runner import START, Runner, Trace
 
 #: With more boxes than this on the base, checking no longer fits the processor's cache.
 _CROWDED = 5000
-#: The share of the time that the bounds may take, and the most that they take when asked alone.
-_BOUND_SHARE = 0.1
-BOUND_SECONDS = 20
 #: At least this share of the time is left to the search, however long the check will take.
 _LEAST_SEARCH = 0.2
 #: A finer grid would take a side past what the method milp takes.
 _LONGEST_FOR_MILP = 100_000
 #: The methods that stack in stretches.
 _AT_SCALE = ("auto", "hybrid", "layers", "layers-lns", "front")
+#: A unit of effort is the work of about so many seconds.
+_AN_EFFORT = 0.25
 
 
 def default_time_limit(problem: Problem) -> float:
@@ -59,65 +62,25 @@ def _seconds_to_check(problem: Problem) -> float:
     if problem.stacks:
         face = (problem.volume / max(problem.count, 1)) ** (2 / 3)
         crowded = problem.rooms[0, :2].prod(dtype=float) > _CROWDED * face
-        return seconds_for(f"check {problem.goal}", problem.count) + seconds_for(
-            "check crowded", crowded * problem.count
-        )
-    share = float(problem.rooms[0].prod(dtype=float)) / (problem.volume or 1)
-    return seconds_for(
-        "check containers", problem.count * (min(share, 1) if problem.goal.maximises else 1)
-    )
-
-
-def check_method(name: object, options: Mapping[str, Any]) -> None:
-    if callable(name):
-        if options:
-            raise InputError("options are for a named method; give a function its own")
-        return
-    if not isinstance(name, str) or name not in METHODS:
-        raise InputError(
-            f"the method is {name!r}; it must be a function, or one of {', '.join(METHODS)}"
-        )
-    known = METHODS[name].options
-    for option in set(options) - set(known):
-        raise InputError(f"{name} has no option {option}; it has {', '.join(known) or 'none'}")
-
-
-def _method(
-    problem: Problem, name: str, options: Mapping[str, Any]
-) -> Callable[[Problem, Run], Outcome]:
-    method = METHODS[name]
-    if problem.goal not in method.goals:
-        raise UnsupportedError(f"{name} takes the goals {', '.join(method.goals)}; use auto")
-    for rule in problem.rules:
-        if problem.goal.keeps_order and name not in ("cpsat", "milp"):
-            raise UnsupportedError(f"{name} cannot keep the rule {rule} for sleigh; use height")
-        if not method.keeps_rules:
-            raise UnsupportedError(f"{name} cannot keep the rule {rule}; use auto")
-    if not method.keeps_rules and (
-        problem.partial or (problem.goal.maximises and sum(problem.available) > 1)
-    ):
-        raise UnsupportedError(f"{name} takes no partial bins, and no load of a fleet; use auto")
-    module, function = method.home.split(":")
-    return functools.partial(
-        getattr(importlib.import_module(f"sleighpack.{module}"), function), **options
-    )
+        seconds = seconds_for(f"check {problem.goal}", problem.count)
+        return seconds + seconds_for("check crowded", crowded * problem.count)
+    room = float(problem.rooms.prod(axis=1, dtype=float) @ np.minimum(problem.available, 1e9))
+    share = min(room / (problem.volume or 1), 1) if problem.goal.maximises else 1
+    return seconds_for("check containers", problem.count * share)
 
 
 def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         is_table = isinstance(problem, str | os.PathLike) or hasattr(problem, "columns")
-        call = (
-            "sleighpack.read(source, containers)"
-            if is_table
-            else "Problem(boxes, containers) or sleighpack.read"
-        )
+        call = "Problem(boxes, containers) or sleighpack.read"
+        call = "sleighpack.read(source, containers)" if is_table else call
         raise InputError(
             f"a Problem is needed, not a {type(problem).__name__}; make one with {call}"
         )
 
 
 def _maximised(problem: Problem) -> dict[str, str]:
-    """What is maximised, where that is not the volume."""
+    """Say what is maximised, where that is not the volume."""
     if not problem.may_leave_out or problem.maximise == "volume":
         return {}
     if problem.maximise == "count":
@@ -135,78 +98,74 @@ def check_numbers(time_limit: float | None, seed: int, **counts: int | None) -> 
     for name, count in counts.items():
         if count is not None and not 1 <= count <= 100_000:
             raise InputError(f"{name} is {count}; it must be from 1 to 100,000")
+    if counts.get("effort") and time_limit:
+        raise InputError("a fixed effort takes the place of a time limit; give one of them")
+
+
+def stages_to_skip(skip: str | Iterable[str]) -> frozenset[str]:
+    names = frozenset([skip] if isinstance(skip, str) else skip)
+    known = [*stages_in(sum(AUTO, ()), None), "milp"] if names else []
+    for name in sorted(map(str, names.difference(known))):
+        near = difflib.get_close_matches(name, known, 1)
+        hint = (
+            f"did you mean {near[0]!r}?" if near else f"there are {', '.join(dict.fromkeys(known))}"
+        )
+        raise InputError(f"there is no stage {name!r}; {hint}")
+    return names
 
 
 def _check_hooks(problem: Problem, method: object, run: Run, at_scale: bool) -> None:
-    hooks = [*run.operators, *filter(None, (run.selection, run.acceptance))]
-    if not all(map(callable, hooks)):
+    if not all(map(callable, [*run.operators, *filter(None, (run.selection, run.acceptance))])):
         raise InputError("operators, a selection and an acceptance must be functions")
-    if hooks and (
-        problem.goal.keeps_order
-        or at_scale
-        or not (callable(method) or method in ("auto", "hybrid"))
-    ):
+    is_hybrid = callable(method) or method in ("auto", "hybrid")
+    if run.is_customised and (problem.goal.keeps_order or at_scale or not is_hybrid):
         raise UnsupportedError(
             "operators, a selection and an acceptance need the method auto, hybrid or a function, "
-            "a goal other than sleigh, and a time limit"
+            "a goal other than sleigh, and no stretches, checkpoint or scheduler"
         )
     if at_scale and (not problem.stacks or problem.rules or method not in _AT_SCALE):
         raise UnsupportedError(
-            "effort, stretches, checkpoint and scheduler need the goal sleigh or height, "
+            "stretches, checkpoint and scheduler need the goal sleigh or height, "
             "no rules, and one of the methods " + ", ".join(_AT_SCALE)
         )
+    if run.effort and isinstance(method, str) and METHODS[method].home and method not in _AT_SCALE:
+        raise UnsupportedError(f"{method} takes no effort; give it a time limit")
 
 
 def _packing_from(given: Any, problem: Problem) -> Packing | None:
     """A Result of a problem with other rows is matched by its ids."""
     if not isinstance(given, Result):
         return given if isinstance(given, Packing) else read_packing(given, problem)
-    if given.packing is None or np.array_equal(given.problem.boxes.ids, problem.boxes.ids):
+    if not given.packing or np.array_equal(given.problem.boxes.ids, problem.boxes.ids):
         return given.packing
-    return (
-        read_packing([row._asdict() for row in given.placements], problem)
-        if len(given.packing)
-        else given.packing
-    )
+    return read_packing([row._asdict() for row in given.placements], problem)
 
 
-def _start(given: Any, problem: Problem) -> Packing | None:
-    if given is None:
-        return None
-    verdict = check(problem, given)
-    if not verdict or (packing := _packing_from(given, problem)) is None:
+def _prepared(problem: Problem, method: object, run: Run, start: Any) -> tuple[Problem, Run]:
+    """Put the problem and the start on the grid of the search. Users' functions keep their own."""
+    run.notes.tell(*cautions(problem))
+    terms = sum(len(rule.recording.factor) for rule in of_sort(problem, OwnRule))
+    left = run.budget.left
+    run = run.within(run.budget.within(left - min(seconds_for("check term", terms), left / 2)))
+    searched = problem
+    if not (callable(method) or run.is_customised):
+        searched = refined(problem, _LONGEST_FOR_MILP if method == "milp" else MAX_SIDE)
+    if start is None:
+        return searched, run
+    if not (verdict := check(problem, start)) or (packing := _packing_from(start, problem)) is None:
         raise InputError(f"the start is not a valid packing of this problem: {verdict.faults[0]}")
-    return score.in_order(*checking.on_one_grid(problem, packing))
+    searched, packing = checking.on_one_grid(searched, packing)
+    return searched, replace(run, start=score.in_order(searched, packing))
 
 
-def _to_search(problem: Problem, method: object, run: Run) -> tuple[Problem, Run]:
-    """The problem and the start on the grid of the search. Users' functions keep their own."""
-    if not (callable(method) or run.operators or run.selection or run.acceptance):
-        problem = refined(problem, _LONGEST_FOR_MILP if method == "milp" else MAX_SIDE)
-    if run.start is None:
-        return problem, run
-    problem, start = checking.on_one_grid(problem, run.start)
-    return problem, replace(run, start=start)
+def _partly(plan: Plan, problem: Problem, run: Run, trace: Trace) -> Outcome:
+    def follow(own: Plan, part: Problem, within: Run) -> Outcome:
+        return Runner(own, part, within, trace).outcome()
 
-
-def _first_look(problem: Problem, run: Run, is_auto: bool) -> tuple[Run, Outcome | None]:
-    """The run with a bound and perhaps a better start; and the outcome, if that settles it."""
-    first = Outcome()
-    if is_auto and not (run.operators or run.selection or run.acceptance):
-        with run.notes.guard("The first look"):
-            first = at_first_sight(problem, run)
-    if run.start is not None:
-        first = Outcome(score.better(problem, run.start, first.packing), first.bound)
-    if is_proved(problem, first):
-        return run, first
-    from sleighpack.models.bounds import proven_bound
-
-    limit = proven_bound(
-        problem, run.budget.within(min(_BOUND_SHARE * run.budget.left, BOUND_SECONDS))
-    )
-    if limit is None:
-        return run, Outcome(infeasible=True)
-    return replace(run, bound=tightest(problem, limit, first.bound), start=first.packing), None
+    outcome = solve_partly(partial(follow, plan), partial(follow, EXACTLY), problem, run)
+    if run.start is None or score.better(problem, outcome.packing, run.start) is outcome.packing:
+        return outcome
+    return Outcome(run.start, found_by=START)
 
 
 def solve(
@@ -228,81 +187,101 @@ def solve(
     operators: Iterable[Operator] = (),
     selection: Selection | None = None,
     acceptance: Acceptance | None = None,
+    skip: Iterable[str] = (),
 ) -> Result:
     """Pack a problem, and return a checked Result. Ctrl-C finishes quickly at low effort.
 
     `method` is a name, or your own function from a Problem to a Packing; `options` are a named
     method's own. `time_limit` is in seconds: by default 10, or one for each 20,000 boxes to stack,
     and then a search over a few boxes ends as soon as it has stalled.
-    `workers` are threads, by default one a core. `repair=False` searches without the repairs.
+    `workers` are threads, by default one a core. `repair=False` searches without the repairs, and
+    `skip` names stages to leave out.
+
+    `effort` takes the place of the time limit and counts work, about a quarter of a second's for
+    each unit and worker. One input, seed, effort and number of workers then give one packing. For a
+    stack without rules, the workers do not matter; for a long one, it is the width of a beam.
 
     `start` is a valid packing to improve on, in any form that `check` takes. `on_best` is called
     with a Result for each better packing, and stops the run by returning True. `operators`,
     `selection` and `acceptance` join or steer the repairs (docs/extending.md).
 
-    For sleigh and height: `effort` is a fixed beam width in place of the time limit, with which a
-    seed gives one packing on any number of workers. The boxes are cut into about `stretches` parts,
-    which are saved in the folder `checkpoint` and sent to `scheduler`, a Dask address or client.
-    `progress` is told the share of that work which is done.
+    For sleigh and height, the boxes are cut into about `stretches` parts, which are saved in the
+    folder `checkpoint` and sent to `scheduler`, a Dask address or client. `progress` is told the
+    share of that work which is done.
     """
     require_problem(problem)
     check_numbers(time_limit, seed, workers=workers, effort=effort, stretches=stretches)
-    if effort and time_limit:
-        raise InputError("a fixed effort takes the place of a time limit; give one of them")
     check_method(method, options or {})
-    seconds = math.inf if effort else time_limit or default_time_limit(problem)
-    budget = new_budget(seconds - min(_seconds_to_check(problem), (1 - _LEAST_SEARCH) * seconds))
-    notes, name = Notes(), name_of(method)
-    reporter = Reporter(problem, name, budget, notes, on_best)
+    seconds = time_limit or default_time_limit(problem)
+    seconds -= min(_seconds_to_check(problem), (1 - _LEAST_SEARCH) * seconds)
+    with metering(meter := Meter() if effort else None):
+        budget = new_budget(_AN_EFFORT * effort if effort else seconds)
     run = Run(
-        budget, workers or cores(), seed, effort, repair, stretches=stretches, notes=notes,
-        checkpoint=Path(checkpoint) if checkpoint else None, report=reporter,
+        budget, workers or cores(), seed, effort, repair and method != "blocks",
+        stretches=stretches, checkpoint=Path(checkpoint) if checkpoint else None,
         operators=(operators,) if callable(operators) else tuple(operators), selection=selection,
-        acceptance=acceptance, may_stall=time_limit is None,
+        acceptance=acceptance, may_stall=not (time_limit or effort), skip=stages_to_skip(skip),
+        progress=progress or Run.progress,
     )  # fmt: skip
-    work = (
-        functools.partial(own_method, method)
-        if callable(method)
-        else _method(problem, method, options or {})
-    )
+    reporter, trace = Reporter(problem, name_of(method), budget, run.notes, on_best), Trace()
+    plan = plan_for(problem, method, options or {})
     _check_hooks(
-        problem,
-        method,
-        run,
-        any(own is not None for own in (effort, stretches, checkpoint, scheduler)),
+        problem, method, run, any(o is not None for o in (stretches, checkpoint, scheduler))
     )
 
-    def look(client: Any) -> tuple[Problem, Run, Outcome | None]:
-        notes.tell(*cautions(problem))
-        terms = sum(len(rule.recording.factor) for rule in of_sort(problem, OwnRule))
-        own = run.within(
-            budget.within(budget.left - min(seconds_for("check term", terms), budget.left / 2))
-        )
-        own = replace(
-            own, client=client, start=_start(start, problem), progress=progress or run.progress
-        )
-        searched, own = _to_search(problem, method, own)
-        return searched, *_first_look(searched, own, method == "auto")
+    def begin(client: Any) -> Runner:
+        with metering(meter):
+            searched, own = _prepared(problem, method, replace(run, client=client), start)
+            runner = Runner(plan, searched, own, trace, reporter)
+            if not problem.partial:
+                runner.presolve()
+            return runner
 
-    def search(searched: Problem, own: Run, known: Outcome | None) -> Result:
-        outcome = run_method(work, searched, own, known, callable(method), name)
-        if searched is not problem and outcome.packing is not None:
-            outcome = replace(outcome, packing=coarsened(problem, outcome.packing))
-        limit = None if problem.partial else own.bound
-        result = result_of(problem, outcome, limit, name, seconds=0.0)
-        reporter.finish(result)
+    def complete(runner: Runner) -> Result:
+        searched, own = runner.features.given, runner.run
+        with metering(meter):
+            is_split = problem.partial and problem.count and not callable(method)
+            outcome = _partly(plan, searched, own, trace) if is_split else runner.outcome()
+            if outcome.packing is not None and searched is not problem:
+                outcome = replace(outcome, packing=coarsened(problem, outcome.packing))
+            elif outcome.packing is None and (outcome.infeasible or not callable(method)):
+                from sleighpack.solving.explaining import explained
+
+                outcome = explained(searched, outcome, own)
+        reporter.finish(result := result_of(problem, outcome, name_of(method), seconds=0.0))
         return result
 
     with cluster.connected(scheduler) as client, catching_signals(budget):
         # A small order is done before a thread would have started.
         is_small = problem.count <= MOST_STALLING and not problem.constraints
-        seen = look(client) if is_small else in_background(lambda: look(client))
-        is_done = is_small and seen[2] is not None and seen[2].packing is not None
-        result = search(*seen) if is_done else in_background(lambda: search(*seen))
-    warnings = [*problem.warnings, *notes.warnings]
-    details = _maximised(problem) | result.details | ({"warnings": warnings} if warnings else {})
-    facts: dict[str, Any] = {"seconds": reporter.seconds, "interrupted": budget.interrupted}
-    return replace(result, **facts, details=details, history=tuple(reporter.history))
+        runner = begin(client) if is_small else in_background(lambda: begin(client))
+        is_done = is_small and runner.incumbent.is_proved and runner.incumbent.has_packing
+        result = complete(runner) if is_done else in_background(lambda: complete(runner))
+    warnings = [*problem.warnings, *run.notes.warnings]
+    details = {
+        **_maximised(problem),
+        **result.details,
+        **({"warnings": warnings} if warnings else {}),
+    }
+    if (name := result.found_by) in trace and trace[name].objective is None:
+        trace[name] = trace[name]._replace(objective=result.objective)
+    return replace(
+        result, seconds=reporter.seconds, interrupted=budget.interrupted,
+        details=cast(Details, details), history=tuple(reporter.history),
+        stages=tuple(trace.values()),
+    )  # fmt: skip
+
+
+def stages(problem: Problem) -> list[str]:
+    """The names of the stages that `auto` would try on a problem, in order.
+
+    It ends as soon as it has a proof, and passes over a stage for which there is no time or need.
+    """
+    require_problem(problem)
+    run, names = Run(Budget.of(default_time_limit(problem)), may_stall=True), list[str]()
+    for part in parts_of(problem) if problem.partial else [problem]:
+        names += stages_in(sum(AUTO, ()), Features(refined(part), run, is_metered=False))
+    return list(dict.fromkeys([*names, *["cp-sat"] * problem.partial]))
 
 
 def check(problem: Problem, packing: Any) -> Verdict:

@@ -1,6 +1,6 @@
 """Say why there is no packing: the boxes and the rules in conflict, or the containers that lack."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -9,7 +9,6 @@ import numpy as np
 
 from sleighpack.core import score
 from sleighpack.core.errors import InputError, UnsupportedError
-from sleighpack.core.notes import Notes
 from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem, derived, with_quantity
 from sleighpack.core.result import left_out
@@ -17,6 +16,9 @@ from sleighpack.core.run import Outcome, Run
 from sleighpack.models.bounds import all_bounds, proven_bound
 from sleighpack.models.bounds.rules import oversized_group
 from sleighpack.rules.catalogue import rules_of
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import now
+from sleighpack.solving.runner import heuristic_outcome
 
 #: Up to so many boxes, CP-SAT finds a conflict from which nothing can be left out.
 _SMALL = 30
@@ -24,6 +26,9 @@ _SMALL = 30
 _TEST = 0.25
 _MORE = 0.5
 _MOST_NAMED = 8
+#: A reason may take so long, and at least this long even if the time is up.
+_MOST_SECONDS, _LEAST_SECONDS = 2.0, 0.5
+_SUPPORTS = 0.9, 0.8, 0.75, 0.6, 0.5, 0.3, 0.1
 #: The rules behind the bounds that can prove that there is no packing.
 _RULE_OF_BOUND = {"weight": "max_weight", "copies": "max_per_container", "labels": "apart"}
 
@@ -76,18 +81,13 @@ def _least_conflict(problem: Problem, run: Run) -> dict[str, list[Any]]:
     return {"rules": kept, "boxes": problem.boxes.ids[problem.boxes.quantity > 0].tolist()}
 
 
-def _more_containers(
-    problem: Problem, run: Run, method: Callable[[Problem, Run], Outcome]
-) -> int | None:
+def _more_containers(problem: Problem, run: Run) -> int | None:
     if not problem.goal.pays or all(container.count is None for container in problem.containers):
         return None
     unlimited = derived(
         problem, containers=tuple(replace(c, count=None) for c in problem.containers)
     )
-    own = Run(run.budget.share(_MORE), run.workers, repair=False, notes=Notes(quiet=True))
-    if (bound := proven_bound(unlimited, own.budget)) is None:
-        return None
-    if (packing := method(unlimited, replace(own, bound=bound)).packing) is None:
+    if (packing := heuristic_outcome(unlimited, run.share(_MORE)).packing) is None:
         return None
     types = packing.container_type[score.used_containers(problem, packing)]
     lacking = np.bincount(types, minlength=len(problem.containers)) - np.array(problem.available)
@@ -99,9 +99,26 @@ def _listed(names: Sequence[Any]) -> str:
     return ", ".join(map(str, names[:_MOST_NAMED])) + more
 
 
-def explain(
-    problem: Problem, outcome: Outcome, run: Run, method: Callable[[Problem, Run], Outcome]
-) -> dict[str, Any]:
+def _enough_support(problem: Problem, run: Run) -> float | None:
+    """Find a lower support at which there is a packing."""
+    for support in (own for own in _SUPPORTS if own < problem.support):
+        if heuristic_outcome(derived(problem, support=support), run.share(_TEST)).packing:
+            return support
+    return None
+
+
+def explained(problem: Problem, outcome: Outcome, run: Run) -> Outcome:
+    """Add the reason to an outcome without a packing. That may take a moment past the limit."""
+    details = {"reason": f"there is not enough memory to pack {problem.count:,} boxes"}
+    if outcome.infeasible or not run.notes.lacked_memory:
+        seconds, details = min(max(run.budget.left, _LEAST_SECONDS), _MOST_SECONDS), {}
+        with run.notes.guard("The search for a reason"):
+            own = run.within(Budget(now() + seconds, run.budget.stops))
+            details = _explain(problem, outcome, own)
+    return replace(outcome, details=outcome.details | details)
+
+
+def _explain(problem: Problem, outcome: Outcome, run: Run) -> dict[str, Any]:
     """The details of a result without a packing: `reason`, `conflict` and `more_containers`."""
     needed = set(problem.boxes.ids[problem.boxes.must_load | (not problem.may_leave_out)].tolist())
     details: dict[str, Any] = {}
@@ -111,7 +128,7 @@ def explain(
             f"no container takes {_listed([f'box {row.id} ({row.reason})' for row in misfits])}"
         )
     else:
-        if (more := _more_containers(problem, run, method)) is not None:
+        if (more := _more_containers(problem, run)) is not None:
             details["more_containers"] = more
         missed = outcome.details.get("conflict", {"rules": list(problem.rules), "boxes": []})
         conflict = details["conflict"] = (
@@ -131,5 +148,7 @@ def explain(
             reason += f", at positions in steps of {plain(outcome.grid)} (--grid sets a finer one)"
         if more:
             reason += f"; {more} more container{'s' * (more > 1)} would do"
+        elif (support := _enough_support(problem, run)) is not None:
+            reason += f"; at a support of {support:g} there is a packing"
     hint = "; --partial packs what can be packed" * (problem.goal.pays and not problem.partial)
     return details | {"reason": reason + hint}

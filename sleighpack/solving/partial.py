@@ -16,16 +16,18 @@ from sleighpack.core import score
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.problem import Problem, derived, with_quantity
 from sleighpack.core.run import Outcome, Run
-from sleighpack.models.bounds import proven_bound
 from sleighpack.rules.checking import is_valid
 from sleighpack.runtime.arrays import Ints
+from sleighpack.solving.plan import Plan, Stage, always
+from sleighpack.solving.runner import START
+from sleighpack.solving.stages.search import Step
 
-#: The shares of the time left: for all boxes in a limited fleet, for the most, and for a bound.
+#: The shares of the time left: for all boxes in a limited fleet, and for the most.
 _ALL = 0.3
 _MOST = 0.7
-_BOUND = 0.1
 #: Up to so many boxes, CP-SAT looks at every choice of them.
 _SMALL = 20
+#: Runs a plan on a problem.
 Method = Callable[[Problem, Run], Outcome]
 
 
@@ -40,59 +42,53 @@ def _packable(problem: Problem) -> Ints:
     )
 
 
-def _solved(method: Method, problem: Problem, run: Run) -> Outcome:
-    bound = proven_bound(problem, run.budget.share(_BOUND))
-    if bound is None or not problem.count:
-        return Outcome(infeasible=bound is None)
-    outcome = method(problem, replace(run, bound=bound, report=lambda *_: None))
-    return outcome if outcome.bound is not None else replace(outcome, bound=bound)
+def parts_of(problem: Problem) -> tuple[Problem, Problem]:
+    """The problem as bins for the boxes that fit at all, and as the most that its fleet takes."""
+    ample = max(problem.count, 1) + len(problem.fixed.types if problem.fixed else ())
+    fleet = tuple(replace(own, count=own.count or ample) for own in problem.containers)
+    whole = with_quantity(problem, _packable(problem), partial=False)
+    return whole, derived(problem, goal="load", partial=False, containers=fleet)
 
 
-def solve_partly(method: Method, problem: Problem, run: Run) -> Outcome:
-    packable = _packable(problem)
-    unlimited = math.inf in problem.available and not problem.rules
-    whole = with_quantity(problem, packable, partial=False)
+def _solve_exactly(step: Step) -> None:
+    from sleighpack.models.exact.cpsat import CpSatModel
+
+    with suppress(UnsupportedError):
+        model = CpSatModel(step.features.given, "reduced", step.run.start)
+        found = model._outcome(step.run)
+        # Its bound is for packing as much as its own packing does.
+        step.incumbent.offer(step.name, found.packing, as_given=True, or_equal=True)
+        step.take(found, as_given=True)
+
+
+EXACTLY = Plan((), (Stage("cp-sat", always, 1, _solve_exactly),))
+
+
+def solve_partly(method: Method, exactly: Method, problem: Problem, run: Run) -> Outcome:
+    """`exactly` runs the plan of that name."""
+    whole, fleet = parts_of(problem)
+    unlimited = math.inf in problem.available
+    is_sure = unlimited and not problem.rules and len(problem.containers) == 1
     start = run.start if run.start is not None and len(run.start) == whole.count else None
-    outcome = _solved(
-        method,
-        whole,
-        replace(
-            run.share(
-                1
-                if unlimited and len(problem.containers) == 1
-                else _ALL
-                if math.inf not in problem.available
-                else _MOST
-            ),
-            start=start,
-        ),
-    )
-    if outcome.packing is not None and is_valid(problem, outcome.packing):
-        if (problem.worth[packable > 0] > 0).all() and not (
-            problem.constraints and whole.count < problem.count
-        ):
-            if outcome.bound != score.objective(problem, outcome.packing) and not run.budget.spent:
-                outcome = _solved(method, whole, replace(run, start=outcome.packing))
-            return outcome
-    fleet = tuple(
-        replace(
-            c,
-            count=c.count
-            or max(problem.count, 1) + len(problem.fixed.types if problem.fixed else ()),
-        )
-        for c in problem.containers
-    )
-    most = _solved(
-        method, derived(problem, goal="load", partial=False, containers=fleet), run.share(_MOST)
-    )
+    first = replace(run.share(1 if is_sure else _MOST if unlimited else _ALL), start=start)
+    outcome = method(whole, first) if whole.count else Outcome()
+    # A box that is worth nothing may be left out, to save a container.
+    all_count = (problem.worth[whole.boxes.quantity > 0] > 0).all()
+    all_count &= not (problem.constraints and whole.count < problem.count)
+    if all_count and outcome.packing is not None and is_valid(problem, outcome.packing):
+        if outcome.bound != score.objective(problem, outcome.packing) and not run.budget.spent:
+            again = method(whole, replace(run, start=outcome.packing))
+            return replace(again, found_by=outcome.found_by) if again.found_by == START else again
+        return outcome
+    most = method(fleet, run.share(_MOST))
     if most.packing is None:
-        return Outcome(infeasible=most.infeasible, details=most.details, grid=most.grid)
+        return replace(most, bound=None)
     best = score.in_order(problem, most.packing)
     if problem.count <= _SMALL:
-        from sleighpack.models.exact.cpsat import CpSatModel
-
-        with suppress(UnsupportedError), run.notes.guard("CP-SAT"):
-            return CpSatModel(problem, "reduced", best)._outcome(replace(run, bound=None))
-    chosen = with_quantity(problem, score.counts(problem, best), partial=False)
-    cheaper = _solved(method, chosen, replace(run, start=best)).packing
-    return Outcome(cheaper if cheaper is not None and is_valid(problem, cheaper) else best)
+        last = exactly(problem, replace(run, start=best))
+    else:
+        chosen = with_quantity(problem, score.counts(problem, best), partial=False)
+        last = replace(method(chosen, replace(run, start=best)), bound=None, bounded_by=None)
+    if last.packing is None or not is_valid(problem, last.packing):
+        return Outcome(best, found_by=most.found_by)
+    return replace(last, found_by=most.found_by) if last.found_by == START else last

@@ -9,8 +9,8 @@ _CONTAINERS = ("load", "bins")
 
 
 class Method(NamedTuple):
-    #: "module:function" within the package; the function takes a Problem and a Run.
-    home: str
+    #: "module:function" within the package, which takes a Problem and a Run; None for a plan.
+    home: str | None
     goals: tuple[str, ...]
     #: Whether it keeps every rule. If not, it refuses a problem with any but a weight limit.
     keeps_rules: bool = False
@@ -19,14 +19,14 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "auto": Method("solving.strategy:auto", GOALS, True),
-    "hybrid": Method("solving.strategy:hybrid", GOALS, True),
+    "auto": Method(None, GOALS, True),
+    "hybrid": Method(None, GOALS, True),
     "layers": Method("solving.stacking.stretches:layers", _STACKS),
     "layers-lns": Method("solving.stacking.stretches:layers_lns", _STACKS, False, ("library",)),
     "front": Method("solving.stacking.stretches:front", _STACKS),
-    "blocks": Method("solving.strategy:blocks", GOALS[1:], True),
-    "cpsat": Method("solving.exact:cpsat", GOALS, True),
-    "milp": Method("solving.exact:milp", GOALS, True, ("solver",)),
+    "blocks": Method(None, GOALS[1:], True),
+    "cpsat": Method(None, GOALS, True),
+    "milp": Method(None, GOALS, True, ("solver",)),
     "ems": Method("heuristics.papers.spaces:ems", _CONTAINERS),
     "dblf": Method("heuristics.papers.spaces:dblf", _CONTAINERS),
     "pso": Method(

@@ -3,7 +3,6 @@
 import math
 
 from sleighpack.core import score, units
-from sleighpack.core.boxes import SIDES
 from sleighpack.core.numbers import exact
 from sleighpack.core.origin import Reading
 from sleighpack.core.problem import Problem
@@ -45,7 +44,7 @@ def headline(result: Result) -> str:
     elif problem.goal == "length":
         text += f" in a length of {_amount(figures['length'], unit)}"
     elif problem.goal == "carton":
-        sides = " × ".join(_amount(figures[side]) for side in SIDES)
+        sides = " × ".join(map(_amount, (figures["length"], figures["width"], figures["height"])))
         text += f" in a carton of {sides} {unit}".rstrip()
     elif problem.goal == "bins" or len(used) > 1:
         text += f" in {_counted(len(used), 'container', 'containers')}"

@@ -11,11 +11,11 @@ from sleighpack import Box, Packing, Problem, check, generate
 from sleighpack.heuristics.containers import spaces
 from sleighpack.heuristics.containers.bins.ruin_recreate import exchange
 from sleighpack.heuristics.containers.bins.search import RuinAndRecreate
-from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
+from sleighpack.heuristics.containers.blocks.beam import Load, Loader, packing_of
 from sleighpack.heuristics.containers.blocks.building import boxes_of, build_blocks
 from sleighpack.heuristics.containers.blocks.catalogue import Style, stock_of
-from sleighpack.heuristics.containers.blocks.filling import fill_quickly
-from sleighpack.heuristics.containers.constrained.work import Load, Work
+from sleighpack.heuristics.containers.constrained.work import Work
+from sleighpack.heuristics.containers.walls.builder import Walls
 from sleighpack.heuristics.stacking.front.beam import Beam, scale_for
 from sleighpack.heuristics.stacking.front.network import load_guide
 from sleighpack.heuristics.stacking.front.pool import kth_smallest
@@ -73,7 +73,7 @@ def test_a_wider_beam_over_blocks_never_loses_the_best_load():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_greedy_load_under_rules_is_valid_before_any_check(seed):
-    """The ledger alone keeps support, loads, stops and fragile tops."""
+    """The contact graph alone keeps support, loads, stops and fragile tops."""
     traits = {"stop": [1, 2, 3], "fragile": [False, False, True], "max_load": [4, 30]}
     boxes = random_boxes(seed, 15, 18, quantity=[1, 6], weight=[1, 3], **traits)
     work = Work(problem := Problem(boxes, "60x30x30", "load", support=0.6))
@@ -87,7 +87,7 @@ def test_the_exchange_keeps_each_box_in_one_place():
     """After any number of rounds, a box is in the pool or validly in one container's list."""
     problem = generate("class8", 40)
     search = RuinAndRecreate(problem, 0)
-    assigned = search.below(fill_quickly(problem))
+    assigned = search.below(Walls(problem).packing(Budget.of(9)))
     for _ in range(20):
         exchange(search.singles, assigned, search.work, search.tuning, 3, search.rng)
         listed = assigned.pool[: assigned.pooled[0]].tolist()
@@ -163,11 +163,11 @@ def test_no_space_of_the_front_lies_inside_another(seed):
         assert (reach[:, None] <= reach).all(axis=2).sum() == len(reach)
 
 
-def test_an_urged_box_gets_the_floor_that_another_would_take():
+def test_a_favoured_box_gets_the_floor_that_another_would_take():
     boxes = [Box(9, 10, 8, rotation="none"), Box(10, 9, 5, rotation="none")]
     problem = Problem(boxes, (10, 10), "height", support=1)
-    for urge in ([100.0, 1.0], [1.0, 100.0]):
-        loader = Loader(problem, 0, Style(fill=None, care=4, urge=np.array(urge)), 50)
+    for priority in ([100.0, 1.0], [1.0, 100.0]):
+        loader = Loader(problem, 0, Style(fill=None, care=4, priority=np.array(priority)), 50)
         loader.load(problem.boxes.quantity)
         loader.widen(Budget.of(10))
-        assert loader.used.tolist() == [own > 1 for own in urge]
+        assert loader.used.tolist() == [own > 1 for own in priority]

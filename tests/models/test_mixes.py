@@ -61,7 +61,8 @@ def test_the_choice_of_mixes_reaches_and_proves_the_optimum(seed):
     turned = shapes_in(problem, 0, rows).sizes[:, 0]
     best = Packing(rows, 0 * sizes, turned, np.arange(len(rows)), 0 * rows)
     assert optimum.status == "optimal" and check(problem, best)
-    choice = PatternChoice(problem, LoadPool(problem), bounds.append)
+    choice = PatternChoice(problem, LoadPool(problem))
+    choice.prove = bounds.append
     while not choice.is_exhausted and score.objective(problem, best) not in bounds:
         better = choice(best, Context(problem, np.random.default_rng(0), Budget.of(30)))
         best = best if better is None else better

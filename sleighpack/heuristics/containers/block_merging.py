@@ -18,6 +18,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import TURNS, orientations
 from sleighpack.heuristics.containers.blocks.beam import packing_of
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import spend
 
 Size = tuple[int, ...]
 _MOST_BOXES = 200
@@ -26,6 +27,7 @@ _MOST_FACES = 40
 #: The chance to go on from a state with one block more, and the most joints undone in one step.
 _WORSE = 0.03
 _MOST_UNDONE = 4
+_A_STEP = 5e-5
 
 
 class Block(NamedTuple):
@@ -166,6 +168,7 @@ def perfect_packing(problem: Problem, seed: int, budget: Budget) -> Packing | No
     while not all(room in block.ways for block in blocks):
         if budget.spent:
             return None
+        spend(_A_STEP * len(blocks))
         rng.shuffle(blocks)
         count = rng.randint(1, _MOST_UNDONE)
         loose = [part for block in blocks[:count] for part in _undone(block, rng)]

@@ -11,10 +11,10 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived, with_quantity
 from sleighpack.core.run import Run
 from sleighpack.heuristics.containers.bins.annealing import anneal
-from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
+from sleighpack.heuristics.containers.blocks.beam import Load, Loader, loads_of, packing_of
 from sleighpack.heuristics.containers.blocks.goals import style_for
 from sleighpack.heuristics.containers.merging import Merged
-from sleighpack.hybrid.loads import Load, LoadPool, Steps, held_in, loads_of, without_surplus
+from sleighpack.hybrid.loads import LoadPool, Steps, held_in, without_surplus
 from sleighpack.hybrid.protocol import Context
 from sleighpack.models.decomposition.knapsack import best_choice
 from sleighpack.models.exact.instance import countable
@@ -56,7 +56,7 @@ class ColumnGeneration:
 
     def __init__(self, merged: Merged, pool: LoadPool) -> None:
         self.merged, self.problem, self._pool = merged, merged.problem, pool
-        self.workers, self._width = 1, _WIDTH
+        self._width = _WIDTH
 
     def _richest(self, k: int, left: Ints, prices: Floats, style: int, budget: Budget) -> Load:
         boxes = replace(self.problem.boxes, quantity=left, value=prices + 1e-4 * prices.mean())
@@ -65,7 +65,7 @@ class ColumnGeneration:
         loader.load(left)
         loader.beam(self._width, budget)
         if loader.used.sum() > _MOST_TRADED or loader.is_complete or style % 3 == 0:
-            return k, loader.table()
+            return Load(k, loader.table())
         alone = derived(priced, containers=(replace(priced.containers[k], count=1),))
         alone = with_quantity(alone, countable(alone).clip(max=2 * _MOST_TRADED))
         found, budget = (
@@ -77,7 +77,7 @@ class ColumnGeneration:
         elif alone.count:
             best_choice(alone, lambda: score.objective(alone, found[-1]), found.append, budget)
         best = max(found, key=lambda own: alone.worth[own.box].sum())
-        return k, np.column_stack([best.box, best.corner, best.size])
+        return Load(k, loads_of(best)[0].table)
 
     def _dive(self, master: "Master", rng: np.random.Generator, budget: Budget) -> None:
         from sleighpack.models.decomposition.covering import Relaxation
@@ -118,7 +118,7 @@ class ColumnGeneration:
         if not self._pool.loads:
             return None
         master, budget = Steps(problem, packing).master, context.budget.within(_SECONDS)
-        run = Run(budget, self.workers, int(context.rng.integers(2**31)))
+        run = Run(budget, context._workers, int(context.rng.integers(2**31)))
         diving = budget.share(1 - _CHOOSING)
         run.on_each_worker(lambda seed: self._dive(master, np.random.default_rng(seed), diving))
         self._width += not diving.spent

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.notes import Notes
+from sleighpack.core.notes import Attempt, Notes
 from sleighpack.core.tiles import Layout, Tiles
 from sleighpack.hybrid.selection import Tallies, counting
 from sleighpack.models.subproblems.sliding import slide
@@ -85,7 +85,7 @@ class LayerRepairer:
         self, library: str, tallies: Tallies, repeatable: bool, budget: Budget, notes: Notes
     ) -> None:
         self.library, self.tallies, self.repeatable = library, tallies, repeatable
-        self.budget, self.notes, self.began = budget, notes, now()
+        self.budget, self.notes, self.began, self._last = budget, notes, now(), Attempt()
 
     def _is_hopeful(self, tiles: Tiles) -> bool:
         own = zip(tiles.footprints, tiles.size.prod(axis=1).tolist(), strict=True)
@@ -97,10 +97,10 @@ class LayerRepairer:
         return in_time and least <= _FULLEST * tiles.base[0] * tiles.base[1]
 
     def __call__(self, tiles: Tiles, gain: float) -> Layout | None:
-        if self.budget.spent or _NAME in self.notes.failed or not self._is_hopeful(tiles):
+        if self.budget.spent or self._last.failed or not self._is_hopeful(tiles):
             return None
         for gap, (name, operator) in product(_gaps(tiles), OPERATORS.items()):
-            with self.notes.guard(_NAME), counting(self.tallies, name) as tally:
+            with self.notes.guard(_NAME) as self._last, counting(self.tallies, name) as tally:
                 if (layout := operator(tiles, gap, self.library, self.budget)) is not None:
                     tally.succeed(gain)
                     return layout

@@ -15,9 +15,9 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, with_quantity
 from sleighpack.core.run import Run
 from sleighpack.heuristics.containers.bins.search import RuinAndRecreate
-from sleighpack.heuristics.containers.blocks.beam import Loader
+from sleighpack.heuristics.containers.blocks.beam import Load, Loader, loads_of
 from sleighpack.heuristics.containers.blocks.catalogue import Style
-from sleighpack.hybrid.loads import Load, LoadPool, Steps, loads_of, without_surplus
+from sleighpack.hybrid.loads import LoadPool, Steps, without_surplus
 from sleighpack.hybrid.protocol import Context
 from sleighpack.models.decomposition.covering import Cover, Relaxation, best_cover
 from sleighpack.models.decomposition.patterns import Patterns, fullest
@@ -49,10 +49,9 @@ Pattern = tuple[int, Ints]
 class PatternChoice:
     """Each call goes on until it has a better packing. `prove` is told of each bound."""
 
-    def __init__(
-        self, problem: Problem, pool: LoadPool, prove: Callable[[Fraction], object]
-    ) -> None:
-        self.problem, self._pool, self._prove, self._effort = problem, pool, prove, 1
+    def __init__(self, problem: Problem, pool: LoadPool) -> None:
+        self.problem, self._pool, self._effort = problem, pool, 1
+        self.prove: Callable[[Fraction], object] = lambda _: None
         self._patterns: list[Patterns] = []
 
     @property
@@ -102,7 +101,7 @@ class PatternChoice:
             if own.is_open(pattern) and not budget.spent:
                 test()
         if (table := own.load_of(pattern)) is not None:
-            self._pool.keep((k, table))
+            self._pool.keep(Load(k, table))
         return table is not None
 
     def _prices(self, budget: Budget) -> Floats | None:
@@ -180,7 +179,7 @@ class PatternChoice:
             if all(packed):
                 chosen = [patterns[k] for k in np.repeat(np.arange(len(patterns)), times)]
                 tables = [(k, self._patterns[k].load_of(pattern)) for k, pattern in chosen]
-                return [(k, table) for k, table in tables if table is not None]
+                return [Load(k, table) for k, table in tables if table is not None]
         return None
 
     def _richer(self, prices: Floats, cost: int, budget: Budget) -> list[Load] | None:
@@ -188,7 +187,7 @@ class PatternChoice:
         least = float(prices @ self._master.demand) - cost + 0.5
         if not self._settle_the_richest(0, prices, least, budget):
             return None
-        return [(0, max(self._patterns[0].loads, key=lambda table: prices[table[:, 0]].sum()))]
+        return [Load(0, max(self._patterns[0].loads, key=lambda table: prices[table[:, 0]].sum()))]
 
     def _bound(self, prices: Floats, cost: int, budget: Budget) -> int:
         among = [own.possible for own in self._patterns]
@@ -214,7 +213,7 @@ class PatternChoice:
         better = None if loads is None else without_surplus(self.problem, loads)
         reached = cost if better is None else min(cost, steps.cost_of(better))
         if steps.is_exact:
-            self._prove(steps.objective_at(self._bound(prices, reached, budget)))
+            self.prove(steps.objective_at(self._bound(prices, reached, budget)))
         if reached == cost and not budget.spent:
             self._effort *= _GROWTH
             for own in self._patterns:

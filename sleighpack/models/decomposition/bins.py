@@ -12,7 +12,7 @@ from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.models.decomposition.covering import Relaxation
-from sleighpack.models.decomposition.orthogonal import NO
+from sleighpack.models.decomposition.orthogonal import A_NODE, NO
 from sleighpack.models.decomposition.pricing import (
     DEEPEST,
     MOST_KINDS,
@@ -22,6 +22,7 @@ from sleighpack.models.decomposition.pricing import (
 )
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import spend
 
 #: The most sets that are added before the prices are worked out again.
 _SETS_A_ROUND = 30
@@ -71,6 +72,7 @@ class BinMaster:
         oracle, found = self.oracles[k], 0
         pricing = new_pricing(oracle, prices, np.argsort(-prices, kind="stable"))
         while pricing.depth[0] >= 0 and found < _SETS_A_ROUND and not budget.spent:
+            spend(A_NODE * _WORK_A_CALL / 4)
             if price_on(oracle, pricing, target, _NODES, _WORK_A_CALL) != NO:
                 if pricing.depth[0] == DEEPEST:
                     return None

@@ -16,10 +16,12 @@ from sleighpack.models.bounds.kinds import reachable
 from sleighpack.models.decomposition.orthogonal import NO, UNDECIDED, YES
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import meter, spend
 
 #: The most entries of the relaxation's matrix: places by cells, in one eighth of the container.
 _MOST_ENTRIES = 3_000_000
 #: CP-SAT is asked if the places cover no more cells than this in all.
+_A_PIVOT = 3e-4
 _MOST_COVERED = 400_000
 #: Each kind is asked for this much more often, so that an absent one gets a share too.
 _NUDGE = 1e-3
@@ -148,8 +150,12 @@ class Cells:
         (kinds, covers, sizes), solver = self._folded, self._relaxation
         for kind in np.unique(kinds).tolist():
             solver.changeRowBounds(len(sizes) + kind, counts[kind] + _NUDGE, np.inf)
-        solver.setOptionValue("time_limit", solver.getRunTime() + budget.left)
+        if meter():
+            solver.setOptionValue("simplex_iteration_limit", int(min(budget.left / _A_PIVOT, 1e9)))
+        else:
+            solver.setOptionValue("time_limit", solver.getRunTime() + budget.left)
         solver.run()
+        spend(_A_PIVOT * (solver.getInfo().simplex_iteration_count + 1))
         weights = np.nan_to_num(solver.getSolution().row_dual[: len(sizes)]).clip(0) + 1e-15
         self._weights = weights / (weights @ sizes)
         shares[kinds] = 1

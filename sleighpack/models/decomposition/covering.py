@@ -10,6 +10,7 @@ from ortools.sat.python import cp_model
 from sleighpack.core.run import Run
 from sleighpack.models.solvers import run_cpsat
 from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.clock import meter, spend
 
 #: The integer model gets this many loads, those with the least reduced cost.
 _MOST_LOADS = 1500
@@ -51,7 +52,8 @@ class Relaxation:
 
     def prices(self, seconds: float) -> Floats | None:
         """Solve, and return the dual value of each box."""
-        self._solver.SetTimeLimit(int(1000 * min(seconds, 1e6)) + 1)
+        self._solver.SetTimeLimit(int(1000 * min(np.inf if meter() else seconds, 1e6)) + 1)
+        spend(1e-4 + 3e-8 * len(self._rows) * len(self._taken))
         if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
             return None
         prices = np.array([row.dual_value() for row in self._rows])

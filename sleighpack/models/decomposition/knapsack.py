@@ -7,9 +7,10 @@ import numpy as np
 
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.models.decomposition.orthogonal import NO, YES, fitted
+from sleighpack.models.decomposition.orthogonal import A_NODE, NO, YES, fitted
 from sleighpack.models.decomposition.pricing import DEEPEST, new_oracle, new_pricing, price_on
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import spend
 
 #: The exact test's nodes for a set at first, and how many times more in each further pass.
 _NODES = 300
@@ -42,6 +43,7 @@ def best_choice(
         while pricing.depth[0] >= 0:
             if budget.spent or pricing.depth[0] == DEEPEST:
                 return bound
+            spend(A_NODE * _WORK_A_CALL / 4)
             target = float(max(best(), doubtful) + unit) * (1 - _NOISE)
             if (verdict := price_on(oracle, pricing, target, nodes, _WORK_A_CALL)) == NO:
                 continue

@@ -13,8 +13,10 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.core.weights import keeps
 from sleighpack.runtime.arrays import Bytes, Ints
+from sleighpack.runtime.clock import spend
 from sleighpack.runtime.jit import hot, inline
 
+A_NODE = 2e-6
 MOST_BOXES = 30
 NO, YES, UNDECIDED = range(3)
 _DEPTH = MOST_BOXES * (MOST_BOXES + 1) // 2 + 2
@@ -200,6 +202,7 @@ def tested(problem: Problem, container: int, rows: Ints, nodes: int) -> tuple[in
     fitter = new_fitter()
     kinds, own = np.unique(rows, return_inverse=True)
     answer = fits(fitter, shapes_in(problem, container, kinds), own, nodes)
+    spend(A_NODE * int(fitter.nodes[0]))
     return answer, fitter.corner[:count], fitter.size[:count]
 
 

@@ -7,10 +7,11 @@ import numpy as np
 from sleighpack.core.problem import Problem
 from sleighpack.core.weights import for_search
 from sleighpack.models.decomposition.cells import Cells
-from sleighpack.models.decomposition.orthogonal import MOST_BOXES, NO, UNDECIDED, YES, fits
+from sleighpack.models.decomposition.orthogonal import A_NODE, MOST_BOXES, NO, UNDECIDED, YES, fits
 from sleighpack.models.decomposition.pricing import new_oracle
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import spend
 
 _RESCALINGS = 20
 #: Shares are floats, which add up to 1 give or take this.
@@ -114,6 +115,7 @@ class Patterns:
             return UNDECIDED
         boxes, fitter = np.repeat(self._by_size, pattern[self._by_size]), self._oracle.fitter
         verdict = int(fits(fitter, self._oracle.shapes, boxes, nodes))
+        spend(A_NODE * int(fitter.nodes[0]))
         if verdict == YES:
             self.add(
                 np.column_stack([boxes, fitter.corner[: len(boxes)], fitter.size[: len(boxes)]])

@@ -31,7 +31,7 @@ from sleighpack.rules.own.rule import OwnRule, numbering
 from sleighpack.rules.rule import Reduction
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.verdicts import result_of, tightest
-from sleighpack.runtime.budget import cores
+from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.clock import now
 from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
 
@@ -56,6 +56,14 @@ class Model(Builder):
         if strength not in STRENGTHS:
             raise InputError(f"the strength is {strength!r}; it must be plain, valid or reduced")
         self._make(problem, strength, start, closed=strength == "reduced")
+
+    @classmethod
+    def _within(cls, budget: Budget, problem: Problem, start: Packing | None) -> Self:
+        """The reduced model. Raises TimeoutError if the budget ends before it is built."""
+        model = cls.__new__(cls)
+        with model._building_within(budget):
+            model._make(problem, "reduced", start, closed=True)
+        return model
 
     def _twin(self, problem: Problem) -> Self:
         """A model like this one as it was built, to which nothing will be added."""
@@ -129,12 +137,13 @@ class Model(Builder):
             yield numbering(problem, [[n for n, k in pairs if k == own] for own in types])
 
     @classmethod
-    def _on(cls, focus: Focus) -> Self:
-        """The model of a part of a packing."""
+    def _on(cls, focus: Focus, budget: Budget) -> Self:
+        """The model of a part of a packing. Raises TimeoutError as `_within` does."""
         model = cls.__new__(cls)
         model._reduced, model._sizes = False, [item.turns for item in focus.items]
-        model._build(focus, tight=True)
-        model._state(focus, set(), set())
+        with model._building_within(budget):
+            model._build(focus, tight=True)
+            model._state(focus, set(), set())
         return model
 
     def _state(
@@ -303,7 +312,7 @@ class Model(Builder):
         told = {"warnings": run.notes.warnings} if run.notes.warnings else {}
         outcome = replace(outcome, packing=packing, details=told)
         facts = {"seconds": now() - began, "interrupted": run.budget.interrupted}
-        return result_of(self.problem, outcome, None, self.LIMITS.name, **facts)
+        return result_of(self.problem, outcome, self.LIMITS.name, **facts)
 
     def _add_extras(self) -> None:
         """Valid constraints that only this library can state."""

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from sleighpack.core.errors import InputError
 from sleighpack.models.exact.instance import Instance, Item, Limits, Triple
 from sleighpack.models.overlap import precedes
+from sleighpack.runtime.budget import Budget
 
 
 class Literal(NamedTuple):
@@ -78,6 +80,18 @@ class Builder(ABC):
     precision: int
     #: The library's own model.
     model: Any
+
+    _budget: Budget | None = None
+
+    @contextmanager
+    def _building_within(self, budget: Budget) -> Iterator[None]:
+        self._budget = budget
+        yield
+        self._budget = None
+
+    def _look_at_the_time(self) -> None:
+        if self._budget is not None and self._budget.spent:
+            raise TimeoutError
 
     def _build(self, data: Instance, tight: bool) -> None:
         """`tight` ranges leave out the corners at which a box cannot end within its container."""
@@ -153,6 +167,7 @@ class Builder(ABC):
 
     def integer(self, low: int, high: int, name: str = "") -> Any:
         """A new variable that takes the whole numbers from `low` to `high`."""
+        self._look_at_the_time()
         self._names += not name
         return self._integer(low, high, name or f"v_{self._names}")
 
@@ -206,6 +221,7 @@ class Builder(ABC):
         held = [thing for thing in things if not thing.free]
         free = [thing for thing in things if thing.free]
         for k, a in enumerate(free):
+            self._look_at_the_time()
             slots = set(a.slots)
             yield from ((a, b) for b in (*free[k + 1 :], *held) if not slots.isdisjoint(b.slots))
 

@@ -16,6 +16,7 @@ from sleighpack.models.exact.focus import Focus
 from sleighpack.models.exact.instance import Limits, Whole
 from sleighpack.models.solvers import TINY, Answer, run_cpsat
 from sleighpack.rules.rule import SUMS
+from sleighpack.runtime.clock import meter
 
 #: A coordinate is limited to reachable sums if there are no more of them than this.
 _MOST_SUMS = 200
@@ -25,6 +26,8 @@ _SEARCHES = ["no_lp", "quick_restart_no_lp", "default_lp", "core"]
 _LOGICAL = ("bool_or", "bool_and", "at_most_one", "exactly_one", "bool_xor")
 #: A repair is given up after so many solutions that fail the check.
 _REPAIR_ROUNDS = 3
+#: Building a model may take this share of its time. No limit covers the solver's loading of it.
+BUILDING_SHARE = 0.6
 
 
 class CpSatModel(Model):
@@ -101,7 +104,7 @@ class CpSatModel(Model):
 
     def _run(self, run: Run, **options: Any) -> Answer:
         settings: dict[str, Any] = {"linearization_level": 0}
-        if run.workers > 1:
+        if run.workers > 1 and not meter():
             settings = {
                 "subsolvers": _SEARCHES,
                 "num_full_subsolvers": min(run.workers, len(_SEARCHES)),
@@ -154,7 +157,10 @@ class CpSatModel(Model):
 
 def solve_part(focus: Focus, run: Run, solver_seconds: float, no_worse: bool) -> Packing | None:
     """The best valid packing found in so many of CP-SAT's deterministic seconds, on one worker."""
-    model = CpSatModel._on(focus)
+    try:
+        model = CpSatModel._on(focus, run.budget.share(BUILDING_SHARE))
+    except TimeoutError:
+        return None
     if no_worse and (steps := model._objective.present) is not None:
         model._limit(Fraction(steps + model._objective.sign), strictly=True)
     return model._search(run, _REPAIR_ROUNDS, **TINY, max_deterministic_time=solver_seconds)[0]

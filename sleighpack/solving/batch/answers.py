@@ -5,7 +5,6 @@ import json
 import logging
 import threading
 import zlib
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +17,7 @@ from sleighpack.core.numbers import plain
 from sleighpack.core.output import check_writable
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.result import Improvement, Result
+from sleighpack.core.result import Improvement, Result, StageRecord
 from sleighpack.rules.catalogue import of_sort
 from sleighpack.rules.grid import unproved_step
 from sleighpack.rules.own.rule import OwnRule
@@ -30,8 +29,9 @@ VERSION = 1
 #: Plain values, as JSON holds them.
 Answer = dict[str, Any]
 _FIELDS = "status", "objective", "bound", "seconds", "method", "interrupted"
+_SOURCES = "found_by", "bounded_by"
 #: A line of a checkpoint may hold these keys. Lines of the first release have no sum and no grid.
-_KEYS = {"key", "sum", "grid", "details", "history", "box", *_FIELDS}
+_KEYS = {"key", "sum", "grid", "details", "history", "box", "stages", *_SOURCES, *_FIELDS}
 _ARRAYS = "corner", "size", "container", "container_type"
 _log = logging.getLogger("sleighpack")
 
@@ -70,9 +70,9 @@ def identity(problem: Problem, settings: object) -> Identity:
 
 
 def answer_of(result: Result, rows: Ints) -> Answer:
-    answer = {name: getattr(result, name) for name in (*_FIELDS, "grid")}
+    answer = {name: getattr(result, name) for name in (*_FIELDS, *_SOURCES, "grid", "stages")}
     own = [warning for warning in result.warnings if warning not in result.problem.warnings]
-    answer |= {"details": result.details | {"warnings": own}, "history": result.history}
+    answer |= {"details": {**result.details, "warnings": own}, "history": result.history}
     if (packing := result.packing) is not None:
         answer |= {} if packing.scale == result.problem.scale else {"scale": packing.scale}
         answer["box"] = np.argsort(rows)[packing.box].tolist()
@@ -91,10 +91,10 @@ def result_from(answer: Answer, problem: Problem, rows: Ints) -> Result:
         details["warnings"] = warnings
     facts = {name: answer[name] for name in _FIELDS}
     facts["grid"] = answer["grid"] if "grid" in answer else _likely_grid(problem, answer["bound"])
-    result = Result(problem, packing=packing, **facts)
-    return replace(
-        result, details=details, history=tuple(map(Improvement._make, answer["history"]))
-    )
+    facts |= {name: answer.get(name) for name in _SOURCES} | {"details": details}
+    facts["history"] = tuple(map(Improvement._make, answer["history"]))
+    facts["stages"] = tuple(map(StageRecord._make, answer.get("stages", ())))
+    return Result(problem, packing=packing, **facts)
 
 
 def _likely_grid(problem: Problem, bound: object) -> int | float | None:

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from sleighpack.core.errors import InputError
+from sleighpack.core.figures import Details
 from sleighpack.core.names import name_of
 from sleighpack.core.notes import STRICT, Notes
 from sleighpack.core.problem import Problem
@@ -39,7 +40,7 @@ from sleighpack.solving.batch.answers import (
     identity,
     result_from,
 )
-from sleighpack.solving.running import Heuristic
+from sleighpack.solving.methods import Heuristic, check_method
 
 _log = logging.getLogger("sleighpack")
 Task = tuple[Problem, Identity]
@@ -200,6 +201,8 @@ def solve_many(
     checkpoint: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
     progress: Callable[[float], None] | None = None,
+    effort: int | None = None,
+    skip: Iterable[str] = (),
 ) -> list[Result]:
     """Solve independent problems, and return their results in order. Equal ones are solved once.
 
@@ -215,14 +218,17 @@ def solve_many(
     problems = list(problems)
     for problem in problems:
         api.require_problem(problem)
-    api.check_numbers(time_limit, seed, workers=workers)
-    api.check_method(method, options or {})
+    api.check_numbers(time_limit, seed, workers=workers, effort=effort)
+    check_method(method, options or {})
     settings: dict[str, Any] = {
         "time_limit": time_limit,
         "seed": seed,
         "repair": repair,
         "options": options,
     }
+    # Options that are not given stay out of a checkpoint's keys, so that older ones still match.
+    later = {"effort": effort, "skip": sorted(api.stages_to_skip(skip))}
+    settings |= {name: own for name, own in later.items() if own}
     journal = Journal(Path(checkpoint)) if checkpoint else None
     budget, run = new_budget(math.inf), (name_of(method), settings.copy())
     settings["method"], workers = method, workers or cores()
@@ -261,7 +267,7 @@ def solve_many(
     )
     with cluster.connected(scheduler) as client, catching_signals(budget):
         threads = None if client is None else cluster.threads_of(client, work.notes)
-        settings["workers"] = 1 if threads else max(workers // max(len(places), 1), 1)
+        settings["workers"] = 1 if threads or effort else max(workers // max(len(places), 1), 1)
         in_background(
             lambda: work.on_a_cluster(client, threads) if threads else work.on_this_machine(workers)
         )
@@ -289,5 +295,5 @@ def _for_twin(answer: Answer, first: Result, task: Task, settings: Mapping[str, 
 
 
 def _with_warnings(result: Result, warnings: list[str]) -> Result:
-    more = {"warnings": [*result.warnings, *warnings]}
+    more = Details(warnings=[*result.warnings, *warnings])
     return replace(result, details=result.details | more) if warnings else result

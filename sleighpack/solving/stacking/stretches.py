@@ -15,7 +15,7 @@ from sleighpack.heuristics.stacking.stretches import Order, Stretch, join, plan
 from sleighpack.hybrid.selection import Tally, report
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
-from sleighpack.runtime.clock import now
+from sleighpack.runtime.clock import meter, metering, now, spend
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.batch import cluster
 from sleighpack.solving.compiling import prepare_for_sleigh
@@ -172,7 +172,14 @@ def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, 
 
 
 def stack_boxes(problem: Problem, run: Run, designs: Sequence[str]) -> Outcome:
-    """Each regime of sizes gets the best of `designs`."""
+    """Stack in stretches; each regime of sizes gets the best of `designs`.
+
+    With an effort, that is the width of the beams, and no clock or meter is looked at.
+    """
+    if meter():
+        spend(seconds_for("beam state", problem.count * (run.effort or 1)))
+        with metering(None):
+            return stack_boxes(problem, run.within(Budget(np.inf, run.budget.stops)), designs)
     if "front" in designs and problem.goal.keeps_order:
         prepare_for_sleigh(problem, run)
     if problem.goal.keeps_order:

@@ -15,9 +15,8 @@ from sleighpack.heuristics.containers.bins.ruin_recreate import (
     take_from_pool,
 )
 from sleighpack.heuristics.containers.bins.search import RuinAndRecreate
-from sleighpack.heuristics.containers.blocks.goals import MANY_COPIES
 from sleighpack.runtime.arrays import Ints
-from sleighpack.runtime.clock import now
+from sleighpack.runtime.clock import now, spend
 from sleighpack.runtime.jit import hot, inline
 from sleighpack.runtime.randomness import draw
 
@@ -38,21 +37,8 @@ _WILD = 3.0
 _HOT, _COLD = 0.09, 0.015
 _COOLING = 2.5
 _TRADES_A_CALL = 200
-
-
-def boxes_held(problem: Problem) -> float:
-    """How many average boxes have the volume of the first container."""
-    return float(problem.count * min(problem.rooms[0].prod(dtype=float) / problem.volume, 1))
-
-
-def holds_few(problem: Problem) -> bool:
-    """Whether a load is better chosen box by box than in blocks, which copies make strong."""
-    many = problem.count >= MANY_COPIES * len(problem.boxes)
-    return boxes_held(problem) <= (_MOST_COPIES_HELD if many else _MOST_HELD)
-
-
-def suits_trading(problem: Problem) -> bool:
-    return problem.count <= _MOST_BOXES and holds_few(problem) and not problem.rules
+#: The seconds of a trade, for each box in the container.
+_A_TRADE = 5e-7
 
 
 @inline
@@ -136,6 +122,7 @@ def anneal(problem: Problem, run: Run) -> None:
             total = worth[held].sum()
             temperature, lacking = heat * total / max(len(held), 1), best * (1 + 1e-12) - total
             trade(own.singles, assigned, own.work, saved, temperature, lacking, own.rng)
+            spend(_A_TRADE * _TRADES_A_CALL * (len(held) + 5))
             if worth[held := np.flatnonzero(assigned.container == 0)].sum() > best:
                 best, spot = worth[held].sum(), assigned.spot[held]
                 run.offer(Packing(own.rows[held], spot[:, :3], spot[:, 3:], scale=problem.scale))

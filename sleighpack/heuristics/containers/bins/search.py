@@ -1,11 +1,12 @@
-"""Lower the cost of a packing: choose cheaper containers, then let the exchange fill them."""
+"""Lower the cost of a packing: choose cheaper containers, and fill them by ruin and recreate."""
 
-from collections.abc import Callable
+import math
 
 import numpy as np
 
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
+from sleighpack.core.run import Run
 from sleighpack.core.shapes import shapes_in
 from sleighpack.core.weights import for_search
 from sleighpack.heuristics.containers.bins.ruin_recreate import (
@@ -15,17 +16,18 @@ from sleighpack.heuristics.containers.bins.ruin_recreate import (
     exchange,
     new_refill,
 )
+from sleighpack.heuristics.containers.filling import cheaper_fleet
 from sleighpack.rules.catalogue import needs_full_support
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
-from sleighpack.runtime.clock import now
+from sleighpack.runtime.clock import now, spend
 from sleighpack.runtime.randomness import new_rng
 
 _CALL_SECONDS = 0.02
-#: How many cheaper choices of containers are drawn, of which the roomiest is tried.
-_CHOICES = 12
-#: A choice adds at most this many containers.
-_MOST_ADDED = 20
+#: With several types, a choice of containers is given up after these seconds, and then ever more.
+_PATIENCE = 0.02
+#: On a meter: the seconds of a round, for each box.
+_A_ROUND = 6e-7
 
 
 class RuinAndRecreate:
@@ -37,7 +39,6 @@ class RuinAndRecreate:
         self.tuning = Tuning()
         self.rows = rows = problem.items()
         self.volumes = problem.rooms.prod(axis=1, dtype=float)
-        self.costs = np.array([container.cost for container in problem.containers], float)
         self.counts = np.minimum(problem.available, len(rows)).astype(np.int64)
         self.singles = SingleBoxes(
             shapes_in(problem, None, rows),
@@ -53,31 +54,13 @@ class RuinAndRecreate:
         self.random = np.random.default_rng(seed)
         self.price = self.singles.share.copy()
         self.rounds = 1
+        #: The packing to beat, and the assignment to cheaper containers that is being worked on.
+        self._start: Packing | None = None
+        self._assigned: Assignment | None = None
 
-    def _cheaper(self, best: Packing) -> tuple[Ints, Ints] | None:
-        """The containers to keep, and the types to add, for less than the best costs."""
-        types, random = best.container_type, self.random
-        fill = np.bincount(best.container, best.size.prod(axis=1, dtype=float), len(types))
-        emptiest = np.argsort(fill * random.uniform(1, 1.2, len(fill)))
-        choices = []
-        if len(self.costs) == 1:
-            return (emptiest[1:], types[:0]) if len(types) > 1 and self.costs[0] else None
-        for _ in range(_CHOICES):
-            order = emptiest if random.random() < 0.5 else random.permutation(len(types))
-            gone, kept = np.split(order, [random.integers(1, 4)])
-            money = self.costs[types[gone]].sum() * (1 - 1e-12)
-            added = list[int]()
-            spare = self.counts - np.bincount(types[kept], minlength=len(self.costs))
-            while len(added) < _MOST_ADDED:
-                affordable = np.flatnonzero((self.costs < money) & (spare > 0))
-                if not len(affordable):
-                    break
-                added.append(k := random.choice(affordable))
-                money, spare[k] = money - self.costs[k], spare[k] - 1
-            room = self.volumes[types[kept]].sum() + self.volumes[added].sum()
-            if money > 0 and room >= self.problem.volume:
-                choices.append((room * random.uniform(1, 1.1), kept, np.array(added, np.int64)))
-        return max(choices, key=lambda choice: choice[0])[1:] if choices else None
+    def _work_on(self, assigned: Assignment, rounds: int) -> None:
+        exchange(self.singles, assigned, self.work, self.tuning, rounds, self.rng)
+        spend(_A_ROUND * rounds * len(self.rows))
 
     def _assignment(self, container: Ints, spot: Ints, types: Ints) -> Assignment:
         first = np.full(len(types), -1)
@@ -99,16 +82,14 @@ class RuinAndRecreate:
         """All boxes in containers of these types, if so many rounds find a way."""
         assigned = self._empty(np.array(types, np.int64))
         self.price[:] = self.singles.share
-        rounds += len(self.rows)
-        exchange(self.singles, assigned, self.work, self.tuning, rounds, self.rng)
+        self._work_on(assigned, rounds + len(self.rows))
         return self._packing(assigned)
 
     def below(self, best: Packing | None) -> Assignment | None:
         """A start that costs less than `best`; without one, all the containers that there are."""
         if best is None:
-            types = np.repeat(np.arange(len(self.costs)), np.minimum(self.counts, len(self.rows)))
-            return self._empty(types)
-        if (choice := self._cheaper(best)) is None:
+            return self._empty(np.repeat(np.arange(len(self.counts)), self.counts))
+        if (choice := cheaper_fleet(self.problem, best, self.random)) is None:
             return None
         (kept, added) = choice
         number = np.full(len(best.container_type), -1)
@@ -119,16 +100,30 @@ class RuinAndRecreate:
             number[best.container[order]], np.hstack([best.corner, best.size])[order], types
         )
 
-    def fill(
-        self, assigned: Assignment, budget: Budget, going_on: Callable[[], bool]
-    ) -> Packing | None:
-        """Work until all boxes have a place. `going_on` is asked now and then."""
-        while assigned.pooled[0] and not budget.spent and going_on():
+    def fill(self, assigned: Assignment, budget: Budget) -> Packing | None:
+        """Work until all boxes have a place."""
+        while assigned.pooled[0] and not budget.spent:
             began = now()
-            exchange(self.singles, assigned, self.work, self.tuning, self.rounds, self.rng)
+            self._work_on(assigned, self.rounds)
             if assigned.pooled[0]:  # A call that ended early says nothing about the pace.
                 self.rounds = int(self.rounds * min(_CALL_SECONDS / (now() - began + 1e-6), 2)) + 1
         return self._packing(assigned)
+
+    def improve(self, run: Run) -> None:
+        """Beat the best packing of all workers again and again. A later call goes on from here."""
+        several, patience = len(self.counts) > 1, _PATIENCE
+        while not run.budget.spent:
+            if self._assigned is None or run.best() is not self._start or several:
+                self._start = run.best()
+                self._assigned = self.below(self._start)
+            if self._assigned is not None:
+                own = run.budget.within(patience if several else math.inf)
+                run.offer(
+                    self.fill(self._assigned, own.until(lambda: run.best() is not self._start))
+                )
+                patience *= 1.2
+            elif not several:
+                return
 
     def _packing(self, assigned: Assignment) -> Packing | None:
         if assigned.pooled[0]:

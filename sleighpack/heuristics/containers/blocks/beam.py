@@ -5,7 +5,8 @@ A state is worth what a greedy finish makes of it.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,12 @@ import numpy as np
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.heuristics.containers.blocks.building import boxes_of
-from sleighpack.heuristics.containers.blocks.catalogue import Style, catalogue_of, stock_of
+from sleighpack.heuristics.containers.blocks.catalogue import (
+    Catalogue,
+    Style,
+    catalogue_of,
+    stock_of,
+)
 from sleighpack.heuristics.containers.blocks.moves import (
     BeamStates,
     new_ranking,
@@ -23,13 +29,25 @@ from sleighpack.heuristics.containers.blocks.moves import (
 from sleighpack.heuristics.containers.blocks.state import BLOCK, new_state
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
-from sleighpack.runtime.clock import now
+from sleighpack.runtime.clock import now, spend
 
 #: The most blocks in one container, and the widest beam.
 _MOST_PLACED = 200_000
 _WIDEST = 2000
 #: A kernel call should take no longer than this.
 _CALL_SECONDS = 0.05
+
+
+#: With more boxes than this, one greedy load may take long, and is halted when the time is up.
+_MANY_BOXES = 1000
+UNLIMITED = Budget(math.inf)
+
+
+class Load(NamedTuple):
+    """One container's boxes, other than fixed ones, as rows of kind, corner and size."""
+
+    container_type: int
+    table: Ints
 
 
 class _Child(NamedTuple):
@@ -49,13 +67,42 @@ def _distinct(children: list[_Child]) -> list[_Child]:
 class Beam(ABC):
     """The search over paths of moves. A subclass has the kernels, and keeps the best load."""
 
+    book: Catalogue
+    problem: Problem
+    #: On a meter: the seconds to place a block.
+    _A_BLOCK = 4e-7
+
     def __init__(self) -> None:
         self._at_once = 1
 
     @property
+    def look(self) -> float:
+        """The worth of the best load, or what one that is not yet valid promises."""
+        return self.worth
+
+    @property
+    @abstractmethod
+    def _placed(self) -> int:
+        """The number of blocks in the last greedy load."""
+
+    @abstractmethod
+    def table(self) -> Ints:
+        """List the best load as rows of kind, corner and size."""
+
+    def _count_work(self, loads: int) -> None:
+        blocks = self._placed + 1
+        spend(loads * blocks * self._A_BLOCK * (1 + blocks / 12 + len(self.book.size) / 3000))
+
+    def _halting(self, budget: Budget) -> AbstractContextManager[None]:
+        self.book.halt[0] = 0
+        if self._at_once > 1 or self.problem.count <= _MANY_BOXES or budget is UNLIMITED:
+            return nullcontext()
+        return budget.calling_when_spent(lambda: self.book.halt.fill(1))
+
+    @property
     @abstractmethod
     def worth(self) -> float:
-        """That of the best load."""
+        """The worth of the best load."""
 
     @property
     @abstractmethod
@@ -81,7 +128,9 @@ class Beam(ABC):
         while done < len(moves) and not (done and budget.spent):
             part = slice(done, done + self._at_once)
             began = now()
-            self._try(moves[part], worth[part], key[part])
+            with self._halting(budget):
+                self._try(moves[part], worth[part], key[part])
+            self._count_work(len(moves[part]))
             done += len(moves[part])
             self._at_once = int(_CALL_SECONDS * len(moves[part]) / (now() - began + 1e-6)) + 1
         found = zip(worth[:done].tolist(), key.tolist(), moves.tolist(), strict=False)
@@ -161,21 +210,24 @@ class Loader(Beam):
     def _most_children(self) -> int:
         return len(self.book.size)
 
+    @property
+    def _placed(self) -> int:
+        return int(self._states.trial.totals[0]["placed"])
+
     def _open(self, path: Ints, children: Ints) -> int:
         return open_node(self.book, self._states, path, children)
 
     def _try(self, children: Ints, worth: Floats, key: Ints) -> None:
         try_children(self.book, self._states, children, worth, key)
 
-    def load(self, quantity: Ints) -> None:
+    def load(self, quantity: Ints, budget: Budget = UNLIMITED) -> None:
         """Find a load of these boxes greedily."""
         best = self._states.best
         self._states.quantity[:] = best.left[:] = quantity
         best.totals[0] = 0, 0, -1, 0
-        self._children([], 1, Budget(math.inf))
+        self._children([], 1, budget)
 
     def table(self) -> Ints:
-        """The best load, with a row of kind, corner and size for each box."""
         placed = self._states.best.placed[: self._states.best.totals[0]["placed"]]
         tables = [np.zeros((0, 7), np.int64)]
         for row in placed:
@@ -183,8 +235,16 @@ class Loader(Beam):
         return np.concatenate(tables)
 
 
-def packing_of(problem: Problem, loads: list[tuple[int, Ints]]) -> Packing:
-    """From the type and the table of each container."""
+def loads_of(packing: Packing) -> list[Load]:
+    """Split a packing into its containers."""
+    order, types = np.argsort(packing.container, kind="stable"), packing.container_type.tolist()
+    table = np.column_stack([packing.box, packing.corner, packing.size])[order]
+    cuts = np.searchsorted(packing.container[order], np.arange(1, len(types)))
+    return list(map(Load, types, np.split(table, cuts)))
+
+
+def packing_of(problem: Problem, loads: Sequence[tuple[int, Ints]]) -> Packing:
+    """Join the loads of containers into a packing."""
     table = np.concatenate([np.zeros((0, 7), np.int64), *(own for _, own in loads)])
     container = np.repeat(np.arange(len(loads)), [len(own) for _, own in loads]).astype(np.int64)
     types = [own_type for own_type, _ in loads]

@@ -17,6 +17,8 @@ from sleighpack.heuristics.containers.blocks.building import (
 from sleighpack.rules.catalogue import has, needs_full_support
 from sleighpack.rules.max_load import MaxLoad
 from sleighpack.runtime.arrays import Floats, Ints, volumes_of
+from sleighpack.runtime.clock import spend
+from sleighpack.runtime.costs import seconds_for
 
 #: Lengths are looked up in tables of this many steps.
 STEPS = 1024
@@ -83,6 +85,8 @@ class Catalogue(NamedTuple):
     touch: float
     upward: float
     care: int
+    #: Set by another thread, it ends a greedy load where it stands.
+    halt: Ints
 
 
 def stock_of(problem: Problem, container: int) -> Stock:
@@ -174,6 +178,7 @@ def catalogue_of(
     """Also the blocks as they were built, and the place of each entry among them."""
     boxes = problem.boxes
     shapes = stock.shapes
+    spend(seconds_for("catalogue", len(boxes) + 100 * (1 + 4 * (style.fill is not None))))
     limits_load = stock.supported and has(problem, MaxLoad)
     built = stock._replace(supported=stock.supported or style.level_tops)
     blocks = build_blocks(built, style.most_blocks, None if limits_load else style.fill)
@@ -229,5 +234,6 @@ def catalogue_of(
         touch=style.touch,
         upward=style.upward,
         care=style.care,
+        halt=np.zeros(1, np.int64),
     )
     return catalogue, blocks, order

@@ -7,17 +7,15 @@ import numpy as np
 
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Run
-from sleighpack.core.score import better
-from sleighpack.heuristics.containers.blocks.beam import Loader, packing_of
+from sleighpack.heuristics.containers.blocks.beam import UNLIMITED, Loader, packing_of
 from sleighpack.heuristics.containers.blocks.catalogue import Style
-from sleighpack.heuristics.containers.blocks.towers import towers
 from sleighpack.rules.catalogue import needs_full_support
 from sleighpack.runtime.arrays import Bools
 from sleighpack.runtime.budget import Budget
 
 #: With this many copies of a kind on average, grids alone do better than pairs.
 MANY_COPIES = 6
-#: Where blocks find no stack within this many times the bound, towers are tried.
+#: A first stack is sought under ever higher ceilings, up to this many times the bound.
 _MOST_OVER_BOUND = 3
 #: Up to so many kinds, their layers in a pattern are among the blocks.
 FEW_KINDS = 5
@@ -55,7 +53,7 @@ def best_load(problem: Problem, run: Run) -> None:
         def offer() -> None:
             run.offer(packing_of(problem, [(0, loader.table())]))
 
-        loader.load(problem.boxes.quantity)
+        loader.load(problem.boxes.quantity, race if run.best() else UNLIMITED)
         offer()
         loader.widen(race, enough, offer)
         if loader.worth >= enough:
@@ -70,33 +68,29 @@ def lowest_stack(problem: Problem, run: Run) -> None:
     race = run.budget.share(1)
     column = int(problem.boxes.sides.max(axis=1) @ quantity)
     floor = math.ceil((run.bound or Fraction(0)) * problem.scale)
-    found, is_supported = [run.start] if run.start else [], needs_full_support(problem)
+    is_supported = needs_full_support(problem)
+
+    def lowest() -> float:
+        return math.inf if (best := run.best()) is None else best.height
 
     def attempt(height: int, style: Style, budget: Budget) -> Bools:
         """Returns the kinds of which some are left out."""
         loader = Loader(problem, 0, style, height)
-        loader.load(quantity)
+        loader.load(quantity, race)
         loader.widen(budget)
         if loader.is_complete:
-            found.append(packing_of(problem, [(0, loader.table())]))
-            run.offer(found[-1])
+            run.offer(packing_of(problem, [(0, loader.table())]))
         return loader.used < quantity
 
-    height = max(floor, 1)
-    while not found and height < min(2 * column, _MOST_OVER_BOUND * max(floor, 1)):
-        height += height // 3 + 1
+    height, highest = max(floor, 1), min(2 * column, _MOST_OVER_BOUND * max(floor, 1))
+    while height < highest and (height := height + height // 3 + 1) < lowest() and not race.spent:
         style = _CAREFUL if is_supported else Style(fill=None, upward=10.0)
         attempt(height, style, race.share(0.02 + 0.03 * is_supported))
-    if not found:
-        found += filter(None, (towers(problem, fewest) for fewest in (False, True)))
-        run.offer(better(problem, *found) if found else None)
-    if not found and not is_supported:
-        attempt(column, Style(), race.share(0.5))
 
     def insist(number: int) -> Style | None:
         """The style that found a stack, unless another search did first."""
         priority, seconds = np.ones(len(quantity)), race.left * _TRY_SHARE
-        while not (found or insisting.spent):
+        while not (run.best() or insisting.spent):
             style = _CAREFUL._replace(care=_CAREFUL.care >> 1 + number % 2, priority=priority)
             if not (left_out := attempt(column, style, insisting.within(seconds))).any():
                 return style
@@ -109,14 +103,14 @@ def lowest_stack(problem: Problem, run: Run) -> None:
             style = _CAREFUL._replace(care=_CAREFUL.care >> number % 2, patterns=style.patterns)
         style = (insist(number) if is_supported else None) or style
         seconds, low = race.left / 200, floor
-        while found and (best := min(own.height for own in found)) > floor and not race.spent:
+        while run.best() and (best := int(lowest())) > floor and not race.spent:
             if low >= best:
                 seconds = 4 * seconds
                 low = max(floor, best - best // 25 - 1)
             height = (low + best - 1 + number % 2) // 2 if low < best - 1 else low
             if attempt(height, style, race.within(seconds)).any():
                 low = height + 1 + height // 500
-        if found:
+        if run.best():
             race.interrupt()
 
     insisting = race.share(_INSISTING)

@@ -177,7 +177,7 @@ def _put(book: Catalogue, state: State, space: int, block: int) -> None:
 
 @hot
 def _finish(book: Catalogue, state: State, ranking: Ranking) -> None:
-    while True:
+    while not book.halt[0]:
         space, found = _choose(book, state, ranking, 1)
         if not found:
             return

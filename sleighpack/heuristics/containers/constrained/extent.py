@@ -7,11 +7,11 @@ import numpy as np
 
 from sleighpack.core import score
 from sleighpack.core.goals import Goal
-from sleighpack.core.packing import Packing
 from sleighpack.core.run import Run
+from sleighpack.heuristics.containers.blocks.beam import Load
 from sleighpack.heuristics.containers.constrained.loader import tune
 from sleighpack.heuristics.containers.constrained.parameters import first_parameters
-from sleighpack.heuristics.containers.constrained.work import Load, Work
+from sleighpack.heuristics.containers.constrained.work import Work
 from sleighpack.rules.clearance import gaps_of
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
@@ -50,7 +50,7 @@ class _Shrinker:
     def attempt(self, room: Sequence[int] | Ints, width: int, budget: Budget) -> bool:
         loader, work = self.loader, self.work
         loader.resize(np.array(room))
-        loader.load(self.offered, self.price, self.bias)
+        loader.load(self.offered, self.price, self.bias, self.run.budget)
         if loader.has_few_boxes:
             loader.shake(self.rng.integers(1, 2**62, 4 * width), self.rng.random())
         if width:
@@ -85,12 +85,12 @@ def _sized(room: Ints, axis: int, side: float) -> Ints:
     return np.where(np.arange(3) == axis, min(int(side), room[axis]), room)
 
 
-def _shorten(own: _Shrinker, axis: int, floor: int, best: list[Packing], budget: Budget) -> None:
+def _shorten(own: _Shrinker, axis: int, floor: int, budget: Budget) -> None:
     """The step towards the bound shrinks with each failure, and grows with each success."""
     step, width, failures = 0.5, 1, 0
     tuned = False
-    while not budget.spent and not (best and score.reach(best[0])[axis] <= floor):
-        reach = score.reach(best[0])[axis] if best else own.room[axis] + 1
+    while not budget.spent and not ((best := own.run.best()) and score.reach(best)[axis] <= floor):
+        reach = score.reach(best)[axis] if best else own.room[axis] + 1
         if not tuned and (failures or not best) and width > 1:
             own.find_parameters(
                 _sized(own.room, axis, floor + (reach - floor) * 0.4), budget.share(_TUNING)
@@ -116,12 +116,10 @@ def _cartons(sides: list[Ints], volume: float) -> Ints:
     return np.asarray(rooms[np.lexsort((rooms.sum(axis=1), rooms.prod(axis=1, dtype=float)))])
 
 
-def _carton_rooms(
-    own: _Shrinker, sides: list[Ints], floor: float, best: list[Packing]
-) -> Iterator[Ints]:
+def _carton_rooms(own: _Shrinker, sides: list[Ints], floor: float) -> Iterator[Ints]:
     """By turns, the next of the tightest rooms, and one a little smaller than the best so far."""
     tightest = list(_cartons(sides, floor)[:_TIGHTEST][::-1])
-    while best and (most := math.prod(score.reach(best[0]))) > floor:
+    while (best := own.run.best()) and (most := math.prod(score.reach(best))) > floor:
         if tightest and (room := tightest.pop()).prod(dtype=float) < most:
             yield room
         rooms = _cartons(sides, most - (most - floor) * own.rng.random() ** 3 / 2 - 1)
@@ -130,15 +128,13 @@ def _carton_rooms(
             rooms[own.rng.integers(len(rooms))]
             if len(rooms)
             else _sized(
-                np.array(score.reach(best[0])), int(own.rng.integers(3)), 0.95 * most ** (1 / 3)
+                np.array(score.reach(best)), int(own.rng.integers(3)), 0.95 * most ** (1 / 3)
             )
         )
 
 
-def least_extent(
-    work: Work, run: Run, best: list[Packing], sides: list[Ints] | None = None
-) -> None:
-    """`best` holds the best packing of all workers. A carton's sides are taken from `sides`."""
+def least_extent(work: Work, run: Run, sides: list[Ints] | None = None) -> None:
+    """Shrink the open sides. A carton's are taken from `sides`."""
     problem, race = work.problem, run.budget.share(1)
     axis, is_carton = 2 * problem.stacks, problem.goal is Goal.CARTON
     floor = math.ceil((run.bound or 0) * problem.scale ** (3 if is_carton else 1))
@@ -158,11 +154,11 @@ def least_extent(
         tries = [(first, False), (whole, False), (whole, True)][: 3 - work.terms.rests]
         for room, floats in tries:
             own = _Shrinker(work, run, number, room, floats)
-            if best or own.find_any(race) or own.attempt(room, 2, race.share(_TUNING)):
+            if own.find_any(race) or run.best() or own.attempt(room, 2, race.share(_TUNING)):
                 break
-        if not is_carton or not best:
-            _shorten(own, axis, floor if not is_carton else whole[axis], best, race)
-        if is_carton and best:
+        if not is_carton or not run.best():
+            _shorten(own, axis, floor if not is_carton else whole[axis], race)
+        if is_carton and run.best() and not race.spent:
             own = _Shrinker(
                 work, run, number, whole if problem.count < _MOST_SIDES else own.room, False
             )
@@ -172,7 +168,7 @@ def least_extent(
             lengths = [
                 found[found <= side] for found, side in zip(sides or lengths, own.room, strict=True)
             ]
-            for tried, room in enumerate(_carton_rooms(own, lengths, floor, best)):
+            for tried, room in enumerate(_carton_rooms(own, lengths, floor)):
                 if race.spent:
                     break
                 own.attempt(room, 1 + math.isqrt(tried // 50), race)

@@ -1,6 +1,5 @@
 """Loads one type of container under the rules, again and again, from the boxes on offer."""
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from sleighpack.core.fixed import OBSTACLE
 from sleighpack.core.problem import Problem
-from sleighpack.heuristics.containers.blocks.beam import Beam
+from sleighpack.heuristics.containers.blocks.beam import UNLIMITED, Beam
 from sleighpack.heuristics.containers.blocks.catalogue import Style, catalogue_of, stock_of
 from sleighpack.heuristics.containers.blocks.moves import new_ranking
 from sleighpack.heuristics.containers.blocks.state import BLOCK, new_state
@@ -35,6 +34,7 @@ from sleighpack.rules.rule import Reduction
 from sleighpack.rules.stowage import goods_rows
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import spend
 
 #: The most blocks, and the most columns of boxes, in one container.
 _MOST_PLACED = 200_000
@@ -45,12 +45,16 @@ _FEW_BOXES = 30
 _TRIAL_WIDTH = 3
 #: With more stops than this, some share a turn.
 _MOST_TURNS = 200
+#: On a meter: the seconds to begin a load, for each block of the catalogue.
+_A_LOAD = 1e-7
 _FAR = 2**61
 NO_BOXES = np.zeros((0, 8), np.int64)
 
 
 class ConstrainedLoader(Beam):
     """With `rests`, every box stands on something; else it may float, to be settled later."""
+
+    _A_BLOCK = 1.5e-6
 
     def __init__(
         self,
@@ -225,7 +229,9 @@ class ConstrainedLoader(Beam):
                 pieces[f"pitch_{name}"] = fixed.size[rows, axis] + trait["pad"] * (axis < 2)
             self._rules = self._rules._replace(fixed=pieces)
 
-    def load(self, quantity: Ints, price: Floats, bias: Floats | float = 1.0) -> None:
+    def load(
+        self, quantity: Ints, price: Floats, bias: Floats | float = 1.0, budget: Budget = UNLIMITED
+    ) -> None:
         """Find a load of these boxes greedily. `price` is what each is worth; `bias` speeds it."""
         states, book, offer = self._states, self.book, self._offer
         if self._watches.table.size:
@@ -248,7 +254,8 @@ class ConstrainedLoader(Beam):
         )
         first_turn = 0 if self.params.stops_in_turn else len(states.in_turn) - 1
         self._set(many_spots=held <= _FEW_BOXES, first_turn=first_turn)
-        self._children([], 1, Budget(math.inf))
+        spend(_A_LOAD * (len(book.size) + 1000))
+        self._children([], 1, budget)
 
     @cached_property
     def _block_volume(self) -> Floats:
@@ -258,6 +265,11 @@ class ConstrainedLoader(Beam):
         """After `load`: one more greedy load for each seed, with merits shaken by `noise`."""
         self._set(noise=noise)
         moves.try_at_random(self.book, self._rules, self._states, self._offer, seeds, self._all)
+        self._count_work(len(seeds))
+
+    @property
+    def _placed(self) -> int:
+        return int(self._states.trial.base.totals[0]["placed"])
 
     @property
     def _most_children(self) -> int:
@@ -271,7 +283,7 @@ class ConstrainedLoader(Beam):
 
     @property
     def worth(self) -> float:
-        """That of the best valid load; -1 if even the empty one breaks a rule."""
+        """The worth of the best valid load; -1 if even the empty one breaks a rule."""
         return float(self._states.best.tally[0]["kept_worth"])
 
     @property
@@ -340,7 +352,7 @@ def tune(
     best, looks = loader.params, dict[Parameters, float]()
     while not budget.spent:
         loader.params = waiting.pop(0) if waiting else best.varied(rng, matter)
-        loader.load(quantity, price, bias)
+        loader.load(quantity, price, bias, budget)
         loader.beam(_TRIAL_WIDTH, budget)
         looks[loader.params] = loader.look
         on_each()

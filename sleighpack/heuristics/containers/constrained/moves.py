@@ -164,7 +164,7 @@ def _choose(
 def _finish(book: Catalogue, rules: Rules, states: ConstrainedStates, offer: Offer) -> float:
     """Finish the trial, keep it if it is the best, and return how good it looks."""
     trial = states.trial
-    while True:
+    while not book.halt[0]:
         space, found = _choose(book, rules, states, trial, offer, 1)
         if not found:
             break

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from sleighpack.core.run import Run
+from sleighpack.heuristics.containers.blocks.beam import Load
 from sleighpack.heuristics.containers.constrained.loader import tune
-from sleighpack.heuristics.containers.constrained.work import Load, Work
+from sleighpack.heuristics.containers.constrained.work import Work
 from sleighpack.rules.catalogue import only
 from sleighpack.rules.support import Support
 
@@ -41,7 +42,7 @@ def best_load(work: Work, run: Run) -> None:
             if loader.is_complete or best >= enough:
                 race.interrupt()
 
-        loader.load(offered, work.price, bias)
+        loader.load(offered, work.price, bias, race)
         offer()
         few = loader.has_few_boxes
         while not race.spent:
@@ -55,7 +56,7 @@ def best_load(work: Work, run: Run) -> None:
                 offer,
             )
             if not race.spent:
-                loader.load(offered, work.price, bias)
+                loader.load(offered, work.price, bias, race)
                 loader.widen(
                     race.within(max(race.left * _ROUND, 0.02)) if few else race, enough, offer
                 )

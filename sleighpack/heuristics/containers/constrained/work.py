@@ -1,13 +1,12 @@
-"""What the searches under rules share: their loaders, the boxes on offer, and the findings."""
-
-from typing import NamedTuple
+"""What the searches under rules share: their loaders, the boxes on offer, and the nearest miss."""
 
 import numpy as np
 
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Run
-from sleighpack.heuristics.containers.blocks.beam import packing_of
+from sleighpack.heuristics.containers.blocks.beam import Load, packing_of
+from sleighpack.heuristics.containers.blocks.catalogue import Style
 from sleighpack.heuristics.containers.blocks.goals import style_for
 from sleighpack.heuristics.containers.constrained.clauses import watches_of
 from sleighpack.heuristics.containers.constrained.loader import (
@@ -19,6 +18,8 @@ from sleighpack.rules.checking import is_valid
 from sleighpack.rules.own import clauses
 from sleighpack.rules.rule import Reduction
 from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.clock import spend
+from sleighpack.runtime.costs import seconds_for
 
 #: A box that must be loaded goes this many times sooner.
 _URGENT = 30.0
@@ -27,18 +28,12 @@ _MUCH_SUPPORT = 0.5
 _LEVEL_FILL = 0.99
 
 
-class Load(NamedTuple):
-    """One container's boxes, other than the fixed ones, as rows of kind, corner and size."""
-
-    container_type: int
-    table: Ints
-
-
 class Work:
     """One for all workers and for all steps of a search."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, boxes = problem, problem.boxes
+    def __init__(self, problem: Problem, is_quick: bool = False) -> None:
+        """Loaders that must be quick to make take grids of one kind, and no pairs of blocks."""
+        self.problem, boxes, self._is_quick = problem, problem.boxes, is_quick
         self.watches, self.fixed = watches_of(problem), fixed_boxes(problem)
         #: The copies that are not fixed.
         self.free = boxes.quantity - self.count(self.fixed)
@@ -69,7 +64,7 @@ class Work:
         """Boxes rest, unless they can be let fall afterwards, or the search asks for floating."""
         problem = self.problem
         rests = self.terms.rests or not (floats or Reduction.SETTLE in allowed(problem))
-        style = style_for(problem, number)
+        style = Style(fill=None, upward=10.0) if self._is_quick else style_for(problem, number)
         if problem.support >= _MUCH_SUPPORT:
             fill = style.fill and max(style.fill, _LEVEL_FILL)
             style = style._replace(level_tops=True, fill=fill)
@@ -112,6 +107,7 @@ class Work:
 
     def offer(self, run: Run, loads: list[Load]) -> bool:
         """Hand in a packing if it is valid, and else keep it for a repair."""
+        spend(seconds_for("check containers", self.problem.count + 50))
         if valid := is_valid(self.problem, packing := self.packing(loads)):
             run.offer(packing)
         elif self.infeasible is None or len(packing) >= len(self.infeasible):

@@ -10,6 +10,7 @@ from sleighpack.heuristics.containers.patterns import corners
 from sleighpack.heuristics.containers.patterns.corners import Shape, Shapes
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import Meter, meter, spend
 
 #: A pattern is sought for up to so many boxes, and L-shapes are tried if there are so few of them.
 MOST_BOXES = 1500
@@ -19,6 +20,7 @@ _CUTS = 30_000_000
 _QUICK_CUTS = 100_000
 _MOST_QUICKLY = 40
 _DEEPEST = 6
+_A_CUT = 1e-9
 
 
 def _frames(shape: Shape, cut: int, a: int, b: int) -> tuple[Shape, Shape]:
@@ -115,6 +117,7 @@ class Layer:
         depth = 1
         while len(shapes.table) and len(self.pattern) < self.most and depth <= _DEEPEST:
             shapes.work[0] = _CUTS if budget else _QUICK_CUTS
+            spend(_A_CUT * int(shapes.work[0]))
             if corners.reaches(shapes, whole, len(self.pattern) + 1, depth):
                 self.offer(_laid_out(shapes, whole))
             elif shapes.work[0] > 0:
@@ -124,6 +127,11 @@ class Layer:
         self.exhausted = budget is not None
 
 
-@functools.lru_cache(256)
 def layer_on(pallet: Pallet) -> Layer:
+    """A run on a meter must not gain from earlier runs, so it has layers of its own."""
+    return _layer_on(pallet, meter())
+
+
+@functools.lru_cache(256)
+def _layer_on(pallet: Pallet, _: Meter | None) -> Layer:
     return Layer(pallet)

@@ -7,18 +7,16 @@ import numpy as np
 from sleighpack.core.numbers import exact
 from sleighpack.core.pallet import Pallet, smallest_equivalent
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome, Run
+from sleighpack.core.run import Outcome
 from sleighpack.core.shapes import shapes_in
 from sleighpack.heuristics.containers.blocks.goals import FEW_KINDS
 from sleighpack.heuristics.containers.constrained.tables import grown, traits_of
 from sleighpack.heuristics.containers.patterns.layer import layer_on
 from sleighpack.heuristics.containers.patterns.stacks import courses
 from sleighpack.rules.catalogue import terms_of
-from sleighpack.solving.findings import Findings
+from sleighpack.solving.stages.search import Step
 
-#: The share of the time for one kind of box, and for several; and of that, for the cuts.
-_ALONE = 0.75
-_MIXED = 0.05
+#: For one kind of box, the share of the time for the cuts; the rest is for CP-SAT.
 _CUTS = 0.7
 
 
@@ -45,22 +43,21 @@ def _bound_by_layers(problem: Problem, thickness: int, each: int) -> Fraction:
     return problem.worth_of(np.array([min(most * int(problem.available[0]), problem.count)]))
 
 
-def _close_gap(found: Findings, pallet: Pallet, run: Run) -> None:
+def _close_gap(step: Step, pallet: Pallet) -> None:
     """CP-SAT finds a pattern of one more box, or proves that there is none."""
     from sleighpack.models.subproblems.pallet import pattern_of
 
-    problem, layer = found.problem, layer_on(pallet)
+    problem, layer, run = step.problem, layer_on(pallet), step.run
     pattern, is_proved = pattern_of(smallest_equivalent(pallet), len(layer.pattern) + 1, run)
     heights = np.unique(shapes_in(problem, 0, np.arange(1)).sizes[..., 2])
     if pattern is not None:
         layer.offer(pattern)
     elif is_proved and len(heights) == 1 and list(pallet[:2]) == problem.rooms[0, :2].tolist():
-        found.take(Outcome(bound=_bound_by_layers(problem, int(heights[0]), len(layer.pattern))))
+        step.take(Outcome(bound=_bound_by_layers(problem, int(heights[0]), len(layer.pattern))))
 
 
-def find_patterns(found: Findings) -> None:
-    pallets, alone = pallets_of(found.problem), len(found.problem.boxes) == 1
-    run = found.step(_ALONE if alone else _MIXED)
+def find_patterns(step: Step) -> None:
+    pallets, alone, run = pallets_of(step.problem), step.features.kinds == 1, step.run
 
     def still_open() -> list[Pallet]:
         return [own for own in pallets if len(layer_on(own).search()) < layer_on(own).most]
@@ -69,6 +66,5 @@ def find_patterns(found: Findings) -> None:
     for left, pallet in reversed(list(enumerate(still_open()[::-1], 1))):
         layer_on(pallet).search(cuts.share(1 / left))
     # A layer's bound is the container's only where all layers are alike.
-    if alone and len(pallets) == len(found.problem.containers) == 1 and still_open():
-        with run.notes.guard("The model of a layer"):
-            _close_gap(found, pallets[0], run)
+    if alone and len(pallets) == len(step.problem.containers) == 1 and still_open():
+        _close_gap(step, pallets[0])

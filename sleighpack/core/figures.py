@@ -1,0 +1,49 @@
+"""The keys of a result's `details`, with their types. Each is there only where it has a meaning."""
+
+from typing import Any, TypedDict
+
+
+class Figures(TypedDict, total=False):
+    """What the check measures of a packing, in the user's units."""
+
+    packed: int
+    containers: int
+    length: float
+    width: float
+    height: float
+    utilisation: float
+    density: float
+    order_penalty: int
+    least_support: float
+
+
+class LoadFigures(TypedDict):
+    """One container's load."""
+
+    container: int
+    name: str
+    boxes: int
+    volume: float
+    fill: float
+    weight: float
+    gross_weight: float
+    extent: list[float]
+    centre_of_gravity: list[float]
+
+
+class Details(Figures, total=False):
+    """The figures of a packing, and what its run reports."""
+
+    loads: list[LoadFigures]
+    warnings: list[str]
+    maximised: str
+    #: For each operator its calls, successes, seconds and gain.
+    operators: dict[str, dict[str, float]]
+    #: How many stretches each design packed, and how many came from a checkpoint.
+    stretches: dict[str, int]
+    resumed: int
+    #: Without a packing: why, the boxes and rules at odds, and how many containers lack.
+    reason: str
+    conflict: dict[str, list[Any]]
+    more_containers: int
+    error: str

@@ -1,0 +1,1 @@
+"""A quick construction that keeps the rules: towers of boxes, side by side in walls."""

@@ -1,0 +1,303 @@
+"""Build a packing of walls for any goal, in a few microseconds a box."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.rotation import TURNS, allowed_turns
+from sleighpack.core.weights import for_search
+from sleighpack.heuristics.containers.walls.kernel import KIND, SHELF, SITE, WAY, Yard, build
+from sleighpack.rules.catalogue import terms_of
+from sleighpack.rules.checking import is_valid
+from sleighpack.rules.stowage import goods_rows
+from sleighpack.runtime.arrays import Bools, Floats, Ints
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import spend
+
+#: Each box rests on at least this share of its base, unless a stack's rule asks for less.
+_SUPPORT = 0.8
+#: So many ways are looked at for each place: as many as all boxes together allow, within limits.
+_LOOKS, _LEAST_WINDOW, _MOST_WINDOW = 30_000_000, 20, 3000
+_A_LOOK = 3e-9
+#: Containers that split a group or are off balance are filled again, each time with this share.
+_LESS = 0.8
+_TRIES = 14
+#: A lot of groups starts at this share of a container's volume, and a load at this.
+_LOT, _OFFERED = 0.62, 1.15
+#: A box for the floor, or one that a stack left out, goes so much sooner.
+_SOONER = 2.0
+#: A stack's ceiling starts at this many times its volume's height, and rises by this factor.
+_CEILING = 1.25
+
+
+class Walls:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, boxes = problem, problem.boxes
+        self.terms, self._own = terms_of(problem), slice(len(boxes))
+        self.volume, self.group = boxes.sides.prod(axis=1, dtype=float), self.terms.group[self._own]
+        self.priority = np.where(self.terms.floor_only[self._own], _SOONER, 1.0)
+        self.support = max(
+            self.terms.support, 0 if problem.stacks and self.terms.support else _SUPPORT
+        )
+        fixed = problem.fixed
+        self.begun = fixed.types.tolist() if fixed else []
+        #: The cargo that stays, as rows of kind, corner, size and container.
+        self.cargo = np.zeros((0, 8), np.int64)
+        if fixed:
+            table = np.column_stack([fixed.box, fixed.corner, fixed.size, fixed.container])
+            self.cargo = table[fixed.box >= 0]
+        self.free = boxes.quantity - self.count(self.cargo)
+        #: Boxes that go together are one unit, and any other kind is its own.
+        self.unit = np.where(self.group < 0, np.arange(len(boxes)) + len(boxes), self.group)
+
+    def count(self, table: Ints) -> Ints:
+        return np.bincount(table[:, 0], minlength=len(self.problem.boxes))
+
+    def _free_room(self, k: int) -> tuple[Ints, Ints]:
+        """The corner and the size of the widest slice of a type that nothing fixed is in."""
+        corner, room, fixed = (
+            np.zeros(3, np.int64),
+            self.problem.rooms[k].copy(),
+            self.problem.fixed,
+        )
+        if fixed is None:
+            return corner, room
+        gap, slices = int(self.terms.gap.max()), []
+        for axis in (0, 1):
+            order = np.argsort(fixed.corner[:, axis])
+            starts = np.r_[0, np.maximum.accumulate((fixed.corner + fixed.size)[order, axis]) + gap]
+            ends = np.r_[fixed.corner[order, axis] - gap, room[axis]].clip(max=room[axis])
+            widest = (ends - starts).argmax()
+            slices.append(
+                ((ends - starts)[widest] / room[axis], axis, starts[widest], ends[widest])
+            )
+        _, axis, corner[axis], end = max(slices)
+        room[axis] = end - corner[axis]
+        return corner, room
+
+    def _ways(
+        self, k: int, room: Ints, left: Ints, lot: Ints, on_end: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """List the ways in which the boxes can stand, shelf by shelf."""
+        sizes = self.problem.boxes.sides[:, TURNS]
+        may = allowed_turns(self.problem.turns_in(k)) & (sizes <= room).all(axis=2)
+        may &= ((left > 0) & (self.terms.most_copies[self._own] > 0))[:, None]
+        if on_end:
+            may &= sizes[..., 2] == (sizes[..., 2] * may).max(axis=1, keepdims=True)
+        rows = np.flatnonzero(may.any(axis=1))
+        stop = np.unique(-self.terms.stop[rows], return_inverse=True)[1]
+        keys, shelf = np.unique(lot[rows] * (len(rows) + 1) + stop, return_inverse=True)
+        place, turn = may[rows].nonzero()
+        size = sizes[rows[place], turn]
+        order = np.argsort(
+            shelf[place] * (int(size[:, 0].max(initial=0)) + 1) - size[:, 0], kind="stable"
+        )
+        ways, shelves = np.zeros(len(order) + 1, WAY), np.zeros(len(keys) + 1, SHELF)
+        ways["kind"][:-1], ways["after"] = rows[place[order]], np.arange(len(ways)) + 1
+        for axis, name in enumerate("xyz"):
+            ways[name][:-1] = size[order, axis]
+        shelves["end"] = np.cumsum(np.bincount(shelf[place], minlength=len(shelves)))
+        shelves["first"][1:], shelves["lot"] = shelves["end"][:-1], [*keys // (len(rows) + 1), -1]
+        shelves["left"] = np.bincount(shelf, left[rows], len(shelves))
+        return ways, shelves
+
+    def _build(
+        self, k: int, room: Ints, left: Ints, lot: Ints, containers: float, on_end: bool = False
+    ) -> Ints:
+        """Rows of kind, corner, size and container, for as many boxes as find a place."""
+        problem, terms = self.problem, self.terms
+        ways, shelves = self._ways(k, room, left, lot, on_end)
+        kinds, site = np.zeros(len(left), KIND), np.zeros(1, SITE)
+        for name in ("max_load", "most_copies", "stackable", "fragile", "floor_only"):
+            kinds[name] = getattr(terms, name)[self._own]
+        kinds["left"], kinds["held_in"] = left, -1
+        kinds["weight"], kinds["priority"] = problem.boxes.weight, self.priority
+        count = int(shelves["left"].sum())
+        window = min(max(_LOOKS // (count + 1), _LEAST_WINDOW), _MOST_WINDOW)
+        least = [np.quantile(ways[name][:-1], 0.1) if count else 0 for name in "yz"]
+        taken = problem.goods.weight[goods_rows(problem)].sum()
+        limit = for_search(problem.containers[k].max_weight) - taken
+        site[0] = (
+            *room,
+            terms.gap.max(),
+            window,
+            *least,
+            min(containers, count),
+            0,
+            0,
+            limit,
+            self.support,
+            0,
+        )
+        build(yard := Yard(site, kinds, ways, shelves, np.empty((count, 8), np.int64)))
+        spend(_A_LOOK * count * (min(window, len(ways)) + 300) + 3e-4)
+        return np.asarray(yard.table[: site[0]["placed"]])
+
+    def _balance(self, k: int, table: Ints, corner: Ints, room: Ints) -> Bools:
+        """Shift each container's load as little as its limits need. Returns which keep them."""
+        number, weight = table[:, 7], self.problem.boxes.weight[table[:, 0]]
+        count = int(number.max(initial=-1)) + 1
+        total, is_kept = np.bincount(number, weight, count).clip(1e-300), np.ones(count, bool)
+        for axis in {moment.axis for moment in self.terms.moments_in(k)}:
+            start, size = table[:, 1 + axis], table[:, 4 + axis]
+            centre = np.bincount(number, weight * (start + size / 2), count) / total
+            firsts = np.searchsorted(number, np.arange(count))
+            least = corner[axis] - np.minimum.reduceat(start, firsts) * 1.0
+            most = corner[axis] + room[axis] - np.maximum.reduceat(start + size, firsts) * 1.0
+            for moment in (own for own in self.terms.moments_in(k) if own.axis == axis):
+                spare = float(moment.limit) / total - moment.sign * (centre - float(moment.pivot))
+                spare = np.where(total > 1e-300, np.floor(spare + 1e-9), np.inf)
+                most = np.minimum(most, spare) if moment.sign > 0 else most
+                least = np.maximum(least, -spare) if moment.sign < 0 else least
+            is_kept &= least <= most
+            table[:, 1 + axis] += np.where(least <= most, np.clip(0, least, most), 0).astype(int)[
+                number
+            ]
+        return is_kept
+
+    def _lots(self, k: int, left: Ints, share: float) -> Ints:
+        """Part the boxes that stay apart. A lot with groups is meant for one container."""
+        size = len(self.unit) * 2
+        label, stop = np.full((2, size), -np.inf)
+        np.maximum.at(label, self.unit, self.terms.label[self._own])
+        np.maximum.at(stop, self.unit, self.terms.stop[self._own].clip(max=2**52))
+        label = np.maximum(label, label[label >= 0].min(initial=size))
+        if (self.group[left > 0] < 0).all() or sum(self.problem.available) == 1:
+            return np.asarray(label[self.unit], np.int64)
+        problem, order = self.problem, np.lexsort((-stop, label))
+        needs = np.maximum(
+            np.bincount(self.unit, left * self.volume, size)
+            / problem.rooms[k].prod(dtype=float)
+            / _LOT,
+            np.bincount(self.unit, left * problem.boxes.weight, size)
+            / (problem.containers[k].max_weight or 1),
+        )
+        lots, lot, filled, last = np.zeros(size, np.int64), 0, 0.0, -1.0
+        for unit in order[needs[order] > 0].tolist():
+            if filled + needs[unit] > share or label[unit] != last:
+                lot, filled, last = lot + 1, 0.0, label[unit]
+            lots[unit], filled = lot, filled + needs[unit]
+        return lots[self.unit]
+
+    def _sound_loads(self, k: int, left: Ints, spare: float, budget: Budget) -> Iterator[Ints]:
+        """Tables of containers of a type that keep their groups whole and their balance."""
+        (corner, room), share = self._free_room(k), 1.0
+        for _ in range(_TRIES):
+            used = room * [share, share**0.25, 1] if self.terms.moments_in(k) else room
+            table = self._build(k, used.astype(np.int64), left, self._lots(k, left, share), spare)
+            table[:, 1:4] += corner
+            is_sound = self._balance(k, table, corner, room)
+            grouped = table[self.group[table[:, 0]] >= 0]
+            pairs, held = np.unique(
+                self.group[grouped[:, 0]] * len(table) + grouped[:, 7], return_counts=True
+            )
+            wanted = np.bincount(self.group + 1, left)[1:]
+            is_sound[(pairs % max(len(table), 1))[held < wanted[pairs // max(len(table), 1)]]] = (
+                False
+            )
+            table = table[is_sound[table[:, 7]]]
+            table[:, 7] = (np.cumsum(is_sound) - 1)[table[:, 7]]
+            yield table
+            left, spare, share = left - self.count(table), spare - is_sound.sum(), share * _LESS
+            if is_sound.all() or budget.spent:
+                return
+
+    def in_containers(self, left: Ints, order: list[int], spare: Floats, budget: Budget) -> Packing:
+        """Put what can be put of some boxes into containers of some types, in their order."""
+        tables, types, spare = [self.cargo], list(self.begun), spare.copy()
+        if is_only := len(self.begun) == 1 and not spare.any():
+            order, spare, types = self.begun, spare + 1, []
+        for k in order:
+            for table in self._sound_loads(k, left, spare[k], budget) if left.any() else ():
+                count, left = int(table[:, 7].max(initial=-1)) + 1, left - self.count(table)
+                table[:, 7] += len(types)
+                tables.append(table)
+                types += [k] * count
+        return self._packing(np.concatenate(tables), self.begun if is_only else types)
+
+    def _packing(self, table: Ints, types: list[int]) -> Packing:
+        return Packing(
+            table[:, 0], table[:, 1:4], table[:, 4:7], table[:, 7], types, self.problem.scale
+        )
+
+    def _valid(self, packing: Packing) -> Packing | None:
+        is_sure = not self.problem.rules and (
+            self.problem.may_leave_out or len(packing) == self.problem.count
+        )
+        return packing if is_sure or is_valid(self.problem, packing) else None
+
+    def _stack(self, budget: Budget) -> Packing | None:
+        """Raise the ceiling until all boxes are under it. Those that are left out go sooner."""
+        problem, (corner, room), lot = self.problem, self._free_room(0), 0 * self.free
+        column = int(problem.boxes.sides.max(axis=1) @ self.free)
+        room[2] = min(
+            problem.volume / max(room[0] * room[1], 1) + problem.boxes.sides.max(), column
+        )
+        missed, tries = self.free.sum(), 0
+        while tries < _TRIES and not (tries and budget.spent):
+            room[2] = min(math.ceil(room[2] * _CEILING), column)
+            table = self._build(0, room, self.free, lot, 1, on_end=tries % 4 == 2)
+            left, before = self.free - self.count(table), missed
+            if not (missed := left.sum()):
+                table[:, 1:4] += corner
+                self._balance(0, table, corner, room)
+                return self._valid(self._packing(np.concatenate([self.cargo, table]), [0]))
+            placed = self.count(table) @ self.volume
+            room[2] = min(room[2] * problem.volume / (placed or 1) / _CEILING**0.5, column)
+            if room[2] == column or missed >= before:
+                tries, room[2] = tries + 1, min(2 * room[2], column)
+                self.priority = self.priority * np.where(left > 0, _SOONER, 1)
+        return None
+
+    def _offers(self, spare: Floats) -> Iterator[Ints]:
+        """For a load: ever fewer of the boxes, those that must go and then the most worthwhile."""
+        problem, weight = self.problem, self.problem.boxes.weight
+        counts = np.array(problem.available)
+        limits = np.array([container.max_weight for container in problem.containers])
+        size = np.maximum(
+            self.volume / (counts @ problem.rooms.prod(axis=1, dtype=float)),
+            weight / (counts @ limits or 1),
+        )
+        worth, sizes, required = (
+            np.bincount(self.unit, self.free * own)[self.unit]
+            for own in (problem.worth, size, self.terms.required[self._own])
+        )
+        order = np.lexsort(
+            (self.unit, np.round(np.log(sizes.clip(1e-300) / worth.clip(1e-300)), 9), required == 0)
+        )
+        before = np.empty(len(order))
+        before[order] = np.cumsum((self.free * size)[order]) - (self.free * size)[order]
+        first = np.full(2 * len(order), np.inf)
+        np.minimum.at(first, self.unit, before)
+        for share in (*_OFFERED * _LESS ** np.arange(_TRIES // 2), 0):
+            some = np.where(
+                self.group < 0,
+                (share - before) / size,
+                self.free * (first[self.unit] + sizes <= share),
+            )
+            yield np.where(required > 0, self.free, some.clip(0, self.free)).astype(np.int64)
+
+    def packing(self, budget: Budget) -> Packing | None:
+        """Build one for the problem's goal. Further tries end with the budget."""
+        problem = self.problem
+        if problem.stacks:
+            return self._stack(budget)
+        spare = problem.available - np.bincount(
+            self.begun, minlength=len(problem.containers)
+        ).astype(float)
+        volumes, costs = (
+            problem.rooms.prod(axis=1, dtype=float),
+            [c.cost for c in problem.containers],
+        )
+        order = np.lexsort((-volumes, costs / volumes * problem.goal.pays)).tolist()
+        for offered in self._offers(spare) if problem.goal.maximises else [self.free]:
+            if (
+                found := self._valid(self.in_containers(offered, order, spare, budget))
+            ) is not None:
+                return found
+            if budget.spent:
+                break
+        return None

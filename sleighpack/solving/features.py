@@ -1,0 +1,186 @@
+"""What is known of an instance and its run, worked out once and only when a stage asks."""
+
+import math
+from functools import cached_property
+
+from sleighpack.core.goals import Goal
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Run
+from sleighpack.heuristics.containers import greedy
+from sleighpack.heuristics.containers.blocks.goals import MANY_COPIES
+from sleighpack.heuristics.containers.merging import Merged
+from sleighpack.rules.catalogue import has, only, rules_of
+from sleighpack.rules.max_load import MaxLoad
+from sleighpack.rules.support import Support
+from sleighpack.runtime.jit import is_compiled
+from sleighpack.solving.params import COLUMNS, EXACT, HEURISTICS
+
+
+class Features:
+    def __init__(self, given: Problem, run: Run, is_metered: bool) -> None:
+        self.given, self.run, self.goal, self.is_metered = given, run, given.goal, is_metered
+        self.seconds = run.budget.left
+
+    @cached_property
+    def merged(self) -> Merged:
+        return Merged(self.given)
+
+    @property
+    def problem(self) -> Problem:
+        """The problem with its like boxes merged into kinds, as most stages take it."""
+        return self.merged.problem
+
+    @property
+    def kinds(self) -> int:
+        return len(self.problem.boxes)
+
+    @cached_property
+    def has_rules(self) -> bool:
+        return bool(self.given.rules)
+
+    @property
+    def is_order(self) -> bool:
+        """Whether it is a few boxes for closed containers, which plain Python packs at once."""
+        given, few = self.given, greedy.MOST_BOXES
+        is_free = not (given.fixed or given.partial or self.run.is_customised)
+        return is_free and 0 < given.count <= few and len(given.boxes) <= few
+
+    @cached_property
+    def is_long_stack(self) -> bool:
+        """Whether it is a stack that is packed in stretches, and by nothing else."""
+        given, run = self.given, self.run
+        if not given.stacks or self.has_rules or run.operators:
+            return False
+        is_asked = run.stretches or run.checkpoint or run.client
+        if self.goal.keeps_order:
+            return bool(is_asked or run.effort or given.count > dict(EXACT.small)[self.goal])
+        is_large = given.count > HEURISTICS.boxes_for_strips
+        return bool(is_asked or is_large or len(given.boxes) > HEURISTICS.kinds_for_strips)
+
+    @cached_property
+    def countable(self) -> int:
+        """The boxes that can matter: a load holds no more than its volume allows."""
+        from sleighpack.models.exact.instance import countable
+
+        return int(countable(self.problem).sum())
+
+    @property
+    def is_small(self) -> bool:
+        return self.countable <= dict(EXACT.small)[self.goal]
+
+    @property
+    def is_tiny(self) -> bool:
+        return self.countable <= EXACT.tiny
+
+    @property
+    def is_fleet(self) -> bool:
+        return self.goal.pays or sum(self.given.available) > 1
+
+    @cached_property
+    def held(self) -> float:
+        """How many average boxes the largest container takes, by their volume and their weight."""
+        given, weight = self.given, float(self.given.boxes.weight @ self.given.boxes.quantity)
+        room = float(given.rooms.prod(axis=1, dtype=float).max()) / (given.volume or 1)
+        limit = max(container.max_weight for container in given.containers)
+        return given.count * min(room, limit / weight if weight and self.is_fleet else math.inf, 1)
+
+    @property
+    def holds_few(self) -> bool:
+        """Whether a load is better chosen box by box than in blocks, which copies make strong."""
+        many = self.given.count >= MANY_COPIES * self.kinds
+        return self.held <= (HEURISTICS.copies_to_anneal if many else HEURISTICS.held_to_anneal)
+
+    @cached_property
+    def suits_plain(self) -> bool:
+        """Whether the kernels that know no rule but full support can pack it."""
+        takes_goal = (
+            self.goal.pays
+            or self.goal is Goal.HEIGHT
+            or (self.goal.maximises and not self.is_fleet)
+        )
+        return takes_goal and all(r.basic or r.by_full_support for r in rules_of(self.given))
+
+    @cached_property
+    def needs_constrained(self) -> bool:
+        """Whether the kernels that judge each placement by the rules can do better than those."""
+        is_enough = not self.has_rules or (self.given.support == 1 and only(self.given, Support))
+        return not (self.goal.keeps_order or (self.suits_plain and is_enough))
+
+    @property
+    def batch(self) -> int:
+        plain, constrained = HEURISTICS.kinds_in_a_batch, HEURISTICS.kinds_in_a_constrained_batch
+        return constrained if self.needs_constrained else plain
+
+    @property
+    def suits_batches(self) -> bool:
+        """Whether it is bins of many kinds, and no rule minds which others are in a batch."""
+        fixed = self.given.fixed
+        is_free = not (self.given.constraints or (fixed and len(fixed.types)))
+        return self.goal.pays and is_free and self.kinds > max(self.batch, 3 * self.held)
+
+    @property
+    def suits_annealing(self) -> bool:
+        few = self.given.count <= HEURISTICS.boxes_to_anneal and self.holds_few
+        return self.goal.maximises and few and not (self.has_rules or self.is_fleet)
+
+    @property
+    def suits_recreating(self) -> bool:
+        few = self.given.count <= HEURISTICS.boxes_to_recreate
+        few &= self.held <= HEURISTICS.held_to_recreate
+        return self.goal.pays and self.suits_plain and few and not has(self.given, MaxLoad)
+
+    @property
+    def suits_beams(self) -> bool:
+        many = self.given.count > HEURISTICS.boxes_for_beams
+        return many or self.held >= HEURISTICS.held_for_beams
+
+    @property
+    def decomposes(self) -> bool:
+        """Whether a search over the sets that fit a container may give a bound."""
+        if self.goal.maximises:
+            return not self.is_fleet and self.kinds <= EXACT.kinds_of_load and self.holds_few
+        costs = [container.cost for container in self.given.containers]
+        few = self.kinds <= EXACT.kinds_of_bins and len(costs) <= EXACT.types
+        return self.goal.pays and few and min(costs) > 0
+
+    def _has_copies(self, copies: int) -> bool:
+        few = (
+            self.kinds <= COLUMNS.kinds and copies * self.kinds <= self.given.count <= COLUMNS.boxes
+        )
+        return few and self.run.repair and not (self.has_rules or self.goal.open_axes)
+
+    @property
+    def suits_columns(self) -> bool:
+        is_like = self.goal.pays and len(self.given.containers) == 1
+        is_short = is_like and self.given.count <= COLUMNS.few_containers * self.held
+        return self._has_copies(COLUMNS.copies_to_generate) and self.is_fleet and not is_short
+
+    @cached_property
+    def suits_patterns(self) -> bool:
+        """Whether all patterns can be listed. A single container must take few boxes."""
+        from sleighpack.models.decomposition.patterns import count_of_patterns
+
+        types = range(len(self.given.containers))
+        return (
+            self._has_copies(COLUMNS.copies_to_list)
+            and not self.run.is_customised
+            and len(types) <= EXACT.types
+            and (self.is_fleet or self.suits_annealing)
+            and all(count_of_patterns(self.problem, k) <= COLUMNS.patterns for k in types)
+        )
+
+    @cached_property
+    def has_kernels(self) -> bool:
+        """Whether its search can begin without waiting for the compiler. A meter does not wait."""
+        from sleighpack.heuristics.containers.bins.ruin_recreate import exchange
+        from sleighpack.heuristics.containers.blocks import moves as plain
+        from sleighpack.heuristics.containers.constrained import moves as constrained
+
+        if self.goal.keeps_order:
+            from sleighpack.heuristics.stacking.front import step
+
+            return self.is_metered or is_compiled(step.step)
+        kernel = exchange if self.goal.pays else plain.open_node
+        return self.is_metered or is_compiled(
+            constrained.open_node if self.needs_constrained else kernel
+        )

@@ -1,0 +1,103 @@
+"""From a method, by its name or as the user's function, to its plan."""
+
+import functools
+import importlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from sleighpack.core import score
+from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
+from sleighpack.core.names import name_of
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import Result
+from sleighpack.core.run import Outcome
+from sleighpack.rules import checking
+from sleighpack.solving import plan
+from sleighpack.solving.plan import BOUNDS, NEIGHBOURHOODS, Plan, Stage, always
+from sleighpack.solving.registry import METHODS
+from sleighpack.solving.stages import exact
+from sleighpack.solving.stages.search import Step
+
+Heuristic = Callable[[Problem], Packing | Result | None]
+_PLANS = {"auto": plan.AUTO, "hybrid": plan.HYBRID, "blocks": plan.BLOCKS}
+
+
+def check_method(name: object, options: Mapping[str, Any]) -> None:
+    if callable(name):
+        if options:
+            raise InputError("options are for a named method; give a function its own")
+        return
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(
+            f"the method is {name!r}; it must be a function, or one of {', '.join(METHODS)}"
+        )
+    known = METHODS[name].options
+    for option in set(options) - set(known):
+        raise InputError(f"{name} has no option {option}; it has {', '.join(known) or 'none'}")
+
+
+def _refuse_what_it_cannot(problem: Problem, name: str) -> None:
+    method = METHODS[name]
+    if problem.goal not in method.goals:
+        raise UnsupportedError(f"{name} takes the goals {', '.join(method.goals)}; use auto")
+    for rule in problem.rules:
+        if problem.goal.keeps_order and name not in ("cpsat", "milp"):
+            raise UnsupportedError(f"{name} cannot keep the rule {rule} for sleigh; use height")
+        if not method.keeps_rules:
+            raise UnsupportedError(f"{name} cannot keep the rule {rule}; use auto")
+    if not method.keeps_rules and (
+        problem.partial or (problem.goal.maximises and sum(problem.available) > 1)
+    ):
+        raise UnsupportedError(f"{name} takes no partial bins, and no load of a fleet; use auto")
+
+
+def _hand_in(step: Step, outcome: Outcome) -> None:
+    start, given = step.run.start, step.features.given
+    if start is not None and score.better(given, outcome.packing, start) is start:
+        step.run.notes.tell(f"{step.name} could not build on the start, and found nothing as good.")
+    step.take(outcome, as_given=True)
+
+
+def _own_method(function: Heuristic, step: Step) -> None:
+    found = function(problem := step.features.given)
+    packing = found.packing if isinstance(found, Result) else found
+    if not isinstance(packing, Packing | None):
+        raise InputError(f"{step.name} must return a Packing, a Result or None")
+    if packing is not None and not (verdict := checking.check(problem, packing)):
+        faults = "; ".join(verdict.faults)
+        raise InvalidPackingError(f"{step.name} gave an invalid packing: {faults}")
+    _hand_in(step, Outcome(None if packing is None else checking.on_one_grid(problem, packing)[1]))
+
+
+def _named_method(home: str, options: Mapping[str, Any], step: Step) -> None:
+    module, function = home.split(":")
+    work = getattr(importlib.import_module(f"sleighpack.{module}"), function)
+    _hand_in(step, work(step.features.given, step.run, **options))
+
+
+def _exact_plan(problem: Problem, name: str, options: Mapping[str, Any]) -> Plan:
+    from sleighpack.models import CpSatModel, MilpModel
+    from sleighpack.models.exact.instance import hold_size
+    from sleighpack.models.solvers import pulp_solver
+
+    model = CpSatModel if name == "cpsat" else MilpModel
+    hold_size(problem, model.LIMITS)
+    settings = {} if name == "cpsat" else {"solver": pulp_solver(options.get("solver"))}
+    solve = functools.partial(exact.asked_model, model=model, **settings)
+    stage = Stage("cp-sat" if name == "cpsat" else name, always, 1, solve)
+    return plan.exact_plan(stage, decomposes=name == "cpsat")
+
+
+def plan_for(problem: Problem, method: str | Heuristic, options: Mapping[str, Any]) -> Plan:
+    """A method that is no plan of its own is one stage, after the bounds."""
+    if callable(method):
+        own = Stage(
+            name_of(method), always, 1, functools.partial(_own_method, method), is_guarded=False
+        )
+        return Plan((BOUNDS,), (own, NEIGHBOURHOODS._replace(when=lambda f: f.run.is_customised)))
+    _refuse_what_it_cannot(problem, method)
+    if (home := METHODS[method].home) is None:
+        return _PLANS.get(method) or _exact_plan(problem, method, options)
+    work = functools.partial(_named_method, home, options)
+    return Plan((BOUNDS,), (Stage(method, always, 1, work, is_guarded=False),))

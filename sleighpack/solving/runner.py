@@ -1,0 +1,179 @@
+"""Run a plan: share out the time, put stages side by side, survive faults, and keep the trace."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+
+from sleighpack.core.notes import Notes
+from sleighpack.core.numbers import plain
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import StageRecord
+from sleighpack.core.run import MOST_STALLING, Outcome, Run
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import meter, now, wall
+from sleighpack.solving.features import Features
+from sleighpack.solving.incumbent import Incumbent
+from sleighpack.solving.params import ROUNDS
+from sleighpack.solving.plan import BLOCKS, EARLY, Amount, Needs, Plan, Rows, Stage
+from sleighpack.solving.stages.search import Search, Step
+
+_log = logging.getLogger("sleighpack.stages")
+#: The finish gets this share of the time, and no more than so many seconds.
+_FINISH_SHARE = 0.01
+_FINISH_SECONDS = 0.5
+#: The name under which a packing of the user's is held.
+START = "start"
+#: A stage that runs several times has one record, with its seconds added up.
+Trace = dict[str, StageRecord]
+
+
+def _number(value: Fraction | None) -> float | None:
+    return None if value is None else plain(value)
+
+
+def heuristic_outcome(problem: Problem, run: Run) -> Outcome:
+    """Run the heuristics alone, for another problem than the user's."""
+    own = Run(run.budget, run.workers, run.seed, run.effort, repair=False, skip=run.skip)
+    return Runner(
+        BLOCKS._replace(finish=()), problem, replace(own, notes=Notes(quiet=True))
+    ).outcome()
+
+
+def _borrow(problem: Problem, run: Run) -> Packing | None:
+    return heuristic_outcome(problem, run).packing
+
+
+class Runner:
+    def __init__(
+        self,
+        plan: Plan,
+        problem: Problem,
+        run: Run,
+        trace: Trace | None = None,
+        report: Callable[[Incumbent], None] = lambda _: None,
+    ) -> None:
+        """Only a runner with a `trace` logs its stages."""
+        self.plan, self.run, self.trace = plan, run, trace
+        self.features = Features(problem, run, meter() is not None)
+        if run.effort and problem.stacks and not (problem.rules or self.features.is_long_stack):
+            self.run = replace(run, workers=1)  # So that any number of workers gives one stack.
+        self.incumbent = Incumbent(self.features, report)
+        self.search = Search(self.features, self.incumbent, _borrow)
+        self._done: set[str] = set()
+        self._has_begun = False
+
+    def _amount(self, amount: Amount) -> float:
+        return amount(self.features) if callable(amount) else amount
+
+    def _call(self, stage: Stage, work: Callable[[Step], None], run: Run) -> None:
+        found, began = self.incumbent, wall()
+        own = replace(
+            run, bound=found.bound, offer=partial(found.offer, stage.name), best=found.best
+        )
+        with run.notes.guard(f"The stage {stage.name}") if stage.is_guarded else nullcontext():
+            work(Step(self.search, stage.name, own))
+        self._done.add(stage.name)
+        if self.trace is not None:
+            seconds, facts = wall() - began, (_number(found.objective), _number(found.bound))
+            before = self.trace[stage.name].seconds if stage.name in self.trace else 0
+            self.trace[stage.name] = StageRecord(stage.name, before + seconds, *facts)
+            _log.debug("%s: %.2f s, objective %s, bound %s", stage.name, seconds, *facts)
+
+    def _side_by_side(self, stage: Stage, work: Callable[[Step], None], run: Run) -> None:
+        """One worker runs the stage while the others search, until it ends."""
+        if run.workers == 1 or meter():
+            self._call(stage, work, run.share(self._amount(stage.alone)))
+            return
+
+        def one_side(is_first: bool) -> None:
+            if is_first:
+                self._call(stage, work, replace(run, workers=1))
+                run.budget.interrupt()
+            else:
+                self._follow(stage.beside, replace(run, workers=run.workers - 1))
+
+        run.map(one_side, (True, False))
+
+    def _is_wanted(self, stage: Stage) -> bool:
+        has_packing, skip = self.incumbent.has_packing, self.run.skip
+        return not (
+            stage.name in skip
+            or stage.name.removeprefix(EARLY) in skip
+            or (stage.once and stage.name in self._done)
+            or stage.needs is (Needs.NO_PACKING if has_packing else Needs.A_PACKING)
+            or (self.search.is_without_kernels and stage.name and not stage.is_exact)
+        ) and bool(stage.when(self.features))
+
+    def _follow(self, rows: Rows, run: Run, until_proved: bool = True) -> None:
+        """Without a packing, a stage is begun even if the time is up, for its quick first try."""
+        found = self.incumbent
+        for stage in rows:
+            if until_proved and (found.is_proved or (found.has_packing and run.budget.spent)):
+                return
+            if not self._is_wanted(stage):
+                continue
+            seconds = min(self._amount(stage.share) * run.budget.left, self._amount(stage.most))
+            if seconds < self._amount(stage.least):
+                continue
+            budget = run.budget.within(seconds)
+            own = run.within(budget.until(lambda: found.is_proved) if until_proved else budget)
+            if isinstance(stage.run, tuple):
+                self._follow(stage.run, own)
+            elif stage.beside:
+                self._side_by_side(stage, stage.run, own)
+            else:
+                self._call(stage, stage.run, own)
+
+    def _in_rounds(self, run: Run) -> None:
+        """Follow the plan again and again, each time for longer, until a round gains nothing."""
+        found, features = self.incumbent, self.features
+        is_plain = features.goal.pays and not features.has_rules
+        first, each = ROUNDS.first_of_bins if is_plain else ROUNDS.first
+        seconds = first + each * features.kinds
+        while True:
+            before, began, used = (found.rank, found.bound), now(), time.process_time()
+            self._follow(self.plan.search, run.within(run.budget.within(seconds)))
+            was_fair = time.process_time() - used >= ROUNDS.least_processor * (now() - began)
+            is_same = before == (found.rank, found.bound) or self.search.is_without_kernels
+            if found.is_proved or run.budget.spent or (found.has_packing and is_same and was_fair):
+                return
+            seconds *= 2
+
+    def presolve(self) -> None:
+        """Take the start and the bounds, and settle an easy problem. For few boxes it is quick."""
+        if self._has_begun:
+            return
+        self._has_begun, found = True, self.incumbent
+        found.offer(START, self.run.start, as_given=True)
+        for stage in self.plan.presolve:
+            self._follow((stage,) * (not found.is_proved), self.run, until_proved=False)
+        self.search.is_presolved = found.is_proved and found.found_by == found.bounded_by
+
+    def outcome(self) -> Outcome:
+        self.presolve()
+        run, found, given = self.run, self.incumbent, self.features.given
+        finishing = min(_FINISH_SHARE * run.budget.left, _FINISH_SECONDS)
+        finishing *= bool(self.plan.finish) and not given.stacks
+        search = run.within(run.budget.within(run.budget.left - finishing))
+        if (
+            run.may_stall
+            and given.count <= MOST_STALLING
+            and self.plan.finish
+            and not found.is_proved
+        ):
+            self._in_rounds(search)
+        else:
+            self._follow(self.plan.search, search)
+        with run.notes.guard("Settling the boxes"):
+            if found.has_packing and not run.budget.interrupted:
+                self._follow(self.plan.finish, run.within(Budget.of(finishing)), until_proved=False)
+            outcome = found.outcome()
+            if outcome.packing is not None:
+                outcome.details.pop("conflict", None)
+            return outcome
+        return Outcome(bound=found.bound, grid=found.grid)

@@ -1,0 +1,67 @@
+"""What the stages of one run share, and what each of them is given."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.run import Outcome, Run
+from sleighpack.hybrid.selection import Tallies
+from sleighpack.solving.features import Features
+from sleighpack.solving.incumbent import Incumbent
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class Search:
+    features: Features
+    incumbent: Incumbent
+    #: Runs the heuristics on another problem, and returns their best packing.
+    borrow: Callable[[Problem, Run], Packing | None]
+    #: CP-SAT has a packing, and the stages that would wait for the compiler are left out.
+    is_without_kernels: bool = False
+    #: The packing was proved before any search, in the least volume, and perhaps fully supported.
+    is_presolved: bool = False
+    is_steady: bool = False
+
+    @cached_property
+    def tallies(self) -> Tallies:
+        return {}
+
+    @cached_property
+    def _kept(self) -> dict[Any, Any]:
+        return {}
+
+    def kept(self, make: Callable[..., T], *given: Any) -> T:
+        """Make something once, so that a later stage or round goes on with it."""
+        if (make, given) not in self._kept:
+            self._kept[make, given] = make(*given)
+        return self._kept[make, given]  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One call of a stage. Its `run` has the stage's budget, and offers under the stage's name."""
+
+    search: Search
+    name: str
+    run: Run
+
+    @property
+    def features(self) -> Features:
+        return self.search.features
+
+    @property
+    def incumbent(self) -> Incumbent:
+        return self.search.incumbent
+
+    @property
+    def problem(self) -> Problem:
+        """The problem with its like boxes merged."""
+        return self.features.problem
+
+    def take(self, outcome: Outcome, as_given: bool = False) -> None:
+        self.incumbent.take(self.name, outcome, as_given)
