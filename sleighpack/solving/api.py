@@ -39,7 +39,7 @@ from sleighpack.solving.partial import EXACTLY, parts_of, solve_partly
 from sleighpack.solving.plan import AUTO, BOUND_SECONDS, Plan, stages_in
 from sleighpack.solving.registry import METHODS
 from sleighpack.solving.reporting import Reporter
-from sleighpack.solving.runner import START, Runner, Trace
+from sleighpack.solving.runner import START, Runner, Trace, records_of
 
 #: With more boxes than this on the base, checking no longer fits the processor's cache.
 _CROWDED = 5000
@@ -263,12 +263,10 @@ def solve(
         **result.details,
         **({"warnings": warnings} if warnings else {}),
     }
-    if (name := result.found_by) in trace and trace[name].objective is None:
-        trace[name] = trace[name]._replace(objective=result.objective)
     return replace(
         result, seconds=reporter.seconds, interrupted=budget.interrupted,
         details=cast(Details, details), history=tuple(reporter.history),
-        stages=tuple(trace.values()),
+        stages=records_of(trace, result),
     )  # fmt: skip
 
 

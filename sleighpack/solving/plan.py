@@ -106,6 +106,10 @@ def _is_selecting(f: Features) -> bool:
     return f.goal.pays and len(f.given.containers) > 1 and f.suits_beams
 
 
+def _selecting(f: Features) -> float:
+    return 0.7 if f.given.count <= 4 * f.held else 0.25
+
+
 def _needs_walls(f: Features) -> bool:
     """Without rules, a greedy load of a few kinds is as quick and as safe, and so are layers."""
     if f.has_rules or not f.suits_plain:
@@ -144,9 +148,9 @@ SEARCHES = (
           least=_catalogue),
     Stage("length as a stack", lambda f: f.goal is Goal.LENGTH and not (f.has_rules or f.is_small),
           lambda f: 1 if f.kinds > f.batch else 0.7, lending.length_as_a_stack),
-    Stage("carton as a stack", lambda f: f.goal is Goal.CARTON and not (f.given.constraints or f.is_small),
-          lambda f: 1 if f.given.count > 50 else 0.5, lending.carton_as_a_stack),
-    Stage("container selection", lambda f: _is_selecting(f) and not f.needs_constrained, 0.25,
+    Stage("carton as a strip", lambda f: f.goal is Goal.CARTON and not (f.given.constraints or f.is_small),
+          lambda f: 1 if f.given.count > 50 else 0.5, lending.carton_in_shapes),
+    Stage("container selection", lambda f: _is_selecting(f) and not f.needs_constrained, _selecting,
           selection.select_containers, Needs.A_PACKING, least=_catalogue),
     Stage("beam filling", lambda f: _is_plain(f, Goal.BINS) and (f.suits_beams or not f.suits_recreating),
           lambda f: _plain(f) * _beams(f), improve.fill_with_beams, least=_catalogue),
@@ -155,7 +159,7 @@ SEARCHES = (
           improve.ruin_and_recreate),
     Stage("constrained filling", _is_constrained_fleet, 1, improve.fill_greedily_under_rules,
           least=_catalogue),
-    Stage("container selection", lambda f: _is_selecting(f) and f.needs_constrained, 0.3,
+    Stage("container selection", lambda f: _is_selecting(f) and f.needs_constrained, _selecting,
           selection.select_containers, Needs.A_PACKING, least=_catalogue),
     Stage("constrained beam filling", lambda f: _is_constrained_fleet(f) and f.suits_beams,
           lambda f: 0.7 if f.given.count > 3 * f.held else 0.35,

@@ -12,7 +12,7 @@ from sleighpack.core.notes import Notes
 from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.result import StageRecord
+from sleighpack.core.result import Result, StageRecord
 from sleighpack.core.run import MOST_STALLING, Outcome, Run
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import meter, now, wall
@@ -34,6 +34,14 @@ Trace = dict[str, StageRecord]
 
 def _number(value: Fraction | None) -> float | None:
     return None if value is None else plain(value)
+
+
+def records_of(trace: Trace, result: Result) -> tuple[StageRecord, ...]:
+    """End the trace with the checked objective: a long stack had none, and settling may gain."""
+    names = list(trace)
+    for name in names[names.index(result.found_by) :] if result.found_by in trace else ():
+        trace[name] = trace[name]._replace(objective=result.objective)
+    return tuple(trace.values())
 
 
 def heuristic_outcome(problem: Problem, run: Run) -> Outcome:

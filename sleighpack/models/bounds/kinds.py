@@ -42,7 +42,7 @@ class Kinds(NamedTuple):
 
 def reachable(lengths: Ints, quantity: Ints, limit: int) -> int | None:
     """The sums of one length from each of some boxes, as a set of bits; None if that is slow."""
-    if limit > _LONGEST:
+    if limit > _LONGEST or len(lengths) > MOST_KINDS:
         return None
     copies = np.minimum(quantity, limit // lengths.min(axis=1, initial=limit + 1))
     sums, within, steps = 1, (2 << limit) - 1, 0

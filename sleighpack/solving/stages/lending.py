@@ -1,25 +1,29 @@
 """The stages in which one goal borrows the search of another."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from sleighpack.core import score
 from sleighpack.core.container import Container
+from sleighpack.core.goals import Goal
 from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived
 from sleighpack.core.rotation import TURNS, allowed_turns
 from sleighpack.core.run import Run
+from sleighpack.heuristics.containers.walls.builder import SECTION, section_of
 from sleighpack.rules.checking import is_valid
 from sleighpack.runtime.arrays import Ints
 from sleighpack.solving.stages.search import Step
 
 #: For each turn, the one that it becomes when x and z change places.
 _SWAPPED = [TURNS.tolist().index(turn[::-1]) for turn in TURNS.tolist()]
-#: The sides of a carton's bases, as multiples of the cube that the boxes would fill.
-_BASES = 1.1, 1.8
+#: The shapes in which a carton is sought: a goal, and its fixed sides as a share of the cube's.
+_SHAPES = (Goal.LENGTH, SECTION), (Goal.HEIGHT, 1.0), (Goal.LENGTH, 0.55), (Goal.LENGTH, 1.0)
 #: The share of the time in which they are tried, before the best gets the rest.
-_TRYING = 0.3
+_TRYING = 0.4
 
 
 def _stacked(step: Step, problem: Problem, base: Ints, run: Run) -> Packing | None:
@@ -41,22 +45,23 @@ def length_as_a_stack(step: Step) -> None:
         _offer(step, replace(stack, corner=stack.corner[:, ::-1], size=stack.size[:, ::-1]))
 
 
-def carton_as_a_stack(step: Step) -> None:
-    """Stack on square bases, as far as the boxes and the carton's limits allow."""
-    problem, room, cube = step.problem, step.problem.rooms[0], step.problem.volume ** (1 / 3)
-    sizes = problem.boxes.sides[:, TURNS]
-    may = allowed_turns(problem.turns_in(0))
-    narrowest = np.where(may, sizes[..., :2].max(axis=2), np.inf).argmin(axis=1)
-    least = sizes[np.arange(len(sizes)), narrowest, :2].max(axis=0)
-    found: dict[tuple[int, ...], float] = {}
+def _in_shape(step: Step, goal: Goal, share: float, run: Run) -> Packing | None:
+    problem = step.problem
+    if goal.stacks:
+        return _stacked(step, problem, section_of(problem, share, (0, 1)), run)
+    sides = problem.rooms[0, 0], *section_of(problem, share, (1, 2))
+    room = Container(*(in_units(side, problem.scale) for side in sides))
+    return step.search.borrow(
+        derived(problem, goal=goal, containers=(room,), _is_boundless=False), run
+    )
 
-    def attempt(base: tuple[int, ...], run: Run) -> None:
-        _offer(step, stack := _stacked(step, problem, np.array(base), run))
-        found[base] = float(np.prod(base, dtype=float)) * stack.height if stack else np.inf
 
-    for left, factor in reversed(list(enumerate(_BASES[::-1], 1))):
-        area = factor**2 * max(cube**2, problem.volume / room[2])
-        width = min(area**0.5, room[1]) if room[0] >= area**0.5 else area / room[0]
-        base = np.maximum([area / width, width], least).clip(max=room[:2]).astype(int)
-        attempt(tuple(base.tolist()), step.run.share(_TRYING / left / len(_BASES) * 2))
-    attempt(min(found, key=found.__getitem__), step.run)
+def carton_in_shapes(step: Step) -> None:
+    """Fix two sides, and borrow the search for the least length or height."""
+    volumes, trying = dict[tuple[Goal, float], float](), step.run.share(_TRYING)
+    for tried, shape in enumerate(_SHAPES):
+        if not trying.budget.spent:
+            _offer(step, found := _in_shape(step, *shape, trying.share(1 / (len(_SHAPES) - tried))))
+            volumes[shape] = math.prod(score.reach(found)) if found else math.inf
+    if volumes and not step.run.budget.spent:
+        _offer(step, _in_shape(step, *min(volumes, key=volumes.__getitem__), step.run))

@@ -15,7 +15,8 @@ from sleighpack.solving.stages.search import Step
 #: So many containers are chosen anew, from no more choices than this.
 _EMPTIED = 5
 _MOST_CHOICES = 5000
-#: So many of the roomiest choices are tried, at first for this share of the time, and then longer.
+#: So many of the roomiest choices are tried: greedily, then for this share of the time, and then
+#: so many times longer. Each gets as many times less than the one before.
 _TRIED = 3
 _FIRST_SHARE = 0.004
 _GROWTH = 4
@@ -35,7 +36,7 @@ def _cheaper(problem: Problem, filler: Filler, kept: list[Load], gone: list[Load
     return found
 
 
-def _select(problem: Problem, filler: Filler, run: Run, number: int) -> None:
+def _select(problem: Problem, filler: Filler, run: Run) -> None:
     seconds, begun = 0.0, len(filler.begun)
     while (best := run.best()) is not None and not run.budget.spent:
         loads = filler.free_loads(best)
@@ -46,9 +47,9 @@ def _select(problem: Problem, filler: Filler, run: Run, number: int) -> None:
         ):
             return
         limit = run.budget.until(lambda best=best: run.best() is not best)  # type: ignore[misc]
-        for choice in choices[:: -1 if number % 2 and not seconds else 1]:
+        for place, choice in enumerate(choices):
             spare = np.bincount(choice.types, minlength=len(filler.costs)).astype(float)
-            aim = limit.within(seconds) if seconds else None
+            aim = limit.within(seconds / _GROWTH**place) if seconds else None
             filler.offer(run, *filler.fill(limit, aim, kept=loads[:cut], spare=spare))
         if run.best() is best:
             seconds = min(
@@ -59,4 +60,4 @@ def _select(problem: Problem, filler: Filler, run: Run, number: int) -> None:
 def select_containers(step: Step) -> None:
     filler_for = fleet_search if step.features.needs_constrained else plain_filler
     run = step.run
-    run.on_each_worker(lambda number: _select(step.problem, filler_for(step, number), run, number))
+    run.on_each_worker(lambda number: _select(step.problem, filler_for(step, number), run))

@@ -38,8 +38,8 @@ _WIDEST = 2000
 _CALL_SECONDS = 0.05
 
 
-#: With more boxes than this, one greedy load may take long, and is halted when the time is up.
-_MANY_BOXES = 1000
+#: With more kinds than this, one greedy load may take long, and is halted when the time is up.
+_MANY_KINDS = 200
 UNLIMITED = Budget(math.inf)
 
 
@@ -95,7 +95,7 @@ class Beam(ABC):
 
     def _halting(self, budget: Budget) -> AbstractContextManager[None]:
         self.book.halt[0] = 0
-        if self._at_once > 1 or self.problem.count <= _MANY_BOXES or budget is UNLIMITED:
+        if len(self.problem.boxes) <= _MANY_KINDS or budget is UNLIMITED:
             return nullcontext()
         return budget.calling_when_spent(lambda: self.book.halt.fill(1))
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sleighpack.core import score
+from sleighpack.core.goals import Goal
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import TURNS, allowed_turns
@@ -25,12 +27,31 @@ _A_LOOK = 3e-9
 #: Containers that split a group or are off balance are filled again, each time with this share.
 _LESS = 0.8
 _TRIES = 14
-#: A lot of groups starts at this share of a container's volume, and a load at this.
-_LOT, _OFFERED = 0.62, 1.15
+#: A lot of groups starts at this share of a container, and more for each doubling of its boxes.
+_LOT, _LOT_GROWTH, _FULLEST_LOT = 0.4, 0.037, 0.85
+#: A load is offered this many times its container.
+_OFFERED = 1.15
+#: A carton's section is a square of this share of the cube that the boxes would fill.
+SECTION = 0.75
 #: A box for the floor, or one that a stack left out, goes so much sooner.
 _SOONER = 2.0
 #: A stack's ceiling starts at this many times its volume's height, and rises by this factor.
 _CEILING = 1.25
+#: The further tries at a stack: their leanings, and what each keeps of earlier priorities.
+_LEANINGS = 1.0, 2.0, 0.5, 4.0, 0.0
+_MEMORY = 0.9
+#: So many are made even if the time is up. In the last of them, boxes stand on end.
+_SURE_TRIES = 2
+
+
+def section_of(problem: Problem, share: float, axes: tuple[int, int]) -> Ints:
+    """Two sides of a carton: about a share of its cube's, as far as boxes and limits allow."""
+    room, sizes = problem.rooms[0].astype(float), problem.boxes.sides[:, TURNS][..., axes]
+    longest = np.where(allowed_turns(problem.turns_in(0)), sizes.max(axis=2), np.inf)
+    least = sizes[np.arange(len(sizes)), longest.argmin(axis=1)].max(axis=0)
+    area = max(share**2 * problem.volume ** (2 / 3), 2 * problem.volume / room[3 - sum(axes)])
+    first = min(max(area**0.5, area / room[axes[1]]), room[axes[0]])
+    return np.asarray(np.maximum([first, area / first], least).clip(max=room[[*axes]]), np.int64)
 
 
 class Walls:
@@ -42,6 +63,8 @@ class Walls:
         self.support = max(
             self.terms.support, 0 if problem.stacks and self.terms.support else _SUPPORT
         )
+        #: The power by which long boxes go before wide ones. With any, the first tower takes all.
+        self.leaning = 0.0
         fixed = problem.fixed
         self.begun = fixed.types.tolist() if fixed else []
         #: The cargo that stays, as rows of kind, corner, size and container.
@@ -63,6 +86,8 @@ class Walls:
             self.problem.rooms[k].copy(),
             self.problem.fixed,
         )
+        if self.problem.goal is Goal.CARTON:
+            room[1:] = section_of(self.problem, SECTION, (1, 2))
         if fixed is None:
             return corner, room
         gap, slices = int(self.terms.gap.max()), []
@@ -99,6 +124,8 @@ class Walls:
         ways["kind"][:-1], ways["after"] = rows[place[order]], np.arange(len(ways)) + 1
         for axis, name in enumerate("xyz"):
             ways[name][:-1] = size[order, axis]
+        short, long = np.sort(size[order, :2].astype(float), axis=1).T
+        ways["merit"][:-1] = short * long ** (1 + self.leaning) * self.priority[ways["kind"][:-1]]
         shelves["end"] = np.cumsum(np.bincount(shelf[place], minlength=len(shelves)))
         shelves["first"][1:], shelves["lot"] = shelves["end"][:-1], [*keys // (len(rows) + 1), -1]
         shelves["left"] = np.bincount(shelf, left[rows], len(shelves))
@@ -114,24 +141,15 @@ class Walls:
         for name in ("max_load", "most_copies", "stackable", "fragile", "floor_only"):
             kinds[name] = getattr(terms, name)[self._own]
         kinds["left"], kinds["held_in"] = left, -1
-        kinds["weight"], kinds["priority"] = problem.boxes.weight, self.priority
+        kinds["weight"] = problem.boxes.weight
         count = int(shelves["left"].sum())
         window = min(max(_LOOKS // (count + 1), _LEAST_WINDOW), _MOST_WINDOW)
         least = [np.quantile(ways[name][:-1], 0.1) if count else 0 for name in "yz"]
         taken = problem.goods.weight[goods_rows(problem)].sum()
         limit = for_search(problem.containers[k].max_weight) - taken
-        site[0] = (
-            *room,
-            terms.gap.max(),
-            window,
-            *least,
-            min(containers, count),
-            0,
-            0,
-            limit,
-            self.support,
-            0,
-        )
+        widest = [ways[name].max() * bool(self.leaning) for name in "xy"]
+        counts = min(containers, count), 0, 0
+        site[0] = *room, terms.gap.max(), window, *least, *counts, *widest, limit, self.support, 0
         build(yard := Yard(site, kinds, ways, shelves, np.empty((count, 8), np.int64)))
         spend(_A_LOOK * count * (min(window, len(ways)) + 300) + 3e-4)
         return np.asarray(yard.table[: site[0]["placed"]])
@@ -168,10 +186,11 @@ class Walls:
         if (self.group[left > 0] < 0).all() or sum(self.problem.available) == 1:
             return np.asarray(label[self.unit], np.int64)
         problem, order = self.problem, np.lexsort((-stop, label))
+        room = problem.rooms[k].prod(dtype=float)
+        held = room * left.sum() / (left @ self.volume)
+        room *= min(_LOT + _LOT_GROWTH * math.log2(1 + held), _FULLEST_LOT)
         needs = np.maximum(
-            np.bincount(self.unit, left * self.volume, size)
-            / problem.rooms[k].prod(dtype=float)
-            / _LOT,
+            np.bincount(self.unit, left * self.volume, size) / room,
             np.bincount(self.unit, left * problem.boxes.weight, size)
             / (problem.containers[k].max_weight or 1),
         )
@@ -184,12 +203,13 @@ class Walls:
 
     def _sound_loads(self, k: int, left: Ints, spare: float, budget: Budget) -> Iterator[Ints]:
         """Tables of containers of a type that keep their groups whole and their balance."""
-        (corner, room), share = self._free_room(k), 1.0
+        (corner, room), share, reach = self._free_room(k), 1.0, 1.0
         for _ in range(_TRIES):
-            used = room * [share, share**0.25, 1] if self.terms.moments_in(k) else room
+            used = room * [reach, reach**0.25, 1] if reach < 1 else room
             table = self._build(k, used.astype(np.int64), left, self._lots(k, left, share), spare)
             table[:, 1:4] += corner
             is_sound = self._balance(k, table, corner, room)
+            reach *= 1 if is_sound.all() else _LESS
             grouped = table[self.group[table[:, 0]] >= 0]
             pairs, held = np.unique(
                 self.group[grouped[:, 0]] * len(table) + grouped[:, 7], return_counts=True
@@ -201,8 +221,9 @@ class Walls:
             table = table[is_sound[table[:, 7]]]
             table[:, 7] = (np.cumsum(is_sound) - 1)[table[:, 7]]
             yield table
-            left, spare, share = left - self.count(table), spare - is_sound.sum(), share * _LESS
-            if is_sound.all() or budget.spent:
+            left, spare = left - self.count(table), spare - is_sound.sum()
+            share *= _LESS if is_sound.any() else _LESS**2
+            if is_sound.all() or budget.spent or self.problem.goal.maximises:
                 return
 
     def in_containers(self, left: Ints, order: list[int], spare: Floats, budget: Budget) -> Packing:
@@ -233,23 +254,21 @@ class Walls:
         """Raise the ceiling until all boxes are under it. Those that are left out go sooner."""
         problem, (corner, room), lot = self.problem, self._free_room(0), 0 * self.free
         column = int(problem.boxes.sides.max(axis=1) @ self.free)
-        room[2] = min(
-            problem.volume / max(room[0] * room[1], 1) + problem.boxes.sides.max(), column
-        )
-        missed, tries = self.free.sum(), 0
-        while tries < _TRIES and not (tries and budget.spent):
-            room[2] = min(math.ceil(room[2] * _CEILING), column)
-            table = self._build(0, room, self.free, lot, 1, on_end=tries % 4 == 2)
-            left, before = self.free - self.count(table), missed
-            if not (missed := left.sum()):
+        height = problem.volume / max(float(room[0]) * room[1], 1) + problem.boxes.sides.max()
+        tries, first, share = 0, self.priority, 0.0
+        while tries < _TRIES * len(_LEANINGS) and not (tries > _SURE_TRIES and budget.spent):
+            room[2] = height = min(height * _CEILING, column)
+            table = self._build(0, room, self.free, lot, 1, on_end=tries % _TRIES == _SURE_TRIES)
+            if not (left := self.free - self.count(table)).any():
                 table[:, 1:4] += corner
                 self._balance(0, table, corner, room)
                 return self._valid(self._packing(np.concatenate([self.cargo, table]), [0]))
-            placed = self.count(table) @ self.volume
-            room[2] = min(room[2] * problem.volume / (placed or 1) / _CEILING**0.5, column)
-            if room[2] == column or missed >= before:
-                tries, room[2] = tries + 1, min(2 * room[2], column)
-                self.priority = self.priority * np.where(left > 0, _SOONER, 1)
+            before, share = share, 1 - left @ self.volume / problem.volume
+            height = column if share <= before or budget.spent else height
+            height /= max(share, 1 / _CEILING**4) ** 2
+            if room[2] == column:
+                tries, self.leaning = tries + 1, _LEANINGS[tries % len(_LEANINGS)]
+                self.priority = first + (self.priority - first) * _MEMORY + _SOONER * (left > 0)
         return None
 
     def _offers(self, spare: Floats) -> Iterator[Ints]:
@@ -272,7 +291,8 @@ class Walls:
         before[order] = np.cumsum((self.free * size)[order]) - (self.free * size)[order]
         first = np.full(2 * len(order), np.inf)
         np.minimum.at(first, self.unit, before)
-        for share in (*_OFFERED * _LESS ** np.arange(_TRIES // 2), 0):
+        most = _OFFERED if (self.group < 0).all() else _LESS
+        for share in (*most * _LESS ** np.arange(_TRIES // 2), 0):
             some = np.where(
                 self.group < 0,
                 (share - before) / size,
@@ -293,11 +313,12 @@ class Walls:
             [c.cost for c in problem.containers],
         )
         order = np.lexsort((-volumes, costs / volumes * problem.goal.pays)).tolist()
-        for offered in self._offers(spare) if problem.goal.maximises else [self.free]:
-            if (
-                found := self._valid(self.in_containers(offered, order, spare, budget))
-            ) is not None:
-                return found
-            if budget.spent:
-                break
-        return None
+        if problem.goal.maximises:
+            tries = (self.in_containers(own, order, spare, budget) for own in self._offers(spare))
+            return next(filter(None, map(self._valid, tries)), None)
+        best = None
+        for k in order[:_TRIES]:
+            if best is None or not budget.spent:
+                own = self.in_containers(self.free, list(dict.fromkeys([k, *order])), spare, budget)
+                best = score.better(problem, best, self._valid(own))
+        return best

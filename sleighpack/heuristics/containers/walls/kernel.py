@@ -14,16 +14,17 @@ from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.jit import hot, inline
 
 #: A way for a kind to stand. `after` leads to the next way that may still have boxes.
-WAY = record_type("kind x y z after")
-#: `held` counts a kind's copies in the container `held_in`. `priority` multiplies its scores.
+WAY = record_type("kind x y z after", "merit")
+#: `held` counts a kind's copies in the container `held_in`.
 KIND = record_type(
-    "left held held_in", "weight max_load most_copies priority", "stackable fragile floor_only"
+    "left held held_in", "weight max_load most_copies", "stackable fragile floor_only"
 )
 #: A run of ways, longest along x first, whose boxes are of one lot and one stop.
 SHELF = record_type("first end lot left")
-#: The container, the rules, and how far the work has come. Each tower is grown by `gap`.
+#: The container, the rules, and how far the work has come. Each tower is grown by `gap`, and the
+#: first of a container has at least the place `first_x` by `first_y`.
 SITE = record_type(
-    "length width height gap window least_y least_z containers container placed",
+    "length width height gap window least_y least_z containers container placed first_x first_y",
     "max_weight support weight",
 )
 #: What an empty strip beside or over a box costs, against the same share of a smaller footprint.
@@ -74,8 +75,8 @@ def _best_way(yard: Yard, number: int, room: tuple[int, int, int], under: int, b
         if k >= shelf.end:
             break
         way, kind = yard.ways[k], yard.kinds[yard.ways[k].kind]
-        area, over = float(way.x) * way.y, room[2] - way.z
-        fits = (way.y <= room[1]) & (over >= 0) & (area * kind.priority > most)
+        over = room[2] - way.z
+        fits = (way.y <= room[1]) & (over >= 0) & (way.merit > most)
         if fits and kind.weight <= min(bears, site.max_weight - site.weight):
             fits = kind.held_in != site.container or kind.held < kind.most_copies
             if under >= 0:
@@ -84,9 +85,7 @@ def _best_way(yard: Yard, number: int, room: tuple[int, int, int], under: int, b
             is_weak = kind.fragile or kind.max_load < 2 * kind.weight
             waste = over * (1.0 if over < site.least_z or not kind.stackable else 0.3 * is_weak)
             beside = room[1] - way.y if under < 0 and room[1] - way.y < site.least_y else 0
-            score = (
-                area * kind.priority / (1 + _WASTE * (waste / site.height + beside / site.width))
-            )
+            score = way.merit / (1 + _WASTE * (waste / site.height + beside / site.width))
             if fits and score > most:
                 best, most = k, score
         k = _stocked(yard, k + 1)
@@ -103,9 +102,9 @@ def _shelf_in_use(yard: Yard, number: int) -> int:
 
 
 @hot
-def _tower(yard: Yard, shelf: int, base: int, x: int, y: int, depth: int, mirrored: bool) -> int:
-    """Build a tower on a way. Returns the shelf that is in use at its top."""
-    site, z, bears, k, width = yard.site[0], 0, np.inf, base, yard.ways[base].y
+def _tower(yard: Yard, shelf: int, k: int, place: tuple[int, int, int, int], mirrored: bool) -> int:
+    """Build a tower on the way k. Returns the shelf that is in use at its top."""
+    site, z, bears, (x, y, depth, width) = yard.site[0], 0, np.inf, place
     while k >= 0 and site.placed < len(yard.table):
         way, row = yard.ways[k], yard.table[site.placed]
         kind = yard.kinds[way.kind]
@@ -131,9 +130,10 @@ def _fill(yard: Yard, shelf: int) -> None:
             base = _best_way(yard, shelf, (depth, site.width - y, site.height), -1, np.inf)
             if base < 0:
                 break
-            depth = depth if y else yard.ways[base].x
-            shelf = _tower(yard, shelf, base, x, y, depth, mirrored)
-            y += yard.ways[base].y + site.gap
+            depth = depth if y else max(yard.ways[base].x, site.first_x * (x == 0))
+            width = max(yard.ways[base].y, site.first_y * (x + y == 0))
+            shelf = _tower(yard, shelf, base, (x, y, depth, width), mirrored)
+            y += width + site.gap
         if y:
             x, mirrored = x + depth + site.gap, not mirrored
         elif yard.shelves[shelf + 1].lot == yard.shelves[shelf].lot:
