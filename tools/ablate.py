@@ -4,7 +4,8 @@
 
 Runs count work and not time, so they repeat and may share the cores. `worse` and `better` count
 the problems whose objective changes without the stage, `proofs` those whose bound gets looser, and
-`loss` is the mean change of the objective in percent. Without --data, the public sets are left out.
+`slower` those that then take over half as long again. `loss` is the mean change of the objective in
+percent. Without --data, the public sets are left out.
 """
 
 import warnings
@@ -39,19 +40,22 @@ def public(options):
 
 def seeded(options):
     for seed in range(options.seeds):
-        cases = list(cases_of(*drawn(seed, count=(8, 30, 100, 300, 2500)[seed % 5])[1:]))
-        yield from (problem for _, _, problem in cases[seed % 3 :: 3])
+        cases = list(cases_of(*drawn(seed, count=options.sizes[seed % len(options.sizes)])[1:]))
+        yield from (problem for _, _, problem in cases[seed // 2 % 3 :: 3])
 
 
-def without_each(problem, effort):
+def without_each(problem, effort, names):
     warnings.simplefilter("ignore", sleighpack.InputWarning)
     whole, changes = sleighpack.solve(problem, effort=effort, workers=1), {}
     for stage in whole.stages if whole.objective else ():
+        if names and stage.name not in names:
+            continue
         part = sleighpack.solve(problem, effort=effort, workers=1, skip=[stage.name])
         sign = problem.goal.sign
         loss = 1 if part.objective is None else sign * (part.objective / whole.objective - 1)
         is_looser = part.bound is None or sign * part.bound < sign * (whole.bound or 0)
-        changes[stage.name] = loss, is_looser, stage.seconds
+        is_slower = part.seconds > 1.5 * whole.seconds + 0.002
+        changes[stage.name] = loss, is_looser, is_slower, stage.seconds
     return changes
 
 
@@ -59,21 +63,26 @@ def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--effort", type=int, default=6)
     parser.add_argument("--seeds", type=int, default=32)
+    parser.add_argument("--sizes", type=int, nargs="+", default=[8, 30, 100, 300, 2500])
+    parser.add_argument("--stages", nargs="+", help="default: each one that runs")
     options = parser.parse_args()
     problems = [*(public(options) if options.data else ()), *seeded(options)]
     by_stage = defaultdict(list)
     with ProcessPoolExecutor() as pool:
-        for changes in pool.map(without_each, problems, repeat(options.effort)):
+        for changes in pool.map(
+            without_each, problems, repeat(options.effort), repeat(options.stages)
+        ):
             for name, change in changes.items():
                 by_stage[name].append(change)
     for name, changes in sorted(by_stage.items()):
-        losses, looser, seconds = zip(*changes, strict=True)
+        losses, looser, slower, seconds = zip(*changes, strict=True)
         report(
             stage=name,
             runs=len(losses),
             worse=sum(loss > 1e-9 for loss in losses),
             better=sum(loss < -1e-9 for loss in losses),
             proofs=sum(looser),
+            slower=sum(slower),
             loss=round(100 * fmean(losses), 2),
             seconds=round(fmean(seconds), 2),
         )

@@ -6,7 +6,7 @@ import signal
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import sleighpack
 from sleighpack.cli import orders
@@ -223,7 +223,7 @@ def view(options: Namespace) -> int:
         limit,
         0,
         "file",
-        details=Details(**verdict.figures),
+        details=cast(Details, verdict.figures),
         grid=grid,
     )
     sleighpack.draw(

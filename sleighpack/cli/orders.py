@@ -4,7 +4,7 @@ import logging
 import math
 import signal
 from argparse import Namespace
-from typing import Any
+from typing import Any, cast
 
 import sleighpack
 from sleighpack.cli.inputs import columns_of, containers_of, files_of, named_value, rules_of
@@ -126,7 +126,9 @@ def view(options: Namespace) -> int:
     for name, (packing, verdict) in _verdicts(options, orders).items():
         if verdict and isinstance(problem := orders.problems[name], Problem):
             facts = packing, verdict.objective, None, 0.0, "file"
-            results[name] = Result(problem, "feasible", *facts, details=Details(**verdict.figures))
+            results[name] = Result(
+                problem, "feasible", *facts, details=cast(Details, verdict.figures)
+            )
         else:
             faults[name] = results[name] = InputError(verdict.faults[0])
     _tell(orders.title, faults)

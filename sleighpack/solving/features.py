@@ -106,6 +106,28 @@ class Features:
         is_enough = not self.has_rules or (self.given.support == 1 and only(self.given, Support))
         return not (self.goal.keeps_order or (self.suits_plain and is_enough))
 
+    def is_plain(self, goal: Goal) -> bool:
+        return self.goal is goal and self.suits_plain
+
+    def borrows(self, goal: Goal) -> bool:
+        """Whether it has this goal, and may be put as another. A user's rule may mind that."""
+        return self.goal is goal and not (self.given.constraints or self.is_small)
+
+    @property
+    def needs_walls(self) -> bool:
+        """Without rules, layers or a greedy load of a few kinds are as quick and as safe."""
+        if self.has_rules or not self.suits_plain:
+            return not self.goal.keeps_order
+        return not self.goal.stacks and self.kinds > self.batch
+
+    @property
+    def is_supported_stack(self) -> bool:
+        return self.goal is Goal.HEIGHT and self.has_rules
+
+    @property
+    def may_need_repair(self) -> bool:
+        return self.run.repair and self.has_rules and not self.goal.keeps_order
+
     @property
     def batch(self) -> int:
         plain, constrained = HEURISTICS.kinds_in_a_batch, HEURISTICS.kinds_in_a_constrained_batch
@@ -130,9 +152,28 @@ class Features:
         return self.goal.pays and self.suits_plain and few and not has(self.given, MaxLoad)
 
     @property
+    def is_roomy(self) -> bool:
+        return self.held >= HEURISTICS.held_for_beams
+
+    @property
+    def takes_few_containers(self) -> bool:
+        return self.given.count <= HEURISTICS.few_containers * self.held
+
+    @property
     def suits_beams(self) -> bool:
-        many = self.given.count > HEURISTICS.boxes_for_beams
-        return many or self.held >= HEURISTICS.held_for_beams
+        return self.is_roomy or self.given.count > HEURISTICS.boxes_for_beams
+
+    @property
+    def suits_selection(self) -> bool:
+        return self.goal.pays and len(self.given.containers) > 1 and self.suits_beams
+
+    @property
+    def suits_master(self) -> bool:
+        return self.decomposes and not self.suits_patterns
+
+    @property
+    def may_be_proved(self) -> bool:
+        return self.is_small or self.decomposes or self.suits_patterns
 
     @property
     def decomposes(self) -> bool:
@@ -152,7 +193,7 @@ class Features:
     @property
     def suits_columns(self) -> bool:
         is_like = self.goal.pays and len(self.given.containers) == 1
-        is_short = is_like and self.given.count <= COLUMNS.few_containers * self.held
+        is_short = is_like and self.takes_few_containers
         return self._has_copies(COLUMNS.copies_to_generate) and self.is_fleet and not is_short
 
     @cached_property

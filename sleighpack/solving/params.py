@@ -31,8 +31,6 @@ class Columns:
     copies_to_generate: int = 8
     copies_to_list: int = 3
     patterns: int = 500_000
-    #: Up to so many like containers are better filled in turn.
-    few_containers: int = 4
 
 
 @dataclass(frozen=True)
@@ -55,6 +53,8 @@ class Heuristics:
     #: Beams over blocks pay from this many boxes in a container, or from this many in all.
     held_for_beams: int = 20
     boxes_for_beams: int = 4000
+    #: Up to so many containers are few: they are chosen as a whole, and filled in turn.
+    few_containers: int = 4
 
 
 @dataclass(frozen=True)

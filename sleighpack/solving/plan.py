@@ -28,6 +28,8 @@ Amount = float | Callable[[Features], float]
 BOUND_SECONDS = 20
 #: The prefix of the stages of a first, short search.
 EARLY = "early "
+#: A row that only shares its time among other rows has no name.
+GROUP = ""
 
 
 class Needs(Enum):
@@ -53,8 +55,7 @@ class Stage(NamedTuple):
     alone: Amount = 1
     #: A later round would only repeat it.
     once: bool = False
-    #: It needs no kernel.
-    is_exact: bool = False
+    needs_kernels: bool = True
     #: A fault in it is survived, with a warning.
     is_guarded: bool = True
 
@@ -86,157 +87,127 @@ def _plain(f: Features) -> float:
 
 
 def _beams(f: Features) -> float:
-    return 1 if not f.suits_recreating else 0.7 if f.held >= 20 else 0.3
+    """The share of those that goes to beams, before ruin and recreate gets the rest."""
+    return 1 if not f.suits_recreating else f.suits_beams * (0.7 if f.is_roomy else 0.3)
 
 
 def _catalogue(f: Features) -> float:
-    """The time to list the blocks of all kinds, a few times over."""
+    """The time to list the blocks of many kinds, a few times over."""
     return seconds_for("catalogue", 3 * f.kinds * len(f.given.containers)) * (f.kinds > f.batch)
 
 
-def _is_plain(f: Features, goal: Goal) -> bool:
-    return f.goal is goal and f.suits_plain
-
-
-def _is_constrained_fleet(f: Features) -> bool:
-    return f.needs_constrained and f.is_fleet
-
-
-def _is_selecting(f: Features) -> bool:
-    return f.goal.pays and len(f.given.containers) > 1 and f.suits_beams
-
-
-def _selecting(f: Features) -> float:
-    return 0.7 if f.given.count <= 4 * f.held else 0.25
-
-
-def _needs_walls(f: Features) -> bool:
-    """Without rules, a greedy load of a few kinds is as quick and as safe, and so are layers."""
-    if f.has_rules or not f.suits_plain:
-        return not f.goal.keeps_order
-    return not f.goal.stacks and f.kinds > f.batch
-
-
 def _early(rows: Rows) -> Rows:
-    return tuple(
-        row._replace(name=EARLY + row.name) for row in rows if row.needs is not Needs.NO_PACKING
-    )
-
-
-# fmt: off
-BOUNDS = Stage("bounds", always, 0.1, presolve.bounds, most=BOUND_SECONDS)
-ORDERS = (
-    Stage("container choice", lambda f: f.is_order and f.goal.pays, 0.3, presolve.choose_containers),
-    Stage("first fit", lambda f: f.is_order and f.goal.maximises, 0.3, presolve.first_fit),
-)
-CONSTRUCTIONS = (
-    Stage("walls", _needs_walls, 0.3, construct.build_walls, once=True),
-    Stage("layers", lambda f: f.goal is Goal.HEIGHT and not f.has_rules, 0.05,
-          construct.stack_in_layers, once=True),
-    Stage("batches", lambda f: f.suits_batches, 1, construct.fill_in_batches, once=True),
-    Stage("greedy filling", lambda f: _is_plain(f, Goal.BINS) and not f.suits_batches, 0.5,
-          construct.fill_greedily, least=_catalogue, once=True),
-)
-SEARCHES = (
-    Stage("stacking", lambda f: f.goal.keeps_order and not f.has_rules, 1,
-          construct.stack_in_stretches),
-    Stage("block search", lambda f: _is_plain(f, Goal.LOAD),
-          lambda f: _plain(f) * (0.3 if f.suits_annealing else 1), improve.search_blocks,
-          least=_catalogue),
-    Stage("annealing", lambda f: f.suits_annealing, 1, improve.anneal_load),
-    Stage("strip search", lambda f: _is_plain(f, Goal.HEIGHT), _plain, improve.search_strip,
-          least=_catalogue),
-    Stage("length as a stack", lambda f: f.goal is Goal.LENGTH and not (f.has_rules or f.is_small),
-          lambda f: 1 if f.kinds > f.batch else 0.7, lending.length_as_a_stack),
-    Stage("carton as a strip", lambda f: f.goal is Goal.CARTON and not (f.given.constraints or f.is_small),
-          lambda f: 1 if f.given.count > 50 else 0.5, lending.carton_in_shapes),
-    Stage("container selection", lambda f: _is_selecting(f) and not f.needs_constrained, _selecting,
-          selection.select_containers, Needs.A_PACKING, least=_catalogue),
-    Stage("beam filling", lambda f: _is_plain(f, Goal.BINS) and (f.suits_beams or not f.suits_recreating),
-          lambda f: _plain(f) * _beams(f), improve.fill_with_beams, least=_catalogue),
-    Stage("ruin and recreate", lambda f: f.suits_recreating,
-          lambda f: _plain(f) * (1 - _beams(f) * f.suits_beams * f.needs_constrained),
-          improve.ruin_and_recreate),
-    Stage("constrained filling", _is_constrained_fleet, 1, improve.fill_greedily_under_rules,
-          least=_catalogue),
-    Stage("container selection", lambda f: _is_selecting(f) and f.needs_constrained, _selecting,
-          selection.select_containers, Needs.A_PACKING, least=_catalogue),
-    Stage("constrained beam filling", lambda f: _is_constrained_fleet(f) and f.suits_beams,
-          lambda f: 0.7 if f.given.count > 3 * f.held else 0.35,
-          improve.fill_with_beams_under_rules),
-    Stage("constrained construction", lambda f: f.run.repair and f.has_rules and not f.goal.keeps_order,
-          0.3, improve.find_any_under_rules, Needs.NO_PACKING),
-    Stage("infeasibility repair", lambda f: f.run.repair and f.has_rules and not f.goal.keeps_order,
-          0.55, improve.repair_nearest_miss, Needs.NO_PACKING),
-    Stage("constrained search", lambda f: f.needs_constrained or (f.goal is Goal.HEIGHT and f.has_rules),
-          1, improve.search_under_rules, least=_catalogue),
-)
-NEIGHBOURHOODS = Stage("large neighbourhood search", _repairs, 1, improve.search_neighbourhoods,
-                       Needs.A_PACKING)
-HEURISTICS = (Stage("", always, lambda f: 1 - _repairs(f), SEARCHES), NEIGHBOURHOODS)
-PATTERNS = Stage("pattern choice", lambda f: f.suits_patterns,
-                 lambda f: 0.5 if f.is_small else 1 if len(f.given.containers) > 1 else 0.3,
-                 improve.choose_patterns, Needs.A_PACKING, beside=HEURISTICS, alone=0.35)
-ONE_CONTAINER = Stage("orthogonal packing test",
-                      lambda f: not (f.goal.open_axes or f.has_rules) and f.given.count <= 30, 1,
-                      exact.try_one_container, once=True)
-FINISH = (
-    Stage("downsizing", lambda f: f.goal.pays and len(f.given.containers) > 1, 0.7,
-          finish.downsize, is_exact=True),
-    Stage("post-processing", lambda f: not f.goal.stacks, 1, finish.postprocess, is_exact=True),
-)
-# fmt: on
+    named = (row._replace(name=EARLY + row.name) for row in rows)
+    return tuple(row for row in named if row.needs is not Needs.NO_PACKING)
 
 
 def _masters(when: Callable[[Features], bool], share: Amount, **how: Any) -> Rows:
     """The decomposition that bounds bins, and the one that bounds a load."""
-    covering = Stage(
-        "set covering", lambda f: f.goal.pays and when(f), share, exact.raise_cost, **how
+    return (
+        Stage("set covering", lambda f: f.goal.pays and when(f), share, exact.raise_cost, **how),
+        Stage("knapsack", lambda f: f.goal.maximises and when(f), share, exact.lower_worth, **how),
     )
-    knapsack = covering._replace(name="knapsack", run=exact.lower_worth)
-    return covering, knapsack._replace(when=lambda f: f.goal.maximises and when(f))
 
 
-def _first_search(when: Callable[[Features], object], share: Amount, most: Amount) -> Stage:
-    return Stage("", when, share, _early(SEARCHES), most=most)
-
-
-def _is_proving(f: Features) -> bool:
-    return f.decomposes and not f.suits_patterns
-
-
-def _is_beside(f: Features) -> bool:
-    return not (f.is_small or f.has_rules)
-
-
-def _with_stacks(rows: Rows) -> Rows:
+def _unless_long(*rows: Stage) -> Rows:
     """A long stack takes one stage; every other problem takes these."""
     stretches = Stage("stacking", lambda f: f.is_long_stack, 1, construct.stack_in_stretches)
-    return stretches, Stage("", lambda f: not f.is_long_stack, 1, rows)
+    return stretches, Stage(GROUP, lambda f: not f.is_long_stack, 1, rows)
 
 
+# Each row reads: name, when; share, what it runs; and the rest.
 # fmt: off
-AUTO = Plan((*ORDERS, BOUNDS), _with_stacks((
+ORDERS = (
+    Stage("container choice", lambda f: f.is_order and f.goal.pays,
+          0.3, presolve.choose_containers),
+    Stage("first fit", lambda f: f.is_order and f.goal.maximises,
+          0.3, presolve.first_fit),
+)
+BOUNDS = Stage("bounds", always, 0.1, presolve.bounds, most=BOUND_SECONDS)
+CONSTRUCTIONS = (
+    Stage("walls", lambda f: f.needs_walls,
+          0.3, construct.build_walls, once=True),
+    Stage("layers", lambda f: f.is_plain(Goal.HEIGHT) and not f.has_rules,
+          0.05, construct.stack_in_layers, once=True),
+    Stage("batches", lambda f: f.suits_batches,
+          1, construct.fill_in_batches, once=True),
+    Stage("greedy filling", lambda f: f.is_plain(Goal.BINS) and not f.suits_batches,
+          0.5, construct.fill_greedily, least=_catalogue, once=True),
+)
+_SELECTION = Stage("container selection", lambda f: f.suits_selection and not f.needs_constrained,
+                   lambda f: 0.7 if f.takes_few_containers else 0.25, selection.select_containers,
+                   Needs.A_PACKING, least=_catalogue)
+SEARCHES = (
+    Stage("stacking", lambda f: f.goal.keeps_order and not f.has_rules,
+          1, construct.stack_in_stretches),
+    Stage("block search", lambda f: f.is_plain(Goal.LOAD),
+          lambda f: 0.3 if f.suits_annealing else _plain(f), improve.search_blocks,
+          least=_catalogue),
+    Stage("annealing", lambda f: f.suits_annealing,
+          1, improve.anneal_load),
+    Stage("strip search", lambda f: f.is_plain(Goal.HEIGHT),
+          _plain, improve.search_strip, least=_catalogue),
+    Stage("length as a stack", lambda f: f.borrows(Goal.LENGTH) and not f.has_rules,
+          lambda f: 1 if f.kinds > f.batch else 0.7, lending.length_as_a_stack),
+    Stage("carton as a strip", lambda f: f.borrows(Goal.CARTON),
+          lambda f: 1 if f.given.count > 50 else 0.5, lending.carton_in_shapes),
+    _SELECTION,
+    Stage("beam filling", lambda f: f.is_plain(Goal.BINS) and _beams(f),
+          lambda f: _plain(f) * _beams(f), improve.fill_with_beams, least=_catalogue),
+    Stage("ruin and recreate", lambda f: f.suits_recreating,
+          lambda f: _plain(f) * (1 - _beams(f)) if f.needs_constrained else 1,
+          improve.ruin_and_recreate),
+    Stage("constrained filling", lambda f: f.needs_constrained and f.is_fleet,
+          1, improve.fill_greedily_under_rules, least=_catalogue),
+    _SELECTION._replace(when=lambda f: f.suits_selection and f.needs_constrained),
+    Stage("constrained beam filling", lambda f: f.needs_constrained and f.is_fleet and f.is_roomy,
+          lambda f: 0.35 if f.takes_few_containers else 0.7, improve.fill_with_beams_under_rules),
+    Stage("constrained construction", lambda f: f.may_need_repair,
+          0.3, improve.find_any_under_rules, Needs.NO_PACKING),
+    Stage("infeasibility repair", lambda f: f.may_need_repair,
+          0.55, improve.repair_nearest_miss, Needs.NO_PACKING),
+    Stage("constrained search", lambda f: f.needs_constrained or f.is_supported_stack,
+          1, improve.search_under_rules, least=_catalogue),
+)
+NEIGHBOURHOODS = Stage("large neighbourhood search", _repairs,
+                       1, improve.search_neighbourhoods, Needs.A_PACKING)
+HEURISTICS = Stage(GROUP, always, lambda f: 1 - _repairs(f), SEARCHES), NEIGHBOURHOODS
+PATTERNS = Stage("pattern choice", lambda f: f.suits_patterns,
+                 lambda f: 0.5 if f.is_small else 1 if len(f.given.containers) > 1 else 0.3,
+                 improve.choose_patterns, Needs.A_PACKING, beside=HEURISTICS, alone=0.35)
+FINISH = (
+    Stage("downsizing", lambda f: f.goal.pays and len(f.given.containers) > 1,
+          0.7, finish.downsize, needs_kernels=False),
+    Stage("post-processing", lambda f: not f.goal.stacks,
+          1, finish.postprocess, needs_kernels=False),
+)
+AUTO = Plan((*ORDERS, BOUNDS), _unless_long(
     Stage("cp-sat before compiling", lambda f: f.is_small and not f.has_kernels,
           lambda f: 0.9 if f.is_tiny or f.run.may_stall else 0.3, exact.cpsat_before_compiling,
-          is_exact=True),
+          needs_kernels=False),
     *CONSTRUCTIONS,
-    _first_search(lambda f: f.is_small or f.decomposes or f.suits_patterns or pallets.pallets_of(f.problem),
-                  lambda f: 0.03 if f.is_small or f.decomposes or f.suits_patterns else 0.005,
-                  lambda f: 0.002 * f.countable**2 if f.has_rules else math.inf),
+    Stage(GROUP, lambda f: f.may_be_proved or pallets.pallets_of(f.problem),
+          lambda f: 0.03 if f.may_be_proved else 0.005, _early(SEARCHES),
+          most=lambda f: 0.002 * f.countable**2 if f.has_rules else math.inf),
     Stage("layer patterns", lambda f: pallets.pallets_of(f.problem),
           lambda f: 0.75 if f.kinds == 1 else 0.05, pallets.find_patterns),
-    Stage("block merging", lambda f: is_exact_fit(f.problem), 0.3, construct.merge_blocks),
-    ONE_CONTAINER,
+    Stage("block merging", lambda f: is_exact_fit(f.problem),
+          0.3, construct.merge_blocks),
     PATTERNS,
-    *_masters(lambda f: _is_proving(f) and _is_beside(f), 0.5, beside=SEARCHES, alone=0.2),
-    *_masters(lambda f: _is_proving(f) and not _is_beside(f), lambda f: 0.1 if f.has_rules else 0.4),
-    Stage("cp-sat", lambda f: f.is_small, lambda f: 0.9 if f.is_tiny else 0.5, exact.cpsat_if_it_can),
+    *_masters(lambda f: f.suits_master and not (f.is_small or f.has_rules),
+              0.5, beside=SEARCHES, alone=0.2),
+    *_masters(lambda f: f.suits_master and (f.is_small or f.has_rules),
+              lambda f: 0.1 if f.has_rules else 0.4),
+    Stage("cp-sat", lambda f: f.is_small,
+          lambda f: 0.9 if f.is_tiny else 0.5, exact.cpsat_if_it_can),
     *HEURISTICS,
-)), FINISH)
-HYBRID = Plan((BOUNDS,), _with_stacks((
-    *CONSTRUCTIONS, _first_search(lambda f: f.suits_patterns, 0.02, math.inf), PATTERNS, *HEURISTICS,
-)), FINISH)
+), FINISH)
+HYBRID = Plan((BOUNDS,), _unless_long(
+    *CONSTRUCTIONS,
+    Stage(GROUP, lambda f: f.suits_patterns, 0.02, _early(SEARCHES)),
+    PATTERNS,
+    *HEURISTICS,
+), FINISH)
 BLOCKS = Plan((BOUNDS,), (*CONSTRUCTIONS, *SEARCHES), FINISH)
 # fmt: on
 
@@ -244,12 +215,11 @@ BLOCKS = Plan((BOUNDS,), (*CONSTRUCTIONS, *SEARCHES), FINISH)
 def exact_plan(model: Stage, decomposes: bool) -> Plan:
     """The plan of cpsat or milp: a heuristic start and a bound are handed to the model."""
     start = (*CONSTRUCTIONS, *_early(SEARCHES))
-    rows: Rows = Stage("", always, 0.1, start, most=lambda f: 0.006 * f.given.count), ONE_CONTAINER
+    rows: Rows = (Stage(GROUP, always, 0.1, start, most=lambda f: 0.006 * f.given.count),)
     if decomposes:
         # The master's bound is nearly always the optimum, so a better packing is likelier.
-        again = Stage(
-            "", lambda f: f.decomposes, 0.3, HEURISTICS, most=lambda f: 0.002 * f.given.count**2
-        )
+        again = Stage(GROUP, lambda f: f.decomposes, 0.3, HEURISTICS)
+        again = again._replace(most=lambda f: 0.002 * f.given.count**2)
         rows += (*_masters(lambda f: f.decomposes, 0.4), again)
     return Plan((BOUNDS,), (*rows, model), FINISH)
 

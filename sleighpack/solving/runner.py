@@ -114,7 +114,7 @@ class Runner:
             or stage.name.removeprefix(EARLY) in skip
             or (stage.once and stage.name in self._done)
             or stage.needs is (Needs.NO_PACKING if has_packing else Needs.A_PACKING)
-            or (self.search.is_without_kernels and stage.name and not stage.is_exact)
+            or (self.search.is_without_kernels and stage.name and stage.needs_kernels)
         ) and bool(stage.when(self.features))
 
     def _follow(self, rows: Rows, run: Run, until_proved: bool = True) -> None:

@@ -38,7 +38,7 @@ def fill_in_batches(
 
     def spare(loads: list[Load]) -> Floats:
         used = np.bincount(np.array([k for k, _ in loads], np.int64), minlength=types)
-        return np.array(problem.available, float) - used
+        return np.asarray(np.array(problem.available, float) - used)
 
     def fill(own: list[Ints], left: Ints, loads: list[Load], carries: bool) -> list[Load]:
         for batch in own:

@@ -15,23 +15,11 @@ from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.params import EXACT
 from sleighpack.solving.stages.search import Step
 
-#: The nodes that the exact test may take for a whole problem.
-_FIT_NODES = 100_000
 #: The master looks at these shares of the largest kinds in turn, but at no fewer than so many.
 _LARGEST = (0.5, 0.8, 1)
 _LEAST_COVERED = 62
 #: A model whose building is reckoned to pass its time by less than this is begun all the same.
 _GRACE = 0.5
-
-
-def try_one_container(step: Step) -> None:
-    """Ask the orthogonal packing test whether all boxes fit into a single container."""
-    from sleighpack.models.decomposition.orthogonal import fitted
-
-    problem, rows = step.problem, step.problem.items()
-    for k in range(len(problem.containers)):
-        if placed := fitted(problem, k, rows, _FIT_NODES):
-            step.run.offer(Packing(rows, *placed, None, [k], problem.scale))
 
 
 def raise_cost(step: Step) -> None:

@@ -144,7 +144,7 @@ def least_extent(work: Work, run: Run, sides: list[Ints] | None = None) -> None:
             problem.boxes.sides.max(axis=1) + gaps_of(problem).max()
         ) @ problem.boxes.quantity
         whole[2] += (problem.fixed.corner + problem.fixed.size)[:, 2].max() if problem.fixed else 0
-    first = _sized(whole, axis, _FIRST_OVER_BOUND * floor)
+    first = _sized(whole, axis, _FIRST_OVER_BOUND * floor or whole[axis])
     if is_carton:
         first = np.minimum(
             whole, int(problem.boxes.sides.max() + _FIRST_OVER_BOUND * floor ** (1 / 3))
