@@ -21,17 +21,21 @@ if TYPE_CHECKING:
     from sleighpack.core.result import Result
     from sleighpack.formats.reading import read, read_packing
     from sleighpack.generators import generate
+    from sleighpack.heuristics.decoder import Decoder
     from sleighpack.hybrid.protocol import Context
+    from sleighpack.rules.own.recorder import RuleBox, RuleModel
     from sleighpack.saving import write
-    from sleighpack.solving.api import bound, check, solve, stages
+    from sleighpack.solving.api import bound, bounds, check, solve, stages
     from sleighpack.solving.batch.many import solve_many
+    from sleighpack.solving.fitting import fits
     from sleighpack.view import draw
 
 __version__ = "0.1.0"
 __all__ = [
-    "Box", "Container", "Context", "InputError", "InputWarning", "InvalidPackingError", "Packing",
-    "Problem", "Result", "UnsupportedError", "Verdict", "bound", "check", "compare", "draw",
-    "generate", "read", "read_packing", "solve", "solve_many", "stages", "write",
+    "Box", "Container", "Context", "Decoder", "InputError", "InputWarning", "InvalidPackingError",
+    "Packing", "Problem", "Result", "RuleBox", "RuleModel", "UnsupportedError", "Verdict", "bound",
+    "bounds", "check", "compare", "draw", "fits", "generate", "read", "read_packing", "solve",
+    "solve_many", "stages", "write",
 ]  # fmt: skip
 _HOMES = {
     "comparison": "compare",
@@ -46,7 +50,10 @@ _HOMES = {
     "formats.reading": "read read_packing",
     "saving": "write",
     "generators": "generate",
-    "solving.api": "bound check solve stages",
+    "heuristics.decoder": "Decoder",
+    "rules.own.recorder": "RuleBox RuleModel",
+    "solving.fitting": "fits",
+    "solving.api": "bound bounds check solve stages",
     "solving.batch.many": "solve_many",
     "view": "draw",
 }

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, pstdev
 from typing import Any, NamedTuple
 
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
-from sleighpack.core.names import distinct_names
+from sleighpack.core.names import name_of
 from sleighpack.core.notes import Notes
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.problem import Problem
@@ -26,10 +26,10 @@ from sleighpack.runtime.interrupts import (
     new_budget,
     solving_within,
 )
-from sleighpack.solving.api import solve
+from sleighpack.solving.api import check_numbers, solve
 from sleighpack.solving.batch import cluster
-from sleighpack.solving.methods import Heuristic
-from sleighpack.solving.registry import METHODS
+from sleighpack.solving.batch.answers import Journal, answer_of, checked, identity
+from sleighpack.solving.methods import Heuristic, check_method
 
 
 class _Columns(NamedTuple):
@@ -46,13 +46,15 @@ class _Columns(NamedTuple):
 class Row(_Columns):
     """One run. `bound` is the tightest that any method proved, and `status` is judged by it.
 
-    Beside the tuple, it has the `own_status` and `own_bound` that the method gave itself, and the
-    `grid` for which `bound` holds.
+    Beside the tuple, it has the `own_status` and `own_bound` that the method gave itself, the
+    `grid` for which `bound` holds, its `seed`, and the `seconds_to_best` packing.
     """
 
     own_status: str = "not run"
     own_bound: float | None = None
     grid: float | None = None
+    seed: int = 0
+    seconds_to_best: float | None = None
 
     def _replace(self, **changes: Any) -> "Row":
         row = Row(*(changes.pop(name, own) for name, own in zip(self._fields, self, strict=True)))
@@ -63,7 +65,8 @@ class Row(_Columns):
         return {name: getattr(self, name) for name in _NAMES}
 
 
-_NAMES = (*_Columns._fields, "own_status", "own_bound", "grid")
+_NAMES = (*_Columns._fields, "own_status", "own_bound", "grid", "seed", "seconds_to_best")
+Method = str | Heuristic | tuple[str, Mapping[str, Any]]
 
 
 _Run = tuple[Row, Sequence[Improvement]]
@@ -77,7 +80,10 @@ class Comparison:
     histories: Sequence[Sequence[Improvement]] = ()
 
     def by_class(self) -> list[dict[str, Any]]:
-        """For each class and method, the means over the runs that gave a packing."""
+        """For each class and method, the means over the runs that gave a packing.
+
+        `spread` is the standard deviation of an instance's objectives over its seeds.
+        """
         groups: dict[tuple[str, str], list[Row]] = {}
         for row in self.rows:
             groups.setdefault((row.group, row.method), []).append(row)
@@ -85,6 +91,12 @@ class Comparison:
         def mean(rows: list[Row], name: str, digits: int) -> float | None:
             values = [getattr(row, name) for row in rows if row.objective is not None]
             return round(fmean(values), digits) if values else None
+
+        def spread(rows: list[Row]) -> float | None:
+            found: dict[int, list[float]] = {}
+            for row in (row for row in rows if row.objective is not None):
+                found.setdefault(row.instance, []).append(row.objective or 0)
+            return round(fmean(map(pstdev, found.values())), 4) if found else None
 
         return [
             {
@@ -95,9 +107,19 @@ class Comparison:
                 "optimal": sum(row.status == "optimal" for row in rows),
                 "proved": sum(row.own_status == "optimal" for row in rows),
                 **{name: mean(rows, name, 6 if name == "gap" else 2) for name in Row._fields[4:]},
+                "seconds_to_best": mean(rows, "seconds_to_best", 2),
+                "spread": spread(rows),
             }
             for (group, method), rows in groups.items()
         ]
+
+    def to_frame(self) -> Any:
+        """The rows as a pandas data frame."""
+        try:
+            import pandas as pd
+        except ImportError:
+            raise InputError("to_frame needs pandas; run: pip install pandas") from None
+        return pd.DataFrame([row._asdict() for row in self.rows], columns=_NAMES)
 
     def write_csv(self, target: str | os.PathLike[str]) -> None:
         check_writable(Path(target))
@@ -145,12 +167,14 @@ def _entered(place: Row, result: Result | str) -> _Run:
     if isinstance(result, str):
         return place._replace(status=result, own_status=result), ()
     names = "status", "objective", "bound", "seconds", "grid"
+    reached = (step.seconds for step in result.history if step.objective == result.objective)
     own = {"own_status": result.status, "own_bound": result.bound}
+    own["seconds_to_best"] = next(reached, None)
     return place._replace(**own, **{name: getattr(result, name) for name in names}), result.history
 
 
 def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
-    sign = problem.goal.sign
+    sign = problem._sign
     best = min((sign * row.objective for row in rows if row.objective is not None), default=None)
     # A packing between the points of a grid may beat what is proved on it.
     proofs = [
@@ -186,46 +210,77 @@ def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
     return settled
 
 
+def _named(methods: Sequence[Method]) -> dict[str, tuple[str | Heuristic, Mapping[str, Any]]]:
+    """Each method with its options, under a name that tells them from the others."""
+    found: dict[str, tuple[str | Heuristic, Mapping[str, Any]]] = {}
+    for number, given in enumerate(methods, 1):
+        method, options = given if isinstance(given, tuple) else (given, {})
+        check_method(method, options)
+        name = " ".join([name_of(method), *(f"{key}={own}" for key, own in options.items())])
+        found[f"{name} ({number})" if name in found else name] = method, options
+    return found
+
+
 def compare(
     instances: Mapping[str, Iterable[Problem]],
-    methods: Sequence[str | Heuristic],
+    methods: Sequence[Method],
     *,
     time_limit: float | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Callable[[float], None] | None = None,
+    seeds: int = 1,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Comparison:
-    """Run each method on each instance of each class; the k-th instance gets the seed k − 1.
+    """Run each method on each instance of each class; the k-th gets `seeds` seeds from k − 1 on.
 
-    A method is a name, or your own function from a problem to a packing. An invalid packing, or one
-    that beats a proven bound, raises InvalidPackingError. Ctrl-C keeps the runs that are done.
+    A method is a name, a pair of a name and its options, or your own function from a problem to a
+    packing. An invalid packing, or one that beats a proven bound, raises InvalidPackingError.
+    Ctrl-C keeps the runs that are done, and so does the folder `checkpoint`, for a later call.
     """
-    for method in methods:
-        if isinstance(method, str) and method not in METHODS:
-            raise InputError(f"the method is {method!r}; it must be one of {', '.join(METHODS)}")
+    check_numbers(time_limit, 0, seeds=seeds)
+    names, journal = _named(methods), Journal(Path(checkpoint)) if checkpoint else None
     cases = [
         (group, k, problem) for group, own in instances.items() for k, problem in enumerate(own, 1)
     ]
-    names = distinct_names(methods)
-    jobs = [(case, name) for case in cases for name in names]
+    jobs = [
+        (case, name, case[1] - 1 + more)
+        for case in cases
+        for name in names
+        for more in range(seeds)
+    ]
     budget, done, notes = new_budget(math.inf), list[Row](), Notes()
 
-    def work(job: tuple[tuple[str, int, Problem], str]) -> _Run:
-        (group, k, problem), name = job
-        row, method = Row(group, k, name, "not run", None, None, None, 0.0), names[name]
-        settings = {"time_limit": time_limit, "workers": workers, "seed": k - 1}
-        found = None
-        if client:
-            settings["workers"] = workers or 1
-            with suppress(UnsupportedError):
-                cautions(problem)  # This records its rules, which then travel with it.
-            found = cluster.remotely(client, budget, notes, _solved, row, problem, method, settings)
+    def elsewhere(row: Row, problem: Problem, *how: Any) -> Result | str | None:
+        with suppress(UnsupportedError):
+            cautions(problem)  # This records its rules, which then travel with it.
+        found = cluster.remotely(client, budget, notes, _solved, row, problem, *how)
         if isinstance(found, Result) and (flaw := flaw_in(replace(found, problem=problem))):
             notes.tell(f"A result from the cluster was wrong ({flaw}), and was solved again here.")
-            found = None
+            return None
+        return found
+
+    def work(job: tuple[tuple[str, int, Problem], str, int]) -> _Run:
+        (group, k, problem), name, seed = job
+        row = Row(group, k, name, "not run", None, None, None, 0.0)._replace(seed=seed)
+        (method, options), found = names[name], None
+        settings: dict[str, Any] = {
+            "time_limit": time_limit,
+            "workers": workers or (1 if client else None),
+            "seed": seed,
+        }
+        own = identity(problem, ("compare", name, settings)) if journal else None
+        if journal and own and own.key in journal.answers:
+            if isinstance(found := checked(journal.answers[own.key], problem, own.rows), str):
+                notes.tell(f"{journal.path}: a run is damaged ({found}), and is made again.")
+                found = None
+        is_new, settings = found is None, settings | {"options": options}
+        found = elsewhere(row, problem, method, settings) if is_new and client else found
         if found is None and not budget.interrupted:
             with solving_within(budget):
                 found = _solved(row, problem, method, settings)
+        if journal and own and is_new and isinstance(found, Result):
+            journal.save({own.key: answer_of(found, own.rows)})
         done.append(row)
         if progress:
             progress(len(done) / len(jobs))
@@ -234,8 +289,7 @@ def compare(
     with cluster.connected(scheduler) as client, catching_signals(budget):
         run = replace(Run(budget), workers=(client and cluster.threads_of(client, notes)) or 1)
         runs = in_background(lambda: run.map(work, jobs))
-    rows = [row for row, _ in runs]
-    settled = []
+    rows, each, settled = [row for row, _ in runs], len(names) * seeds, []
     for k, (_, _, problem) in enumerate(cases):
-        settled += _against_tightest(rows[k * len(methods) : (k + 1) * len(methods)], problem)
+        settled += _against_tightest(rows[k * each : (k + 1) * each], problem)
     return Comparison(settled, [history for _, history in runs])

@@ -4,11 +4,15 @@
 
 A run is METHOD:N[:GOAL], on classes 1-8 with the published seeds and no rotation. A milp run also
 solves each instance with cpsat, and with both models alone, and demands the same optimum from all.
+The method `formulations` holds the two bare models against each other, in CP-SAT.
 """
 
 import csv
+import itertools
 import tempfile
+from contextlib import suppress
 from pathlib import Path
+from statistics import fmean
 
 from harness import judged, parser_for, report
 
@@ -27,6 +31,27 @@ def bounds(data: Path) -> None:
         total += best or 0
         matched += (each["L1"], each["L2"]) == (int(row["L1"]), int(row["L2"]))
     report(run="bounds", files=len(rows), total=total, matching_l1_and_l2=matched)
+
+
+def formulations(n: int, goal: str, options) -> None:
+    """Sizes and relaxations are means over the instances whose model could be built."""
+    for kind, formulation in itertools.product(options.classes, ("relative", "grid")):
+        proved, sizes, gaps = 0, [], []
+        for k in range(1, options.instances + 1):
+            problem = sleighpack.generate(f"class{kind}", n, n + k, goal=goal)
+            with suppress(sleighpack.UnsupportedError):
+                model = CpSatModel(problem, "reduced", formulation=formulation)
+                result = model.solve(options.seconds, workers=1)
+                proved += result.status == "optimal"
+                sizes.append(result.details["model"]["variables"])
+                if sizes[-1] < 20_000:
+                    bound = MilpModel(problem, "plain", formulation=formulation).relaxation()
+                    gaps.append(bound / sleighpack.solve(problem).objective)
+        means = {
+            "variables": sizes and round(fmean(sizes)),
+            "relaxation": gaps and round(fmean(gaps), 2),
+        }
+        report(kind=kind, formulation=formulation, built=len(sizes), proved=proved, **means)
 
 
 def judge_bins(judge: Path | None, result: sleighpack.Result) -> None:
@@ -50,6 +75,9 @@ def main() -> None:
             bounds(options.data)
             continue
         method, n, goal = [*run.split(":"), "bins"][:3]
+        if method == "formulations":
+            formulations(int(n), goal, options)
+            continue
         proved, seconds = {}, []
         for kind in options.classes:
             proved[kind] = 0

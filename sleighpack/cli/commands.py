@@ -113,7 +113,12 @@ def check(options: Namespace) -> int:
     problem = problem_of(options)
     verdict = sleighpack.check(problem, options.packing)
     status = "feasible" if verdict.valid else "unknown" if options.json else "invalid"
-    found = {"objective": verdict.objective, "valid": verdict.valid, "faults": verdict.faults}
+    found: dict[str, Any] = {
+        "objective": verdict.objective,
+        "valid": verdict.valid,
+        "faults": verdict.faults,
+    }
+    found |= {"preferences": verdict.preferences} if verdict.preferences else {}
     _print_verdict(options, status, **found, **verdict.figures)
     return int(not verdict.valid)
 
@@ -169,6 +174,7 @@ def compare(options: Namespace) -> int:
             time_limit=options.time_limit,
             workers=options.workers,
             scheduler=options.scheduler,
+            checkpoint=options.checkpoint,
             progress=progress,
         )
     print_table([row._asdict() for row in comparison.rows])
@@ -251,6 +257,8 @@ def export(options: Namespace) -> int:
     MilpModel(problem := problem_of(options)).write(options.output)
     if (step := unproved_step(problem)) is not None:
         _log.info("The model's positions are in steps of %s; --grid sets a finer one.", step)
+    if problem.prefer:
+        _log.warning("Warning: a file holds one objective, so the preferences are left out.")
     if problem.goal.maximises and options.output.suffix.lower() == ".mps":
         _log.info("The model minimises the negative of the value.")
     return 0

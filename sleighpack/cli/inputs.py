@@ -80,6 +80,8 @@ def named_value(text: str) -> tuple[str, Any]:
     name, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"--option takes NAME=VALUE, not {text!r}")
+    if value.lower() in ("true", "false"):
+        return name.replace("-", "_"), value.lower() == "true"
     for number in (int, float):
         with suppress(ValueError):
             return name.replace("-", "_"), number(value)

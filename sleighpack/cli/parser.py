@@ -15,6 +15,11 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
+def _names(text: str) -> list[str]:
+    names = (name.strip().replace("-", " ").replace("_", " ") for name in text.split(","))
+    return [name for name in names if name != "none"]
+
+
 def _problem_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the problem").add_argument
     add("--goal", choices=GOALS, help="default: the file's own; else bins, or height for a base")
@@ -43,6 +48,13 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
     add("--fixed", type=Path, metavar="PLACEMENTS", help="cargo that stays, and obstacles")
     add("--partial", action="store_const", const=True, help="bins: pack what can be packed")
     add("--grid", type=float, metavar="STEP", help="search and prove on this finer step")
+    add(
+        "--prefer",
+        type=_names,
+        action="extend",
+        metavar="NAME",
+        help="low, short, few-splits or none; repeat for more, in order",
+    )
     add("--maximise", choices=OBJECTIVES, help="what load counts (default: value, else volume)")
 
 
@@ -88,6 +100,7 @@ def _compare(parser: argparse.ArgumentParser) -> None:
     add("--methods", default="auto", metavar="M,M,...", help="default: auto")
     add("--n", type=int, default=20, help="boxes in a generated instance (default: 20)")
     add("--seeds", type=int, default=1, metavar="K", help="instances of a kind, or runs on a file")
+    add("--checkpoint", type=Path, metavar="DIR", help="save finished runs, and resume")
     add("--csv", type=Path, metavar="OUT", help="write every run")
     add("--plot", type=Path, metavar="OUT.png", help="plot the gaps by class")
     add("--convergence", type=Path, metavar="OUT.png", help="plot the gaps against time")

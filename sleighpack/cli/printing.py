@@ -69,7 +69,7 @@ def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
         return
     rest = dict(summary)
     operators, left_out = rest.pop("operators", {}), rest.pop("left_out", [])
-    faults = rest.pop("faults", [])
+    faults, preferences = rest.pop("faults", []), rest.pop("preferences", {})
     loads, orders = rest.pop("loads", []), rest.pop("orders", [])
     if (grid := rest.get("grid")) is not None:
         rest["grid"] = f"{grid} (the status and the bound hold for positions in these steps)"
@@ -79,6 +79,8 @@ def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
     for name, value in rest.items():
         if value is not None and value is not False:
             print(f"{name.replace('_', ' '):<14} {_shown(name, value)}")
+    for name, own in preferences.items():
+        print(f"{'prefer':<14} {name}: {_shown(name, own)}")
     for fault in faults:
         print(f"{'fault':<14} {_shown('fault', fault)}")
     _print_some(

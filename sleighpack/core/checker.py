@@ -30,6 +30,8 @@ class Verdict:
     figures: Figures = field(default_factory=Figures)
     #: The objective without rounding.
     exact: Fraction = field(default=Fraction(0), repr=False)
+    #: The value of each of the problem's preferences, by its name.
+    preferences: dict[str, int | float] = field(default_factory=dict)
 
     @property
     def valid(self) -> bool:

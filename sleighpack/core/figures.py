@@ -42,6 +42,8 @@ class Details(Figures, total=False):
     #: How many stretches each design packed, and how many came from a checkpoint.
     stretches: dict[str, int]
     resumed: int
+    #: Of an exact model that ran: its variables, constraints and nodes.
+    model: dict[str, int]
     #: Without a packing: why, the boxes and rules at odds, and how many containers lack.
     reason: str
     conflict: dict[str, list[Any]]

@@ -17,6 +17,7 @@ OPTIONS: dict[str, Any] = {
     "clearance": int | float,
     "fixed": list,
     "grid": int | float,
+    "prefer": list,
 }
 #: Those that a problem keeps as they are, where the others go into its boxes.
 KEPT_OPTIONS = "goal", "support", "maximise", "partial"

@@ -57,6 +57,10 @@ class Problem:
     what is in the containers already: a Result, a Packing, a file or a list of placements. `grid`
     is a step, such as 0.5, on which to search and prove if the sides alone give a coarser one.
 
+    An objective is a function of a model too, and returns an expression of which less is better.
+    `prefer` lists further objectives, or the names low, short and few splits; none of them costs
+    anything in the goal or in an earlier one. `minimise` takes the place of the goal's objective.
+
     `boxes.sides` and `rooms` are whole numbers of 1 / `scale`; `scale` is 1 without decimals.
     """
 
@@ -74,6 +78,8 @@ class Problem:
         partial: bool = False,
         clearance: float = 0.0,
         grid: float | None = None,
+        prefer: Iterable[Callable[[Any], Any] | str] | None = None,
+        minimise: Callable[[Any], Any] | None = None,
     ) -> None:
         given = as_boxes(boxes)
         if not 0 <= clearance < math.inf:
@@ -98,6 +104,9 @@ class Problem:
         self.constraints: tuple[Any, ...] = (
             (constraints,) if callable(constraints) else tuple(constraints)
         )
+        is_one = callable(prefer) or isinstance(prefer, str)
+        self.prefer: tuple[Any, ...] = (prefer,) if is_one else tuple(prefer or ())
+        self.minimise = minimise
         #: What the constraints demanded when they were called. Derived problems and copies in
         #: other processes share it, so that a rule cannot change under way.
         self._recordings: dict[object, Any] = {}
@@ -182,6 +191,12 @@ class Problem:
             raise InputError(f"partial is for the goal bins, not {self.goal}")
         if not all(map(callable, self.constraints)):
             raise InputError("each of the constraints must be a function that takes a model")
+        if not all(callable(own) or isinstance(own, str) for own in self.prefer) or not (
+            self.minimise is None or callable(self.minimise)
+        ):
+            raise InputError("an objective must be a function that takes a model")
+        if (self.goal.keeps_order and self._has_objectives) or (self.partial and self.minimise):
+            raise InputError("the goal sleigh takes no objectives, and partial bins no minimise")
         several = len(self.containers) > 1 or (self.containers[0].count or 1) > 1
         if several and self.goal.open_axes:
             raise InputError(
@@ -257,6 +272,25 @@ class Problem:
     @cached_property
     def _rules(self) -> tuple[Any, ...]:
         return tuple(ports.find_rules(self))
+
+    @property
+    def _has_objectives(self) -> bool:
+        return bool(self.prefer or self.minimise)
+
+    @property
+    def _objectives(self) -> Any:
+        """The objectives, if there are any; they stand after the rules."""
+        return self._rules[-1]
+
+    @property
+    def _is_scripted(self) -> bool:
+        """Whether functions of the user's see the boxes, and the containers by their numbers."""
+        return bool(self.constraints) or self._has_objectives
+
+    @property
+    def _sign(self) -> int:
+        """The factor that makes the objective one to minimise."""
+        return 1 if self.minimise else self.goal.sign
 
     @property
     def rules(self) -> tuple[str, ...]:
@@ -342,6 +376,11 @@ def derived(problem: Problem, **changes: Any) -> Problem:
     if "containers" in changes and "rooms" not in changes:
         other.rooms = _rooms(other.containers, other.scale)
     return other
+
+
+def goal_alone(problem: Problem) -> Problem:
+    """The problem without its objectives."""
+    return derived(problem, prefer=(), minimise=None) if problem._has_objectives else problem
 
 
 def with_quantity(problem: Problem, quantity: Ints, **changes: Any) -> Problem:

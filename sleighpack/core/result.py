@@ -50,6 +50,18 @@ class StageRecord(NamedTuple):
     bound: float | None
 
 
+class Preference(NamedTuple):
+    """How far a preference is met. It is optimal only if the goal and all before it are too.
+
+    `bound` is for the packings that are no worse in those, on the `grid` if there is one.
+    """
+
+    value: int | float
+    bound: int | float | None
+    status: Status
+    grid: int | float | None = None
+
+
 class LeftOut(NamedTuple):
     id: Any
     quantity: int
@@ -99,7 +111,7 @@ def left_out(problem: Problem, packing: Packing | None) -> list[LeftOut]:
 def gap_between(objective: float | None, bound: float | None) -> float | None:
     if objective is None or bound is None:
         return None
-    return abs(objective - bound) / (max(objective, bound) or 1)
+    return abs(objective - bound) / (max(abs(objective), abs(bound)) or 1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,6 +124,7 @@ class Result:
     operators). `history` has the seconds, objective and bound at each improvement of either.
     `stages` are those that ran, each with its `name`, `seconds`, `objective` and `bound`.
     `found_by` names the stage that gave the packing, and `bounded_by` the one that gave the bound.
+    `preferences` has the `value`, `bound` and `status` of each of the problem's, by its name.
     """
 
     problem: Problem
@@ -128,6 +141,7 @@ class Result:
     stages: tuple[StageRecord, ...] = ()
     found_by: str | None = None
     bounded_by: str | None = None
+    preferences: dict[str, Preference] = field(default_factory=dict)
 
     @property
     def gap(self) -> float | None:
@@ -166,6 +180,11 @@ class Result:
             **{name: getattr(self, name) for name in names},
             **{name: own for name in ("found_by", "bounded_by") if (own := getattr(self, name))},
             "stages": [stage._asdict() for stage in self.stages],
+            **(
+                {"preferences": {k: own._asdict() for k, own in self.preferences.items()}}
+                if self.preferences
+                else {}
+            ),
             "goal": str(self.problem.goal),
             **({"partial": True} if self.problem.partial else {}),
             **self.details,

@@ -1,6 +1,6 @@
 """What a method is given besides the problem, and what it gives back."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -99,3 +99,5 @@ class Outcome:
     #: The stages that gave the packing and the bound.
     found_by: str | None = None
     bounded_by: str | None = None
+    #: For each preference, a bound among the packings that are no worse in all before it.
+    preferred: Sequence[Fraction | None] = ()

@@ -43,7 +43,14 @@ def order_penalty(problem: Problem, packing: Packing) -> int:
 
 
 def objective(problem: Problem, packing: Packing) -> Fraction:
-    """Exact, in the user's units. Load maximises it; the other goals minimise it."""
+    """Score a packing exactly, by the user's `minimise` or else by the goal."""
+    if problem.minimise:
+        return Fraction(problem._objectives.values(packing)[0])
+    return goal_objective(problem, packing)
+
+
+def goal_objective(problem: Problem, packing: Packing) -> Fraction:
+    """Score a packing by the goal, in the user's units. Load maximises it; the others minimise."""
     if problem.goal.maximises:
         return problem.worth_of(counts(problem, packing))
     if problem.goal.pays:
@@ -58,7 +65,7 @@ def objective(problem: Problem, packing: Packing) -> Fraction:
 
 def loss(problem: Problem, value: Fraction) -> Fraction:
     """An objective or a bound with its sign set so that lower is better."""
-    return -value if problem.goal.maximises else value
+    return -value if problem._sign < 0 else value
 
 
 class Rank(NamedTuple):
@@ -66,8 +73,13 @@ class Rank(NamedTuple):
 
     lacking: Fraction
     loss: Fraction
+    preferred: tuple[Fraction, ...]
     #: Of the containers, for bins of several types.
     volume: int
+
+    @property
+    def levels(self) -> tuple[Fraction, ...]:
+        return self.lacking, self.loss, *self.preferred
 
 
 def rank(problem: Problem, packing: Packing) -> Rank:
@@ -77,7 +89,12 @@ def rank(problem: Problem, packing: Packing) -> Rank:
         volume = exact_volume(
             problem.rooms[packing.container_type[used_containers(problem, packing)]]
         )
-    return Rank(-packed, loss(problem, objective(problem, packing)), volume)
+    values: tuple[Fraction, ...] = (
+        problem._objectives.values(packing) if problem._has_objectives else ()
+    )
+    if problem.minimise:
+        return Rank(-packed, values[0], values[1:], volume)
+    return Rank(-packed, loss(problem, goal_objective(problem, packing)), values, volume)
 
 
 def better(problem: Problem, *packings: Packing | None) -> Packing | None:
@@ -119,7 +136,8 @@ def in_loading_order(problem: Problem, packing: Packing) -> Packing:
 
 
 def figures(problem: Problem, packing: Packing, value: Fraction) -> Figures:
-    """What is reported beside the objective `value`."""
+    """Work out what is reported beside the objective `value`."""
+    value = goal_objective(problem, packing) if problem.minimise else value
     volume = exact_volume(packing.size)
     if not problem.stacks:
         rooms = problem.rooms[packing.container_type[used_containers(problem, packing)]]

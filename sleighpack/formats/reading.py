@@ -98,6 +98,8 @@ def read(
     partial: bool | None = None,
     clearance: float | None = None,
     grid: float | None = None,
+    prefer: Iterable[Callable[[Any], Any] | str] | None = None,
+    minimise: Callable[[Any], Any] | None = None,
 ) -> Problem:
     """Read a problem from a file, a data frame, a list of dictionaries, or an array of sides.
 
@@ -112,7 +114,7 @@ def read(
     if isinstance(found, Table):
         listed = box_table.read_boxes(found, types, options)
         found, types = listed.boxes(), tuple(listed.containers)
-    return Problem(found, types, constraints=constraints, **options)
+    return Problem(found, types, constraints=constraints, minimise=minimise, **options)
 
 
 def opened(

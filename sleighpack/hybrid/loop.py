@@ -89,7 +89,8 @@ def improve(
         if new is None:
             continue
         new_rank = score.rank(problem, new)
-        gain = float(rank[0] - new_rank[0] or rank[1] - new_rank[1])
+        changes = (old - own for old, own in zip(rank.levels, new_rank.levels, strict=True))
+        gain = float(next(filter(None, changes), 0))
         if gain > 0:
             tally.succeed(gain)
         if new_rank < best_rank:
@@ -97,4 +98,4 @@ def improve(
             run.offer(best)
         if accept(gain, replace(context, budget=run.budget)):
             current, rank = new, new_rank
-    return best
+    return current if rank == best_rank else best

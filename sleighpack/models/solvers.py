@@ -1,9 +1,12 @@
 """Run a CP-SAT or a PuLP model within a budget, and say honestly what came of it."""
 
+import copy
+import difflib
 import math
 import re
+import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -34,6 +37,7 @@ class Answer(NamedTuple):
     proved: bool
     #: The solver's dual bound, in the model's own objective.
     bound: float | None = None
+    nodes: int = 0
 
 
 #: The settings for models of milliseconds.
@@ -52,24 +56,50 @@ _RETRIES: tuple[dict[str, Any], ...] = (
 )
 
 
-def _solver_with(settings: dict[str, Any]) -> cp_model.CpSolver:
-    solver = cp_model.CpSolver()
-    for name, value in (settings | _ALWAYS).items():
-        if isinstance(value, list):
-            getattr(solver.parameters, name).extend(value)
-        else:
-            setattr(solver.parameters, name, value)
+def _log(line: str) -> None:
+    print(line.rstrip("\n"), file=sys.stderr)
+
+
+def cpsat_with(settings: dict[str, Any]) -> cp_model.CpSolver:
+    """Make a solver with some parameters. With `log`, it writes its log to standard error."""
+    solver, settings = cp_model.CpSolver(), settings | _ALWAYS
+    if settings.pop("log", False):
+        settings |= {"log_search_progress": True, "log_to_stdout": False}
+        solver.log_callback = _log
+    for name, value in settings.items():
+        if not hasattr(solver.parameters, name):
+            near = difflib.get_close_matches(name, dir(solver.parameters), 1)
+            raise InputError(
+                f"CP-SAT has no parameter {name}" + "".join(f"; is it {n}?" for n in near)
+            )
+        try:
+            if isinstance(value, list):
+                getattr(solver.parameters, name).extend(value)
+            else:
+                choices = getattr(type(getattr(solver.parameters, name)), "__members__", {})
+                setattr(solver.parameters, name, choices.get(value, value))
+        except (TypeError, AttributeError, ValueError):
+            raise InputError(f"CP-SAT's parameter {name} cannot be {value!r}") from None
     return solver
 
 
-def _answer(status: Any, solver: cp_model.CpSolver) -> Answer:
+def _answer(status: Any, solver: cp_model.CpSolver, bounds: Sequence[float] = ()) -> Answer:
+    """Without a solution, the response holds no bound; only those told under way count."""
     if status == cp_model.MODEL_INVALID:
         raise SolverError(f"CP-SAT refuses the model: {solver.solution_info().splitlines()[0]}")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Answer(False, status == cp_model.INFEASIBLE)
+        is_proved = status == cp_model.INFEASIBLE
+        return Answer(
+            False, is_proved, None if is_proved or not bounds else bounds[-1], solver.num_branches
+        )
     # With a gap limit among its parameters, CP-SAT says OPTIMAL before the gap is closed.
     closed = abs(solver.objective_value - solver.best_objective_bound) < _CLOSED
-    return Answer(True, status == cp_model.OPTIMAL and closed, solver.best_objective_bound)
+    return Answer(
+        True,
+        status == cp_model.OPTIMAL and closed,
+        solver.best_objective_bound,
+        solver.num_branches,
+    )
 
 
 def run_cpsat(
@@ -83,7 +113,12 @@ def run_cpsat(
                 budget.left / _A_SOLVER_SECOND, settings.get("max_deterministic_time", math.inf)
             )
             limits = {"max_deterministic_time": most, "num_workers": 1}
-        solver = _solver_with(settings | retry | limits)
+        limits["max_time_in_seconds"] = min(
+            limits.get("max_time_in_seconds", math.inf),
+            settings.get("max_time_in_seconds", math.inf),
+        )
+        solver, bounds = cpsat_with(settings | retry | limits), list[float]()
+        solver.best_bound_callback = bounds.append
         try:
             with budget.calling_on_interrupt(solver.stop_search):
                 status = solver.solve(model)
@@ -91,17 +126,39 @@ def run_cpsat(
             fault = error
         else:
             spend(solver.deterministic_time * _A_SOLVER_SECOND + _A_SOLVE)
-            return solver, _answer(status, solver)
+            return solver, _answer(status, solver, [own for own in bounds if abs(own) < 2**53])
     raise SolverError(f"CP-SAT failed: {fault}")
 
 
 def run_tiny(model: cp_model.CpModel, seconds: float) -> tuple[cp_model.CpSolver, Answer]:
     """For models of milliseconds. `seconds` are CP-SAT's deterministic ones, so runs repeat."""
-    solver = _solver_with(TINY | {"max_deterministic_time": seconds})
+    solver = cpsat_with(TINY | {"max_deterministic_time": seconds})
     return solver, _answer(solver.solve(model), solver)
 
 
-def pulp_solver(choice: Any) -> Any:
+def pulp_solver(choice: Any, log: bool = False, **parameters: Any) -> Any:
+    """Take a PuLP solver or make one by its name, with a log and with options of HiGHS."""
+    import highspy
+    import pulp
+
+    solver = _named_solver(choice)
+    if log or parameters:
+        solver = copy.copy(solver)
+        solver.optionsDict, solver.msg = solver.optionsDict | parameters, solver.msg or log
+    for name, value in parameters.items():
+        (trial := highspy.Highs()).silent()
+        if not isinstance(solver, pulp.HiGHS):
+            raise InputError(
+                f"{name} can be given only to HiGHS; pass a PuLP solver with its options"
+            )
+        if trial.getOptionType(name)[0] != highspy.HighsStatus.kOk:
+            raise InputError(f"HiGHS has no option {name}")
+        if trial.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise InputError(f"HiGHS's option {name} cannot be {value!r}")
+    return solver
+
+
+def _named_solver(choice: Any) -> Any:
     import pulp
 
     if not isinstance(choice, str | None):
@@ -116,12 +173,16 @@ def pulp_solver(choice: Any) -> Any:
 
 
 def run_pulp(
-    model: Any, budget: Budget, solver: Any = None, tell: Callable[[str], object] = lambda _: None
+    model: Any,
+    budget: Budget,
+    solver: Any = None,
+    tell: Callable[[str], object] = lambda _: None,
+    **parameters: Any,
 ) -> Answer:
     """`solver` is a PuLP solver or its name; the default is HiGHS. Objectives must be whole."""
     import pulp
 
-    solver = pulp_solver(solver)
+    solver = pulp_solver(solver, **parameters)
     try:
         if isinstance(solver, pulp.HiGHS):
             answer = _run_highs(model, budget, solver, tell)
@@ -204,6 +265,9 @@ def _run_highs(model: Any, budget: Budget, solver: Any, tell: Callable[[str], ob
     solver.createAndConfigureSolver(model)
     solver.buildSolverModel(model)
     highs = model.solverModel
+    if solver.msg:
+        highs.setOptionValue("log_to_console", False)
+        highs.cbLogging.subscribe(lambda event: _log(event.message))
     if meter():
         highs.setOptionValue("mip_max_nodes", int(min(budget.left / _A_NODE, 1e9)) + 1)
     else:
@@ -233,4 +297,4 @@ def _run_highs(model: Any, budget: Budget, solver: Any, tell: Callable[[str], ob
     closed = found and abs(_whole_objective(model) - bound) < _CLOSED
     proved = status == statuses.kOptimal and (closed or not model.isMIP())
     has_bound = model.isMIP() and info.mip_node_count >= 0 and math.isfinite(bound)
-    return Answer(found, proved, bound if has_bound else None)
+    return Answer(found, proved, bound if has_bound else None, max(info.mip_node_count, 0))

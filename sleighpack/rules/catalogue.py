@@ -17,6 +17,7 @@ from sleighpack.rules.max_load import MaxLoad
 from sleighpack.rules.max_per_container import MaxPerContainer
 from sleighpack.rules.max_weight import MaxWeight
 from sleighpack.rules.must_load import MustLoad
+from sleighpack.rules.own.objectives import Objectives
 from sleighpack.rules.own.rule import own_rules
 from sleighpack.rules.rule import Reduction, Rule
 from sleighpack.rules.stackable import Stackable
@@ -33,7 +34,7 @@ BUILT_IN: tuple[type[Rule], ...] = (
 
 
 def find_rules(problem: Problem) -> tuple[Rule, ...]:
-    rules = [*(rule(problem) for rule in BUILT_IN), *own_rules(problem)]
+    rules = [*(rule(problem) for rule in BUILT_IN), *own_rules(problem), Objectives(problem)]
     return tuple(rule for rule in rules if rule.name not in problem.waived and rule.in_force)
 
 
@@ -76,6 +77,7 @@ def cautions(problem: Problem) -> list[str]:
     return [caution for rule in rules_of(problem) for caution in rule.cautions()]
 
 
-def allowed(problem: Problem) -> Reduction:
-    """A reduction is off unless every rule allows it."""
-    return reduce(and_, (rule.allows for rule in rules_of(problem)), Reduction.ALL)
+def allowed(problem: Problem, for_the_goal: bool = False) -> Reduction:
+    """A reduction is off unless every rule allows it and, but `for_the_goal`, every objective."""
+    rules = (r for r in rules_of(problem) if not (for_the_goal and isinstance(r, Objectives)))
+    return reduce(and_, (rule.allows for rule in rules), Reduction.ALL)

@@ -68,7 +68,16 @@ def check(problem: Problem, packing: Packing) -> Verdict:
     figures = score.figures(problem, packing, value)
     if _is_measured(problem, packing):
         figures["least_support"] = float(Stowage(problem, packing).support.min(initial=1))
-    return Verdict((), plain(value), figures, value)
+    if not problem.prefer:
+        return Verdict((), plain(value), figures, value)
+    preferred = map(plain, score.rank(problem, packing).preferred)
+    return Verdict(
+        (),
+        plain(value),
+        figures,
+        value,
+        dict(zip(problem._objectives.names, preferred, strict=True)),
+    )
 
 
 def _is_measured(problem: Problem, packing: Packing) -> bool:

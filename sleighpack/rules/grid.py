@@ -39,7 +39,7 @@ def coarsened(problem: Problem, packing: Packing) -> Packing:
     for up in ((0, 0, 0), (1, 1, 0), (1, 0, 0), (0, 1, 0)):
         corner = (packing.corner + (factor - 1) * np.array(up, np.int64)) // factor
         whole = replace(packing, corner=corner, size=packing.size // factor, scale=problem.scale)
-        if checking.is_valid(problem, whole) and score.rank(problem, whole)[:2] <= rank[:2]:
+        if checking.is_valid(problem, whole) and score.rank(problem, whole).levels <= rank.levels:
             return whole
     return packing
 

@@ -1,17 +1,21 @@
 """From what a method claims to a checked result."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
+from itertools import zip_longest
 from typing import Any, cast
 
 from sleighpack.core import score
 from sleighpack.core.errors import InvalidPackingError
 from sleighpack.core.figures import Details
 from sleighpack.core.numbers import plain
+from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.result import Result, Status
+from sleighpack.core.result import Preference, Result, Status
 from sleighpack.core.run import Outcome
 from sleighpack.rules import checking
+from sleighpack.rules.grid import unproved_step
 
 
 def tightest(problem: Problem, *bounds: Fraction | None) -> Fraction | None:
@@ -22,7 +26,7 @@ def tightest(problem: Problem, *bounds: Fraction | None) -> Fraction | None:
 def flaw_in(result: Result) -> str | None:
     """What is wrong with a result that was made elsewhere, as far as that shows without a proof."""
     problem, bound = result.problem, result.bound
-    if not all(isinstance(n, int | float) and n >= 0 for n in (bound or 0, result.grid or 0)):
+    if not all(isinstance(n, int | float) for n in (bound or 0, result.grid or 0)):
         return "its bound is not a number"
     if result.packing is None:
         is_whole = result.status in ("infeasible", "unknown") and result.objective is None
@@ -37,6 +41,8 @@ def flaw_in(result: Result) -> str | None:
     may_differ = isinstance(objective, float) and result.status == "feasible"
     if result.status != ("optimal" if objective == bound and not may_differ else "feasible"):
         return f"its status {result.status} does not agree with its bound {bound}"
+    if verdict.preferences != {name: own.value for name, own in result.preferences.items()}:
+        return "its preferences are not those of its packing"
     loads = checking.describe_loads(problem, result.packing)
     for name, own in {**verdict.figures, "loads": loads or None}.items():
         if not _agree(own, result.details.get(name)):
@@ -77,4 +83,24 @@ def result_of(problem: Problem, outcome: Outcome, method: str, **facts: Any) -> 
     loads = checking.describe_loads(problem, packing)
     details = cast(Details, {**verdict.figures, **({"loads": loads} if loads else {}), **details})
     status = "optimal" if verdict.exact == bound else "feasible"
+    facts["preferences"] = _preferences(problem, packing, outcome.preferred, status)
     return Result(problem, status, packing, verdict.objective, stated, details=details, **facts)
+
+
+def _preferences(
+    problem: Problem, packing: Packing, bounds: Sequence[Fraction | None], status: Status
+) -> dict[str, Preference]:
+    if not problem.prefer:
+        return {}
+    found, values = {}, score.rank(*checking.on_one_grid(problem, packing)).preferred
+    for name, value, bound in zip_longest(problem._objectives.names, values, bounds):
+        if bound is not None and value < bound:
+            raise InvalidPackingError(
+                f"{name} is {plain(value)}, which beats its bound {plain(bound)}"
+            )
+        status = status if value == bound else "feasible"
+        step = None if bound is None else unproved_step(problem)
+        found[name] = Preference(
+            plain(value), None if bound is None else plain(bound), status, step
+        )
+    return found

@@ -16,9 +16,9 @@ from sleighpack.core.checker import Verdict
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
 from sleighpack.core.figures import Details
 from sleighpack.core.names import name_of
-from sleighpack.core.numbers import MAX_SIDE, plain
+from sleighpack.core.numbers import MAX_SIDE, exact, plain
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
+from sleighpack.core.problem import Problem, goal_alone
 from sleighpack.core.result import Result
 from sleighpack.core.run import MOST_STALLING, Outcome, Run
 from sleighpack.formats.reading import read_packing
@@ -26,6 +26,7 @@ from sleighpack.hybrid.protocol import Acceptance, Operator, Selection
 from sleighpack.rules import checking
 from sleighpack.rules.catalogue import cautions, of_sort
 from sleighpack.rules.grid import coarsened, refined
+from sleighpack.rules.own.objectives import objectives_of
 from sleighpack.rules.own.rule import OwnRule
 from sleighpack.rules.verdicts import result_of
 from sleighpack.runtime.budget import Budget, cores
@@ -51,6 +52,8 @@ _LONGEST_FOR_MILP = 100_000
 _AT_SCALE = ("auto", "hybrid", "layers", "layers-lns", "front")
 #: A unit of effort is the work of about so many seconds.
 _AN_EFFORT = 0.25
+#: Before preferences, the goal gets up to this share of the time, and stalls after this share.
+_GOAL_SHARE, _PATIENCE = 0.85, 0.2
 
 
 def default_time_limit(problem: Problem) -> float:
@@ -229,34 +232,45 @@ def solve(
         problem, method, run, any(o is not None for o in (stretches, checkpoint, scheduler))
     )
 
-    def begin(client: Any) -> Runner:
+    def begin(client: Any) -> tuple[Problem, Run, Runner]:
         with metering(meter):
             searched, own = _prepared(problem, method, replace(run, client=client), start)
-            runner = Runner(plan, searched, own, trace, reporter)
+            goal, share = goal_alone(searched), 0.5 if problem.minimise else _GOAL_SHARE
+            first = own if goal is searched or callable(method) else own.share(share)
+            report = (lambda _: None) if problem.minimise else reporter
+            runner = Runner(plan, goal, first, trace, report)
             if not problem.partial:
                 runner.presolve()
-            return runner
+            return searched, own, runner
 
-    def complete(runner: Runner) -> Result:
-        searched, own = runner.features.given, runner.run
+    def complete(searched: Problem, own: Run, runner: Runner) -> Result:
+        goal = runner.features.given
         with metering(meter):
-            is_split = problem.partial and problem.count and not callable(method)
-            outcome = _partly(plan, searched, own, trace) if is_split else runner.outcome()
+            if problem.partial and problem.count and not callable(method):
+                outcome = _partly(plan, goal, runner.run, trace)
+            else:
+                outcome = runner.outcome(
+                    math.inf if goal is searched else _PATIENCE * own.budget.left
+                )
+            if goal is not searched:
+                second = Runner(Plan((), plan.objectives), searched, own, trace, reporter)
+                second.go_on_from(outcome)
+                outcome = second.outcome()
             if outcome.packing is not None and searched is not problem:
                 outcome = replace(outcome, packing=coarsened(problem, outcome.packing))
             elif outcome.packing is None and (outcome.infeasible or not callable(method)):
                 from sleighpack.solving.explaining import explained
 
-                outcome = explained(searched, outcome, own)
+                outcome = explained(goal, outcome, own)
         reporter.finish(result := result_of(problem, outcome, name_of(method), seconds=0.0))
         return result
 
     with cluster.connected(scheduler) as client, catching_signals(budget):
         # A small order is done before a thread would have started.
-        is_small = problem.count <= MOST_STALLING and not problem.constraints
-        runner = begin(client) if is_small else in_background(lambda: begin(client))
-        is_done = is_small and runner.incumbent.is_proved and runner.incumbent.has_packing
-        result = complete(runner) if is_done else in_background(lambda: complete(runner))
+        is_small = problem.count <= MOST_STALLING and not problem._is_scripted
+        begun = begin(client) if is_small else in_background(lambda: begin(client))
+        is_done = is_small and begun[2].incumbent.is_proved and begun[2].incumbent.has_packing
+        result = complete(*begun) if is_done else in_background(lambda: complete(*begun))
     warnings = [*problem.warnings, *run.notes.warnings]
     details = {
         **_maximised(problem),
@@ -278,8 +292,10 @@ def stages(problem: Problem) -> list[str]:
     require_problem(problem)
     run, names = Run(Budget.of(default_time_limit(problem)), may_stall=True), list[str]()
     for part in parts_of(problem) if problem.partial else [problem]:
-        names += stages_in(sum(AUTO, ()), Features(refined(part), run, is_metered=False))
-    return list(dict.fromkeys([*names, *["cp-sat"] * problem.partial]))
+        names += stages_in(sum(AUTO[:3], ()), Features(goal_alone(refined(part)), run, False))
+    names += ["cp-sat"] * problem.partial
+    names += stages_in(AUTO.objectives * problem._has_objectives, Features(problem, run, False))
+    return list(dict.fromkeys(names))
 
 
 def check(problem: Problem, packing: Any) -> Verdict:
@@ -296,10 +312,20 @@ def check(problem: Problem, packing: Any) -> Verdict:
     return Verdict(("there is no packing",)) if found is None else checking.check(problem, found)
 
 
-def bound(problem: Problem) -> int | float | None:
-    """A proven bound on the objective: upper for load, else lower. None if no packing exists."""
-    from sleighpack.models.bounds import proven_bound
+def bounds(problem: Problem) -> dict[str, int | float | None]:
+    """Every proven bound on the objective, by its name. None is a proof that no packing exists."""
+    from sleighpack.models.bounds import named_bounds
 
     require_problem(problem)
-    found = proven_bound(problem, Budget.of(BOUND_SECONDS))
-    return None if found is None else plain(found)
+    best, each = named_bounds(goal_alone(problem), Budget.of(BOUND_SECONDS))
+    if best is None or not problem.minimise:
+        return each
+    least = objectives_of(problem).expressions.bounds(exact(best))[0]
+    return {"ranges": -math.inf if least is None else plain(least)}
+
+
+def bound(problem: Problem) -> int | float | None:
+    """A proven bound on the objective: upper for load, else lower. None if no packing exists."""
+    each = bounds(problem)
+    known = [own for own in each.values() if own is not None]
+    return (max if problem._sign > 0 else min)(known) if len(known) == len(each) else None

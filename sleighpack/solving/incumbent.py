@@ -10,6 +10,7 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.run import Outcome
 from sleighpack.rules.checking import on_one_grid, settled
 from sleighpack.rules.verdicts import tightest
+from sleighpack.runtime.clock import meter, wall
 from sleighpack.solving.features import Features
 
 #: Scoring a stack of more boxes takes long, and is left to the final check unless it has a rival.
@@ -33,6 +34,15 @@ class Incumbent:
         self.found_by: str | None = None
         self.bounded_by: str | None = None
         self.details: dict[str, Any] = {}
+        self.preferred: list[Fraction | None] = [None] * len(self._given.prefer)
+        own = meter()
+        self._clock: Callable[[], float] = (lambda: own.seconds) if own else wall
+        self._gained = self._clock()
+
+    def stalling(self, seconds: float) -> Callable[[], bool]:
+        """Make a test of whether no packing has been better for so long, counted from now."""
+        self._gained = self._clock()
+        return lambda: self.has_packing and self._clock() - self._gained > seconds
 
     @property
     def objective(self) -> Fraction | None:
@@ -54,7 +64,10 @@ class Incumbent:
             return self._of_boxes
 
     def _changed(self) -> None:
-        self.is_proved = self.infeasible or (self.rank is not None and self.objective == self.bound)
+        # The stages for preferences leave the goal as it is, proved or not.
+        is_met = self.objective == self.bound or bool(self.preferred and not self._given.minimise)
+        is_met &= self.rank is not None and list(self.rank.preferred) == self.preferred
+        self.is_proved = self.infeasible or is_met
         self._report(self)
 
     def offer(
@@ -74,6 +87,7 @@ class Incumbent:
                 self._of_kinds, self._of_boxes = (None, packing) if as_given else (packing, None)
             if is_better:
                 self.rank, self.found_by, self.has_packing = rank, by, True
+                self._gained = self._clock()
                 self._changed()
 
     def take(self, by: str, outcome: Outcome, as_given: bool = False) -> None:
@@ -81,6 +95,10 @@ class Incumbent:
         self.offer(by, outcome.packing, as_given)
         with self._lock:
             self.details |= outcome.details
+            for k, own in enumerate(outcome.preferred):
+                known = [b for b in (own, self.preferred[k]) if b is not None]
+                self.preferred[k] = max(known, default=None)
+                self._changed()
             bound = tightest(self._given, self.bound, outcome.bound)
             if outcome.infeasible or bound != self.bound:
                 self.bound, self.grid, self.bounded_by = bound, outcome.grid, by
@@ -89,4 +107,4 @@ class Incumbent:
 
     def outcome(self) -> Outcome:
         facts = self.bound, self.infeasible, self.details, self.grid, self.found_by, self.bounded_by
-        return Outcome(self.finished(), *facts)
+        return Outcome(self.finished(), *facts, tuple(self.preferred))

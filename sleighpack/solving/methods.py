@@ -9,17 +9,18 @@ from sleighpack.core import score
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
 from sleighpack.core.names import name_of
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
+from sleighpack.core.problem import Problem, goal_alone
 from sleighpack.core.result import Result
 from sleighpack.core.run import Outcome
 from sleighpack.rules import checking
 from sleighpack.solving import plan
 from sleighpack.solving.plan import BOUNDS, NEIGHBOURHOODS, Plan, Stage, always
 from sleighpack.solving.registry import METHODS
-from sleighpack.solving.stages import exact
+from sleighpack.solving.stages import exact, objectives
 from sleighpack.solving.stages.search import Step
 
 Heuristic = Callable[[Problem], Packing | Result | None]
+_EXACT = "cpsat", "milp"
 _PLANS = {"auto": plan.AUTO, "hybrid": plan.HYBRID, "blocks": plan.BLOCKS}
 
 
@@ -33,7 +34,7 @@ def check_method(name: object, options: Mapping[str, Any]) -> None:
             f"the method is {name!r}; it must be a function, or one of {', '.join(METHODS)}"
         )
     known = METHODS[name].options
-    for option in set(options) - set(known):
+    for option in set(options) - set(known) if name not in _EXACT else ():
         raise InputError(f"{name} has no option {option}; it has {', '.join(known) or 'none'}")
 
 
@@ -46,6 +47,8 @@ def _refuse_what_it_cannot(problem: Problem, name: str) -> None:
             raise UnsupportedError(f"{name} cannot keep the rule {rule} for sleigh; use height")
         if not method.keeps_rules:
             raise UnsupportedError(f"{name} cannot keep the rule {rule}; use auto")
+    if not method.keeps_rules and problem._has_objectives:
+        raise UnsupportedError(f"{name} takes no objectives; use auto")
     if not method.keeps_rules and (
         problem.partial or (problem.goal.maximises and sum(problem.available) > 1)
     ):
@@ -79,14 +82,26 @@ def _named_method(home: str, options: Mapping[str, Any], step: Step) -> None:
 def _exact_plan(problem: Problem, name: str, options: Mapping[str, Any]) -> Plan:
     from sleighpack.models import CpSatModel, MilpModel
     from sleighpack.models.exact.instance import hold_size
-    from sleighpack.models.solvers import pulp_solver
+    from sleighpack.models.solvers import cpsat_with, pulp_solver
 
-    model = CpSatModel if name == "cpsat" else MilpModel
-    hold_size(problem, model.LIMITS)
-    settings = {} if name == "cpsat" else {"solver": pulp_solver(options.get("solver"))}
-    solve = functools.partial(exact.asked_model, model=model, **settings)
-    stage = Stage("cp-sat" if name == "cpsat" else name, always, 1, solve)
-    return plan.exact_plan(stage, decomposes=name == "cpsat")
+    model, given = CpSatModel if name == "cpsat" else MilpModel, dict(options)
+    hold_size(goal_alone(problem), model.LIMITS)
+    is_helped = given.pop("heuristics", True)
+    settings: dict[str, Any] = {
+        key: given.pop(key) for key in ("strength", "formulation") if key in given
+    }
+    if name == "cpsat":
+        cpsat_with(given)  # A wrong parameter is told before any search.
+        settings |= given
+    else:
+        settings["solver"] = pulp_solver(given.pop("solver", None), **given)
+    title = "cp-sat" if name == "cpsat" else name
+    stage = Stage(title, always, 1, functools.partial(exact.asked_model, model=model, **settings))
+    solve = functools.partial(objectives.solve_objectives, model=model, asked=True, **settings)
+    own = plan.exact_plan(stage, name == "cpsat") if is_helped else Plan((), (stage,))
+    return own._replace(
+        objectives=(plan.RANGES, Stage(f"{title} for objectives", always, 1, solve))
+    )
 
 
 def plan_for(problem: Problem, method: str | Heuristic, options: Mapping[str, Any]) -> Plan:
@@ -95,7 +110,12 @@ def plan_for(problem: Problem, method: str | Heuristic, options: Mapping[str, An
         own = Stage(
             name_of(method), always, 1, functools.partial(_own_method, method), is_guarded=False
         )
-        return Plan((BOUNDS,), (own, NEIGHBOURHOODS._replace(when=lambda f: f.run.is_customised)))
+        return Plan(
+            (BOUNDS,),
+            (own, NEIGHBOURHOODS._replace(when=lambda f: f.run.is_customised)),
+            (),
+            plan.OBJECTIVES[:1],
+        )
     _refuse_what_it_cannot(problem, method)
     if (home := METHODS[method].home) is None:
         return _PLANS.get(method) or _exact_plan(problem, method, options)

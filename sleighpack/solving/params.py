@@ -11,6 +11,8 @@ class Exact:
     small: tuple[tuple[str, int], ...] = (
         ("sleigh", 12), ("height", 16), ("load", 24), ("bins", 30), ("length", 16), ("carton", 12),
     )  # fmt: skip
+    #: The most boxes for the model of the whole problem with its objectives.
+    for_objectives: int = 12
     #: So few boxes are nearly always proved.
     tiny: int = 8
     #: Without a time limit, so few boxes do not wait for the compiler at all.

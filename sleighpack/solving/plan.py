@@ -12,12 +12,14 @@ from sleighpack.core.goals import Goal
 from sleighpack.heuristics.containers.block_merging import is_exact_fit
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.features import Features
+from sleighpack.solving.params import EXACT
 from sleighpack.solving.stages import (
     construct,
     exact,
     finish,
     improve,
     lending,
+    objectives,
     pallets,
     presolve,
     selection,
@@ -67,6 +69,8 @@ class Plan(NamedTuple):
     presolve: Rows
     search: Rows
     finish: Rows = ()
+    #: The stages for the user's objectives, which begin from the packing that the others end with.
+    objectives: Rows = ()
 
 
 def always(_: Features) -> bool:
@@ -181,6 +185,14 @@ FINISH = (
     Stage("post-processing", lambda f: not f.goal.stacks,
           1, finish.postprocess, needs_kernels=False),
 )
+RANGES = Stage("objective bounds", always, 1, objectives.bound_by_ranges)
+OBJECTIVES = (
+    RANGES,
+    Stage("cp-sat for objectives", lambda f: f.run.repair and f.given.count <= EXACT.for_objectives,
+          lambda f: 0.9 if f.is_tiny else 0.4, objectives.solve_objectives),
+    Stage("objective search", always,
+          1, objectives.search_for_objectives, Needs.A_PACKING),
+)
 AUTO = Plan((*ORDERS, BOUNDS), _unless_long(
     Stage("cp-sat before compiling", lambda f: f.is_small and not f.has_kernels,
           lambda f: 0.9 if f.is_tiny or f.run.may_stall else 0.3, exact.cpsat_before_compiling,
@@ -201,14 +213,14 @@ AUTO = Plan((*ORDERS, BOUNDS), _unless_long(
     Stage("cp-sat", lambda f: f.is_small,
           lambda f: 0.9 if f.is_tiny else 0.5, exact.cpsat_if_it_can),
     *HEURISTICS,
-), FINISH)
+), FINISH, OBJECTIVES)
 HYBRID = Plan((BOUNDS,), _unless_long(
     *CONSTRUCTIONS,
     Stage(GROUP, lambda f: f.suits_patterns, 0.02, _early(SEARCHES)),
     PATTERNS,
     *HEURISTICS,
-), FINISH)
-BLOCKS = Plan((BOUNDS,), (*CONSTRUCTIONS, *SEARCHES), FINISH)
+), FINISH, OBJECTIVES[::2])
+BLOCKS = Plan((BOUNDS,), (*CONSTRUCTIONS, *SEARCHES), FINISH, OBJECTIVES[::2])
 # fmt: on
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 
 from sleighpack.core.notes import Notes
 from sleighpack.core.numbers import plain
@@ -28,6 +29,7 @@ class Reporter:
         self.problem, self.method, self.on_best = problem, method, on_best
         self.budget, self.notes, self.began = budget, notes, wall()
         self.history: list[Improvement] = []
+        self._preferred: tuple[Fraction, ...] | None = None
 
     @property
     def seconds(self) -> float:
@@ -35,7 +37,11 @@ class Reporter:
 
     def __call__(self, found: Incumbent) -> None:
         bound = None if found.bound is None else plain(found.bound)
-        if found.objective is not None and self._is_new_best(plain(found.objective), bound):
+        if found.rank is None or found.objective is None:
+            return
+        is_preferred = self._preferred not in (None, found.rank.preferred) and self.on_best
+        self._preferred = found.rank.preferred or None
+        if self._is_new_best(plain(found.objective), bound) or is_preferred:
             facts = {"seconds": self.history[-1].seconds, "history": tuple(self.history)}
             outcome = replace(found.outcome(), details={})
             if outcome.packing is not None:

@@ -1,6 +1,7 @@
 """Run a plan: share out the time, put stages side by side, survive faults, and keep the trace."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -162,12 +163,23 @@ class Runner:
             self._follow((stage,) * (not found.is_proved), self.run, until_proved=False)
         self.search.is_presolved = found.is_proved and found.found_by == found.bounded_by
 
-    def outcome(self) -> Outcome:
+    def go_on_from(self, known: Outcome) -> None:
+        """Take the packing of the goal's stages, and their bound if it is for this objective."""
+        found, self.search.goal_bound = self.incumbent, known.bound
+        found.offer(known.found_by or START, known.packing, as_given=True)
+        bound = None if self.features.given.minimise else known.bound
+        found.take(known.bounded_by or START, replace(known, packing=None, bound=bound))
+
+    def outcome(self, patience: float = math.inf) -> Outcome:
+        """The search ends when it has found nothing better for the seconds of `patience`."""
         self.presolve()
         run, found, given = self.run, self.incumbent, self.features.given
         finishing = min(_FINISH_SHARE * run.budget.left, _FINISH_SECONDS)
         finishing *= bool(self.plan.finish) and not given.stacks
-        search = run.within(run.budget.within(run.budget.left - finishing))
+        budget = run.budget.within(run.budget.left - finishing)
+        search = run.within(
+            budget if patience == math.inf else budget.until(found.stalling(patience))
+        )
         if (
             run.may_stall
             and given.count <= MOST_STALLING

@@ -5,7 +5,7 @@ import numpy as np
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.papers import options
-from sleighpack.heuristics.papers.spaces import Decoder, by_ems, pack_by
+from sleighpack.heuristics.papers.spaces import Placer, by_ems, pack_by
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.jit import hot
@@ -34,7 +34,7 @@ def _semi_greedy(order: Ints, worth: Floats, alpha: float, rng: Ints) -> None:
 
 
 def _local_search(
-    decoder: Decoder, order: Ints, budget: Budget, rng: np.random.Generator
+    decoder: Placer, order: Ints, budget: Budget, rng: np.random.Generator
 ) -> tuple[float, Ints]:
     """Swap a packed box with one that is left out, while that gains."""
     worth, stale = by_ems(decoder, order), 0
@@ -61,7 +61,7 @@ def grasp(
     rng = np.random.default_rng(run.seed)
     state = new_rng(run.seed)
 
-    def search(decoder: Decoder, budget: Budget) -> None:
+    def search(decoder: Placer, budget: Budget) -> None:
         greedy = np.argsort(-decoder.worth, kind="stable")
         best = dict([_local_search(decoder, greedy, budget, rng)])
         for _ in range(iterations):

@@ -7,7 +7,7 @@ import numpy as np
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.papers import options
-from sleighpack.heuristics.papers.spaces import Decoder, by_ems, pack_by
+from sleighpack.heuristics.papers.spaces import Placer, by_ems, pack_by
 from sleighpack.runtime.arrays import Floats
 from sleighpack.runtime.budget import Budget
 
@@ -42,7 +42,7 @@ def pso(
     chance = ACTIVATIONS[options.names("activation", activation, ACTIVATIONS)[0]]
     rng = np.random.default_rng(run.seed)
 
-    def search(decoder: Decoder, budget: Budget) -> None:
+    def search(decoder: Placer, budget: Budget) -> None:
         shape = particles, len(decoder.worth)
         velocity = rng.uniform(-_FASTEST, _FASTEST, shape)
         own_best = np.ones(shape)

@@ -20,10 +20,11 @@ from sleighpack.runtime.jit import hot, inline
 
 MOST_BOXES = 5000
 _MOST_SPACES = 3000
-_EMS, _DBLF = range(2)
+#: Which space comes first: the nearest to the walls, the deepest, or the lowest.
+EMS, DBLF, LOWEST = range(3)
 
 
-class Decoder(NamedTuple):
+class Placer(NamedTuple):
     """Packs the single boxes that are left into one container, in any order that it is given."""
 
     shapes: Shapes
@@ -40,11 +41,13 @@ def _priority(space: Ints, rule: int) -> tuple[int, int, int]:
     """ems sorts a corner's coordinates, to fill along the walls; dblf goes deep, low, left."""
     x, y, z = space[0], space[1], space[2]
     low, high = min(x, y, z), max(x, y, z)
-    return (low, x + y + z - low - high, high) if rule == _EMS else (x, z, y)
+    if rule == EMS:
+        return low, x + y + z - low - high, high
+    return (x, z, y) if rule == DBLF else (z, x, y)
 
 
 @hot
-def decode(decoder: Decoder, order: Ints, rule: int) -> float:
+def decode(decoder: Placer, order: Ints, rule: int) -> float:
     """Put each box into the first space that takes it, and return the worth of those packed.
 
     ems turns it to leave the smallest margin; dblf takes its first turn that fits.
@@ -54,21 +57,27 @@ def decode(decoder: Decoder, order: Ints, rule: int) -> float:
     worth = 0.0
     weight = 0.0
     least = 1 << 60
-    spot[:] = 0
-    for box in order:
+    # Until a box has its turn, its spot holds the least side of those after it.
+    for box in order[::-1]:
+        spot[box, 0], spot[box, 3] = least, 0
         for axis in range(3):
             least = min(least, shapes.sizes[box, UNTURNED, axis])
     for box in order:
+        least, shortest = spot[box, 0], shapes.sizes[box, UNTURNED]
         best, best_turn, first = -1, 0, (1 << 60, 0, 0, 0)
         if weight + decoder.weight[box] > decoder.max_weight:
             continue
         for space in range(count):
             sides = extent(spaces, space)
+            if (sides[0] < shortest[0]) | (sides[1] < shortest[1]) | (sides[2] < shortest[2]):
+                continue
             priority = _priority(spaces[space], rule)
+            if priority > (first[0], first[1], first[2]):
+                continue
             for turn in range(shapes.turns[box]):
                 size = shapes.sizes[box, turn]
                 margin = min(sides[0] - size[0], sides[1] - size[1], sides[2] - size[2])
-                key = priority[0], priority[1], priority[2], margin if rule == _EMS else turn
+                key = priority[0], priority[1], priority[2], margin if rule == EMS else turn
                 if margin >= 0 and key < first:
                     best, best_turn, first = space, turn, key
         if best >= 0:
@@ -81,11 +90,12 @@ def decode(decoder: Decoder, order: Ints, rule: int) -> float:
     return worth
 
 
-def by_ems(decoder: Decoder, order: Ints) -> float:
-    return decode(decoder, order, _EMS)
+def by_ems(decoder: Placer, order: Ints) -> float:
+    decoder.spot[:] = 0
+    return decode(decoder, order, EMS)
 
 
-def pack_by(problem: Problem, run: Run, search: Callable[[Decoder, Budget], object]) -> Outcome:
+def pack_by(problem: Problem, run: Run, search: Callable[[Placer, Budget], object]) -> Outcome:
     """`search` leaves one container's load in the decoder.
 
     For bins it is called until all is packed.
@@ -108,7 +118,7 @@ def pack_by(problem: Problem, run: Run, search: Callable[[Decoder, Budget], obje
         limit = float(for_search(container.max_weight))
         filled = problem.rooms[0].prod(dtype=float) / volumes[rows].sum()
         share = 1 if problem.goal.maximises else min(0.7 * filled, 0.9)
-        decoder = Decoder(shapes, worth[rows], problem.boxes.weight[rows], limit, spaces, spot)
+        decoder = Placer(shapes, worth[rows], problem.boxes.weight[rows], limit, spaces, spot)
         search(decoder, run.budget.share(share))
         left = spot[:, 3] == 0
         loads.append((0, np.column_stack([rows, spot])[~left]))
@@ -127,5 +137,5 @@ def ems(problem: Problem, run: Run) -> Outcome:
 def dblf(problem: Problem, run: Run) -> Outcome:
     """Deepest bottom left with fill, with the boxes in the order of the input."""
     return pack_by(
-        problem, run, lambda decoder, _: decode(decoder, np.arange(len(decoder.worth)), _DBLF)
+        problem, run, lambda decoder, _: decode(decoder, np.arange(len(decoder.worth)), DBLF)
     )

@@ -17,16 +17,20 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.core.run import Outcome, Run
-from sleighpack.models.exact import constraints, reductions
+from sleighpack.models.exact import constraints, positions, reductions
 from sleighpack.models.exact.additions import Additions, Row
 from sleighpack.models.exact.builder import Builder
 from sleighpack.models.exact.focus import Focus
 from sleighpack.models.exact.instance import Instance, Whole
+from sleighpack.models.exact.levels import Level, solve_in_turn
 from sleighpack.models.exact.objective import Objective
 from sleighpack.models.solvers import Answer
 from sleighpack.rules import checking
-from sleighpack.rules.catalogue import allowed, cautions, rules_of
+from sleighpack.rules.catalogue import allowed, cautions, of_sort, rules_of
 from sleighpack.rules.grid import coarsened, refined
+from sleighpack.rules.own.evaluation import WANTED_HIGH
+from sleighpack.rules.own.expression import Expressions
+from sleighpack.rules.own.objectives import objectives_of
 from sleighpack.rules.own.rule import OwnRule, numbering
 from sleighpack.rules.rule import Reduction
 from sleighpack.rules.stowage import Stowage
@@ -44,37 +48,60 @@ class Model(Builder):
     It keeps every rule of the problem. `strength` is plain (the bare model), valid (with what no
     packing violates, so that any constraint may be added) or reduced (also with what only keeps
     some optimum, as far as the problem's rules allow: with anything added, it proves nothing). A
-    reduced model looks only for packings that beat `start`.
+    reduced model looks only for packings that beat `start`. The problem's objectives are solved in
+    their order. `formulation` is relative, with a binary for each way in which two boxes may lie,
+    or grid, with one for each place of each box.
     """
 
     #: How far the library's dual bound may be off, in steps of the objective.
     _TOLERANCE: ClassVar[float] = 0.0
+    _formulation = "relative"
+    _nodes = 0
 
     def __init__(
-        self, problem: Problem, strength: str = "valid", start: Packing | None = None
+        self,
+        problem: Problem,
+        strength: str = "valid",
+        start: Packing | None = None,
+        *,
+        formulation: str = "relative",
     ) -> None:
-        if strength not in STRENGTHS:
-            raise InputError(f"the strength is {strength!r}; it must be plain, valid or reduced")
-        self._make(problem, strength, start, closed=strength == "reduced")
+        self._make(problem, strength, start, strength == "reduced", formulation)
 
     @classmethod
-    def _within(cls, budget: Budget, problem: Problem, start: Packing | None) -> Self:
-        """The reduced model. Raises TimeoutError if the budget ends before it is built."""
+    def _within(
+        cls,
+        budget: Budget,
+        problem: Problem,
+        start: Packing | None,
+        strength: str = "reduced",
+        formulation: str = "relative",
+    ) -> Self:
+        """Build a model to which nothing will be added, or raise TimeoutError."""
         model = cls.__new__(cls)
         with model._building_within(budget):
-            model._make(problem, "reduced", start, closed=True)
+            model._make(problem, strength, start, True, formulation)
         return model
 
     def _twin(self, problem: Problem) -> Self:
         """A model like this one as it was built, to which nothing will be added."""
         twin = type(self).__new__(type(self))
-        start = self._data.start and checking.on_one_grid(problem, self._data.start)[1]
-        twin._make(problem, self._strength, start, closed=True)
+        start = self._start and checking.on_one_grid(problem, self._start)[1]
+        twin._make(problem, self._strength, start, True, self._formulation)
         return twin
 
-    def _make(self, problem: Problem, strength: str, start: Packing | None, closed: bool) -> None:
+    def _make(
+        self, problem: Problem, strength: str, start: Packing | None, closed: bool, formulation: str
+    ) -> None:
+        if strength not in STRENGTHS:
+            raise InputError(f"the strength is {strength!r}; it must be plain, valid or reduced")
+        if formulation not in ("relative", "grid"):
+            raise InputError(f"the formulation is {formulation!r}; it must be relative or grid")
+        self._formulation, self._start = formulation, start if strength == "reduced" else None
+        closed |= formulation == "grid"
         self._strength, self._reduced = strength, strength == "reduced"
-        self._whole = data = Whole(problem, self.LIMITS, self._reduced, start, closed)
+        limits = self.LIMITS._replace(headroom=0) if formulation == "grid" else self.LIMITS
+        self._whole = data = Whole(problem, limits, self._reduced, start, closed)
         self._sizes = [item.turns for item in data.items]
         if Reduction.ENLARGE in data.reductions and len(problem.containers) == 1:
             data.enlarge()
@@ -151,15 +178,55 @@ class Model(Builder):
     ) -> None:
         constraints.one_container(self)
         constraints.within_container(self, data)
-        constraints.no_overlap(self, in_order, conflicts)
-        if self.problem.constraints and data.whole:
+        if is_grid := self._formulation == "grid":
+            positions.no_cell_twice(self, data)
+        constraints.no_overlap(self, in_order, conflicts, among_free=not is_grid)
+        if self.problem._is_scripted and data.whole:
             constraints.numbered_without_gaps(self)
         for rule in rules_of(self.problem):
             rule.state(self)
         self._objective = Objective(self, data)
         #: The height of the stack, for the goals sleigh and height.
         self.top: Any = self._objective.ends[2] if self.problem.stacks else None
-        self._optimise(self._objective.steps, self._objective.sign < 0)
+        self._levels: list[Level] = []
+        for own in of_sort(self.problem, OwnRule):
+            if own.rest:
+                ((broken, _, _),) = self._stated(own.rest)
+                self.add(broken <= math.floor(own.rest.measures[0].steps(Fraction(0))))
+        if self.problem._has_objectives:
+            self._state_levels()
+        self._optimise_first()
+
+    def _stated(self, expressions: Expressions) -> list[tuple[Any, int, int]]:
+        if expressions.node_wishes[0] & WANTED_HIGH:  # Nothing else keeps the cost from being more.
+            constraints.none_empty(self)
+            for axis, end in self._objective.ends.items() if self.boxes else ():
+                self.add_any(*(end <= box.end[axis] for box in self.boxes))
+        return expressions.state(self, self._objective.cost())
+
+    def _state_levels(self) -> None:
+        goal, roots = self._objective, self._stated(objectives_of(self.problem).expressions)
+        own = goal.sign * goal.steps, min(goal.sign * goal.most, 0), max(goal.sign * goal.most, 0)
+        for steps, least, most in roots if self.problem.minimise else [own, *roots]:
+            what = "an objective, counted in its smallest steps,"
+            self.LIMITS.hold(what, max(-least, most), self.LIMITS.total)
+            self._levels.append(Level(steps, least, ceiling := self.integer(least, most + 1)))
+            self.add(steps <= ceiling)
+
+    def _optimise_first(self) -> None:
+        if self.problem.minimise:
+            self._optimise(self._levels[0].steps, False)
+        else:
+            self._optimise(self._objective.steps, self._objective.sign < 0)
+
+    def _steps_of(self, packing: Packing) -> list[int]:
+        """Score a packing in the steps of each level."""
+        own, goal = objectives_of(self.problem).expressions, self._objective
+        roots = own.tally(packing).nodes[-own.count :].tolist()
+        if self.problem.minimise:
+            return list(roots)
+        steps = goal.steps_of(packing) if self._data.whole else goal.present or 0
+        return [round(goal.sign * steps), *roots]
 
     def _limit(self, steps: Fraction, strictly: bool) -> None:
         """The objective must beat so many steps; or, if not `strictly`, it cannot beat them."""
@@ -219,7 +286,10 @@ class Model(Builder):
         bound = None
         while True:
             answer = self._run(run, **options)
-            bound = bound if answer.bound is None else answer.bound
+            bound, self._nodes = (
+                bound if answer.bound is None else answer.bound,
+                self._nodes + answer.nodes,
+            )
             packing = self._packing() if answer.found else None
             if packing is None or checking.is_valid(self.problem, packing):
                 return packing, answer._replace(bound=bound)
@@ -228,11 +298,64 @@ class Model(Builder):
             self._cut_off(packing)
 
     def _outcome(self, run: Run, **options: Any) -> Outcome:
+        """Solve for the goal, and then for each objective."""
+        problem, added = self.problem, self._additions
+        outcome = Outcome(self._start if problem._has_objectives else None)
+        if not problem.minimise and outcome.packing is None:
+            outcome = self._for_the_goal(run.share(0.6 if problem.prefer else 1), **options)
+        if problem.minimise or (problem.prefer and outcome.packing is not None):
+            outcome = self._for_the_objectives(outcome, run, options)
+        details = {"model": {**self._counts(), "nodes": self._nodes}}
+        names_places = bool(added) and added.mention(self._keys(self._positions(range(3))))
+        if added and (self._reduced or (self._formulation == "grid" and names_places)):
+            run.notes.tell(
+                "A reduced model proves nothing about added constraints, nor a grid about added "
+                "places; use the valid, relative model."
+            )
+            return Outcome(outcome.packing, details=details)
+        holds_between = Reduction.WHOLE_STEPS in allowed(problem, not problem.minimise)
+        is_narrow = (outcome.infeasible or outcome.bound is not None) and (
+            names_places or not holds_between
+        )
+        return replace(
+            outcome, details=details, grid=Fraction(1, problem.scale) if is_narrow else None
+        )
+
+    def _lift(self) -> tuple[int, bool]:
+        keys = [self._keys(self._positions([axis])) for axis in self._whole.open_axes]
+        return self._additions.most_lift(keys)
+
+    def _for_the_objectives(self, known: Outcome, run: Run, options: dict[str, Any]) -> Outcome:
+        data, first = self._whole, int(not self.problem.minimise)
+        try:
+            best, steps, infeasible = solve_in_turn(
+                self, self._levels, known.packing, first, run, **options
+            )
+        finally:
+            self._optimise_first()
+        beyond = data.least_beyond(
+            {axis: data.extent[axis] for axis in data.open_axes}, *self._lift()
+        )
+        if beyond is not None and not (first and best and beyond > self._steps_of(best)[0]):
+            steps, infeasible = [None] * len(steps), False
+            run.notes.tell("An objective may gain further along an open side than the model looks.")
+        if best is not None and self._reduced and not self._additions:
+            best = score.better(self.problem, checking.settled(self.problem, best), best)
+        measures = objectives_of(self.problem).expressions.measures
+        bounds = [
+            None if own is None else m.of(own)
+            for m, own in zip(measures, steps[first:], strict=True)
+        ]
+        if first:
+            return replace(known, packing=best, preferred=bounds)
+        return Outcome(best, bounds[0], infeasible, preferred=bounds[1:])
+
+    def _for_the_goal(self, run: Run, **options: Any) -> Outcome:
         """Search under the low ceilings, and then, if that settles nothing, under the high ones."""
         data, problem, added = self._whole, self.problem, self._additions
         if run.bound is not None and not problem.partial:
             self._limit(run.bound / self._objective.unit, strictly=False)
-        lift = added.most_lift([self._keys(self._positions([axis])) for axis in data.open_axes])
+        lift = self._lift()
         high = {axis: data.extent[axis] for axis in data.open_axes}
         outcome = Outcome()
         for ceilings in [high] if data.low == high or added.is_opaque else [data.low, high]:
@@ -246,15 +369,7 @@ class Model(Builder):
         else:
             reach = " x ".join(str(in_units(own, problem.scale)) for own in high.values())
             run.notes.tell(f"The {self.LIMITS.name} model looks no further than {reach}.")
-        if self._reduced and added:
-            run.notes.tell("A reduced model proves nothing about added constraints; use valid.")
-            return Outcome(outcome.packing)
-        holds_between = Reduction.WHOLE_STEPS in allowed(problem) and not (
-            added and added.mention(self._keys(self._positions(range(3))))
-        )
-        claims = outcome.infeasible or outcome.bound is not None
-        is_narrow = claims and not holds_between
-        return replace(outcome, grid=Fraction(1, problem.scale) if is_narrow else None)
+        return outcome
 
     def _under(
         self, ceilings: dict[int, int], lift: tuple[int, bool], run: Run, options: dict[str, Any]
@@ -310,7 +425,7 @@ class Model(Builder):
         self._known = self._size()
         packing = coarsened(self.problem, outcome.packing) if outcome.packing else outcome.packing
         told = {"warnings": run.notes.warnings} if run.notes.warnings else {}
-        outcome = replace(outcome, packing=packing, details=told)
+        outcome = replace(outcome, packing=packing, details=outcome.details | told)
         facts = {"seconds": now() - began, "interrupted": run.budget.interrupted}
         return result_of(self.problem, outcome, self.LIMITS.name, **facts)
 
@@ -334,6 +449,10 @@ class Model(Builder):
 
     @abstractmethod
     def _set_most(self, variable: Any, most: int) -> None: ...
+
+    @abstractmethod
+    def _counts(self) -> dict[str, int]:
+        """The number of variables and of constraints."""
 
     @abstractmethod
     def _size(self) -> int:

@@ -1,14 +1,16 @@
 """The variables of an exact model, and the means to state constraints on them in either library."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from sleighpack.core.errors import InputError
+from sleighpack.core.numbers import plain
 from sleighpack.models.exact.instance import Instance, Item, Limits, Triple
 from sleighpack.models.overlap import precedes
 from sleighpack.runtime.budget import Budget
@@ -57,6 +59,15 @@ class BoxVariables:
     most: Sequence[int]
     reach: Sequence[int]
     shortest: Sequence[int]
+    #: As a rule sees them, but that `sides` and `volume` count in steps.
+    weight: float = 0
+    value: float = 0
+    sides: Sequence[int] = ()
+
+    @property
+    def volume(self) -> int:
+        """The product of its sides."""
+        return math.prod(self.sides)
 
     @property
     def start(self) -> tuple[Any, Any, Any]:
@@ -100,7 +111,7 @@ class Builder(ABC):
         self.shared: dict[Any, Any] = {}
         self._data, self._names = data, 0
         self.model = self._new_model()
-        counted = data.problem.goal.pays or data.problem.fixed or data.problem.constraints
+        counted = data.problem.goal.pays or data.problem.fixed or data.problem._is_scripted
         #: A binary for each container: whether it is used. Empty where nothing depends on that.
         self.used = (
             [self.integer(0, 1, f"used_{k}") for k in range(len(data.slots))] if counted else []
@@ -112,7 +123,17 @@ class Builder(ABC):
             else self._held(item, item.corner, ids[item.row])
             for i, item in enumerate(data.items)
         ]
-        self.boxes: Sequence[BoxVariables] = [thing for thing in things if thing.single >= 0]
+        given, worth = data.problem.boxes, data.problem.worth
+        self.boxes: Sequence[BoxVariables] = [
+            replace(
+                t,
+                weight=plain(given.weight[t.row]),
+                value=plain(worth[t.row]),
+                sides=tuple(given.sides[t.row].tolist()),
+            )
+            for t in things
+            if t.single >= 0
+        ]
         self.obstacles: Sequence[BoxVariables] = [thing for thing in things if thing.single < 0]
 
     def _free(self, i: int, item: Item, id: Any, tight: bool) -> BoxVariables:
@@ -253,6 +274,10 @@ class Builder(ABC):
                     Literal(apart.binary, 0), _is_zero(a.inside[slot]), _is_zero(b.inside[slot])
                 )
         return [self.shared[key]]
+
+    def _total(self, parts: Sequence[Any]) -> Any:
+        """Add up many expressions at once."""
+        return sum(parts)
 
     def _coordinate(self, box: int, axis: int, least: int, most: int, name: str) -> Any:
         return self.integer(least, most, name)

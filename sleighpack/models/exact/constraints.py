@@ -53,14 +53,14 @@ def within_container(model: Builder, data: Instance) -> None:
                     model.add_any(Literal(box.inside[slot], 0), end <= side)
 
 
-def no_overlap(model: Builder, in_order: set[Pair], conflicts: set[Pair]) -> None:
+def no_overlap(model: Builder, in_order: set[Pair], conflicts: set[Pair], among_free: bool) -> None:
     """Of two boxes in one container, one ends before the other starts along some axis.
 
     Boxes that are `in_order` along x cannot part the other way round, and `conflicts` in no way.
     """
     for a, b in model.pairs():
         ways = [] if (a, b) in conflicts else ways_apart(a, b)
-        if ways is None:
+        if ways is None or (b.free and not among_free):
             continue
         parted = [model.before(p, q, k) for p, q, k in ways if k or (q, p) not in in_order]
         for slot in set(a.slots) & set(b.slots):

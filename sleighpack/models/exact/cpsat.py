@@ -14,6 +14,7 @@ from sleighpack.models.exact.base import Model
 from sleighpack.models.exact.builder import Literal
 from sleighpack.models.exact.focus import Focus
 from sleighpack.models.exact.instance import Limits, Whole
+from sleighpack.models.exact.levels import solve_in_turn
 from sleighpack.models.solvers import TINY, Answer, run_cpsat
 from sleighpack.rules.rule import SUMS
 from sleighpack.runtime.clock import meter
@@ -33,7 +34,7 @@ BUILDING_SHARE = 0.6
 class CpSatModel(Model):
     """The packing model in CP-SAT.
 
-    `model` is its CpModel. Options of `solve` are CP-SAT parameters.
+    `model` is its CpModel. Options of `solve` are CP-SAT's parameters, and `log`.
     """
 
     LIMITS = Limits(
@@ -128,6 +129,12 @@ class CpSatModel(Model):
         domain = self.model.proto.variables[variable.index].domain
         domain[len(domain) - 1] = most
 
+    def _total(self, parts: Sequence[Any]) -> Any:
+        return cp_model.LinearExpr.sum(list(parts))
+
+    def _counts(self) -> dict[str, int]:
+        return {"variables": len(self.model.proto.variables), "constraints": self._size()}
+
     def _size(self) -> int:
         return len(self.model.proto.constraints)
 
@@ -161,6 +168,14 @@ def solve_part(focus: Focus, run: Run, solver_seconds: float, no_worse: bool) ->
         model = CpSatModel._on(focus, run.budget.share(BUILDING_SHARE))
     except TimeoutError:
         return None
+    if no_worse and model._levels:
+        levels, options = model._levels, TINY | {"max_deterministic_time": solver_seconds}
+        first = int(not focus.problem.minimise)
+        first += run.seed % (len(levels) - first)
+        found = solve_in_turn(
+            model, levels[: first + 1], focus.packing, first, run, rounds=_REPAIR_ROUNDS, **options
+        )[0]
+        return None if found is focus.packing else found
     if no_worse and (steps := model._objective.present) is not None:
         model._limit(Fraction(steps + model._objective.sign), strictly=True)
     return model._search(run, _REPAIR_ROUNDS, **TINY, max_deterministic_time=solver_seconds)[0]

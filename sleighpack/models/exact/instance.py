@@ -157,7 +157,11 @@ class Instance:
     def _ample(self, axis: int, rows: Ints, least: bool) -> int:
         """A length of an open side within which a best packing lies, if the rules' lift is sure."""
         problem = self.problem
-        pick = min if least and only(problem) and problem.stacks else max
+        pick = (
+            min
+            if least and only(problem) and problem.stacks and not problem._has_objectives
+            else max
+        )
         row = sum(pick(turn[axis] for turn in self.turns[row]) for row in rows.tolist())
         row += (int(gaps_of(problem).max(initial=0)) + self._lift[0]) * len(rows)
         if problem.fixed is not None:
@@ -181,7 +185,8 @@ class Whole(Instance):
         quantity = countable(problem) if reduce else boxes.quantity
         limits.hold("a number of boxes", int(quantity.sum()), limits.boxes)
         if reduce:
-            self.reductions, self.start = allowed(problem), start
+            self.reductions = allowed(problem)
+            self.start = None if problem._has_objectives else start
         order = np.argsort(-boxes.sides.prod(axis=1, dtype=float), kind="stable")
         #: The problem's row of each box: in rank order for sleigh, else largest first.
         self.rows = (
@@ -215,7 +220,7 @@ class Whole(Instance):
             self.places += [*own, *range(len(self.types), len(self.types) + added)]
             self.types += [k] * added
             first = (
-                int(clauses.first_numbers(problem)[k]) if problem.constraints else len(self.slots)
+                int(clauses.first_numbers(problem)[k]) if problem._is_scripted else len(self.slots)
             )
             self.numbers += range(first, first + int(most))
             self.slots += [k] * int(most)

@@ -2,14 +2,15 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pulp
 
-from sleighpack.core.errors import InputError
+from sleighpack.core.errors import InputError, UnsupportedError
 from sleighpack.core.output import replacing
 from sleighpack.core.problem import OPEN
 from sleighpack.core.run import Run
@@ -17,7 +18,9 @@ from sleighpack.models.exact.additions import Row, Term
 from sleighpack.models.exact.base import Model
 from sleighpack.models.exact.builder import Literal
 from sleighpack.models.exact.instance import Limits
-from sleighpack.models.solvers import Answer, run_pulp
+from sleighpack.models.solvers import Answer, pulp_solver, run_pulp
+from sleighpack.rules.own.formula import Measure
+from sleighpack.rules.own.objectives import objectives_of
 
 #: Past this, a solver's tolerances could hide a true solution.
 _MOST_PRODUCT = 10**8
@@ -31,7 +34,7 @@ def _magnitude(variable: Any) -> float:
 class MilpModel(Model):
     """The packing model in PuLP.
 
-    `model` is its LpProblem. `solve` takes a PuLP `solver`, or its name.
+    `model` is its LpProblem. `solve` takes a PuLP `solver` or its name, `log`, and HiGHS's options.
     """
 
     # Solvers take a binary within 1e-6 of 0 or 1, and a big-M multiplies that by a length.
@@ -124,6 +127,28 @@ class MilpModel(Model):
     def _set_most(self, variable: Any, most: int) -> None:
         variable.upBound = most
 
+    def _total(self, parts: Sequence[Any]) -> Any:
+        return pulp.lpSum(parts)
+
+    def _counts(self) -> dict[str, int]:
+        return {"variables": len(self.model.variables()), "constraints": self._size()}
+
+    def _measure(self) -> Measure:
+        if self.problem.minimise:
+            return objectives_of(self.problem).expressions.measures[0]
+        return Measure(self._objective.unit, Fraction(0))
+
+    def relaxation(self) -> float | None:
+        """The bound of the linear relaxation, in the problem's units; None if it is infeasible."""
+        if self.problem.partial:
+            raise UnsupportedError("partial bins has two objectives, so no one relaxation")
+        (solver := pulp_solver(None)).mip = False
+        relaxed = self.model.copy()
+        if relaxed.solve(solver) != pulp.LpStatusOptimal:
+            return None
+        unit, offset = self._measure()
+        return float((relaxed.objective.value() or 0) * unit + offset)
+
     def _size(self) -> int:
         return int(self.model.numConstraints())
 
@@ -156,7 +181,8 @@ class MilpModel(Model):
             self._take_in_additions()
         is_closed = is_ours and self._whole.open_axes and not self._additions
         model = (self._twin(self.problem) if is_closed else self).model.copy()
-        objective = model.objective * float(self._objective.unit)
+        unit, offset = map(float, self._measure())
+        objective = model.objective * unit + offset
         if suffix == ".mps":
             objective, model.sense = objective * model.sense, pulp.LpMinimize
         if constant := objective.constant:  # PuLP writes none, so a fixed variable carries it.

@@ -13,6 +13,7 @@ from sleighpack.core.packing import Packing
 from sleighpack.models.exact.builder import Builder, Literal
 from sleighpack.models.exact.focus import Focus
 from sleighpack.models.exact.instance import Instance
+from sleighpack.rules.own.formula import cost_unit
 
 #: In a repair, amounts with too many digits are rounded to this many steps of the largest.
 _REPAIR_STEPS = 10**6
@@ -53,6 +54,7 @@ class Objective:
         elif problem.goal.pays:
             costs = [exact(problem.containers[k].cost) for k in model.slots]
             self.steps, self.unit, most = self._whole(costs, model.used)
+            self._of_cost = self.steps, most
             if problem.partial:
                 worth, self._worth_unit, self._most_worth = self._worth()
                 self._left_out_steps = most + 1
@@ -62,6 +64,21 @@ class Objective:
             self.unit = Fraction(1, problem.scale ** len(self.ends))
             self.steps, most = self._reach()
         model.LIMITS.hold("an objective, counted in its smallest steps,", most, model.LIMITS.total)
+        self.most = most
+
+    def cost(self) -> tuple[Any, int, int]:
+        """State `model.cost` in its own steps, with its least and its most."""
+        problem, unit = self._data.problem, cost_unit(self._data.problem)
+        steps, most = self._of_cost if problem.goal.pays else (self.steps, self.most)
+        factor, offset = self.sign * max(round(self.unit / unit), 1), 0
+        if isinstance(self._data, Focus) and self.present is not None:
+            now = self.sign * score.goal_objective(problem, self._data.packing) / unit
+            offset = round(now) - factor * self.present
+        return (
+            factor * steps + offset,
+            min(factor * most, 0) + offset,
+            max(factor * most, 0) + offset,
+        )
 
     @property
     def present(self) -> int | None:
@@ -119,7 +136,7 @@ class Objective:
     def steps_of(self, packing: Packing) -> Fraction:
         """For a model of the whole problem."""
         problem = self._data.problem
-        steps = score.objective(problem, packing) / self.unit
+        steps = score.goal_objective(problem, packing) / self.unit
         if problem.partial:
             worth = problem.worth_of(score.counts(problem, packing)) / self._worth_unit
             steps += (self._most_worth - worth) * self._left_out_steps
@@ -132,5 +149,5 @@ class Objective:
             return steps * self.unit
         if packing is None:
             return None
-        cost = score.objective(problem, packing) - (self.steps_of(packing) - steps) * self.unit
+        cost = score.goal_objective(problem, packing) - (self.steps_of(packing) - steps) * self.unit
         return cost if cost >= 0 else None

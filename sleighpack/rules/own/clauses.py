@@ -124,16 +124,16 @@ def singles_of(problem: Problem, packing: Packing) -> Ints:
     return singles
 
 
-def values_of(problem: Problem, packing: Packing, table: Clauses) -> Ints:
-    """The attributes of each single box."""
-    values = np.zeros((problem.count, table.attributes), np.int64)
+def values_of(problem: Problem, packing: Packing, attributes: int, with_turns: bool) -> Ints:
+    """List so many attributes of each single box."""
+    values = np.zeros((problem.count, attributes), np.int64)
     singles = singles_of(problem, packing)
     numbers = container_numbers(problem, packing)[packing.container]
     values[singles, :SIZE], values[singles, SIZE:PACKED] = packing.corner, packing.size
     values[singles, PACKED], values[singles, CONTAINER] = 1, numbers
-    mentioned = INSIDE + numbers < table.attributes
+    mentioned = INSIDE + numbers < attributes
     values[singles[mentioned], INSIDE + numbers[mentioned]] = 1
-    if ((table.attribute >= TURNED) & (table.attribute < INSIDE)).any():
+    if with_turns:
         turns = turns_of(problem)
         for single, row, size in zip(singles, packing.box, packing.size.tolist(), strict=True):
             if tuple(size) in turns[row]:

@@ -10,6 +10,10 @@ import numpy as np
 Inequality = tuple[tuple[int, ...], tuple[float, ...], float, bool]
 
 
+#: A sum of more terms is not copied with each further one.
+_LONG = 32
+
+
 class NotLinearError(TypeError):
     """A rule did with a variable what only a number can do."""
 
@@ -26,7 +30,7 @@ def _number(value: Any) -> float:
 def _no_value(*_: object) -> NoReturn:
     raise NotLinearError(
         "a variable has no value yet, so if, and, or, not, abs, min, max and a < b < c cannot "
-        "take one; list the cases in model.add_any"
+        "take one; use model.add_any, maximum, minimum, absolute or holds"
     )
 
 
@@ -52,9 +56,13 @@ class Linear:
         self.variables, self.factors, self.constant = variables, factors, constant
 
     def __add__(self, other: Any) -> "Linear":
-        if type(other) is Linear:
+        if isinstance(other, Linear):
+            if type(self) is _Sum or len(self.variables) > _LONG:
+                return _Sum(self, other)
             variables, factors = self.variables + other.variables, self.factors + other.factors
             return Linear(variables, factors, self.constant + other.constant)
+        if type(self) is _Sum:
+            return _Sum(self, Linear((), (), _number(other)))
         return Linear(self.variables, self.factors, self.constant + _number(other))
 
     def __mul__(self, other: Any) -> "Linear":
@@ -69,7 +77,7 @@ class Linear:
         return self * -1
 
     def __sub__(self, other: Any) -> "Linear":
-        return self + (other * -1 if type(other) is Linear else -_number(other))
+        return self + (other * -1 if isinstance(other, Linear) else -_number(other))
 
     def __rsub__(self, other: Any) -> "Linear":
         return (self * -1).__add__(other)
@@ -99,3 +107,24 @@ class Linear:
     def __ne__(self, other: Any) -> Condition:  # type: ignore[override]
         difference = self - other
         return Condition((difference._below_zero(True),), ((-difference)._below_zero(True),))
+
+
+class _Sum(Linear):
+    """A long sum, whose terms are gathered only when they are asked for."""
+
+    __slots__ = ("_first", "_last")
+
+    def __init__(self, first: Linear, last: Linear) -> None:
+        self._first, self._last, self.constant = first, last, first.constant + last.constant
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("variables", "factors"):
+            raise AttributeError(name)
+        parts, own = list[Linear](), self
+        while type(own._first) is _Sum:
+            parts.append(own._last)
+            own = own._first
+        parts += [own._last, own._first]
+        self.variables = tuple(v for part in reversed(parts) for v in part.variables)
+        self.factors = tuple(f for part in reversed(parts) for f in part.factors)
+        return getattr(self, name)

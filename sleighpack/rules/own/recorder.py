@@ -1,8 +1,9 @@
-"""The model that a rule of one's own is called with. It solves nothing, and only records."""
+"""The model that a rule or an objective is called with. It solves nothing, and only records."""
 
 import math
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, overload
 
@@ -13,14 +14,25 @@ from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem
 from sleighpack.rules.own import clauses
 from sleighpack.rules.own.clauses import CONTAINER, INSIDE, PACKED, TURNED
+from sleighpack.rules.own.formula import (
+    COST,
+    HOLDS,
+    MAXIMUM,
+    STRIDE,
+    Formula,
+    Node,
+    Option,
+    written_out,
+)
 from sleighpack.rules.own.linear import Condition, Inequality, Linear, NotLinearError
 from sleighpack.rules.own.rounding import Recording
 
 #: The most boxes under a rule of one's own, and the most terms in the rule's inequalities.
 MOST_BOXES = 5000
 MOST_TERMS = 12_000_000
-#: A variable is its box times this, plus its attribute.
-_STRIDE = 1 << 32
+
+
+_NOTHING = Linear((), ())
 
 
 class _Inside(Sequence[Linear]):
@@ -54,7 +66,7 @@ class RuleBox:
     def __init__(
         self, problem: Problem, row: int, single: int, turns: list[Any], containers: int
     ) -> None:
-        boxes, first = problem.boxes, single * _STRIDE
+        boxes, first = problem.boxes, single * STRIDE
 
         def in_units(sides: Any) -> tuple[float, ...]:
             return tuple(plain(int(side) / problem.scale) for side in sides)
@@ -77,7 +89,7 @@ class RuleBox:
 
 
 class RuleModel:
-    """What a rule of one's own is called with.
+    """What a rule or an objective of one's own is called with.
 
     `boxes` has a `RuleBox` for every copy of every box, and `containers` the `Container` behind
     each number that a box's `container` can take.
@@ -91,7 +103,44 @@ class RuleModel:
         self._options, self._rows, self._terms = array("q", [0]), array("q", [0]), array("q", [0])
         self._variables, self._factors = array("q"), array("d")
         self._bounds, self._strict = array("d"), array("b")
-        self._calls = 0
+        self._calls = self._size = 0
+        self._nodes, self._is_plain = [Node(COST, ())], True
+        #: For each condition that no clause can state, whether it holds.
+        self._rest: list[Linear] = []
+
+    @property
+    def cost(self) -> Linear:
+        """The goal's own objective; for load, the negative of the value."""
+        self._is_plain = False
+        return Linear((~0,))
+
+    def _node(self, sort: int, options: Sequence[Option]) -> Linear:
+        self._nodes.append(Node(sort, options))
+        self._is_plain = False
+        self._size += sum(len(row[0]) for option in options for row in option)
+        if self._size > MOST_TERMS:
+            raise UnsupportedError(f"it has more than the limit of {MOST_TERMS:,} terms")
+        return Linear((~(len(self._nodes) - 1),))
+
+    def maximum(self, expressions: Iterable[Linear | float]) -> Linear:
+        """The greatest of some expressions or numbers."""
+        if isinstance(expressions, Linear) or not (parts := [_NOTHING + e for e in expressions]):
+            raise NotLinearError("maximum and minimum take a list of one or more expressions")
+        return self._node(MAXIMUM, [tuple(part._below_zero() for part in parts)])
+
+    def minimum(self, expressions: Iterable[Linear | float]) -> Linear:
+        """The least of some expressions or numbers."""
+        return -self.maximum(
+            expressions if isinstance(expressions, Linear) else (-e for e in expressions)
+        )
+
+    def absolute(self, expression: Linear | float) -> Linear:
+        """The distance of an expression from 0."""
+        return self.maximum([expression, -expression])
+
+    def holds(self, *conditions: Any) -> Linear:
+        """1 if at least one of the conditions holds, and else 0. It takes what `add_any` does."""
+        return self._node(HOLDS, [option for own in conditions for option in _options(own)])
 
     @cached_property
     def containers(self) -> list[Any]:
@@ -121,7 +170,23 @@ class RuleModel:
             options += condition.options if type(condition) is Condition else _options(condition)
         if () in options:
             return
+        rows = () if self._is_plain else (row for option in options for row in option)
+        if all(min(row[0], default=0) >= 0 for row in rows):
+            self._add_clause(options)
+        elif None in (every := [written_out(option, self._nodes) for option in options]):
+            self._rest.append(self._node(HOLDS, options))
+        elif len(options := [option for own in every for option in own or ()]) == 1:
+            for row in options[0]:  # Each then speaks of few boxes, which the search is best at.
+                self._add_clause([(row,)])
+        else:
+            self._add_clause(options)
+
+    def _add_clause(self, options: list[Option]) -> None:
         for option in options:
+            if not all(row[0] for row in option):  # Rows of plain numbers are decided now.
+                if any(not row[0] and (row[2] < 0 or (row[3] and row[2] == 0)) for row in option):
+                    continue
+                option = tuple(row for row in option if row[0])
             for variables, factors, bound, strict in option:
                 self._variables.extend(variables)
                 self._factors.extend(factors)
@@ -152,6 +217,7 @@ def _recording(model: RuleModel) -> Recording:
     bound = np.array(model._bounds)
     if not np.isfinite(factor).all() or np.isnan(bound).any():
         raise InputError("it holds a factor or a bound that is not a number")
+    broken = _NOTHING + len(model._rest) - sum(model._rest)
     short = factor.clip(-1e30, 1e30).astype(np.float32)
     return Recording(
         np.array(model._options, np.int64),
@@ -159,26 +225,49 @@ def _recording(model: RuleModel) -> Recording:
         np.array(model._terms, np.int64),
         bound,
         np.array(model._strict, bool),
-        (variables // _STRIDE).astype(np.int32),
-        (variables % _STRIDE).astype(np.int32),
+        (variables // STRIDE).astype(np.int32),
+        (variables % STRIDE).astype(np.int32),
         short if (short == factor).all() else factor,
         is_idle=not model._calls,
+        rest=Formula(model._nodes, [broken._below_zero()]) if model._rest else None,
     )
+
+
+@contextmanager
+def _calling(what: str, problem: Problem) -> Iterator[None]:
+    if problem.count > MOST_BOXES:
+        raise UnsupportedError(
+            f"{what} cannot be kept for {problem.count:,} boxes; the limit is {MOST_BOXES:,}"
+        )
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{what}: {error}") from None
+    except Exception as error:
+        raise InputError(f"{what} failed: {type(error).__name__}: {error}") from error
 
 
 def record(problem: Problem, function: Callable[[Any], object], name: str) -> Recording:
     """Call a rule, and keep what it demands."""
-    if problem.count > MOST_BOXES:
-        raise UnsupportedError(
-            f"the rule {name} cannot be kept for {problem.count:,} boxes; "
-            f"the limit is {MOST_BOXES:,}"
-        )
-    model = RuleModel(problem)
-    try:
-        if isinstance(function(model), Condition):
+    with _calling(f"the rule {name}", problem):
+        if isinstance(function(model := RuleModel(problem)), Condition):
             raise InputError("it returns a condition; pass that to model.add")
         return _recording(model)
-    except InputError as error:
-        raise type(error)(f"the rule {name}: {error}") from None
-    except Exception as error:
-        raise InputError(f"the rule {name} failed: {type(error).__name__}: {error}") from error
+
+
+def record_objectives(
+    problem: Problem, named: Sequence[tuple[str, Callable[[Any], Any]]]
+) -> Formula:
+    """Call objectives, and keep what they return."""
+    model, roots = None, []
+    for name, function in named:
+        with _calling(f"the objective {name}", problem):
+            found = function(model := model or RuleModel(problem))
+            if model._calls:
+                raise InputError("it adds a constraint, which only a rule may")
+            if found is None or isinstance(found, Condition):
+                raise InputError(
+                    "it must return an expression; model.holds makes one of a condition"
+                )
+            roots.append((_NOTHING + found)._below_zero())
+    return Formula(model._nodes if model else [], roots)

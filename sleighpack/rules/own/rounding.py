@@ -9,6 +9,7 @@ import numpy as np
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.problem import OPEN, Problem
 from sleighpack.rules.own.clauses import PACKED, SIZE, Clauses
+from sleighpack.rules.own.formula import Formula
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 
 #: A row is multiplied by the first of these that makes its factors whole.
@@ -36,6 +37,8 @@ class Recording(NamedTuple):
     factor: np.ndarray
     #: The rule never called add or add_any, which is likelier a slip than meant.
     is_idle: bool
+    #: The number of those broken conditions that clauses cannot state, if there are any.
+    rest: Formula | None = None
 
 
 class OnGrid(NamedTuple):
@@ -121,7 +124,7 @@ def _between_steps(
 
 def on_grid(recording: Recording, problem: Problem) -> OnGrid:
     """A row whose factors had to be rounded is widened by the error, so that equality keeps it."""
-    first_option, first_row, first_term, bound, strict, box, attribute, given, _ = recording
+    first_option, first_row, first_term, bound, strict, box, attribute, given, *_ = recording
     if not len(given):
         nothing = first_term[:0]
         table = Clauses(first_option, first_row, first_term, nothing, box, attribute, nothing)

@@ -12,14 +12,18 @@ from sleighpack.core.names import distinct_names
 from sleighpack.core.problem import Problem
 from sleighpack.rules.own import clauses, rounding
 from sleighpack.rules.own.clauses import CONTAINER, INSIDE, PACKED, SIZE, TURNED, Clauses
+from sleighpack.rules.own.expression import Expressions
 from sleighpack.rules.own.recorder import record
 from sleighpack.rules.own.rounding import OnGrid, Recording
+from sleighpack.rules.own.variables import ranges_in, variable_of
 from sleighpack.rules.rule import MIRRORS, SUMS, Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Ints
 
 _MOST_NAMED = 4
+#: The exact models take so many boxes, and see every rule.
+_MOST_UNGUIDED = 12
 
 
 class OwnRule(Rule):
@@ -48,6 +52,16 @@ class OwnRule(Rule):
         except UnsupportedError as error:
             raise UnsupportedError(f"the rule {self.name}: {error}") from None
 
+    @cached_property
+    def rest(self) -> Expressions | None:
+        """Counts the broken conditions that are not in the table."""
+        if self.recording.rest is None:
+            return None
+        (rest := Expressions(self.recording.rest, self.problem)).require_copies_alike(
+            f"the rule {self.name}"
+        )
+        return rest
+
     @property
     def table(self) -> Clauses:
         return self.grid.table
@@ -59,6 +73,8 @@ class OwnRule(Rule):
     def cautions(self) -> Iterator[str]:
         if self.recording.is_idle and self.problem.count:
             yield (f"The rule {self.name} demands nothing of these boxes; do its ids match theirs?")
+        if self.rest and self.problem.count > _MOST_UNGUIDED:
+            yield f"The search sees the rule {self.name} only in a finished load, and may miss it."
         if sum(self.problem.available) > 1 and self._names_containers():
             firsts = clauses.first_numbers(self.problem).tolist()
             yield f"The rule {self.name} names containers by number. " + numbering(
@@ -98,6 +114,7 @@ class OwnRule(Rule):
             allows |= Reduction.SETTLE
         if not mentioned[:2].any():
             allows |= Reduction.SHIFT
+        allows &= self.rest.allows if self.rest else Reduction.ALL
         return allows if Reduction.ORDER_COPIES in allows else allows & ~Reduction.DROP
 
     def _marks(self, of_terms: np.ndarray) -> Ints:
@@ -117,6 +134,8 @@ class OwnRule(Rule):
     def most_lift(self, axes: Sequence[int]) -> tuple[int, bool]:
         table, problem, starts = self.table, self.problem, self.table.first_term[:-1]
         is_open = np.isin(table.attribute, axes)
+        if self.rest and not self.rest.is_monotone(axes):
+            return 0, False
         if not is_open.any():
             return 0, True
         most = [*problem.rooms[0], *[problem.boxes.sides.max()] * 3, 1]
@@ -133,7 +152,8 @@ class OwnRule(Rule):
     def broken(self, stowage: Stowage) -> Iterator[Ints]:
         """The single boxes of each clause that does not hold."""
         table = self.table
-        values = clauses.values_of(self.problem, stowage.packing, table)
+        with_turns = bool(((table.attribute >= TURNED) & (table.attribute < INSIDE)).any())
+        values = clauses.values_of(self.problem, stowage.packing, table.attributes, with_turns)
         for clause in np.flatnonzero(~table.hold(table.rows_hold(values, values))).tolist():
             yield np.unique(table.box[table.terms_of(clause)])
 
@@ -147,11 +167,16 @@ class OwnRule(Rule):
             more = f" and {len(ids) - _MOST_NAMED} more" if len(ids) > _MOST_NAMED else ""
             names = ", ".join(f"box {name}" for name in ids[:_MOST_NAMED])
             yield f"the rule {self.name} is broken" + (f" by {names}{more}" if names else "")
+        if self.rest and self.rest.values(stowage.packing)[0] > 0:
+            yield f"the rule {self.name} is broken"
 
     def state(self, model: Builder) -> None:
         """Only what the boxes' ranges leave open goes to the solver."""
         table = self.table
-        boxes, (low, high) = {box.single: box for box in model.boxes}, self._ranges(model)
+        boxes, (low, high) = (
+            {box.single: box for box in model.boxes},
+            ranges_in(model, table.attributes),
+        )
         possible, certain = table.rows_hold(low, high), table.rows_hold(high, low)
         open_options = table.options_hold(possible)
         known: dict[tuple[int, int], Any] = {}
@@ -166,7 +191,7 @@ class OwnRule(Rule):
                     total += factor * int(low[single, attribute])
                     continue
                 if (single, attribute) not in known:
-                    known[single, attribute] = _variable(model, boxes[single], attribute)
+                    known[single, attribute] = variable_of(model, boxes[single], attribute)
                 total = total + factor * known[single, attribute]
             return total <= int(table.bound[row])
 
@@ -174,26 +199,6 @@ class OwnRule(Rule):
             options = range(*table.first_option[clause : clause + 2].tolist())
             rows = (range(*table.first_row[k : k + 2].tolist()) for k in options if open_options[k])
             model.add_any(*([inequality(row) for row in own if not certain[row]] for own in rows))
-
-    def _ranges(self, model: Builder) -> tuple[Ints, Ints]:
-        """The least and the most of each attribute. A box that the model lacks is left out."""
-        width = max(
-            self.table.attributes,
-            INSIDE + max((n for box in model.boxes for n in box.numbers), default=0) + 1,
-        )
-        low, high = np.zeros((2, self.problem.count, width), np.int64)
-        turns = clauses.turns_of(self.problem)
-        for box in model.boxes:
-            if not (numbers := box.numbers):
-                continue
-            least, most = low[box.single], high[box.single]
-            least[:TURNED] = *box.least, *np.min(box.turns, axis=0), 1, min(numbers)
-            most[:TURNED] = *box.most, *np.max(box.turns, axis=0), 1, max(numbers)
-            own = [TURNED + t for t, turn in enumerate(turns[box.row]) if turn in box.turns]
-            for binaries in (own, [INSIDE + number for number in numbers]):
-                most[binaries], least[binaries] = 1, len(binaries) == 1
-            least *= not box.optional
-        return low, high
 
 
 def numbering(problem: Problem, numbers: Sequence[Sequence[int]]) -> str:
@@ -207,19 +212,6 @@ def numbering(problem: Problem, numbers: Sequence[Sequence[int]]) -> str:
         f"A type has no more numbers than there are boxes ({types}), and its containers in use "
         "take the first ones; the status and the bound hold for that numbering."
     )
-
-
-def _variable(model: Builder, box: Any, attribute: int) -> Any:
-    if attribute >= INSIDE:
-        return box.inside[list(model.numbers).index(attribute - INSIDE)]
-    if attribute in (PACKED, CONTAINER):
-        return box.packed if attribute == PACKED else box.container
-    if attribute >= TURNED:
-        turn = clauses.turns_of(model.problem)[box.row][attribute - TURNED]
-        own, most = box.turned[box.turns.index(turn)], 1
-    else:
-        own, most = (*box.start, *box.size)[attribute], max(box.reach)
-    return model.product(box.packed, 1, own, most) if box.optional else own
 
 
 def own_rules(problem: Problem) -> list[OwnRule]:

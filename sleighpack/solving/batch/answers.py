@@ -17,7 +17,7 @@ from sleighpack.core.numbers import plain
 from sleighpack.core.output import check_writable
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.result import Improvement, Result, StageRecord
+from sleighpack.core.result import Improvement, Preference, Result, StageRecord
 from sleighpack.rules.catalogue import of_sort
 from sleighpack.rules.grid import unproved_step
 from sleighpack.rules.own.rule import OwnRule
@@ -31,7 +31,18 @@ Answer = dict[str, Any]
 _FIELDS = "status", "objective", "bound", "seconds", "method", "interrupted"
 _SOURCES = "found_by", "bounded_by"
 #: A line of a checkpoint may hold these keys. Lines of the first release have no sum and no grid.
-_KEYS = {"key", "sum", "grid", "details", "history", "box", "stages", *_SOURCES, *_FIELDS}
+_KEYS = {
+    "key",
+    "sum",
+    "grid",
+    "details",
+    "history",
+    "box",
+    "stages",
+    "preferences",
+    *_SOURCES,
+    *_FIELDS,
+}
 _ARRAYS = "corner", "size", "container", "container_type"
 _log = logging.getLogger("sleighpack")
 
@@ -53,11 +64,19 @@ def identity(problem: Problem, settings: object) -> Identity:
     ]
     parts: list[Any] = [settings, problem.containers, stated, boxes.scale, problem.waived]
     parts += [getattr(problem, name) for name in KEPT_OPTIONS]
-    if problem.constraints or problem.fixed or problem.goal.keeps_order:
+    if problem._has_objectives:
+        own = problem._objectives
+        parts += [
+            own.names,
+            bool(problem.minimise),
+            own.expressions.measures,
+            *own.expressions.program,
+        ]
+    if problem._is_scripted or problem.fixed or problem.goal.keeps_order:
         parts += [boxes.ids, *(problem.fixed or ())]
         parts += [traits(problem.goods, np.arange(len(problem.goods)))]
         for rule in of_sort(problem, OwnRule):
-            parts += rule.table
+            parts += [*rule.table, *(rule.rest.program if rule.rest else ())]
             if rule.grid.delicate.any() and (rule.grid.parts > 1 or rule.recording.strict.any()):
                 parts += [rule.recording.bound, rule.recording.strict]
     else:
@@ -70,7 +89,10 @@ def identity(problem: Problem, settings: object) -> Identity:
 
 
 def answer_of(result: Result, rows: Ints) -> Answer:
-    answer = {name: getattr(result, name) for name in (*_FIELDS, *_SOURCES, "grid", "stages")}
+    answer = {
+        name: getattr(result, name)
+        for name in (*_FIELDS, *_SOURCES, "grid", "stages", "preferences")
+    }
     own = [warning for warning in result.warnings if warning not in result.problem.warnings]
     answer |= {"details": {**result.details, "warnings": own}, "history": result.history}
     if (packing := result.packing) is not None:
@@ -94,6 +116,7 @@ def result_from(answer: Answer, problem: Problem, rows: Ints) -> Result:
     facts |= {name: answer.get(name) for name in _SOURCES} | {"details": details}
     facts["history"] = tuple(map(Improvement._make, answer["history"]))
     facts["stages"] = tuple(map(StageRecord._make, answer.get("stages", ())))
+    facts["preferences"] = {k: Preference(*own) for k, own in answer.get("preferences", {}).items()}
     return Result(problem, packing=packing, **facts)
 
 

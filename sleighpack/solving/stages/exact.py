@@ -69,10 +69,11 @@ def _solve_model(step: Step, model: Any, **options: Any) -> bool:
         len(best.container_type) if best else 1,
     )
     seconds = seconds_for("model pair", pairs) + seconds_for("model clause", pairs * containers)
+    shape = {name: options.pop(name) for name in ("strength", "formulation") if name in options}
     with suppress(TimeoutError):
         if seconds < budget.left + _GRACE:
             built = model._within(
-                Budget(budget.deadline + _GRACE, budget.stops), step.problem, best
+                Budget(budget.deadline + _GRACE, budget.stops), step.problem, best, **shape
             )
             step.take(built._outcome(step.run, **options))
             return True

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -26,6 +27,8 @@ class Search:
     #: The packing was proved before any search, in the least volume, and perhaps fully supported.
     is_presolved: bool = False
     is_steady: bool = False
+    #: For the stages of objectives, the bound that the goal's stages proved.
+    goal_bound: Fraction | None = None
 
     @cached_property
     def tallies(self) -> Tallies:

@@ -1,0 +1,81 @@
+"""The stages that follow the goal's, for the user's objectives. They work on the given boxes."""
+
+import itertools
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from sleighpack.core import score
+from sleighpack.core.errors import UnsupportedError
+from sleighpack.core.names import distinct_names
+from sleighpack.core.run import Outcome
+from sleighpack.hybrid import loop
+from sleighpack.hybrid.protocol import Operator
+from sleighpack.hybrid.selection import Tallies, report
+from sleighpack.rules.own.objectives import objectives_of
+from sleighpack.solving.stages.search import Step
+
+#: A worker takes up the best packing of all after so many calls.
+_CALLS = 6
+#: The search has stalled when it has not gained for so many seconds, and more for each box.
+_PATIENCE = 0.3, 0.02
+
+
+def bound_by_ranges(step: Step) -> None:
+    problem = step.features.given
+    bounds = objectives_of(problem).expressions.bounds(step.search.goal_bound)
+    own = (
+        Outcome(bound=bounds[0], preferred=bounds[1:])
+        if problem.minimise
+        else Outcome(preferred=bounds)
+    )
+    step.take(own)
+
+
+def _operators(step: Step, seed: int) -> dict[str, Operator]:
+    from sleighpack.hybrid.operators.objectives import Relocation, mirror_and_swap, repair_exactly
+    from sleighpack.hybrid.operators.reloading import Reloading
+
+    problem, run = step.features.given, step.run
+    relocation = Relocation(problem, seed)
+    ours: dict[str, Operator] = {
+        "mirror and swap": mirror_and_swap,
+        "reload": Reloading(problem, seed, relocation),
+        "relocate": relocation,
+    }
+    if run.repair and not problem.partial:
+        ours["exact repair"] = repair_exactly
+    return distinct_names(run.operators, ours) | ours
+
+
+def search_for_objectives(step: Step) -> None:
+    """Each worker has operators of its own. The tallies say which of them gained how much."""
+    found, problem, run = step.incumbent, step.features.given, step.run
+    patience = _PATIENCE[0] + _PATIENCE[1] * problem.count
+    run = replace(run, budget=run.budget.until(found.stalling(patience)), bound=None, workers=1)
+    run = replace(run, offer=lambda packing: found.offer(step.name, packing, as_given=True))
+    accounts: list[Tallies] = step.search.kept(list)
+
+    def work(seed: int) -> None:
+        operators, tallies, current = _operators(step, seed), Tallies(), found.finished()
+        accounts.append(tallies)
+        for call in itertools.count():
+            if current is None or run.budget.spent or not operators:
+                return
+            own = replace(run, seed=(seed << 20) + call)
+            current = loop.improve(problem, current, own, operators, tallies, _CALLS)
+            current = score.better(problem, current, found.finished())
+
+    step.run.on_each_worker(work)
+    step.take(Outcome(details={"operators": report(step.search.tallies, *accounts)}))
+
+
+def solve_objectives(step: Step, model: Any = None, asked: bool = False, **options: Any) -> None:
+    from sleighpack.models import CpSatModel
+
+    shape = {name: options.pop(name) for name in ("strength", "formulation") if name in options}
+    with suppress(TimeoutError, *[UnsupportedError] * (not asked)):
+        own = (model or CpSatModel)._within(
+            step.run.budget, step.features.given, step.incumbent.finished(), **shape
+        )
+        step.take(own._outcome(replace(step.run, bound=None), **options), as_given=True)
