@@ -96,6 +96,10 @@ def solve(options: Namespace) -> int:
             sleighpack.write(result, options.output)
             if result.interrupted:
                 _log.warning("The run was interrupted; its packing is in %s.", options.output)
+    for warning in (
+        own for own in result.warnings if "; with --stable" in own or "--every-leg" in own
+    ):
+        _log.warning("Warning: %s", warning)
     print_summary(replace(result, seconds=now() - options.began).summary(), options.json)
     if not (options.output or options.json or result.packing is None):
         _log.info("To keep the packing, add -o FILE.")
@@ -118,6 +122,9 @@ def check(options: Namespace) -> int:
         "valid": verdict.valid,
         "faults": verdict.faults,
     }
+    for warning in verdict.warnings:
+        _log.warning("Warning: %s", warning)
+    found |= {"warnings": verdict.warnings} if verdict.warnings else {}
     found |= {"preferences": verdict.preferences} if verdict.preferences else {}
     _print_verdict(options, status, **found, **verdict.figures)
     return int(not verdict.valid)
@@ -139,6 +146,7 @@ def _instances(options: Namespace) -> dict[str, list[Problem]]:
             container = (containers_of(options) or [None])[0]
             rules = rules_of(options)
             shape = {name: rules.pop(name) for name in ("goal", "rotation")}
+            rules["prefer"] = rules["prefer"] or []
             seeds = (options.n + k + 1 for k in range(options.seeds))
             made = (
                 sleighpack.generate(source, options.n, s, container=container, **shape)

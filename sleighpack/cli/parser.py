@@ -27,8 +27,9 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
         "--container",
         action="append",
         metavar="LxW[xH]",
-        help="or 20ft, 40ft, 40hc or euro-pallet; may end in a unit, and in ,cost=C ,count=N "
-        ",weight=W ,name=TEXT ,tare=W ,balance=SHARE ,axles=X:W/X:W; repeat for more types",
+        help="or 20ft, 40ft, 40hc, trailer or euro-pallet; may end in a unit, and in ,cost=C "
+        ",count=N ,weight=W ,name=TEXT ,tare=W ,balance=SHARE ,axles=X:W/X:W ,door=WxH ,padding=P "
+        ",pallet ,deck=D ,overhang=O; repeat for more types",
     )
     add("--containers", type=Path, metavar="FILE", help="a table with a row for each type")
     add("--instance", type=int, metavar="K", help="in a file that holds several, counted from 1")
@@ -45,15 +46,19 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--clearance", type=float, metavar="LENGTH", help="the least gap between boxes side by side"
     )
+    yes: dict[str, Any] = {"action": "store_const", "const": True}
+    add("--stable", **yes, help="no box may fall, at any step of loading or unloading")
+    add("--tolerance", type=float, metavar="LENGTH", help="a top so far under a base touches it")
+    add("--every-leg", **yes, help="keep axle limits and balance after each stop too")
     add("--fixed", type=Path, metavar="PLACEMENTS", help="cargo that stays, and obstacles")
-    add("--partial", action="store_const", const=True, help="bins: pack what can be packed")
+    add("--partial", **yes, help="bins: pack what can be packed")
     add("--grid", type=float, metavar="STEP", help="search and prove on this finer step")
     add(
         "--prefer",
         type=_names,
         action="extend",
         metavar="NAME",
-        help="low, short, few-splits or none; repeat for more, in order",
+        help="stands, few-splits, low, short, stops-in-zones, interlocked or none; in order",
     )
     add("--maximise", choices=OBJECTIVES, help="what load counts (default: value, else volume)")
 

@@ -4,7 +4,7 @@ import functools
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,13 @@ from sleighpack.runtime.arrays import Bools, Bytes, Floats, Ints
 SIDES = ("length", "width", "height")
 
 
+class _Unstated(int):
+    """The quantity of a box that was given none."""
+
+
+_ONE = _Unstated(1)
+
+
 @dataclass(frozen=True)
 class Box:
     """A kind of box, by its three sides. Without an `id`, it gets its place in the list, from 1.
@@ -36,7 +43,8 @@ class Box:
     three flags. `value` is the volume by default. The other keywords are rules (docs/rules.md):
     nothing stands on a box that is not `stackable`, only fragile boxes on a `fragile` one, and at
     most the weight `max_load` on any. `stop` is when it leaves, 1 first. Boxes with one `together`
-    label share a container, and boxes with different `apart` labels never do.
+    label share a container, and boxes with different `apart` labels never do. One stack holds
+    at most `max_layers` copies. A `drum` is drawn round, and stands upright by default.
     """
 
     length: Number
@@ -44,7 +52,7 @@ class Box:
     height: Number
     _: KW_ONLY
     id: str | int | None = None
-    quantity: int = 1
+    quantity: int = _ONE
     weight: float = 0
     value: float | None = None
     rotation: str | tuple[bool, bool, bool] | None = None
@@ -58,6 +66,8 @@ class Box:
     must_load: bool = False
     max_per_container: int | None = None
     clearance: float = 0
+    max_layers: int | None = None
+    drum: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +94,8 @@ class Boxes:
     max_per_container: Floats
     #: In the user's unit.
     clearance: Floats
+    max_layers: Floats
+    drum: Bools
     scale: int = 1
     origin: Origin = field(default_factory=Origin)
 
@@ -124,12 +136,16 @@ class Boxes:
             (~((weight >= 0) & (weight < np.inf)), "needs a weight of 0 or more"),
             ((value < 0) | np.isinf(value), "needs a value of 0 or more"),
             (~(max_load >= 0), "needs a max_load of 0 or more"),
+            (
+                self.max_layers[: len(self) * self.states("max_layers")] < 1,
+                "needs a max_layers of 1 or more",
+            ),
             *(
                 (
                     ~((column >= 0) & (column == np.floor(column))),
                     f"needs a whole {name} of 0 or more",
                 )
-                for name in ("stop", "max_per_container")
+                for name in ("stop", "max_per_container", "max_layers")
                 if self.states(name) and (column := getattr(self, name)) is not None
             ),
             (
@@ -166,6 +182,8 @@ _DEFAULTS: dict[str, Any] = {
     "must_load": np.False_,
     "max_per_container": np.float64("inf"),
     "clearance": np.float64(0),
+    "max_layers": np.float64("inf"),
+    "drum": np.False_,
 }
 #: The columns that hold a yes or no, and those that hold labels.
 FLAGS = tuple(name for name, default in _DEFAULTS.items() if default.dtype == bool)
@@ -207,7 +225,8 @@ def traits(boxes: Boxes, rows: Ints) -> Floats:
             column = getattr(boxes, name)[rows]
             columns.append(label_numbers(column) if name in LABELS else column)
     # A limit on copies counts the copies of one row.
-    columns.append(np.where(np.isfinite(boxes.max_per_container[rows]), rows, -1))
+    limits = np.minimum(boxes.max_per_container[rows], boxes.max_layers[rows])
+    columns.append(np.where(np.isfinite(limits), rows, -1))
     return np.asarray(np.nan_to_num(np.column_stack(columns), nan=-1))
 
 
@@ -316,7 +335,7 @@ def as_boxes(given: Boxes | Iterable[Box] | NDArray[Any]) -> Boxes:
         sides,
         [row if box.id is None else box.id for row, box in enumerate(boxes, 1)],
         scale,
-        origin,
+        replace(origin, is_uncounted=len(boxes) == 1 and isinstance(boxes[0].quantity, _Unstated)),
         quantity=[max(min(box.quantity, MAX_BOXES + 1), -1) for box in boxes],
         turns=[turn_mask(box.rotation) for box in boxes],
         **{name: _column(boxes, name) for name in _DEFAULTS if name not in ("quantity", "turns")},

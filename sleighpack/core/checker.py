@@ -32,6 +32,8 @@ class Verdict:
     exact: Fraction = field(default=Fraction(0), repr=False)
     #: The value of each of the problem's preferences, by its name.
     preferences: dict[str, int | float] = field(default_factory=dict)
+    #: What breaks no rule in force, and is a danger all the same.
+    warnings: tuple[str, ...] = ()
 
     @property
     def valid(self) -> bool:

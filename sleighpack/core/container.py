@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -11,17 +11,22 @@ from typing import Any
 
 from sleighpack.core import units
 from sleighpack.core.errors import InputError
-from sleighpack.core.numbers import Number, as_decimal, length_fault, on_grid
+from sleighpack.core.numbers import MAX_SIDE, Number, as_decimal, length_fault, on_grid, plain
 
 _NUMBERS = {"cost": "cost", "count": "count", "weight": "max_weight", "max_weight": "max_weight"}
-_NUMBERS |= {"tare": "tare", "balance": "balance"}
-_TEXTS = ("name", "axles")
-#: Inner sides in mm, and the limit of the cargo and the tare in kg. docs/own-boxes.md has sources.
+#: The options that are lengths, beside the sides and the door.
+MARGINS = ("padding", "overhang", "deck")
+_NUMBERS |= {name: name for name in ("tare", "balance", *MARGINS)}
+_TEXTS = ("name", "axles", "door")
+
+#: Inner sides in mm, the limit of the cargo and the tare in kg, and further options.
+#: docs/own-boxes.md has sources.
 USUAL = {
-    "20ft": ("5896x2350x2393", 28_180, 2300),
-    "40ft": ("12032x2350x2392", 26_540, 3940),
-    "40hc": ("12032x2350x2697", 26_360, 4120),
-    "euro-pallet": ("1200x800", 1500, 25),
+    "20ft": ("5896x2350x2393", 28_180, 2300, "door=2340x2280"),
+    "40ft": ("12032x2350x2392", 26_540, 3940, "door=2340x2280"),
+    "40hc": ("12032x2350x2697", 26_360, 4120, "door=2340x2585"),
+    "trailer": ("13600x2480x2700", 24_000, 7000, ""),
+    "euro-pallet": ("1200x800", 1500, 25, "pallet=yes deck=144"),
 }
 #: For a goal that needs a height, when none is given.
 _PALLET_HEIGHT = "1800mm"
@@ -39,6 +44,10 @@ class Container:
     cargo's centre of gravity lies within 5% of the length and of the width from the middle of the
     floor. `axles` are a front and a rear one, each as its place along x and the most weight that
     the cargo may put on it.
+
+    Each box must pass the `door`, a width and a height, in some turn that it may take. `padding`
+    is a gap to all four walls. A `pallet` has no walls and no door; its `deck` is its own height,
+    under the load's, and boxes may stick out by `overhang`.
     """
 
     length: Number
@@ -54,6 +63,38 @@ class Container:
     tare: float = 0
     balance: float | None = None
     axles: Sequence[tuple[float, float]] = ()
+    # Checkpoints know a container by its repr, which therefore stays as it was released.
+    door: tuple[float, float] | None = field(default=None, repr=False)
+    padding: float = field(default=0, repr=False)
+    pallet: bool = field(default=False, repr=False)
+    deck: float = field(default=0, repr=False)
+    overhang: float = field(default=0, repr=False)
+
+    @cached_property
+    def _inset(self) -> Decimal:
+        """How far inside each side the room for boxes begins; negative for an overhang."""
+        padding, overhang = (as_decimal(own, "a margin") for own in (self.padding, self.overhang))
+        return on_grid(padding - overhang, up=True)[0]
+
+    def _check_margins(self) -> None:
+        for name in MARGINS:
+            if (
+                not 0
+                <= as_decimal(getattr(self, name), f"the {name} of container {self}")
+                <= MAX_SIDE
+            ):
+                raise InputError(f"container {self}: its {name} must be from 0 to {MAX_SIDE:,}")
+        if not isinstance(self.pallet, bool):
+            raise InputError(f"container {self}: pallet must be True or False")
+        object.__setattr__(self, "pallet", self.pallet or bool(self.deck or self.overhang))
+        if 2 * self._inset >= min(self.sides[:2]):
+            raise InputError(f"container {self}: its padding leaves no room")
+        if self.door is not None:
+            given: Any = re.split("[xX×*]", self.door) if isinstance(self.door, str) else self.door
+            door = [as_decimal(own, "a side of a door") for own in given]
+            if len(door) != 2 or min(door) <= 0 or self.pallet:
+                raise InputError(f"container {self}: a door is WIDTHxHEIGHT, and a pallet has none")
+            object.__setattr__(self, "door", tuple(plain(float(own)) for own in door))
 
     @cached_property
     def _stated(self) -> list[Decimal]:
@@ -81,6 +122,7 @@ class Container:
             raise InputError(f"container {self}: its tare must be 0 or more")
         if self.balance is not None and not 0 <= self.balance <= 0.5:
             raise InputError(f"container {self}: its balance must be a share from 0 to 0.5")
+        self._check_margins()
         object.__setattr__(self, "axles", _axles(self.axles, f"container {self}"))
         for unit, known in ((self.unit, units.LENGTHS), (self.weight_unit, units.WEIGHTS)):
             if unit is not None and unit not in known:
@@ -129,8 +171,9 @@ def _usual_name(text: str) -> str:
 
 def _usual(name: str, options: list[str], goal: str | None) -> Container:
     """Amounts without a unit are in mm and kg. A pallet takes a `height=` for its load."""
-    sides, limit, tare = USUAL[name]
-    stated = {key.strip(): text for key, _, text in (own.partition("=") for own in options)}
+    sides, limit, tare, further = USUAL[key := name]
+    parts = (own.partition("=") for own in (*further.split(), *options))
+    stated = {option.strip(): text for option, _, text in parts}
     if name == "euro-pallet" and goal not in (None, "height", "sleigh") and "height" not in stated:
         stated["height"], name = _PALLET_HEIGHT, f"{name} to {_PALLET_HEIGHT}"
     if "height" in stated:
@@ -140,6 +183,10 @@ def _usual(name: str, options: list[str], goal: str | None) -> Container:
         exact = Fraction(as_decimal(height, f"the height of {name}"))
         exact *= units.factor(unit or "mm", "mm")
         sides = "x".join([*sides.split("x")[:2], f"{on_grid(exact, up=False)[0]:f}"])
+        if not any("door" in option for option in options) and exact > int(
+            USUAL[key][0][-4:].lstrip("x")
+        ):
+            stated.pop("door", None)  # It is another container than the usual one.
     for option in stated.keys() & {"weight", "max_weight", "tare"}:
         amount, unit = units.split_unit(stated[option])
         if unit is not None and unit not in units.WEIGHTS:
@@ -162,12 +209,22 @@ def as_container(given: ContainerLike, goal: str | None = None) -> Container:
         return _usual(key, given.split(",")[1:], goal)
     shape = f"container {given!r} must read LxW, LxWxH or {', '.join(USUAL)}; then any of"
     shape += " ,cost=C ,count=N ,weight=W ,name=TEXT ,tare=W ,balance=SHARE ,axles=X:W/X:W"
+    shape += " ,door=WxH ,padding=P ,pallet ,deck=D ,overhang=O"
     size, *options = given.split(",") if isinstance(given, str) else ["x".join(map(str, given))]
     if len(re.split("[xX×]", size)) not in (2, 3):
         raise InputError(shape)
+    sides, length_unit = _sides(size, f"container {given!r}")
     named: dict[str, Any] = {}
     for option in options:
         name, _, value = option.strip().partition("=")
+        if name == "pallet" and value.lower() in ("", "yes", "true", "1", "no", "false", "0"):
+            named[name] = value.lower() not in ("no", "false", "0")
+            continue
+        if name in MARGINS and (unit := units.split_unit(value)[1]):
+            if length_unit is None or unit not in units.LENGTHS:
+                raise InputError(f"container {given!r}: its {name} and sides need units of length")
+            amount = Fraction(as_decimal(units.split_unit(value)[0], f"the container's {name}"))
+            value = repr(float(amount * units.factor(unit, length_unit)))
         if name in _TEXTS:
             named[name] = value.strip()
             continue
@@ -179,8 +236,7 @@ def as_container(given: ContainerLike, goal: str | None = None) -> Container:
                 raise InputError(f"container {given!r} needs one unit of weight")
         number = float(as_decimal(value, f"the container's {name}"))
         named[_NUMBERS[name]] = int(number) if number.is_integer() else number
-    sides, unit = _sides(size, f"container {given!r}")
-    return Container(*sides, unit=unit, **named)
+    return Container(*sides, unit=length_unit, **named)
 
 
 def as_containers(given: Containers, goal: str | None = None) -> tuple[Container, ...]:

@@ -1,6 +1,6 @@
 """The keys of a result's `details`, with their types. Each is there only where it has a meaning."""
 
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 
 class Figures(TypedDict, total=False):
@@ -15,6 +15,11 @@ class Figures(TypedDict, total=False):
     density: float
     order_penalty: int
     least_support: float
+    #: How many boxes would fall; None if there are too many to judge.
+    falling: int | None
+    #: For one article on a pallet: the cases in a layer, and the layers.
+    cases_a_layer: int
+    layers: int
 
 
 class LoadFigures(TypedDict):
@@ -29,6 +34,10 @@ class LoadFigures(TypedDict):
     gross_weight: float
     extent: list[float]
     centre_of_gravity: list[float]
+    #: What the cargo puts on the front and the rear axle.
+    axle_loads: NotRequired[list[float]]
+    #: With several stops: the `weight`, `centre_of_gravity` and `axle_loads` `after_stop` each.
+    legs: NotRequired[list[dict[str, Any]]]
 
 
 class Details(Figures, total=False):

@@ -1,12 +1,13 @@
 """What is in a container before the packing begins: cargo that stays, and obstacles."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sleighpack.core.boxes import SIDES, Box, Boxes, as_boxes
+from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import as_decimal, in_units, on_grid
 from sleighpack.core.packing import Packing
@@ -165,3 +166,23 @@ def make_fixed(records: list[Record], boxes: Boxes, rooms: Ints) -> Fixed:
     fixed = Fixed(box, lengths[:, :3].copy(), lengths[:, 3:].copy(), numbers, types, obstacles)
     _refuse_misfits(fixed, records, rooms)
     return fixed
+
+
+def within_margins(records: list[Record], containers: Sequence[Container]) -> list[Record]:
+    """Count places from the corner of the room. An obstacle's part in the padding is cut off."""
+    if not records or not any(insets := {container._inset for container in containers}):
+        return records
+    if len(insets) > 1:
+        raise InputError("fixed: all containers need the same padding or overhang")
+    inset, moved = insets.pop(), list[Record]()
+    for number, record in enumerate(records):
+        own = dict(zip(_LENGTHS, lengths_of([record]), strict=True))
+        room = containers[max(_counted(record, "container_type", number, len(containers)), 0)].sides
+        for start, side, wall in (("x", "length", room[0]), ("y", "width", room[1])):
+            end = own[start] + own[side]
+            end = min(end, wall - inset) if end <= wall else end
+            own[start] = max(own[start] - inset, Decimal(0))
+            own[side] = end - inset - own[start]
+        if min(own["length"], own["width"]) > 0:
+            moved.append({**record, **own})
+    return moved

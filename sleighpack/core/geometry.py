@@ -66,7 +66,9 @@ def _more_links(links: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _sweep(corner: Ints, size: Ints, z: Ints, known: int, grid: Grid, task: int) -> list[int]:
+def _sweep(
+    corner: Ints, size: Ints, z: Ints, known: int, grid: Grid, task: int, gap: int
+) -> list[int]:
     """The first `known` boxes have had their turn. Returns the pairs that were found, flat."""
     links = _more_links(np.empty(0, _LINK))
     pairs = [0] * 0
@@ -86,13 +88,15 @@ def _sweep(corner: Ints, size: Ints, z: Ints, known: int, grid: Grid, task: int)
                     following = other.next
                     if (other.x0 < x1) & (x0 < other.x1) & (other.y0 < y1) & (y0 < other.y1):
                         rest = max(rest, other.top)
-                        wanted = other.top > level if task == _OVERLAPS else other.top == level
+                        wanted = (
+                            other.top > level if task == _OVERLAPS else other.top >= level - gap
+                        )
                         # A pair is reported in the cell where their common area begins.
                         if task <= _CONTACTS and wanted:
                             if max(x0, other.x0) >= x and max(y0, other.y0) >= y:
                                 pairs.append(other.box)
                                 pairs.append(box)
-                    if other.top < level or (
+                    if other.top < level - gap or (
                         task == _DROP and _hides(corner[box], size[box], other, x, y, grid)
                     ):
                         other.next, free = free, link
@@ -115,7 +119,9 @@ def _sweep(corner: Ints, size: Ints, z: Ints, known: int, grid: Grid, task: int)
     return pairs
 
 
-def _sweep_all(corner: Ints, size: Ints, z: Ints, order: Ints, task: int, known: int = 0) -> Ints:
+def _sweep_all(
+    corner: Ints, size: Ints, z: Ints, order: Ints, task: int, known: int = 0, gap: int = 0
+) -> Ints:
     """Sweep in batches, each with the earlier boxes that reach up to it. Returns pairs of rows."""
     found = [np.empty((0, 2), np.int64)]
     reaching, order = order[:known], order[known:]
@@ -124,10 +130,10 @@ def _sweep_all(corner: Ints, size: Ints, z: Ints, order: Ints, task: int, known:
         count = len(order) if task == _DROP else max(_BATCH, 4 * len(reaching))
         rows, order = np.concatenate([reaching, order[:count]]), order[count:]
         low, sides, level = corner.take(rows, axis=0), size.take(rows, axis=0), z[rows]
-        pairs = _sweep(low, sides, level, len(reaching), _grid(low, sides), task)
+        pairs = _sweep(low, sides, level, len(reaching), _grid(low, sides), task, gap)
         found.append(rows[np.array(pairs, np.int64)].reshape(-1, 2))
         z[rows] = level
-        reaching = rows[level + sides[:, 2] >= level[-1]]
+        reaching = rows[level + sides[:, 2] >= level[-1] - gap]
     return np.concatenate(found)
 
 
@@ -146,19 +152,19 @@ def _share_floor(corner: Ints, size: Ints, container: Ints) -> Bools:
     return np.asarray(begins & begins.T & (container[:, None] == container))
 
 
-def _pairs(corner: Ints, size: Ints, container: Ints, task: int) -> Ints:
-    z = corner[:, 2] + _floors(corner, size, container)
+def _pairs(corner: Ints, size: Ints, container: Ints, task: int, gap: int = 0) -> Ints:
+    z = corner[:, 2] + _floors(corner, size, container) + gap * container
     if len(z) <= _FEW:
         order = np.argsort(z, kind="stable")
         low, top = z[order, None], (z + size[:, 2])[order]
         meet = _share_floor(corner[order], size[order], container[order])
         later, earlier = np.tril(
-            meet & (top > low if task == _OVERLAPS else top == low), -1
+            meet & (top > low if task == _OVERLAPS else (top <= low) & (top >= low - gap)), -1
         ).nonzero()
         return np.column_stack([order[earlier], order[later]])
     if task == _OVERLAPS and len(z) > _SHARED:
         return _overlaps_in_halves(corner, size, z)
-    return _sweep_all(corner, size, z, np.argsort(z, kind="stable"), task)
+    return _sweep_all(corner, size, z, np.argsort(z, kind="stable"), task, gap=gap)
 
 
 def _overlaps_in_halves(corner: Ints, size: Ints, z: Ints) -> Ints:
@@ -179,9 +185,13 @@ def overlaps(corner: Ints, size: Ints, container: Ints) -> Ints:
     return _pairs(corner, size, container, _OVERLAPS)
 
 
-def contacts(corner: Ints, size: Ints, container: Ints) -> tuple[Ints, Ints, Ints]:
-    """The lower row, upper row and area of each contact, by the height of the contact."""
-    lower, upper = _pairs(corner, size, container, _CONTACTS).T
+def contacts(corner: Ints, size: Ints, container: Ints, gap: int = 0) -> tuple[Ints, Ints, Ints]:
+    """The lower row, upper row and area of each contact, by the height of the upper box.
+
+    A top up to `gap` under a base counts.
+    """
+    pairs = _pairs(corner, size, container, _CONTACTS, gap)
+    lower, upper = pairs[corner[pairs[:, 0], 2] + size[pairs[:, 0], 2] <= corner[pairs[:, 1], 2]].T
     ends = np.minimum(corner[lower] + size[lower], corner[upper] + size[upper])
     shared = ends - np.maximum(corner[lower], corner[upper])
     return lower, upper, shared[:, 0] * shared[:, 1]

@@ -18,6 +18,9 @@ OPTIONS: dict[str, Any] = {
     "fixed": list,
     "grid": int | float,
     "prefer": list,
+    "stable": bool,
+    "tolerance": int | float,
+    "every_leg": bool,
 }
 #: Those that a problem keeps as they are, where the others go into its boxes.
 KEPT_OPTIONS = "goal", "support", "maximise", "partial"

@@ -61,3 +61,5 @@ class Origin:
     unsized: tuple[tuple[Any, int], ...] = ()
     #: Packings that earlier releases stored name these boxes by their row numbers.
     was_numbered: bool = False
+    #: It is one article without a quantity, of which a pallet takes as many as fit.
+    is_uncounted: bool = False

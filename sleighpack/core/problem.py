@@ -4,7 +4,7 @@ import copy
 import math
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -17,10 +17,11 @@ from numpy.typing import NDArray
 from sleighpack.core.boxes import Box, Boxes, as_boxes, coarser, joined
 from sleighpack.core.container import Container, Containers, as_containers, is_rounded
 from sleighpack.core.errors import InputError, InputWarning
-from sleighpack.core.fixed import Fixed, lengths_of, make_fixed, records_of
+from sleighpack.core.fixed import Fixed, lengths_of, make_fixed, records_of, within_margins
 from sleighpack.core.goals import GOALS, Goal
 from sleighpack.core.names import OBJECTIVES
 from sleighpack.core.numbers import (
+    MAX_BOXES,
     MAX_PLACES,
     MAX_SIDE,
     as_decimal,
@@ -33,10 +34,11 @@ from sleighpack.core.numbers import (
     on_grid,
 )
 from sleighpack.core.origin import Reading
+from sleighpack.core.packing import Packing
 from sleighpack.core.rotation import UNSTATED, fitting_turns, turn_mask
 from sleighpack.core.weights import capacity
 from sleighpack.runtime import ports
-from sleighpack.runtime.arrays import Bytes, Floats, Ints
+from sleighpack.runtime.arrays import Bools, Bytes, Floats, Ints
 
 #: The height of the room over a base.
 OPEN = 2**60
@@ -57,11 +59,18 @@ class Problem:
     what is in the containers already: a Result, a Packing, a file or a list of placements. `grid`
     is a step, such as 0.5, on which to search and prove if the sides alone give a coarser one.
 
+    With `stable`, no box may fall, at any step of loading or after any stop. A top at most
+    `tolerance` under a base counts as touching it. With `every_leg`, axle limits and balance hold
+    after each stop too.
+
     An objective is a function of a model too, and returns an expression of which less is better.
-    `prefer` lists further objectives, or the names low, short and few splits; none of them costs
-    anything in the goal or in an earlier one. `minimise` takes the place of the goal's objective.
+    `prefer` lists further objectives, or the names stands, few splits, low, short, stops in zones
+    and interlocked; none of them costs anything in the goal or in an earlier one. By default, those
+    that suit the containers are sought. `minimise` takes the place of the goal's objective.
 
     `boxes.sides` and `rooms` are whole numbers of 1 / `scale`; `scale` is 1 without decimals.
+    `rooms` are what boxes may use, less any padding and with any overhang. A `Packing` counts from
+    their corner, and placements from the container's.
     """
 
     def __init__(
@@ -80,6 +89,9 @@ class Problem:
         grid: float | None = None,
         prefer: Iterable[Callable[[Any], Any] | str] | None = None,
         minimise: Callable[[Any], Any] | None = None,
+        stable: bool = False,
+        tolerance: float = 0.0,
+        every_leg: bool = False,
     ) -> None:
         given = as_boxes(boxes)
         if not 0 <= clearance < math.inf:
@@ -106,7 +118,10 @@ class Problem:
         )
         is_one = callable(prefer) or isinstance(prefer, str)
         self.prefer: tuple[Any, ...] = (prefer,) if is_one else tuple(prefer or ())
-        self.minimise = minimise
+        self.minimise, self.stable, self.every_leg = minimise, bool(stable), bool(every_leg)
+        self.tolerance = float(as_decimal(tolerance, "the tolerance"))
+        #: The containers choose the preferences. Those are measured, and never recorded.
+        self._implies_preferences = prefer is None and minimise is None
         #: What the constraints demanded when they were called. Derived problems and copies in
         #: other processes share it, so that a rule cannot change under way.
         self._recordings: dict[object, Any] = {}
@@ -114,8 +129,16 @@ class Problem:
         self.waived: frozenset[str] = frozenset()
         self._check_options()
         records = [] if fixed is None else _fixed_records(fixed, given, self.containers[0])
-        turns = np.where(given.turns == UNSTATED, np.uint8(turn_mask(rotation)), given.turns)
+        records = (
+            records if isinstance(fixed, Packing) else within_margins(records, self.containers)
+        )
+        usual: Any = np.uint8(turn_mask(rotation))
+        if given.states("drum") and rotation == "any":
+            usual = np.where(given.drum, np.uint8(turn_mask("upright")), usual)
+        turns = np.where(given.turns == UNSTATED, usual, given.turns)
         rounded = self._set_grid(replace(given, turns=turns), lengths_of(records))
+        if given.origin.is_uncounted:
+            self._count_the_article()
         self.fixed: Fixed | None = make_fixed(records, self.boxes, self.rooms) if records else None
         self._check_fixed()
         #: What may have been misread or was changed. Each was also raised as an InputWarning.
@@ -135,6 +158,7 @@ class Problem:
         gaps = np.unique(given.clearance) if given.states("clearance") else ()
         others = [on_grid(as_decimal(gap, "a clearance"), up=True)[0] for gap in gaps]
         others += [*fixed_lengths, *(side for room in rooms for side in room)]
+        others += [container._inset for container in self.containers if container._inset]
         scale = max(given.scale, common_scale(others))
         sides = given.sides if scale == given.scale else given.sides * (scale // given.scale)
         longest = max(int(max(map(max, rooms)) * scale), int(sides.max(initial=0)))
@@ -146,6 +170,15 @@ class Problem:
         self.rooms = _rooms(self.containers, scale)
         rounded |= given.origin.rounded or any(map(is_rounded, self.containers))
         return rounded or any(side * scale % 1 for room in rooms for side in room)
+
+    def _count_the_article(self) -> None:
+        """One article without a quantity fills a pallet."""
+        boxes = self.boxes
+        if self.goal.maximises and self._is_on_pallets and sum(self.available) == 1:
+            most = int(self.rooms[0].prod(dtype=float) / boxes.sides.prod(dtype=float) + 1e-9)
+            self.boxes = replace(boxes, quantity=np.array([min(max(most, 1), MAX_BOXES)]))
+        else:
+            self.boxes = replace(boxes, origin=replace(boxes.origin, is_uncounted=False))
 
     def _refine(self, grid: float) -> None:
         step = Fraction(as_decimal(grid, "the grid"))
@@ -165,6 +198,20 @@ class Problem:
     def _longest(self) -> int:
         """The longest side of a box or a container, in steps of the grid."""
         return int(max(self.rooms[self.rooms < OPEN].max(), self.boxes.sides.max(initial=0)))
+
+    @cached_property
+    def _insets(self) -> Ints:
+        """For each type, where its room begins along x and y."""
+        return np.array([math.ceil(own._inset * self.scale) for own in self.containers], np.int64)
+
+    @property
+    def _gap(self) -> int:
+        """The tolerance, in whole steps."""
+        return int(exact(self.tolerance) * self.scale) if self.tolerance else 0
+
+    @property
+    def _is_on_pallets(self) -> bool:
+        return all(container.pallet for container in self.containers)
 
     @property
     def _walls(self) -> Ints:
@@ -187,6 +234,10 @@ class Problem:
             raise InputError(f"maximise is {self.maximise!r}; it must be value, volume or count")
         if not 0 <= self.support <= 1:
             raise InputError(f"support is {self.support:g}; it must be a share from 0 to 1")
+        if not 0 <= self.tolerance <= MAX_SIDE:
+            raise InputError(f"the tolerance is {self.tolerance:g}; it must be 0 or more")
+        if self.stable and self.goal.keeps_order:
+            raise InputError("the boxes of a sleigh float, so it cannot be stable; use height")
         if self.partial and not self.goal.pays:
             raise InputError(f"partial is for the goal bins, not {self.goal}")
         if not all(map(callable, self.constraints)):
@@ -206,6 +257,8 @@ class Problem:
             if (container.height is None) != self.stacks:
                 form = "a base, LxW" if self.stacks else "containers with a height, LxWxH"
                 raise InputError(f"the goal {self.goal} takes {form}, not {container}")
+            if container._inset and self.goal in (Goal.CARTON, Goal.SLEIGH):
+                raise InputError(f"the goal {self.goal} takes no padding and no overhang")
             if self.goal is Goal.CARTON and (container.balance is not None or container.axles):
                 raise InputError("the goal carton has no fixed floor, so no balance or axles")
 
@@ -304,12 +357,28 @@ class Problem:
         order = np.argsort(boxes.ids, kind="stable") if numbered else np.arange(len(boxes))
         return np.repeat(order, boxes.quantity[order])
 
+    def _barred_from(self, container: int) -> Bools:
+        """The boxes that fit a type of container, but pass its door in none of their turns."""
+        boxes, door = self.boxes, self.containers[container].door
+        if door is None or not self.goal.has_door:
+            return np.zeros(len(boxes), bool)
+        opening = [OPEN, *(int(exact(side) * self.scale + Fraction(1, 10**6)) for side in door)]
+        if boxes.sides.max(initial=0) <= min(opening):
+            return np.zeros(len(boxes), bool)
+        fits, passes = (
+            fitting_turns(boxes.sides, boxes.turns, room) > 0
+            for room in (self.rooms[container].tolist(), opening)
+        )
+        is_inside = np.isin(np.arange(len(boxes)), self.fixed.box if self.fixed else ())
+        return np.asarray(fits & ~passes & ~is_inside)
+
     def turns_in(self, container: int) -> Bytes:
-        """Each box's distinct turns that fit a type of container; none if it is too heavy."""
+        """Each box's distinct turns that fit a type; none if it is too heavy or misses the door."""
         if container not in self._turns:
             boxes = self.boxes
             fitting = fitting_turns(boxes.sides, boxes.turns, self.rooms[container].tolist())
             fitting[boxes.weight > capacity(self.containers[container].max_weight)] = 0
+            fitting[self._barred_from(container)] = 0
             self._turns[container] = fitting
         return self._turns[container].copy()
 
@@ -387,8 +456,10 @@ def with_quantity(problem: Problem, quantity: Ints, **changes: Any) -> Problem:
     return derived(problem, boxes=replace(problem.boxes, quantity=quantity), **changes)
 
 
-def _rooms(containers: Iterable[Container], scale: int) -> Ints:
+def _rooms(containers: Sequence[Container], scale: int) -> Ints:
     rooms = [[*(int(side * scale) for side in c.sides), OPEN][:3] for c in containers]
+    for room, container in zip(rooms, containers, strict=True):
+        room[:2] = (side - 2 * math.ceil(container._inset * scale) for side in room[:2])
     return np.array(rooms, np.int64)
 
 

@@ -7,14 +7,16 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from sleighpack.core.boxes import Box
 from sleighpack.core.errors import InputError
 from sleighpack.core.figures import Details
-from sleighpack.core.numbers import in_units
+from sleighpack.core.numbers import as_decimal, in_units, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import fitting_turns
 from sleighpack.core.weights import capacity
 from sleighpack.runtime import ports
+from sleighpack.runtime.arrays import Ints
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -68,10 +70,18 @@ class LeftOut(NamedTuple):
     reason: str
 
 
+def true_corners(problem: Problem, packing: Packing) -> Ints:
+    """The boxes' corners, counted from that of their container and not of its padding."""
+    if not problem._insets.any():
+        return packing.corner
+    insets = problem._insets[packing.container_type[packing.container]] * packing.scale
+    return np.asarray(packing.corner + (insets // problem.scale)[:, None] * [1, 1, 0])
+
+
 def placements(problem: Problem, packing: Packing) -> Iterator[Placement]:
     ids = problem.boxes.ids[packing.box].tolist()
     types = (packing.container_type[packing.container] + 1).tolist()
-    lengths = np.hstack([packing.corner, packing.size])
+    lengths = np.hstack([true_corners(problem, packing), packing.size])
     for name, container, row, kind in zip(
         ids, packing.container.tolist(), lengths, types, strict=True
     ):
@@ -82,7 +92,8 @@ def placements(problem: Problem, packing: Packing) -> Iterator[Placement]:
 def left_out(problem: Problem, packing: Packing | None) -> list[LeftOut]:
     """The boxes that a packing lacks; without a packing, those that fit no container."""
     boxes = problem.boxes
-    if problem.stacks or (packing is not None and len(packing) == problem.count):
+    is_all = packing is not None and (len(packing) == problem.count or boxes.origin.is_uncounted)
+    if problem.stacks or (is_all and (packing or not boxes.origin.is_uncounted)):
         return []
     sized = np.any([fitting_turns(boxes.sides, boxes.turns, r) for r in problem.rooms.tolist()], 0)
     fits = np.any([problem.turns_in(k) for k in range(len(problem.containers))], axis=0)
@@ -98,9 +109,10 @@ def left_out(problem: Problem, packing: Packing | None) -> list[LeftOut]:
         spare = np.concatenate([limits[packing.container_type] - held, limits[unused]]).max(
             initial=0
         )
+    barred = np.any([problem._barred_from(k) for k in range(len(problem.containers))], axis=0)
     reasons = np.select(
-        [~sized, ~fits, boxes.weight > spare],
-        ["too large", "too heavy", "over the weight limit"],
+        [~sized, ~fits & barred, ~fits, boxes.weight > spare],
+        ["too large", "does not pass the door", "too heavy", "over the weight limit"],
         "no room" + " under the rules" * bool(problem.constraints),
     )
     rows = np.flatnonzero(missing)
@@ -164,6 +176,32 @@ class Result:
         """What failed or fell back in the run, and what was doubtful in the input."""
         return list(self.details.get("warnings", ()))
 
+    def as_boxes(self) -> list[Box]:
+        """Each loaded container as an upright box, with its outer sides, gross weight and stop.
+
+        Its id is the container's number. A pallet is as high as its deck and load, and nothing may
+        stand on it. It leaves at the first stop of any of its goods.
+        """
+        if (packing := self.packing) is None:
+            raise InputError(f"there is no packing; the status is {self.status}")
+        problem, found = self.problem, []
+        low = true_corners(problem, packing)
+        for number, k in enumerate(packing.container_type.tolist()):
+            own, rows = problem.containers[k], packing.container == number
+            ends = (low + packing.size)[rows].max(axis=0, initial=0).tolist()
+            sides: list[Any] = [*own.sides, 0][:3]
+            for axis in (2,) if own.pallet else problem.goal.open_axes:
+                sides[axis] = in_units(ends[axis], packing.scale) + as_decimal(own.deck, "a deck")
+            for axis in (0, 1) if own.overhang else ():
+                start = in_units(low[rows, axis].min(initial=0), packing.scale)
+                sides[axis] = max(sides[axis], in_units(ends[axis], packing.scale)) - start
+            stop = problem.boxes.stop[packing.box[rows]].min(initial=np.inf)
+            weight = float(f"{problem.boxes.weight[packing.box[rows]].sum() + own.tare:.12g}")
+            traits: dict[str, Any] = {"stop": int(stop)} if stop < np.inf else {}
+            traits |= {"weight": weight, "rotation": "upright", "stackable": not own.pallet}
+            found.append(Box(*(plain(float(side)) for side in sides), id=number + 1, **traits))
+        return found
+
     def to_frame(self) -> Any:
         """The placements as a pandas data frame, with lengths as plain floats."""
         try:
@@ -197,6 +235,7 @@ class Result:
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
         gap += "" if self.grid is None else f", on a grid of {self.grid}"
+        gap += f", {count} would fall" if (count := self.details.get("falling")) else ""
         return (
             f"<Result: {self.status}, objective {self.objective}, bound {self.bound}{gap}, "
             f"{self.method} in {self.seconds:.2f} s>"

@@ -124,15 +124,23 @@ def in_order(problem: Problem, packing: Packing) -> Packing:
     return dense.take(np.lexsort((*packing.corner.T[[1, 0, 2]], numbers)))
 
 
+def loading_order(problem: Problem, packing: Packing) -> Ints:
+    """A stack or a pallet is built from the floor up, and a container loaded through its door."""
+    corner, size, container = packing.corner, packing.size, packing.container
+    upward = np.lexsort((*corner.T[[1, 0, 2]], container))
+    if problem.stacks or problem._is_on_pallets:
+        return upward
+    # Whether a load is stable must not depend on the ids of like boxes.
+    kind, gap = packing.box * (not problem.stable), problem._gap * packing.scale // problem.scale
+    is_pallet = np.array([own.pallet for own in problem.containers])[packing.container_type]
+    order = through_the_door(corner, size, container, kind, gap)
+    return np.where(is_pallet[container[order]], upward, order)
+
+
 def in_loading_order(problem: Problem, packing: Packing) -> Packing:
-    """A stack is built from the floor up, and a container loaded through its door."""
     if problem.stacks or len(packing.container_type) > 1 or not len(packing):
         packing = in_order(problem, packing)
-    if problem.stacks:
-        return packing
-    return packing.take(
-        through_the_door(packing.corner, packing.size, packing.container, packing.box)
-    )
+    return packing if problem.stacks else packing.take(loading_order(problem, packing))
 
 
 def figures(problem: Problem, packing: Packing, value: Fraction) -> Figures:

@@ -32,7 +32,11 @@ def _sequence(low: Ints, size: Ints, kind: Ints) -> list[int]:
     touch = (low[:, None] <= high).all(axis=2)
     alike &= touch & touch.T
     waits, frees, order = before.sum(axis=1), np.ascontiguousarray(before.T), []
-    left, beside, reach = np.ones(len(low), bool), np.zeros(len(low), bool), high[:, 1].max() // 2
+    left, beside, reach = (
+        np.ones(len(low), bool),
+        np.zeros(len(low), bool),
+        (high[:, 1].max() - low[:, 1].min()) // 2,
+    )
     for _ in range(len(low)):
         if waits[box := int(waits.argmin())]:
             standing = np.flatnonzero(left & ~(under & left).any(axis=1))
@@ -69,10 +73,10 @@ def _after_all(starts: Ints, grounds: Ints) -> Ints:
     return order
 
 
-def _of_many(corner: Ints, size: Ints) -> Ints:
+def _of_many(corner: Ints, size: Ints, gap: int) -> Ints:
     """Only neighbours count: the boxes that each one touches below it and behind it."""
     one = np.zeros(len(corner), np.int64)
-    lower, upper, _ = contacts(corner, size, one)
+    lower, upper, _ = contacts(corner, size, one, gap)
     turned = (np.ascontiguousarray(own[:, ::-1]) for own in (corner, size))
     behind, ahead, _ = contacts(next(turned), next(turned), one)
     later, earlier = np.concatenate([upper, ahead]), np.concatenate([lower, behind])
@@ -87,7 +91,7 @@ def _of_many(corner: Ints, size: Ints) -> Ints:
     return order
 
 
-def through_the_door(corner: Ints, size: Ints, container: Ints, kind: Ints) -> Ints:
+def through_the_door(corner: Ints, size: Ints, container: Ints, kind: Ints, gap: int = 0) -> Ints:
     """Rows by container, each after those under it and, wherever it can be, those behind it."""
     order = np.lexsort((corner[:, 1], corner[:, 2], corner[:, 0], container))
     if len(order) < 2:
@@ -97,4 +101,4 @@ def through_the_door(corner: Ints, size: Ints, container: Ints, kind: Ints) -> I
         return np.concatenate([own[_sequence(corner[own], size[own], kind[own])] for own in parts])
     apart = corner[order]
     apart[:, 1] += container[order] * (int((corner[:, 1] + size[:, 1]).max()) + 1)
-    return order[_of_many(apart, size[order])]
+    return order[_of_many(apart, size[order], gap)]

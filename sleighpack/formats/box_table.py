@@ -20,6 +20,7 @@ from sleighpack.core.rotation import NAMED_TURNS, ROTATIONS, UNSTATED
 from sleighpack.formats import measures, stated_units, traits, vocabulary, words
 from sleighpack.formats.cells import Continued, Numbers, as_safe_text, from_safe_text
 from sleighpack.formats.columns import TRIPLE
+from sleighpack.formats.drums import square_off
 from sleighpack.formats.headers import BOXES, SIDE_FIELDS, Layout
 from sleighpack.formats.plausibility import doubts
 from sleighpack.formats.rows import skip_other_rows, without_sides
@@ -35,7 +36,7 @@ FIELDS = [
 ]
 _WEIGHTS = ("weight", "total_weight", "max_load")
 _VALUES = ("value", "total_value")
-_NOT_CARRIED = ("id", *SIDES, "quantity", "unit", "total_weight", "total_value", ORDER)
+_NOT_CARRIED = ("id", *SIDES, "quantity", "unit", "total_weight", "total_value", "drum", ORDER)
 #: Rows of one id that differ only in these are lines of one article.
 _OF_A_LINE = ("stop", "together", "apart", "must_load", "value")
 #: Columns under these words may hold the same text for different boxes.
@@ -290,6 +291,7 @@ def _clearances(table: Table, numbers: Numbers, unit: str | None) -> Floats:
 
 def read_boxes(table: Table, containers: Sequence[Container], options: Mapping[str, Any]) -> Listed:
     """The problem's `options` say whether values count, and whether rows may lack sides."""
+    square_off(table)
     if "dimensions" not in table.columns:
         table.require(SIDES)
     skip_other_rows(table)
@@ -349,6 +351,7 @@ def write_boxes(file: BinaryIO, boxes: Boxes) -> None:
         "max_load",
         "stop",
         "max_per_container",
+        "max_layers",
         "clearance",
     ):
         if boxes.states(name):

@@ -23,7 +23,8 @@ STOP = re.compile(r"^(stopp?|drop|arret|arrêt|parada)\W*(?=\d)", re.IGNORECASE)
 _NEED_CELLS = ("id", "name", "unit", "weight_unit", "dimensions", "cartons", "quantity")
 #: A column of one of these gives way, with a warning, if it cannot be read.
 RULE_FIELDS = (
-    *FLAG_FIELDS, *boxes.LABELS, "rotation", "max_load", "stop", "max_per_container", "clearance"
+    *FLAG_FIELDS, *boxes.LABELS, "rotation", "max_load", "stop", "max_per_container", "clearance",
+    "max_layers",
 )  # fmt: skip
 #: Two fields that say one thing; the second counts only without the first.
 _SECOND_BEST = (("weight", "total_weight"), ("value", "total_value"))
@@ -43,7 +44,7 @@ def suitable(field: str, column: Column) -> list[bool]:
         return [len(TRIPLE.split(cell)) == 3 for cell in cells]
     if field in (*FLAG_FIELDS, "rotation"):
         return [cell in FLAGS or (field == "rotation" and cell in TURN_WORDS) for cell in cells]
-    if field in ("quantity", "cartons", "stop", "max_per_container"):
+    if field in ("quantity", "cartons", "stop", "max_per_container", "max_layers"):
         cells = [STOP.sub("", cell) for cell in cells] if field == "stop" else cells
         return [bool(_COUNT.fullmatch(c)) and not re.search(r"[.,]\d?[1-9]0?$", c) for c in cells]
     return [field in ("id", "name", *boxes.LABELS) or bool(_NUMBER.fullmatch(c)) for c in cells]

@@ -1,22 +1,26 @@
 """The types of container as a table, with a row for each."""
 
 import math
+import re
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from sleighpack.core import units
 from sleighpack.core.boxes import SIDES
-from sleighpack.core.container import Container
+from sleighpack.core.container import MARGINS, Container
 from sleighpack.core.errors import InputError
 from sleighpack.core.origin import Reading
 from sleighpack.formats import measures, stated_units, words
 from sleighpack.formats.box_table import split_dimensions
 from sleighpack.formats.cells import Numbers, from_safe_text
+from sleighpack.formats.columns import suitable
 from sleighpack.formats.headers import SIDE_FIELDS
 from sleighpack.formats.rows import skip_other_rows
 from sleighpack.formats.table import Table
+from sleighpack.formats.traits import flags
 
+_LENGTHS = (*SIDES, *MARGINS, "door_width", "door_height")
 _WEIGHTS = {"max_weight": math.inf, "tare": 0}
 _PLAIN = {"cost": 1, "count": math.nan, "balance": math.nan}
 
@@ -62,11 +66,19 @@ def containers_in(table: Table) -> tuple[list[Container], Reading]:
     if not len(table):
         raise table.error(None, "there is no container under the header")
     has = table.columns.__contains__
-    numbers = Numbers(table, (*SIDES, *_WEIGHTS, *_PLAIN))
-    sides, unit = _amounts(table, numbers, list(filter(has, SIDES)), units.LENGTHS)
+    for field in filter(has, (*_LENGTHS[3:], "door", "pallet")):
+        sort = "fragile" if field == "pallet" else field
+        cells = [str(cell) for cell in table.columns[field]]
+        is_door = all(re.fullmatch(r"[\d. ]+[xX×][\d. ]+|\s*", cell) for cell in cells)
+        if not (is_door if field == "door" else all(suitable(sort, cells))):
+            title = table.titles[field]
+            table.warnings.append(f"{table.source}: {title!r} was not used; it holds no {field}.")
+            table.discard(field)
+    numbers = Numbers(table, (*_LENGTHS, *_WEIGHTS, *_PLAIN))
+    sides, unit = _amounts(table, numbers, list(filter(has, _LENGTHS)), units.LENGTHS)
     weights, weight_unit = _amounts(table, numbers, list(filter(has, _WEIGHTS)), units.WEIGHTS)
     amounts = weights | _amounts(table, numbers, list(filter(has, _PLAIN)), {})[0]
-    containers = []
+    containers, pallets = [], flags(table, "pallet", False)
     for row in range(len(table)):
         given: dict[str, Any] = {"unit": unit, "weight_unit": weight_unit}
         for name, column in (sides | amounts).items():
@@ -75,9 +87,12 @@ def containers_in(table: Table) -> tuple[list[Container], Reading]:
                 given[name] = (
                     int(own) if own.denominator == 1 else exact if name in SIDES else float(own)
                 )
-        for name in filter(has, ("name", "axles")):
+        for name in filter(has, ("name", "axles", "door")):
             if text := from_safe_text(str(table.columns[name][row]).strip()):
                 given[name] = text
+        if given.keys() & {"door_width", "door_height"}:
+            given["door"] = [given.pop(f"door_{k}", 0) or given.get(k) for k in SIDES[1:]]
+        given["pallet"] = bool(pallets[row])
         try:
             containers.append(Container(**given))
         except InputError as error:

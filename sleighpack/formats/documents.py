@@ -34,10 +34,16 @@ def _containers(given: Any, table: Table) -> list[Container]:
         elif set(record) <= own:
             found.append(Container(**record))
         else:
-            cells = {key: cell for key, cell in record.items() if key != "axles"}
+            cells = {key: cell for key, cell in record.items() if key not in ("axles", "door")}
             row = records.from_records([cells], "a container", [CONTAINERS])
             (container,), reading = containers_in(row)
-            found.append(replace(container, axles=record.get("axles", ())))
+            found.append(
+                replace(
+                    container,
+                    axles=record.get("axles", ()),
+                    door=record.get("door", container.door),
+                )
+            )
             unused += reading.unused
             table.warnings += [f"{table.source}, {warning}" for warning in reading.warnings]
     table.warnings = list(dict.fromkeys(table.warnings))

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sleighpack.core import units
 from sleighpack.core.boxes import SIDES
-from sleighpack.core.container import USUAL, Container
+from sleighpack.core.container import MARGINS, USUAL, Container
 from sleighpack.core.errors import InputError
-from sleighpack.core.numbers import length_fault, on_grid
+from sleighpack.core.numbers import exact, length_fault, on_grid
 from sleighpack.formats import stated_units
 from sleighpack.formats.cells import Numbers, distinct
 from sleighpack.formats.table import Table
@@ -207,7 +207,13 @@ def in_units(container: Container, length: str | None, weight: str | None) -> Co
         sides = [Decimal(s.numerator) / s.denominator for s in _sides_in(container, length)]
         names = dict(zip(("length", "width", "height"), sides, strict=False))
         axles = [(x * float(units.factor(container.unit, length)), w) for x, w in container.axles]
-        container = replace(container, unit=length, axles=axles, **names)  # type: ignore[arg-type]
+
+        def converted(amount: float) -> float:
+            return float(exact(amount) * units.factor(container.unit, length))
+
+        margins: dict[str, Any] = {name: converted(getattr(container, name)) for name in MARGINS}
+        margins["door"] = container.door and tuple(map(converted, container.door))
+        container = replace(container, unit=length, axles=axles, **names, **margins)  # type: ignore[arg-type]
     if container.weight_unit and container.weight_unit != weight:
         ratio = float(units.factor(container.weight_unit, weight))
         weights = {"max_weight": container.max_weight * ratio, "tare": container.tare * ratio}

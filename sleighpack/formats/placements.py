@@ -102,7 +102,11 @@ def _likely_types(problem: Problem, packing: Packing) -> Ints:
     for rank, k in enumerate(by_cost.tolist()):
         container = problem.containers[k]
         graph.add_edge(("type", k), "sink", capacity=int(min(problem.available[k], count)))
-        holds = (reach <= problem.rooms[k] * (packing.scale // problem.scale)).all(axis=1)
+        holds = (
+            reach
+            <= (problem.rooms[k] + problem._insets[k] * np.array([1, 1, 0]))
+            * (packing.scale // problem.scale)
+        ).all(axis=1)
         holds &= weight <= capacity(container.max_weight)
         for number in np.flatnonzero(holds):
             graph.add_edge(int(number), ("type", k), weight=rank)
@@ -157,13 +161,14 @@ def read_placements(table: Table, problem: Problem) -> Packing:
         types[container] = _stated_types(table, problem, container)[container]
     elif len(problem.containers) > 1 and len(table):
         types[len(begun) :] = _likely_types(problem, Packing(*fields, types, scale))[len(begun) :]
+    lengths[:, :2] -= problem._insets[types[container], None] * (scale // problem.scale)
     return Packing(*fields, types, scale)
 
 
 def is_plain(problem: Problem, packing: Packing) -> bool:
     """Whether the rows are many, and hold only whole numbers."""
     ids, named = problem.boxes.ids, any(container.name for container in problem.containers)
-    whole = packing.scale == 1 and ids.dtype.kind == "i" and not named
+    whole = packing.scale == 1 and ids.dtype.kind == "i" and not (named or problem._insets.any())
     return whole and len(packing) >= _CHUNK and bool(ids.min() >= 0)
 
 

@@ -62,12 +62,12 @@ def _from_file(
     leading = 0 if layouts[0].given else benchmarks.leading_numbers(data)
     if leading == 1 and b"," not in data and b";" not in data:
         boxes, container = benchmarks.read_orlib(data, str(path), instance)
-        return boxes, {"goal": "load", "containers": container}
+        return boxes, {"goal": "load", "containers": container, "prefer": []}
     if instance not in (None, 1):
         raise InputError(f"{path}: it holds one instance, not {instance}")
     if leading == 4:
         boxes, container = benchmarks.read_mpv(data, str(path))
-        return boxes, {"goal": "bins", "containers": container, "rotation": "none"}
+        return boxes, {"goal": "bins", "containers": container, "rotation": "none", "prefer": []}
     if _is_json(data, path):
         document = records.parse_json(data, str(path), *documents.GOODS)
         return documents.read_document(document, str(path), layouts)
@@ -98,6 +98,9 @@ def read(
     partial: bool | None = None,
     clearance: float | None = None,
     grid: float | None = None,
+    stable: bool | None = None,
+    tolerance: float | None = None,
+    every_leg: bool | None = None,
     prefer: Iterable[Callable[[Any], Any] | str] | None = None,
     minimise: Callable[[Any], Any] | None = None,
 ) -> Problem:
@@ -113,7 +116,12 @@ def read(
     found, types, options = opened(source, layouts, instance, sheet, stated)
     if isinstance(found, Table):
         listed = box_table.read_boxes(found, types, options)
+        is_counted = "quantity" in listed.table.columns or options.get("goal") not in (None, "load")
         found, types = listed.boxes(), tuple(listed.containers)
+        is_pallet = len(types) == 1 and types[0].pallet and types[0].height is not None
+        if is_pallet and len(found) == 1 and not (is_counted or options.get("partial")):
+            found = replace(found, origin=replace(found.origin, is_uncounted=True))
+            options["goal"] = "load"
     return Problem(found, types, constraints=constraints, minimise=minimise, **options)
 
 

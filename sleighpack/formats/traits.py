@@ -148,13 +148,14 @@ def rule_columns(table: Table, numbers: Numbers) -> dict[str, Any]:
         for name in (*boxes.FLAGS, "unstackable")
     }
     readers["stop"] = partial(_stops, table, numbers)
-    readers["max_per_container"] = partial(counts, table, numbers, "max_per_container", -1)
+    for name in ("max_per_container", "max_layers"):
+        readers[name] = partial(counts, table, numbers, name, -1)
     found = {name: if_readable(table, name, read) for name, read in readers.items()}
     given = {name: column for name, column in found.items() if column is not None}
     given.setdefault("stackable", np.ones(len(table), bool))
     given["stackable"] &= np.logical_not(given.pop("unstackable", False))
-    for name in given.keys() & {"stop", "max_per_container"}:
-        given[name] = np.where(given[name] < 0, np.inf, given[name])
+    for name in given.keys() & {"stop", "max_per_container", "max_layers"}:
+        given[name] = np.where(given[name] < (name == "max_layers"), np.inf, given[name])
     for name in (name for name in boxes.LABELS if name in table.columns):
         labels, places = distinct(table, name, from_safe_text)
         given[name] = np.array(labels, object)[places]

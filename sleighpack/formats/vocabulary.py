@@ -18,7 +18,7 @@ NAMES = {
     "stackable": "",
     "max_load": "maxweightontop loadlimit",
     **dict.fromkeys(("stop", "fragile", "floor_only", "together", "apart", "must_load"), ""),
-    **dict.fromkeys(("max_per_container", "clearance"), ""),
+    **dict.fromkeys(("max_per_container", "clearance", "max_layers", "diameter"), ""),
 }
 WORDS = {
     "id": "id sku code article artikel artikelnummer articulo ref reference referencia codigo "
@@ -68,6 +68,10 @@ WORDS = {
     "must_load": "mustload mustship mustgo mandatory pflicht obligatoire obligatorio",
     "max_per_container": "maxpercontainer maxperbin maxpertruck maxperpallet maxcopies "
     "maxprocontainer maxparconteneur maxporcontenedor",
+    "max_layers": "maxlayers maximumlayers layerlimit maxtiers maxstack maxstacking stacklimit "
+    "stackinglimit maxlagen stapelfaktor couchesmax maxcouches maxcapas",
+    "diameter": "diameter dia diam durchmesser diametre diametro",
+    "drum": "drum isdrum",
     "clearance": "clearance spacing abstand mindestabstand espacement holgura",
     "unit": "unit units uom einheit masseinheit unite unidad",
     "weight_unit": "weightunit weightunits weightuom gewichtseinheit unitedepoids unidaddepeso",
@@ -117,7 +121,7 @@ LIKE_RULES = {
     "stackable": "stapel|stack|gerba|empila|apila",
     "rotation": "rotat|orient|dreh",
     "fragile": "fragil|zerbrech",
-    "": r"\bnest|pick ?up|abhol|\bshape|\bform\b|cylind|zylind|diamet|durchmesser|overhang|hazard"
+    "": r"\bnest|pick ?up|abhol|\bshape|\bform\b|cylind|zylind|overhang|hazard"
     r"|hazmat|dangerous|gefahrgut|\badr\b|imdg|incompatib|\btilt|\bkipp|crush|priorit",
 }
 #: Units that are not converted, each with whether it is one of length.
@@ -141,5 +145,12 @@ CONTAINERS = {
     "cost": "price kosten preis cout prix coste precio",
     "name": "id ref reference label carton box container type code sku bezeichnung nom nombre",
     "tare": "emptyweight tareweight tara leergewicht eigengewicht poidsavide",
+    "door": "doorsize dooropening tur tuer porte puerta",
+    "door_width": "doorwidth doorw turbreite tuerbreite largeurporte anchopuerta",
+    "door_height": "doorheight doorh turhohe tuerhoehe hauteurporte alturapuerta",
+    "padding": "wallgap wallclearance margin wandabstand marge margen",
+    "overhang": "maxoverhang uberstand ueberstand debord vuelo",
+    "deck": "deckheight palletheight baseheight palettenhohe hauteurpalette alturapalet",
+    "pallet": "ispallet",
     **dict.fromkeys(("balance", "axles", "unit", "weight_unit"), ""),
 }

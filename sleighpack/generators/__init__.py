@@ -38,7 +38,7 @@ def generate(
     if kind == "santa":
         boxes = make_boxes(santa.presents(n, seed), origin=Origin(kind, competition=True))
         base = container or COMPETITION_BASE
-        return Problem(boxes, [base], goal or "sleigh", rotation=rotation or "any")
+        return Problem(boxes, [base], goal or "sleigh", rotation=rotation or "any", prefer=[])
     room = as_container(container or classes.usual_container(kind))
     if room.height is None or any(side != int(side) for side in room.sides):
         raise InputError(f"{kind} needs a container of three whole sides, not {room}")
@@ -47,4 +47,4 @@ def generate(
     )
     place = tuple(room.sides[:2]) if goal in ("sleigh", "height") else room
     boxes = make_boxes(sides, origin=Origin(kind))
-    return Problem(boxes, [place], goal or "bins", rotation=rotation or "none")
+    return Problem(boxes, [place], goal or "bins", rotation=rotation or "none", prefer=[])

@@ -16,7 +16,11 @@ class Axles(MomentRule):
         if not axles:
             return []
         (front, front_limit), (rear, rear_limit) = (
-            (exact(place) * self.problem.scale, exact(limit)) for place, limit in axles
+            (
+                exact(place) * self.problem.scale - int(self.problem._insets[container_type]),
+                exact(limit),
+            )
+            for place, limit in axles
         )
         return [
             Moment(0, -1, rear, front_limit * (rear - front), "overloads its front axle"),

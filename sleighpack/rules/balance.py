@@ -17,11 +17,12 @@ class Balance(MomentRule):
             self.problem.containers[container_type].balance,
             self.problem.rooms[container_type],
         )
+        inset = int(self.problem._insets[container_type])
         return [
             Moment(
                 axis,
                 sign,
-                (Fraction(1, 2) + sign * exact(balance)) * int(room[axis]),
+                (Fraction(1, 2) + sign * exact(balance)) * (int(room[axis]) + 2 * inset) - inset,
                 Fraction(0),
                 f"is off balance along its {side}",
             )

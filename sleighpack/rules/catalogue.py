@@ -10,16 +10,21 @@ from sleighpack.rules.apart import Apart
 from sleighpack.rules.axles import Axles
 from sleighpack.rules.balance import Balance
 from sleighpack.rules.clearance import Clearance
+from sleighpack.rules.door import Door
 from sleighpack.rules.fixed import FixedThings
 from sleighpack.rules.floor_only import FloorOnly
 from sleighpack.rules.fragile import Fragile
+from sleighpack.rules.grounds import Overhang, Tolerance
+from sleighpack.rules.max_layers import MaxLayers
 from sleighpack.rules.max_load import MaxLoad
 from sleighpack.rules.max_per_container import MaxPerContainer
 from sleighpack.rules.max_weight import MaxWeight
 from sleighpack.rules.must_load import MustLoad
 from sleighpack.rules.own.objectives import Objectives
 from sleighpack.rules.own.rule import own_rules
+from sleighpack.rules.resting import Resting
 from sleighpack.rules.rule import Reduction, Rule
+from sleighpack.rules.stable import Stable
 from sleighpack.rules.stackable import Stackable
 from sleighpack.rules.stop import Stop
 from sleighpack.rules.support import Support
@@ -29,13 +34,18 @@ from sleighpack.rules.together import Together
 R = TypeVar("R", bound=Rule)
 BUILT_IN: tuple[type[Rule], ...] = (
     FixedThings, MaxWeight, Support, Stackable, MaxLoad, Fragile, FloorOnly, Stop, Together, Apart,
-    MustLoad, MaxPerContainer, Clearance, Balance, Axles,
+    MustLoad, MaxPerContainer, Clearance, Balance, Axles, Stable, MaxLayers, Door,
 )  # fmt: skip
 
 
 def find_rules(problem: Problem) -> tuple[Rule, ...]:
-    rules = [*(rule(problem) for rule in BUILT_IN), *own_rules(problem), Objectives(problem)]
-    return tuple(rule for rule in rules if rule.name not in problem.waived and rule.in_force)
+    def in_force(*rules: Rule) -> list[Rule]:
+        return [rule for rule in rules if rule.name not in problem.waived and rule.in_force]
+
+    rules = in_force(*(rule(problem) for rule in BUILT_IN), *own_rules(problem))
+    if any(isinstance(rule, Resting | Support) for rule in rules):
+        rules += in_force(Tolerance(problem), Overhang(problem))
+    return *rules, *in_force(Objectives(problem))
 
 
 def rules_of(problem: Problem) -> tuple[Rule, ...]:

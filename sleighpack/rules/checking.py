@@ -11,9 +11,10 @@ import numpy as np
 from sleighpack.core import score
 from sleighpack.core.checker import STAGES, Verdict
 from sleighpack.core.geometry import settle
-from sleighpack.core.numbers import exact_volume, plain
+from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
+from sleighpack.rules import reports
 from sleighpack.rules.catalogue import allowed, rules_of
 from sleighpack.rules.fixed import FixedThings
 from sleighpack.rules.rule import Reduction, Rule
@@ -21,8 +22,6 @@ from sleighpack.rules.stowage import Stowage
 
 #: No more faults than this are listed.
 MOST_FAULTS = 10
-#: Support is reported for up to so many boxes, or wherever a rule asks for it.
-_MOST_MEASURED = 200_000
 
 
 def on_one_grid(problem: Problem, packing: Packing) -> tuple[Problem, Packing]:
@@ -65,61 +64,17 @@ def check(problem: Problem, packing: Packing) -> Verdict:
     if found := faults(problem, packing):
         return Verdict(found)
     value = score.objective(problem, packing)
-    figures = score.figures(problem, packing, value)
-    if _is_measured(problem, packing):
-        figures["least_support"] = float(Stowage(problem, packing).support.min(initial=1))
-    if not problem.prefer:
-        return Verdict((), plain(value), figures, value)
-    preferred = map(plain, score.rank(problem, packing).preferred)
-    return Verdict(
-        (),
-        plain(value),
-        figures,
-        value,
-        dict(zip(problem._objectives.names, preferred, strict=True)),
+    figures, stowage = score.figures(problem, packing, value), Stowage(problem, packing)
+    figures.update(reports.measured(stowage))
+    preferred = map(plain, score.rank(problem, packing).preferred) if problem.prefer else ()
+    preferences = (
+        dict(zip(problem._objectives.names, preferred, strict=True)) if problem.prefer else {}
     )
-
-
-def _is_measured(problem: Problem, packing: Packing) -> bool:
-    return not problem.goal.keeps_order and (len(packing) <= _MOST_MEASURED or problem.support > 0)
+    return Verdict((), plain(value), figures, value, preferences, reports.hazards(stowage, figures))
 
 
 def describe_loads(problem: Problem, packing: Packing) -> list[dict[str, Any]]:
-    """Each container's load in figures. Without weights, the centre is that of the volume."""
-    if not _is_measured(problem, packing):
-        return []
-    problem, packing = on_one_grid(problem, packing)
-    stowage, loads = Stowage(problem, packing), []
-    centres = (stowage.corner + stowage.size / 2) / problem.scale
-    weights = problem.goods.weight[stowage.box]
-    for number, rows in enumerate(stowage.members):
-        container = problem.containers[packing.container_type[number]]
-        own = rows[rows < len(packing)]
-        weight = float(weights[rows].sum())
-        mass = (
-            weights[rows]
-            if weight
-            else stowage.size[rows].prod(axis=1, dtype=float) * (rows < len(packing))
-        )
-        volume, extent = exact_volume(stowage.size[own]), score.reach(packing.take(own))
-        room = problem.rooms[packing.container_type[number]].tolist()
-        for axis in problem.goal.open_axes:
-            room[axis] = extent[axis]
-        centre = mass @ centres[rows] / (mass.sum() or 1)
-        loads.append(
-            {
-                "container": number + 1,
-                "name": container.name or str(container),
-                "boxes": len(own),
-                "volume": plain(volume / problem.scale**3),
-                "fill": volume / max(math.prod(room), 1),
-                "weight": plain(float(f"{weight:.12g}")),
-                "gross_weight": plain(float(f"{weight + container.tare:.12g}")),
-                "extent": [plain(side / problem.scale) for side in extent],
-                "centre_of_gravity": [float(f"{place:.6g}") for place in centre],
-            }
-        )
-    return loads
+    return reports.loads(Stowage(*on_one_grid(problem, packing)))
 
 
 def settled(problem: Problem, packing: Packing) -> Packing:

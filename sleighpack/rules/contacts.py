@@ -1,5 +1,6 @@
 """One box resting on another, in an exact model. The rules about stacking share these variables."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -13,16 +14,24 @@ def ordered_pairs(model: Builder) -> Iterator[tuple[Any, Any]]:
         yield b, a
 
 
-def may_touch(lower: Any, upper: Any) -> bool:
+def on_the_floor(model: Builder, box: Any) -> Any:
+    return box.z <= model.problem._gap
+
+
+def may_touch(model: Builder, lower: Any, upper: Any) -> bool:
     """Whether the ranges of two boxes let one rest on the other."""
     over = all(lower.least[a] < upper.reach[a] and upper.least[a] < lower.reach[a] for a in (0, 1))
     lowest_top = lower.least[2] + min(turn[2] for turn in lower.turns)
-    return over and lowest_top <= upper.most[2] and upper.least[2] <= lower.reach[2]
+    return (
+        over
+        and lowest_top <= upper.most[2]
+        and upper.least[2] <= lower.reach[2] + model.problem._gap
+    )
 
 
 def not_touching(model: Builder, lower: Any, upper: Any) -> list[Any]:
     """Conditions, one of which holds unless `upper` rests on `lower`."""
-    gap = upper.z >= lower.z + lower.height + 1
+    gap = upper.z >= lower.end[2] + model.problem._gap + 1
     return [
         *model.elsewhere(lower, upper),
         *model.beside(lower, upper, 0, 1),
@@ -41,7 +50,8 @@ class Contact:
             min(max(turn[axis] for turn in box.turns) for box in (lower, upper)) for axis in (0, 1)
         ]
         self.most_area = self._widest[0] * self._widest[1]
-        level = [upper.z == lower.z + lower.height, upper.packed >= 1]
+        rise, gap = upper.z - lower.end[2], model.problem._gap
+        level = [*([rise >= 0, rise <= gap] if gap else [rise == 0]), upper.packed >= 1]
         shared = [first == second for first, second in zip(lower.inside, upper.inside, strict=True)]
         over = [span >= 1 for axis in (0, 1) for span in self._spans(axis)[:2]]
         model.add_any(self.touches <= 0, [*level, *shared, *over])
@@ -82,14 +92,17 @@ def contacts_of(model: Builder) -> list[Contact]:
     if Contact not in model.shared:
         things = [*model.boxes, *model.obstacles]
         held = [thing for thing in things if thing.slots and not thing.free]
-        on_level: dict[int, list[Any]] = {}
-        for thing in held:
-            on_level.setdefault(thing.z, []).append(thing)
-        pairs = [*ordered_pairs(model), *((a, b) for a in held for b in on_level.get(a.end[2], ()))]
+        held.sort(key=lambda thing: thing.z)
+        levels, pairs = [thing.z for thing in held], list(ordered_pairs(model))
+        for a in held:
+            level = slice(
+                bisect_left(levels, a.end[2]), bisect_right(levels, a.end[2] + model.problem._gap)
+            )
+            pairs += [(a, b) for b in held[level]]
         model.shared[Contact] = [
             Contact(model, a, b)
             for a, b in pairs
-            if may_touch(a, b) and set(a.slots) & set(b.slots)
+            if may_touch(model, a, b) and set(a.slots) & set(b.slots)
         ]
     return list(model.shared[Contact])
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from sleighpack.core import weights
 from sleighpack.core.numbers import common_unit, exact
-from sleighpack.rules.contacts import Contact, contacts_of, under_each
+from sleighpack.rules.contacts import Contact, contacts_of, on_the_floor, under_each
 from sleighpack.rules.resting import Resting
 from sleighpack.rules.rule import Builder
 from sleighpack.rules.stowage import Stowage
@@ -88,7 +88,7 @@ class MaxLoad(Resting):
         for thing, under in under_each(model).items():
             if not thing.anchored:
                 passes = sum(flows.down[contact] for contact in under) >= flows.passed(thing)
-                model.add_any(thing.packed <= 0, thing.z <= 0, passes)
+                model.add_any(thing.packed <= 0, on_the_floor(model, thing), passes)
         for thing, limit in flows.limit.items():
             model.add(flows.load[thing] <= math.ceil(limit - limit / 10**11))
 

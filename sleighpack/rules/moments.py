@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.rules.rule import Builder, Rule
 from sleighpack.rules.stowage import Stowage
@@ -18,6 +20,18 @@ class MomentRule(Rule):
     def moments(self, container_type: int) -> list[Moment]:
         raise NotImplementedError
 
+    def limits(self, container_type: int, every_leg: bool = False) -> list[Moment]:
+        """The moments of the whole load and, if that is asked, of what each stop leaves."""
+        own = self.moments(container_type)
+        stops = (
+            np.unique(self.goods.stop)[:-1].tolist() if every_leg or self.problem.every_leg else []
+        )
+        return own + [
+            moment._replace(after=stop, fault=f"{moment.fault} once stop {stop:g} has left")
+            for stop in stops
+            for moment in own
+        ]
+
     @property
     def in_force(self) -> bool:
         types = range(len(self.problem.containers))
@@ -29,16 +43,21 @@ class MomentRule(Rule):
         return math.lcm(self.problem.scale, 2 * self.problem._stated_scale)
 
     def teach(self, terms: Terms) -> None:
-        terms.moments.append(self.moments)
+        terms.moments.append(self.limits)
 
     def most_lift(self, axes: Sequence[int]) -> tuple[int, bool]:
         return (int(self.problem.rooms[0, 0]) if 0 in axes else 0), True
 
-    def faults(self, stowage: Stowage) -> Iterator[str]:
+    def faults(self, stowage: Stowage, every_leg: bool = False) -> Iterator[str]:
+        limits = [self.limits(k, every_leg) for k in range(len(self.problem.containers))]
         for number, rows in enumerate(stowage.members):
-            weight, k = self.goods.weight[stowage.box[rows]], stowage.packing.container_type[number]
+            whole, k = self.goods.weight[stowage.box[rows]], stowage.packing.container_type[number]
+            stops = self.goods.stop[stowage.box[rows]]
             centres = stowage.corner[rows] + stowage.size[rows] / 2
-            for moment in self.moments(k):
+            for moment in limits[k]:
+                if moment.after > -np.inf and moment.after not in stops:
+                    continue
+                weight = whole * (stops > moment.after)
                 turning = moment.sign * weight @ (centres[:, moment.axis] - float(moment.pivot))
                 if (
                     turning
@@ -51,13 +70,13 @@ class MomentRule(Rule):
         things = [t for t in (*model.boxes, *model.obstacles) if self.goods.weight[t.row]]
         amounts = [exact(self.goods.weight[thing.row]) for thing in things]
         for slot, k in enumerate(model.slots if things else ()):
-            for axis, sign, pivot, limit, _ in self.moments(k):
+            for axis, sign, pivot, limit, _, after in self.limits(k):
                 side = int(self.problem.rooms[k, axis])
                 step = common_unit([*amounts, *(2 * pivot * amount for amount in amounts)])
                 step = max(step, max(amounts) * 2 * side / max(model.precision, 200 * side))
                 total: Any = 0
                 for thing, amount in zip(things, amounts, strict=True):
-                    if slot in thing.slots:
+                    if slot in thing.slots and self.goods.stop[thing.row] > after:
                         total += math.floor(sign * amount / step) * _doubled_centre(
                             model, thing, slot, axis
                         )

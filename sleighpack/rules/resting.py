@@ -5,7 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from sleighpack.rules.contacts import may_touch, not_touching, ordered_pairs, under_each
+from sleighpack.rules.contacts import (
+    may_touch,
+    not_touching,
+    on_the_floor,
+    ordered_pairs,
+    under_each,
+)
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.support import OF_CONTACTS, Support
@@ -29,7 +35,7 @@ class Resting(Rule):
         for box, under in under_each(model).items():
             if not box.anchored:
                 touches = sum(contact.touches for contact in under)
-                model.add_any(box.packed <= 0, box.z <= 0, touches >= 1)
+                model.add_any(box.packed <= 0, on_the_floor(model, box), touches >= 1)
 
 
 class Untouchable(Resting):
@@ -57,5 +63,5 @@ class Untouchable(Resting):
     def state(self, model: Builder) -> None:
         self.state_resting(model)
         for lower, upper in ordered_pairs(model):
-            if self.forbids(lower.row, upper.row) and may_touch(lower, upper):
+            if self.forbids(lower.row, upper.row) and may_touch(model, lower, upper):
                 model.add_any(*not_touching(model, lower, upper))

@@ -1,4 +1,7 @@
-"""No box of a later `stop` lies above a box, or between it and the door at x = L."""
+"""No box of a later `stop` lies above a box, or between it and the door at x = L.
+
+Where all containers are pallets, there is no door.
+"""
 
 from collections.abc import Iterator
 
@@ -13,7 +16,9 @@ from sleighpack.runtime.jit import hot
 
 
 @hot
-def _first_blocked(low: Ints, high: Ints, stop: Floats, anchored: Bools) -> tuple[int, int]:
+def _first_blocked(
+    low: Ints, high: Ints, stop: Floats, anchored: Bools, has_door: bool
+) -> tuple[int, int]:
     """A box and a later one in its way, or -1. Rows come by their stops."""
     later = 0
     for a in range(len(stop)):
@@ -24,6 +29,8 @@ def _first_blocked(low: Ints, high: Ints, stop: Floats, anchored: Bools) -> tupl
             # Boxes do not overlap, so one that is neither behind nor below is in the way.
             ahead = (high[b, 0] > low[a, 0]) & (high[b, 2] > low[a, 2])
             in_line = (low[b, 0] < high[a, 0]) | (low[b, 2] < high[a, 2])
+            if not has_door:
+                in_line = low[b, 0] < high[a, 0]
             if in_y & ahead & in_line and not (anchored[a] and anchored[b]):
                 return a, b
     return -1, -1
@@ -53,7 +60,11 @@ class Stop(Rule):
             rows = rows[np.argsort(stops[rows], kind="stable")]
             low = stowage.corner[rows]
             a, b = _first_blocked(
-                low, low + stowage.size[rows], stops[rows], stowage.anchored[rows]
+                low,
+                low + stowage.size[rows],
+                stops[rows],
+                stowage.anchored[rows],
+                not self.problem._is_on_pallets,
             )
             if a >= 0:
                 yield (
@@ -67,5 +78,7 @@ class Stop(Rule):
             if stops[first.row] < stops[later.row]:
                 clear = [*model.elsewhere(first, later), *model.beside(first, later, 1)]
                 clear += [model.before(later, first, 0), model.before(later, first, 2)]
-                for axis in (0, 2):  # Or else it is both nearer the door and higher.
+                for axis in (
+                    (0,) if self.problem._is_on_pallets else (0, 2)
+                ):  # Or else it is both nearer the door and higher.
                     model.add_any(*clear, model.before(first, later, axis))

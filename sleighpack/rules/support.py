@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sleighpack.rules.contacts import under_each
+from sleighpack.rules.contacts import on_the_floor, under_each
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
@@ -50,4 +50,4 @@ class Support(Rule):
                 needs = (least_area(self.problem.support, x * y) for x, y, _ in box.turns)
                 need = sum(area * turned for area, turned in zip(needs, box.turned, strict=True))
                 enough = sum(contact.area for contact in under) >= need
-                model.add_any(box.packed <= 0, box.z <= 0, enough)
+                model.add_any(box.packed <= 0, on_the_floor(model, box), enough)

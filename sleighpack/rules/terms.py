@@ -18,6 +18,8 @@ class Moment(NamedTuple):
     limit: Fraction
     #: What it means to pass the limit.
     fault: str
+    #: It is for the boxes that are left after this stop.
+    after: float = -np.inf
 
 
 class Terms:
@@ -27,9 +29,11 @@ class Terms:
         count = len(problem.goods)
         #: Whether every box must rest on something, and on what share of its base.
         self.rests, self.support = False, 0.0
+        #: Whether every box must pass the quick test of `bearing.py`.
+        self.stands = False
         self.stackable = np.ones(count, bool)
         self.fragile, self.floor_only, self.required = np.zeros((3, count), bool)
-        self.max_load, self.stop, self.most_copies = np.full((3, count), np.inf)
+        self.max_load, self.stop, self.most_copies, self.most_layers = np.full((4, count), np.inf)
         #: Numbers from 0 for the boxes that stay apart and those that go together; -1 for none.
         self.label, self.group = np.full((2, count), -1)
         #: The clearance, in steps of the grid.

@@ -24,7 +24,10 @@ def tightest(problem: Problem, *bounds: Fraction | None) -> Fraction | None:
 
 
 def flaw_in(result: Result) -> str | None:
-    """What is wrong with a result that was made elsewhere, as far as that shows without a proof."""
+    """What is wrong with a result that was made elsewhere, as far as that shows without a proof.
+
+    One from an earlier release gets today's figures.
+    """
     problem, bound = result.problem, result.bound
     if not all(isinstance(n, int | float) for n in (bound or 0, result.grid or 0)):
         return "its bound is not a number"
@@ -44,9 +47,18 @@ def flaw_in(result: Result) -> str | None:
     if verdict.preferences != {name: own.value for name, own in result.preferences.items()}:
         return "its preferences are not those of its packing"
     loads = checking.describe_loads(problem, result.packing)
-    for name, own in {**verdict.figures, "loads": loads or None}.items():
-        if not _agree(own, result.details.get(name)):
+    figures = {**verdict.figures, "loads": loads or None}
+    # Earlier releases stored fewer figures. The count of falling boxes may differ between ties.
+    is_earlier = "falling" in figures and "falling" not in result.details
+    for name, own in figures.items() if not is_earlier else ():
+        theirs = result.details.get(name)
+        if not (bool(own) == bool(theirs) if name == "falling" else _agree(own, theirs)):
             return f"its {name} is not that of its packing"
+    if is_earlier:
+        result.details.update(cast(Details, figures))
+        result.details.update(
+            {"warnings": [*result.warnings, *verdict.warnings]} if verdict.warnings else {}
+        )
     return None
 
 
@@ -82,6 +94,8 @@ def result_of(problem: Problem, outcome: Outcome, method: str, **facts: Any) -> 
     packing = score.in_loading_order(problem, packing)
     loads = checking.describe_loads(problem, packing)
     details = cast(Details, {**verdict.figures, **({"loads": loads} if loads else {}), **details})
+    if verdict.warnings:
+        details["warnings"] = [*details.get("warnings", ()), *verdict.warnings]
     status = "optimal" if verdict.exact == bound else "feasible"
     facts["preferences"] = _preferences(problem, packing, outcome.preferred, status)
     return Result(problem, status, packing, verdict.objective, stated, details=details, **facts)

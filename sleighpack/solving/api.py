@@ -27,6 +27,7 @@ from sleighpack.rules import checking
 from sleighpack.rules.catalogue import cautions, of_sort
 from sleighpack.rules.grid import coarsened, refined
 from sleighpack.rules.own.objectives import objectives_of
+from sleighpack.rules.own.preferences import implied
 from sleighpack.rules.own.rule import OwnRule
 from sleighpack.rules.verdicts import result_of
 from sleighpack.runtime.budget import Budget, cores
@@ -35,9 +36,11 @@ from sleighpack.runtime.costs import seconds_for
 from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
 from sleighpack.solving.batch import cluster
 from sleighpack.solving.features import Features
+from sleighpack.solving.incumbent import Incumbent
 from sleighpack.solving.methods import Heuristic, check_method, plan_for
 from sleighpack.solving.partial import EXACTLY, parts_of, solve_partly
 from sleighpack.solving.plan import AUTO, BOUND_SECONDS, Plan, stages_in
+from sleighpack.solving.preferring import is_settled, share_of_the_goal, with_implied
 from sleighpack.solving.registry import METHODS
 from sleighpack.solving.reporting import Reporter
 from sleighpack.solving.runner import START, Runner, Trace, records_of
@@ -52,8 +55,6 @@ _LONGEST_FOR_MILP = 100_000
 _AT_SCALE = ("auto", "hybrid", "layers", "layers-lns", "front")
 #: A unit of effort is the work of about so many seconds.
 _AN_EFFORT = 0.25
-#: Before preferences, the goal gets up to this share of the time, and stalls after this share.
-_GOAL_SHARE, _PATIENCE = 0.85, 0.2
 
 
 def default_time_limit(problem: Problem) -> float:
@@ -171,6 +172,20 @@ def _partly(plan: Plan, problem: Problem, run: Run, trace: Trace) -> Outcome:
     return Outcome(run.start, found_by=START)
 
 
+def _preferred(
+    plan: Plan,
+    problem: Problem,
+    run: Run,
+    known: Outcome,
+    trace: Trace,
+    report: Callable[[Incumbent], None],
+) -> Outcome:
+    """Go on from the goal's outcome with the stages for objectives."""
+    runner = Runner(Plan((), plan.objectives), problem, run, trace, report)
+    runner.go_on_from(known)
+    return runner.outcome()
+
+
 def solve(
     problem: Problem,
     method: str | Heuristic = "auto",
@@ -228,6 +243,7 @@ def solve(
     )  # fmt: skip
     reporter, trace = Reporter(problem, name_of(method), budget, run.notes, on_best), Trace()
     plan = plan_for(problem, method, options or {})
+    follows = plan.objectives is AUTO.objectives and bool(implied(problem))
     _check_hooks(
         problem, method, run, any(o is not None for o in (stretches, checkpoint, scheduler))
     )
@@ -235,10 +251,8 @@ def solve(
     def begin(client: Any) -> tuple[Problem, Run, Runner]:
         with metering(meter):
             searched, own = _prepared(problem, method, replace(run, client=client), start)
-            goal, share = goal_alone(searched), 0.5 if problem.minimise else _GOAL_SHARE
-            first = own if goal is searched or callable(method) else own.share(share)
             report = (lambda _: None) if problem.minimise else reporter
-            runner = Runner(plan, goal, first, trace, report)
+            runner = Runner(plan, goal_alone(searched), own, trace, report)
             if not problem.partial:
                 runner.presolve()
             return searched, own, runner
@@ -246,16 +260,19 @@ def solve(
     def complete(searched: Problem, own: Run, runner: Runner) -> Result:
         goal = runner.features.given
         with metering(meter):
+            share, patience = 1.0, math.inf
+            if not runner.incumbent.is_proved and (problem._has_objectives or follows):
+                share, patience = share_of_the_goal(searched, runner.features)
+                runner.run = runner.run.share(1 if callable(method) else share)
             if problem.partial and problem.count and not callable(method):
                 outcome = _partly(plan, goal, runner.run, trace)
             else:
-                outcome = runner.outcome(
-                    math.inf if goal is searched else _PATIENCE * own.budget.left
-                )
-            if goal is not searched:
-                second = Runner(Plan((), plan.objectives), searched, own, trace, reporter)
-                second.go_on_from(outcome)
-                outcome = second.outcome()
+                outcome = runner.outcome(patience * max(own.budget.left, 1e-9))
+            if problem._has_objectives:
+                outcome = _preferred(plan, searched, own, outcome, trace, reporter)
+            elif follows and outcome.packing and not is_settled(searched, runner, outcome.packing):
+                if (wished := with_implied(searched, own)) is not searched:
+                    outcome = _preferred(plan, wished, own, outcome, trace, lambda _: None)
             if outcome.packing is not None and searched is not problem:
                 outcome = replace(outcome, packing=coarsened(problem, outcome.packing))
             elif outcome.packing is None and (outcome.infeasible or not callable(method)):
@@ -269,9 +286,14 @@ def solve(
         # A small order is done before a thread would have started.
         is_small = problem.count <= MOST_STALLING and not problem._is_scripted
         begun = begin(client) if is_small else in_background(lambda: begin(client))
-        is_done = is_small and begun[2].incumbent.is_proved and begun[2].incumbent.has_packing
+        is_done = (
+            is_small
+            and not (problem._is_on_pallets or problem.rules)
+            and begun[2].incumbent.is_proved
+            and begun[2].incumbent.has_packing
+        )
         result = complete(*begun) if is_done else in_background(lambda: complete(*begun))
-    warnings = [*problem.warnings, *run.notes.warnings]
+    warnings = [*problem.warnings, *run.notes.warnings, *result.warnings]
     details = {
         **_maximised(problem),
         **result.details,
@@ -294,7 +316,8 @@ def stages(problem: Problem) -> list[str]:
     for part in parts_of(problem) if problem.partial else [problem]:
         names += stages_in(sum(AUTO[:3], ()), Features(goal_alone(refined(part)), run, False))
     names += ["cp-sat"] * problem.partial
-    names += stages_in(AUTO.objectives * problem._has_objectives, Features(problem, run, False))
+    if (wished := with_implied(problem, run))._has_objectives:
+        names += stages_in(AUTO.objectives, Features(wished, run, False))
     return list(dict.fromkeys(names))
 
 

@@ -11,6 +11,7 @@ from sleighpack.heuristics.containers.blocks.goals import MANY_COPIES
 from sleighpack.heuristics.containers.merging import Merged
 from sleighpack.rules.catalogue import has, only, rules_of
 from sleighpack.rules.max_load import MaxLoad
+from sleighpack.rules.own.objectives import objectives_of
 from sleighpack.rules.support import Support
 from sleighpack.runtime.jit import is_compiled
 from sleighpack.solving.params import COLUMNS, EXACT, HEURISTICS
@@ -209,6 +210,24 @@ class Features:
             and (self.is_fleet or self.suits_annealing)
             and all(count_of_patterns(self.problem, k) <= COLUMNS.patterns for k in types)
         )
+
+    @property
+    def has_expressions(self) -> bool:
+        return bool(objectives_of(self.given).recorded)
+
+    @property
+    def suits_a_model(self) -> bool:
+        return self.run.repair and self.given.count <= EXACT.for_objectives
+
+    @property
+    def suits_restowing(self) -> bool:
+        """Whether a built-in preference is sought, among few enough kinds."""
+        given = self.given
+        is_few = (
+            len(given.boxes) <= HEURISTICS.kinds_to_restow
+            and 0 < given.count <= HEURISTICS.boxes_to_restow
+        )
+        return is_few and any(isinstance(own, str) for own in given.prefer)
 
     @cached_property
     def has_kernels(self) -> bool:

@@ -55,6 +55,9 @@ class Heuristics:
     #: Beams over blocks pay from this many boxes in a container, or from this many in all.
     held_for_beams: int = 20
     boxes_for_beams: int = 4000
+    #: The most kinds and boxes that are loaded anew for the built-in preferences.
+    kinds_to_restow: int = 5000
+    boxes_to_restow: int = 200_000
     #: Up to so many containers are few: they are chosen as a whole, and filled in turn.
     few_containers: int = 4
 

@@ -12,7 +12,6 @@ from sleighpack.core.goals import Goal
 from sleighpack.heuristics.containers.block_merging import is_exact_fit
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.features import Features
-from sleighpack.solving.params import EXACT
 from sleighpack.solving.stages import (
     construct,
     exact,
@@ -188,9 +187,13 @@ FINISH = (
 RANGES = Stage("objective bounds", always, 1, objectives.bound_by_ranges)
 OBJECTIVES = (
     RANGES,
-    Stage("cp-sat for objectives", lambda f: f.run.repair and f.given.count <= EXACT.for_objectives,
+    Stage("layer locking", lambda f: "interlocked" in f.given.prefer and len(f.given.boxes) == 1,
+          0.3, objectives.lock_layers, Needs.A_PACKING),
+    Stage("restowing", lambda f: f.suits_restowing,
+          lambda f: 0.4 if f.has_expressions else 1, objectives.restow, Needs.A_PACKING),
+    Stage("cp-sat for objectives", lambda f: f.has_expressions and f.suits_a_model,
           lambda f: 0.9 if f.is_tiny else 0.4, objectives.solve_objectives),
-    Stage("objective search", always,
+    Stage("objective search", lambda f: f.has_expressions,
           1, objectives.search_for_objectives, Needs.A_PACKING),
 )
 AUTO = Plan((*ORDERS, BOUNDS), _unless_long(
@@ -219,8 +222,8 @@ HYBRID = Plan((BOUNDS,), _unless_long(
     Stage(GROUP, lambda f: f.suits_patterns, 0.02, _early(SEARCHES)),
     PATTERNS,
     *HEURISTICS,
-), FINISH, OBJECTIVES[::2])
-BLOCKS = Plan((BOUNDS,), (*CONSTRUCTIONS, *SEARCHES), FINISH, OBJECTIVES[::2])
+), FINISH, OBJECTIVES)
+BLOCKS = Plan((BOUNDS,), (*CONSTRUCTIONS, *SEARCHES), FINISH, OBJECTIVES)
 # fmt: on
 
 

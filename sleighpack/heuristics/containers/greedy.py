@@ -98,7 +98,10 @@ class Greedy:
         """Rows, corners and sizes in one container. What goes in is taken from `left`."""
         spaces: list[Space] = [(0, 0, 0, *self.problem.rooms[k].tolist())]
         spare = float(for_search(self.problem.containers[k].max_weight))
+        barred = self.problem._barred_from(k).tolist() if self.problem.containers[k].door else ()
         for row in self._orders[way.by_face]:
+            if barred and barred[row]:
+                continue
             weight = self.weights[row]
             while wanted := left[row] if left[row] * weight <= spare else int(spare / weight):
                 if (found := _place(spaces, self.turns[row], wanted, way.snug)) is None:

@@ -10,6 +10,7 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived
 from sleighpack.heuristics.containers.greedy import MOST_BOXES, SUPPORTED, Greedy
 from sleighpack.rules.checking import is_valid
+from sleighpack.rules.own.preferences import splits
 from sleighpack.rules.stowage import Stowage
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
@@ -149,5 +150,8 @@ def postprocessed(problem: Problem, packing: Packing, budget: Budget) -> Packing
     """A valid packing with the same objective, or a better one."""
     if not 1 < len(packing) <= _MOST_BOXES:
         return packing
-    packing = _with_even_weights(problem, score.in_order(problem, packing), budget)
+    packing = score.in_order(problem, packing)
+    even = _with_even_weights(problem, packing, budget)
+    if even is not packing and splits(Stowage(problem, even)) <= splits(Stowage(problem, packing)):
+        packing = even
     return with_heavy_boxes_low(problem, _better_supported(problem, packing, budget))

@@ -155,6 +155,10 @@ class Model(Builder):
         self._known = self._size()
 
     def _cautions(self) -> Iterator[str]:
+        if self.problem.prefer and len(objectives_of(self.problem).recorded) < len(
+            self.problem.prefer
+        ):
+            yield "The model passes over preferences that are not linear; auto takes all."
         problem, binaries = self.problem, [own for box in self.boxes for own in box.inside]
         limited = sum(count for count in problem.available if count < math.inf)
         may_lack = len(problem.containers) > 1 or limited > len(self.slots)
@@ -193,7 +197,7 @@ class Model(Builder):
             if own.rest:
                 ((broken, _, _),) = self._stated(own.rest)
                 self.add(broken <= math.floor(own.rest.measures[0].steps(Fraction(0))))
-        if self.problem._has_objectives:
+        if self.problem._has_objectives and objectives_of(self.problem).recorded:
             self._state_levels()
         self._optimise_first()
 
@@ -303,7 +307,7 @@ class Model(Builder):
         outcome = Outcome(self._start if problem._has_objectives else None)
         if not problem.minimise and outcome.packing is None:
             outcome = self._for_the_goal(run.share(0.6 if problem.prefer else 1), **options)
-        if problem.minimise or (problem.prefer and outcome.packing is not None):
+        if problem.minimise or (self._levels and outcome.packing is not None):
             outcome = self._for_the_objectives(outcome, run, options)
         details = {"model": {**self._counts(), "nodes": self._nodes}}
         names_places = bool(added) and added.mention(self._keys(self._positions(range(3))))
@@ -346,6 +350,7 @@ class Model(Builder):
             None if own is None else m.of(own)
             for m, own in zip(measures, steps[first:], strict=True)
         ]
+        bounds = objectives_of(self.problem).in_place(bounds, in_turn=True)
         if first:
             return replace(known, packing=best, preferred=bounds)
         return Outcome(best, bounds[0], infeasible, preferred=bounds[1:])

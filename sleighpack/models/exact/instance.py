@@ -187,6 +187,8 @@ class Whole(Instance):
         if reduce:
             self.reductions = allowed(problem)
             self.start = None if problem._has_objectives else start
+        #: A preference never costs anything, so no packing that is sought costs more than this.
+        self._dearest = start if reduce and problem.prefer and not problem.minimise else None
         order = np.argsort(-boxes.sides.prod(axis=1, dtype=float), kind="stable")
         #: The problem's row of each box: in rank order for sleigh, else largest first.
         self.rows = (
@@ -215,6 +217,13 @@ class Whole(Instance):
                     most,
                     math.ceil(score.objective(problem, self.start) / exact(container.cost)) - 1,
                 )
+            if (
+                self._dearest is not None
+                and problem.goal.pays
+                and container.cost
+                and not problem.partial
+            ):
+                most = min(most, score.objective(problem, self._dearest) // exact(container.cost))
             most = max(most, len(own), k == len(problem.containers) - 1 and not self.slots)
             added = int(most) - len(own)
             self.places += [*own, *range(len(self.types), len(self.types) + added)]

@@ -75,7 +75,19 @@ class RuleBox:
         self.weight, self.value = plain(float(boxes.weight[row])), plain(float(problem.worth[row]))
         self.sides, self.turns = in_units(boxes.sides[row]), list(map(in_units, turns))
         self.volume = math.prod(self.sides)
-        self.x, self.y, self.z = self.start = tuple(Linear((first + k,)) for k in range(3))
+        self.start = tuple(Linear((first + k,)) for k in range(3))
+        if problem._insets.any():
+            insets = np.repeat(
+                problem._insets / problem.scale, np.diff(clauses.first_numbers(problem))
+            )
+            inset = Linear((first + PACKED,)) * insets[0]
+            if np.ptp(insets):
+                inset = Linear(
+                    tuple(range(first + INSIDE, first + INSIDE + containers)),
+                    tuple(insets.tolist()),
+                )
+            self.start = self.start[0] + inset, self.start[1] + inset, self.start[2]
+        self.x, self.y, self.z = self.start
         self.length, self.width, self.height = self.size = tuple(
             Linear((first + k,)) for k in range(3, 6)
         )

@@ -20,6 +20,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.result import Improvement, Preference, Result, StageRecord
 from sleighpack.rules.catalogue import of_sort
 from sleighpack.rules.grid import unproved_step
+from sleighpack.rules.own.objectives import objectives_of
 from sleighpack.rules.own.rule import OwnRule
 from sleighpack.rules.verdicts import flaw_in
 from sleighpack.runtime.arrays import Ints
@@ -64,14 +65,17 @@ def identity(problem: Problem, settings: object) -> Identity:
     ]
     parts: list[Any] = [settings, problem.containers, stated, boxes.scale, problem.waived]
     parts += [getattr(problem, name) for name in KEPT_OPTIONS]
+    # What earlier releases lacked counts only where it is used, so that their checkpoints serve.
+    parts += [own for own in ("stable", "every_leg") if getattr(problem, own)]
+    parts += [problem.tolerance] * bool(problem.tolerance) + [problem._insets] * bool(
+        problem._insets.any()
+    )
+    parts += [own.door for own in problem.containers if "door" in problem.rules]
+    parts += ["pallets"] * (problem._is_on_pallets and "stop" in problem.rules)
     if problem._has_objectives:
-        own = problem._objectives
-        parts += [
-            own.names,
-            bool(problem.minimise),
-            own.expressions.measures,
-            *own.expressions.program,
-        ]
+        own = objectives_of(problem)
+        parts += [own.names, bool(problem.minimise)]
+        parts += [own.expressions.measures, *own.expressions.program] if own.recorded else []
     if problem._is_scripted or problem.fixed or problem.goal.keeps_order:
         parts += [boxes.ids, *(problem.fixed or ())]
         parts += [traits(problem.goods, np.arange(len(problem.goods)))]

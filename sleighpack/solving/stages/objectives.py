@@ -22,14 +22,36 @@ _PATIENCE = 0.3, 0.02
 
 
 def bound_by_ranges(step: Step) -> None:
-    problem = step.features.given
-    bounds = objectives_of(problem).expressions.bounds(step.search.goal_bound)
-    own = (
+    own = objectives_of(problem := step.features.given)
+    bounds = own.in_place(
+        own.expressions.bounds(step.search.goal_bound) if own.recorded else [], False
+    )
+    step.take(
         Outcome(bound=bounds[0], preferred=bounds[1:])
         if problem.minimise
         else Outcome(preferred=bounds)
     )
-    step.take(own)
+
+
+def lock_layers(step: Step) -> None:
+    from sleighpack.hybrid.operators.locking import in_locking_layers
+
+    if (packing := step.incumbent.finished()) is not None:
+        step.take(
+            Outcome(in_locking_layers(step.features.given, packing, step.run.budget)), as_given=True
+        )
+
+
+def restow(step: Step) -> None:
+    from sleighpack.hybrid.operators.restowing import Restowing
+
+    def work(seed: int) -> None:
+        if packing is not None:
+            for found in Restowing(step.features.given, packing, seed).plans(step.run.budget):
+                step.take(Outcome(found), as_given=True)
+
+    packing = step.incumbent.finished()
+    step.run.on_each_worker(work)
 
 
 def _operators(step: Step, seed: int) -> dict[str, Operator]:

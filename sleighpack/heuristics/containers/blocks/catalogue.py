@@ -97,6 +97,7 @@ def stock_of(problem: Problem, container: int) -> Stock:
         limit = for_search(problem.containers[container].max_weight)
         light = np.where(boxes.weight > 0, limit / boxes.weight, np.inf)
     layers = np.where(boxes.stackable, np.minimum(carried + 1, boxes.quantity), 1)
+    layers = np.minimum(layers, boxes.max_layers)
     quantity = np.minimum(light, boxes.quantity).astype(np.int64)
     return Stock(
         shapes,

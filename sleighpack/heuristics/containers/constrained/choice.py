@@ -33,6 +33,8 @@ _MOST_SCORED = 400
 _PATIENCE = 12
 #: A space is given up after so many refusals.
 _MOST_REFUSED = 500
+#: A block that must stand is not tried over less than this share of its base.
+_TO_STAND = 0.5
 
 
 class Offer(NamedTuple):
@@ -77,14 +79,14 @@ def _set_target(targets: Ints, k: int, x0: int, y0: int, x1: int, y1: int) -> No
 def find_targets(rules: Rules, state: Constrained, space: int, targets: Ints) -> tuple[int, float]:
     """All the tops at a space's floor as one, then each, then the space. Also the tops' area."""
     s, graph = state.base.spaces[space], rules.graph
-    if s[2] == 0 or not rules.setup[0].rests:
+    if s[2] <= rules.setup[0].gap or not rules.setup[0].rests:
         _set_target(targets, 0, s[0], s[1], s[3], s[4])
         return 1, np.inf
     _set_target(targets, 0, s[3], s[4], s[0], s[1])
     count, area, whole = 1, 0.0, targets[0]
     for k in range(state.tally[0].grids):
         grid = graph.grids[k]
-        if grid.z1 == s[2] and graph.traits[grid.kind].stackable:
+        if 0 <= s[2] - grid.z1 <= rules.setup[0].gap and graph.traits[grid.kind].stackable:
             trait = graph.traits[grid.kind]
             high_pad = trait.pad - trait.low_pad
             x0, y0 = max(grid.x0 - trait.low_pad, s[0]), max(grid.y0 - trait.low_pad, s[1])
@@ -174,6 +176,7 @@ def rank_moves(
     z, ranking.near_count[0] = book.within[2, sides[2] >> book.shift[2]], -1
     spots = 4 * targets + (len(rules.moments) > 0 and not setup.may_shift)
     found = scored = refused = 0
+    support = max(setup.support, _TO_STAND * setup.stands)
     to_beat, most_boxes = -1.0, 1 << 62
     for word in range(len(x) if targets else 0):
         members = base.alive[word] & among[word] & x[word] & y[word] & z[word]
@@ -188,7 +191,7 @@ def rank_moves(
                 return found
             size = book.size[block, 0], book.size[block, 1], book.size[block, 2]
             merit = offer.merit[block] * (_shaken(book, rules, block) if setup.seed else 1.0)
-            overhangs = not setup.margin and setup.support * size[0] * size[1] > carrying * 1.03
+            overhangs = not setup.margin and support * size[0] * size[1] > carrying * 1.03
             if (
                 merit <= to_beat
                 or overhangs

@@ -10,11 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sleighpack.heuristics.containers.constrained.tables import record_type
+from sleighpack.rules.bearing import LEVELS
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.jit import inline
 
-#: A placed grid: the boxes' true extent and footprint, without their clearance.
-PLACED = record_type("x0 y0 z0 x1 y1 z1 side_x side_y pitch_x pitch_y nx ny nz kind first_column")
+#: A placed grid: the boxes' true extent and footprint, without their clearance. All the top of one
+#: that `is_solid` bears. `layers` is work space.
+PLACED = record_type(
+    "x0 y0 z0 x1 y1 z1 side_x side_y pitch_x pitch_y nx ny nz kind first_column",
+    "layers",
+    "is_solid",
+)
 COLUMN = record_type("first_contact", "weight limit added")
 CONTACT = record_type("lower", "share")
 #: The room for contacts, for each column.
@@ -29,9 +35,13 @@ class ContactGraph(NamedTuple):
     contacts: np.ndarray
     #: The grids under the one that is being judged.
     under: Ints
+    #: For each column, where it bears and its cone, as `rules/bearing.py` has them; and work space.
+    bears: Floats
+    cones: Floats
+    quadrants: Floats
 
 
-def new_graph(traits: np.ndarray, grids: int, columns: int) -> ContactGraph:
+def new_graph(traits: np.ndarray, grids: int, columns: int, has_cones: bool) -> ContactGraph:
     contacts = np.zeros(_CONTACTS * columns + 64, CONTACT)
     return ContactGraph(
         traits,
@@ -39,6 +49,9 @@ def new_graph(traits: np.ndarray, grids: int, columns: int) -> ContactGraph:
         np.zeros(columns + 1, COLUMN),
         contacts,
         np.zeros(grids, np.int64),
+        np.zeros((columns + 1, 4)),
+        np.zeros(((columns + 1) * has_cones, LEVELS, 4)),
+        np.zeros((4, 3)),
     )
 
 
@@ -48,7 +61,7 @@ def _forbids(lower: Any, upper: Any) -> bool:
 
 
 @inline
-def find_under(graph: ContactGraph, row: int, has_stops: bool, limits_load: bool) -> int:
+def find_under(graph: ContactGraph, row: int, has_stops: bool, limits_load: bool, gap: int) -> int:
     """List the grids that grid `row` rests on. Returns how many, or -1 if it breaks a rule."""
     new, count, sound = graph.grids[row], 0, True
     own = graph.traits[new.kind]
@@ -63,11 +76,13 @@ def find_under(graph: ContactGraph, row: int, has_stops: bool, limits_load: bool
             behind_it = (in_x & (old.z0 >= new.z1)) | (in_z & (old.x0 >= new.x1))
             if (in_its_way & (own.stop > other.stop)) | (behind_it & (other.stop > own.stop)):
                 sound = False
-        if in_x and old.z1 == new.z0:
+        if in_x and 0 <= new.z0 - old.z1 <= gap:
             sound &= not _forbids(other, own)
             graph.under[count] = k
             count += 1
-        elif in_x and new.z1 == old.z0:  # Taking a share of its load would upset the books.
+        elif (
+            in_x and 0 <= old.z0 - new.z1 <= gap
+        ):  # Taking a share of its load would upset the books.
             sound &= not (limits_load or _forbids(own, other))
         if not sound:
             return -1

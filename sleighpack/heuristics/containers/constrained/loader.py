@@ -28,6 +28,7 @@ from sleighpack.heuristics.containers.constrained.state import (
     Rules,
     find_sound,
 )
+from sleighpack.rules.bearing import LEVELS
 from sleighpack.rules.catalogue import allowed, terms_of
 from sleighpack.rules.own.ranges import corner_range, single_clauses
 from sleighpack.rules.rule import Reduction
@@ -84,12 +85,17 @@ class ConstrainedLoader(Beam):
         pieces = tables.pieces_of(blocks, stock.shapes, order)
         fixed = len(problem.fixed.box) if problem.fixed else 0
         most = min(problem.count, _MOST_PLACED) + fixed
-        columns = (min(problem.count, _MOST_COLUMNS) + fixed) * np.isfinite(terms.max_load).any()
+        limits_load = np.isfinite(terms.max_load).any()
+        columns = (min(problem.count, _MOST_COLUMNS) + fixed) * (limits_load or terms.stands)
         self._setup = np.zeros(1, SETUP)
-        self._set(rests=rests, support=terms.support, limits_load=columns > 0)
+        self._set(rests=rests, support=terms.support, limits_load=limits_load, stands=terms.stands)
+        self._set(gap=problem._gap, limits_layers=np.isfinite(terms.most_layers).any())
+        self._set(deck_x=np.inf, deck_y=np.inf, level=self._room[2] / LEVELS)
         self._set(has_stops=np.isfinite(terms.stop).any(), margin=self.book.room[0] - self._room[0])
         self._set(may_shift=Reduction.SHIFT in allowed(problem))
-        graph = new_graph(traits, most, columns)
+        graph = new_graph(
+            traits, most, columns, terms.stands and problem.containers[container].pallet
+        )
         moments, values = tables.moments_of(terms, container), clauses.new_values(watches)
         self._rules = Rules(
             self._setup, pieces, graph, moments, np.zeros(0, tables.PIECE), watches, values
@@ -102,6 +108,9 @@ class ConstrainedLoader(Beam):
         states[0].tally["label"] = -1
         find_sound(self._rules, states[0], sound)
         self._set(has_clauses=watches.table.size > 0)
+        if (over := -problem._insets[container]) > 0:
+            deck_x, deck_y = problem.rooms[container, :2] - over
+            self._set(deck=over, deck_x=deck_x, deck_y=deck_y)
         members = np.argsort(traits["group"][:kinds], kind="stable")
         first_member = np.searchsorted(
             traits["group"][members], np.arange(traits["group"].max() + 2)
@@ -167,6 +176,18 @@ class ConstrainedLoader(Beam):
             least, most = (
                 np.maximum.reduceat(low, first[:-1]),
                 np.minimum.reduceat(high - (number - 1) * pitch, first[:-1]),
+            )
+        if self._terms.rests and (over := -self.problem._insets[self.container]) > 0:
+            # Without this, a narrow block would be tried only where it misses the deck.
+            sides, room = self.book.size[:, :2], self._room[:2]
+            shortest = self._true.sizes[self.book.kinds[:, 0], -1, :2]
+            kept = np.maximum(
+                over - (shortest * min(1 - self._terms.support, 0.4) / 2).astype(int), 0
+            )
+            kept = np.minimum(kept, (room - sides).clip(0) // 2)
+            least[:, :2], most[:, :2] = (
+                np.maximum(least[:, :2], kept),
+                np.minimum(most[:, :2], (room - sides - kept).clip(0)),
             )
         ranking = new_ranking(self.book, most_placed)._replace(
             block=np.zeros(self._most_children + 1, np.int64),
@@ -253,7 +274,10 @@ class ConstrainedLoader(Beam):
             weight_x=weight_x, weight_y=weight_y, weight_z=weight_z, both_x=both_x, both_y=both_y
         )
         first_turn = 0 if self.params.stops_in_turn else len(states.in_turn) - 1
-        self._set(many_spots=held <= _FEW_BOXES, first_turn=first_turn)
+        self._set(many_spots=held <= _FEW_BOXES, first_turn=first_turn, zone=self.params.zone)
+        self._set(
+            support=max(self._terms.support, self.params.support), most_lean=self.params.most_lean
+        )
         spend(_A_LOAD * (len(book.size) + 1000))
         self._children([], 1, budget)
 

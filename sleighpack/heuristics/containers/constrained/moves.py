@@ -148,7 +148,10 @@ def _choose(
         space = next_space(book, rules, state)
         if space < 0:
             tally.turn += 1
-            spaces[: totals.spaces, OWNER] = -1
+            for own in spaces[: totals.spaces]:
+                own[OWNER] = -1
+                if rules.setup[0].zone:
+                    own[0] = min(max(own[0], tally.high_x - rules.setup[0].zone), own[3])
             continue
         found = rank_moves(book, rules, state, offer, space, states.in_turn[tally.turn], wanted)
         if found:

@@ -39,6 +39,11 @@ class Parameters(NamedTuple):
     priorities: tuple[float, ...] = tuple(PRIORITIES.values())
     #: Whether no box of a stop goes in while one of a later stop still can.
     stops_in_turn: bool = False
+    #: If so, how far behind the front of the later stops it may go; 0 for any distance.
+    zone: int = 0
+    #: The support that is asked beyond the rules, and the most that a box may lean; 0 for any.
+    support: float = 0.0
+    most_lean: float = 0.0
 
     def varied(self, rng: np.random.Generator, matter: np.ndarray) -> "Parameters":
         """One change, to an axis weight, an end, or one of the priorities that `matter`."""
@@ -54,7 +59,9 @@ class Parameters(NamedTuple):
             both[int(rng.integers(2))] ^= True
         else:
             priorities[k - 4] += rng.normal() * max(_PRIORITY_STEP, abs(priorities[k - 4]) / 3)
-        return Parameters(tuple(axis_weights), tuple(both), tuple(priorities), self.stops_in_turn)
+        return self._replace(
+            axis_weights=tuple(axis_weights), both=tuple(both), priorities=tuple(priorities)
+        )
 
 
 def first_parameters(problem: Problem) -> list[Parameters]:

@@ -15,16 +15,23 @@ from sleighpack.heuristics.containers.constrained.contacts import (
     find_under,
     is_supported,
 )
+from sleighpack.heuristics.containers.constrained.standing import (
+    is_on_the_deck,
+    keeps_layers,
+    stands,
+)
 from sleighpack.heuristics.containers.constrained.tables import Pieces, record_type
 from sleighpack.heuristics.containers.spaces import Triple, cut
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.jit import hot, inline
 
-#: What the rules ask, and how the search goes about it; see `Parameters`.
+#: What the rules ask, and how the search goes about it; see `Parameters`. The floor reaches from
+#: `deck` to `deck_x` and `deck_y`. Cones are known at steps of `level`.
 SETUP = record_type(
-    "number seed margin first_turn",
-    "support noise weight_x weight_y weight_z",
-    "rests has_stops limits_load has_clauses may_shift many_spots both_x both_y",
+    "number seed margin first_turn gap zone",
+    "support noise weight_x weight_y weight_z deck deck_x deck_y most_lean level",
+    "rests stands has_stops limits_load limits_layers has_clauses may_shift many_spots "
+    "both_x both_y",
 )
 #: `kept` is the longest run of first blocks that ends a valid load, once it is moved by the shift.
 #: Where stops go in turn, `turn` says how far that has come.
@@ -125,17 +132,22 @@ def admits(rules: Rules, state: Constrained, block: int, corner: Triple, commit:
     setup, tally, graph = rules.setup[0], state.tally[0], rules.graph
     first, stop = rules.pieces.first[block], rules.pieces.first[block + 1]
     start, row, column, label = tally.grids, tally.grids, tally.columns, tally.label
+    has_columns = setup.limits_load or setup.stands
     if row + stop - first > len(graph.grids):
         return False
     for k in range(first, stop):
         piece = rules.pieces.grids[k]
-        trait, raised = graph.traits[piece.kind], corner[2] + piece.z > 0
-        if (trait.floor_only and raised) or (min(label, trait.label) >= 0 and label != trait.label):
+        trait, raised = graph.traits[piece.kind], corner[2] + piece.z > setup.gap
+        if (trait.floor_only and corner[2] + piece.z > 0) or (
+            min(label, trait.label) >= 0 and label != trait.label
+        ):
             return False
         _enter(graph, row, piece, corner, column)
         under = 0
-        if setup.has_stops or (setup.rests and (setup.limits_load or not commit)):
-            under = find_under(graph, row, setup.has_stops, setup.limits_load)
+        if setup.has_stops or (setup.rests and (has_columns or not commit)):
+            under = find_under(
+                graph, row, setup.has_stops, setup.limits_load or setup.limits_layers, setup.gap
+            )
         if under < 0:
             return False
         if (
@@ -145,10 +157,17 @@ def admits(rules: Rules, state: Constrained, block: int, corner: Triple, commit:
             and not is_supported(graph, row, under, setup.support)
         ):
             return False
-        if setup.limits_load:
-            column += piece.nx * piece.ny
-            if column >= len(graph.columns) or not add_columns(graph, row, under):
-                return False
+        if setup.rests and setup.deck > 0 and not raised and not is_on_the_deck(graph, setup, row):
+            return False
+        if trait.most_layers < np.inf and not commit and not keeps_layers(graph, row, setup.gap):
+            return False
+        column += piece.nx * piece.ny * has_columns
+        if column >= len(graph.columns) or (
+            setup.limits_load and not add_columns(graph, row, under)
+        ):
+            return False
+        if setup.stands and not stands(graph, rules.setup, row, under, False):
+            return False
         row, label = row + 1, max(label, trait.label)
     if setup.limits_load and not bears(graph, state.carried, tally.columns, column, commit):
         return False
@@ -178,9 +197,13 @@ def _add_fixed(book: Catalogue, rules: Rules, state: Constrained, piece: Any) ->
     corner, size = (piece.x, piece.y, piece.z), (piece.pitch_x, piece.pitch_y, piece.pitch_z)
     _enter(graph, tally.grids, piece, (0, 0, 0), tally.columns)
     if setup.limits_load:
-        add_columns(graph, tally.grids, max(find_under(graph, tally.grids, False, False), 0))
+        add_columns(
+            graph, tally.grids, max(find_under(graph, tally.grids, False, False, setup.gap), 0)
+        )
         bears(graph, state.carried, tally.columns, tally.columns + 1, True)
-        tally.columns += 1
+    if setup.stands:
+        stands(graph, rules.setup, tally.grids, 0, True)
+    tally.columns += setup.limits_load or setup.stands
     _count_in(tally, graph.grids[tally.grids], graph.traits[piece.kind])
     row = state.base.placed[totals.placed]
     for axis in range(3):
@@ -201,8 +224,20 @@ def _shift(book: Catalogue, rules: Rules, state: Constrained, axis: int) -> tupl
         least = -(tally.low_y if axis else tally.low_x)
         most = side - (tally.high_y if axis else tally.high_x)
     for moment in rules.moments:
-        if moment.axis == axis and weight > 0:
-            centre = (tally.moment_y if axis else tally.moment_x) / weight
+        if moment.axis != axis:
+            continue
+        weight, turning = state.base.totals[0].weight, tally.moment_y if axis else tally.moment_x
+        if moment.after > -np.inf:
+            weight = turning = 0.0
+            for grid in rules.graph.grids[: tally.grids]:
+                trait = rules.graph.traits[grid.kind]
+                own = trait.weight * grid.nx * grid.ny * grid.nz * (not trait.stop <= moment.after)
+                weight, turning = (
+                    weight + own,
+                    turning + own * (grid.y0 + grid.y1 if axis else grid.x0 + grid.x1) / 2,
+                )
+        if weight > 0:
+            centre = turning / weight
             spare = (
                 moment.limit / weight + _TOLERANCE * side - moment.sign * (centre - moment.pivot)
             )

@@ -19,11 +19,11 @@ def record_type(ints: str = "", floats: str = "", flags: str = "") -> np.dtype:
 
 #: A row of the goods. For its clearance a box is grown by `pad`, of which `low_pad` lies before it.
 TRAIT = record_type(
-    "label group pad low_pad", "weight max_load stop", "stackable fragile floor_only"
+    "label group pad low_pad", "weight max_load stop most_layers", "stackable fragile floor_only"
 )
 #: Like boxes in rows, columns and layers, from the corner of their block, at a pitch.
 PIECE = record_type("kind x y z pitch_x pitch_y pitch_z nx ny nz")
-MOMENT = record_type("axis sign", "pivot limit")
+MOMENT = record_type("axis sign", "pivot limit after")
 
 
 class Pieces(NamedTuple):
@@ -37,7 +37,16 @@ def traits_of(problem: Problem, terms: Terms) -> np.ndarray:
     """The terms of a search as a row for each of the goods."""
     traits = np.zeros(len(problem.goods), TRAIT)
     traits["weight"] = problem.goods.weight
-    for name in ("stackable", "fragile", "floor_only", "max_load", "stop", "label", "group"):
+    for name in (
+        "stackable",
+        "fragile",
+        "floor_only",
+        "max_load",
+        "stop",
+        "label",
+        "group",
+        "most_layers",
+    ):
         traits[name] = getattr(terms, name)
     # Two grown boxes that touch are at least the larger of their clearances apart.
     least = terms.gap[: len(problem.boxes)].min()
@@ -56,7 +65,10 @@ def grown(shapes: Shapes, traits: np.ndarray) -> Shapes:
 
 
 def moments_of(terms: Terms, container: int) -> np.ndarray:
-    rows = [(m.axis, m.sign, float(m.pivot), float(m.limit)) for m in terms.moments_in(container)]
+    rows = [
+        (m.axis, m.sign, float(m.pivot), float(m.limit), m.after)
+        for m in terms.moments_in(container)
+    ]
     return np.array(rows, MOMENT)
 
 

@@ -86,6 +86,8 @@ class Walls:
             self.problem.rooms[k].copy(),
             self.problem.fixed,
         )
+        if self.terms.rests and (over := -self.problem._insets[k]) > 0 and fixed is None:
+            corner[:2], room[:2] = over, room[:2] - 2 * over
         if self.problem.goal is Goal.CARTON:
             room[1:] = section_of(self.problem, SECTION, (1, 2))
         if fixed is None:
@@ -138,7 +140,14 @@ class Walls:
         problem, terms = self.problem, self.terms
         ways, shelves = self._ways(k, room, left, lot, on_end)
         kinds, site = np.zeros(len(left), KIND), np.zeros(1, SITE)
-        for name in ("max_load", "most_copies", "stackable", "fragile", "floor_only"):
+        for name in (
+            "max_load",
+            "most_copies",
+            "most_layers",
+            "stackable",
+            "fragile",
+            "floor_only",
+        ):
             kinds[name] = getattr(terms, name)[self._own]
         kinds["left"], kinds["held_in"] = left, -1
         kinds["weight"] = problem.boxes.weight
@@ -148,8 +157,22 @@ class Walls:
         taken = problem.goods.weight[goods_rows(problem)].sum()
         limit = for_search(problem.containers[k].max_weight) - taken
         widest = [ways[name].max() * bool(self.leaning) for name in "xy"]
-        counts = min(containers, count), 0, 0
-        site[0] = *room, terms.gap.max(), window, *least, *counts, *widest, limit, self.support, 0
+        counts, tower = (
+            (min(containers, count), 0, 0),
+            (0, 0, 0, terms.stands or not problem.stacks),
+        )
+        site[0] = (
+            *room,
+            terms.gap.max(),
+            window,
+            *least,
+            *counts,
+            *widest,
+            *tower,
+            limit,
+            self.support,
+            0,
+        )
         build(yard := Yard(site, kinds, ways, shelves, np.empty((count, 8), np.int64)))
         spend(_A_LOOK * count * (min(window, len(ways)) + 300) + 3e-4)
         return np.asarray(yard.table[: site[0]["placed"]])

@@ -15,16 +15,20 @@ from sleighpack.runtime.jit import hot, inline
 
 #: A way for a kind to stand. `after` leads to the next way that may still have boxes.
 WAY = record_type("kind x y z after", "merit")
-#: `held` counts a kind's copies in the container `held_in`.
+#: `held` counts a kind's copies in the container `held_in`, and `layers` those in the `tower`.
 KIND = record_type(
-    "left held held_in", "weight max_load most_copies", "stackable fragile floor_only"
+    "left held held_in layers tower",
+    "weight max_load most_copies most_layers",
+    "stackable fragile floor_only",
 )
 #: A run of ways, longest along x first, whose boxes are of one lot and one stop.
 SHELF = record_type("first end lot left")
 #: The container, the rules, and how far the work has come. Each tower is grown by `gap`, and the
-#: first of a container has at least the place `first_x` by `first_y`.
+#: first of a container has at least the place `first_x` by `first_y`. Where it `stands`, each
+#: box's centre lies over all below it in its tower, which bear as far as `bears_x` and `bears_y`.
 SITE = record_type(
-    "length width height gap window least_y least_z containers container placed first_x first_y",
+    "length width height gap window least_y least_z containers container placed first_x first_y "
+    "tower bears_x bears_y stands",
     "max_weight support weight",
 )
 #: What an empty strip beside or over a box costs, against the same share of a smaller footprint.
@@ -82,6 +86,8 @@ def _best_way(yard: Yard, number: int, room: tuple[int, int, int], under: int, b
             if under >= 0:
                 fits &= min(way.x, top_x) * min(way.y, top_y) / (way.x * way.y) >= site.support
                 fits &= (kind.fragile or not is_fragile) and not kind.floor_only
+                fits &= kind.tower != site.tower or kind.layers < kind.most_layers
+                fits &= not site.stands or (way.x < 2 * site.bears_x and way.y < 2 * site.bears_y)
             is_weak = kind.fragile or kind.max_load < 2 * kind.weight
             waste = over * (1.0 if over < site.least_z or not kind.stackable else 0.3 * is_weak)
             beside = room[1] - way.y if under < 0 and room[1] - way.y < site.least_y else 0
@@ -105,6 +111,7 @@ def _shelf_in_use(yard: Yard, number: int) -> int:
 def _tower(yard: Yard, shelf: int, k: int, place: tuple[int, int, int, int], mirrored: bool) -> int:
     """Build a tower on the way k. Returns the shelf that is in use at its top."""
     site, z, bears, (x, y, depth, width) = yard.site[0], 0, np.inf, place
+    site.tower, site.bears_x, site.bears_y = site.tower + 1, depth, width
     while k >= 0 and site.placed < len(yard.table):
         way, row = yard.ways[k], yard.table[site.placed]
         kind = yard.kinds[way.kind]
@@ -112,6 +119,8 @@ def _tower(yard: Yard, shelf: int, k: int, place: tuple[int, int, int, int], mir
         row[4], row[5], row[6], row[7] = way.x, way.y, way.z, site.container
         kind.held = 1 + kind.held * (kind.held_in == site.container)
         kind.left, kind.held_in = kind.left - 1, site.container
+        kind.layers, kind.tower = 1 + kind.layers * (kind.tower == site.tower), site.tower
+        site.bears_x, site.bears_y = min(site.bears_x, way.x), min(site.bears_y, way.y)
         yard.shelves[shelf].left -= 1
         site.placed, site.weight, z = site.placed + 1, site.weight + kind.weight, z + way.z
         bears, shelf = min(bears - kind.weight, kind.max_load), _shelf_in_use(yard, shelf)

@@ -1,0 +1,120 @@
+"""What is measured of a valid packing for its user, and the dangers that no rule in force bars."""
+
+import math
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from sleighpack.core import score
+from sleighpack.core.container import Container
+from sleighpack.core.figures import Figures
+from sleighpack.core.goals import Goal
+from sleighpack.core.numbers import exact_volume, plain
+from sleighpack.rules.catalogue import of_sort
+from sleighpack.rules.moments import MomentRule
+from sleighpack.rules.statics import Statics
+from sleighpack.rules.stowage import Stowage
+from sleighpack.runtime.arrays import Floats
+
+#: Loads are measured for up to so many boxes, or wherever a rule asks for support.
+_MOST_MEASURED = 200_000
+_MOST_TOLD = 5
+
+
+def _is_measured(stowage: Stowage) -> bool:
+    problem = stowage.problem
+    is_asked = problem.support > 0 or problem.stable
+    return not problem.goal.keeps_order and (len(stowage.packing) <= _MOST_MEASURED or is_asked)
+
+
+def measured(stowage: Stowage) -> Figures:
+    problem, packing = stowage.problem, stowage.packing
+    if not _is_measured(stowage):
+        return Figures() if problem.goal.keeps_order else Figures(falling=None)
+    falling = () if problem.stable else Statics(stowage).falling()
+    found = Figures(least_support=float(stowage.support.min(initial=1)))
+    found["falling"] = None if falling is None else len(falling)
+    if problem._is_on_pallets and len(problem.boxes) == 1 and len(packing):
+        counts = np.unique(packing.corner[packing.container == 0, 2], return_counts=True)[1]
+        if np.ptp(packing.size[:, 2]) == 0 and (counts[:-1] == counts[0]).all():
+            found.update(Figures(cases_a_layer=int(counts[0]), layers=len(counts)))
+    return found
+
+
+def hazards(stowage: Stowage, figures: Figures) -> tuple[str, ...]:
+    problem, found = stowage.problem, []
+    if (falling := figures.get("falling", 0)) is None:
+        found.append("The load is too large to judge whether boxes fall; with --stable none does.")
+    elif falling:
+        found.append(
+            f"{falling:,} of {len(stowage.packing):,} boxes would fall; with --stable none does."
+        )
+    for rule in of_sort(problem, MomentRule) if not problem.every_leg else ():
+        for fault in islice(rule.faults(stowage, every_leg=True), _MOST_TOLD):
+            found.append(
+                f"{fault[0].upper()}{fault[1:]}; --every-leg keeps the limits all the way."
+            )
+    return tuple(found)
+
+
+def _balance(
+    container: Container, weights: Floats, masses: Floats, centres: Floats
+) -> dict[str, Any]:
+    """Without weights, the centre is that of the `masses`."""
+    weight = float(weights.sum())
+    centre = weights @ centres / weight if weight else masses @ centres / (masses.sum() or 1)
+    found = {"centre_of_gravity": [float(f"{place:.6g}") for place in centre]}
+    if container.axles:
+        (front, _), (rear, _) = container.axles
+        on_rear = weight * (centre[0] - front) / (rear - front)
+        found["axle_loads"] = [float(f"{own:.6g}") for own in (weight - on_rear, on_rear)]
+    return found
+
+
+def _summed(weights: Floats) -> int | float:
+    return plain(float(f"{weights.sum():.12g}"))
+
+
+def loads(stowage: Stowage) -> list[dict[str, Any]]:
+    """Describe each container's load in figures."""
+    if not _is_measured(stowage):
+        return []
+    problem, packing, found = stowage.problem, stowage.packing, []
+    for number, rows in enumerate(stowage.members):
+        container, own = (
+            problem.containers[k := packing.container_type[number]],
+            rows[rows < len(packing)],
+        )
+        weights, stops = (
+            problem.goods.weight[stowage.box[rows]],
+            problem.goods.stop[stowage.box[rows]],
+        )
+        masses = stowage.size[rows].prod(axis=1, dtype=float) * (rows < len(packing))
+        centres = (stowage.corner[rows] + stowage.size[rows] / 2) / problem.scale
+        centres[:, :2] += problem._insets[k] / problem.scale
+        volume, extent = exact_volume(stowage.size[own]), score.reach(packing.take(own))
+        room = problem.rooms[k].tolist()
+        for axis in problem.goal.open_axes:
+            room[axis] = extent[axis]
+        load = {
+            "container": number + 1,
+            "name": container.name or str(container),
+            "boxes": len(own),
+            "volume": plain(volume / problem.scale**3),
+            "fill": volume / max(math.prod(room), 1),
+            "weight": _summed(weights),
+            "gross_weight": _summed(np.append(weights, container.tare)),
+            "extent": [plain(side / problem.scale) for side in extent],
+            **_balance(container, weights, masses, centres),
+        }
+        if problem.goal is Goal.CARTON and problem._is_boundless:
+            load["name"] = "x".join(map(str, load["extent"]))
+        if len(stops) and stops.min() < stops.max():
+            load["legs"] = [
+                {"after_stop": int(stop), "weight": _summed(weights[stays := stops > stop])}
+                | _balance(container, weights[stays], masses[stays], centres[stays])
+                for stop in np.unique(stops)[:-1]
+            ]
+        found.append(load)
+    return found

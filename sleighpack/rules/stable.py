@@ -1,0 +1,69 @@
+"""With `stable`, each box is in equilibrium after every step of loading, and after every stop."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from sleighpack.core.score import loading_order
+from sleighpack.rules.contacts import on_the_floor, under_each
+from sleighpack.rules.resting import Resting
+from sleighpack.rules.rule import Builder, Reduction
+from sleighpack.rules.statics import Statics
+from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.terms import Terms
+from sleighpack.runtime.arrays import Ints
+
+
+class Stable(Resting):
+    name = "stable"
+    by_full_support = True
+    #: A mirror changes the order of loading.
+    allows = Reduction.ALIKE | Reduction.SHIFT | Reduction.SUMS_Z
+
+    @property
+    def in_force(self) -> bool:
+        return self.problem.stable
+
+    def teach(self, terms: Terms) -> None:
+        terms.rests = terms.stands = True
+
+    def _moments(self, statics: Statics) -> Iterator[tuple[str, Ints]]:
+        """The rows in a container whenever one may fall. A box that is sure upsets no other."""
+        stowage = statics.stowage
+        order = loading_order(self.problem, stowage.packing)
+        for number in np.unique(stowage.container[statics.unsure]):
+            rows = order[stowage.container[order] == number]
+            yield "", rows
+            stops = self.goods.stop[stowage.box[rows]]
+            for stop in np.unique(stops)[:-1]:
+                yield f" once stop {stop:g} has left", rows[stops > stop]
+            for step in np.flatnonzero(statics.unsure[rows[:-1]]):
+                yield f" when {stowage.name(rows[step])} is loaded", rows[: step + 1]
+
+    def faults(self, stowage: Stowage) -> Iterator[str]:
+        statics = Statics(stowage)
+        for when, rows in self._moments(statics) if statics.unsure.any() else ():
+            if len(falling := statics.falling_of(rows)):
+                yield from (f"{stowage.name(row)} would fall{when}" for row in falling)
+                return
+
+    def state(self, model: Builder) -> None:
+        """Nothing lies on a box as it is put down, so its centre must be between its supports.
+
+        A solution that falls all the same is cut off.
+        """
+        self.state_resting(model)
+        for box, under in under_each(model).items():
+            for axis, is_far in product((0, 1), (False, True)) if not box.anchored else ():
+                centre = box.start[axis] + box.end[axis]
+                reaches = [
+                    [
+                        own.touches >= 1,
+                        2 * own.lower.end[axis] >= centre
+                        if is_far
+                        else 2 * own.lower.start[axis] <= centre,
+                    ]
+                    for own in under
+                ]
+                model.add_any(box.packed <= 0, on_the_floor(model, box), *reaches)

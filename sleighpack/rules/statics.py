@@ -1,0 +1,154 @@
+"""Which boxes would fall.
+
+Boxes are rigid, with their weight at their centre; in a load without weights, each weighs its
+volume. Only horizontal contacts carry force, so walls and neighbours give no help. Most boxes pass
+the quick test of `bearing.py`; a linear program over the forces judges the rest.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from sleighpack.rules.bearing import common, reach_out, spanned
+from sleighpack.rules.stowage import Stowage
+from sleighpack.runtime.arrays import Bools, Floats, Ints
+from sleighpack.runtime.clock import spend
+from sleighpack.runtime.jit import hot
+
+#: A result is not judged if more boxes than this need the linear program.
+MOST_IN_DOUBT = 3000
+#: In mean sides: a centre that is no further past an edge than this stands.
+_SLACK = 1e-5
+#: The least weight beside the mean, and the share of its weight that a falling box lacks.
+_LITTLE = 1e-3
+
+
+@hot
+def _find_bearing(base: Floats, lower: Ints, upper: Ints, bears: Floats, quadrants: Floats) -> None:
+    """Contacts come by their upper boxes, from the floor up. NaN bears nothing."""
+    end = 0
+    while end < len(upper):
+        box, quadrants[:] = upper[end], -1.0
+        own = base[box, 0], base[box, 1], base[box, 2], base[box, 3]
+        x, y = (own[0] + own[2]) / 2, (own[1] + own[3]) / 2
+        while end < len(upper) and upper[end] == box:
+            under, end = bears[lower[end]], end + 1
+            if not np.isnan(under[0]):
+                reach_out(quadrants, x, y, common(own, (under[0], under[1], under[2], under[3])))
+        if (
+            np.isnan(bears[box, 0])
+            and min(quadrants[0, 2], quadrants[1, 2], quadrants[2, 2], quadrants[3, 2]) >= 0
+        ):
+            bears[box, 0], bears[box, 1], bears[box, 2], bears[box, 3] = spanned(quadrants, x, y)
+
+
+def _hands(centre: Floats, weight: Floats, lower: Ints, upper: Ints, areas: Floats) -> Floats:
+    """The least upward forces that boxes need from outside. A `lower` of -1 is firm ground."""
+    import highspy
+
+    x, y = (areas[:, ends].ravel() for ends in ([0, 0, 2, 2], [1, 3, 1, 3]))
+    boxes = np.column_stack([upper, lower]).repeat(4, axis=0)
+    arms = np.stack(
+        [1.0 + 0 * boxes, x[:, None] - centre[boxes, 0], y[:, None] - centre[boxes, 1]], 2
+    )
+    is_box, count = boxes >= 0, len(weight)
+    rows = np.r_[(3 * boxes[is_box][:, None] + np.arange(3)).ravel(), 3 * np.arange(count)]
+    factors = np.r_[(arms * np.array([1, -1])[:, None])[is_box].ravel(), np.ones(count)]
+    sizes = np.r_[3 * is_box.sum(axis=1), np.ones(count, int)]
+    wanted, forces = np.outer(weight, [1, 0, 0]).ravel(), np.zeros(len(x))
+    (solver := highspy.Highs()).silent()
+    solver.addRows(len(wanted), wanted, wanted, 0, rows[:0], rows[:0], factors[:0])
+    costs, most = np.r_[forces, np.ones(count)], np.r_[forces + np.inf, weight]
+    solver.addCols(
+        len(costs), costs, 0 * costs, most, len(rows), np.cumsum(sizes) - sizes, rows, factors
+    )
+    solver.run()
+    spend(5e-4 + 1e-4 * count)
+    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return weight  # A box that was not shown to stand counts as falling.
+    return np.array(solver.getSolution().col_value[len(x) :])
+
+
+class Statics:
+    def __init__(self, stowage: Stowage) -> None:
+        self.stowage = stowage
+        self.lower, self.upper, _ = stowage.contacts
+
+    @cached_property
+    def _base(self) -> Floats:
+        corner, size = self.stowage.corner[:, :2], self.stowage.size[:, :2]
+        return np.hstack([corner, corner + size]).astype(float)
+
+    @cached_property
+    def _bears(self) -> Floats:
+        """For each box, the rectangle of its top that bears any load; NaN if none is known."""
+        floor, centre = self.stowage.on_the_floor, (self._base[:, :2] + self._base[:, 2:]) / 2
+        stands = ((floor[:, :2] <= centre) & (centre <= floor[:, 2:])).all(axis=1)
+        bears = np.where(np.reshape(stands, (-1, 1)), floor, np.nan)
+        bears[self.stowage.anchored] = self._base[self.stowage.anchored]
+        _find_bearing(self._base, self.lower.copy(), self.upper.copy(), bears, np.zeros((4, 3)))
+        return bears
+
+    @cached_property
+    def unsure(self) -> Bools:
+        """The boxes that fail the quick test."""
+        if not self.stowage.problem._gap and (self.stowage.support == 1).all():
+            return np.zeros(len(self.stowage.box), bool)
+        return np.asarray(np.isnan(self._bears[:, 0]))
+
+    @cached_property
+    def _areas(self) -> Floats:
+        a, b = self._base[self.lower], self._base[self.upper]
+        return np.hstack([np.maximum(a, b)[:, :2], np.minimum(a, b)[:, 2:]])
+
+    @cached_property
+    def in_doubt(self) -> Bools:
+        """Those, the boxes on them, and the boxes under them that they may tip."""
+        found = self.unsure.copy()
+        if not found.any():
+            return found
+        bears, areas, count = self._bears[self.lower], self._areas, 0
+        may_tip = ~np.hstack([bears[:, :2] <= areas[:, :2], areas[:, 2:] <= bears[:, 2:]]).all(
+            axis=1
+        )
+        while count < (count := int(found.sum())):
+            found[self.lower[found[self.upper] & may_tip]] = True
+            found[self.upper[found[self.lower]]] = True
+            found &= ~self.stowage.anchored
+        return found
+
+    def falling_of(self, present: Ints) -> Ints:
+        """The rows that fall when only these rows of one container are there."""
+        stowage, (rows, lower, upper) = (
+            self.stowage,
+            (present[self.in_doubt[present]], self.lower, self.upper),
+        )
+        if not self.unsure[rows].any():
+            return rows[:0]
+        place, is_there = np.full(len(stowage.box), -1), stowage.anchored.copy()
+        place[rows], is_there[present] = np.arange(len(rows)), True
+        kept, low = (
+            (place[upper] >= 0) & is_there[lower],
+            rows[stowage.on_the_floor[rows].any(axis=1)],
+        )
+        whole, weights = stowage.members[stowage.container[rows[0]]], stowage.problem.goods.weight
+        weight = (
+            weights[stowage.box[rows]]
+            if weights[stowage.box[whole]].any()
+            else stowage.size[rows].prod(axis=1, dtype=float)
+        )
+        weight, unit = np.maximum(weight / (weight.mean() or 1), _LITTLE), stowage.size[rows].mean()
+        areas = np.vstack(
+            [self._areas[kept], stowage.on_the_floor[low]]
+        ) / unit + _SLACK * np.array([-1, -1, 1, 1])
+        centre = (self._base[rows, :2] + self._base[rows, 2:]) / 2 / unit
+        pairs = np.r_[place[lower[kept]], np.full(len(low), -1)], place[np.r_[upper[kept], low]]
+        return rows[_hands(centre, weight, *pairs, areas) > _LITTLE * weight]
+
+    def falling(self) -> Ints | None:
+        """The rows that fall in the finished loads; None if too many are in doubt."""
+        if self.in_doubt.sum() > MOST_IN_DOUBT:
+            return None
+        numbers = np.unique(self.stowage.container[self.unsure])
+        found = (self.falling_of(self.stowage.members[number]) for number in numbers)
+        return np.concatenate([numbers[:0], *found])
