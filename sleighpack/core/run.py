@@ -31,6 +31,8 @@ class Run:
     library: str | None = None
     #: A proven bound: a method may stop when it meets it.
     bound: Fraction | None = None
+    #: An objective that is all that is wanted of a borrowed search.
+    enough: Fraction | None = None
     #: A valid packing to improve on.
     start: Packing | None = None
     #: No time limit was given, so a search may end once it has stalled.

@@ -216,6 +216,11 @@ class Features:
         return bool(objectives_of(self.given).recorded)
 
     @property
+    def seeks_to_stand(self) -> bool:
+        """Whether a whole search is worth it: for bins, restowing each container does better."""
+        return "stands" in self.given.prefer and not (self.goal.pays or self.given.minimise)
+
+    @property
     def suits_a_model(self) -> bool:
         return self.run.repair and self.given.count <= EXACT.for_objectives
 

@@ -187,6 +187,8 @@ FINISH = (
 RANGES = Stage("objective bounds", always, 1, objectives.bound_by_ranges)
 OBJECTIVES = (
     RANGES,
+    Stage("stable search", lambda f: f.seeks_to_stand,
+          0.85, objectives.search_for_stable, Needs.A_PACKING),
     Stage("layer locking", lambda f: "interlocked" in f.given.prefer and len(f.given.boxes) == 1,
           0.3, objectives.lock_layers, Needs.A_PACKING),
     Stage("restowing", lambda f: f.suits_restowing,

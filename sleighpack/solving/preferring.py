@@ -27,8 +27,9 @@ def share_of_the_goal(problem: Problem, features: Features) -> tuple[float, floa
     if not implied(problem) or features.is_long_stack or problem.count <= 1:
         return 1, math.inf
     # Only there is room likely to be left, in which the same boxes can stand better.
-    is_loose = problem.goal.pays and (
-        problem._is_on_pallets or (features.is_roomy and features.takes_few_containers)
+    is_few = features.is_roomy and features.takes_few_containers
+    is_loose = (
+        problem._is_on_pallets or (problem.goal.pays and is_few) or problem.count <= MOST_STALLING
     )
     return (0.75, 0.35) if is_loose else (0.97, math.inf)
 

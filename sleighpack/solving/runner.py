@@ -9,6 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
+from sleighpack.core import score
 from sleighpack.core.notes import Notes
 from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
@@ -47,10 +48,16 @@ def records_of(trace: Trace, result: Result) -> tuple[StageRecord, ...]:
 
 def heuristic_outcome(problem: Problem, run: Run) -> Outcome:
     """Run the heuristics alone, for another problem than the user's."""
-    own = Run(run.budget, run.workers, run.seed, run.effort, repair=False, skip=run.skip)
-    return Runner(
-        BLOCKS._replace(finish=()), problem, replace(own, notes=Notes(quiet=True))
-    ).outcome()
+    budget, enough = run.budget.share(1), run.enough
+
+    def watch(found: Incumbent) -> None:
+        if enough is not None and found.rank and found.rank.loss <= score.loss(problem, enough):
+            budget.interrupt()
+
+    own = Run(
+        budget, run.workers, run.seed, run.effort, False, skip=run.skip, notes=Notes(quiet=True)
+    )
+    return Runner(BLOCKS._replace(finish=()), problem, own, report=watch).outcome()
 
 
 def _borrow(problem: Problem, run: Run) -> Packing | None:

@@ -31,13 +31,15 @@ from sleighpack.runtime.budget import Budget
 #: What is asked of a pallet, the strictest first: the most that a box may lean; 0 for any.
 _LEANS = 2.2, 2.6, 3.0, 3.5, 4.2, 5.0, 0.0
 #: The support that a crew likes, where there is room for it.
-_SUPPORT = 0.7
+_SUPPORT = 0.72
 #: Dealing gets this share of the time, and is given up after so many failures in a row.
 _DEALING, _FAILURES = 0.55, 14
 #: A load is left when so many tries in a row have not bettered it: at most, and for each box.
 _PATIENCE, _PATIENCE_A_BOX = 200, 2
 #: After a try that lacks boxes, those go so much sooner, as a power of e.
 _SOONER = 0.5
+#: The densest kind goes up to so much sooner than the lightest.
+_DENSE = 2.5
 _NOTHING = np.zeros((0, 7), np.int64)
 
 
@@ -56,7 +58,7 @@ class Restowing:
             FleetSearch(self.work, seed).free_loads(packing),
             score.reach(packing),
         )
-        self._loaders: dict[int, ConstrainedLoader] = {}
+        self._loaders: dict[tuple[int, bool], ConstrainedLoader] = {}
         stowage = Stowage(problem, packing)
         falling = (statics := Statics(stowage)).falling()
         #: The places of the loads in which some box falls, and the recipes of those that were made.
@@ -80,7 +82,7 @@ class Restowing:
     def _first_recipe(self, k: int, most_lean: float, support: float) -> Recipe:
         """A pallet grows from its deck's corners, and a container's load from the far wall."""
         boxes, rng = self.problem.boxes, self.rng
-        priorities = tuple((PRIORITIES | {"dense": 1.5 * rng.random()}).values())
+        priorities = tuple((PRIORITIES | {"dense": _DENSE * rng.random()}).values())
         params = Parameters((1, 1, 30), (True, True), priorities, support=support)
         if self._locks(k):
             params = params._replace(most_lean=most_lean, stops_in_turn=boxes.states("stop"))
@@ -104,9 +106,10 @@ class Restowing:
         width: int,
         budget: Budget,
     ) -> ConstrainedLoader:
-        if (k := loads[place].container_type) not in self._loaders:
-            self._loaders[k] = self.work.loader(k, self.seed, room=self._room(k))
-        (loader := self._loaders[k]).params = recipe.params
+        key = k, flat = loads[place].container_type, recipe.params.most_lean > 0
+        if key not in self._loaders:
+            self._loaders[key] = self.work.loader(k, self.seed, room=self._room(k), flat=flat)
+        (loader := self._loaders[key]).params = recipe.params
         loader.resize(recipe.room)
         self.work.stand_in(loader, loads, place)
         loader.load(offered, self.work.volume, np.exp(recipe.bias - recipe.bias.max()), budget)

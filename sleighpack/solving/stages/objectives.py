@@ -8,11 +8,14 @@ from typing import Any
 from sleighpack.core import score
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.names import distinct_names
+from sleighpack.core.problem import derived, goal_alone
 from sleighpack.core.run import Outcome
 from sleighpack.hybrid import loop
 from sleighpack.hybrid.protocol import Operator
 from sleighpack.hybrid.selection import Tallies, report
 from sleighpack.rules.own.objectives import objectives_of
+from sleighpack.rules.own.preferences import falling
+from sleighpack.rules.stowage import Stowage
 from sleighpack.solving.stages.search import Step
 
 #: A worker takes up the best packing of all after so many calls.
@@ -39,6 +42,17 @@ def lock_layers(step: Step) -> None:
     if (packing := step.incumbent.finished()) is not None:
         step.take(
             Outcome(in_locking_layers(step.features.given, packing, step.run.budget)), as_given=True
+        )
+
+
+def search_for_stable(step: Step) -> None:
+    """Where boxes fall, seek as good a packing under the rule that none does."""
+    problem, found = step.features.given, step.incumbent
+    if (packing := found.finished()) is not None and falling(Stowage(problem, packing)):
+        stable = derived(goal_alone(problem), stable=True, partial=False)
+        step.take(
+            Outcome(step.search.borrow(stable, replace(step.run, enough=found.objective))),
+            as_given=True,
         )
 
 

@@ -41,6 +41,9 @@ class Stock(NamedTuple):
     layers: Ints
     stackable: Bools
     supported: bool
+    #: Tops that differ by no more than `gap` are level. If `flat`, no pair is one over the other.
+    gap: int = 0
+    flat: bool = False
 
 
 @inline
@@ -101,7 +104,7 @@ def _add_contents(stock: Stock, blocks: Blocks, a: int, b: int, new: int) -> boo
 
 
 @inline
-def _set_top(blocks: Blocks, a: int, b: int, axis: int, new: int) -> bool:
+def _set_top(blocks: Blocks, a: int, b: int, axis: int, new: int, gap: int) -> bool:
     """False if the second block would lack support, or the two tops would not make one."""
     size, top = blocks.size, blocks.top
     if axis == 2:
@@ -109,7 +112,7 @@ def _set_top(blocks: Blocks, a: int, b: int, axis: int, new: int) -> bool:
         return bool(size[b, 0] <= top[a, 0] and size[b, 1] <= top[a, 1])
     top[new, axis] = top[a, axis] + top[b, axis]
     top[new, 1 - axis] = min(top[a, 1 - axis], top[b, 1 - axis])
-    return bool(size[a, 2] == size[b, 2] and top[a, axis] == size[a, axis])
+    return bool(abs(size[a, 2] - size[b, 2]) <= gap and top[a, axis] == size[a, axis])
 
 
 @inline
@@ -138,7 +141,7 @@ def _pairs(stock: Stock, blocks: Blocks, made: int, fill: float) -> int:
     while later < made and later * later < 2 * _MOST_PAIRS:
         for earlier in range(later + 1):
             volume = blocks.volume[earlier] + blocks.volume[later]
-            for axis in range(3):
+            for axis in range(3 - stock.flat):
                 u, v = (axis + 1) % 3, (axis + 2) % 3
                 across = (
                     max(size[earlier, u], size[later, u]),
@@ -150,9 +153,9 @@ def _pairs(stock: Stock, blocks: Blocks, made: int, fill: float) -> int:
                         return made
                     size[made, axis], size[made, u], size[made, v] = along, across[0], across[1]
                     a, b = earlier, later
-                    if stock.supported and not _set_top(blocks, a, b, axis, made):
+                    if stock.supported and not _set_top(blocks, a, b, axis, made, stock.gap):
                         a, b = b, a
-                        if not _set_top(blocks, a, b, axis, made):
+                        if not _set_top(blocks, a, b, axis, made, stock.gap):
                             continue
                     if _add_contents(stock, blocks, a, b, made) and _is_new(blocks, made, seen):
                         blocks.recipe[made, 0] = axis

@@ -53,6 +53,8 @@ class Style(NamedTuple):
     patterns: bool = False
     #: Whether pairs must have level tops, though boxes may overhang.
     level_tops: bool = False
+    #: Whether each block is a single layer, so that the next can lock it.
+    flat: bool = False
 
 
 class Catalogue(NamedTuple):

@@ -73,9 +73,13 @@ class ConstrainedLoader(Beam):
         kinds, stock = len(problem.boxes), stock_of(problem, container)
         stock.shapes.room[:] = stock.shapes.room if room is None else room
         self._room, self._true = stock.shapes.room.copy(), stock.shapes
-        layers = np.where(terms.floor_only[:kinds], 1, stock.layers)
+        layers = np.where(terms.floor_only[:kinds] | style.flat, 1, stock.layers)
         stock = stock._replace(
-            shapes=tables.grown(stock.shapes, traits), layers=layers, supported=False
+            shapes=tables.grown(stock.shapes, traits),
+            layers=layers,
+            supported=False,
+            gap=problem._gap,
+            flat=style.flat,
         )
         self.book, blocks, order = catalogue_of(problem, container, stock, style)
         self._merit, self._volume = (

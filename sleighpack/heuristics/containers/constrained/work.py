@@ -26,6 +26,7 @@ _URGENT = 30.0
 #: From this support on, an uneven top wastes what lies over it, so pairs are level and this full.
 _MUCH_SUPPORT = 0.5
 _LEVEL_FILL = 0.99
+_FLAT = Style(3000, fill=0.88, few_boxes=0, patterns=True, level_tops=True, flat=True)
 
 
 class Work:
@@ -59,7 +60,12 @@ class Work:
         return np.bincount(table[:, 0], minlength=len(self.problem.boxes))
 
     def loader(
-        self, container: int, number: int, floats: bool = False, room: Ints | None = None
+        self,
+        container: int,
+        number: int,
+        floats: bool = False,
+        room: Ints | None = None,
+        flat: bool = False,
     ) -> ConstrainedLoader:
         """Boxes rest, unless they can be let fall afterwards, or the search asks for floating."""
         problem = self.problem
@@ -68,6 +74,7 @@ class Work:
         if problem.support >= _MUCH_SUPPORT:
             fill = style.fill and max(style.fill, _LEVEL_FILL)
             style = style._replace(level_tops=True, fill=fill)
+        style = _FLAT if flat else style
         return ConstrainedLoader(problem, container, style, self.watches, rests, room)
 
     def on_offer(self, left: Ints, place: int) -> Ints:
