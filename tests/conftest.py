@@ -1,4 +1,6 @@
 import os
+import re
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -39,3 +41,21 @@ def cli(capsys, tmp_path, monkeypatch):
         )
 
     return run
+
+
+@pytest.fixture
+def browser_page():
+    """A page in Chromium, which may raise no error and ask for nothing but this machine's."""
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        flags = ["--enable-unsafe-swiftshader", "--use-angle=swiftshader"]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        page, problems = browser.new_page(), []
+        page.on("pageerror", problems.append)
+        page.route(
+            re.compile(r"https?://(?!127\.0\.0\.1)"),
+            lambda own: (problems.append(own.request.url), own.abort()),
+        )
+        yield page
+        assert not problems

@@ -57,6 +57,12 @@ def pair_is_sound(a, b):
     return not (later and (above or nearer))
 
 
+def layers(thing, things, name):
+    """The most copies of a box in any stack down from a thing."""
+    under = (b for b in things if b.end[2] == thing.z and shared(thing, b, (0, 1)))
+    return (thing.id == name) + max((layers(b, things, name) for b in under), default=0)
+
+
 def load_is_sound(case, things, container):
     load = dict.fromkeys(map(id, things), Fraction(0))
     for a in sorted(things, key=lambda thing: -thing.z):
@@ -71,6 +77,8 @@ def load_is_sound(case, things, container):
         if load[id(a)] > a.box.max_load or (a.z and a.box.floor_only):
             return False
         if sum(b.id == a.id for b in things) > (a.box.max_per_container or math.inf):
+            return False
+        if layers(a, things, a.id) > (a.box.max_layers or math.inf):
             return False
         for b, own in under if area else ():
             load[id(b)] += (load[id(a)] + a.weight) * Fraction(own) / Fraction(area)
@@ -106,7 +114,7 @@ class Case:
             "floor_only": [True, False, False], "stop": [None, 1, 2, 3],
             "together": [None, "a", "a"], "apart": [None, "a", "b"],
             "must_load": [True, False, False], "max_per_container": [None, 1],
-            "clearance": [0, 0, 1],
+            "clearance": [0, 0, 1], "max_layers": [1],
         }  # fmt: skip
         self.boxes = [
             Box(
@@ -121,6 +129,7 @@ class Case:
             for k in range(3 if seed % 2 == 0 or goal in ("load", "length") else 2)
         ]
         self.rests = any(not b.stackable or b.fragile or b.max_load < math.inf for b in self.boxes)
+        self.rests |= "max_layers" in rules
         options = {"count": {"fleet": 2, "partial": rng.choice([1, 2])}.get(goal)}
         if goal != "carton":
             options["balance"] = rng.choice([0, 0.1, 0.25]) if "balance" in rules else None

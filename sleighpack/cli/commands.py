@@ -2,14 +2,15 @@
 
 import logging
 import math
+import os
 import signal
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
 import sleighpack
 from sleighpack.cli import orders
+from sleighpack.cli.chaining import FIRST_SHARE, one_stop_each, outer_problem
 from sleighpack.cli.inputs import (
     containers_of,
     files_of,
@@ -19,16 +20,23 @@ from sleighpack.cli.inputs import (
     rules_of,
     told,
 )
-from sleighpack.cli.printing import print_summary, print_table, progress_bar
-from sleighpack.core.errors import InputError, InvalidPackingError
-from sleighpack.core.figures import Details
+from sleighpack.cli.printing import print_report, print_summary, print_table, progress_bar
+from sleighpack.core.checker import Verdict
+from sleighpack.core.container import as_containers
+from sleighpack.core.errors import InputError, InvalidPackingError, optional_module
 from sleighpack.core.goals import GOALS
 from sleighpack.core.names import FAMILIES
+from sleighpack.core.origin import Reading
 from sleighpack.core.output import check_writable
 from sleighpack.core.problem import Problem
-from sleighpack.core.result import Status, gap_between
+from sleighpack.core.result import Result
 from sleighpack.core.run import MOST_STALLING
-from sleighpack.formats.reading import stored_summary
+from sleighpack.formats.measures import in_units
+from sleighpack.formats.orders import Orders
+from sleighpack.formats.reading import lengths_typed, stored_summary
+from sleighpack.formats.sheets import Report
+from sleighpack.formats.writing import write_report
+from sleighpack.plans import held_problem, report_of, report_of_orders, result_from
 from sleighpack.rules.grid import unproved_step
 from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.clock import now
@@ -38,6 +46,7 @@ from sleighpack.runtime.jit import cache_folder
 from sleighpack.saving import check_target
 from sleighpack.solving.api import default_time_limit
 from sleighpack.solving.plan import BOUND_SECONDS
+from sleighpack.view import draw_orders
 
 #: Seconds that are kept back to start and end the process.
 _OVERHEAD = 0.15
@@ -69,38 +78,61 @@ def generate(options: Namespace) -> int:
     return 0
 
 
+def _write(report: Report, options: Namespace) -> None:
+    result, path = next(report.solved())[1], options.output
+    if report.inner is None and str(path) != "-":
+        sleighpack.write(result, path)
+    elif path.suffix.lower() in (".html", ".png"):
+        draw_orders(report, path)
+    else:
+        write_report(report, path, ".json" * (str(path) == "-" and options.json))
+        if report.inner and path.suffix.lower() not in (".json", ".xlsx") and not options.json:
+            _log.warning("Warning: a .csv holds only the outer plan; .json and .xlsx hold both.")
+    if result.interrupted:
+        _log.warning("The run was interrupted; its packing is in %s.", path)
+
+
 def solve(options: Namespace) -> int:
     if options.by is not None:
         return orders.solve(options)
+    if (
+        options.then
+        and not options.goal
+        and any("pallet" in own and "x" not in own for own in options.container or ())
+    ):
+        options.goal = "bins"  # A pallet that is known by its name then gets its usual height.
     problem = problem_of(options)
     if options.output:
         check_writable(options.output, files_of(options))
         check_target(problem, options.output)
+    as_containers(options.then or (), "bins")  # A slip in it is told before the first search.
     seconds = _search_time(options, problem)
-    same = "workers", "seed", "effort", "stretches", "checkpoint", "scheduler", "start", "skip"
+    shared = {name: getattr(options, name) for name in ("workers", "seed", "effort", "skip")}
+    own = {
+        name: getattr(options, name) for name in ("stretches", "checkpoint", "scheduler", "start")
+    }
+    own |= {"repair": not options.no_repair, "options": dict(map(named_value, options.option))}
+    shown = seconds or (None if options.effort else default_time_limit(problem))
     # A signal that comes after the search must not cost the packing.
     with catching_signals(whole := Budget(math.inf), signal.SIGTERM), solving_within(whole):
-        with progress_bar(
-            "Packing", seconds or (None if options.effort else default_time_limit(problem))
-        ) as progress:
+        with progress_bar("Packing", shown) as progress:
+            first, share = (one_stop_each(problem), FIRST_SHARE) if options.then else (problem, 1)
             result = sleighpack.solve(
-                problem,
+                first,
                 options.method,
-                time_limit=seconds,
-                repair=not options.no_repair,
-                options=dict(map(named_value, options.option)),
+                time_limit=seconds and seconds * share,
                 progress=progress,
-                **{name: getattr(options, name) for name in same},
+                **shared,
+                **own,
             )
+            report = Report({"": result})
+            if options.then and result.packing:
+                left = seconds and max(seconds - result.seconds, seconds * (1 - share))
+                outer = sleighpack.solve(outer_problem(result, options), time_limit=left, **shared)
+                report, result = Report({"": outer}, inner=result), outer
         if options.output and result.packing is not None:
-            sleighpack.write(result, options.output)
-            if result.interrupted:
-                _log.warning("The run was interrupted; its packing is in %s.", options.output)
-    for warning in (
-        own for own in result.warnings if "; with --stable" in own or "--every-leg" in own
-    ):
-        _log.warning("Warning: %s", warning)
-    print_summary(replace(result, seconds=now() - options.began).summary(), options.json)
+            _write(report, options)
+    print_report(report, now() - options.began, options)
     if not (options.output or options.json or result.packing is None):
         _log.info("To keep the packing, add -o FILE.")
     return int(result.packing is None)
@@ -111,11 +143,38 @@ def _print_verdict(options: Namespace, status: str, **figures: Any) -> None:
     print_summary(summary | {"seconds": now() - options.began}, options.json)
 
 
+def _stated(options: Namespace, stored: dict[str, Any]) -> dict[str, Any]:
+    """The options that take the place of a JSON output's own, in its units."""
+    setting = stored["problem"] if isinstance(stored.get("problem"), dict) else {}
+    unit, weight_unit = (setting.get(name) or None for name in ("unit", "weight_unit"))
+    types = as_containers(containers_of(options) or (), options.goal or setting.get("goal"))
+    fleet = [in_units(own, unit, weight_unit) if unit else own for own in types]
+    return lengths_typed(rules_of(options), Reading("", unit=unit), types) | {
+        "containers": fleet or None
+    }
+
+
+def _held(options: Namespace) -> tuple[Problem | Orders, dict[str, Any]]:
+    """The problem in a JSON output that is given alone, and the whole of that output."""
+    stored = stored_summary(options.file)
+    options.packing = options.file
+    found = held_problem(stored, str(options.file), _stated(options, stored))
+    for problem in [found] if isinstance(found, Problem) else list(found.problems.values())[:1]:
+        told(cast(Problem, problem))
+    return found, stored
+
+
 def check(options: Namespace) -> int:
-    if options.by is not None:
-        return orders.check(options)
-    problem = problem_of(options)
-    verdict = sleighpack.check(problem, options.packing)
+    problem, stored = _held(options) if options.packing is None else (None, {})
+    if isinstance(problem, Orders) or (problem is None and options.by is not None):
+        return orders.check(options, problem)
+    verdict = sleighpack.check(problem or problem_of(options), options.packing)
+    if verdict and "contents" in stored:
+        inner = report_of(stored, str(options.file), {}).inner
+        faults = [
+            f"in the contents, {own}" for own in (inner.details.get("faults", ()) if inner else ())
+        ]
+        verdict = Verdict(tuple(faults)) if faults else verdict
     status = "feasible" if verdict.valid else "unknown" if options.json else "invalid"
     found: dict[str, Any] = {
         "objective": verdict.objective,
@@ -124,8 +183,12 @@ def check(options: Namespace) -> int:
     }
     for warning in verdict.warnings:
         _log.warning("Warning: %s", warning)
-    found |= {"warnings": verdict.warnings} if verdict.warnings else {}
-    found |= {"preferences": verdict.preferences} if verdict.preferences else {}
+    warnings = [*(problem.warnings if problem else ()), *verdict.warnings]
+    found |= {
+        name: own
+        for name, own in (("warnings", warnings), ("preferences", verdict.preferences))
+        if own
+    }
     _print_verdict(options, status, **found, **verdict.figures)
     return int(not verdict.valid)
 
@@ -197,51 +260,58 @@ def compare(options: Namespace) -> int:
     return 0
 
 
-def view(options: Namespace) -> int:
-    if options.by is not None:
-        return orders.view(options)
-    check_writable(options.output, files_of(options))
+def _viewed(options: Namespace) -> Report:
+    """A packing beside its table; what the options leave open is taken from the packing."""
     stored = stored_summary(options.packing)
     if options.goal is None and stored.get("goal") in GOALS:
         options.goal, options.partial = stored["goal"], options.partial or stored.get("partial")
     problem = read_problem(options)
     packing = sleighpack.read_packing(options.packing, problem)
-    one = len(problem.containers) == 1 and len(packing.container_type) <= 1
-    if (
-        options.goal is None
-        and problem.goal.pays
-        and not problem.partial
-        and one
-        and len(packing) < problem.count
-    ):
+    is_one = len(problem.containers) == 1 and len(packing.container_type) <= 1
+    is_short = problem.goal.pays and not problem.partial and len(packing) < problem.count
+    if options.goal is None and is_one and is_short:
         options.goal = "load"
         problem = read_problem(options)
         _log.info("The packing leaves boxes out, so its goal is taken to be load.")
-    verdict = sleighpack.check(told(problem), packing)
-    if not verdict.valid:
-        raise InvalidPackingError(f"{options.packing} fails its check: {verdict.faults[0]}")
-    limit, grid = sleighpack.bound(problem), None
-    if stored.get("objective") == verdict.objective and isinstance(
-        stored.get("bound"), int | float
-    ):
-        # A stored bound counts if it is tighter, and the packing does not beat it.
-        ends = sorted(filter(None, (limit, verdict.objective)))
-        if ends and ends[0] <= stored["bound"] <= ends[-1] and stored["bound"] != limit:
-            limit, grid = stored["bound"], stored.get("grid", unproved_step(problem))
-    status: Status = "optimal" if gap_between(verdict.objective, limit) == 0 else "feasible"
-    result = sleighpack.Result(
-        problem,
-        status,
-        packing,
-        verdict.objective,
-        limit,
-        0,
-        "file",
-        details=cast(Details, verdict.figures),
-        grid=grid,
-    )
-    sleighpack.draw(
-        result, options.output, container=options.show, cut=options.slice, heights=options.heights
+    return Report({"": result_from(told(problem), packing, stored)})
+
+
+def view(options: Namespace) -> int:
+    """A faulty plan is drawn with its faults, and the status is then 1."""
+    check_writable(options.output, files_of(options))
+    if options.packing is None:
+        stored = _held(options)[1]
+        report = report_of(stored, str(options.file), _stated(options, stored))
+    elif options.by is not None:
+        report = report_of_orders(orders.read(options), options.packing)
+    else:
+        report = _viewed(options)
+    faults = {
+        name: fault
+        for name, own in report.results.items()
+        if (
+            fault := "; ".join(own.details.get("faults", ()))
+            if isinstance(own, Result)
+            else str(own)
+        )
+    }
+    orders.tell(report.title or f"{options.packing} fails its check", faults)
+    if not any(report.solved()):
+        raise InvalidPackingError(f"{options.packing} holds no packing")
+    draw_orders(report, options.output, options.show, cut=options.slice, heights=options.heights)
+    return int(bool(faults))
+
+
+def serve(options: Namespace) -> int:
+    for name in ("fastapi", "uvicorn"):
+        optional_module(name, "serve")
+    from sleighpack.service.app import run
+
+    run(
+        options.host,
+        options.port,
+        options.token or os.environ.get("SLEIGHPACK_TOKEN"),
+        options.workers,
     )
     return 0
 

@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
+from pathlib import Path
 
 from sleighpack.core.errors import InputError, InvalidPackingError
 from sleighpack.core.output import unfinished
@@ -50,9 +51,22 @@ def _print(text: str) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     began = time.monotonic()
-    from sleighpack.cli.parser import build_parser
+    from sleighpack.cli.parser import build_parser, error_as_json
 
-    options = build_parser().parse_args(arguments)
+    words = sys.argv[1:] if arguments is None else list(arguments)
+    options, rest = (parser := build_parser(words)).parse_known_args(words)
+    # argparse gives up an optional file once an option follows the first.
+    if len(rest) == 1 and getattr(options, "packing", 0) is None and not rest[0].startswith("--"):
+        options.packing = Path(rest.pop())
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+
+    def fail(cause: object, status: int) -> int:
+        if getattr(options, "json", False):
+            with suppress(InputError, OSError):
+                _print(error_as_json(cause))
+        return _fail(cause, status)
+
     log = logging.getLogger("sleighpack")
     handler = _ToStandardError()
     log.addHandler(handler)
@@ -71,11 +85,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _print(printed.getvalue())
         return status
     except (InputError, SetupError) as error:
-        return _fail(error, 2)
+        return fail(error, 2)
     except InvalidPackingError as error:
-        return _fail(error, 1)
+        return fail(error, 1)
     except MemoryError:
-        return _fail("there is not enough memory for this input", 2)
+        return fail("there is not enough memory for this input", 2)
     except KeyboardInterrupt:
         return _fail(_GIVEN_UP, 130)
     except BrokenPipeError:

@@ -1,22 +1,20 @@
-"""solve, check and view with `--by`: one problem for each value of a column."""
+"""solve and check with `--by`: one problem for each value of a column."""
 
 import logging
 import math
 import signal
 from argparse import Namespace
-from typing import Any, cast
+from typing import Any
 
 import sleighpack
 from sleighpack.cli.inputs import columns_of, containers_of, files_of, named_value, rules_of
-from sleighpack.cli.printing import print_summary, progress_bar
+from sleighpack.cli.printing import beside_the_output, print_summary, progress_bar
 from sleighpack.core.checker import Verdict
-from sleighpack.core.errors import InputError, InvalidPackingError
-from sleighpack.core.figures import Details
+from sleighpack.core.errors import InputError
 from sleighpack.core.origin import printable
 from sleighpack.core.output import check_writable
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.result import Result
 from sleighpack.formats.orders import Orders, read_orders, read_packings
 from sleighpack.formats.sheets import Report
 from sleighpack.formats.writing import write_report
@@ -27,12 +25,12 @@ from sleighpack.saving import check_target
 from sleighpack.view import draw_orders
 
 #: The options that speak of one problem.
-_OF_ONE = "fixed", "instance", "start", "stretches"
+_OF_ONE = "fixed", "instance", "start", "stretches", "then"
 _MOST_TOLD = 20
 _log = logging.getLogger("sleighpack")
 
 
-def _orders(options: Namespace) -> Orders:
+def read(options: Namespace) -> Orders:
     for name in (name for name in _OF_ONE if getattr(options, name, None) is not None):
         raise InputError(f"--{name} is for one problem, and cannot go with --by")
     stated = rules_of(options) | {"containers": containers_of(options)}
@@ -46,15 +44,15 @@ def _orders(options: Namespace) -> Orders:
     return orders
 
 
-def _tell(title: str, faults: dict[str, Any]) -> None:
+def tell(title: str, faults: dict[str, Any]) -> None:
     for name, fault in list(faults.items())[:_MOST_TOLD]:
-        _log.warning("%s %s: %s", printable(title), printable(name), printable(fault))
+        _log.warning("%s: %s", printable(f"{title} {name}".strip()), printable(fault))
     if len(faults) > _MOST_TOLD:
         _log.warning("And %d more; --json lists all.", len(faults) - _MOST_TOLD)
 
 
 def solve(options: Namespace) -> int:
-    orders = _orders(options)
+    orders = read(options)
     good = {name: own for name, own in orders.problems.items() if isinstance(own, Problem)}
     if options.output:
         check_writable(options.output, files_of(options))
@@ -76,13 +74,20 @@ def solve(options: Namespace) -> int:
         found: dict[str, Any] = orders.problems | dict(zip(good, results, strict=True))
         report = Report(found, orders.title)
         if options.output and any(result.packing is not None for result in results):
-            is_page = options.output.suffix.lower() == ".html"
-            (draw_orders if is_page else write_report)(report, options.output)
+            if options.output.suffix.lower() == ".html":
+                draw_orders(report, options.output)
+            else:
+                write_report(
+                    report, options.output, ".json" * (str(options.output) == "-" and options.json)
+                )
     summary = report.summary() | {"seconds": now() - options.began}
     rows = zip(found, summary["orders"], strict=True)
     failed = {name: row["note"] or row["status"] for name, row in rows if row["objective"] is None}
-    _tell(orders.title, failed)
-    print_summary(summary if options.json else summary | {"loads": []}, options.json)
+    tell(orders.title, failed)
+    if falling := sum(bool(result.details.get("falling")) for result in results):
+        _log.warning("Warning: in %d orders, boxes would fall; with --stable none does.", falling)
+    with beside_the_output(options):
+        print_summary(summary if options.json else summary | {"loads": []}, options.json)
     if not (options.output or options.json):
         _log.info("To keep the packings, add -o FILE.")
     return int(bool(failed))
@@ -99,8 +104,8 @@ def _verdicts(options: Namespace, orders: Orders) -> dict[str, tuple[Any, Verdic
     return verdicts
 
 
-def check(options: Namespace) -> int:
-    orders = _orders(options)
+def check(options: Namespace, held: Orders | None) -> int:
+    orders = held or read(options)
     verdicts = {name: verdict for name, (_, verdict) in _verdicts(options, orders).items()}
     faults = [
         f"{orders.title} {name}: {fault}" for name, own in verdicts.items() for fault in own.faults
@@ -116,24 +121,4 @@ def check(options: Namespace) -> int:
         "seconds": now() - options.began,
     }
     print_summary(summary, options.json)
-    return int(bool(faults))
-
-
-def view(options: Namespace) -> int:
-    check_writable(options.output, files_of(options))
-    orders = _orders(options)
-    results, faults = dict[str, Result | InputError](), {}
-    for name, (packing, verdict) in _verdicts(options, orders).items():
-        if verdict and isinstance(problem := orders.problems[name], Problem):
-            facts = packing, verdict.objective, None, 0.0, "file"
-            results[name] = Result(
-                problem, "feasible", *facts, details=cast(Details, verdict.figures)
-            )
-        else:
-            faults[name] = results[name] = InputError(verdict.faults[0])
-    _tell(orders.title, faults)
-    if len(faults) == len(results):
-        raise InvalidPackingError(f"{options.packing} holds no valid packing")
-    shown = {"container": options.show, "cut": options.slice, "heights": options.heights}
-    draw_orders(Report(results, orders.title), options.output, **shown)
     return int(bool(faults))

@@ -1,6 +1,11 @@
 """The commands and their options."""
 
 import argparse
+import difflib
+import json
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -10,9 +15,51 @@ from sleighpack.core.names import FAMILIES, OBJECTIVES
 from sleighpack.solving.registry import METHODS
 
 
+def error_as_json(cause: object) -> str:
+    return (
+        json.dumps(
+            {"status": "error", "objective": None, "bound": None, "seconds": 0, "error": str(cause)}
+        )
+        + "\n"
+    )
+
+
+def _hint(message: str, options: Iterable[str]) -> str:
+    """Suggest the option or the choice that a typo is nearest to."""
+    typo = re.search(r"unrecognized arguments:.*?(--[\w-]+)", message)
+    if choice := re.search(r"invalid choice: '(.*?)' \(choose from (.*)\)", message):
+        typo, options = choice, re.findall(r"[\w-]+", choice[2])
+    near = difflib.get_close_matches(typo[1], options, 1) if typo else ()
+    return "".join(f"; did you mean {own}?" for own in near)
+
+
 class _Parser(argparse.ArgumentParser):
+    as_json = False
+    known: Iterable[str] = ()
+
     def error(self, message: str) -> NoReturn:
+        message += _hint(message, self.known)
+        print(error_as_json(message) * self.as_json, end="")
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _share(text: str) -> float:
+    """A fraction, or a percentage such as 80%."""
+    try:
+        number = Decimal(text.strip().removesuffix("%").replace(",", "."))
+    except InvalidOperation:
+        raise argparse.ArgumentTypeError(f"{text!r} is no share, such as 0.8 or 80%") from None
+    return float(number / 100 if "%" in text else number)
+
+
+def _containers(text: str) -> list[str]:
+    """Commas part options, and also containers: 20ft,cost=2,40ft is two."""
+    whole = (
+        r"(?:\d\d\s*(?:ft|hc|hq|')\w*|euro.?pallet|trailer|(?:[\d.]+[a-z]*x){2}[\d.]+[a-z]*)(?=,|$)"
+    )
+    if not re.match(whole, text, re.IGNORECASE):
+        return [text]
+    return re.split(rf",\s*(?={whole})", text, flags=re.IGNORECASE)
 
 
 def _names(text: str) -> list[str]:
@@ -25,7 +72,8 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
     add("--goal", choices=GOALS, help="default: the file's own; else bins, or height for a base")
     add(
         "--container",
-        action="append",
+        action="extend",
+        type=_containers,
         metavar="LxW[xH]",
         help="or 20ft, 40ft, 40hc, trailer or euro-pallet; may end in a unit, and in ,cost=C "
         ",count=N ,weight=W ,name=TEXT ,tare=W ,balance=SHARE ,axles=X:W/X:W ,door=WxH ,padding=P "
@@ -42,17 +90,15 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--sheet", metavar="NAME", help="of a workbook (default: the one with the list)")
     add("--rotation", help="any, upright, none, or the sides that may be vertical, such as wh")
-    add("--support", type=float, metavar="FRACTION", help="the share of each base that must rest")
-    add(
-        "--clearance", type=float, metavar="LENGTH", help="the least gap between boxes side by side"
-    )
+    add("--support", type=_share, metavar="SHARE", help="the share of each base that must rest")
+    add("--clearance", metavar="LENGTH", help="the least gap between boxes side by side")
     yes: dict[str, Any] = {"action": "store_const", "const": True}
     add("--stable", **yes, help="no box may fall, at any step of loading or unloading")
-    add("--tolerance", type=float, metavar="LENGTH", help="a top so far under a base touches it")
+    add("--tolerance", metavar="LENGTH", help="a top so far under a base touches it")
     add("--every-leg", **yes, help="keep axle limits and balance after each stop too")
     add("--fixed", type=Path, metavar="PLACEMENTS", help="cargo that stays, and obstacles")
     add("--partial", **yes, help="bins: pack what can be packed")
-    add("--grid", type=float, metavar="STEP", help="search and prove on this finer step")
+    add("--grid", metavar="STEP", help="search and prove on this finer step")
     add(
         "--prefer",
         type=_names,
@@ -76,7 +122,14 @@ def _output(parser: argparse.ArgumentParser, kinds: str, required: bool = True) 
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:
-    _output(parser, ".csv, .json, .xlsx, .html or .png", required=False)
+    _output(parser, ".csv, .json, .xlsx, .html, .png, or - for standard output", required=False)
+    parser.add_argument(
+        "--then",
+        action="extend",
+        type=_containers,
+        metavar="CONTAINER",
+        help="pack the loads into these, as pallets into trucks",
+    )
     add = _search_options(parser)
     add("--method", choices=METHODS, default="auto", metavar="M", help=", ".join(METHODS))
     add("--option", action="append", default=[], metavar="NAME=VALUE", help="a method's own")
@@ -120,7 +173,16 @@ def _view(parser: argparse.ArgumentParser) -> None:
     add("--heights", type=float, nargs=2, metavar=("FROM", "TO"), help="only these, in a PNG")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def _serve(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", type=int, default=8000, help="default: 8000")
+    add("--host", default="127.0.0.1", help="any but this machine's own address needs a token")
+    add("--token", help="what clients must send; better set SLEIGHPACK_TOKEN")
+    add("--workers", type=int, metavar="N", help="processes (default: one a core, and at least 2)")
+
+
+def build_parser(words: Sequence[str] = ()) -> argparse.ArgumentParser:
+    """The `words` to be parsed say whether errors are printed as JSON too."""
     parser = _Parser(prog="sleighpack", description="Pack boxes in three dimensions.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -130,7 +192,10 @@ def build_parser() -> argparse.ArgumentParser:
     ) -> argparse.ArgumentParser:
         own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         for file in files:
-            own.add_argument(file, type=Path, metavar=file.upper())
+            rest: dict[str, Any] = {"nargs": "?", "help": "not needed if FILE is a .json output"}
+            own.add_argument(
+                file, type=Path, metavar=file.upper(), **rest if file == "packing" else {}
+            )
         if json:
             own.add_argument("--json", action="store_true", help="print one JSON object")
         if name in ("solve", "check", "view"):
@@ -149,4 +214,11 @@ def build_parser() -> argparse.ArgumentParser:
     purpose = "compile all kernels now, so that no later run has to wait"
     ahead = commands.add_parser("compile", help=purpose, description=purpose)
     ahead.add_argument("--workers", type=int, metavar="N", help="default: all cores")
+    purpose = "solve over HTTP, with a page for planners"
+    _serve(commands.add_parser("serve", help=purpose, description=purpose))
+    parser.known = {
+        name for own in commands.choices.values() for name in own._option_string_actions
+    }
+    for own in (parser, *commands.choices.values()):
+        own.as_json = "--json" in words
     return parser

@@ -1,16 +1,26 @@
 """Results for people and for scripts, and the progress bar."""
 
+import io
 import json
+import logging
+import re
 import sys
 import threading
+from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
+from dataclasses import replace
 from typing import Any
 
 from sleighpack.core.origin import printable
+from sleighpack.core.result import Result
+from sleighpack.formats import people
+from sleighpack.formats.sheets import Report, loads_of
 from sleighpack.runtime.clock import is_paused, now
+from sleighpack.view.style import headline
 
 _MOST_LISTED = 20
+_MOST_ARTICLES = 5000
 #: A table is never folded or cut to fit a terminal.
 _WIDEST = 10_000
 _SHARES = ("gap", "utilisation", "mean gap", "least_support", "fill")
@@ -63,7 +73,9 @@ def _print_some(title: str, rows: Sequence[Mapping[str, Any]], noun: str) -> Non
         print(f"and {len(rows) - _MOST_LISTED:,} more {noun}; --json lists all")
 
 
-def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
+def print_summary(
+    summary: Mapping[str, Any], as_json: bool, **tables: list[dict[str, Any]]
+) -> None:
     if as_json:
         print(json.dumps(summary))
         return
@@ -87,10 +99,56 @@ def print_summary(summary: Mapping[str, Any], as_json: bool) -> None:
         "", [{k: cell for k, cell in row.items() if k != "note"} for row in orders], "orders"
     )
     _print_some("", loads, "containers")
+    for title in ("legs", "articles"):
+        _print_some("", tables.get(title, []), title)
     if used := [{"operator": name, **own} for name, own in operators.items() if own["calls"]]:
         print()
         print_table(used)
     _print_some("\nleft out:", left_out, "kinds")
+
+
+def beside_the_output(options: Namespace) -> AbstractContextManager[object]:
+    """Where the output goes to standard output, what is printed goes to standard error."""
+    is_taken = str(options.output) == "-" and bool(sys.stdout.tell())
+    return (
+        redirect_stdout(io.StringIO() if options.json else sys.stderr)
+        if is_taken
+        else nullcontext()
+    )
+
+
+def _print_result(result: Result) -> None:
+    problem, summary, loads = result.problem, result.summary(), loads_of(result)
+    for warning in (own for own in result.warnings if re.search("--stable|--every-leg", own)):
+        logging.getLogger("sleighpack").warning("Warning: %s", warning)
+    if result.packing is not None:
+        print(headline(result))
+    for name in ("objective", "bound"):
+        summary[name] = summary[name] and people.objective_text(problem, summary[name])
+    for name in summary.keys() & {"length", "width", "height"}:
+        summary[name] = people.amount(summary[name], problem._units[0])
+    is_listed = len(problem.boxes) < min(problem.count, _MOST_ARTICLES)
+    print_summary(
+        summary | {"loads": [people.container_row(result, load) for load in loads]},
+        False,
+        legs=[row for load in loads for row in people.leg_rows(problem, load)],
+        articles=list(Report({"": result}).articles()) if is_listed else [],
+    )
+
+
+def print_report(report: Report, seconds: float, options: Namespace) -> None:
+    result = replace(next(report.solved())[1], seconds=seconds)
+    with beside_the_output(options):
+        if options.json:
+            print_summary(
+                result.summary() | ({"contents": report.inner.summary()} if report.inner else {}),
+                True,
+            )
+            return
+        if report.inner:
+            _print_result(report.inner)
+            print("\nThese loads, by their numbers, go into the further containers:\n")
+        _print_result(result)
 
 
 @contextmanager

@@ -185,6 +185,7 @@ _DEFAULTS: dict[str, Any] = {
     "max_layers": np.float64("inf"),
     "drum": np.False_,
 }
+COLUMNS = tuple(_DEFAULTS)
 #: The columns that hold a yes or no, and those that hold labels.
 FLAGS = tuple(name for name, default in _DEFAULTS.items() if default.dtype == bool)
 LABELS = ("together", "apart")

@@ -1,6 +1,6 @@
 """The stages of the check that hold for every problem. Each function names the boxes at fault."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -34,6 +34,8 @@ class Verdict:
     preferences: dict[str, int | float] = field(default_factory=dict)
     #: What breaks no rule in force, and is a danger all the same.
     warnings: tuple[str, ...] = ()
+    #: The rows of the packing that the faults name, from 0.
+    rows: tuple[int, ...] = ()
 
     @property
     def valid(self) -> bool:
@@ -46,6 +48,17 @@ class Verdict:
 
 def _noun(problem: Problem) -> str:
     return "present" if problem.boxes.origin.competition else "box"
+
+
+class Fault(str):
+    """A sentence about a breach, which knows the `rows` of the packing that it names."""
+
+    rows: Sequence[int] = ()
+
+
+def blaming(sentence: str, *rows: int | np.integer) -> Fault:
+    (fault := Fault(sentence)).rows = list(map(int, rows))
+    return fault
 
 
 def _name(problem: Problem, packing: Packing, row: int | np.integer) -> str:
@@ -89,7 +102,7 @@ def _turns(problem: Problem, packing: Packing) -> Iterator[str]:
         own = problem.boxes.size_text(packing.box[row])
         turned = sorted(packing.size[row]) == sorted(sides[row])
         fault = f"may not stand as {size}" if turned else f"is {own}, but is placed as {size}"
-        yield f"{_name(problem, packing, row)} {fault}"
+        yield blaming(f"{_name(problem, packing, row)} {fault}", row)
 
 
 def _inside(problem: Problem, packing: Packing) -> Iterator[str]:
@@ -101,7 +114,7 @@ def _inside(problem: Problem, packing: Packing) -> Iterator[str]:
         outside |= (low < 0) | (low > problem._walls[types, axis] - packing.size[:, axis])
     for row in np.flatnonzero(outside):
         room = "the base" if problem.rooms[0, 2] == OPEN else "its container"
-        yield f"{_name(problem, packing, row)} reaches outside {room}"
+        yield blaming(f"{_name(problem, packing, row)} reaches outside {room}", row)
 
 
 def _containers(problem: Problem, packing: Packing) -> Iterator[str]:
@@ -117,7 +130,9 @@ def _containers(problem: Problem, packing: Packing) -> Iterator[str]:
 def _apart(problem: Problem, packing: Packing) -> Iterator[str]:
     """No two boxes share space."""
     for a, b in geometry.overlaps(packing.corner, packing.size, packing.container):
-        yield f"{_name(problem, packing, a)} and {_name(problem, packing, b)} overlap"
+        yield blaming(
+            f"{_name(problem, packing, a)} and {_name(problem, packing, b)} overlap", a, b
+        )
 
 
 #: A stage is checked only when the stages before it hold, since it relies on them.

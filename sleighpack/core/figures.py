@@ -58,3 +58,6 @@ class Details(Figures, total=False):
     conflict: dict[str, list[Any]]
     more_containers: int
     error: str
+    #: Of a packing that is drawn though it fails its check: the faults, and the rows they name.
+    faults: list[str]
+    faulty_rows: list[int]

@@ -30,6 +30,8 @@ class Reading:
     weight_unit: str | None = None
 
     def __str__(self) -> str:
+        if not self.columns:
+            return f"Read {printable(self.source)}, with the problem that it holds."
         taken = ", ".join(
             name if title.lower() == name.lower() else f"{title!r} as {name.replace('_', ' ')}"
             for name, title in self.columns.items()

@@ -1,5 +1,6 @@
 """Write a file whole or not at all."""
 
+import io
 import itertools
 import os
 import secrets
@@ -25,6 +26,8 @@ def _is_stream(path: Path) -> bool:
 
 def check_writable(path: Path, inputs: Iterable[str | Path] = ()) -> None:
     """Raise now what writing would raise later."""
+    if str(path) == "-":
+        return
     try:
         if path.is_dir():
             raise InputError(f"{path}: cannot be written: it is a folder")
@@ -57,6 +60,10 @@ def _put_in_place(part: Path, target: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A new file, which takes the place of `path` once it is complete and on the disk."""
+    if str(path) == "-":  # Standard output, which takes only text.
+        yield (text := io.BytesIO())
+        print(text.getvalue().decode(), end="")
+        return
     target = path.resolve()
     part = _beside(target)
     try:

@@ -1,6 +1,7 @@
 """A packing as arrays, with a row for each packed box."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +27,8 @@ class Packing:
     container: Ints
     container_type: Ints
     scale: int
+    #: For one that was read from a table: what its rows are called there, and their numbers.
+    _lines: ClassVar[tuple[str, Ints] | None] = None
 
     def __init__(
         self,

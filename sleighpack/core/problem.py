@@ -210,6 +210,12 @@ class Problem:
         return int(exact(self.tolerance) * self.scale) if self.tolerance else 0
 
     @property
+    def _units(self) -> tuple[str, str]:
+        """Of lengths and of weights; empty where none is known."""
+        first, reading = self.containers[0], self.reading or Reading("")
+        return reading.unit or first.unit or "", reading.weight_unit or first.weight_unit or ""
+
+    @property
     def _is_on_pallets(self) -> bool:
         return all(container.pallet for container in self.containers)
 

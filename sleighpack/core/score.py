@@ -13,6 +13,9 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.sequence import through_the_door
 from sleighpack.runtime.arrays import Ints
 
+#: Up to so many boxes, like ones on one level follow each other.
+_MOST_GROUPED = 100_000
+
 
 def used_containers(problem: Problem, packing: Packing) -> Ints:
     """The numbers of those that hold a box, or something fixed."""
@@ -127,20 +130,24 @@ def in_order(problem: Problem, packing: Packing) -> Packing:
 def loading_order(problem: Problem, packing: Packing) -> Ints:
     """A stack or a pallet is built from the floor up, and a container loaded through its door."""
     corner, size, container = packing.corner, packing.size, packing.container
-    upward = np.lexsort((*corner.T[[1, 0, 2]], container))
-    if problem.stacks or problem._is_on_pallets:
-        return upward
     # Whether a load is stable must not depend on the ids of like boxes.
     kind, gap = packing.box * (not problem.stable), problem._gap * packing.scale // problem.scale
+    is_upward = not problem.goal.has_door or problem._is_on_pallets
+    if not (is_upward or any(own.pallet for own in problem.containers)):
+        return through_the_door(corner, size, container, kind, gap)
+    alike = (*size.T, kind) if len(packing) <= _MOST_GROUPED else ()
+    upward = np.lexsort((corner[:, 1], corner[:, 0], *alike, corner[:, 2], container))
+    if is_upward:
+        return upward
     is_pallet = np.array([own.pallet for own in problem.containers])[packing.container_type]
     order = through_the_door(corner, size, container, kind, gap)
     return np.where(is_pallet[container[order]], upward, order)
 
 
 def in_loading_order(problem: Problem, packing: Packing) -> Packing:
-    if problem.stacks or len(packing.container_type) > 1 or not len(packing):
+    if len(packing.container_type) > 1 or not len(packing):
         packing = in_order(problem, packing)
-    return packing if problem.stacks else packing.take(loading_order(problem, packing))
+    return packing if problem.goal.keeps_order else packing.take(loading_order(problem, packing))
 
 
 def figures(problem: Problem, packing: Packing, value: Fraction) -> Figures:

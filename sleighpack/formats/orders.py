@@ -12,6 +12,7 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.formats import box_table, placements, reading
 from sleighpack.formats.cells import from_safe_text
+from sleighpack.formats.records import from_records
 from sleighpack.formats.rows import skip_other_rows
 from sleighpack.formats.sheets import free_title
 from sleighpack.formats.table import ORDER, Table
@@ -79,13 +80,15 @@ def read_orders(
     layout = replace(layout, given={**layout.given, ORDER: by.strip()})
     table, types, options = reading.opened(source, [layout], None, sheet, stated)
     if not isinstance(table, Table) or ORDER not in table.columns:
-        raise InputError(f"{source}: --by needs a table with the column {by!r}")
+        name = table.source if isinstance(table, Table) else table.origin.source
+        raise InputError(f"{name}: --by needs a table with the column {by!r}")
     skip_other_rows(table)
     sifter = _Sifter(table, lambda part: box_table.read_boxes(part, types, options))
     listed = sifter.good()
     told = listed.origin.reading or table.reading()
     listed = listed._replace(origin=replace(listed.origin, reading=replace(told, warnings=())))
     found: dict[str, Problem | InputError] = dict(sifter.bad)
+    options = reading.lengths_typed(options, told, listed.containers)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         Problem([], listed.containers, **options)  # A bad option is no order's fault.
         nothing: dict[str, list[int]] = {name: [] for name in listed.unsized}
@@ -97,10 +100,14 @@ def read_orders(
     return Orders(table.titles[ORDER], {name: found[name] for name in sifter.rows}, told)
 
 
-def read_packings(path: Path, orders: Orders) -> dict[str, Packing | Exception]:
+def read_packings(path: Path | list[Any], orders: Orders) -> dict[str, Packing | Exception]:
     """Each order's packing, or why there is none. Orders that the input lacks come last."""
     layout = replace(placements.LAYOUT, given={ORDER: free_title(orders.title)})
-    table = reading.table_in(path, [layout])
+    table = (
+        reading.table_in(path, [layout])
+        if isinstance(path, Path)
+        else from_records(path, "the plan", [layout])
+    )
     table.require(("id", ORDER))
     rows = _rows_by_order(table)
     found: dict[str, Packing | Exception] = {}

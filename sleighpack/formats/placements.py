@@ -162,7 +162,8 @@ def read_placements(table: Table, problem: Problem) -> Packing:
     elif len(problem.containers) > 1 and len(table):
         types[len(begun) :] = _likely_types(problem, Packing(*fields, types, scale))[len(begun) :]
     lengths[:, :2] -= problem._insets[types[container], None] * (scale // problem.scale)
-    return Packing(*fields, types, scale)
+    vars(packing := Packing(*fields, types, scale))["_lines"] = table.unit, table.lines
+    return packing
 
 
 def is_plain(problem: Problem, packing: Packing) -> bool:

@@ -3,15 +3,18 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sleighpack.core import units
 from sleighpack.core.boxes import Boxes, as_boxes
 from sleighpack.core.container import Container, Containers, as_containers
 from sleighpack.core.errors import InputError
 from sleighpack.core.names import COMPETITION_BASE, OPTIONS
+from sleighpack.core.numbers import as_decimal
 from sleighpack.core.origin import Reading
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -35,8 +38,16 @@ _ZIP = b"PK\3\4"
 Defaults = dict[str, Any]
 
 
-def _load(path: Path) -> bytes:
-    data = text.read_bytes(path)
+class Upload(NamedTuple):
+    """A file that came as bytes, with notes on its units. Its name is only for messages."""
+
+    name: str
+    data: bytes
+    remarks: Sequence[str] = ()
+
+
+def _load(path: Path, data: bytes | None = None) -> bytes:
+    data = text.read_bytes(path) if data is None else data
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: it is an old or locked workbook; save it as .xlsx or .csv")
     return data if data.startswith(_ZIP) else text.as_utf8(data, str(path))
@@ -54,9 +65,13 @@ def _table(data: bytes, path: Path, layouts: Sequence[Layout], sheet: str | None
 
 
 def _from_file(
-    path: Path, layouts: Sequence[Layout], instance: int | None, sheet: str | None
+    path: Path,
+    layouts: Sequence[Layout],
+    instance: int | None,
+    sheet: str | None,
+    data: bytes | None = None,
 ) -> tuple[Boxes | Table, Defaults]:
-    data = _load(path)
+    data = _load(path, data)
     if sheet is not None and not data.startswith(_ZIP):
         raise InputError(f"{path}: it is not a workbook, so it has no sheet {sheet!r}")
     leading = 0 if layouts[0].given else benchmarks.leading_numbers(data)
@@ -104,7 +119,7 @@ def read(
     prefer: Iterable[Callable[[Any], Any] | str] | None = None,
     minimise: Callable[[Any], Any] | None = None,
 ) -> Problem:
-    """Read a problem from a file, a data frame, a list of dictionaries, or an array of sides.
+    """Read a problem from a file, a JSON object, a data frame, dictionaries or an array of sides.
 
     The options are those of `Problem`; what is left at None comes from the file, where it implies
     it. `instance` counts from 1. `columns` maps a field to its header, to its column's number from
@@ -122,7 +137,34 @@ def read(
         if is_pallet and len(found) == 1 and not (is_counted or options.get("partial")):
             found = replace(found, origin=replace(found.origin, is_uncounted=True))
             options["goal"] = "load"
+    options = lengths_typed(options, found.origin.reading, types)
     return Problem(found, types, constraints=constraints, minimise=minimise, **options)
+
+
+def lengths_typed(
+    options: Defaults, reading: Reading | None, types: Sequence[Container]
+) -> Defaults:
+    """Convert the options that are lengths with a unit, such as 2cm."""
+    unit, found = (
+        (reading and reading.unit) or next((own.unit for own in types), None),
+        dict(options),
+    )
+    for name in ("clearance", "tolerance", "grid"):
+        if isinstance(given := options.get(name), str):
+            number, own = units.split_unit(given)
+            if own and (unit is None or own not in units.LENGTHS):
+                remedy = (
+                    f"give the container's, as in 120x80x160{own}"
+                    if own in units.LENGTHS
+                    else "it must be a length"
+                )
+                raise InputError(
+                    f"the {name} is {given}, and the sides have no such unit; {remedy}"
+                )
+            found[name] = float(
+                Fraction(as_decimal(number, f"the {name}")) * units.factor(own, unit)
+            )
+    return found
 
 
 def opened(
@@ -131,9 +173,16 @@ def opened(
     """What a source holds, the containers, and the options that are stated or implied."""
     found: Boxes | Table
     stated = {name: value for name, value in stated.items() if value is not None}
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, Mapping):
+        if not any(records.is_records(source.get(key)) for key in documents.GOODS):
+            raise InputError("the problem needs a list of objects under 'boxes'")
+        found, options = documents.read_document(source, "the problem", layouts)
+    elif isinstance(source, str | os.PathLike | Upload):
         sheet = None if sheet is None else str(sheet)
-        found, options = _from_file(Path(source), layouts, instance, sheet)
+        name, data, remarks = source if isinstance(source, Upload) else (source, None, ())
+        found, options = _from_file(Path(name), layouts, instance, sheet, data)
+        if remarks and isinstance(found, Table):
+            found.remarks = [*remarks, *found.remarks]
         if stated.get("rotation") and isinstance(found, Boxes):
             found = replace(found, turns=np.zeros_like(found.turns))
     else:
@@ -182,8 +231,9 @@ def read_packing(source: Any, problem: Problem) -> Packing:
     return placements.read_placements(table, problem)
 
 
-def stored_summary(source: str | os.PathLike[str]) -> dict[str, Any]:
+def stored_summary(path: Path) -> dict[str, Any]:
     """What a JSON packing says of its run; other packings say nothing."""
-    path = Path(source)
-    is_json = path.suffix.lower() == ".json"
-    return records.parse_json(_load(path), str(path), "placements") if is_json else {}
+    if path.suffix.lower() != ".json" and str(path) != "-":
+        return {}
+    data = _load(path)
+    return records.parse_json(data, str(path), "placements") if _is_json(data, path) else {}

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from sleighpack.core.errors import InputError, error_at
 from sleighpack.formats.cells import Typed
 from sleighpack.formats.headers import MOST_COLUMNS, Layout
@@ -99,15 +101,21 @@ def from_records(
     return _table([names, *([r.get(n) for n in names] for r in records)], source, layouts, 0)
 
 
-def write_json(file: BinaryIO, summary: dict[str, Any], rows: Iterable[dict[str, Any]]) -> None:
-    def plain(value: Decimal | datetime.date) -> float | str:
-        if isinstance(value, datetime.date):
-            return value.isoformat().removesuffix("T00:00:00")
-        return float(value) if Decimal(repr(float(value))) == value else str(value)
+def _plain(value: Decimal | datetime.date | np.generic) -> Any:
+    if isinstance(value, datetime.date):
+        return value.isoformat().removesuffix("T00:00:00")
+    if isinstance(value, np.generic):
+        return value.item()
+    return float(value) if Decimal(repr(float(value))) == value else str(value)
 
-    head = json.dumps({"format": VERSION, **summary}, ensure_ascii=False)
-    file.write(f'{head[:-1]}, "placements": ['.encode())
-    for k, row in enumerate(rows):
-        text = json.dumps(row, ensure_ascii=False, default=plain)
-        file.write(f"{',' if k else ''}\n{text}".encode())
-    file.write(b"\n]}\n")
+
+def write_json(file: BinaryIO, head: dict[str, Any], **lists: Iterable[dict[str, Any]]) -> None:
+    """Write one object, in which each row of the long `lists` has a line of its own."""
+    encode = json.JSONEncoder(ensure_ascii=False, default=_plain).encode
+    file.write(encode({"format": VERSION, **head})[:-1].encode(errors="replace"))
+    for name, rows in lists.items():
+        file.write(f', "{name}": ['.encode())
+        for k, row in enumerate(rows):
+            file.write(f"{',' if k else ''}\n{encode(row)}".encode(errors="replace"))
+        file.write(b"\n]")
+    file.write(b"}\n")

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 from sleighpack.core.errors import InputError
 from sleighpack.core.result import Placement, Result, placements
-from sleighpack.formats import words
+from sleighpack.formats import people, words
 from sleighpack.formats.cells import Typed
 from sleighpack.formats.placements import HEADER, LAYOUT, VERSION
+from sleighpack.formats.statement import columns_of, setting_of
+from sleighpack.formats.steps import Step, step_numbers, steps_of
 from sleighpack.rules.checking import describe_loads
 
 Row = dict[str, Any]
@@ -34,7 +36,7 @@ def _typed(cell: Any) -> Any:
 
 
 def loads_of(result: Result) -> list[Row]:
-    if "loads" in result.details or result.packing is None:
+    if "loads" in result.details or result.packing is None or "faults" in result.details:
         return list(map(dict, result.details.get("loads", ())))
     return describe_loads(result.problem, result.packing)
 
@@ -42,11 +44,13 @@ def loads_of(result: Result) -> list[Row]:
 class Report(NamedTuple):
     """One result, or one for each order; then `title` heads the column that names them.
 
-    Containers are numbered on from order to order.
+    Containers are numbered on from order to order. If the one result's boxes are the containers of
+    another, that is the `inner` one.
     """
 
     results: Mapping[str, Result | InputError]
     title: str | None = None
+    inner: Result | None = None
 
     def solved(self) -> Iterator[tuple[str, Result, int]]:
         """Each result with its name, and the number of containers before it."""
@@ -64,7 +68,9 @@ class Report(NamedTuple):
         """Of the placements, where there are none."""
         return [*HEADER, *self._label("")]
 
-    def placements(self, versioned: bool = True, carrying: bool = True) -> Iterator[Row]:
+    def placements(
+        self, versioned: bool = True, carrying: bool = True, stepped: bool = False
+    ) -> Iterator[Row]:
         for name, result, before in self.solved():
             if (packing := result.packing) is None:
                 continue
@@ -76,17 +82,41 @@ class Report(NamedTuple):
                 while (title := free_title(title)) in carried or title in label:
                     title += " (2)"
                 carried[title] = column
-            for box, placed in zip(packing.box.tolist(), placements(problem, packing), strict=True):
+            numbers = step_numbers(problem, packing) if stepped else None
+            title = "step number" if "step" in (*carried, *label) else "step"
+            for k, (box, placed) in enumerate(
+                zip(packing.box.tolist(), placements(problem, packing), strict=True)
+            ):
                 row = dict(zip(Placement._fields, placed, strict=True), **own)
                 row["container"] += before
                 if named:
                     row["container_name"] = names[placed.container_type - 1]
-                yield row | label | {title: _typed(own[box]) for title, own in carried.items()}
+                row |= label | {name: _typed(own[box]) for name, own in carried.items()}
+                yield row | ({title: numbers[k] or None} if numbers else {})
 
     def containers(self) -> Iterator[Row]:
         for name, result, before in self.solved():
             for load in loads_of(result):
                 yield self._label(name) | load | {"container": load["container"] + before}
+
+    def steps(self) -> Iterator[Row]:
+        for name, result, before in self.solved():
+            for step in steps_of(result.problem, result.packing) if result.packing else ():
+                own = dict(zip(Step._fields[:-1], step, strict=False))
+                yield own | {"container": step.container + before} | self._label(name)
+
+    def articles(self) -> Iterator[Row]:
+        for name, result, before in self.solved():
+            for row in people.article_rows(result):
+                places = ", ".join(str(number + before) for number in row["containers"])
+                yield self._label(name) | row | {"containers": places}
+
+    def statement(self) -> Row:
+        """The problems, as `statement.py` reads them. Orders share all but their boxes."""
+        problems = {name: result.problem for name, result, _ in self.solved()}
+        boxes = {name: columns_of(problem) for name, problem in problems.items()}
+        own = {"boxes": boxes[""]} if self.title is None else {"by": self.title, "orders": boxes}
+        return setting_of(next(iter(problems.values()))) | own
 
     def left_out(self) -> Iterator[Row]:
         for name, result, _ in self.solved():

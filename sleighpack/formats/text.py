@@ -1,8 +1,11 @@
 """Turn a file's bytes into UTF-8 with plain line ends, whatever it was saved as."""
 
 import codecs
+import functools
 import logging
+import sys
 from pathlib import Path
+from typing import BinaryIO
 
 from sleighpack.core.errors import InputError, error_at
 
@@ -17,8 +20,16 @@ _MARKS = (
 )
 
 
+@functools.lru_cache(1)
+def _all_of(stream: BinaryIO) -> bytes:
+    return stream.read(MAX_FILE_BYTES)
+
+
 def read_bytes(path: Path) -> bytes:
+    """The path - is standard input, which may be asked for again."""
     try:
+        if str(path) == "-":
+            return _all_of(sys.stdin.buffer) if sys.stdin else b""
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"{path}: the file is past the limit of {MAX_FILE_BYTES:,} bytes")
         return path.read_bytes()

@@ -1,24 +1,19 @@
-"""Excel workbooks (.xlsx)."""
+"""Read Excel workbooks (.xlsx)."""
 
 import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from itertools import chain, repeat
-from typing import Any, BinaryIO
+from itertools import repeat
+from typing import Any
 
 from sleighpack.core.errors import InputError, optional_module
-from sleighpack.core.problem import Problem
-from sleighpack.core.result import LeftOut
 from sleighpack.formats.cells import Continued
 from sleighpack.formats.headers import MOST_COLUMNS, SEARCHED_ROWS, SIDE_FIELDS, Layout, best_header
 from sleighpack.formats.records import as_text
-from sleighpack.formats.sheets import Report, Row
 from sleighpack.formats.table import Table, from_rows
 
-#: What a sheet holds below its header.
-_MOST_SHEET_ROWS = 1_048_575
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _STALE = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _EMPTY_CELL = re.compile(rb"<c [^>]*?(?:/>|></c>)")
@@ -143,56 +138,3 @@ def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str
     if hidden := sorted({int(line) for line in _HIDDEN.findall(xml)} & set(table.lines.tolist())):
         table.warnings.append(f"{table.source}: the hidden {table.where(hidden)} were read too.")
     return table
-
-
-def _spread(row: Row) -> Row:
-    """A figure for each axis gets three columns."""
-    cells: Row = {}
-    for name, own in row.items():
-        is_list = isinstance(own, list)
-        cells |= (
-            dict(zip((f"{name}_{a}" for a in "xyz"), own, strict=True)) if is_list else {name: own}
-        )
-    return cells
-
-
-def _write_sheet(book: Any, title: str, rows: Iterator[Row], header: Sequence[str]) -> None:
-    """`header` is for a sheet without rows. Text is marked, so that it cannot become a formula."""
-    cells = optional_module("openpyxl.cell.cell", "xlsx")
-    sheet, first = book.create_sheet(title), next(rows, None)
-
-    def as_cell(value: object) -> Any:
-        if not isinstance(value, str) or (value[:1].isalpha() and value.isprintable()):
-            return value
-        cell = cells.WriteOnlyCell(sheet, cells.ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
-        cell.data_type, cell.quotePrefix = "s", True
-        return cell
-
-    sheet.freeze_panes = "A2"
-    for k, name in enumerate(first or header, 1):
-        letter = optional_module("openpyxl.utils", "xlsx").get_column_letter(k)
-        sheet.column_dimensions[letter].width = max(len(name), 7) + 2
-    sheet.append([as_cell(name) for name in first or header])
-    for row in chain([first], rows) if first else ():
-        sheet.append([as_cell(value) for value in row.values()])
-
-
-def write_workbook(file: BinaryIO, report: Report) -> None:
-    book = optional_module("openpyxl", "xlsx").Workbook(write_only=True)
-    placed = (row | {"id": str(row["id"])} for row in report.placements())
-    _write_sheet(book, "placements", placed, report.header)
-    _write_sheet(book, "containers", map(_spread, report.containers()), ["container", "name"])
-    lacking = (row | {"id": str(row["id"])} for row in report.left_out())
-    _write_sheet(book, "left out", lacking, LeftOut._fields)
-    if report.title is not None:
-        _write_sheet(book, "orders", report.orders(), [])
-    book.save(file)
-
-
-def check_workbook(problem: Problem, target: str, rows: int) -> None:
-    """Raise if a packing of this problem could not be written as a workbook."""
-    illegal = optional_module("openpyxl.cell.cell", "xlsx").ILLEGAL_CHARACTERS_RE
-    if max(problem.count, rows) > _MOST_SHEET_ROWS or any(
-        illegal.search(str(i)) for i in (*problem.boxes.ids, *(c.name for c in problem.containers))
-    ):
-        raise InputError(f"{target}: a sheet cannot hold so many rows, or these ids; write a .csv")

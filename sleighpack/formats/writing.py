@@ -2,12 +2,13 @@
 
 import os
 from pathlib import Path
+from typing import BinaryIO
 
 from sleighpack.core.errors import InputError
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
-from sleighpack.formats import benchmarks, box_table, competition, placements, records, workbook
+from sleighpack.formats import benchmarks, books, box_table, competition, placements, records
 from sleighpack.formats.sheets import Report
 
 #: Names that promise a format which is not written. Any other name gets CSV.
@@ -35,7 +36,7 @@ def check_output(problem: Problem, path: Path, rows: int = 0) -> None:
             "and its picture to .html or .png"
         )
     if path.suffix.lower() == ".xlsx":
-        workbook.check_workbook(problem, str(path), rows)
+        books.check_workbook(problem, str(path), rows)
 
 
 def _write_problem(problem: Problem, path: Path) -> None:
@@ -71,11 +72,23 @@ def write(what: Problem | Result, target: str | os.PathLike[str]) -> None:
         write_report(Report({"": what}), path)
 
 
-def write_report(report: Report, path: Path) -> None:
+def write_json(file: BinaryIO, report: Report) -> None:
+    head = report.summary() | {"problem": report.statement()}
+    if report.inner is not None:
+        inner = Report({"": report.inner})
+        head["contents"] = inner.summary() | {"problem": inner.statement()}
+        head["contents"] |= {
+            "steps": list(inner.steps()),
+            "placements": list(inner.placements(False)),
+        }
+    records.write_json(file, head, steps=report.steps(), placements=report.placements(False))
+
+
+def write_report(report: Report, path: Path, suffix: str = "") -> None:
     with replacing(path) as file:
-        if path.suffix.lower() == ".json":
-            records.write_json(file, report.summary(), report.placements(versioned=False))
-        elif path.suffix.lower() == ".xlsx":
-            workbook.write_workbook(file, report)
+        if (suffix := suffix or path.suffix.lower()) == ".json":
+            write_json(file, report)
+        elif suffix == ".xlsx":
+            books.write_workbook(file, report)
         else:
             placements.write_rows(file, report.placements(carrying=False), report.header)

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from sleighpack.core import score
-from sleighpack.core.checker import STAGES, Verdict
+from sleighpack.core.checker import STAGES, Fault, Verdict, blaming
 from sleighpack.core.geometry import settle
 from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
+from sleighpack.core.result import placements
 from sleighpack.rules import reports
 from sleighpack.rules.catalogue import allowed, rules_of
 from sleighpack.rules.fixed import FixedThings
@@ -40,7 +41,28 @@ def _stages(problem: Problem, packing: Packing) -> Iterator[Iterator[str]]:
         stowage = Stowage(problem, packing)
         first = [rule for rule in rules if isinstance(rule, FixedThings)]
         for some in (first, [rule for rule in rules if rule not in first]):
-            yield (fault for rule in some for fault in rule.faults(stowage))
+            yield (_with_rows(fault, stowage) for rule in some for fault in rule.faults(stowage))
+
+
+def _with_rows(fault: str, stowage: Stowage) -> Fault:
+    rows, stowage.named = stowage.named, []
+    return blaming(fault, *rows)
+
+
+def _located(problem: Problem, packing: Packing, fault: str) -> str:
+    """Add where the boxes that a fault names stand, in their table and in their container."""
+    unit, lines = packing._lines or ("row", np.arange(len(packing)) + 1)
+    rows = np.array(getattr(fault, "rows", ()), np.int64)
+    places = (
+        f"{unit} {lines[row]}, at {own.x}, {own.y}, {own.z}"
+        + f" in container {own.container}" * (len(packing.container_type) > 1)
+        for row, own in zip(rows, placements(problem, packing.take(rows)), strict=True)
+    )
+    return (
+        f"{fault} ({'; '.join(places)})"
+        if len(rows) and not problem.boxes.origin.competition
+        else str(fault)
+    )
 
 
 def faults(problem: Problem, packing: Packing, most: int = MOST_FAULTS) -> tuple[str, ...]:
@@ -60,9 +82,10 @@ def broken_rules(stowage: Stowage) -> list[Rule]:
 
 def check(problem: Problem, packing: Packing) -> Verdict:
     """Hold a packing against every rule of the problem, and score it."""
-    problem, packing = on_one_grid(problem, packing)
+    given, (problem, packing) = packing, on_one_grid(problem, packing)
     if found := faults(problem, packing):
-        return Verdict(found)
+        rows = dict.fromkeys(row for fault in found for row in getattr(fault, "rows", ()))
+        return Verdict(tuple(_located(problem, given, own) for own in found), rows=tuple(rows))
     value = score.objective(problem, packing)
     figures, stowage = score.figures(problem, packing, value), Stowage(problem, packing)
     figures.update(reports.measured(stowage))

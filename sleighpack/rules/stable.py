@@ -39,7 +39,10 @@ class Stable(Resting):
             for stop in np.unique(stops)[:-1]:
                 yield f" once stop {stop:g} has left", rows[stops > stop]
             for step in np.flatnonzero(statics.unsure[rows[:-1]]):
-                yield f" when {stowage.name(rows[step])} is loaded", rows[: step + 1]
+                yield (
+                    f" when box {self.goods.ids[stowage.box[rows[step]]]} is loaded",
+                    rows[: step + 1],
+                )
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         statics = Statics(stowage)

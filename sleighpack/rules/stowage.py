@@ -38,6 +38,8 @@ class Stowage:
         self.problem, self.packing = problem, packing
         self.box, self.container = packing.box, packing.container
         self.corner, self.size = packing.corner, packing.size
+        #: The rows of the packing that were named since the last fault.
+        self.named: list[int] = []
         if (fixed := problem.fixed) is not None:
             found = [
                 (row, number)
@@ -102,6 +104,7 @@ class Stowage:
         return np.split(order, np.searchsorted(self.container[order], np.arange(1, count)))[:count]
 
     def name(self, row: int | np.integer) -> str:
+        self.named += [int(row)] * bool(row < len(self.packing))
         noun = "box " if row < len(self.packing) else ""
         return f"{noun}{self.problem.goods.ids[self.box[row]]}"
 

@@ -26,6 +26,8 @@ _SMALL = 30
 _TEST = 0.25
 _MORE = 0.5
 _MOST_NAMED = 8
+#: Boxes so many times longer than every container are likely in another unit.
+_FAR_TOO_LARGE = 3
 #: A reason may take so long, and at least this long even if the time is up.
 _MOST_SECONDS, _LEAST_SECONDS = 2.0, 0.5
 _SUPPORTS = 0.9, 0.8, 0.75, 0.6, 0.5, 0.3, 0.1
@@ -127,6 +129,16 @@ def _explain(problem: Problem, outcome: Outcome, run: Run) -> dict[str, Any]:
         reason = (
             f"no container takes {_listed([f'box {row.id} ({row.reason})' for row in misfits])}"
         )
+        if (
+            len(misfits) == len(problem.boxes)
+            and (ratio := problem.boxes.sides.max() / problem.rooms.max()) > _FAR_TOO_LARGE
+        ):
+            unit = "m" if ratio > _FAR_TOO_LARGE**2 or problem.scale > 1 else "cm"
+            reason += (
+                ""
+                if (own := problem.containers[0]).unit
+                else f"; if the container is in {unit}, write {own}{unit} and give the table a unit"
+            )
     else:
         if (more := _more_containers(problem, run)) is not None:
             details["more_containers"] = more

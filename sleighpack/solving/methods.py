@@ -31,7 +31,7 @@ def check_method(name: object, options: Mapping[str, Any]) -> None:
         return
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(
-            f"the method is {name!r}; it must be a function, or one of {', '.join(METHODS)}"
+            f"the method is {name!r}; it must be one of {', '.join(METHODS)}, or a function"
         )
     known = METHODS[name].options
     for option in set(options) - set(known) if name not in _EXACT else ():

@@ -3,27 +3,39 @@
 import base64
 import json
 import zlib
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sleighpack.core import score
+from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError
-from sleighpack.core.goals import Goal
 from sleighpack.core.output import replacing
 from sleighpack.core.packing import Packing
-from sleighpack.core.result import Result
+from sleighpack.core.result import Result, true_corners
 from sleighpack.formats.sheets import Report, loads_of
+from sleighpack.formats.steps import descriptions_of, is_built_upward, steps_of
 from sleighpack.rules.checking import on_one_grid
-from sleighpack.rules.stowage import Stowage
-from sleighpack.view.style import COLOURS, bound_line, headline, units_of
+from sleighpack.rules.stowage import Stowage, fixed_rows
+from sleighpack.runtime.arrays import Ints
+from sleighpack.view.style import (
+    PALETTE,
+    RAMP,
+    SPECIAL,
+    bound_line,
+    frame_of,
+    headline,
+    standing_drums,
+)
 
 MOST_BOXES = 2_000_000
 _BANDS = 200
 #: A stack of more boxes is shown in parts, and without steps.
-_MOST_STEPPED = 3000
-_SCRIPTS = "three.min.js", "plan.js", "scene.js", "controls.js"
+MOST_STEPPED = 3000
+_FIXED, _DRUM, _FAULT = 1, 2, 4
+_SCRIPTS = "three.min.js", "plan.js", "scene.js", "sheet.js", "controls.js"
 
 
 def density_by_height(packing: Packing, area: float) -> tuple[list[float], list[float]]:
@@ -49,78 +61,125 @@ def _packed(columns: np.ndarray) -> str:
 
 
 def _loads(result: Result, packing: Packing, first: int, before: int) -> list[dict[str, Any]]:
-    """Each container's figures, its room, its obstacles, and where its rows begin."""
+    """Each container's figures, room, obstacles and steps, and where its rows begin."""
     problem, loads = result.problem, loads_of(result)
-    reach, stowage = [side / packing.scale for side in score.reach(packing)], None
-    if problem.fixed:
-        stowage = Stowage(*on_one_grid(problem, packing))
+    reach = [side / packing.scale for side in score.reach(packing)]
+    stowage = Stowage(*on_one_grid(problem, packing)) if problem.fixed else None
     counts = np.bincount(packing.container, minlength=len(packing.container_type)).tolist()
+    steps: list[list[Any]] = [[] for _ in counts]
+    has_steps = "faults" not in result.details and not (
+        problem.stacks and len(packing) > MOST_STEPPED
+    )
+    for step in steps_of(problem, packing) if has_steps else ():
+        span = first + int(step.rows[0]), first + int(step.rows[-1])
+        steps[step.container - 1].append([*span, step.picture, step.text])
     found = []
     for number, k in enumerate(packing.container_type.tolist()):
-        room = (problem.rooms[k] / problem.scale).tolist()
-        for axis in problem.goal.open_axes if problem.goal is not Goal.LENGTH else ():
-            room[axis] = reach[axis]
-        rough = {"name": str(problem.containers[k]), "boxes": counts[number], "extent": reach}
+        container, room = problem.containers[k], frame_of(result, packing, k)
+        rough = {"name": str(container), "boxes": counts[number], "extent": reach}
         rough["fill"] = result.details.get("density", result.details.get("utilisation", 0))
-        own = {"container": before + number + 1, "room": room, "first": first}
-        obstacles = _obstacles(stowage, number) if stowage else []
-        found.append((loads[number] if loads else rough) | own | {"obstacles": obstacles})
+        own = {
+            "container": before + number + 1,
+            "room": room,
+            "first": first,
+            "steps": steps[number],
+        }
+        own |= {
+            "door": not is_built_upward(problem, k),
+            "deck": container.pallet and (container.deck or room[1] / 8),
+        }
+        own["obstacles"] = _obstacles(stowage, number, container) if stowage else []
+        found.append((loads[number] if loads else rough) | own)
         first += counts[number]
     return found
 
 
-def _obstacles(stowage: Stowage, number: int) -> list[list[Any]]:
+def _obstacles(stowage: Stowage, number: int, container: Container) -> list[list[Any]]:
     rows, scale = stowage.members[number], stowage.problem.scale
+    low = stowage.corner / scale + float(container._inset) * np.array([1, 1, 0])
     return [
-        [
-            stowage.name(row),
-            *((own[row] / scale).tolist() for own in (stowage.corner, stowage.size)),
-        ]
+        [stowage.name(row), low[row].tolist(), (stowage.size[row] / scale).tolist()]
         for row in rows[rows >= len(stowage.packing)]
     ]
 
 
+def _marks(result: Result, packing: Packing) -> Ints:
+    """For each row, the sum of its flags."""
+    problem, marks = result.problem, _DRUM * standing_drums(result.problem, packing)
+    fixed = fixed_rows(*on_one_grid(problem, packing))
+    marks[fixed[fixed >= 0]] += _FIXED
+    marks[result.details.get("faulty_rows", [])] += _FAULT
+    return np.asarray(marks)
+
+
 def _order(name: str, result: Result | InputError, title: str | None) -> dict[str, Any]:
     label = f"{title} {name}: " if title else ""
-    own: dict[str, Any] = {"name": name, "loads": [], "leftOut": [], "notes": []}
+    own: dict[str, Any] = {"name": name, "loads": [], "leftOut": [], "notes": [], "failed": True}
     if isinstance(result, InputError):
         return own | {"headline": f"{label}not packed", "bound": str(result)}
     own |= {"headline": label + headline(result), "bound": bound_line(result)}
     left_out = [[str(name), *rest] for name, *rest in result.left_out]
-    return own | {"leftOut": left_out, "notes": result.warnings}
+    faults = result.details.get("faults", [])
+    own["failed"] = result.packing is None or bool(faults)
+    return own | {"leftOut": left_out, "notes": [*faults, *result.warnings]}
 
 
 def _data(report: Report) -> dict[str, object]:
-    """What the page's scripts know as DATA."""
-    orders = {name: _order(name, own, report.title) for name, own in report.results.items()}
+    """What the page's scripts know as DATA. Unless ids are numbers, a box's is one of `names`."""
+    is_nested = report.inner is not None
+    if report.inner is not None:
+        report = Report({"all": report.results[""], "contents": report.inner}, "plan")
+    orders = {
+        name: _order(name, own, None if is_nested else report.title)
+        for name, own in report.results.items()
+    }
     problems = [result.problem for _, result, _ in report.solved()]
-    numbered = all(
-        p.boxes.ids.dtype.kind == "i" and abs(p.boxes.ids).max(initial=0) < 2**53 for p in problems
+    numbered = (
+        len(problems) == 1
+        and problems[0].count > MOST_STEPPED
+        and problems[0].boxes.ids.dtype.kind == "i"
     )
-    names, tables, count = list[str](), [], 0
+    numbered = numbered and abs(problems[0].boxes.ids).max(initial=0) < 2**53
+    names, tables, count = dict[tuple[str, str], int](), [], 0
     for name, result, before in report.solved():
         if (packing := result.packing) is None:
             continue
-        problem, boxes = result.problem, result.problem.boxes
-        packing = packing.take(np.argsort(packing.container, kind="stable"))
-        orders[name]["loads"] = _loads(result, packing, count, before)
-        if problem.stacks and len(packing) > _MOST_STEPPED:
+        problem, boxes, marks = result.problem, result.problem.boxes, _marks(result, packing)
+        order = np.lexsort((marks & _FIXED == 0, packing.container))
+        packing = packing.take(order)
+        orders[name]["loads"] = _loads(result, packing, count, before * (not is_nested))
+        if problem.stacks and len(packing) > MOST_STEPPED:
             area = problem.rooms[0, :2].prod(dtype=float) * (packing.scale / problem.scale) ** 2
             orders[name]["profile"] = density_by_height(packing, area)[1]
-        ids = boxes.ids[packing.box] if numbered else packing.box + len(names)
-        names += [] if numbered else map(str, boxes.ids)
+        ids = boxes.ids
+        if not numbered:
+            prefix = "load " * (is_nested and name == "all")
+            keys = zip(
+                (f"{prefix}{own}" for own in ids),
+                descriptions_of(problem) or repeat(""),
+                strict=False,
+            )
+            ids = np.array([names.setdefault(key, len(names)) for key in keys], np.int64)
         stops = np.nan_to_num(boxes.stop[packing.box], posinf=-1)
-        lengths = *(packing.corner.T / packing.scale), *(packing.size.T / packing.scale)
-        tables.append(np.array([ids, *lengths, boxes.weight[packing.box], stops], "<f8"))
+        lengths = (
+            *(true_corners(problem, packing).T / packing.scale),
+            *(packing.size.T / packing.scale),
+        )
+        tables.append(
+            np.array(
+                [ids[packing.box], *lengths, boxes.weight[packing.box], stops, marks[order]], "<f8"
+            )
+        )
         count += len(packing)
     return {
         "title": report.title,
+        "nested": is_nested,
         "orders": list(orders.values()),
         "count": count,
-        **dict(zip(("unit", "weightUnit"), units_of(problems[0]), strict=True)),
-        "door": problems[0].goal.has_door and not report.title,
-        "names": None if numbered else names,
-        "colours": COLOURS,
+        **dict(zip(("unit", "weightUnit"), problems[0]._units, strict=True)),
+        "names": None if numbered else list(names),
+        "colours": {"palette": PALETTE, "ramp": RAMP, **SPECIAL},
+        "flags": {"fixed": _FIXED, "drum": _DRUM, "fault": _FAULT},
         "columns": _packed(np.hstack(tables)),
     }
 

@@ -7,19 +7,21 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError, optional_module
-from sleighpack.core.goals import Goal
 from sleighpack.core.origin import printable
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.result import Result
-from sleighpack.runtime.arrays import Floats, Ints
-from sleighpack.view.style import COLOURS, bound_line, headline
+from sleighpack.core.result import Result, true_corners
+from sleighpack.runtime.arrays import Bools, Floats, Ints
+from sleighpack.view.style import PALETTE, SPECIAL, bound_line, frame_of, headline, standing_drums
 
 #: A 3D picture shows the highest boxes, up to this many.
 MOST_BOXES = 1500
 _MOST_NAMED = 24
+#: A drum is drawn with so many sides.
+_ROUND = 24
 #: Where a step along x, y and z goes on the page; the viewer is at the far end of all three.
 _PROJECTION = np.array([[-0.62, -0.36], [0.78, -0.28], [0, 0.89]])
 #: The corners of the three faces in sight, and how bright each is.
@@ -88,17 +90,34 @@ def _paint(axes: Any, shapes: Any, fill: Any, edge: str = "#333333", line: float
     axes.add_collection(PolyCollection(shapes, facecolors=fill, edgecolors=edge, linewidths=line))
 
 
-def _in_3d(
-    axes: Any, low: Floats, high: Floats, colours: Floats, frame: tuple[Floats, Floats]
-) -> None:
-    walls = frame[1] - _FACES * (frame[1] - frame[0])
-    _paint(axes, walls @ _PROJECTION, "#f3f3f3", "#999999", 1)
-    order = back_to_front(low, high)
-    faces = low[order, None, None] + _FACES * (high - low)[order, None, None]
-    shades = (colours[order, None] * _LIGHT[:, None]).reshape(-1, 3)
-    _paint(axes, (faces @ _PROJECTION).reshape(-1, 4, 2), shades)
+def _drum(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The outline of an upright drum's side, and of its lid."""
+    angles = np.linspace(0, 2 * np.pi, _ROUND + 1) + np.arctan2(*-_PROJECTION[1::-1, 0])
+    ring = (low + high) / 2 + np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]) * (
+        high - low
+    ) / 2
+    foot, lid = (np.column_stack([ring[:, :2], np.full(len(ring), z)]) for z in (low[2], high[2]))
+    return np.vstack([foot[: _ROUND // 2 + 1], lid[_ROUND // 2 :: -1]]), lid
+
+
+def _in_3d(axes: Any, low: Floats, high: Floats, colours: Floats, drums: Bools) -> None:
+    shapes, shades = [], []
+    for k in back_to_front(low, high):
+        faces = _drum(low[k], high[k]) if drums[k] else low[k] + _FACES * (high[k] - low[k])
+        shapes += [face @ _PROJECTION for face in faces]
+        shades += [colours[k] * light for light in _LIGHT[-len(faces) :]]
+    _paint(axes, shapes, shades)
     axes.autoscale()
     axes.set_axis_off()
+
+
+def _frame(axes: Any, start: Floats, room: Floats, container: Container) -> None:
+    if container.pallet:
+        deck = np.array([*room[:2], container.deck or room[1] / 8])
+        faces = _FACES * deck - [0, 0, deck[2]]
+        _paint(axes, faces @ _PROJECTION, _rgb([SPECIAL["deck"]]) * _LIGHT[:, None])
+    else:
+        _paint(axes, (room - _FACES * (room - start)) @ _PROJECTION, "#f3f3f3", "#999999", 1)
 
 
 def _from_above(axes: Any, low: Floats, high: Floats, colours: Floats, room: Floats) -> None:
@@ -127,9 +146,12 @@ def _legend(axes: Any, problem: Problem, box: Ints, palette: Floats) -> None:
         text.set_parse_math(False)
 
 
+def _rgb(colours: Sequence[str]) -> Floats:
+    return np.array([[part / 255 for part in bytes.fromhex(colour[1:])] for colour in colours])
+
+
 def _colours(palette: Floats, box: Ints) -> Floats:
-    shade = np.array([1, 0.72, 1.18])[box // len(palette) % 3]
-    return np.asarray((palette[box % len(palette)] * shade[:, None]).clip(max=1))
+    return np.asarray(palette[box % len(palette)])
 
 
 def picture_of(
@@ -143,10 +165,12 @@ def picture_of(
     count = len(packing.container_type)
     if not 1 <= container <= max(count, 1):
         raise InputError(f"the packing has containers 1 to {count}, not {container}")
-    low, high = packing.corner / packing.scale, (packing.corner + packing.size) / packing.scale
-    room = problem.rooms[packing.container_type[container - 1] if count else 0] / problem.scale
-    if problem.goal is Goal.CARTON:
-        room = high.max(axis=0, initial=0)
+    corner, k = (
+        true_corners(problem, packing),
+        packing.container_type[container - 1] if count else 0,
+    )
+    low, high = corner / packing.scale, (corner + packing.size) / packing.scale
+    room = np.array(frame_of(result, packing, k))
     bottom, top = (cut, cut) if cut is not None else heights or (-np.inf, np.inf)
     rows = np.flatnonzero(
         (packing.container == container - 1) & (high[:, 2] > bottom) & (low[:, 2] <= top)
@@ -162,15 +186,17 @@ def picture_of(
     axes = _titled_axes(
         "\n".join(filter(None, [headline(result), bound_line(result), ", ".join(notes)]))
     )
-    palette = np.array([list(bytes.fromhex(colour[1:])) for colour in COLOURS]) / 255
+    palette = _rgb(PALETTE)
     low = low[rows]
     high = high[rows]
     colours = _colours(palette, packing.box[rows])
+    colours[np.isin(rows, result.details.get("faulty_rows", ()))] = _rgb([SPECIAL["fault"]])
     start = np.zeros(3)
     if problem.stacks:
         start[2], room[2] = (low[:, 2].min(), high[:, 2].max()) if len(rows) else (0, 0)
     if cut is None:
-        _in_3d(axes, low, high, colours, (start, room))
+        _frame(axes, start, room, problem.containers[k])
+        _in_3d(axes, low, high, colours, standing_drums(problem, packing)[rows])
     else:
         _from_above(axes, low, high, colours, room)
     axes.set_aspect("equal")

@@ -2,12 +2,17 @@
 
 import math
 
-from sleighpack.core import score, units
+import numpy as np
+
+from sleighpack.core import score
+from sleighpack.core.goals import Goal
 from sleighpack.core.numbers import exact
-from sleighpack.core.origin import Reading
+from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
+from sleighpack.formats.people import amount, measure_of, objective_text
 from sleighpack.rules.checking import on_one_grid
+from sleighpack.runtime.arrays import Bools
 
 #: Paul Tol's light and muted schemes, which colour-blind readers can tell apart.
 COLOURS = (
@@ -16,14 +21,24 @@ COLOURS = (
 )  # fmt: skip
 
 
-def units_of(problem: Problem) -> tuple[str, str]:
-    """Of lengths and of weights; empty where none is known."""
-    first, reading = problem.containers[0], problem.reading or Reading("")
-    return reading.unit or first.unit or "", reading.weight_unit or first.weight_unit or ""
+#: An article's colour, by its row: the schemes as they are, darker, and lighter.
+PALETTE = tuple(
+    "#" + bytes(min(round(part * shade), 255) for part in bytes.fromhex(colour[1:])).hex()
+    for shade in (1, 0.72, 1.18)
+    for colour in COLOURS
+)
+#: Weights from light to heavy, and what has a colour of its own.
+RAMP = "#fff3c4", "#fcd37b", "#f5a04c", "#dd6435", "#a5322a"
+SPECIAL = {"obstacle": "#8c9199", "fixed": "#c9cdd3", "fault": "#e01010", "deck": "#b98d5a"}
 
 
-def _amount(value: float, unit: str = "") -> str:
-    return f"{round(value, 9):,.15g} {unit}".strip()
+def frame_of(result: Result, packing: Packing, container_type: int) -> list[float]:
+    """The sides of a container as it is drawn; open ones end where the load does."""
+    problem = result.problem
+    sides = [*map(float, problem.containers[container_type].sides), 0.0][:3]
+    for axis in problem.goal.open_axes if problem.goal is not Goal.LENGTH else ():
+        sides[axis] = score.reach(packing)[axis] / packing.scale
+    return sides
 
 
 def _counted(count: int, one: str, many: str) -> str:
@@ -35,19 +50,25 @@ def headline(result: Result) -> str:
     problem, packing = result.problem, result.packing
     if packing is None:
         return "No packing exists" if result.status == "infeasible" else "No packing was found"
-    (unit, weight_unit), used = units_of(problem), packing.container_type.tolist()
+    if "faults" in result.details:
+        return "This plan fails its check"
+    (unit, weight_unit), used = problem._units, packing.container_type.tolist()
     figures = score.figures(*on_one_grid(problem, packing), exact(result.objective or 0))
     text = f"{len(packing):,} of " * (len(packing) < problem.count)
     text += _counted(problem.count, "box", "boxes")
+    text = _counted(len(packing), "box", "boxes") if problem.boxes.origin.is_uncounted else text
+    if (each := result.details.get("cases_a_layer")) and (layers := result.details["layers"]):
+        text += f" ({each} cases × {layers} layers)"
     if problem.stacks:
-        text += f" stacked {_amount(figures['height'], unit)} high"
+        text += f" stacked {amount(figures['height'], unit)} high"
     elif problem.goal == "length":
-        text += f" in a length of {_amount(figures['length'], unit)}"
+        text += f" in a length of {amount(figures['length'], unit)}"
     elif problem.goal == "carton":
-        sides = " × ".join(map(_amount, (figures["length"], figures["width"], figures["height"])))
+        sides = " × ".join(map(amount, (figures["length"], figures["width"], figures["height"])))
         text += f" in a carton of {sides} {unit}".rstrip()
     elif problem.goal == "bins" or len(used) > 1:
-        text += f" in {_counted(len(used), 'container', 'containers')}"
+        where, noun = ("on", "pallet") if problem._is_on_pallets else ("in", "container")
+        text += f" {where} {_counted(len(used), noun, noun + 's')}"
     share = figures.get("density", figures.get("utilisation", 0))
     parts = [
         text,
@@ -55,8 +76,8 @@ def headline(result: Result) -> str:
     ]
     if weight := round(float(problem.boxes.weight[packing.box].sum()), 3):
         limit = sum(problem.containers[k].max_weight for k in used)
-        of_limit = f" of {_amount(limit)}" if limit < math.inf else ""
-        parts.append(f"{_amount(weight)}{of_limit} {weight_unit or 'in weight'}")
+        of_limit = f" of {amount(limit)}" if limit < math.inf else ""
+        parts.append(f"{amount(weight)}{of_limit} {weight_unit or 'in weight'}")
     return ", ".join(parts)
 
 
@@ -65,23 +86,20 @@ def bound_line(result: Result) -> str:
     problem = result.problem
     if result.objective is None or result.bound is None:
         return str(result.details.get("reason") or result.details.get("error") or "")
-    counts = all(container.cost == 1 for container in problem.containers)
-    by_value = problem.maximise == "value" and problem.boxes.states("value")
-    loaded = "number of boxes" if problem.maximise == "count" else "value" if by_value else "volume"
-    names = {"load": f"{loaded} loaded", "bins": "number of containers" if counts else "cost"}
-    name = names.get(problem.goal, problem.goal.measure)
-    unit = units_of(problem)[0] if name in ("height", "length") else ""
-    own, bound = result.objective, result.bound
-    if name.startswith("volume") and (length := units_of(problem)[0]):
-        larger = "ft" if length in ("in", "ft") else "m"
-        ratio, unit = float(units.factor(length, larger)) ** 3, f"{larger}³"
-        own, bound = (float(f"{ratio * volume:.5g}") for volume in (own, bound))
+    name, own, bound = (
+        measure_of(problem),
+        *(objective_text(problem, n) for n in (result.objective, result.bound)),
+    )
     some = "packing"
     if result.grid is not None:
-        some += f" with positions in steps of {_amount(result.grid, units_of(problem)[0])}"
+        some += f" with positions in steps of {amount(result.grid, problem._units[0])}"
     if result.status == "optimal":
-        return f"Proved best: no {some} beats its {name}, {_amount(own, unit)}."
+        return f"Proved best: no {some} beats its {name}, {own}."
     return (
         f"Within {math.ceil(1000 * (result.gap or 0)) / 10:g}% of the best possible: the {name} is "
-        f"{_amount(own, unit)}, and no {some} can beat {_amount(bound, unit)}."
+        f"{own}, and no {some} can beat {bound}."
     )
+
+
+def standing_drums(problem: Problem, packing: Packing) -> Bools:
+    return np.asarray(problem.boxes.drum[packing.box] & (packing.size[:, 0] == packing.size[:, 1]))

@@ -108,8 +108,7 @@ def test_a_named_container_stays_in_kilograms(tmp_path):
         ("pickup", (1, 2), False),
         ("shape", ("drum", "box"), False),
         ("ROTATION_XYZ", (1, 0), False),
-        ("Max stack", (6, 1), False),
-        ("Max stack", (1, 1), False),
+        ("Stack code", (1, 1), False),
         ("stack_group", ("a", "b"), False),
     ],
 )

@@ -10,12 +10,13 @@ from tests.rule_oracle import GOALS, Case, random_case
 
 #: Each of the first 63 mixes built-in rules; each of the others has a random rule of one's own.
 CASES = [*range(63), *((goal, seed) for goal in GOALS for seed in range(6))]
+CASES += [(goal, seed, "max_layers") for goal in GOALS for seed in (1, 3)]
 cases = pytest.mark.parametrize("key", CASES, ids=str)
 
 
 @cache
 def case_and_best(key):
-    case = random_case(key) if isinstance(key, int) else Case(key[0], ("own",), key[1])
+    case = random_case(key) if isinstance(key, int) else Case(key[0], key[2:] or ("own",), key[1])
     return case, case.best()
 
 

@@ -1,9 +1,12 @@
-import shutil
+import itertools
+import re
+from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import sleighpack
 from sleighpack import Box, Packing, Problem
@@ -14,26 +17,15 @@ NASTY = '</script><img src=x onerror="window.hacked=1"><b>'
 
 
 @pytest.fixture
-def open_page(tmp_path):
-    with sync_playwright() as playwright:
-        flags = ["--enable-unsafe-swiftshader", "--use-angle=swiftshader"]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-        page = browser.new_context(offline=True).new_page()
-        problems = []
-        page.on("pageerror", problems.append)
-        page.on(
-            "request",
-            lambda request: request.url.startswith("http") and problems.append(request.url),
-        )
-
-        def load(result):
+def open_page(tmp_path, browser_page):
+    def load(result):
+        if result is not None:
             sleighpack.draw(result, tmp_path / "page.html")
-            page.goto((tmp_path / "page.html").as_uri())
-            expect(page.locator("#shown")).to_contain_text("shown", timeout=60_000)
-            return page
+        browser_page.goto((tmp_path / "page.html").as_uri())
+        expect(browser_page.locator("#shown")).to_contain_text("shown", timeout=60_000)
+        return browser_page
 
-        yield load
-        assert not problems
+    return load
 
 
 def delivery():
@@ -98,9 +90,80 @@ def test_the_page_prints_and_fits_a_phone(open_page):
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     page.emulate_media(media="print")
-    expect(page.locator("#sheet img")).to_have_count(2)
-    counts = [int(text.split()[0]) for text in page.locator("#sheet td + td").all_inner_texts()]
-    assert sum(counts) == 15
+    expect(page.locator("#sheet thead")).to_have_count(2)
+    assert sum(int(text.split()[0]) for text in page.locator(".words").all_inner_texts()) == 15
+
+
+def rebuilt(words):
+    """The boxes that a loader places by one step's words."""
+    name, sides, shape, *place = re.fullmatch(
+        r"[\d,]+ × (\S+) \(.+\), (?:upright|on its side|on end), as (.+?) cm(, \d.*)?: (.+), (.+), (.+)\.",
+        words,
+    ).groups()
+    size = [Decimal(side.replace(",", "")) for side in sides.split(" × ")]
+    corner = [Decimal(own.split()[0].replace(",", "")) if own[0].isdigit() else 0 for own in place]
+    for steps in itertools.product(*(range(int(n)) for n in re.findall(r"\d+", shape or "1 1 1"))):
+        yield name, *(c + k * s for c, k, s in zip(corner, steps, size, strict=True)), *size
+
+
+@pytest.mark.parametrize("container", ["20ft", "euro-pallet,height=2000"])
+def test_the_words_alone_rebuild_the_placements(open_page, container):
+    path = Path(__file__).parents[2] / "examples" / "delivery.csv"
+    page = open_page(result := sleighpack.solve(sleighpack.read(path, container, "load"), effort=2))
+    shown = [
+        re.sub(r"^Step \d+ ", "", own) for own in page.locator("#steps button").all_text_contents()
+    ]
+    found = sorted(box for words in shown for box in rebuilt(words))
+    assert found == sorted((row.id, *row[2:8]) for row in result.placements)
+    assert ("door" in page.inner_text("#labels")) == (container == "20ft")
+    page.locator("#steps button").nth(2).click()
+    page.reload()
+    expect(page.locator("#instruction")).to_contain_text("Step 3 of")
+    page.emulate_media(media="print")
+    expect(page.locator(".words")).to_have_text(shown)
+    assert page.locator("#sheet svg text").all_text_contents() == [
+        str(k + 1) for k in range(len(shown))
+    ]
+
+
+def test_orders_and_articles_are_found_and_all_are_printed(open_page, cli):
+    rows = "".join(f"A{k},p{k},1,2,{9 if k == 7 else 3}\nA{k},bolt,1,1,1\n" for k in range(60))
+    Path("o.csv").write_text("order,id,length,width,height\n" + rows)
+    cli(
+        "solve", "o.csv", "--by", "order", "--container", "4x4x4", "--workers", 1, "-o", "page.html"
+    )
+    page = open_page(None)
+    expect(page.locator("#order option").nth(7)).to_have_text("A7 (not packed)")
+    page.fill("#find-order", "53")
+    page.fill("#find-article", "P5")
+    expect(page.locator("#legend button:visible")).to_have_text(["p53 (1)"])
+    page.emulate_media(media="print")
+    expect(page.locator("#sheet thead")).to_have_count(59)
+
+
+def test_a_truck_leads_to_its_pallets_and_fixed_cargo_is_no_step(open_page, cli):
+    Path("a.csv").write_text("id,diameter,height,quantity\ndrum,590,890,9\n")
+    cli(
+        "solve",
+        "a.csv",
+        "--container",
+        "euro-pallet",
+        "--then",
+        "20ft",
+        "--effort",
+        1,
+        "-o",
+        "page.html",
+    )
+    page = open_page(None)
+    page.click("#next")
+    page.click("#contents")
+    expect(page.locator("#steps button").first).to_contain_text("drum")
+    there = [{"id": 1, "x": 0, "y": 0, "z": 0, "length": 2, "width": 2, "height": 2}]
+    page.goto("about:blank")
+    page = open_page(sleighpack.solve(Problem([Box(2, 2, 2, quantity=2)], "4x2x2", fixed=there)))
+    expect(page.locator("#already")).to_contain_text("1 already there")
+    expect(page.locator("#steps button")).to_have_text([re.compile("1 × 1, .*2 from the far wall")])
 
 
 def test_a_large_stack_shows_any_range_of_ids(open_page):

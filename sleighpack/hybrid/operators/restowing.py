@@ -87,7 +87,7 @@ class Restowing:
         if self._locks(k):
             params = params._replace(most_lean=most_lean, stops_in_turn=boxes.states("stop"))
         elif "stops in zones" in self.problem.prefer and rng.random() < 0.9:
-            zone = int(boxes.sides.max() * rng.choice([0.01, 0.5, 1, 2])) + 1
+            zone = int(boxes.sides.max() * rng.choice([0.01, 0.3, 0.6, 1])) + 1
             params = params._replace(
                 axis_weights=(4, 1, 1), both=(False, True), stops_in_turn=True, zone=zone
             )

@@ -30,7 +30,7 @@ def _number(value: Any) -> float:
 def _no_value(*_: object) -> NoReturn:
     raise NotLinearError(
         "a variable has no value yet, so if, and, or, not, abs, min, max and a < b < c cannot "
-        "take one; use model.add_any, maximum, minimum, absolute or holds"
+        "take one; list the cases in model.add_any, or use maximum, minimum, absolute or holds"
     )
 
 

@@ -63,12 +63,14 @@ def few_splits(model: RuleModel) -> Any:
 
 
 def zone_overlap(stops: Floats, start: Ints, end: Ints) -> int:
-    """In one load, by how much each stop's boxes begin behind the front of the later stops."""
+    """In one load, how far each stop begins behind the later stops' front, less one box's depth."""
     distinct, turn = np.unique(-stops, return_inverse=True)
     first, last = np.full(len(distinct), 2**62), np.zeros(len(distinct), np.int64)
     np.minimum.at(first, turn, start)
     np.maximum.at(last, turn, end)
-    return int((np.maximum.accumulate(last)[:-1] - first[1:]).clip(0).sum())
+    return int(
+        (np.maximum.accumulate(last)[:-1] - first[1:] - (end - start).max(initial=0)).clip(0).sum()
+    )
 
 
 def mixed_zones(stowage: Stowage) -> float:

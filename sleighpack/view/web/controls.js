@@ -1,24 +1,11 @@
-// The page's lists and controls, and its loading sheet. Users' text is only ever set as text.
+// The page's lists and controls. Users' text is only ever set as text.
 
 const MOST_DRAWN = 60000;
 const FIRST_DRAWN = 1500;
-const MOST_LISTED = 300;
+const MOST_LISTED = 20000;
 const MOST_SIDE_BY_SIDE = 48;
 const STEP_MILLISECONDS = 900;
-const OBSTACLE = [0.55, 0.57, 0.6];
 const $ = (id) => document.getElementById(id);
-
-function element(tag, ...children) {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
-}
-
-function swatch(colour) {
-  const made = Object.assign(element("span"), { className: "swatch" });
-  made.style.background = css(colour);
-  return made;
-}
 
 /** A list of buttons. `press` marks one of them. */
 function list(id, items, content, pick, most = MOST_LISTED) {
@@ -32,8 +19,12 @@ function press(id, place) {
   $(id).querySelectorAll("button").forEach((button, k) => button.setAttribute("aria-pressed", k === place));
 }
 
-const titleOf = (load) => `${load.container}. ${load.name}`;
-const leftOut = (order) => order.leftOut.map(([id, count, why]) => element("li", `${number(count)} × ${id}: ${why}`));
+/** Hide the entries that lack the words of a search field. */
+function sift(entries, field) {
+  const wanted = $(field).value.trim().toLowerCase();
+  for (const entry of entries) entry.hidden = !entry.textContent.toLowerCase().includes(wanted);
+  return [...entries].find((entry) => !entry.hidden);
+}
 
 class Page {
   constructor(plan) {
@@ -47,24 +38,59 @@ class Page {
     $("colour").append(...Object.keys(ways).filter((way) => ways[way]).map((way) => new Option(way)));
     $("orders").hidden = !DATA.title;
     $("order-title").textContent = DATA.title;
-    for (const order of DATA.orders) $("order").append(new Option(order.name));
+    for (const order of DATA.orders) $("order").append(new Option(order.name + (order.failed ? " (not packed)" : ""), order.name));
     this.listen();
-    this.openOrder();
+    this.restore();
+  }
+
+  /** The address keeps the order, the container and the step. */
+  restore() {
+    const kept = new URLSearchParams(location.hash.slice(1));
+    $("order").selectedIndex = Math.max(DATA.orders.findIndex((order) => order.name === kept.get("order")), 0);
+    this.openOrder(Number(kept.get("container")));
+    if (kept.has("step") && this.steps.length) this.goTo(Number(kept.get("step")) || 0);
+  }
+
+  remember() {
+    const kept = new URLSearchParams(DATA.title ? { order: this.order.name } : {});
+    if (this.loads.length === 1) kept.set("container", this.loads[0].container);
+    if (this.step !== null) kept.set("step", this.step);
+    try {
+      history.replaceState(null, "", `#${kept}`);
+    } catch { /* In a frame without an address there is nothing to keep. */ }
+  }
+
+  /** From a box of the outer plan to its own plan. */
+  openContents(row) {
+    $("order").selectedIndex = 1;
+    this.openOrder(parseInt(this.plan.name(row).slice("load ".length)));
   }
 
   listen() {
     $("order").onchange = () => this.openOrder();
+    $("find-order").oninput = () => {
+      const first = sift($("order").options, "find-order");
+      if (first) first.selected = true;
+      this.openOrder();
+    };
+    $("find-article").oninput = () => sift($("legend").children, "find-article");
+    $("contents").onclick = () => this.openContents(this.steps[this.step - 1].first);
     $("colour").onchange = () => { this.recolour(); this.paint(); };
     $("slider").oninput = () => this.goTo($("slider").valueAsNumber);
     $("back").onclick = () => this.goTo(Math.max((this.step ?? this.steps.length + 1) - 1, 0));
     $("next").onclick = () => this.goTo((this.step ?? 0) + 1);
     $("play").onclick = () => (this.timer ? this.pause() : this.play());
     $("print").onclick = () => print();
+    onmessage = ({ source, data }) => source === parent && data === "print" && print();
     $("key").onchange = () => this.openTop();
     $("from").onchange = $("to").onchange = () => this.openRange();
     onbeforeprint = () => this.writeSheet();
     matchMedia("print").onchange = ({ matches }) => matches && this.writeSheet();
     if (!this.model) return;
+    $("scene").ondblclick = (event) => {
+      const box = this.model.boxAt(event);
+      if (this.isOuter && box?.row !== undefined) this.openContents(box.row);
+    };
     $("scene").onpointermove = $("scene").onpointerdown = (event) => {
       const box = this.model.boxAt(event);
       $("hovered").hidden = !box;
@@ -72,16 +98,19 @@ class Page {
     };
   }
 
-  openOrder() {
+  get isOuter() { return DATA.nested && this.order === DATA.orders[0]; }
+
+  openOrder(container) {
     const order = (this.order = DATA.orders[$("order").selectedIndex]);
     document.title = $("headline").textContent = order.headline;
     $("bound").textContent = order.bound;
-    $("left-out").replaceChildren(...leftOut(order).slice(0, MOST_LISTED * 10));
+    $("left-out").replaceChildren(...leftOut(order).slice(0, MOST_LISTED));
     $("notes").replaceChildren(...order.notes.map((note) => element("li", note)));
     $("lacking").hidden = !order.leftOut.length;
     $("noted").hidden = !order.notes.length;
     $("range").hidden = !order.profile;
     $("key").lastChild.disabled = Boolean(DATA.names);
+    document.body.classList.toggle("failed", order.failed);
     const choices = order.loads.length > 1 ? [null, ...order.loads] : order.loads;
     const content = (load) => (load
       ? [element("b", titleOf(load)), Object.assign(element("meter"), { value: load.fill }), element("small", figures(load))]
@@ -91,12 +120,15 @@ class Page {
     if (order.profile) {
       this.drawProfile();
       this.openTop();
-    } else pick(choices[0], 0);
+    } else {
+      const place = Math.max(choices.findIndex((load) => load?.container === container), 0);
+      pick(choices[place], place);
+    }
   }
 
   /** Some containers side by side, or one with its steps; `rows` and `room` narrow it to a part. */
   open(loads, rows, room) {
-    const drawn = loads.slice(0, MOST_SIDE_BY_SIDE);
+    const drawn = (this.loads = loads).slice(0, MOST_SIDE_BY_SIDE);
     const pitch = AXES.map((a) => Math.max(0, ...drawn.map((load) => load.room[a])));
     const gap = Math.min(pitch[0], pitch[1]) / 3 + pitch[2] / 2;
     const across = Math.ceil(Math.sqrt((drawn.length * (pitch[0] + gap)) / (pitch[1] + gap)));
@@ -106,14 +138,14 @@ class Page {
     }));
     this.total = loads.reduce((sum, load) => sum + load.boxes, 0);
     const rooms = this.parts.map(({ load, low }) => ({
-      low, size: load.room, centre: load.boxes && load.centre_of_gravity,
+      low, size: load.room, door: load.door, deck: load.deck, centre: load.boxes && load.centre_of_gravity,
       title: loads.length > 1 && `${load.container}: ${Math.floor(100 * load.fill + 1e-9)}%`,
     }));
-    this.model?.setRooms(room ? [room] : rooms.length ? rooms : [{ low: [0, 0, 0], size: [0, 0, 0] }], DATA.door);
+    this.model?.setRooms(room ? [room] : rooms.length ? rooms : [{ low: [0, 0, 0], size: [0, 0, 0] }]);
     this.steps = loads.length === 1 && !rows ? this.plan.steps(loads[0]) : [];
     $("slider").max = this.steps.length;
     $("player").hidden = Boolean(rows) || !loads.length;
-    $("plan").hidden = Boolean(rows);
+    $("plan").hidden = Boolean(rows) || !loads.some((load) => load.steps.length);
     for (const id of ["back", "play", "next", "slider"]) $(id).hidden = !this.steps.length;
     this.recolour();
     this.goTo(null);
@@ -124,16 +156,22 @@ class Page {
     const rows = this.order.profile ? this.parts[0].rows : this.order.loads.flatMap((load) => this.plan.rowsOf(load));
     const { keyOf, keys, entries } = colouring(this.plan, by, rows);
     const here = new Map();
-    for (const row of this.parts.flatMap((part) => part.rows)) here.set(keyOf(row), (here.get(keyOf(row)) ?? 0) + 1);
-    Object.assign(this, { keyOf, colourOf: (row) => entries.get(keyOf(row)).colour, marked: null });
+    const open = this.order.profile ? rows : this.loads.flatMap((load) => this.plan.rowsOf(load));
+    for (const row of open) here.set(keyOf(row), (here.get(keyOf(row)) ?? 0) + 1);
+    const flagOf = (row) => ["fault", "fixed"].find((flag) => this.plan.is(flag, row));
+    const colourOf = (row) => (flagOf(row) ? special(flagOf(row)) : entries.get(keyOf(row)).colour);
+    Object.assign(this, { keyOf, colourOf, marked: null });
+    const there = open.filter((row) => this.plan.is("fixed", row)).length;
+    $("already").replaceChildren(...(there ? [swatch(special("fixed")), `${number(there)} already there; coloured boxes are new`] : []));
     const content = (key) => [swatch(entries.get(key).colour), `${entries.get(key).label} (${number(here.get(key))})`];
     list("legend", keys.filter((key) => here.has(key)), content, (key, k) => {
       this.marked = this.marked === key ? null : key;
       press("legend", this.marked === null ? -1 : k);
       this.paint();
     });
-    const line = (step, k) => [swatch(this.colourOf(step.rows[0])), element("b", `Step ${k + 1} `), this.plan.instruction(step)];
-    list("steps", this.steps, line, (_, k) => this.goTo(k + 1), 10 * MOST_LISTED);
+    sift($("legend").children, "find-article");
+    const line = (step, k) => [swatch(this.colourOf(step.first)), element("b", `Step ${k + 1} `), step.text];
+    list("steps", this.steps, line, (_, k) => this.goTo(k + 1));
   }
 
   /** Show the load after so many steps; null is the finished load. */
@@ -143,9 +181,11 @@ class Page {
     const [count, now] = [this.steps.length, this.steps[this.step - 1]];
     $("slider").value = this.step ?? count;
     press("steps", this.step - 1);
-    $("instruction").textContent = now ? `Step ${this.step} of ${count}: ${this.plan.instruction(now)}`
-      : count ? `${counted(count, "step", "steps")}. Sides read depth × width × height, as seen from the ${DATA.door ? "door" : "front"}.`
-      : this.parts.length > 1 ? "Choose a container to see its steps." : "";
+    $("instruction").textContent = now ? `Step ${this.step} of ${count}: ${now.text}`
+      : count ? `${counted(count, "step", "steps")}.` : this.parts.length > 1 ? "Choose a container to see its steps." : "";
+    $("reading").textContent = count ? `Sides read depth × width × height, as seen from the ${this.loads[0].door ? "door" : "front"}.` : "";
+    $("contents").hidden = !(now && this.isOuter);
+    this.remember();
     this.paint();
   }
 
@@ -167,20 +207,22 @@ class Page {
 
   /** Earlier steps are pale. A kind that is marked in the legend is shown alone, since most lie inside. */
   paint() {
-    const now = this.steps[this.step - 1]?.rows ?? [];
-    const last = this.step === null ? Infinity : now.at(-1) ?? -1;
+    const now = this.steps[this.step - 1];
+    const last = this.step === null ? Infinity : now?.last ?? this.steps[0].first - 1;
+    $("hovered").hidden = true;
     const boxes = [];
     for (const { rows, low } of this.parts) {
       for (const row of rows) {
         if (row > last || boxes.length === MOST_DRAWN || (this.marked !== null && this.keyOf(row) !== this.marked)) continue;
-        const colour = this.colourOf(row).map((part) => (row < now[0] ? 0.68 + 0.3 * part : part));
-        boxes.push({ row, colour, size: this.plan.size(row), low: this.plan.corner(row).map((own, a) => own + low[a]) });
+        const colour = this.colourOf(row).map((part) => (row < now?.first ? 0.68 + 0.3 * part : part));
+        const marks = { drum: this.plan.is("drum", row), seen: row >= now?.first || this.plan.is("fault", row) };
+        boxes.push({ row, colour, ...marks, size: this.plan.size(row), low: this.plan.corner(row).map((own, a) => own + low[a]) });
       }
     }
     $("shown").textContent = `${number(boxes.length)} of ${counted(this.total, "box", "boxes")} shown. Drag to turn, scroll or pinch to zoom.`;
     for (const { load, low } of this.parts) {
       for (const [name, corner, size] of load.obstacles) {
-        boxes.push({ name, size, colour: OBSTACLE, low: corner.map((own, a) => own + low[a]) });
+        boxes.push({ name, size, colour: special("obstacle"), low: corner.map((own, a) => own + low[a]) });
       }
     }
     this.model?.setBoxes(boxes);
@@ -206,7 +248,8 @@ class Page {
     const [load] = this.order.loads;
     const [from, to] = [$("from").valueAsNumber || 0, $("to").value === "" ? Infinity : $("to").valueAsNumber];
     const rows = [];
-    this.keys().forEach((key, k) => from <= key && key <= to && rows.length < MOST_DRAWN && rows.push(load.first + k));
+    const lows = $("key").value === "id" ? this.keys() : this.plan.corners[2].subarray(load.first);
+    this.keys().forEach((key, k) => from <= key && lows[k] <= to && rows.length < MOST_DRAWN && rows.push(load.first + k));
     const [z, height] = [this.plan.corners[2], this.plan.sizes[2]];
     const floor = rows.reduce((least, row) => Math.min(least, z[row]), load.room[2]);
     const top = rows.reduce((most, row) => Math.max(most, z[row] + height[row]), floor);
@@ -217,7 +260,7 @@ class Page {
     const { profile, loads } = this.order;
     const points = profile.map((share, k) => `${100 * share},${profile.length - k - 0.5}`).join(" ");
     $("profile").innerHTML = `<svg viewBox="0 0 100 ${profile.length}" preserveAspectRatio="none">
-      <polygon points="0,${profile.length} ${points} 0,0" fill="#77aadd"/></svg><small>0% to 100%, from left to right</small>`;
+      <polygon points="0,${profile.length} ${points} 0,0" fill="${css(PALETTE[0])}"/></svg><small>0% to 100%, from left to right</small>`;
     $("profile").firstChild.onclick = ({ clientY, currentTarget }) => {
       const { bottom, height } = currentTarget.getBoundingClientRect();
       $("key").value = "height";
@@ -225,26 +268,8 @@ class Page {
     };
   }
 
-  /** For each container of the order at hand: its figures, its picture, and steps to tick off. */
   writeSheet() {
-    const { order, plan } = this;
-    const [before, step] = [this.parts.map((part) => part.load), this.step];
-    const sections = order.leftOut.length ? [element("section", element("h2", "Left out"), element("ul", ...leftOut(order)))] : [];
-    order.loads.forEach((load, k) => {
-      const section = element("section", element("h2", titleOf(load)), element("p", figures(load)));
-      if (k) section.className = "load";
-      if (!order.profile) this.open([load]);
-      if (this.model && k < MOST_SIDE_BY_SIDE) section.append(Object.assign(element("img"), { src: this.model.picture() }));
-      const table = element("table");
-      this.steps.forEach((own, place) => table.append(element("tr",
-        element("td", `☐ ${place + 1}`), element("td", swatch(this.colourOf(own.rows[0])), plan.instruction(own)))));
-      sections.push(section);
-      if (this.steps.length) section.append(element("p", $("instruction").textContent), table);
-    });
-    $("sheet").replaceChildren(...sections);
-    if (!order.profile) this.open(before.length > 1 ? order.loads : before);
-    this.model?.fit();
-    this.goTo(step);
+    $("sheet").replaceChildren(...sheetOf(this.plan, $("colour").value));
   }
 }
 

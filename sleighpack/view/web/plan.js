@@ -5,7 +5,6 @@ const number = (value, digits = 6) => value.toLocaleString("en", { maximumFracti
 const counted = (count, one, many) => `${number(count)} ${count === 1 ? one : many}`;
 const withUnit = (text, unit) => (unit ? `${text} ${unit}` : text);
 const lengths = (values) => withUnit(values.map((value) => number(value)).join(" × "), DATA.unit);
-const distance = (value) => withUnit(number(value, value < 100 ? 3 : 1), DATA.unit);
 const weightOf = (value) => withUnit(number(value, 3), DATA.weightUnit);
 
 /** The columns are doubles, stored byte plane by byte plane and deflated. */
@@ -19,16 +18,20 @@ async function unpack() {
     for (let cell = 0; cell < cells; cell++) bytes[8 * cell + plane] = planes[plane * cells + cell];
   }
   const column = (k) => new Float64Array(bytes.buffer, 8 * k * DATA.count, DATA.count);
-  const [id, ...rest] = Array.from({ length: 9 }, (_, k) => column(k));
-  return new Plan(id, rest.slice(0, 3), rest.slice(3, 6), rest[6], rest[7]);
+  const [id, ...rest] = Array.from({ length: 10 }, (_, k) => column(k));
+  return new Plan(id, rest.slice(0, 3), rest.slice(3, 6), ...rest.slice(6));
 }
 
 class Plan {
-  constructor(id, corners, sizes, weight, stop) {
-    Object.assign(this, { id, corners, sizes, weight, stop });
+  constructor(id, corners, sizes, weight, stop, marks) {
+    Object.assign(this, { id, corners, sizes, weight, stop, marks });
   }
 
-  name(row) { return DATA.names ? DATA.names[this.id[row]] : String(this.id[row]); }
+  is(flag, row) { return Boolean(this.marks[row] & DATA.flags[flag]); }
+  name(row) {
+    const [id, description] = DATA.names ? DATA.names[this.id[row]] : [String(this.id[row])];
+    return description ? `${id} (${description})` : id;
+  }
   corner(row) { return this.corners.map((axis) => axis[row]); }
   size(row) { return this.sizes.map((axis) => axis[row]); }
   rowsOf(load) { return Array.from({ length: load.boxes }, (_, k) => load.first + k); }
@@ -38,36 +41,18 @@ class Plan {
     const parts = [`${this.name(row)}: ${lengths(this.size(row))} at (${at})`];
     if (this.weight[row]) parts.push(`weight ${weightOf(this.weight[row])}`);
     if (this.stop[row] >= 0) parts.push(`stop ${this.stop[row]}`);
+    if (this.is("fixed", row)) parts.push("already there");
     return parts.join(", ");
   }
 
-  /** Runs of like boxes that touch each other. */
+  /** Each step has the rows from `first` to `last`. */
   steps(load) {
-    const steps = [];
-    for (const row of this.rowsOf(load)) {
-      const [low, size, last] = [this.corner(row), this.size(row), steps.at(-1)];
-      const near = (a) => low[a] <= last.high[a] + 1e-7 && last.low[a] <= low[a] + size[a] + 1e-7;
-      const alike = last && this.id[last.rows[0]] === this.id[row] && AXES.every((a) => size[a] === last.size[a]);
-      if (alike && AXES.every(near)) {
-        last.rows.push(row);
-        last.low = AXES.map((a) => Math.min(last.low[a], low[a]));
-        last.high = AXES.map((a) => Math.max(last.high[a], low[a] + size[a]));
-      } else steps.push({ rows: [row], size, low, high: AXES.map((a) => low[a] + size[a]) });
-    }
-    return steps;
-  }
-
-  instruction({ rows, size, low, high }) {
-    const grid = AXES.map((a) => Math.round((high[a] - low[a]) / size[a]));
-    const shape = ["deep", "across", "high"].flatMap((word, a) => (grid[a] > 1 ? `${grid[a]} ${word}` : []));
-    const isGrid = rows.length > 1 && grid[0] * grid[1] * grid[2] === rows.length;
-    const from = (value, wall) => (value ? `${distance(value)} from the ${wall}` : `at the ${wall}`);
-    const place = [from(low[0], DATA.door ? "far wall" : "back"), from(low[1], "left")];
-    place.push(low[2] ? `${distance(low[2])} up` : "on the floor");
-    const what = `${rows.length} × ${this.name(rows[0])}, as ${lengths(size)}`;
-    return `${what}${isGrid ? `, ${shape.join(", ")}` : ""}: ${place.join(", ")}.`;
+    return load.steps.map(([first, last, picture, text]) => ({ first, last, picture, text }));
   }
 }
+
+const axleLoads = ({ axle_loads: loads }) => loads && `axles ${loads.map((own) => weightOf(Math.round(own))).join(" and ")}`;
+const legs = (load) => (load.legs ?? []).filter(axleLoads).map((leg) => `after stop ${leg.after_stop}: ${axleLoads(leg)}`);
 
 function figures(load) {
   const parts = [counted(load.boxes, "box", "boxes"), `${Math.floor(100 * load.fill + 1e-9)}% full`];
@@ -76,13 +61,14 @@ function figures(load) {
   if (load.boxes) parts.push(`uses ${lengths(load.extent)}`);
   const centre = load.centre_of_gravity?.map((value) => number(value, value < 100 ? 2 : 0));
   if (centre && load.boxes) parts.push(`centre of gravity at (${centre.join("; ")})`);
-  return parts.join(", ");
+  if (load.axle_loads) parts.push(axleLoads(load));
+  return [parts.join(", "), ...legs(load)].join("; ");
 }
 
 const rgb = (hex) => [1, 3, 5].map((k) => parseInt(hex.slice(k, k + 2), 16) / 255);
 const css = (colour) => `rgb(${colour.map((part) => Math.round(255 * part))})`;
-const PALETTE = DATA.colours.map(rgb);
-const RAMP = ["#fff3c4", "#fcd37b", "#f5a04c", "#dd6435", "#a5322a"].map(rgb);
+const [PALETTE, RAMP] = [DATA.colours.palette, DATA.colours.ramp].map((own) => own.map(rgb));
+const special = (name) => rgb(DATA.colours[name]);
 
 /** A map from each row to a key, and for each key its label, colour and number of boxes. */
 function colouring(plan, by, rows) {
@@ -100,9 +86,8 @@ function colouring(plan, by, rows) {
   const keys = [...entries.keys()].sort((a, b) => a - b);
   keys.forEach((key, place) => {
     const entry = entries.get(key);
-    const shade = [1, 0.72, 1.18][Math.floor(place / PALETTE.length) % 3];
     const range = entry.least < entry.most ? `${number(entry.least, 3)} to ` : "";
-    entry.colour = by === "weight" ? RAMP[key] : PALETTE[place % PALETTE.length].map((part) => Math.min(part * shade, 1));
+    entry.colour = by === "weight" ? RAMP[key] : PALETTE[(by === "box" && DATA.names ? key : place) % PALETTE.length];
     entry.label = { box: plan.name(entry.row), stop: key < 0 ? "no stop" : `stop ${key}`, weight: range + weightOf(entry.most) }[by];
   });
   return { keyOf, keys, entries };

@@ -1,6 +1,15 @@
 // The model, drawn by three.js. A box is { low, size, colour, row }, and a room { low, size }.
 
 const CUBE = new THREE.BoxGeometry(1, 1, 1).translate(0.5, 0.5, 0.5);
+/** A sphere with its waist straightened, since the bundle has no cylinder. */
+const DRUM = new THREE.SphereGeometry(0.5, 24, 5).rotateX(Math.PI / 2);
+for (let k = 0, { position, normal, uv } = DRUM.attributes; k < position.count; k++) {
+  const [ring, angle] = [Math.floor(k / 25), ((k % 25) / 12) * Math.PI];
+  const [radius, isSide] = [ring % 5 ? 0.5 : 0, ring === 2 || ring === 3];
+  position.setXYZ(k, 0.5 - radius * Math.cos(angle), 0.5 - radius * Math.sin(angle), ring < 3 ? 1 : 0);
+  normal.setXYZ(k, isSide ? 0.4 + 0.4 * Math.sin(angle) : 0, isSide ? 0.3 : 0, isSide ? 0 : 1);
+  uv.setXY(k, 0.5, [0.5, 0, 0, 1, 1, 0.5][ring]);
+}
 const EDGES = new THREE.EdgesGeometry(CUBE);
 const CARGO = new THREE.ShaderMaterial({
   vertexShader: `
@@ -17,6 +26,11 @@ const CARGO = new THREE.ShaderMaterial({
       gl_FragColor = vec4(paint * mix(0.35, 1.0, smoothstep(0.2, 1.1, min(pixels.x, pixels.y))), 1.0);
     }`,
 });
+/** The boxes of the step at hand, and faulty ones, are drawn again through whatever hides them. */
+const THROUGH = Object.assign(CARGO.clone(), {
+  depthTest: false, transparent: true, fragmentShader: CARGO.fragmentShader.replace("), 1.0);", "), 0.6);"),
+});
+const DECK = new THREE.MeshBasicMaterial({ color: DATA.colours.deck });
 const WALLS = new THREE.MeshBasicMaterial({
   color: 0xeef1f4, side: THREE.BackSide, depthWrite: false,
 });
@@ -39,7 +53,7 @@ class Model {
   }
 
   /** Rooms may have a `title` and a `centre` of gravity. The view is from the door's side. */
-  setRooms(rooms, door) {
+  setRooms(rooms) {
     this.rooms = rooms;
     this.frame.clear();
     this.marks = [];
@@ -48,11 +62,12 @@ class Model {
       part.scale.set(...size);
       this.frame.add(part);
     };
-    for (const { low, size, title, centre } of rooms) {
+    for (const { low, size, title, centre, door, deck } of rooms) {
       const at = (...shares) => AXES.map((a) => low[a] + shares[a] * size[a]);
       const bar = Math.min(size[1], size[2]) / 70;
-      add(Object.assign(new THREE.Mesh(CUBE, WALLS), { renderOrder: -1 }), low, size);
-      add(new THREE.LineSegments(EDGES, OUTLINE), low, size);
+      const frame = deck ? [[low[0], low[1], -deck], [size[0], size[1], deck]] : [low, size];
+      add(Object.assign(new THREE.Mesh(CUBE, deck ? DECK : WALLS), { renderOrder: -1 }), ...frame);
+      add(new THREE.LineSegments(EDGES, OUTLINE), ...frame);
       if (door) {
         for (const side of [0, 1]) add(new THREE.Mesh(CUBE, DOOR), at(1, side, 0), [bar, bar, size[2] + bar]);
         add(new THREE.Mesh(CUBE, DOOR), at(1, 0, 1), [bar, size[1], bar]);
@@ -63,7 +78,9 @@ class Model {
       if (centre && !title) this.marks.push(["centre of gravity", AXES.map((a) => low[a] + centre[a] + (a === 2) * bar)]);
     }
     this.labels.replaceChildren(...this.marks.map(([text]) => element("span", text)));
-    this.corners = rooms.flatMap(({ low, size }) =>
+    const whole = rooms.map(({ low: [x, y, z], size: [length, width, height], deck }) =>
+      ({ low: [x, y, z - (deck || 0)], size: [length, width, height + (deck || 0)] }));
+    this.corners = whole.flatMap(({ low, size }) =>
       Array.from({ length: 8 }, (_, k) => new THREE.Vector3(...AXES.map((a) => low[a] + ((k >> a) & 1) * size[a]))));
     const ends = ["min", "max"].map((end) => this.corners.reduce((all, own) => all[end](own), this.corners[0].clone()));
     const reach = ends[0].distanceTo(ends[1]) || 1;
@@ -87,15 +104,20 @@ class Model {
 
   setBoxes(boxes) {
     this.boxes = boxes;
-    this.cargo?.removeFromParent().dispose();
-    this.cargo = new THREE.InstancedMesh(CUBE, CARGO, boxes.length);
-    this.cargo.frustumCulled = false;
-    this.cargo.instanceColor = new THREE.InstancedBufferAttribute(new Float32Array(3 * boxes.length), 3);
-    boxes.forEach(({ low, size, colour }, k) => {
-      this.cargo.instanceMatrix.array.set([size[0], 0, 0, 0, 0, size[1], 0, 0, 0, 0, size[2], 0, ...low, 1], 16 * k);
-      this.cargo.instanceColor.array.set(colour, 3 * k);
-    });
-    if (boxes.length) this.scene.add(this.cargo);
+    for (const mesh of this.cargo ?? []) mesh.removeFromParent().dispose();
+    this.cargo = [];
+    for (const [shape, material] of [[CUBE, CARGO], [DRUM, CARGO], [CUBE, THROUGH], [DRUM, THROUGH]]) {
+      const own = boxes.filter(({ drum, seen }) => Boolean(drum) === (shape === DRUM) && (seen || material === CARGO));
+      if (!own.length) continue;
+      const mesh = Object.assign(new THREE.InstancedMesh(shape, material, own.length), { frustumCulled: false });
+      mesh.instanceColor = new THREE.InstancedBufferAttribute(new Float32Array(3 * own.length), 3);
+      own.forEach(({ low, size, colour }, k) => {
+        mesh.instanceMatrix.array.set([size[0], 0, 0, 0, 0, size[1], 0, 0, 0, 0, size[2], 0, ...low, 1], 16 * k);
+        mesh.instanceColor.array.set(colour, 3 * k);
+      });
+      this.cargo.push(mesh);
+      this.scene.add(mesh);
+    }
     this.draw();
   }
 
@@ -122,10 +144,5 @@ class Model {
       if (enter <= leave && enter < nearest) [nearest, found] = [enter, box];
     }
     return found;
-  }
-
-  picture() {
-    this.fit(1100, 620);
-    return this.canvas.toDataURL();
   }
 }

@@ -9,6 +9,7 @@ from sleighpack.heuristics.containers.blocks.beam import Load
 from sleighpack.heuristics.containers.constrained.loader import tune
 from sleighpack.heuristics.containers.constrained.work import Work
 from sleighpack.rules.catalogue import only
+from sleighpack.rules.stable import Stable
 from sleighpack.rules.support import Support
 
 #: The share of the time in which parameters are tried; under support alone, they differ little.
@@ -23,7 +24,7 @@ _SHAKE = 0.3
 
 def best_load(work: Work, run: Run) -> None:
     problem, race = work.problem, run.budget.share(1)
-    enough, tuning = math.inf, _SHORT_TUNING if only(problem, Support) else _TUNING
+    enough, tuning = math.inf, _SHORT_TUNING if only(problem, Support, Stable) else _TUNING
     if run.bound is not None and not (work.required.any() or len(work.fixed)):
         enough = float(run.bound) * (1 - 1e-14)
 

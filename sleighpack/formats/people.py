@@ -1,0 +1,123 @@
+"""Figures as people read them: with units, in cubic metres, and to sensible digits."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from sleighpack.core import score, units
+from sleighpack.core.numbers import plain
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import Result
+from sleighpack.formats.steps import descriptions_of
+
+Row = dict[str, Any]
+
+
+def rounded(value: float, digits: int = 4) -> int | float:
+    """To so many digits, but never coarser than a whole number."""
+    return round(value) if abs(value) >= 10 ** (digits - 1) else plain(float(f"{value:.{digits}g}"))
+
+
+def amount(value: float, unit: str = "") -> str:
+    return f"{round(value, 9):,.15g} {unit}".strip()
+
+
+def volume_in(problem: Problem, volume: float) -> tuple[float, str]:
+    """In cubic metres or feet, if the unit of the sides is known."""
+    if not (length := problem._units[0]):
+        return volume, ""
+    larger = "ft" if length in ("in", "ft") else "m"
+    return rounded(float(units.factor(length, larger)) ** 3 * volume, 5), f"{larger}³"
+
+
+def measure_of(problem: Problem) -> str:
+    """What the objective is called."""
+    counts = all(container.cost == 1 for container in problem.containers)
+    by_value = problem.maximise == "value" and problem.boxes.states("value")
+    loaded = "number of boxes" if problem.maximise == "count" else "value" if by_value else "volume"
+    names = {"load": f"{loaded} loaded", "bins": "number of containers" if counts else "cost"}
+    return "objective" if problem.minimise else names.get(problem.goal, problem.goal.measure)
+
+
+def objective_text(problem: Problem, value: float) -> str:
+    if (name := measure_of(problem)).startswith("volume"):
+        return amount(*volume_in(problem, value))
+    return amount(value, problem._units[0] * (name in ("height", "length")))
+
+
+def titled(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def _balance(problem: Problem, own: Mapping[str, Any]) -> Row:
+    length, weight = problem._units
+    found = {
+        titled("centre of gravity", length): " / ".join(
+            amount(rounded(x)) for x in own["centre_of_gravity"]
+        )
+    }
+    if any(container.axles for container in problem.containers):
+        found[titled("front / rear axle", weight)] = " / ".join(
+            amount(rounded(x)) for x in own.get("axle_loads", ())
+        )
+    return found
+
+
+def cost_of(result: Result, number: int) -> float:
+    assert result.packing is not None
+    return result.problem.containers[int(result.packing.container_type[number - 1])].cost
+
+
+def container_row(result: Result, load: Mapping[str, Any]) -> Row:
+    problem, (length, weight) = result.problem, result.problem._units
+    volume, cubic = volume_in(problem, load["volume"])
+    row = {name: load[name] for name in ("container", "name", "boxes", "fill")}
+    row[titled("volume", cubic)] = volume
+    if problem.goods.states("weight"):
+        row[titled("cargo", weight)], row[titled("gross", weight)] = (
+            rounded(load[own], 5) for own in ("weight", "gross_weight")
+        )
+    if any(container.cost != 1 for container in problem.containers):
+        row["cost"] = cost_of(result, load["container"])
+    return (
+        row
+        | {titled("uses", length): " × ".join(map(amount, load["extent"]))}
+        | _balance(problem, load)
+    )
+
+
+def leg_rows(problem: Problem, load: Mapping[str, Any]) -> Iterator[Row]:
+    for leg in load.get("legs", ()):
+        own = {"container": load["container"], "after stop": leg["after_stop"]}
+        yield (
+            own
+            | {titled("cargo", problem._units[1]): rounded(leg["weight"], 5)}
+            | _balance(problem, leg)
+        )
+
+
+def article_rows(result: Result) -> Iterator[Row]:
+    """The totals of each article, and the containers that it is in."""
+    problem, boxes = result.problem, result.problem.boxes
+    if (packing := result.packing) is None:
+        return
+    counts, described = score.counts(problem, packing).tolist(), descriptions_of(problem)
+    places: list[list[int]] = [[] for _ in counts]
+    for pair in np.unique(packing.container * len(boxes) + packing.box).tolist():
+        places[pair % len(boxes)].append(pair // len(boxes) + 1)
+    volumes = (boxes.sides.prod(axis=1, dtype=float) / problem.scale**3).tolist()
+    for k, name in enumerate(boxes.ids.tolist()):
+        volume, cubic = volume_in(problem, counts[k] * volumes[k])
+        row = {
+            "id": str(name),
+            **({"description": described[k]} if described else {}),
+            "packed": counts[k],
+        }
+        row |= {"of": counts[k] if boxes.origin.is_uncounted else int(boxes.quantity[k])}
+        row[titled("volume", cubic)] = plain(volume)
+        if boxes.states("weight"):
+            row[titled("weight", problem._units[1])] = rounded(
+                counts[k] * float(boxes.weight[k]), 5
+            )
+        yield row | {"containers": places[k]}

@@ -1,0 +1,125 @@
+"""The steps of a plan, with their words: once for the JSON, the workbook and the page."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sleighpack.core.numbers import in_units
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import true_corners
+from sleighpack.core.steps import blocks_of, pictures_of
+from sleighpack.formats import words
+from sleighpack.rules.checking import on_one_grid
+from sleighpack.rules.stowage import fixed_rows
+from sleighpack.runtime.arrays import Ints
+
+#: A larger packing has no steps, and nor has a sleigh.
+MOST_BOXES = 100_000
+_DESCRIBES = re.compile("descri|beschreib|bezeichn|designation|libelle|name|nom|title|product")
+Length = int | Decimal
+
+
+class Step(NamedTuple):
+    """Containers, steps and pictures count from 1, the last two within their container."""
+
+    container: int
+    step: int
+    picture: int
+    id: Any
+    corner: list[Length]
+    size: list[Length]
+    counts: list[int]
+    text: str
+    #: Its rows of the packing.
+    rows: Ints
+
+
+def descriptions_of(problem: Problem) -> list[str] | None:
+    """The boxes' descriptions, if their table has a column for that."""
+    for title, column in problem.boxes.origin.carried:
+        if _DESCRIBES.search(words.plain(title)):
+            return [str(cell).strip() for cell in column]
+    return None
+
+
+def is_built_upward(problem: Problem, container_type: int) -> bool:
+    return not problem.goal.has_door or problem.containers[container_type].pallet
+
+
+def _way_up(sides: list[int], size: list[int]) -> str:
+    return "upright" if size[2] == sides[2] else "on its side" if size[2] == sides[1] else "on end"
+
+
+def _text(
+    what: str,
+    corner: list[Length],
+    size: list[Length],
+    counts: list[int],
+    unit: str,
+    from_above: bool,
+) -> str:
+    def place(length: Length, wall: str) -> str:
+        if not length:
+            return f"at the {wall}"
+        return f"{abs(length):,}{unit} {'from' if length > 0 else 'past'} the {wall}"
+
+    shape = ", ".join(
+        f"{count} {word}" for count, word in zip(counts, ("deep", "across", "high"), strict=True)
+    )
+    height = f"{corner[2]:,}{unit} up" if corner[2] else "on the floor"
+    back = place(corner[0], "back" if from_above else "far wall")
+    where = f"{back}, {place(corner[1], 'left')}, {height}"
+    sides = " × ".join(f"{side:,}" for side in size)
+    return f"{what}, as {sides}{unit}{f', {shape}' * (max(counts) > 1)}: {where}."
+
+
+def _to_load(problem: Problem, packing: Packing) -> Ints:
+    """The rows that get steps. Fixed cargo is in none."""
+    rows = np.arange(0 if problem.goal.keeps_order or len(packing) > MOST_BOXES else len(packing))
+    return np.setdiff1d(rows, fixed_rows(*on_one_grid(problem, packing))) if problem.fixed else rows
+
+
+def step_numbers(problem: Problem, packing: Packing) -> list[int] | None:
+    """For each row, the number of its step, or 0; None if there are no steps."""
+    rows, numbers, counts = _to_load(problem, packing), [0] * len(packing), Counter[int]()
+    for block in blocks_of(free := packing.take(rows)):
+        counts[container := int(free.container[block.first])] += 1
+        for row in rows[block.first : block.first + block.boxes].tolist():
+            numbers[row] = counts[container]
+    return numbers if len(rows) else None
+
+
+def steps_of(problem: Problem, packing: Packing) -> Iterator[Step]:
+    """For a packing in loading order."""
+    if not len(rows := _to_load(problem, packing)):
+        return
+    problem, packing = on_one_grid(problem, packing)
+    free, described = packing.take(rows), descriptions_of(problem)
+    free = replace(free, corner=true_corners(problem, free))
+    ids, unit = problem.boxes.ids.tolist(), f" {problem._units[0]}".rstrip()
+    for number, found in groupby(blocks_of(free), lambda block: int(free.container[block.first])):
+        blocks, from_above = list(found), is_built_upward(problem, free.container_type[number])
+        low, sizes = (
+            np.array([own.corner for own in blocks]),
+            free.size[[own.first for own in blocks]],
+        )
+        pictures = pictures_of(low, low + sizes * [own.counts for own in blocks], 2 * from_above)
+        for k, (block, size) in enumerate(zip(blocks, sizes.tolist(), strict=True)):
+            box = int(free.box[block.first])
+            corner, sides = ([in_units(n, free.scale) for n in own] for own in (block.corner, size))
+            what = f"{block.boxes:,} × {ids[box]}" + (
+                f" ({described[box]})" if described and described[box] else ""
+            )
+            what += f", {_way_up(problem.boxes.sides[box].tolist(), size)}"
+            text = _text(what, corner, sides, block.counts, unit, from_above)
+            own = rows[block.first : block.first + block.boxes]
+            yield Step(
+                number + 1, k + 1, pictures[k], ids[box], corner, sides, block.counts, text, own
+            )

@@ -1,0 +1,86 @@
+"""Stored plans: make the problems and the results of a file again, and check them."""
+
+from collections.abc import Mapping
+from typing import Any, cast
+
+from sleighpack.core import score
+from sleighpack.core.errors import InputError
+from sleighpack.core.figures import Details
+from sleighpack.core.origin import Reading
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import Result, Status, gap_between
+from sleighpack.formats.orders import Orders, read_packings
+from sleighpack.formats.reading import read_packing
+from sleighpack.formats.sheets import Report
+from sleighpack.formats.statement import restored
+from sleighpack.rules import checking
+from sleighpack.rules.grid import unproved_step
+from sleighpack.solving.api import bound
+
+Document = Mapping[str, Any]
+
+
+def held_problem(document: Document, source: str, stated: Document) -> Problem | Orders:
+    """The problem, or the orders, that a JSON output holds."""
+    if not isinstance(setting := document.get("problem"), dict):
+        raise InputError(f"{source}: it holds no problem; name the file of the boxes before it")
+    if not isinstance(orders := setting.get("orders"), dict):
+        return restored(setting, setting.get("boxes", {}), source, stated)
+    problems = {name: restored(setting, own, source, stated) for name, own in orders.items()}
+    return Orders(str(setting.get("by")), dict(problems), Reading(source))
+
+
+def result_from(problem: Problem, packing: Packing, stored: Document | None = None) -> Result:
+    """Check a packing. A faulty one keeps its faults; only with `stored` is a bound worked out."""
+    verdict = checking.check(problem, packing)
+    if not verdict.valid:
+        facts = Details(faults=list(verdict.faults), faulty_rows=list(verdict.rows))
+        return Result(problem, "unknown", packing, None, None, 0, "file", details=facts)
+    limit, grid = None if stored is None else bound(problem), None
+    if (
+        stored
+        and stored.get("objective") == verdict.objective
+        and isinstance(stored.get("bound"), int | float)
+    ):
+        # A stored bound counts if it is tighter, and the packing does not beat it.
+        ends = sorted(filter(None, (limit, verdict.objective)))
+        is_whole = not any("Python function" in own for own in problem.warnings)
+        if (
+            is_whole
+            and ends
+            and ends[0] <= stored["bound"] <= ends[-1]
+            and stored["bound"] != limit
+        ):
+            limit, grid = stored["bound"], stored.get("grid", unproved_step(problem))
+    status: Status = "optimal" if gap_between(verdict.objective, limit) == 0 else "feasible"
+    details = cast(Details, {**verdict.figures, "warnings": [*problem.warnings, *verdict.warnings]})
+    packing = score.in_loading_order(*checking.on_one_grid(problem, packing))
+    return Result(
+        problem, status, packing, verdict.objective, limit, 0, "file", details=details, grid=grid
+    )
+
+
+def report_of_orders(orders: Orders, packings: Any) -> Report:
+    results: dict[str, Result | InputError] = {}
+    for name, packing in read_packings(packings, orders).items():
+        problem = orders.problems.get(name)
+        if isinstance(problem, Problem) and isinstance(packing, Packing):
+            results[name] = result_from(problem, packing)
+            if not len(packing) and "faults" in (own := cast(Result, results[name])).details:
+                results[name] = InputError(f"it is not in the plan: {own.details['faults'][0]}")
+        else:
+            results[name] = InputError(str(packing))
+    return Report(results, orders.title)
+
+
+def report_of(document: Document, source: str, stated: Document) -> Report:
+    """All that a JSON output holds."""
+    problem, rows = held_problem(document, source, stated), document["placements"]
+    if isinstance(problem, Orders):
+        return report_of_orders(problem, rows)
+    packing = read_packing(rows, problem) if rows else Packing([], [], [], scale=problem.scale)
+    report = Report({"": result_from(problem, packing, document)})
+    if isinstance(contents := document.get("contents"), dict) and "placements" in contents:
+        return report._replace(inner=next(report_of(contents, source, {}).solved())[1])
+    return report
