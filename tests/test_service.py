@@ -20,7 +20,7 @@ from sleighpack.service.schemas import LIMITS
 
 ORDER = {"boxes": [{"length": 6, "width": 4, "height": 3, "quantity": 9}], "containers": "12x8x9"}
 LONG = {
-    "boxes": [{"length": 20 + k, "width": 31 + k % 7, "height": 47 - k, "quantity": 30} for k in range(20)],
+    "boxes": [{"l": 20 + k, "w": 31 + k % 7, "h": 47 - k, "qty": 30} for k in range(20)],
     "containers": [587, 233, 120], "goal": "load", "time_limit": 600,
 }  # fmt: skip
 
@@ -134,7 +134,8 @@ def test_a_worker_that_dies_hangs_or_swells_is_replaced(harm, monkeypatch):
 
 
 def test_the_answers_keep_to_the_openapi_document(client, tmp_path):
-    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance"
+    checks += ",response_schema_conformance"
     words = "run", f"{client.base_url}openapi.json", "--checks", checks, "--seed", "1", "-n", "12"
     command = [
         Path(sys.executable).with_name("schemathesis"),

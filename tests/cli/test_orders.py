@@ -84,7 +84,7 @@ def test_many_bad_orders_are_each_named(run, tmp_path):
 
 def test_usage_errors(run, tmp_path):
     assert "no column 'customer'" in run("solve", by="customer")[2]
-    assert "cannot go with --by" in run("solve", "--stretches", 2)[2]
+    assert "cannot go with --by" in run("solve", "--stretches", "2")[2]
     assert run("solve", "-o", "cartons.csv")[0] == 2
     (tmp_path / "cartons.csv").write_text(CARTONS.replace("35", "-3"))
     status, _, err = run("solve")

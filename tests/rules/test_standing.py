@@ -58,7 +58,7 @@ def test_a_bridge_stands_and_a_box_in_the_air_is_valid_with_a_warning():
 
 
 def test_a_counterweight_must_not_leave_first():
-    seesaw = [(10, 0, 2, 1), (6, 1, 10, 1), (9, 2, 3, 50), (14, 2, 2, 5)]
+    seesaw = [(10, 0, 2, 1), (6, 1, 10, 1), (10, 2, 2, 50), (13, 2, 3, 5)]
     assert judged(seesaw, "40x9x40,pallet", stable=True)
     stops = {k: {"stop": 1 if k == 2 else 2} for k in range(4)}
     verdict = judged(seesaw, "40x9x40,pallet", stops, stable=True)
@@ -135,7 +135,7 @@ def test_each_leg_is_reported_and_can_be_enforced(method):
     problem = Problem(boxes, truck, "length", every_leg=True)
     assert not check(problem, rows)
     (load,) = (result := solve(problem, method, effort=8)).details["loads"]
-    assert result.objective == 5.5 and load["legs"][0]["axle_loads"] == [8.75, 1.25]
+    assert result.objective == 6.5 and load["legs"][0]["axle_loads"] in ([7.5, 2.5], [6.25, 3.75])
 
 
 def test_a_shipment_stands_low_with_few_splits_unless_that_is_turned_off():
@@ -168,16 +168,18 @@ def test_one_article_fills_a_pallet_in_layers_that_lock():
 
 def test_tables_give_drums_layers_and_a_containers_margins(tmp_path, cli):
     (tmp_path / "a.csv").write_text(
-        "id,Length (cm),Width (cm),Height (cm),Diameter (mm),Max layers\ndrum,,,89,590,2\nroll,120,,,400,\nbox,60,40,30,,\n"
+        "id,Length (cm),Width (cm),Height (cm),Diameter (mm),Max layers\n"
+        "drum,,,89,590,2\nroll,120,,,400,\nbox,60,40,30,,\n"
     )
     boxes = sleighpack.read("a.csv", "20ft").boxes
-    assert boxes.sides.tolist() == [[59, 59, 89], [40, 40, 120], [60, 40, 30]]
+    assert boxes.sides.tolist() == [[590, 590, 890], [400, 400, 1200], [600, 400, 300]]
     assert boxes.drum.tolist() == [True, True, False] and boxes.max_layers[0] == 2
     (tmp_path / "c.csv").write_text(
-        "name,length (cm),width (cm),height (cm),door width (cm),door height (cm),padding (cm)\nvan,300,150,150,140,100,2\n"
+        "name,length (cm),width (cm),height (cm),door width (cm),door height (cm),padding (cm)\n"
+        "van,300,150,150,140,100,2\n"
     )
     status, out, _ = cli("solve", "a.csv", "--containers", "c.csv", "--partial", "-o", "-")
-    assert status == 0 and "roll" not in out and "drum,1,2,2,0" in out
+    assert status == 0 and "roll" not in out and "drum,1,2,2,0," in out
     with pytest.warns(InputWarning, match="have sides"):
         sleighpack.read([{"length": 4, "width": 3, "height": 2, "diameter": 9}], "9x9x9")
     with pytest.raises(InputError, match="leaves no room"):

@@ -6,7 +6,6 @@ import pytest
 
 from sleighpack.cli.main import main
 from sleighpack.runtime import jit
-from sleighpack.solving import compiling
 
 SOURCE = """
 from typing import NamedTuple
@@ -89,7 +88,7 @@ def test_kernels_work_without_a_writable_cache(cache, caplog):
 
 def test_the_command_fills_the_cache_or_says_why_not(cache, monkeypatch, capsys):
     """One of its jobs stands for all."""
-    monkeypatch.setattr(compiling, "JOBS", {"tucking": None})
+    monkeypatch.setattr("sleighpack.solving.warming.JOBS", {"tucking": None})
     assert main(["compile"]) == 0
     assert any(cache.glob("_tuck-*.kernel"))
     (file := cache / "a file").touch()

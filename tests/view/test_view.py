@@ -97,7 +97,8 @@ def test_the_page_prints_and_fits_a_phone(open_page):
 def rebuilt(words):
     """The boxes that a loader places by one step's words."""
     name, sides, shape, *place = re.fullmatch(
-        r"[\d,]+ × (\S+) \(.+\), (?:upright|on its side|on end), as (.+?) cm(, \d.*)?: (.+), (.+), (.+)\.",
+        r"[\d,]+ × (\S+) \(.+\), (?:upright|on its side|on end), "
+        r"as (.+?) cm(, \d.*)?: (.+), (.+), (.+)\.",
         words,
     ).groups()
     size = [Decimal(side.replace(",", "")) for side in sides.split(" × ")]

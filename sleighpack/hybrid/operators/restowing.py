@@ -32,6 +32,8 @@ from sleighpack.runtime.budget import Budget
 _LEANS = 2.2, 2.6, 3.0, 3.5, 4.2, 5.0, 0.0
 #: The support that a crew likes, where there is room for it.
 _SUPPORT = 0.72
+#: What a load without it adds to its untidiness.
+_POOR_SUPPORT = 0.3
 #: Dealing gets this share of the time, and is given up after so many failures in a row.
 _DEALING, _FAILURES = 0.55, 14
 #: A load is left when so many tries in a row have not bettered it: at most, and for each box.
@@ -212,9 +214,7 @@ class Restowing:
             least = volume / room.prod(dtype=float) * room[axis]
             room[axis] = max(reach[axis] - 1 - (reach[axis] - least) * rng.random() ** 2, 1)
         return Recipe(
-            params._replace(support=params.support * (rng.random() < 0.9 or self._locks(k))),
-            bias,
-            room,
+            params._replace(support=_SUPPORT if rng.random() < 0.3 else params.support), bias, room
         )
 
     def _polish(self, place: int, budget: Budget) -> None:
@@ -243,8 +243,8 @@ class Restowing:
                     best or recipe,
                     untidiness(self.problem, load := Load(k, loader.table()), self._locks(k)),
                 )
-                if own < cost:
-                    waited *= own > 0.998 * cost
+                if (own := own + _POOR_SUPPORT * (not recipe.params.support)) < cost:
+                    waited *= own > 0.995 * cost
                     self.loads[place], best, cost = load, recipe, own
 
     def _centred(self, load: Load) -> Load:

@@ -59,8 +59,9 @@ def untidiness(problem: Problem, load: Load, locks: bool) -> float:
             * clumps(table[np.argsort(table[:, 0], kind="stable")])
             / len(set(table[:, 0].tolist()))
         )
+    cost += _TOP * high[:, 2].max() / level
     if locks:
-        return float(cost + _TOP * high[:, 2].max() / level + _LEAN * lean(low, size, problem._gap))
+        return float(cost + _LEAN * lean(low, size, problem._gap))
     cost += (_SHORT if "short" in problem.prefer else _REACH) * high[:, 0].max() / room[0]
     if "stops in zones" in problem.prefer:
         cost += (

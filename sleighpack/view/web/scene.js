@@ -7,8 +7,8 @@ for (let k = 0, { position, normal, uv } = DRUM.attributes; k < position.count; 
   const [ring, angle] = [Math.floor(k / 25), ((k % 25) / 12) * Math.PI];
   const [radius, isSide] = [ring % 5 ? 0.5 : 0, ring === 2 || ring === 3];
   position.setXYZ(k, 0.5 - radius * Math.cos(angle), 0.5 - radius * Math.sin(angle), ring < 3 ? 1 : 0);
-  normal.setXYZ(k, isSide ? 0.4 + 0.4 * Math.sin(angle) : 0, isSide ? 0.3 : 0, isSide ? 0 : 1);
-  uv.setXY(k, 0.5, [0.5, 0, 0, 1, 1, 0.5][ring]);
+  normal.setXYZ(k, isSide ? 0.6 - 0.2 * Math.cos(angle) : 0, isSide ? 0.35 : 0, isSide ? 0 : 1);
+  uv.setXY(k, 0.4 + angle / 50, [0.5, 0, 0, 1, 1, 0.5][ring]);
 }
 const EDGES = new THREE.EdgesGeometry(CUBE);
 const CARGO = new THREE.ShaderMaterial({
