@@ -187,7 +187,7 @@ def test_carried_cells_keep_their_values(tmp_path):
     result = sleighpack.solve(sleighpack.read(path, "9x9x9"))
     sleighpack.write(result, tmp_path / "b.xlsx")
     sleighpack.write(result, tmp_path / "b.json")
-    assert list(openpyxl.load_workbook(tmp_path / "b.xlsx").active.values)[1][-2:] == (due, 1.125)
+    assert list(openpyxl.load_workbook(tmp_path / "b.xlsx").active.values)[1][-3:-1] == (due, 1.125)
     assert '"due": "2026-03-01", "rate": 1.125' in (tmp_path / "b.json").read_text()
 
 

@@ -108,7 +108,7 @@ def test_cases_go_onto_pallets_by_stop_and_those_into_a_truck(cli):
     words = (
         DELIVERY,
         "--container",
-        "euro-pallet,height=2000",
+        "140x100x200cm,deck=15",
         "--then",
         "trailer",
         "--effort",

@@ -86,16 +86,23 @@ class Restowing:
         boxes, rng = self.problem.boxes, self.rng
         priorities = tuple((PRIORITIES | {"dense": _DENSE * rng.random()}).values())
         params = Parameters((1, 1, 30), (True, True), priorities, support=support)
+        depth = int(np.median(boxes.sides.max(axis=1)) * rng.uniform(1, 3)) + 1
         if self._locks(k):
             params = params._replace(most_lean=most_lean, stops_in_turn=boxes.states("stop"))
         elif "stops in zones" in self.problem.prefer and rng.random() < 0.9:
             zone = int(boxes.sides.max() * rng.choice([0.01, 0.3, 0.6, 1])) + 1
             params = params._replace(
-                axis_weights=(4, 1, 1), both=(False, True), stops_in_turn=True, zone=zone
+                axis_weights=(4, 1, 1),
+                both=(False, True),
+                stops_in_turn=True,
+                zone=zone,
+                depth=depth,
             )
         else:
             params = params._replace(
-                axis_weights=(4 ** rng.normal(), 1, 4 * rng.random()), both=(False, True)
+                axis_weights=(4 ** rng.normal(), 1, 4 * rng.random()),
+                both=(False, True),
+                depth=depth * (rng.random() < 0.3),
             )
         return Recipe(params, 0.3 * rng.normal(size=len(boxes)), self._room(k))
 

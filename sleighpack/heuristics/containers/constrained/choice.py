@@ -195,6 +195,7 @@ def rank_moves(
             if (
                 merit <= to_beat
                 or overhangs
+                or (0 < setup.depth < size[0] and offer.boxes[block] > 1)
                 or offer.boxes[block] > most_boxes
                 or s[2] > offer.most[block, 2]
             ):

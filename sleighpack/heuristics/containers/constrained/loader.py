@@ -278,7 +278,12 @@ class ConstrainedLoader(Beam):
             weight_x=weight_x, weight_y=weight_y, weight_z=weight_z, both_x=both_x, both_y=both_y
         )
         first_turn = 0 if self.params.stops_in_turn else len(states.in_turn) - 1
-        self._set(many_spots=held <= _FEW_BOXES, first_turn=first_turn, zone=self.params.zone)
+        self._set(
+            many_spots=held <= _FEW_BOXES,
+            first_turn=first_turn,
+            zone=self.params.zone,
+            depth=self.params.depth,
+        )
         self._set(
             support=max(self._terms.support, self.params.support), most_lean=self.params.most_lean
         )

@@ -41,6 +41,8 @@ class Parameters(NamedTuple):
     stops_in_turn: bool = False
     #: If so, how far behind the front of the later stops it may go; 0 for any distance.
     zone: int = 0
+    #: The most that a block of several boxes reaches along x; 0 for any length.
+    depth: int = 0
     #: The support that is asked beyond the rules, and the most that a box may lean; 0 for any.
     support: float = 0.0
     most_lean: float = 0.0

@@ -28,7 +28,7 @@ from sleighpack.runtime.jit import hot, inline
 #: What the rules ask, and how the search goes about it; see `Parameters`. The floor reaches from
 #: `deck` to `deck_x` and `deck_y`. Cones are known at steps of `level`.
 SETUP = record_type(
-    "number seed margin first_turn gap zone",
+    "number seed margin first_turn gap zone depth",
     "support noise weight_x weight_y weight_z deck deck_x deck_y most_lean level",
     "rests stands has_stops limits_load limits_layers has_clauses may_shift many_spots "
     "both_x both_y",
