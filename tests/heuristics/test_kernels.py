@@ -109,7 +109,12 @@ def test_the_spaces_of_the_front_are_free_and_its_bases_never_fall():
     problem = Problem(random_boxes(2, 120, 40), (100, 100), "sleigh")
     shapes = order_of(problem, problem.items()).shapes()
     for count in (7, 60, 120):
-        beam = Beam(shapes[:count], scale_for(shapes, (100, 100)), load_guide(), 1)
+        beam = Beam(
+            shapes[:count],
+            scale_for(shapes, (100, 100))._replace(play=np.float32(0)),
+            load_guide(),
+            1,
+        )
         while beam.done < count:
             beam.advance(count, breadth_of(1))
         (corner, size), states = beam.finish(), beam.states
@@ -155,12 +160,32 @@ def test_no_space_of_the_front_lies_inside_another(seed):
     """Small whole sides make many twins, and groups of more than one vector."""
     problem = Problem(random_boxes(seed, 300, 12), (60, 60), "sleigh")
     shapes = order_of(problem, problem.items()).shapes()
-    beam = Beam(shapes, scale_for(shapes, (60, 60)), load_guide(), 1)
+    beam = Beam(shapes, scale_for(shapes, (60, 60))._replace(play=np.float32(0)), load_guide(), 1)
     while beam.done < len(shapes):
         beam.advance(7, breadth_of(1))
         x0, y0, x1, y1, z = (own[0, : beam.states.space_count[0]] for own in beam.states.spaces)
         reach = np.column_stack([-x0, -y0, x1, y1, -z])
         assert (reach[:, None] <= reach).all(axis=2).sum() == len(reach)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_pushed_boxes_stay_apart_and_on_the_base(seed):
+    """Even at a play beyond their sides, and with more live boxes than a state can list."""
+    rng = np.random.default_rng(seed)
+    sides = rng.integers(3, 30, (600, 3))
+    sides[200 : 200 + seed % 2 * 300] = 3, 3, 4
+    problem = Problem(sides, (90, 70), "sleigh")
+    shapes = order_of(problem, problem.items()).shapes()
+    scale = scale_for(shapes, (90, 70))._replace(play=np.float32(2 + 3 * seed))
+    beam = Beam(shapes, scale, load_guide(), 4)
+    while beam.done < len(shapes):
+        beam.advance(50, breadth_of(4))
+    corner, size = beam.finish()
+    meet = ((corner[:, None] < corner + size) & (corner < (corner + size)[:, None])).all(axis=2)
+    assert meet.sum() == len(size) and (np.sort(size) == np.sort(sides)).all()
+    assert (corner >= 0).all() and ((corner + size)[:, :2] <= (90, 70)).all()
+    assert (np.diff(corner[:, 2]) >= 0).all()
+    assert (corner[:, 0] != beam._settled["x0"]).sum() > 20  # These were pushed.
 
 
 def test_a_favoured_box_gets_the_floor_that_another_would_take():

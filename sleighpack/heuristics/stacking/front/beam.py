@@ -7,9 +7,17 @@ import numpy as np
 from sleighpack.heuristics.stacking.front.moves import new_moves
 from sleighpack.heuristics.stacking.front.network import MOVE_INPUTS, VALUE_INPUTS, Guide
 from sleighpack.heuristics.stacking.front.pool import MOVE, new_pool
-from sleighpack.heuristics.stacking.front.spaces import Narrowest, aligned_zeros, new_rects
-from sleighpack.heuristics.stacking.front.state import Scale, States, new_states
+from sleighpack.heuristics.stacking.front.spaces import (
+    Narrowest,
+    Rect,
+    Rects,
+    aligned_zeros,
+    new_rects,
+    row,
+)
+from sleighpack.heuristics.stacking.front.state import NUMBERS, States, add_live, new_states
 from sleighpack.heuristics.stacking.front.step import Breadth, Workspace, step
+from sleighpack.heuristics.stacking.front.traits import Scale
 from sleighpack.heuristics.stacking.front.value import new_outlook
 from sleighpack.heuristics.stacking.shapes import any_turn, unit_of
 from sleighpack.runtime.arrays import Floats, Ints, Singles, volumes_of
@@ -25,15 +33,25 @@ _SPACES_PER_LIVE = 4
 #: Spaces are not kept that only this share of the boxes could use, by a sample of so many.
 _NARROW_SHARE = 0.005
 _SAMPLE = 10_000
+#: How far a box may be pushed, in units. Pushing loses where small boxes crowd the front: with
+#: more live boxes than `_LIVE_PER_SQUARE`.
+_PLAY = 0.18
 
 
 def scale_for(shapes: Singles, base: tuple[int, int]) -> Scale:
-    unit = unit_of(volumes_of(any_turn(shapes)))
+    unit = unit_of(volumes := volumes_of(any_turn(shapes)))
+    is_crowded = unit**2 * np.cbrt(volumes).sum() > _LIVE_PER_SQUARE * volumes.sum()
     footprints = np.sort(shapes[:: len(shapes) // _SAMPLE + 1, :, :2], axis=2).min(axis=1)
     narrowest = Narrowest(*np.quantile(footprints, _NARROW_SHARE, axis=0, method="lower"))
-    lengths = np.array([*base, unit, 1 / unit, unit**2 / (base[0] * base[1])], np.float32)
-    length, width, size, per_unit, share = lengths
-    return Scale(length, width, size, per_unit, share, narrowest)
+    lengths = (
+        *base,
+        unit,
+        1 / unit,
+        unit**2 / (base[0] * base[1]),
+        0 if is_crowded else round(_PLAY * unit),
+    )
+    length, width, size, per_unit, share, play = np.array(lengths, np.float32)
+    return Scale(length, width, size, per_unit, share, play, narrowest)
 
 
 def _capacity(scale: Scale) -> tuple[int, int]:
@@ -44,7 +62,7 @@ def _capacity(scale: Scale) -> tuple[int, int]:
 def state_bytes(scale: Scale) -> int:
     """The memory that one unit of the beam's width takes."""
     live, spaces = _capacity(scale)
-    return 2 * 4 * (live * (LANES + 5) + spaces * 5) + (_LAG + BATCH) * MOVE.itemsize
+    return 2 * 4 * (live * (LANES + 10) + spaces * 5) + (_LAG + BATCH) * MOVE.itemsize
 
 
 @hot
@@ -84,6 +102,23 @@ def _settle(
         root = settled[box].parent
 
 
+@hot
+def _replay(
+    moves: np.ndarray, pair: tuple[States, States], scale: Scale, work: Rects, corners: Ints
+) -> None:
+    """Make the moves again from an empty base, and note where each box stands when it ends."""
+    pair[0].live_count[0] = pair[0].level[0] = 0
+    for box in range(len(moves)):
+        move, old, new = moves[box], pair[box % 2], pair[1 - box % 2]
+        placed = Rect(move.x0, move.y0, move.x1, move.y1, move.height)
+        rise = np.float32(move.level - old.level[0])
+        add_live(old, 0, rise, placed, box, scale, row(work, 0), new, 0)
+        corners[box, 2] = new.level[0]
+        for j in range(new.live_count[0]):
+            own = box - (box - int(new.envelopes.z[0, j])) % NUMBERS
+            corners[own, 0], corners[own, 1] = new.live.x0[0, j], new.live.y0[0, j]
+
+
 class Beam:
     """A search over `shapes[box, turn]`, the sides along x, y and z of each orientation."""
 
@@ -99,7 +134,7 @@ class Beam:
             moves=new_moves(spaces),
             pool=new_pool(widest, MOVE_INPUTS if training else 0),
             outlook=new_outlook(),
-            rects=new_rects(3, spaces),
+            rects=new_rects(4, spaces),
             inputs=aligned_zeros(widest if training else 1, VALUE_INPUTS),
         )
         self.size, self.done = 1, 0
@@ -149,6 +184,8 @@ class Beam:
         tops = (states.level + states.peak.astype(np.int64))[: self.size]
         self._settle(int(tops.argmin()), self.done)
         m = self._settled[: self.done]
-        corners = np.stack([m["x0"], m["y0"], m["level"]], axis=1)
+        corners, (live, spaces) = np.zeros((len(m), 3), np.int64), _capacity(self.work.scale)
+        pair = new_states(1, live, spaces), new_states(1, live, spaces)
+        _replay(m, pair, self.work.scale, self.work.rects, corners)
         sides = np.stack([m["x1"] - m["x0"], m["y1"] - m["y0"], m["height"]], axis=1)
-        return corners.astype(np.int64), sides.astype(np.int64)
+        return corners, sides.astype(np.int64)

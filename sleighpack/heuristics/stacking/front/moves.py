@@ -22,16 +22,16 @@ from sleighpack.heuristics.stacking.front.spaces import (
     rect_at,
     rects_from,
     row,
+    separations,
 )
-from sleighpack.heuristics.stacking.front.state import (
+from sleighpack.heuristics.stacking.front.state import States
+from sleighpack.heuristics.stacking.front.traits import (
     EXACT,
     FLUSH,
     REACH,
     Scale,
-    States,
     fade,
     flush_ends,
-    separations,
     wall_contact,
 )
 from sleighpack.heuristics.stacking.shapes import NEVER
@@ -116,6 +116,7 @@ def _describe_contacts(
             waiting &= waiting - 1
             gap_x, gap_y = separations(other, box)
             gap, facing = greater(gap_x, gap_y), greater(0 - lesser(gap_x, gap_y), 0)
+            gap = greater(gap, 0)  # A box that is overlapped will be pushed until it touches.
             within = where(facing > 0, fade(gap, scale.per_unit / REACH), 0)
             shared = lesser(box.z, other.z - space.z) * scale.per_unit
             apart = abs(box.z - (other.z - space.z)) * scale.per_unit

@@ -1,8 +1,9 @@
 """The free space above a front, as maximal rectangles that are open upwards from a floor.
 
-Invariant: every listed space is free of boxes, and none lies inside another. Spaces may be left
-out (too narrow, or no room in the list), which loses choices but never validity. Coordinates are
-whole numbers held in floats, and floors count from the front's own level.
+Invariant: every listed space is free of the boxes' cores, and `cut_spaces` makes none that lies
+inside another. Spaces may be left out (too narrow, or no room in the list), which loses choices but
+never validity. Coordinates are whole numbers held in floats, and floors count from the front's own
+level.
 """
 
 from typing import NamedTuple
@@ -24,6 +25,7 @@ from sleighpack.runtime.simd import (
     load_half,
     mask_of,
     splat,
+    store,
     store_chosen,
 )
 
@@ -105,6 +107,30 @@ def append(rects: Rects, size: int, new: Rect, chosen: Mask) -> int:
     store_chosen(rects.y1, size, new.y1, chosen)
     store_chosen(rects.z, size, new.z, chosen)
     return int(min(size + count(chosen), len(rects.z) - LANES))
+
+
+@inline
+def separations(a: Rect, b: Rect) -> tuple[Lanes, Lanes]:
+    """The gaps between rectangles along x and y; negative by the length over which they face."""
+    return (
+        greater(a.x0, b.x0) - lesser(a.x1, b.x1),
+        greater(a.y0, b.y0) - lesser(a.y1, b.y1),
+    )
+
+
+@inline
+def store_rects(rects: Rects, i: int, new: Rect) -> None:
+    """Seen from above: the heights stay."""
+    store(rects.x0, i, new.x0)
+    store(rects.y0, i, new.y0)
+    store(rects.x1, i, new.x1)
+    store(rects.y1, i, new.y1)
+
+
+@inline
+def meets(s: Rect, other: Rect) -> Mask:
+    """Seen from above."""
+    return (s.x0 < other.x1) & (s.x1 > other.x0) & (s.y0 < other.y1) & (s.y1 > other.y0)
 
 
 @inline

@@ -1,89 +1,41 @@
 """The states of the beam, and how a box is added to one.
 
 All boxes so far stand at or below a state's `level`, in id order, so only those that stick out
-above it (the live boxes) matter. Each live box carries sixteen `traits` for the score: its size,
-and its contact with the walls and with taller neighbours. Lengths in the tables below are in
-`Scale.unit`, the size of a typical box.
+above it (the live boxes) matter. Each has an envelope (see `pushing.py`) and sixteen traits.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from sleighpack.heuristics.stacking.front.pushing import (
+    core_of,
+    envelope_for,
+    keep_envelopes_off,
+    keep_spaces_off,
+    pushed_off,
+)
 from sleighpack.heuristics.stacking.front.spaces import (
-    Narrowest,
     Rect,
     Rects,
     aligned_zeros,
     append,
     below,
     cut_spaces,
+    meets,
     new_rects,
     rect_at,
     rects_from,
     row,
+    store_rects,
 )
+from sleighpack.heuristics.stacking.front.traits import Scale, charge_contacts
 from sleighpack.runtime.arrays import Floats, Ints, Singles
 from sleighpack.runtime.jit import inline
-from sleighpack.runtime.simd import (
-    LANES,
-    Lanes,
-    bits,
-    greater,
-    lane_numbers,
-    lesser,
-    load,
-    lowest_bit,
-    splat,
-    store,
-    where,
-)
+from sleighpack.runtime.simd import LANES, Lanes, bits, load, lowest_bit, splat, store
 
-#: Boxes further apart than this do not count as neighbours.
-REACH = 0.4
-#: Two ends count as flush, and as exactly flush, within these distances.
-FLUSH = 0.12
-EXACT = 0.04
-_ANY = 1e9
-
-# One row a trait. A contact adds a × facing length + b + c × flush ends + d × exact ends
-# + e × wall length, fading to nothing at the given gap and at the given difference of tops.
-_TRAITS = np.array(
-    [
-        # a  b  c  d  e  gap    tops
-        [0, 0, 0, 0, 0, _ANY, _ANY],  # area
-        [0, 0, 0, 0, 0, _ANY, _ANY],  # perimeter
-        [0, 0, 0, 0, 0, _ANY, _ANY],  # one
-        [0, 0, 0, 0, 1, 0.06, _ANY],
-        [0, 0, 0, 0, 1, 0.22, _ANY],
-        [0, 0, 0, 0, 1, REACH, _ANY],
-        [1, 0, 0, 0, 0, 0.06, _ANY],
-        [1, 0, 0, 0, 0, 0.22, _ANY],
-        [1, 0, 0, 0, 0, REACH, _ANY],
-        [0, 0, 1, 0, 0, REACH, _ANY],
-        [0, 0, 0, 1, 0, REACH, _ANY],
-        [1, 0, 0, 0, 0, REACH, 0.25],
-        [1, 0, 0, 0, 0, REACH, 0.08],
-        [0, 1, 0, 0, 0, REACH, 0.25],
-        [1, 0, 0, 0, 0, REACH, 0.6],
-        [0, 0, 1, 0, 0, REACH, 0.25],
-    ],
-    np.float32,
-)
-_BY_FACING, _BY_PAIR, _BY_FLUSH, _BY_EXACT, _BY_WALL = np.ascontiguousarray(_TRAITS.T[:5])
-_PER_GAP, _PER_STEP = np.ascontiguousarray(1 / _TRAITS.T[5:])
-
-
-class Scale(NamedTuple):
-    """The base, and the lengths that make the score the same at every scale."""
-
-    length: np.float32
-    width: np.float32
-    unit: np.float32
-    per_unit: np.float32
-    #: The share of the base that a square of one unit covers.
-    share: np.float32
-    narrowest: Narrowest
+#: A box's number is kept in a single float, as its remainder by this.
+NUMBERS = 1 << 24
 
 
 class States(NamedTuple):
@@ -92,6 +44,8 @@ class States(NamedTuple):
     spaces: Rects
     space_count: Ints
     live: Rects
+    #: In place of a height, each has the number of its box.
+    envelopes: Rects
     live_count: Ints
     traits: Singles
     level: Ints
@@ -110,6 +64,7 @@ def new_states(width: int, live: int, spaces: int) -> States:
         spaces=new_rects(width, spaces),
         space_count=np.zeros(width, np.int64),
         live=new_rects(width, live),
+        envelopes=new_rects(width, live),
         live_count=np.zeros(width, np.int64),
         traits=aligned_zeros(width, live, LANES),
         level=np.zeros(width, np.int64),
@@ -121,68 +76,15 @@ def new_states(width: int, live: int, spaces: int) -> States:
 
 
 @inline
-def fade(distance: Lanes, rate: Lanes) -> Lanes:
-    """1 at no distance, falling straight to 0 at 1 / rate."""
-    return greater(1 - distance * rate, 0)
-
-
-@inline
-def separations(a: Rect, b: Rect) -> tuple[Lanes, Lanes]:
-    """The gaps between rectangles along x and y; negative by the length over which they face."""
-    return (
-        greater(a.x0, b.x0) - lesser(a.x1, b.x1),
-        greater(a.y0, b.y0) - lesser(a.y1, b.y1),
-    )
-
-
-@inline
-def flush_ends(a: Rect, b: Rect, along_x: Lanes, rate: Lanes) -> Lanes:
-    """How well the two ends of the facing sides line up, from 0 to 2."""
-    first = abs(where(along_x, a.x0 - b.x0, a.y0 - b.y0))
-    second = abs(where(along_x, a.x1 - b.x1, a.y1 - b.y1))
-    return fade(first, rate) + fade(second, rate)
-
-
-@inline
-def wall_contact(box: Rect, scale: Scale, rate: Lanes) -> Lanes:
-    """The length of a box's sides that runs along the walls, in units."""
-    in_x = fade(splat(box.x0), rate) + fade(splat(scale.length - box.x1), rate)
-    in_y = fade(splat(box.y0), rate) + fade(splat(scale.width - box.y1), rate)
-    return (in_x * (box.y1 - box.y0) + in_y * (box.x1 - box.x0)) * scale.per_unit
-
-
-@inline
-def _own_traits(box: Rect, scale: Scale) -> Lanes:
-    dx, dy = (box.x1 - box.x0) * scale.per_unit, (box.y1 - box.y0) * scale.per_unit
-    walls = wall_contact(box, scale, load(_PER_GAP, 0) * scale.per_unit) * load(_BY_WALL, 0)
-    lane = lane_numbers()
-    return where(lane < 1, dx * dy, where(lane < 2, dx + dy, where(lane < 3, 1, walls)))
-
-
-@inline
-def _pair_traits(a: Rect, b: Rect, scale: Scale) -> Lanes:
-    gap_x, gap_y = separations(a, b)
-    facing = greater(0 - lesser(gap_x, gap_y), 0) * scale.per_unit
-    amount = (
-        facing * load(_BY_FACING, 0)
-        + load(_BY_PAIR, 0)
-        + flush_ends(a, b, gap_x < gap_y, scale.per_unit / FLUSH) * load(_BY_FLUSH, 0)
-        + flush_ends(a, b, gap_x < gap_y, scale.per_unit / EXACT) * load(_BY_EXACT, 0)
-    )
-    near = fade(greater(gap_x, gap_y) * scale.per_unit, load(_PER_GAP, 0))
-    return amount * near * fade(abs(a.z - b.z) * scale.per_unit, load(_PER_STEP, 0))
-
-
-@inline
-def _carry_live(old: States, parent: int, rise: float, new: States, child: int) -> int:
-    """Copy the boxes that still stick out, leaving room for one more."""
+def _carry_live(old: States, parent: int, rise: Lanes, most: int, new: States, child: int) -> int:
+    """Copy the boxes that still stick out."""
     source, target = row(old.live, parent), row(new.live, child)
-    size = min(old.live_count[parent], len(target.z) - LANES - 1)
-    kept = 0
+    size, kept = min(old.live_count[parent], most), 0
     for k in range(0, size, LANES):
         b = rects_from(source, k)
         alive = below(k, size) & (b.z > rise)
         waiting, place = bits(alive), kept
+        append(row(new.envelopes, child), kept, rects_from(row(old.envelopes, parent), k), alive)
         kept = append(target, kept, Rect(b.x0, b.y0, b.x1, b.y1, b.z - rise), alive)
         while waiting:
             traits = load(old.traits[parent], (k + lowest_bit(waiting)) * LANES)
@@ -193,44 +95,90 @@ def _carry_live(old: States, parent: int, rise: float, new: States, child: int) 
 
 
 @inline
-def _add_live(new: States, child: int, size: int, box: Rect, scale: Scale) -> None:
-    """List the box, and charge each of its contacts to the lower of the two boxes."""
-    live = row(new.live, child)
-    traits = new.traits[child]
-    own = _own_traits(box, scale)
+def _make_room(new: States, child: int, size: int, box: Rect, scale: Scale, cores: Rects) -> Lanes:
+    """Note the `cores` as they are, and push aside what the box overlaps.
+
+    Returns 0, or the top of a box that has to end first: it cannot give way, or the list is full.
+    """
+    live, envelopes, traits = row(new.live, child), row(new.envelopes, child), new.traits[child]
+    if size >= len(live.z) - LANES:
+        return min(live.z[:size])
     for k in range(0, size, LANES):
-        gap_x, gap_y = separations(rects_from(live, k), box)
-        near = (lesser(gap_x, gap_y) < 0) & (greater(gap_x, gap_y) < REACH * scale.unit)
-        waiting = bits(near & below(k, size))
+        store_rects(cores, k, core_of(rects_from(live, k), rects_from(envelopes, k)))
+    for k in range(0, size, LANES):
+        waiting = bits(meets(rects_from(live, k), box) & below(k, size))
         while waiting:
             j = k + lowest_bit(waiting)
             waiting &= waiting - 1
-            pair = _pair_traits(rect_at(live, j), box, scale)
-            to_other = pair * (1 if live.z[j] < box.z else 0)
-            store(traits, j * LANES, load(traits, j * LANES) + to_other)
-            own += pair - to_other
+            other, gives_way = pushed_off(rect_at(live, j), rect_at(envelopes, j), box)
+            if not gives_way:
+                return other.z
+            charge_contacts(live, traits, size, j, -1, scale)
+            live.x0[j], live.y0[j], live.x1[j], live.y1[j], _ = other
+            charge_contacts(live, traits, size, j, 1, scale)
+            keep_envelopes_off(live, envelopes, size, other)
+    return np.float32(0)
+
+
+@inline
+def add_live(
+    old: States,
+    parent: int,
+    rise: Lanes,
+    box: Rect,
+    number: int,
+    scale: Scale,
+    cores: Rects,
+    new: States,
+    child: int,
+) -> Lanes:
+    """Write the child's level and live boxes. Returns the rise, which a blocked push adds to."""
+    # Where nothing is pushed, the spaces alone keep boxes apart, so a full list may lose one.
+    most = new.live.z.shape[1] - LANES - (scale.play == 0)
+    while True:
+        size = _carry_live(old, parent, rise, most, new, child)
+        further = _make_room(new, child, size, box, scale, cores)
+        if further == 0:
+            break
+        rise += further
+    live, envelopes = row(new.live, child), row(new.envelopes, child)
+    keep_envelopes_off(live, envelopes, size, box)
+    e = envelope_for(box, live, size, scale)
+    envelopes.x0[size], envelopes.y0[size], envelopes.x1[size], envelopes.y1[size], _ = e
+    envelopes.z[size] = number % NUMBERS
     live.x0[size], live.y0[size], live.x1[size], live.y1[size], live.z[size] = box
-    store(traits, size * LANES, own)
+    store(new.traits[child], size * LANES, splat(0))
+    charge_contacts(live, new.traits[child], size, size, 1, scale)
     new.live_count[child] = size + 1
+    new.level[child] = old.level[parent] + int(rise)
+    new.peak[child] = max(old.peak[parent] - rise, box.z)
+    return rise
 
 
 @inline
 def add_box(
     old: States,
     parent: int,
-    rise: float,
+    rise: Lanes,
     box: Rect,
+    number: int,
     scale: Scale,
     work: Rects,
     new: States,
     child: int,
 ) -> None:
     """Write to `child` the parent with its level raised by `rise` and `box` standing on that."""
-    new.level[child] = old.level[parent] + int(rise)
-    new.peak[child] = max(old.peak[parent] - rise, box.z)
-    spaces = row(old.spaces, parent)
-    size = old.space_count[parent]
-    new.space_count[child] = cut_spaces(
-        spaces, size, rise, box, scale.narrowest, work, row(new.spaces, child)
+    cores = row(work, 3)
+    rise = add_live(old, parent, rise, box, number, scale, cores, new, child)
+    live, envelopes, spaces = (
+        row(new.live, child),
+        row(new.envelopes, child),
+        row(new.spaces, child),
     )
-    _add_live(new, child, _carry_live(old, parent, rise, new, child), box, scale)
+    last = new.live_count[child] - 1
+    core = core_of(box, rect_at(envelopes, last))
+    size = cut_spaces(
+        row(old.spaces, parent), old.space_count[parent], rise, core, scale.narrowest, work, spaces
+    )
+    new.space_count[child] = size
+    keep_spaces_off(spaces, size, live, envelopes, cores, last)

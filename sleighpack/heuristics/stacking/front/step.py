@@ -22,7 +22,8 @@ from sleighpack.heuristics.stacking.front.pool import (
     table_size,
 )
 from sleighpack.heuristics.stacking.front.spaces import Rect, Rects
-from sleighpack.heuristics.stacking.front.state import Scale, States, add_box
+from sleighpack.heuristics.stacking.front.state import States, add_box
+from sleighpack.heuristics.stacking.front.traits import Scale
 from sleighpack.heuristics.stacking.front.value import Outlook, describe_state, look_ahead
 from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Singles
@@ -197,7 +198,8 @@ def step(
         move, inputs = work.pool.moves[child], work.inputs[min(child, len(work.inputs) - 1)]
         placed = Rect(move.x0, move.y0, move.x1, move.y1, move.height)
         rise = np.float32(move.level - old.level[move.parent])
-        add_box(old, move.parent, rise, placed, scale, work.rects, new, child)  # type: ignore[arg-type]
+        add_box(old, move.parent, rise, placed, box, scale, work.rects, new, child)
+        move.level = new.level[child]
         describe_state(new, child, scale, work.outlook, work.rects, inputs)
         new.value[child] = (
             move.level * float(scale.per_unit)

@@ -20,7 +20,8 @@ from sleighpack.heuristics.stacking.front.spaces import (
     rects_from,
     row,
 )
-from sleighpack.heuristics.stacking.front.state import Scale, States, fade
+from sleighpack.heuristics.stacking.front.state import States
+from sleighpack.heuristics.stacking.front.traits import Scale, fade
 from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Singles
 from sleighpack.runtime.jit import hot, inline
