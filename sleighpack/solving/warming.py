@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sleighpack import Decoder
 from sleighpack.core import geometry
 from sleighpack.core.boxes import Box
 from sleighpack.core.notes import Notes
@@ -89,6 +90,13 @@ def _rules() -> None:
         _solving(goal, "900x100x100" if goal == "length" else "100x90x80", 60, support=0.5)
 
 
+def _plans() -> None:
+    _solving("bins", "100x90x80,pallet", 30, stable=True)
+    _solving("bins", "400x100x100", 120, prefer=["stands", "few splits", "low"])
+    _solving("bins", "400x100x100", 60, prefer=[lambda model: sum(box.x for box in model.boxes)])
+    Decoder(problem := Problem([Box(3, 2, 1, quantity=4)], "4x4x4"))(range(problem.count))
+
+
 #: The longest first.
 JOBS: dict[str, Callable[[], None]] = {
     "rules": _rules,
@@ -96,6 +104,7 @@ JOBS: dict[str, Callable[[], None]] = {
     "front": _front,
     "tucking": _tucking,
     "layers": _layers,
+    "plans": _plans,
 }
 
 

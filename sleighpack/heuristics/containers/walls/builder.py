@@ -33,6 +33,8 @@ _LOT, _LOT_GROWTH, _FULLEST_LOT = 0.4, 0.037, 0.85
 _OFFERED = 1.15
 #: A carton's section is a square of this share of the cube that the boxes would fill.
 SECTION = 0.75
+#: Walls are best a few boxes wide, so that cube counts as no more than so many unlike boxes wide.
+_ACROSS = 5
 #: A box for the floor, or one that a stack left out, goes so much sooner.
 _SOONER = 2.0
 #: A stack's ceiling starts at this many times its volume's height, and rises by this factor.
@@ -49,7 +51,9 @@ def section_of(problem: Problem, share: float, axes: tuple[int, int]) -> Ints:
     room, sizes = problem.rooms[0].astype(float), problem.boxes.sides[:, TURNS][..., axes]
     longest = np.where(allowed_turns(problem.turns_in(0)), sizes.max(axis=2), np.inf)
     least = sizes[np.arange(len(sizes)), longest.argmin(axis=1)].max(axis=0)
-    area = max(share**2 * problem.volume ** (2 / 3), 2 * problem.volume / room[3 - sum(axes)])
+    across = min(problem.count ** (1 / 3), _ACROSS * (problem.count / len(sizes)) ** 0.25)
+    side = share * across * (problem.volume / problem.count) ** (1 / 3)
+    area = max(side**2, 2 * problem.volume / room[3 - sum(axes)])
     first = min(max(area**0.5, area / room[axes[1]]), room[axes[0]])
     return np.asarray(np.maximum([first, area / first], least).clip(max=room[[*axes]]), np.int64)
 
