@@ -2,7 +2,6 @@
 
 import csv
 import re
-import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -10,9 +9,10 @@ from pathlib import Path
 import pytest
 
 import sleighpack
+from sleighpack.solving import plan
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(sh|python|csv \S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 #: A comment after a print says what it prints.
 PROMISED = re.compile(r"print\(.*\)  # (.*)")
@@ -38,7 +38,7 @@ def test_examples_run(page, cli, tmp_path, capsys):
             exec(code, names)
             assert set(PROMISED.findall(code)) <= set(capsys.readouterr().out.splitlines())
         elif language != "sh":
-            Path(language.split()[1]).write_text(code)
+            Path(language.split('"')[1]).write_text(code)
         for command in re.split(r"\n|&&", code.replace("\\\n", "")) if language == "sh" else []:
             program, *words = shlex.split(scaled_down(command), comments=True) or [""]
             if program == "sleighpack":
@@ -52,9 +52,10 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_api_reference_is_up_to_date():
-    made = runpy.run_path(str(ROOT / "tools" / "write_api.py"))["reference"]()
-    assert made == (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+def test_every_stage_is_in_the_table_of_the_architecture():
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    names = plan.stages_in(sum(plan.AUTO, ()), None)
+    assert {name for name in names if f"`{name.removeprefix(plan.EARLY)}`" not in text} == set()
 
 
 def test_the_shipped_optima_are_proved_again():
