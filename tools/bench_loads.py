@@ -42,6 +42,8 @@ def judge_result(judge, boxes, result):
         | ({"rotation": box.rotation} if isinstance(box.rotation, str) else {})
         for box in boxes
     }
+    for box in stated.values() if len(problem.containers) > 1 else ():
+        box.pop("must_load", None)  # It may be in another part.
     for k, container in enumerate(problem.containers, 1):
         rows = [row._asdict() for row in result.placements if row.container_type == k]
         limits = problem.support, container.balance, container.max_weight

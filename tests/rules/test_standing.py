@@ -184,3 +184,11 @@ def test_tables_give_drums_layers_and_a_containers_margins(tmp_path, cli):
         sleighpack.read([{"length": 4, "width": 3, "height": 2, "diameter": 9}], "9x9x9")
     with pytest.raises(InputError, match="leaves no room"):
         Container(4, 4, 4, padding=2)
+
+
+def test_two_axles_bear_no_more_than_their_sum():
+    boxes, van = [Box(10, 10, 10, quantity=70, weight=10)], "400x100x100,axles=0:150/400:200"
+    assert sleighpack.bounds(Problem(boxes, van, "bins"))["axles"] == 2
+    assert sleighpack.bound(Problem(boxes, van, "length")) is None
+    result = sleighpack.solve(Problem(boxes, van, "length"))
+    assert result.status == "infeasible" and "axles" in result.details["reason"]

@@ -68,6 +68,11 @@ def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
         with np.errstate(divide="ignore"):
             most = np.ceil(boxes.quantity[needed] / boxes.max_per_container[needed]).max(initial=0)
         yield "copies", None if most > fleet or most == np.inf else int(most) * cheapest
+    if all(own.axles for own in problem.containers):  # Together, two axles bear the whole cargo.
+        borne = max(sum(limit for _, limit in own.axles) for own in problem.containers)
+        weight = float(boxes.weight @ (boxes.quantity * needed)) * (1 - 1e-9)
+        most = np.ceil(weight / borne) if borne else np.inf if weight else 0
+        yield "axles", None if most > fleet or most == np.inf else int(most) * cheapest
     if has(problem, Apart):
         labels = label_numbers(boxes.apart)
         present = set(labels[needed].tolist()) - {-1}

@@ -1,5 +1,6 @@
 """Layers of one kind of box, and the best stacks of them in a container."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from sleighpack.runtime.arrays import Ints
 _LEAST_BOXES = 4
 #: Stacks of each of the first so many numbers of layers are offered, and the highest.
 _COUNTS = 6
+#: No pattern is sought where the table of straight cuts would take more steps than this.
+_MOST_CUTS = 2e8
 #: The columns of a part: a grid of like boxes, from the corner of its stack.
 CORNER, SIZE, COUNT = slice(0, 3), slice(3, 6), slice(6, 9)
 
@@ -38,6 +41,16 @@ class Course(NamedTuple):
         return parts
 
 
+def _is_quick(pallet: Pallet) -> bool:
+    """Along each side, the cuts are at sums of the box's sides."""
+    step = math.gcd(pallet.long, pallet.short)
+    n, m = (
+        min(side // step, (side // pallet.long + 1) * (side // pallet.short + 1) // 2)
+        for side in pallet[:2]
+    )
+    return n * m * (n + m) <= _MOST_CUTS
+
+
 def courses(shapes: Shapes, kind: int, axis: int, quantity: int) -> list[Course]:
     """Those of which the boxes can fill about a layer."""
     across = [k for k in range(3) if k != axis]
@@ -51,8 +64,10 @@ def courses(shapes: Shapes, kind: int, axis: int, quantity: int) -> list[Course]
         most = floor[0] * floor[1] // (u * v)
         if size <= tuple(swivelled) or not swivels:
             wanted = swivels and _LEAST_BOXES <= most <= min(MOST_BOXES, 2 * quantity)
-            pallet = Pallet(floor[0], floor[1], max(u, v), min(u, v)) if wanted else None
-            found[size] = Course(axis, thickness, (u, v), pallet)
+            pallet = Pallet(floor[0], floor[1], max(u, v), min(u, v))
+            found[size] = Course(
+                axis, thickness, (u, v), pallet if wanted and _is_quick(pallet) else None
+            )
     return list(found.values())
 
 
