@@ -10,8 +10,8 @@ from sleighpack.runtime.clock import meter
 #: Microseconds of one core, on a machine that needs `_PROBE_SECONDS` for the probe.
 _MICROSECONDS = {
     "beam state": 6.0,
-    "tuck": 2.0,
-    "tuck class": 0.5,
+    "tuck": 2.5,
+    "tuck class": 0.6,
     "repair": 15.0,
     "finish": 1.0,
     "join": 0.1,

@@ -32,9 +32,9 @@ _NARROW = 24
 _FEW_CLASSES = (0.8, 0.5, 0.0)
 #: The most of the time that is kept back for repairs.
 _REPAIR_SHARE = 0.1
-#: A second of quick repairs gains several times what one of search does, so on a machine that
-#: turns out slow they may pass the job's time by this share.
-_REPAIR_GRACE = 0.03
+#: A second of quick repairs gains several times what one of search does, so this further share is
+#: kept back in case they turn out slow.
+_SPARE = 0.025
 #: An overdue job still tucks, and for this many seconds more: its search is lost without that.
 _LAST_GRACE = 0.5
 #: The memory of one beam.
@@ -110,8 +110,8 @@ def pack_front(job: Job) -> Stack:
         _REPAIR_SHARE * job.budget.left,
         seconds_for("repair", repairs),
     )
-    grace = _REPAIR_GRACE * job.budget.left
-    corner, size = search(job, job.shapes[bulky], tucking + repairing)
+    spare = min(_SPARE * job.budget.left, repairing)
+    corner, size = search(job, job.shapes[bulky], tucking + repairing + spare)
     stack.corner[bulky[: len(size)]], stack.size[bulky[: len(size)]] = corner, size
 
     def to_come(box: int) -> float:
@@ -126,8 +126,7 @@ def pack_front(job: Job) -> Stack:
 
     def repair(stuck: Stuck) -> bool:
         """Lifts take over once the time left is needed for tucking alone."""
-        left = job.budget.deadline + grace - now()
-        late = job.effort is None and left < tucking * to_come(stuck.box)
+        late = job.effort is None and job.budget.left < tucking * to_come(stuck.box)
         return job.repair is not None and not (late or job.overdue) and job.repair(stuck)
 
     stop = len(hard) if len(size) == len(bulky) else bulky[len(size)]
