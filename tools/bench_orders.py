@@ -3,8 +3,8 @@
     python tools/bench_orders.py --data DATA --judge JUDGE any upright scaling single steps
 
 any and upright run one command on all orders; scaling compares it with a tenth of them. single
-times one `solve` beside py3dbp, and steps counts the boxes of BR loads that must pass another.
---judge names a checker of the rules, as for bench_loads.py.
+times one `solve` of every 20th order beside other packers, and steps counts the boxes of BR loads
+that must pass another. --judge names a checker of the rules, as for bench_loads.py.
 """
 
 import csv
@@ -17,6 +17,7 @@ from statistics import median
 
 from bench_loads import rows_of
 from harness import command, parser_for, report
+from rivals import RIVALS
 
 import sleighpack
 
@@ -84,29 +85,29 @@ def scaling(options, folder):
     return {"a tenth": pack_all(options, tenth, "-o", folder / "tenth.xlsx")["wall"]}
 
 
-def by_py3dbp(rows, cartons):
-    from py3dbp import Bin, Item, Packer
-
-    packer = Packer()
-    for carton in cartons:
-        packer.add_bin(Bin("", *numbers(carton, *SIDES, "max_weight").values()))
-    for row in rows:
-        for _ in range(int(row["quantity"])):
-            packer.add_item(Item("", *numbers(row, *SIDES, "weight").values()))
-    packer.pack()
-
-
-def single(options, _):
-    cartons, times = rows_of(options.data / "orders" / "cartons.csv"), defaultdict(list)
+def sample_of(options):
+    cartons = rows_of(options.data / "orders" / "cartons.csv")
     types = [sleighpack.Container(**numbers(own, *SIDES, "max_weight")) for own in cartons]
     for rows in list(orders_of(options).values())[::20]:
         boxes = [sleighpack.Box(**numbers(row, *SIDES, "weight", "quantity")) for row in rows]
-        problem, began = sleighpack.Problem(boxes, types), time.perf_counter()
-        sleighpack.solve(problem)
-        times["sleighpack"].append((middle := time.perf_counter()) - began)
-        by_py3dbp(rows, cartons)
-        times["py3dbp"].append(time.perf_counter() - middle)
-    return {f"{name} ms": round(1000 * median(own), 2) for name, own in times.items()}
+        yield sleighpack.Problem(boxes, types)
+
+
+def single(options, _):
+    """The others get a second for each order, if they take a limit."""
+    packers = {"sleighpack": lambda problem, _: sleighpack.solve(problem).packing} | RIVALS
+    found = {}
+    for name in options.packers or packers:
+        times, cartons = [], 0
+        for problem in sample_of(options):
+            began = time.perf_counter()
+            packing = packers[name](problem, 1)
+            times.append(time.perf_counter() - began)
+            if not (verdict := sleighpack.check(problem, packing)):
+                raise SystemExit(f"{name}: {verdict.faults}")
+            cartons += verdict.objective
+        found[name] = {"cartons": cartons, "median ms": round(1000 * median(times), 2)}
+    return found
 
 
 def steps(options, _):
@@ -122,6 +123,7 @@ def main() -> None:
     runs = {run.__name__: run for run in (scaling, single, steps)}
     parser = parser_for(__doc__)
     parser.add_argument("runs", nargs="+", choices=["any", "upright", *runs])
+    parser.add_argument("--packers", nargs="+", choices=["sleighpack", *RIVALS], help="for single")
     options = parser.parse_args()
     options.judge = options.judge and runpy.run_path(str(options.judge))
     with tempfile.TemporaryDirectory() as name:

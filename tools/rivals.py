@@ -3,64 +3,119 @@
 They need the extra bench.
 """
 
+import math
+
 import numpy as np
 
 from sleighpack import Packing, Problem
 from sleighpack.core.rotation import TURNS, orientations
 
 
-def _packing(rows: list[list[int]]) -> Packing:
+def _packing(loads: list[tuple[int, list[list[int]]]]) -> Packing:
+    """Each load is a type of container, and rows of box, corner and size."""
+    rows = [[*row, number] for number, (_, own) in enumerate(loads) for row in own]
     table = np.array(rows, np.int64).reshape(-1, 8)
-    return Packing(table[:, 0], table[:, 1:4], table[:, 4:7], table[:, 7])
+    return Packing(table[:, 0], table[:, 1:4], table[:, 4:7], table[:, 7], [k for k, _ in loads])
+
+
+def _kinds(problem: Problem, turns: list) -> list[tuple]:
+    """The sides, copies, weight and allowed turns of each box."""
+    boxes = problem.boxes
+    allowed = [[own for t, own in enumerate(turns) if mask >> t & 1] for mask in boxes.turns]
+    columns = (own.tolist() for own in (boxes.sides, boxes.quantity, boxes.weight))
+    return list(zip(*columns, allowed, strict=True))
+
+
+def _types(problem: Problem) -> list[tuple]:
+    """The sides, number and weight limit of each type of container."""
+    count = 1 if problem.goal == "load" else problem.count
+    limits = (own.max_weight if own.max_weight < math.inf else None for own in problem.containers)
+    return [(room, count, own) for room, own in zip(problem.rooms.tolist(), limits, strict=True)]
 
 
 def py3dbp(problem: Problem, seconds: float) -> Packing:
-    """Largest first. It takes no time limit, and is offered only the turns that are allowed."""
+    """Largest first, into the type that takes most. It takes no time limit."""
     from py3dbp import Bin, Item, Packer
 
-    boxes, placed, number = problem.boxes, [], 0
+    boxes, loads = problem.boxes, []
 
     class TurnedItem(Item):
         def get_dimension(self) -> tuple[int, int, int]:
             return self.turns[self.rotation_type % len(self.turns)]
 
-    left = sorted(problem.items().tolist(), key=lambda row: -boxes.sides[row].prod())
-    while left and (number == 0 or problem.goal == "bins"):
-        container = Bin("", *problem.rooms[0].tolist(), 1)
+    def filled(k: int, room: list[int], limit: float | None) -> Bin:
+        container = Bin(k, *room, limit or math.inf)
         for row in left:
-            item = TurnedItem(row, *boxes.sides[row].tolist(), 0)
+            item = TurnedItem(row, *boxes.sides[row].tolist(), boxes.weight[row])
             item.turns = orientations(boxes.sides[row], boxes.turns[row])
             Packer().pack_to_bin(container, item)
-        placed += [[i.name, *i.position, *i.get_dimension(), number] for i in container.items]
-        left = [item.name for item in container.unfitted_items]
-        number = number + 1
-    return _packing(placed)
+        return container
+
+    left = sorted(problem.items().tolist(), key=lambda row: -boxes.sides[row].prod())
+    while left and (not loads or problem.goal == "bins"):
+        tried = (filled(k, room, limit) for k, (room, _, limit) in enumerate(_types(problem)))
+        best = min(tried, key=lambda own: len(own.unfitted_items))
+        loads.append((best.name, [[i.name, *i.position, *i.get_dimension()] for i in best.items]))
+        left = [item.name for item in best.unfitted_items]
+    return _packing(loads)
 
 
 def packingsolver3d(problem: Problem, seconds: float) -> Packing:
     from packingsolver3d import BinType, Instance, ItemType, Objective, Rotation, box
 
-    boxes = problem.boxes
-    load = problem.goal == "load"
-    names = [Rotation["".join("XYZ"[side] for side in turn)] for turn in TURNS]
+    turns = [Rotation["".join("XYZ"[side] for side in turn)] for turn in TURNS]
     items = [
-        ItemType(*sides, copies=count, rotations=[n for t, n in enumerate(names) if mask >> t & 1])
-        for sides, count, mask in zip(
-            *(c.tolist() for c in (boxes.sides, boxes.quantity, boxes.turns)), strict=True
-        )
+        ItemType(*sides, copies=count, weight=weight, rotations=allowed)
+        for sides, count, weight, allowed in _kinds(problem, turns)
     ]
-    bins = [BinType(*problem.rooms[0].tolist(), copies=1 if load else problem.count)]
-    instance = Instance(bins, items, Objective.KNAPSACK if load else Objective.BIN_PACKING)
-    packed = [
-        own for own in box.solve(instance, time_limit=seconds).bins for _ in range(own.copies)
+    bins = [
+        BinType(*room, cost=1, copies=count, maximum_weight=limit)
+        for room, count, limit in _types(problem)
     ]
+    goal = Objective.VARIABLE_SIZED_BIN_PACKING if len(bins) > 1 else Objective.BIN_PACKING
+    instance = Instance(bins, items, Objective.KNAPSACK if problem.goal == "load" else goal)
     return _packing(
         [
-            [p.item_type_id, p.x, p.y, p.z, p.lx, p.ly, p.lz, k]
-            for k, own in enumerate(packed)
-            for p in own.placements
+            (
+                own.bin_type_id,
+                [[p.item_type_id, p.x, p.y, p.z, p.lx, p.ly, p.lz] for p in own.placements],
+            )
+            for own in box.solve(instance, time_limit=seconds).bins
+            for _ in range(own.copies)
         ]
     )
 
 
-RIVALS = {"py3dbp": py3dbp, "packingsolver3d": packingsolver3d}
+def packvium(problem: Problem, seconds: float) -> Packing:
+    """Its profile `quality`. For a load, it seeks the most boxes, not the most volume."""
+    from packvium import Container, Dimensions, Item, Packer, PackingConfig, Rotation
+
+    turns = [Rotation["".join("LWH"[side] for side in turn)] for turn in TURNS]
+    items = [
+        Item.create(
+            str(k),
+            Dimensions.mm(*sides),
+            str(weight),
+            quantity=count,
+            allowed_rotations=tuple(allowed),
+        )
+        for k, (sides, count, weight, allowed) in enumerate(_kinds(problem, turns))
+    ]
+    containers = [
+        Container.create(str(k), Dimensions.mm(*room), 0, limit and str(limit), quantity=count)
+        for k, (room, count, limit) in enumerate(_types(problem))
+    ]
+    found = Packer(PackingConfig.quality(int(1000 * seconds))).pack(items, containers)
+    millimetre = Dimensions.mm(1, 1, 1).length.ticks
+
+    def row_of(placed) -> list[int]:
+        at, size = placed.position, placed.dimensions
+        ticks = at.x, at.y, at.z, size.length.ticks, size.width.ticks, size.height.ticks
+        return [int(placed.instance.item.id), *(own // millimetre for own in ticks)]
+
+    return _packing(
+        [(int(own.container.id), list(map(row_of, own.placements))) for own in found.containers]
+    )
+
+
+RIVALS = {own.__name__: own for own in (py3dbp, packingsolver3d, packvium)}
