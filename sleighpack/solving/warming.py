@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from sleighpack import Decoder
 from sleighpack.core import geometry
 from sleighpack.core.boxes import Box
 from sleighpack.core.notes import Notes
 from sleighpack.core.problem import Problem
 from sleighpack.formats import competition, digits
 from sleighpack.generators.santa import presents
+from sleighpack.heuristics.decoder import Decoder
 from sleighpack.heuristics.stacking import tuck
 from sleighpack.heuristics.stacking.designs import DESIGNS
 from sleighpack.heuristics.stacking.front import packer
