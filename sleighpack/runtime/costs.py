@@ -14,14 +14,14 @@ _MICROSECONDS = {
     "tuck class": 0.6,
     "repair": 15.0,
     "finish": 1.0,
-    "join": 0.1,
+    "join": 0.35,
     "drop": 0.3,
     "check sleigh": 0.5,
     "check height": 2.0,
     "check crowded": 1.5,
     "check containers": 6.0,
     "check term": 0.1,
-    "write numbers": 0.45,
+    "write numbers": 0.7,
     "write text": 15.0,
     "write .json": 12.0,
     "write .xlsx": 120.0,
@@ -40,7 +40,8 @@ _WORTH_MEASURING = 0.05
 def slowness() -> float:
     """How many times slower this machine is, with its present load: a sort and a scattered read.
 
-    The quicker probes count, since one that is interrupted says little about a long run.
+    The quicker probes count, since one that is interrupted says little about a long run. Nor
+    does a quick probe, which fits the caches, promise much for work that does not.
     """
     numbers = np.arange(25_000) * 0x9E3779B1 % (1 << 20)
     table, times = np.ones(1 << 20), []
@@ -48,7 +49,7 @@ def slowness() -> float:
         began = time.perf_counter()
         table[numbers[np.argsort(numbers, kind="stable")] ^ numbers].sum()
         times.append(time.perf_counter() - began)
-    return float(np.clip(np.quantile(times, 0.25) / _PROBE_SECONDS, 0.4, 10))
+    return float(np.clip(np.quantile(times, 0.25) / _PROBE_SECONDS, 0.9, 10))
 
 
 def seconds_for(work: str, count: float) -> float:

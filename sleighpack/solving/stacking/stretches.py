@@ -31,6 +31,8 @@ _LONGEST_WAIT = 5.0
 _LONGEST_TRAVEL = 1e-4
 #: Every box is dropped after the join, if that takes no more than this share of the time.
 _DROP_SHARE = 0.005
+#: The stretches aim to end sooner by this share of the time, up to so many seconds.
+_MARGIN, _MOST_MARGIN = 0.015, 2.0
 #: A stretch, and which of the tries at it this is.
 Attempt = tuple[Stretch, int]
 
@@ -152,7 +154,8 @@ def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, 
         if store:
             store.store_plan(stretches)
     stored = {s: piece for s in stretches if store and (piece := store.load(s))}
-    budget = run.budget.within(run.budget.left - seconds_for("join", len(order.sides)))
+    kept = seconds_for("join", len(order.sides)) + min(_MARGIN * run.budget.left, _MOST_MARGIN)
+    budget = run.budget.within(run.budget.left - kept)
     queues = _Queues(order, replace(run, budget=budget), store)
     if waiting := [stretch for stretch in stretches if stretch not in stored]:
         queues.pack(waiting)
