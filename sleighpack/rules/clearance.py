@@ -19,14 +19,18 @@ def gaps_of(problem: Problem) -> Ints:
 
 
 @hot
-def _first_too_near(low: Ints, high: Ints, gap: Ints, anchored: Bools) -> tuple[int, int]:
-    """Rows come from the floor up."""
+def _first_too_near(
+    low: Ints, high: Ints, gap: Ints, anchored: Bools, axis: int, reach: int
+) -> tuple[int, int]:
+    """Sweep along an axis, by which the rows are sorted."""
     for a in range(len(gap)):
         b = a + 1
-        while b < len(gap) and low[b, 2] < high[a, 2]:
+        while b < len(gap) and low[b, axis] < high[a, axis] + reach:
             in_x = max(low[b, 0] - high[a, 0], low[a, 0] - high[b, 0])
             in_y = max(low[b, 1] - high[a, 1], low[a, 1] - high[b, 1])
-            if max(in_x, in_y) < max(gap[a], gap[b]) and not (anchored[a] and anchored[b]):
+            is_beside = low[b, 2] < high[a, 2] and low[a, 2] < high[b, 2]
+            is_near = is_beside and max(in_x, in_y) < max(gap[a], gap[b])
+            if is_near and not (anchored[a] and anchored[b]):
                 return a, b
             b += 1
     return -1, -1
@@ -46,10 +50,14 @@ class Clearance(Rule):
     def faults(self, stowage: Stowage) -> Iterator[str]:
         gaps = gaps_of(self.problem)[stowage.box]
         for rows in stowage.members:
-            rows = rows[np.argsort(stowage.corner[rows, 2], kind="stable")]
-            low = stowage.corner[rows]
+            depth = stowage.corner[rows].max(axis=0, initial=0) / (
+                stowage.size[rows].sum(axis=0) + 1
+            )
+            axis = int(depth.argmax())
+            rows = rows[np.argsort(stowage.corner[rows, axis], kind="stable")]
+            low, reach = stowage.corner[rows], int(gaps[rows].max(initial=0)) * (axis < 2)
             a, b = _first_too_near(
-                low, low + stowage.size[rows], gaps[rows], stowage.anchored[rows]
+                low, low + stowage.size[rows], gaps[rows], stowage.anchored[rows], axis, reach
             )
             if a >= 0:
                 gap = in_units(max(gaps[rows[a]], gaps[rows[b]]), self.problem.scale)

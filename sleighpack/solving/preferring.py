@@ -2,6 +2,7 @@
 
 import math
 
+from sleighpack.core.goals import Goal
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived
 from sleighpack.core.run import MOST_STALLING, Run
@@ -31,7 +32,9 @@ def share_of_the_goal(problem: Problem, features: Features) -> tuple[float, floa
     is_loose = (
         problem._is_on_pallets or (problem.goal.pays and is_few) or problem.count <= MOST_STALLING
     )
-    return (0.75, 0.35) if is_loose else (0.97, math.inf)
+    # A borrowed search hands in its packing at its end, so it would seem to stall.
+    patience = math.inf if features.borrows(Goal.CARTON) else 0.35
+    return (0.75, patience) if is_loose else (0.97, math.inf)
 
 
 def is_settled(problem: Problem, first: Runner, packing: Packing) -> bool:

@@ -141,10 +141,13 @@ def _choose(
     state: Constrained,
     offer: Offer,
     wanted: int,
+    may_halt: bool,
 ) -> tuple[int, int]:
     """The next space that takes a block, and how many moves were ranked. Useless spaces go."""
     totals, tally, spaces = state.base.totals[0], state.tally[0], state.base.spaces
     while totals.spaces and totals.placed < len(state.base.placed):
+        if may_halt and book.halt[0]:
+            break
         space = next_space(book, rules, state)
         if space < 0:
             tally.turn += 1
@@ -168,7 +171,7 @@ def _finish(book: Catalogue, rules: Rules, states: ConstrainedStates, offer: Off
     """Finish the trial, keep it if it is the best, and return how good it looks."""
     trial = states.trial
     while not book.halt[0]:
-        space, found = _choose(book, rules, states, trial, offer, 1)
+        space, found = _choose(book, rules, states, trial, offer, 1, True)
         if not found:
             break
         _make(book, rules, states, trial, offer, space, offer.ranking.block[0])
@@ -199,9 +202,9 @@ def open_node(
     if state.tally[0].kept_worth > states.best.tally[0].kept_worth:
         copy_constrained(state, states.best)
     for move in path:
-        space = _choose(book, rules, states, state, offer, 1)[0]
+        space = _choose(book, rules, states, state, offer, 1, False)[0]
         _make(book, rules, states, state, offer, space, move)
-    found = _choose(book, rules, states, state, offer, len(children))[1]
+    found = _choose(book, rules, states, state, offer, len(children), False)[1]
     for k in range(found):
         children[k] = offer.ranking.block[k]
     if rules.setup[0].many_spots and found and len(children) > 1:

@@ -46,15 +46,15 @@ _MEMORY = 0.9
 _SURE_TRIES = 2
 
 
-def section_of(problem: Problem, share: float, axes: tuple[int, int]) -> Ints:
-    """Two sides of a carton: about a share of its cube's, as far as boxes and limits allow."""
+def section_of(problem: Problem, shares: tuple[float, float], axes: tuple[int, int]) -> Ints:
+    """Two sides of a carton: about these shares of its cube's, as far as boxes and limits allow."""
     room, sizes = problem.rooms[0].astype(float), problem.boxes.sides[:, TURNS][..., axes]
     longest = np.where(allowed_turns(problem.turns_in(0)), sizes.max(axis=2), np.inf)
     least = sizes[np.arange(len(sizes)), longest.argmin(axis=1)].max(axis=0)
     across = min(problem.count ** (1 / 3), _ACROSS * (problem.count / len(sizes)) ** 0.25)
-    side = share * across * (problem.volume / problem.count) ** (1 / 3)
-    area = max(side**2, 2 * problem.volume / room[3 - sum(axes)])
-    first = min(max(area**0.5, area / room[axes[1]]), room[axes[0]])
+    side = across * (problem.volume / problem.count) ** (1 / 3)
+    area = max(shares[0] * shares[1] * side**2, 2 * problem.volume / room[3 - sum(axes)])
+    first = min(max((area * shares[0] / shares[1]) ** 0.5, area / room[axes[1]]), room[axes[0]])
     return np.asarray(np.maximum([first, area / first], least).clip(max=room[[*axes]]), np.int64)
 
 
@@ -93,7 +93,7 @@ class Walls:
         if self.terms.rests and (over := -self.problem._insets[k]) > 0 and fixed is None:
             corner[:2], room[:2] = over, room[:2] - 2 * over
         if self.problem.goal is Goal.CARTON:
-            room[1:] = section_of(self.problem, SECTION, (1, 2))
+            room[1:] = section_of(self.problem, (SECTION, SECTION), (1, 2))
         if fixed is None:
             return corner, room
         gap, slices = int(self.terms.gap.max()), []
