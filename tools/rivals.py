@@ -4,6 +4,7 @@ They need the extra bench.
 """
 
 import math
+from decimal import Decimal
 
 import numpy as np
 
@@ -44,9 +45,9 @@ def py3dbp(problem: Problem, seconds: float) -> Packing:
             return self.turns[self.rotation_type % len(self.turns)]
 
     def filled(k: int, room: list[int], limit: float | None) -> Bin:
-        container = Bin(k, *room, limit or math.inf)
+        container = Bin(k, *room, Decimal(limit or math.inf))
         for row in left:
-            item = TurnedItem(row, *boxes.sides[row].tolist(), boxes.weight[row])
+            item = TurnedItem(row, *boxes.sides[row].tolist(), Decimal(boxes.weight[row]))
             item.turns = orientations(boxes.sides[row], boxes.turns[row])
             Packer().pack_to_bin(container, item)
         return container
