@@ -125,5 +125,8 @@ def distinct(table: Table, field: str, convert: Callable[[str], T]) -> tuple[lis
             faults[k] = f"is {cell[:40]!r}, which {error}" if cell else "is empty or missing"
     if faults:
         row = int(np.isin(places, list(faults)).argmax())
-        raise table.error(row, f"{table.titles[field]} {faults[int(places[row])]}")
+        title = table.titles[field]
+        if field in ("length", "width") and table.titles.get("diameter", title) != title:
+            title += f" or {table.titles['diameter']}"
+        raise table.error(row, f"{title} {faults[int(places[row])]}")
     return values, places

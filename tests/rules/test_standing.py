@@ -182,6 +182,8 @@ def test_tables_give_drums_layers_and_a_containers_margins(tmp_path, cli):
     assert status == 0 and "roll" not in out and "drum,1,2,2,0," in out
     with pytest.warns(InputWarning, match="have sides"):
         sleighpack.read([{"length": 4, "width": 3, "height": 2, "diameter": 9}], "9x9x9")
+    with pytest.raises(InputError, match="length or diameter is 'about 9', which is not a number"):
+        sleighpack.read([{"length": "", "width": "", "height": 2, "diameter": "about 9"}], "9x9x9")
     with pytest.raises(InputError, match="leaves no room"):
         Container(4, 4, 4, padding=2)
 
