@@ -29,7 +29,7 @@ class _Compilations(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         if not self.announced and time.monotonic() - wall() > _QUIET_SECONDS:
             self.announced = True
-            _log.info("Compiling kernels: up to a minute, once. The time limit waits.")
+            _log.info("Compiling kernels: a minute or two, once. The time limit waits.")
         if self.depth == 0:
             self.state = (self.state[0], time.monotonic())
         self.depth += 1
