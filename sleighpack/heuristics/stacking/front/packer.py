@@ -33,12 +33,16 @@ _FEW_CLASSES = (0.8, 0.5, 0.0)
 #: The most of the time that is kept back for repairs.
 _REPAIR_SHARE = 0.1
 #: A second of quick repairs gains several times what one of search does, so this further share is
-#: kept back in case they turn out slow.
+#: kept back in case they turn out slow. They may also run over by twice as much, up to these
+#: seconds, which the reserves for the rest of a run usually absorb.
 _SPARE = 0.025
+_MOST_OVER = 0.5
 #: An overdue job still tucks, and for this many seconds more: its search is lost without that.
 _LAST_GRACE = 0.5
 #: The memory of one beam.
 _MOST_BYTES = 400e6
+#: No machine takes less than a microsecond for a state, nor for each so many of its bytes.
+_BYTES_A_MICROSECOND = 16_000
 #: The last boxes, which fill this many units of height, aim at a flat end of this density.
 _END_GAME = 1.5
 _END_DENSITY = 0.8
@@ -60,8 +64,8 @@ def _limit_at(hard: Floats, volume: Floats, share: float) -> float:
 def search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints]:
     scale = scale_for(shapes, job.base)
     widest = max(int(_MOST_BYTES / state_bytes(scale)), 1)
-    # No machine takes less than a microsecond for a state.
-    widest = min(widest, job.effort or int(job.budget.left * 1e6 / len(shapes)) + 1)
+    quickest = 1e-6 * max(state_bytes(scale) / _BYTES_A_MICROSECOND, 1)
+    widest = min(widest, job.effort or int(job.budget.left / quickest / len(shapes)) + 1)
     beam = Beam(shapes, scale, load_guide(), widest)
     to_come = np.cumsum(volumes_of(any_turn(shapes))[::-1])[::-1] / (job.base[0] * job.base[1])
     pace = Pace(job.budget.within(job.budget.left - seconds_after), job.effort, widest)
@@ -111,6 +115,7 @@ def pack_front(job: Job) -> Stack:
         seconds_for("repair", repairs),
     )
     spare = min(_SPARE * job.budget.left, repairing)
+    last = job.budget.deadline + min(2 * spare, _MOST_OVER)
     corner, size = search(job, job.shapes[bulky], tucking + repairing + spare)
     stack.corner[bulky[: len(size)]], stack.size[bulky[: len(size)]] = corner, size
 
@@ -126,7 +131,8 @@ def pack_front(job: Job) -> Stack:
 
     def repair(stuck: Stuck) -> bool:
         """Lifts take over once the time left is needed for tucking alone."""
-        late = job.effort is None and job.budget.left < tucking * to_come(stuck.box)
+        left = 0 if job.budget.interrupted else last - now()
+        late = job.effort is None and left < tucking * to_come(stuck.box)
         return job.repair is not None and not (late or job.overdue) and job.repair(stuck)
 
     stop = len(hard) if len(size) == len(bulky) else bulky[len(size)]
