@@ -20,6 +20,7 @@ _MOST_OVERLAPS = 20
 _BATCH = 32_768
 #: So few boxes are compared each with each, which needs no kernel.
 _FEW = 100
+_EARLIER = np.tri(_FEW, k=-1, dtype=bool)
 #: More boxes than this are checked on two threads.
 _SHARED = 200_000
 
@@ -158,9 +159,8 @@ def _pairs(corner: Ints, size: Ints, container: Ints, task: int, gap: int = 0) -
         order = np.argsort(z, kind="stable")
         low, top = z[order, None], (z + size[:, 2])[order]
         meet = _share_floor(corner[order], size[order], container[order])
-        later, earlier = np.tril(
-            meet & (top > low if task == _OVERLAPS else (top <= low) & (top >= low - gap)), -1
-        ).nonzero()
+        meet &= top > low if task == _OVERLAPS else (top <= low) & (top >= low - gap)
+        later, earlier = (meet & _EARLIER[: len(z), : len(z)]).nonzero()
         return np.column_stack([order[earlier], order[later]])
     if task == _OVERLAPS and len(z) > _SHARED:
         return _overlaps_in_halves(corner, size, z)

@@ -19,6 +19,8 @@ MAX_SIDE = 1_000_000_000
 MAX_PLACES = 6
 #: A float that is off by no more than this share carries the noise of some arithmetic.
 _NOISE = Fraction(1, 10**13)
+#: Up to so many boxes, Python adds volumes sooner than numpy.
+_FEW = 30
 
 
 def as_decimal(value: object, what: str) -> Decimal:
@@ -80,6 +82,8 @@ def plain(value: Fraction | int | float) -> int | float:
 def exact_volume(sides: Ints, counts: Ints | None = None) -> int:
     """The summed volume of boxes, which may be past the range of 64 bits."""
     if counts is None:
+        if len(sides) <= _FEW:
+            return sum(map(math.prod, sides.tolist()))
         counts = np.ones(len(sides), np.int64)
     if (volumes_of(sides) * counts).sum() < 2**62:
         return int((sides[:, 0] * sides[:, 1] * sides[:, 2] * counts).sum())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeVar
@@ -60,11 +60,13 @@ class Run:
         """Whether the user joins or steers the large neighbourhood search."""
         return bool(self.operators or self.selection or self.acceptance)
 
-    def within(self, budget: Budget) -> "Run":
-        return replace(self, budget=budget)
+    def within(self, budget: Budget, **changes: Any) -> "Run":
+        """As `replace`, but quicker, since a small order makes a dozen copies."""
+        vars(copy := object.__new__(Run)).update(vars(self), budget=budget, **changes)
+        return copy
 
     def share(self, fraction: float) -> "Run":
-        return replace(self, budget=self.budget.share(fraction))
+        return self.within(self.budget.share(fraction))
 
     def on_each_worker(self, search: Callable[[int], object]) -> None:
         """Each worker searches with a seed of its own."""

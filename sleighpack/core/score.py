@@ -15,6 +15,8 @@ from sleighpack.runtime.arrays import Ints
 
 #: Up to so many boxes, like ones on one level follow each other.
 _MOST_GROUPED = 100_000
+#: Up to so many boxes, numpy's calls cost more than its work.
+_FEW = 100
 
 
 def used_containers(problem: Problem, packing: Packing) -> Ints:
@@ -31,6 +33,8 @@ def counts(problem: Problem, packing: Packing) -> Ints:
 
 def reach(packing: Packing) -> list[int]:
     """How far the boxes reach along x, y and z."""
+    if len(packing) <= _FEW:
+        return cast(list[int], (packing.corner + packing.size).max(axis=0, initial=0).tolist())
     return [int((packing.corner[:, a] + packing.size[:, a]).max(initial=0)) for a in range(3)]
 
 
@@ -156,9 +160,9 @@ def figures(problem: Problem, packing: Packing, value: Fraction) -> Figures:
     volume = exact_volume(packing.size)
     if not problem.stacks:
         rooms = problem.rooms[packing.container_type[used_containers(problem, packing)]]
-        axes = len(problem.goal.open_axes)
-        rooms[:, :axes] = reach(packing)[:axes]
-        sides = (plain(Fraction(side, problem.scale)) for side in reach(packing)[:axes])
+        ends = reach(packing)[: len(problem.goal.open_axes)]
+        rooms[:, : len(ends)] = ends
+        sides = (plain(Fraction(side, problem.scale)) for side in ends)
         return cast(
             Figures,
             {

@@ -96,7 +96,8 @@ def through_the_door(corner: Ints, size: Ints, container: Ints, kind: Ints, gap:
     order = np.lexsort((corner[:, 1], corner[:, 2], corner[:, 0], container))
     if len(order) < 2:
         return order
-    parts = np.split(order, np.flatnonzero(np.diff(container[order])) + 1)
+    is_one = container[order[0]] == container[order[-1]]
+    parts = [order] if is_one else np.split(order, np.flatnonzero(np.diff(container[order])) + 1)
     if sum(len(rows) ** 2 for rows in parts) + _A_CONTAINER * len(parts) <= _MOST_PAIRS:
         return np.concatenate([own[_sequence(corner[own], size[own], kind[own])] for own in parts])
     apart = corner[order]

@@ -1,5 +1,6 @@
 """Results as tables: placements, containers, the boxes left out, and orders."""
 
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from sleighpack.rules.checking import describe_loads
 Row = dict[str, Any]
 
 
+@functools.lru_cache(256)
 def free_title(title: str) -> str:
     """A header of the user's, which must not be taken for one of the placements' own."""
     is_own = any(claim.tier <= words.NAME for claim in LAYOUT.claims(title))

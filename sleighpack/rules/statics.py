@@ -147,6 +147,8 @@ class Statics:
 
     def falling(self) -> Ints | None:
         """The rows that fall in the finished loads; None if too many are in doubt."""
+        if not self.unsure.any():
+            return np.zeros(0, np.int64)
         if self.in_doubt.sum() > MOST_IN_DOUBT:
             return None
         numbers = np.unique(self.stowage.container[self.unsure])

@@ -57,8 +57,9 @@ class Stowage:
     def anchored(self) -> Bools:
         """What is fixed needs no support, and two fixed things break no rule with each other."""
         anchored = np.arange(len(self.box)) >= len(self.packing)
-        rows = fixed_rows(self.problem, self.packing)
-        anchored[rows[rows >= 0]] = True
+        if self.problem.fixed:
+            rows = fixed_rows(self.problem, self.packing)
+            anchored[rows[rows >= 0]] = True
         return anchored
 
     @cached_property
@@ -100,7 +101,8 @@ class Stowage:
     def members(self) -> list[Ints]:
         """The rows in each container."""
         order = np.argsort(self.container, kind="stable")
-        count = len(self.packing.container_type)
+        if (count := len(self.packing.container_type)) == 1:
+            return [order]
         return np.split(order, np.searchsorted(self.container[order], np.arange(1, count)))[:count]
 
     def name(self, row: int | np.integer) -> str:

@@ -39,8 +39,13 @@ from sleighpack.solving.features import Features
 from sleighpack.solving.incumbent import Incumbent
 from sleighpack.solving.methods import Heuristic, check_method, plan_for
 from sleighpack.solving.partial import EXACTLY, parts_of, solve_partly
-from sleighpack.solving.plan import AUTO, BOUND_SECONDS, Plan, stages_in
-from sleighpack.solving.preferring import is_settled, share_of_the_goal, with_implied
+from sleighpack.solving.plan import AUTO, BOUND_SECONDS, MENDING, Plan, Rows, stages_in
+from sleighpack.solving.preferring import (
+    is_settled,
+    is_small_order,
+    share_of_the_goal,
+    with_implied,
+)
 from sleighpack.solving.registry import METHODS
 from sleighpack.solving.reporting import Reporter
 from sleighpack.solving.runner import START, Runner, Trace, records_of
@@ -173,7 +178,7 @@ def _partly(plan: Plan, problem: Problem, run: Run, trace: Trace) -> Outcome:
 
 
 def _preferred(
-    plan: Plan,
+    rows: Rows,
     problem: Problem,
     run: Run,
     known: Outcome,
@@ -181,7 +186,7 @@ def _preferred(
     report: Callable[[Incumbent], None],
 ) -> Outcome:
     """Go on from the goal's outcome with the stages for objectives."""
-    runner = Runner(Plan((), plan.objectives), problem, run, trace, report)
+    runner = Runner(Plan((), rows), problem, run, trace, report)
     runner.go_on_from(known)
     return runner.outcome()
 
@@ -250,7 +255,7 @@ def solve(
 
     def begin(client: Any) -> tuple[Problem, Run, Runner]:
         with metering(meter):
-            searched, own = _prepared(problem, method, replace(run, client=client), start)
+            searched, own = _prepared(problem, method, run.within(budget, client=client), start)
             report = (lambda _: None) if problem.minimise else reporter
             runner = Runner(plan, goal_alone(searched), own, trace, report)
             if not problem.partial:
@@ -269,10 +274,11 @@ def solve(
             else:
                 outcome = runner.outcome(patience * max(own.budget.left, 1e-9))
             if problem._has_objectives:
-                outcome = _preferred(plan, searched, own, outcome, trace, reporter)
+                outcome = _preferred(plan.objectives, searched, own, outcome, trace, reporter)
             elif follows and outcome.packing and not is_settled(searched, runner, outcome.packing):
                 if (wished := with_implied(searched, own)) is not searched:
-                    outcome = _preferred(plan, wished, own, outcome, trace, lambda _: None)
+                    rows = MENDING if is_small_order(searched, runner) else plan.objectives
+                    outcome = _preferred(rows, wished, own, outcome, trace, lambda _: None)
             if outcome.packing is not None and searched is not problem:
                 outcome = replace(outcome, packing=coarsened(problem, outcome.packing))
             elif outcome.packing is None and (outcome.infeasible or not callable(method)):

@@ -6,6 +6,7 @@ A stage is passed over once the incumbent is proved, and ends as soon as it is.
 import math
 from collections.abc import Callable, Iterator
 from enum import Enum, auto
+from functools import partial
 from typing import Any, NamedTuple
 
 from sleighpack.core.goals import Goal
@@ -185,10 +186,11 @@ FINISH = (
           1, finish.postprocess, needs_kernels=False),
 )
 RANGES = Stage("objective bounds", always, 1, objectives.bound_by_ranges)
+STABLE = Stage("stable search", lambda f: f.seeks_to_stand,
+               0.85, objectives.search_for_stable, Needs.A_PACKING)
 OBJECTIVES = (
     RANGES,
-    Stage("stable search", lambda f: f.seeks_to_stand,
-          0.85, objectives.search_for_stable, Needs.A_PACKING),
+    STABLE,
     Stage("layer locking", lambda f: "interlocked" in f.given.prefer and len(f.given.boxes) == 1,
           0.3, objectives.lock_layers, Needs.A_PACKING),
     Stage("restowing", lambda f: f.suits_restowing,
@@ -197,6 +199,12 @@ OBJECTIVES = (
           lambda f: 0.9 if f.is_tiny else 0.4, objectives.solve_objectives),
     Stage("objective search", lambda f: f.has_expressions,
           1, objectives.search_for_objectives, Needs.A_PACKING),
+)
+#: These take their place for a small order that states no preference.
+MENDING = (
+    RANGES,
+    STABLE,
+    Stage("restowing", always, 1, partial(objectives.restow, mends=True), Needs.A_PACKING),
 )
 AUTO = Plan((*ORDERS, BOUNDS), _unless_long(
     Stage("cp-sat before compiling", lambda f: f.is_small and not f.has_kernels,

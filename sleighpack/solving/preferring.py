@@ -29,12 +29,19 @@ def share_of_the_goal(problem: Problem, features: Features) -> tuple[float, floa
         return 1, math.inf
     # Only there is room likely to be left, in which the same boxes can stand better.
     is_few = features.is_roomy and features.takes_few_containers
-    is_loose = (
-        problem._is_on_pallets or (problem.goal.pays and is_few) or problem.count <= MOST_STALLING
-    )
+    is_small = problem.count <= MOST_STALLING and not problem.goal.maximises
+    is_loose = problem._is_on_pallets or (problem.goal.pays and is_few) or is_small
     # A borrowed search hands in its packing at its end, so it would seem to stall.
     patience = math.inf if features.borrows(Goal.CARTON) else 0.35
     return (0.75, patience) if is_loose else (0.97, math.inf)
+
+
+def is_small_order(problem: Problem, first: Runner) -> bool:
+    """Whether a few boxes go into cartons, for which a quick answer counts more than a tidy one."""
+    if problem.rules or any(own.pallet or own.door for own in problem.containers):
+        return False
+    chooses = len(problem.containers) > 1 and first.run.may_stall
+    return first.features.is_order and (first.search.is_presolved or chooses)
 
 
 def is_settled(problem: Problem, first: Runner, packing: Packing) -> bool:

@@ -88,9 +88,8 @@ class Runner:
 
     def _call(self, stage: Stage, work: Callable[[Step], None], run: Run) -> None:
         found, began = self.incumbent, wall()
-        own = replace(
-            run, bound=found.bound, offer=partial(found.offer, stage.name), best=found.best
-        )
+        offer = partial(found.offer, stage.name)
+        own = run.within(run.budget, bound=found.bound, offer=offer, best=found.best)
         with run.notes.guard(f"The stage {stage.name}") if stage.is_guarded else nullcontext():
             work(Step(self.search, stage.name, own))
         self._done.add(stage.name)

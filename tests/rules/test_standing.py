@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import sleighpack
 from sleighpack import Box, Container, InputError, InputWarning, Problem, check, solve
+from sleighpack.hybrid.operators.restowing import Restowing
 from sleighpack.models import CpSatModel, MilpModel
 from tests.solving.test_stages import articles, unlike
 
@@ -146,6 +147,26 @@ def test_a_shipment_stands_low_with_few_splits_unless_that_is_turned_off():
     splits = len({(row.id, row.container) for row in result.placements}) - 12
     assert result.objective == plain.objective > splits and result.details["falling"] == 0
     assert result.found_by == "restowing" and "restowing" not in [own.name for own in plain.stages]
+
+
+def test_a_small_order_is_mended_in_a_few_tries_and_tidied_only_if_asked(monkeypatch):
+    tries, built, mended = [], Restowing._built, 0
+    monkeypatch.setattr(Restowing, "_built", lambda *given: tries.append(1) or built(*given))
+    for seed in range(110):
+        rng = random.Random(seed)
+        boxes = [Box(*(rng.randint(20, 60) for _ in range(3)), quantity=2) for _ in range(4)]
+        problem = Problem(boxes, (100, 100, 100), "bins")
+        plain = solve(problem, effort=4, workers=1, skip="restowing")
+        if plain.found_by == plain.bounded_by and plain.details["falling"]:
+            tries.clear()
+            result = solve(problem, effort=4, workers=1)
+            assert result.objective == plain.objective
+            if not result.details["falling"]:
+                mended, few, last = mended + 1, len(tries), boxes
+    assert mended >= 2
+    tries.clear()
+    solve(Problem(last, (100, 100, 100), "bins", prefer=["stands", "low"]), effort=4, workers=1)
+    assert 2 * few < len(tries)
 
 
 def test_a_part_load_is_closed_from_the_far_wall_and_short_if_asked():

@@ -3,6 +3,7 @@
 Kinds go in one after another, each as grids of copies in the corner of a free space.
 """
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -37,13 +38,17 @@ SUPPORTED = (
     Way(True, True, (0, 1, 2), False),
 )
 WAYS = (*SUPPORTED, Way(False, False, (1, 0, 2), True), Way(False, True, (2, 0, 1), False))
+#: Orders repeat their articles.
+_orientations = functools.lru_cache(4096)(orientations)
 
 
 def _without(spaces: list[Space], block: Space, supported: bool) -> list[Space]:
     """The maximal spaces that are left beside a block, and over it."""
     kept, pieces = [], []
+    x0, y0, z0, x1, y1, z1 = block
     for space in spaces:
-        if any(space[a] >= block[a + 3] or block[a] >= space[a + 3] for a in range(3)):
+        a0, b0, c0, a1, b1, c1 = space
+        if c0 >= z1 or a0 >= x1 or b0 >= y1 or x0 >= a1 or y0 >= b1 or z0 >= c1:
             kept.append(space)
             continue
         for a in range(3 - supported):
@@ -52,7 +57,7 @@ def _without(spaces: list[Space], block: Space, supported: bool) -> list[Space]:
             if block[a + 3] < space[a + 3]:
                 pieces.append((*space[:a], block[a + 3], *space[a + 1 :]))
     if supported:
-        pieces.append((block[0], block[1], block[5], block[3], block[4], spaces[0][5]))
+        pieces.append((x0, y0, z1, x1, y1, spaces[0][5]))
     for p in sorted(pieces, key=lambda p: p[0] + p[1] + p[2] - p[3] - p[4] - p[5]):
         if not any(
             s[0] <= p[0] and s[1] <= p[1] and s[2] <= p[2] and s[3] >= p[3] and s[4] >= p[4]
@@ -85,7 +90,7 @@ class Greedy:
     def __init__(self, problem: Problem) -> None:
         self.problem, boxes = problem, problem.boxes
         sides = boxes.sides.tolist()
-        self.turns = list(map(orientations, sides, boxes.turns.tolist()))
+        self.turns = list(map(_orientations, map(tuple, sides), boxes.turns.tolist()))
         self.weights: list[float] = boxes.weight.tolist()
         volumes = [a * b * c for a, b, c in sides]
         faces = [max(x * y for x, y, _ in own) for own in self.turns]

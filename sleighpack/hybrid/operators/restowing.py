@@ -38,6 +38,8 @@ _POOR_SUPPORT = 0.3
 _DEALING, _FAILURES = 0.55, 14
 #: A load is left when so many tries in a row have not bettered it: at most, and for each box.
 _PATIENCE, _PATIENCE_A_BOX = 200, 2
+#: Mending alone gives up after so many failures to deal, and so many tries at a load.
+_MENDING = 2, 14
 #: After a try that lacks boxes, those go so much sooner, as a power of e.
 _SOONER = 0.5
 #: The densest kind goes up to so much sooner than the lightest.
@@ -53,7 +55,10 @@ class Recipe(NamedTuple):
 
 
 class Restowing:
-    def __init__(self, problem: Problem, packing: Packing, seed: int) -> None:
+    def __init__(self, problem: Problem, packing: Packing, seed: int, mends: bool) -> None:
+        """If it only `mends`, it tries briefly, and is content with any load that stands."""
+        self._mends = mends
+        self._failures, self._patience = _MENDING if mends else (_FAILURES, _PATIENCE)
         self.problem, self.seed, self.rng = problem, seed, np.random.default_rng(seed)
         self.work = Work(derived(goal_alone(problem), stable=True), is_quick=True)
         self.loads, self.reach = (
@@ -184,9 +189,9 @@ class Restowing:
             not (locks or self._falls or self._splits),
         )
         failures, rung = 0, max(len(leans) - 4, 0)
-        while (
-            leans and len(self.loads) > 1 and not (is_best or budget.spent or failures > _FAILURES)
-        ):
+        while leans and len(self.loads) > 1 and failures <= self._failures:
+            if is_best or budget.spent:
+                return
             found = self._deal(leans[rung], failures, budget)
             if found is None or not is_valid(self.problem, packing := self.work.packing(found[0])):
                 failures, rung = failures + 1, min(rung + (failures > 0), len(leans) - 1)
@@ -230,7 +235,9 @@ class Restowing:
         if place not in self._falls:
             cost = untidiness(self.problem, self.loads[place], self._locks(k))
         best, waited = self._recipes.get(place), 0
-        while waited < min(_PATIENCE, _PATIENCE_A_BOX * len(table)) and not budget.spent:
+        while waited < min(self._patience, _PATIENCE_A_BOX * len(table)) and not budget.spent:
+            if self._mends and cost < math.inf:
+                return
             lean = _LEANS[min(3 + waited // 3, len(_LEANS) - 1)]
             recipe = (
                 self._varied(best, self.loads[place].table, k)

@@ -56,12 +56,13 @@ def search_for_stable(step: Step) -> None:
         )
 
 
-def restow(step: Step) -> None:
+def restow(step: Step, mends: bool = False) -> None:
     from sleighpack.hybrid.operators.restowing import Restowing
 
     def work(seed: int) -> None:
         if packing is not None:
-            for found in Restowing(step.features.given, packing, seed).plans(step.run.budget):
+            restowing = Restowing(step.features.given, packing, seed, mends)
+            for found in restowing.plans(step.run.budget):
                 step.take(Outcome(found), as_given=True)
 
     packing = step.incumbent.finished()
