@@ -26,11 +26,13 @@ def _sequence(low: Ints, size: Ints, kind: Ints) -> list[int]:
     """
     high = low + size
     under, behind = _goes_first(low, high)
-    alike = (kind[:, None] == kind) & (size[:, None] == size).all(axis=2)
-    if not np.triu(before := under | behind).any() and (len(low) <= _FEW or alike.all()):
+    is_plain = len(low) <= _FEW or ((kind == kind[0]).all() and (size == size[0]).all())
+    if not np.triu(before := under | behind).any() and is_plain:
         return list(range(len(low)))
-    touch = (low[:, None] <= high).all(axis=2)
-    alike &= touch & touch.T
+    alike = kind[:, None] == kind
+    for a in range(3):
+        alike &= (size[:, None, a] == size[:, a]) & (low[:, None, a] <= high[:, a])
+    alike &= alike.T
     waits, frees, order = before.sum(axis=1), np.ascontiguousarray(before.T), []
     left, beside, reach = (
         np.ones(len(low), bool),

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 from sleighpack.core.goals import Goal
 from sleighpack.heuristics.containers.block_merging import is_exact_fit
+from sleighpack.rules.catalogue import only
+from sleighpack.rules.support import Support
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.features import Features
 from sleighpack.solving.stages import (
@@ -57,6 +59,8 @@ class Stage(NamedTuple):
     alone: Amount = 1
     #: A later round would only repeat it.
     once: bool = False
+    #: It gains step by step, so it gives way to the objectives when it has stalled.
+    may_stall: bool = False
     needs_kernels: bool = True
     #: A fault in it is survived, with a warning.
     is_guarded: bool = True
@@ -123,7 +127,7 @@ def _unless_long(*rows: Stage) -> Rows:
 # fmt: off
 ORDERS = (
     Stage("container choice", lambda f: f.is_order and f.goal.pays,
-          0.3, presolve.choose_containers),
+          lambda f: 0.3 if only(f.given, Support) else 0.03, presolve.choose_containers),
     Stage("first fit", lambda f: f.is_order and f.goal.maximises,
           0.3, presolve.first_fit),
 )
@@ -146,11 +150,11 @@ SEARCHES = (
           1, construct.stack_in_stretches),
     Stage("block search", lambda f: f.is_plain(Goal.LOAD),
           lambda f: 0.3 if f.suits_annealing else _plain(f), improve.search_blocks,
-          least=_catalogue),
+          least=_catalogue, may_stall=True),
     Stage("annealing", lambda f: f.suits_annealing,
-          1, improve.anneal_load),
+          1, improve.anneal_load, may_stall=True),
     Stage("strip search", lambda f: f.is_plain(Goal.HEIGHT),
-          _plain, improve.search_strip, least=_catalogue),
+          _plain, improve.search_strip, least=_catalogue, may_stall=True),
     Stage("length as a stack", lambda f: f.borrows(Goal.LENGTH) and not f.has_rules,
           lambda f: 1 if f.kinds > f.batch else 0.7, lending.length_as_a_stack),
     Stage("carton as a strip", lambda f: f.borrows(Goal.CARTON),
@@ -160,7 +164,7 @@ SEARCHES = (
           lambda f: _plain(f) * _beams(f), improve.fill_with_beams, least=_catalogue),
     Stage("ruin and recreate", lambda f: f.suits_recreating,
           lambda f: _plain(f) * (1 - _beams(f)) if f.needs_constrained else 1,
-          improve.ruin_and_recreate),
+          improve.ruin_and_recreate, may_stall=True),
     Stage("constrained filling", lambda f: f.needs_constrained and f.is_fleet,
           1, improve.fill_greedily_under_rules, least=_catalogue),
     _SELECTION._replace(when=lambda f: f.suits_selection and f.needs_constrained),
@@ -171,10 +175,10 @@ SEARCHES = (
     Stage("infeasibility repair", lambda f: f.may_need_repair,
           0.55, improve.repair_nearest_miss, Needs.NO_PACKING),
     Stage("constrained search", lambda f: f.needs_constrained or f.is_supported_stack,
-          1, improve.search_under_rules, least=_catalogue),
+          1, improve.search_under_rules, least=_catalogue, may_stall=True),
 )
 NEIGHBOURHOODS = Stage("large neighbourhood search", _repairs,
-                       1, improve.search_neighbourhoods, Needs.A_PACKING)
+                       1, improve.search_neighbourhoods, Needs.A_PACKING, may_stall=True)
 HEURISTICS = Stage(GROUP, always, lambda f: 1 - _repairs(f), SEARCHES), NEIGHBOURHOODS
 PATTERNS = Stage("pattern choice", lambda f: f.suits_patterns,
                  lambda f: 0.5 if f.is_small else 1 if len(f.given.containers) > 1 else 0.3,

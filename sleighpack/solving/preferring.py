@@ -2,7 +2,6 @@
 
 import math
 
-from sleighpack.core.goals import Goal
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived
 from sleighpack.core.run import MOST_STALLING, Run
@@ -22,7 +21,7 @@ def with_implied(problem: Problem, run: Run) -> Problem:
 
 
 def share_of_the_goal(problem: Problem, features: Features) -> tuple[float, float]:
-    """The most of the time that the goal gets, and the share without gain after which it ends."""
+    """The most of the time that the goal gets, and the share without gain that ends a stage."""
     if problem._has_objectives:
         return 0.5 if problem.minimise else 0.85, 0.2
     if not implied(problem) or features.is_long_stack or problem.count <= 1:
@@ -31,9 +30,7 @@ def share_of_the_goal(problem: Problem, features: Features) -> tuple[float, floa
     is_few = features.is_roomy and features.takes_few_containers
     is_small = problem.count <= MOST_STALLING and not problem.goal.maximises
     is_loose = problem._is_on_pallets or (problem.goal.pays and is_few) or is_small
-    # A borrowed search hands in its packing at its end, so it would seem to stall.
-    patience = math.inf if features.borrows(Goal.CARTON) else 0.35
-    return (0.75, patience) if is_loose else (0.97, math.inf)
+    return (0.75, 0.25) if is_loose else (0.97, math.inf)
 
 
 def is_small_order(problem: Problem, first: Runner) -> bool:

@@ -81,7 +81,7 @@ class Runner:
         self.incumbent = Incumbent(self.features, report)
         self.search = Search(self.features, self.incumbent, _borrow)
         self._done: set[str] = set()
-        self._has_begun = False
+        self._has_begun, self._patience = False, math.inf
 
     def _amount(self, amount: Amount) -> float:
         return amount(self.features) if callable(amount) else amount
@@ -136,6 +136,8 @@ class Runner:
             if seconds < self._amount(stage.least):
                 continue
             budget = run.budget.within(seconds)
+            if stage.may_stall and self._patience < math.inf:
+                budget = budget.until(found.stalling(self._patience))
             own = run.within(budget.until(lambda: found.is_proved) if until_proved else budget)
             if isinstance(stage.run, tuple):
                 self._follow(stage.run, own)
@@ -177,15 +179,13 @@ class Runner:
         found.take(known.bounded_by or START, replace(known, packing=None, bound=bound))
 
     def outcome(self, patience: float = math.inf) -> Outcome:
-        """The search ends when it has found nothing better for the seconds of `patience`."""
+        """A stage that may stall ends when it has gained nothing for the seconds of `patience`."""
         self.presolve()
+        self._patience = patience
         run, found, given = self.run, self.incumbent, self.features.given
         finishing = min(_FINISH_SHARE * run.budget.left, _FINISH_SECONDS)
         finishing *= bool(self.plan.finish) and not given.stacks
-        budget = run.budget.within(run.budget.left - finishing)
-        search = run.within(
-            budget if patience == math.inf else budget.until(found.stalling(patience))
-        )
+        search = run.within(run.budget.within(run.budget.left - finishing))
         if (
             run.may_stall
             and given.count <= MOST_STALLING

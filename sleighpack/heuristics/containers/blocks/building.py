@@ -7,7 +7,7 @@ import numpy as np
 
 from sleighpack.core.shapes import Shapes
 from sleighpack.heuristics.containers.patterns.stacks import CORNER, COUNT, SIZE, boxes_in, stacks
-from sleighpack.runtime.arrays import Bools, Floats, Ints
+from sleighpack.runtime.arrays import Bools, Floats, Ints, Singles
 from sleighpack.runtime.jit import inline, kernel
 from sleighpack.runtime.randomness import scramble
 
@@ -129,6 +129,18 @@ def _is_new(blocks: Blocks, block: int, seen: Ints) -> bool:
     return bool(was == 0)
 
 
+@inline
+def _screen(measures: Singles, later: int, fill: float, near: Bools) -> None:
+    """Mark the blocks that may make a full pair with a later one. Few do; this runs in vectors."""
+    x, y, z, volume = measures[0], measures[1], measures[2], measures[3]
+    own_x, own_y, own_z, own = x[later], y[later], z[later], volume[later]
+    least = np.float32(fill * (1 - 1e-5))
+    for k in range(later + 1):
+        a, b, c = max(x[k], own_x), max(y[k], own_y), max(z[k], own_z)
+        hull = min((x[k] + own_x) * b * c, a * (y[k] + own_y) * c, a * b * (z[k] + own_z))
+        near[k] = volume[k] + own >= least * hull
+
+
 @kernel
 def _pairs(stock: Stock, blocks: Blocks, made: int, fill: float) -> int:
     """Pair each block with all before it, the new ones too, until the arrays are full."""
@@ -137,9 +149,14 @@ def _pairs(stock: Stock, blocks: Blocks, made: int, fill: float) -> int:
     room = stock.shapes.room
     for block in range(made):
         _is_new(blocks, block, seen)
-    later = 0
+    later, measures, near = 0, np.zeros((4, len(size)), np.float32), np.zeros(len(size), np.bool_)
     while later < made and later * later < 2 * _MOST_PAIRS:
+        for axis in range(4):
+            measures[axis, later] = size[later, axis] if axis < 3 else blocks.volume[later]
+        _screen(measures, later, fill, near)
         for earlier in range(later + 1):
+            if not near[earlier]:
+                continue
             volume = blocks.volume[earlier] + blocks.volume[later]
             for axis in range(3 - stock.flat):
                 u, v = (axis + 1) % 3, (axis + 2) % 3

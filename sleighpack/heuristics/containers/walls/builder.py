@@ -343,9 +343,10 @@ class Walls:
         if problem.goal.maximises:
             tries = (self.in_containers(own, order, spare, budget) for own in self._offers(spare))
             return next(filter(None, map(self._valid, tries)), None)
-        best = None
+        best, untimed = None, Budget(math.inf, budget.stops)
         for k in order[:_TRIES]:
             if best is None or not budget.spent:
-                own = self.in_containers(self.free, list(dict.fromkeys([k, *order])), spare, budget)
+                types = list(dict.fromkeys([k, *order]))
+                own = self.in_containers(self.free, types, spare, budget if best else untimed)
                 best = score.better(problem, best, self._valid(own))
         return best
