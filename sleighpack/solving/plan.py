@@ -158,7 +158,7 @@ SEARCHES = (
     Stage("length as a stack", lambda f: f.borrows(Goal.LENGTH) and not f.has_rules,
           lambda f: 1 if f.kinds > f.batch else 0.7, lending.length_as_a_stack),
     Stage("carton as a strip", lambda f: f.borrows(Goal.CARTON),
-          lambda f: 1 if f.given.count > 50 else 0.5, lending.carton_in_shapes),
+          lambda f: 1 if f.given.count > 20 else 0.5, lending.carton_in_shapes),
     _SELECTION,
     Stage("beam filling", lambda f: f.is_plain(Goal.BINS) and _beams(f),
           lambda f: _plain(f) * _beams(f), improve.fill_with_beams, least=_catalogue),

@@ -13,28 +13,36 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived
 from sleighpack.core.rotation import TURNS, allowed_turns
 from sleighpack.core.run import Run
-from sleighpack.heuristics.containers.walls.builder import SECTION, section_of
+from sleighpack.heuristics.containers.walls.builder import section_of
 from sleighpack.rules.checking import is_valid
+from sleighpack.rules.clearance import gaps_of
 from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.stages.search import Step
 
 #: For each turn, the one that it becomes when x and z change places.
 _SWAPPED = [TURNS.tolist().index(turn[::-1]) for turn in TURNS.tolist()]
-#: The shapes in which a carton is sought: a goal, and its fixed sides as a share of the cube's.
+#: The shapes in which a carton is sought, the likeliest first: a goal, and its fixed sides as a
+#: share of the cube's. Rules are kept best in one that is long and low.
 Shares = tuple[float, float]
-_SHAPES = (
-    (Goal.LENGTH, (SECTION, SECTION)),
-    (Goal.HEIGHT, (1.0, 1.0)),
+_SHAPES = (Goal.HEIGHT, (1.0, 1.0)), (Goal.LENGTH, (0.75, 0.75)), (Goal.HEIGHT, (1.4, 1.0))
+_SHAPES_UNDER_RULES = (
+    (Goal.LENGTH, (1.0, 0.5)),
     (Goal.LENGTH, (0.5, 0.5)),
-    (Goal.HEIGHT, (2.0, 0.6)),
-    (Goal.LENGTH, (1.0, 1.0)),
+    (Goal.LENGTH, (0.75, 0.75)),
+    (Goal.HEIGHT, (1.2, 1.2)),
+    (Goal.LENGTH, (1.5, 0.6)),
 )
+#: That cube counts as no more than so many boxes wide.
+_ACROSS, _ACROSS_UNDER_RULES = 14, 9
+#: A side grows by up to this factor, to suit the rows of up to so many articles.
+_STRETCH, _MOST_ARTICLES = 1.3, 30
 #: Further shapes, up to so many in all, are the best one with each side changed by such a factor.
 _MOST_TRIED, _DRIFT = 16, (0.75, 1.2)
-#: One is tried for so many boxes, since a short search says little about a shape for a few.
-_BOXES_A_SHAPE = 30
 #: The share of the time in which they are tried, before the best gets the rest.
-_TRYING = 0.5
+_TRYING = 0.4
+#: A try says little unless it has so many seconds, and so many more for each kind.
+_A_TRY, _A_KIND = 0.06, 0.0007
 
 
 def _stacked(step: Step, problem: Problem, base: Ints, run: Run) -> Packing | None:
@@ -56,11 +64,29 @@ def length_as_a_stack(step: Step) -> None:
         _offer(step, replace(stack, corner=stack.corner[:, ::-1], size=stack.size[:, ::-1]))
 
 
+def _tiled(problem: Problem, axis: int, side: int) -> int:
+    """A length a little over `side` that rows of the bulkiest articles fill best."""
+    boxes = problem.boxes
+    bulk = boxes.sides.prod(axis=1, dtype=float) * (boxes.quantity - 1)
+    rows = np.argsort(-bulk)[:_MOST_ARTICLES]
+    gap = gaps_of(problem)[rows, None] * (axis < 2)
+    pitch = boxes.sides[rows][:, TURNS[:, axis]] + gap
+    pitch = np.where(allowed_turns(problem.turns_in(0)[rows]), pitch, pitch.max() + 2 * side)
+    lengths = np.r_[side, ((side + gap) // pitch * pitch + pitch - gap).ravel()]
+    lengths = lengths[lengths <= min(side * _STRETCH, problem.rooms[0, axis])]
+    lost = ((lengths[:, None, None] + gap) % pitch).min(axis=2)
+    return int(lengths[(lost @ bulk[rows] / lengths).argmin()])
+
+
 def _in_shape(step: Step, goal: Goal, shares: Shares, run: Run) -> Packing | None:
     problem = step.problem
+    axes = (0, 1) if goal.stacks else (1, 2)
+    across = _ACROSS_UNDER_RULES if problem.rules else _ACROSS
+    near = section_of(problem, shares, axes, across).tolist()
+    section = np.array([_tiled(problem, *own) for own in zip(axes, near, strict=True)])
     if goal.stacks:
-        return _stacked(step, problem, section_of(problem, shares, (0, 1)), run)
-    sides = problem.rooms[0, 0], *section_of(problem, shares, (1, 2))
+        return _stacked(step, problem, section, run)
+    sides = problem.rooms[0, 0], *section
     room = Container(*(in_units(side, problem.scale) for side in sides))
     return step.search.borrow(
         derived(problem, goal=goal, containers=(room,), _is_boundless=False), run
@@ -69,19 +95,19 @@ def _in_shape(step: Step, goal: Goal, shares: Shares, run: Run) -> Packing | Non
 
 def carton_in_shapes(step: Step) -> None:
     """Fix two sides, and borrow the search for the least length or height."""
-    volumes, trying = dict[tuple[Goal, Shares], float](), step.run.share(_TRYING)
-    count = min(len(_SHAPES) + step.problem.count // _BOXES_A_SHAPE, _MOST_TRIED)
-    rng, each = np.random.default_rng(step.run.seed), trying.budget.left / count
-    for tried in range(count):
+    problem, trying = step.problem, step.run.share(_TRYING)
+    shapes = _SHAPES_UNDER_RULES if problem.rules else _SHAPES
+    least = _A_TRY + _A_KIND * len(problem.boxes) + seconds_for("walls", problem.count)
+    count = int(min(trying.budget.left / least, _MOST_TRIED))
+    rng = np.random.default_rng(step.run.seed)
+    goal, shares, volumes = *shapes[0], dict[tuple[Goal, Shares], float]()
+    for tried in range(count if count > 2 else 0):
         if trying.budget.spent:
             break
-        goal, shares = (
-            _SHAPES[tried] if tried < len(_SHAPES) else min(volumes, key=volumes.__getitem__)
-        )
-        if tried >= len(_SHAPES):
-            shares = shares[0] * rng.uniform(*_DRIFT), shares[1] * rng.uniform(*_DRIFT)
-        found = _in_shape(step, goal, shares, trying.within(trying.budget.within(each)))
-        _offer(step, found)
-        volumes[goal, shares] = math.prod(score.reach(found)) if found else math.inf
-    if volumes and not step.run.budget.spent:
-        _offer(step, _in_shape(step, *min(volumes, key=volumes.__getitem__), step.run))
+        drifted = goal, (shares[0] * rng.uniform(*_DRIFT), shares[1] * rng.uniform(*_DRIFT))
+        shape = shapes[tried] if tried < len(shapes) else drifted
+        _offer(step, found := _in_shape(step, *shape, trying.share(1 / (count - tried))))
+        volumes[shape] = math.prod(score.reach(found)) if found else math.inf
+        goal, shares = min(volumes, key=volumes.__getitem__)
+    if not step.run.budget.spent:
+        _offer(step, _in_shape(step, goal, shares, step.run))

@@ -32,7 +32,7 @@ _LOT, _LOT_GROWTH, _FULLEST_LOT = 0.4, 0.037, 0.85
 #: A load is offered this many times its container.
 _OFFERED = 1.15
 #: A carton's section is a square of this share of the cube that the boxes would fill.
-SECTION = 0.75
+_SECTION = 0.75
 #: Walls are best a few boxes wide, so that cube counts as no more than so many unlike boxes wide.
 _ACROSS = 5
 #: A box for the floor, or one that a stack left out, goes so much sooner.
@@ -46,13 +46,17 @@ _MEMORY = 0.9
 _SURE_TRIES = 2
 
 
-def section_of(problem: Problem, shares: tuple[float, float], axes: tuple[int, int]) -> Ints:
-    """Two sides of a carton: about these shares of its cube's, as far as boxes and limits allow."""
+def section_of(
+    problem: Problem, shares: tuple[float, float], axes: tuple[int, int], across: float
+) -> Ints:
+    """Two sides of a carton: about these shares of its cube's, as far as boxes and limits allow.
+
+    The cube counts as no more than `across` typical boxes wide.
+    """
     room, sizes = problem.rooms[0].astype(float), problem.boxes.sides[:, TURNS][..., axes]
     longest = np.where(allowed_turns(problem.turns_in(0)), sizes.max(axis=2), np.inf)
     least = sizes[np.arange(len(sizes)), longest.argmin(axis=1)].max(axis=0)
-    across = min(problem.count ** (1 / 3), _ACROSS * (problem.count / len(sizes)) ** 0.25)
-    side = across * (problem.volume / problem.count) ** (1 / 3)
+    side = (problem.volume * min(across**3 / problem.count, 1)) ** (1 / 3)
     area = max(shares[0] * shares[1] * side**2, 2 * problem.volume / room[3 - sum(axes)])
     first = min(max((area * shares[0] / shares[1]) ** 0.5, area / room[axes[1]]), room[axes[0]])
     return np.asarray(np.maximum([first, area / first], least).clip(max=room[[*axes]]), np.int64)
@@ -93,7 +97,8 @@ class Walls:
         if self.terms.rests and (over := -self.problem._insets[k]) > 0 and fixed is None:
             corner[:2], room[:2] = over, room[:2] - 2 * over
         if self.problem.goal is Goal.CARTON:
-            room[1:] = section_of(self.problem, (SECTION, SECTION), (1, 2))
+            across = _ACROSS * (self.problem.count / len(self.problem.boxes)) ** 0.25
+            room[1:] = section_of(self.problem, (_SECTION, _SECTION), (1, 2), across)
         if fixed is None:
             return corner, room
         gap, slices = int(self.terms.gap.max()), []
