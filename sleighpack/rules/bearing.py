@@ -43,11 +43,21 @@ def common(a: Rectangle, b: Rectangle) -> Rectangle:
 
 
 @inline
-def begin_cone(cone: Floats, base: Rectangle, z: float, pitch: float) -> None:
-    """From its own base up, a box's cone is the box; below, it is empty as yet."""
+def begin_cone(cone: Floats) -> None:
     for level in range(LEVELS):
-        for k in range(4):
-            cone[level, k] = base[k] if level * pitch >= z else (1e18 if k < 2 else -1e18)
+        cone[level, 0] = cone[level, 1] = 1e18
+        cone[level, 2] = cone[level, 3] = -1e18
+
+
+@inline
+def top_cone(cone: Floats, base: Rectangle, held: Rectangle, z: float, pitch: float) -> None:
+    """From its base up, a box's cone is the part that is `held`, less what offsets its overhang."""
+    along = (held[0] + held[2]) - (base[0] + base[2])
+    across = (held[1] + held[3]) - (base[1] + base[3])
+    for level in range(LEVELS):
+        if level * pitch >= z:
+            cone[level, 0], cone[level, 2] = held[0] + max(along, 0), held[2] + min(along, 0)
+            cone[level, 1], cone[level, 3] = held[1] + max(across, 0), held[3] + min(across, 0)
 
 
 @inline

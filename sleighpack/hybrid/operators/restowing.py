@@ -29,13 +29,13 @@ from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
 
 #: What is asked of a pallet, the strictest first: the most that a box may lean; 0 for any.
-_LEANS = 2.2, 2.6, 3.0, 3.5, 4.2, 5.0, 0.0
+_LEANS = 3.5, 4.2, 5.0, 0.0
 #: The support that a crew likes, where there is room for it.
 _SUPPORT = 0.72
 #: What a load without it adds to its untidiness.
 _POOR_SUPPORT = 0.3
-#: Dealing gets this share of the time, and is given up after so many failures in a row.
-_DEALING, _FAILURES = 0.55, 14
+#: Dealing is given up after so many failures, which add their square times this to each offer.
+_FAILURES, _MORE = 14, 0.03
 #: A load is left when so many tries in a row have not bettered it: at most, and for each box.
 _PATIENCE, _PATIENCE_A_BOX = 200, 2
 #: Mending alone gives up after so many failures to deal, and so many tries at a load.
@@ -44,7 +44,7 @@ _MENDING = 2, 14
 _SOONER = 0.5
 #: The densest kind goes up to so much sooner than the lightest.
 _DENSE = 2.5
-_NOTHING = np.zeros((0, 7), np.int64)
+NOTHING = np.zeros((0, 7), np.int64)
 
 
 class Recipe(NamedTuple):
@@ -54,7 +54,17 @@ class Recipe(NamedTuple):
     room: Ints
 
 
+class Deal(NamedTuple):
+    loads: list[Load]
+    recipes: dict[int, Recipe]
+    #: The copies of each kind that have no place.
+    left: Ints
+
+
 class Restowing:
+    #: Dealing gets this share of the time.
+    _DEALING = 0.55
+
     def __init__(self, problem: Problem, packing: Packing, seed: int, mends: bool) -> None:
         """If it only `mends`, it tries briefly, and is content with any load that stands."""
         self._mends = mends
@@ -75,7 +85,7 @@ class Restowing:
             ].tolist()
         )
         self._recipes: dict[int, Recipe] = {}
-        self._splits = splits(stowage)
+        self._splits, self.price = splits(stowage), self.work.volume
 
     def _room(self, k: int) -> Ints:
         is_open = np.isin(range(3), self.problem.goal.open_axes)
@@ -126,7 +136,7 @@ class Restowing:
         (loader := self._loaders[key]).params = recipe.params
         loader.resize(recipe.room)
         self.work.stand_in(loader, loads, place)
-        loader.load(offered, self.work.volume, np.exp(recipe.bias - recipe.bias.max()), budget)
+        loader.load(offered, self.price, np.exp(recipe.bias - recipe.bias.max()), budget)
         if width and not loader.is_complete:
             loader.beam(width, budget)
         return loader
@@ -155,55 +165,41 @@ class Restowing:
         )
 
     def _deal(
-        self, most_lean: float, failures: int, budget: Budget
-    ) -> tuple[list[Load], dict[int, Recipe]] | None:
-        """After each failure the beams are wider, and each container is offered more."""
+        self, most_lean: float, support: float, more: float, width: int, budget: Budget
+    ) -> Deal:
+        """Fill the containers in turn. Each is offered up to a share `more` than its part."""
         problem, work, recipes = self.problem, self.work, {}
-        loads, types = (
-            [own._replace(table=_NOTHING) for own in self.loads],
-            [k for k, _ in self.loads],
-        )
+        loads = [own._replace(table=NOTHING) for own in self.loads]
+        types = [k for k, _ in loads]
         left = sum(work.count(table) for _, table in self.loads) + 0 * work.free
         rooms = problem.rooms[types].prod(axis=1, dtype=float)
         limits, begun = np.array([problem.containers[k].max_weight for k in types], float), 0 * left
         for place, k in enumerate(types):
-            more = 0.03 * (failures * self.rng.random()) ** 2 * (1 + 9 * self._locks(k))
-            offered = self._share(left, begun, rooms[place:], limits[place:], more)
-            offered = left if place == len(types) - 1 else offered
-            support = _SUPPORT * (bool(most_lean) or failures < 2)
+            extra = more * (1 if most_lean else self.rng.random() ** 2)
+            offered = self._share(left, begun, rooms[place:], limits[place:], extra)
+            offered = work.on_offer(left if place == len(types) - 1 else offered, place)
             recipes[place] = self._first_recipe(k, most_lean, support)
-            loader = self._built(
-                loads, place, work.on_offer(offered, place), recipes[place], 2 + failures, budget
-            )
+            loader = self._built(loads, place, offered, recipes[place], width, budget)
             loads[place] = Load(k, loader.table())
             left, begun = left - (held := work.count(loads[place].table)), begun + held
-            if budget.spent or left @ work.volume > rooms[place + 1 :].sum():
-                return None
-        return None if left.any() else (loads, recipes)
+            if budget.spent or (not most_lean and left @ work.volume > rooms[place + 1 :].sum()):
+                break
+        return Deal(loads, recipes, left)
 
     def _dealt(self, budget: Budget) -> Iterator[Packing]:
-        """Pallets are dealt again and again, with less lean after each success."""
-        locks = any(self._locks(k) for k, _ in self.loads) and len(self.problem.boxes) > 1
-        leans, is_best = (
-            list(_LEANS if locks else _LEANS[-1:]),
-            not (locks or self._falls or self._splits),
-        )
-        failures, rung = 0, max(len(leans) - 4, 0)
-        while leans and len(self.loads) > 1 and failures <= self._failures:
+        """After each failure the beams are wider, and each container is offered more."""
+        is_best = len(self.loads) == 1 or not (self._falls or self._splits)
+        for failures in range(self._failures + 1):
             if is_best or budget.spent:
                 return
-            found = self._deal(leans[rung], failures, budget)
-            if found is None or not is_valid(self.problem, packing := self.work.packing(found[0])):
-                failures, rung = failures + 1, min(rung + (failures > 0), len(leans) - 1)
+            support, more = _SUPPORT * (failures < 2), _MORE * failures**2
+            loads, recipes, left = self._deal(0, support, more, 2 + failures, budget)
+            if left.any() or not is_valid(self.problem, packing := self.work.packing(loads)):
                 continue
-            count = splits(Stowage(self.problem, packing))
-            if locks or self._falls or count < self._splits:
-                (self.loads, self._recipes), self._splits, self._falls = found, count, set()
+            if (count := splits(Stowage(self.problem, packing))) < self._splits or self._falls:
+                self.loads, self._recipes, self._splits, self._falls = loads, recipes, count, set()
                 yield packing
-            if locks:
-                leans, rung, failures = leans[:rung], rung - 1, max(failures - 1, 0)
-            else:
-                is_best, failures = self._splits < len(self.loads), failures + 1
+            is_best = self._splits < len(self.loads)
 
     def _varied(self, recipe: Recipe, table: Ints, k: int) -> Recipe:
         """Change the order of the kinds a little, and often the room or the lean."""
@@ -238,7 +234,7 @@ class Restowing:
         while waited < min(self._patience, _PATIENCE_A_BOX * len(table)) and not budget.spent:
             if self._mends and cost < math.inf:
                 return
-            lean = _LEANS[min(3 + waited // 3, len(_LEANS) - 1)]
+            lean = _LEANS[min(waited // 3, len(_LEANS) - 1)]
             recipe = (
                 self._varied(best, self.loads[place].table, k)
                 if best
@@ -270,7 +266,7 @@ class Restowing:
 
     def plans(self, budget: Budget) -> Iterator[Packing]:
         """Valid packings with the same objective, the best last. Like loads are made once."""
-        yield from self._dealt(budget.share(_DEALING))
+        yield from self._dealt(budget.share(self._DEALING))
         firsts: dict[object, int] = {}
         for place, (k, table) in enumerate(self.loads):
             key = (

@@ -8,12 +8,15 @@ import numpy as np
 
 from sleighpack.core import geometry, score
 from sleighpack.core.problem import Problem
-from sleighpack.rules.bearing import LEVELS, begin_cone, common, join_cone, lean_of, ties
+from sleighpack.rules.bearing import LEVELS, begin_cone, common, join_cone, lean_of, ties, top_cone
 from sleighpack.rules.own.recorder import RuleModel
 from sleighpack.rules.statics import Statics
 from sleighpack.rules.stowage import Stowage
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.jit import kernel
+
+#: No box counts as leaning more.
+_MOST_LEAN = 30.0
 
 
 def falling(stowage: Stowage) -> float:
@@ -83,18 +86,19 @@ def mixed_zones(stowage: Stowage) -> float:
 @kernel
 def _leans(low: Floats, high: Floats, lower: Ints, upper: Ints) -> Floats:
     cones, leans = np.zeros((len(low), LEVELS, 4)), np.zeros(len(low))
-    pitch, is_carried = high[:, 2].max() / LEVELS, np.zeros(len(low), np.bool_)
-    is_carried[upper] = True
+    pitch, m = high[:, 2].max() / LEVELS, 0
     for k in range(len(low)):
-        base = low[k, 0], low[k, 1], high[k, 0], high[k, 1]
-        begin_cone(cones[k], base, low[k, 2] * is_carried[k], pitch)
-    for m in range(len(upper)):
-        k, j = upper[m], lower[m]
-        base = low[k, 0], low[k, 1], high[k, 0], high[k, 1]
-        if ties(base, common(base, (low[j, 0], low[j, 1], high[j, 0], high[j, 1]))):
-            join_cone(cones[k], cones[j], low[k, 2], pitch)
-    for k in range(len(low)):
-        leans[k] = lean_of(cones[k], high[k, 2], low[k, 2], pitch)
+        base, first = (low[k, 0], low[k, 1], high[k, 0], high[k, 1]), m
+        held = base[2], base[3], base[0], base[1]
+        begin_cone(cones[k])
+        while m < len(upper) and upper[m] == k:
+            j, m = lower[m], m + 1
+            x0, y0, x1, y1 = contact = common(base, (low[j, 0], low[j, 1], high[j, 0], high[j, 1]))
+            held = min(held[0], x0), min(held[1], y0), max(held[2], x1), max(held[3], y1)
+            if ties(base, contact):
+                join_cone(cones[k], cones[j], low[k, 2], pitch)
+        top_cone(cones[k], base, held if m > first else base, low[k, 2] * (m > first), pitch)
+        leans[k] = min(lean_of(cones[k], high[k, 2], low[k, 2], pitch), _MOST_LEAN)
     return leans
 
 
@@ -102,8 +106,11 @@ def lean(corner: Ints, size: Ints, gap: int) -> float:
     """Of one load: mostly its worst box's lean, as `bearing.py` defines it, and a little of all."""
     if not len(corner):
         return 0.0
+    order = np.argsort(corner[:, 2], kind="stable")
+    corner, size = corner[order], size[order]
     lower, upper, _ = geometry.contacts(corner, size, np.zeros(len(corner), np.int64), gap)
-    leans = _leans(corner.astype(float), (corner + size).astype(float), lower.copy(), upper.copy())
+    order = np.argsort(upper, kind="stable")
+    leans = _leans(corner.astype(float), (corner + size).astype(float), lower[order], upper[order])
     return float(0.75 * leans.max() + 0.25 * leans.mean())
 
 

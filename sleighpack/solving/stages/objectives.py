@@ -57,15 +57,21 @@ def search_for_stable(step: Step) -> None:
 
 
 def restow(step: Step, mends: bool = False) -> None:
+    from sleighpack.hybrid.operators.palletising import Palletising
     from sleighpack.hybrid.operators.restowing import Restowing
 
     def work(seed: int) -> None:
         if packing is not None:
-            restowing = Restowing(step.features.given, packing, seed, mends)
+            restowing = (
+                Palletising(problem, packing, seed)
+                if locks
+                else Restowing(problem, packing, seed, mends)
+            )
             for found in restowing.plans(step.run.budget):
                 step.take(Outcome(found), as_given=True)
 
-    packing = step.incumbent.finished()
+    problem, packing = step.features.given, step.incumbent.finished()
+    locks = problem._is_on_pallets and "interlocked" in problem.prefer and len(problem.boxes) > 1
     step.run.on_each_worker(work)
 
 

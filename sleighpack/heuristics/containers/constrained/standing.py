@@ -12,6 +12,7 @@ from sleighpack.rules.bearing import (
     reach_out,
     spanned,
     ties,
+    top_cone,
 )
 from sleighpack.runtime.jit import hot, inline
 
@@ -66,12 +67,7 @@ def stands(graph: ContactGraph, setups: Any, row: int, under: int, is_fixed: boo
         column, base = new.first_column + k, _base_of(new, k // new.ny, k % new.ny)
         own, x, y = base, (base[0] + base[2]) / 2, (base[1] + base[3]) / 2
         if setup.most_lean:
-            begin_cone(
-                graph.cones[column],
-                base,
-                0 if is_fixed or new.z0 <= setup.gap else new.z0,
-                setup.level,
-            )
+            begin_cone(graph.cones[column])
         if new.z0 > setup.gap and not is_fixed:
             graph.quadrants[:] = -1.0
             for m in range(under):
@@ -81,8 +77,11 @@ def stands(graph: ContactGraph, setups: Any, row: int, under: int, is_fixed: boo
             own = common(base, deck)
         if min(x - own[0], own[2] - x) < along or min(y - own[1], own[3] - y) < across:
             return False
-        if setup.most_lean and not is_fixed:
-            if lean_of(graph.cones[column], new.z1, new.z1 - height, setup.level) > setup.most_lean:
+        if setup.most_lean:
+            cone, z = graph.cones[column], new.z0 * (new.z0 > setup.gap and not is_fixed)
+            top_cone(cone, base, own, z, setup.level)
+            lean = lean_of(cone, new.z1, new.z1 - height, setup.level)
+            if lean > setup.most_lean and not is_fixed:
                 return False
         bears = graph.bears[column]
         bears[0], bears[1], bears[2], bears[3] = own

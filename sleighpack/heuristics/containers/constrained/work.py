@@ -26,7 +26,7 @@ _URGENT = 30.0
 #: From this support on, an uneven top wastes what lies over it, so pairs are level and this full.
 _MUCH_SUPPORT = 0.5
 _LEVEL_FILL = 0.99
-_FLAT = Style(3000, fill=0.88, few_boxes=0, patterns=True, level_tops=True, flat=True)
+_FLAT = Style(1000, fill=0.88, few_boxes=0, patterns=True, level_tops=True, flat=True)
 
 
 class Work:
