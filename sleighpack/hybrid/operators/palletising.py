@@ -33,10 +33,10 @@ _RELAXED, _COLUMNS = 1.9, 0.7
 _MORE = 0.25
 _SUPPORT = 0.6
 #: A wait of one refill adds this share to a price, and a case goes sooner by this power of that.
-_GROWTH, _SOONER = 0.1, 3
+_GROWTH, _SOONER = 0.04, 3
 #: The emptiest pallets are refilled, by volumes that are taken to be off by up to this factor.
 _SPREAD = 1.3
-_WIDTH = 3
+_WIDTH = 4
 #: So many refills are tried for the worst pallet, and so many such tries may fail in a row.
 _REFILLS, _FAILURES = 6, 4
 #: Like cases count as the heaviest of them, if all then weigh less than this share of the limits.
