@@ -74,6 +74,8 @@ class Work:
         if problem.support >= _MUCH_SUPPORT:
             fill = style.fill and max(style.fill, _LEVEL_FILL)
             style = style._replace(level_tops=True, fill=fill)
+        elif self.terms.stands:
+            style = style._replace(level_tops=True)
         style = _FLAT if flat else style
         return ConstrainedLoader(problem, container, style, self.watches, rests, room)
 
