@@ -5,7 +5,8 @@ farthest support in each quadrant around a box's centre spans a rectangle of its
 bears any load, whatever the weights and in any order of loading.
 
 How it leans: the boxes that carry a box, down to the floor, are its cone. Its lean is the greatest
-height over a level, for the cone's width at that level. A free column leans most.
+height over a level, for the cone's width at that level. A free column leans most, and a box that
+hangs over counts as narrower.
 """
 
 from sleighpack.runtime.arrays import Floats

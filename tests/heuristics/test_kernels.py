@@ -59,6 +59,21 @@ def test_every_block_is_a_valid_load_by_itself(support):
         assert (table[:, 1:4] + table[:, 4:] <= size).all()
 
 
+@pytest.mark.parametrize("scale", [1, 100_003])
+@pytest.mark.parametrize("fill", [0.75, 1.0])
+def test_each_two_boxes_that_are_full_enough_make_a_block(scale, fill):
+    sides = np.unique(np.random.default_rng(0).integers(2, 5, (9, 3)), axis=0)
+    problem = Problem(scale * sides, (6 * scale,) * 3, "load", rotation="none")
+    blocks, wanted = build_blocks(stock_of(problem, 0), 5000, fill), set()
+    for (a, b), axis in itertools.product(itertools.combinations(sides, 2), range(3)):
+        hull = np.where(np.arange(3) == axis, a + b, np.maximum(a, b))
+        if hull.max() <= 6 and a.prod() + b.prod() > (fill - 0.001) * hull.prod():
+            wanted.add((*hull.tolist(), int(a.prod() + b.prod())))
+    volumes = np.rint(blocks.volume / float(scale) ** 3)
+    made = set(map(tuple, np.column_stack([blocks.size // scale, volumes]).tolist()))
+    assert wanted and wanted <= made
+
+
 def test_a_wider_beam_over_blocks_never_loses_the_best_load():
     """The worth that the kernels keep is that of the checked packing."""
     problem = Problem(random_boxes(1, 40, 20, quantity=[1, 2]), "41x37x29", "load")

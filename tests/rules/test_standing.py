@@ -3,6 +3,7 @@
 import itertools
 import random
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,6 +12,7 @@ import sleighpack
 from sleighpack import Box, Container, InputError, InputWarning, Problem, check, solve
 from sleighpack.hybrid.operators.restowing import Restowing
 from sleighpack.models import CpSatModel, MilpModel
+from sleighpack.rules.own.preferences import lean
 from tests.solving.test_stages import articles, unlike
 
 SIDES = "length", "width", "height"
@@ -185,6 +187,28 @@ def test_one_article_fills_a_pallet_in_layers_that_lock():
     assert layers[0] != layers[1] and not result.left_out
     (pallet,) = result.as_boxes()
     assert (pallet.length, pallet.height, pallet.weight) == (1200, 1544, 25)
+
+
+def test_a_column_leans_by_its_height_and_more_if_a_box_in_it_hangs_over():
+    size = np.array([[10, 10, 10]] * 3)
+    column, stairs = ([[0, 0, 0], [shift, 0, 10], [shift, 0, 20]] for shift in (0, 3))
+    assert lean(np.array(column), size, 0) == pytest.approx(0.75 * 3 + 0.25 * (0 + 2 + 3) / 3)
+    tall = np.array([[10, 10, 10], [10, 10, 10], [10, 10, 30]])
+    assert lean(np.array(stairs), tall, 0) > 1.2 * lean(np.array(column), tall, 0)
+
+
+def test_mixed_cases_lean_less_on_as_many_pallets():
+    rng = random.Random(3)
+    sides = [(rng.randrange(200, 420, 10), rng.randrange(150, 300, 10), 200) for _ in range(8)]
+    boxes = [Box(*own, quantity=20, weight=rng.randint(2, 9), rotation="upright") for own in sides]
+    leans = []
+    for prefer in ([], None):
+        problem = Problem(boxes, "euro-pallet,height=1400", stable=True, prefer=prefer)
+        packing = (result := solve(problem, effort=8, workers=1)).packing
+        assert result.objective == 2 and check(problem, result).figures["falling"] == 0
+        loads = (packing.container == k for k in range(2))
+        leans.append(max(lean(packing.corner[own], packing.size[own], 0) for own in loads))
+    assert leans[1] < 0.8 * leans[0]
 
 
 def test_tables_give_drums_layers_and_a_containers_margins(tmp_path, cli):

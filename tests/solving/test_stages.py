@@ -150,6 +150,18 @@ def test_a_carton_is_as_full_as_a_stack():
     assert result.details["utilisation"] > 0.85
 
 
+def test_a_carton_for_one_article_has_room_for_whole_rows():
+    boxes = [Box(370, 230, 190, quantity=360, rotation="upright", max_load=500, weight=5)]
+    result = solve(Problem(boxes, None, "carton"), effort=4, workers=1)
+    assert result.details["utilisation"] > 0.95
+
+
+def test_the_first_walls_are_finished_when_the_time_is_up():
+    problem = Problem(unlike(600, stop=[1, 2, 3]), "4000x2350x2390")
+    late, timely = (Walls(problem).packing(Budget.of(seconds)) for seconds in (0, 60))
+    assert check(problem, late).objective == check(problem, timely).objective
+
+
 @pytest.mark.parametrize(("count", "support"), [(2000, 0.75), (100, 0.9)])
 def test_a_supported_stack_of_unlike_boxes_is_found(count, support):
     assert solve(Problem(unlike(count), "1200x800", support=support), effort=1).packing
