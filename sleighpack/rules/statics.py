@@ -5,7 +5,7 @@ volume. Only horizontal contacts carry force, so walls and neighbours give no he
 the quick test of `bearing.py`; a linear program over the forces judges the rest.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,8 +15,11 @@ from sleighpack.runtime.arrays import Bools, Floats, Ints
 from sleighpack.runtime.clock import spend
 from sleighpack.runtime.jit import hot
 
-#: A result is not judged if more boxes than this need the linear program.
-MOST_IN_DOUBT = 3000
+#: A result is not judged if more boxes than this need the linear program, or more contacts in one
+#: container, which take about a second.
+MOST_IN_DOUBT, _MOST_CONTACTS = 3000, 3500
+#: Past so many boxes in one program, an interior point method is sooner and steadier.
+_MOST_FOR_SIMPLEX = 400
 #: In mean sides: a centre that is no further past an edge than this stands.
 _SLACK = 1e-5
 #: The least weight beside the mean, and the share of its weight that a falling box lacks.
@@ -42,12 +45,19 @@ def _find_bearing(base: Floats, lower: Ints, upper: Ints, bears: Floats, quadran
             bears[box, 0], bears[box, 1], bears[box, 2], bears[box, 3] = spanned(quadrants, x, y)
 
 
-def _hands(centre: Floats, weight: Floats, lower: Ints, upper: Ints, areas: Floats) -> Floats:
-    """The least upward forces that boxes need from outside. A `lower` of -1 is firm ground."""
+@lru_cache(4)
+def _hands(loads: bytes, contacts: bytes) -> Floats:
+    """The least upward forces that boxes need from outside. A run asks this of one load often.
+
+    Both are tables of floats. A load is a centre and a weight. A contact is the upper box, the
+    lower one or -1 for firm ground, and a rectangle.
+    """
     import highspy
 
+    centre, weight = (own := np.frombuffer(loads).reshape(-1, 3))[:, :2], own[:, 2]
+    pairs, areas = np.hsplit(np.frombuffer(contacts).reshape(-1, 6), [2])
     x, y = (areas[:, ends].ravel() for ends in ([0, 0, 2, 2], [1, 3, 1, 3]))
-    boxes = np.column_stack([upper, lower]).repeat(4, axis=0)
+    boxes = pairs.astype(np.int64).repeat(4, axis=0)
     arms = np.stack(
         [1.0 + 0 * boxes, x[:, None] - centre[boxes, 0], y[:, None] - centre[boxes, 1]], 2
     )
@@ -57,13 +67,15 @@ def _hands(centre: Floats, weight: Floats, lower: Ints, upper: Ints, areas: Floa
     sizes = np.r_[3 * is_box.sum(axis=1), np.ones(count, int)]
     wanted, forces = np.outer(weight, [1, 0, 0]).ravel(), np.zeros(len(x))
     (solver := highspy.Highs()).silent()
+    if count > _MOST_FOR_SIMPLEX:
+        solver.setOptionValue("solver", "ipm")
+        solver.setOptionValue("run_crossover", "choose")
     solver.addRows(len(wanted), wanted, wanted, 0, rows[:0], rows[:0], factors[:0])
     costs, most = np.r_[forces, np.ones(count)], np.r_[forces + np.inf, weight]
     solver.addCols(
         len(costs), costs, 0 * costs, most, len(rows), np.cumsum(sizes) - sizes, rows, factors
     )
     solver.run()
-    spend(5e-4 + 1e-4 * count)
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return weight  # A box that was not shown to stand counts as falling.
     return np.array(solver.getSolution().col_value[len(x) :])
@@ -125,6 +137,7 @@ class Statics:
         )
         if not self.unsure[rows].any():
             return rows[:0]
+        rows = rows[np.lexsort(stowage.corner[rows].T)]
         place, is_there = np.full(len(stowage.box), -1), stowage.anchored.copy()
         place[rows], is_there[present] = np.arange(len(rows)), True
         kept, low = (
@@ -142,14 +155,18 @@ class Statics:
             [self._areas[kept], stowage.on_the_floor[low]]
         ) / unit + _SLACK * np.array([-1, -1, 1, 1])
         centre = (self._base[rows, :2] + self._base[rows, 2:]) / 2 / unit
-        pairs = np.r_[place[lower[kept]], np.full(len(low), -1)], place[np.r_[upper[kept], low]]
-        return rows[_hands(centre, weight, *pairs, areas) > _LITTLE * weight]
+        pairs = place[np.r_[upper[kept], low]], np.r_[place[lower[kept]], np.full(len(low), -1)]
+        contacts = np.column_stack([*pairs, areas])[np.lexsort(pairs)]
+        hands = _hands(np.column_stack([centre, weight]).tobytes(), contacts.tobytes())
+        spend(5e-4 + 1e-4 * len(rows))
+        return np.sort(rows[hands > _LITTLE * weight])
 
     def falling(self) -> Ints | None:
         """The rows that fall in the finished loads; None if too many are in doubt."""
         if not self.unsure.any():
             return np.zeros(0, np.int64)
-        if self.in_doubt.sum() > MOST_IN_DOUBT:
+        contacts = np.bincount(self.stowage.container[self.upper[self.in_doubt[self.upper]]])
+        if self.in_doubt.sum() > MOST_IN_DOUBT or contacts.max(initial=0) > _MOST_CONTACTS:
             return None
         numbers = np.unique(self.stowage.container[self.unsure])
         found = (self.falling_of(self.stowage.members[number]) for number in numbers)

@@ -7,7 +7,8 @@ from sleighpack.core.goals import Goal
 from sleighpack.core.problem import Problem
 from sleighpack.core.run import Run
 from sleighpack.heuristics.containers import greedy
-from sleighpack.heuristics.containers.blocks.goals import MANY_COPIES
+from sleighpack.heuristics.containers.blocks.beam import MANY_HELD
+from sleighpack.heuristics.containers.blocks.goals import FEW_KINDS, MANY_COPIES
 from sleighpack.heuristics.containers.merging import Merged
 from sleighpack.rules.catalogue import has, only, rules_of
 from sleighpack.rules.max_load import MaxLoad
@@ -119,7 +120,8 @@ class Features:
         """Without rules, layers or a greedy load of a few kinds are as quick and as safe."""
         if self.has_rules or not self.suits_plain:
             return not self.goal.keeps_order
-        return not self.goal.stacks and self.kinds > self.batch
+        is_long = self.kinds > FEW_KINDS and self.held > MANY_HELD
+        return not self.goal.stacks and (self.kinds > self.batch or is_long)
 
     @property
     def is_supported_stack(self) -> bool:

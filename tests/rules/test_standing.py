@@ -52,6 +52,17 @@ def test_a_single_stack_stands_if_each_part_has_its_centre_over_its_ground(steps
     assert judged(rows, stable=True).valid == all(map(stands, range(2, len(rows) + 1)))
 
 
+@pytest.mark.parametrize(("weight", "falls"), [(10, False), (11, True)])
+def test_a_large_load_is_judged_like_a_small_one_or_not_at_all(weight, falls, monkeypatch):
+    seesaw = [(4, 0, 2, 1), (0, 1, 10, 15), (7, 2, 1, weight)]
+    steady = [(4, 0, 2, 1), (0, 1, 10, 15), (7, 2, 1, 9)]
+    rows = seesaw + [(x + 10 * k, *rest) for k in range(1, 250) for x, *rest in steady]
+    few, many = (judged(own, (2500, 9, 40)).figures["falling"] for own in (seesaw, rows))
+    assert bool(few) == bool(many) == falls and many <= 2
+    monkeypatch.setattr("sleighpack.rules.statics._MOST_CONTACTS", 100)
+    assert "too large to judge" in judged(rows, (2500, 9, 40)).warnings[0]
+
+
 def test_a_bridge_stands_and_a_box_in_the_air_is_valid_with_a_warning():
     assert judged([(0, 0, 1, 1), (9, 0, 1, 1), (0, 1, 10, 1)], stable=True)
     verdict = judged([(0, 0, 4, 1), (0, 3, 4, 1)])

@@ -156,6 +156,14 @@ def test_a_carton_for_one_article_has_room_for_whole_rows():
     assert result.details["utilisation"] > 0.95
 
 
+@pytest.mark.parametrize("goal", ["load", "bins"])
+def test_many_copies_of_many_small_articles_begin_with_walls(goal):
+    sides = np.random.default_rng(0).integers(10, 31, (100, 3)).tolist()
+    problem = Problem([Box(*own, quantity=200) for own in sides], "20ft", goal, prefer=[])
+    result = solve(problem, effort=1, workers=1)
+    assert (result.found_by, result.status) == ("walls", "optimal")
+
+
 def test_the_first_walls_are_finished_when_the_time_is_up():
     problem = Problem(unlike(600, stop=[1, 2, 3]), "4000x2350x2390")
     late, timely = (Walls(problem).packing(Budget.of(seconds)) for seconds in (0, 60))

@@ -7,6 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,10 +37,9 @@ _MOST_PLACED = 200_000
 _WIDEST = 2000
 #: A kernel call should take no longer than this.
 _CALL_SECONDS = 0.05
-
-
-#: With more kinds than this, one greedy load may take long, and is halted when the time is up.
-_MANY_KINDS = 200
+#: With more kinds than this, or room for more boxes, one greedy load may take long. It is then
+#: halted when the time is up.
+_MANY_KINDS, MANY_HELD = 200, 5000
 UNLIMITED = Budget(math.inf)
 
 
@@ -93,9 +93,15 @@ class Beam(ABC):
         blocks = self._placed + 1
         spend(loads * blocks * self._A_BLOCK * (1 + blocks / 12 + len(self.book.size) / 3000))
 
+    @cached_property
+    def _may_take_long(self) -> bool:
+        problem = self.problem
+        share = min(self.book.room.prod(dtype=float) / (problem.volume or 1), 1)
+        return len(problem.boxes) > _MANY_KINDS or share * problem.count > MANY_HELD
+
     def _halting(self, budget: Budget) -> AbstractContextManager[None]:
         self.book.halt[0] = 0
-        if len(self.problem.boxes) <= _MANY_KINDS or budget is UNLIMITED:
+        if budget is UNLIMITED or not self._may_take_long:
             return nullcontext()
         return budget.calling_when_spent(lambda: self.book.halt.fill(1))
 
