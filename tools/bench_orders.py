@@ -94,19 +94,26 @@ def sample_of(options):
 
 
 def single(options, _):
-    """The others get a second for each order, if they take a limit."""
+    """The others get a second for each order, if they take a limit.
+
+    Cartons are counted over the orders that every packer finished.
+    """
     packers = {"sleighpack": lambda problem, _: sleighpack.solve(problem).packing} | RIVALS
-    found = {}
+    found, cartons = {}, defaultdict(list)
     for name in options.packers or packers:
-        times, cartons = [], 0
+        times = []
         for problem in sample_of(options):
             began = time.perf_counter()
             packing = packers[name](problem, 1)
             times.append(time.perf_counter() - began)
-            if not (verdict := sleighpack.check(problem, packing)):
+            verdict = sleighpack.check(problem, packing)
+            if not verdict and len(packing) == problem.count:
                 raise SystemExit(f"{name}: {verdict.faults}")
-            cartons += verdict.objective
-        found[name] = {"cartons": cartons, "median ms": round(1000 * median(times), 2)}
+            cartons[name].append(verdict.objective if verdict else 0)
+        found[name] = {"unfinished": cartons[name].count(0), "ms": round(1000 * median(times), 2)}
+    common = [row for row in zip(*cartons.values(), strict=True) if all(row)]
+    for name, counts in zip(cartons, zip(*common, strict=True), strict=True):
+        found[name] |= {"orders": len(counts), "cartons": sum(counts)}
     return found
 
 
