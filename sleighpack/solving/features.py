@@ -219,8 +219,9 @@ class Features:
 
     @property
     def seeks_to_stand(self) -> bool:
-        """Whether a whole search is worth it: for bins, restowing each container does better."""
-        return "stands" in self.given.prefer and not (self.goal.pays or self.given.minimise)
+        """Whether a whole search is worth it: for bins of fewer boxes, restowing does better."""
+        is_restowed = self.goal.pays and self.held <= HEURISTICS.held_to_restow
+        return "stands" in self.given.prefer and not (is_restowed or self.given.minimise)
 
     @property
     def suits_a_model(self) -> bool:

@@ -58,6 +58,8 @@ class Heuristics:
     #: The most kinds and boxes that are loaded anew for the built-in preferences.
     kinds_to_restow: int = 5000
     boxes_to_restow: int = 200_000
+    #: With more boxes in a container, restowing is too slow to be the only way to make them stand.
+    held_to_restow: int = 1000
     #: Up to so many containers are few: they are chosen as a whole, and filled in turn.
     few_containers: int = 4
 

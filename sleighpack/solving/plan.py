@@ -191,7 +191,8 @@ FINISH = (
 )
 RANGES = Stage("objective bounds", always, 1, objectives.bound_by_ranges)
 STABLE = Stage("stable search", lambda f: f.seeks_to_stand,
-               0.85, objectives.search_for_stable, Needs.A_PACKING)
+               lambda f: 0.4 if f.goal.pays else 0.85, objectives.search_for_stable,
+               Needs.A_PACKING)
 OBJECTIVES = (
     RANGES,
     STABLE,

@@ -182,6 +182,17 @@ def test_a_small_order_is_mended_in_a_few_tries_and_tidied_only_if_asked(monkeyp
     assert 2 * few < len(tries)
 
 
+def test_thousands_of_small_cases_stand_if_their_pallets_have_room():
+    sides = np.random.default_rng(0).integers(40, 121, (40, 3)).tolist()
+    boxes = [Box(*own, quantity=100, rotation="upright") for own in sides]
+    plain, result = (
+        solve(Problem(boxes, "euro-pallet,height=1600", prefer=own), effort=1, workers=1)
+        for own in ([], None)
+    )
+    assert plain.objective == result.objective and plain.details["falling"] != 0
+    assert result.details["falling"] == 0
+
+
 def test_a_part_load_is_closed_from_the_far_wall_and_short_if_asked():
     boxes = [Box(600, 470, 400, quantity=60, rotation="upright")]
     low, short = (
