@@ -63,44 +63,63 @@ def _swap(spaces: Ints, a: int, b: int) -> None:
         spaces[a, column], spaces[b, column] = spaces[b, column], spaces[a, column]
 
 
+@inline
+def _add_pieces(spaces: Ints, kept: int, parts: Triple, face: int, at: int, least: int) -> int:
+    """Add what the spaces that a box hit keep beyond one of its faces. Returns the new number.
+
+    The pieces end `at` it, in their column `face`. Only a space that does so too can hold one.
+    `parts` says where the spaces that touch the box begin and end, and where those it hit begin.
+    """
+    clear, touching, hit = parts
+    first, end, opposite, sign = kept, kept, (face + HIGH) % 6, 1 if face >= HIGH else -1
+    for k in range(hit, len(spaces)):
+        if end < hit and sign * (at - spaces[k, opposite]) >= least:
+            copy_space(spaces, k, end)
+            spaces[end, face], end = at, end + 1
+    near = clear
+    for k in range(clear, touching if end > first else clear):
+        if spaces[k, face] == at:
+            _swap(spaces, k, near)
+            near += 1
+    for piece in range(first, end):
+        covered = False
+        for other in range(clear, near):
+            covered |= _inside(spaces, piece, other)
+        for other in range(first, kept):
+            covered |= _inside(spaces, piece, other)
+        for other in range(piece + 1, end):
+            covered |= _inside(spaces, piece, other)
+        copy_space(spaces, piece, kept)
+        kept += not covered
+    return kept
+
+
 @hot
 def cut(
     spaces: Ints, count: int, corner: Triple, size: Triple, least: Triple, supported: bool
 ) -> int:
     """Take a box out of the spaces, keeping pieces of at least `least`. Returns their number."""
-    end = count
     high = (corner[0] + size[0], corner[1] + size[1], corner[2] + size[2])
-    clear = kept = 0
-    for k in range(count):
+    clear, touching, hit = 0, count, len(spaces)
+    while clear < touching:  # Those that are hit wait at the far end of the table.
+        k = clear
         gap = max(corner[0] - spaces[k, 3], spaces[k, 0] - high[0])
         gap = max(gap, corner[1] - spaces[k, 4], spaces[k, 1] - high[1])
         gap = max(gap, corner[2] - spaces[k, 5], spaces[k, 2] - high[2])
-        if gap >= 0:
-            copy_space(spaces, k, kept)
-            if gap > 0:  # Only a space that touches the box can hold a piece; those are kept last.
-                _swap(spaces, kept, clear)
-                clear += 1
-            kept += 1
+        if gap > 0:
+            clear += 1
             continue
-        for axis in range(2 if supported else 3):
-            if corner[axis] - spaces[k, axis] >= least[axis] and end < len(spaces):
-                copy_space(spaces, k, end)
-                spaces[end, HIGH + axis] = corner[axis]
-                end = end + 1
-            if spaces[k, HIGH + axis] - high[axis] >= least[axis] and end < len(spaces):
-                copy_space(spaces, k, end)
-                spaces[end, axis], end = high[axis], end + 1
-    for piece in range(count, end):
-        covered = False
-        for other in range(clear, kept):
-            covered |= _inside(spaces, piece, other)
-        if not covered:
-            for other in range(piece + 1, end):
-                covered |= _inside(spaces, piece, other)
-        if not covered:
-            copy_space(spaces, piece, kept)
-            kept += 1
-    return kept
+        touching -= 1
+        _swap(spaces, k, touching)
+        if gap < 0:
+            count, hit = count - 1, hit - 1
+            _swap(spaces, touching, count)
+            copy_space(spaces, count, hit)
+    parts = clear, count, hit
+    for axis in range(2 if supported else 3):
+        count = _add_pieces(spaces, count, parts, HIGH + axis, corner[axis], least[axis])
+        count = _add_pieces(spaces, count, parts, axis, high[axis], least[axis])
+    return count
 
 
 @inline
