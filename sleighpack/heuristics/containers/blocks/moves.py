@@ -133,9 +133,11 @@ def _rank_blocks(book: Catalogue, state: State, space: int, ranking: Ranking, wa
     scored = 0
     x, y = book.within[0, sides[0] >> book.shift[0]], book.within[1, sides[1] >> book.shift[1]]
     z, ranking.near_count[0] = book.within[2, sides[2] >> book.shift[2]], -1
+    some = 0
     for word in range(len(x)):
-        ranking.fitting[word] = state.alive[word] & x[word] & y[word] & z[word]
-    for word in range(len(x)):
+        ranking.fitting[word] = own = state.alive[word] & x[word] & y[word] & z[word]
+        some |= own
+    for word in range(len(x) if some else 0):
         members = ranking.fitting[word]
         while members:
             block = 64 * word + trailing_zeros(members)
