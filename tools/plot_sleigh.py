@@ -4,6 +4,7 @@ python tools/bench_sleigh.py twin:auto:10 twin:auto:60 | python tools/plot_sleig
 """
 
 import json
+import re
 import sys
 
 from matplotlib.figure import Figure
@@ -12,7 +13,13 @@ CORES = 2
 #: Mucha and Cygan's program on the real file: core-hours, and density.
 PUBLISHED = {"the record": (160, 0.8667), "the same program": (10, 0.8575)}
 
-runs = sorted((row["wall"] * CORES, row["density"]) for row in map(json.loads, sys.stdin))
+
+def cores_of(run: str) -> int:
+    return int(given[1]) if (given := re.search(r"workers=(\d+)", run)) else CORES
+
+
+rows = map(json.loads, sys.stdin)
+runs = sorted((row["wall"] * cores_of(row["run"]), row["density"]) for row in rows)
 axes = Figure((7, 3.6), layout="constrained").subplots()
 axes.semilogx(*zip(*runs, strict=True), "o-", label="sleighpack, on a twin")
 points = [(3600 * hours, density) for hours, density in PUBLISHED.values()]
