@@ -64,7 +64,8 @@ def find_patterns(step: Step) -> None:
 
     cuts = run.budget.share(_CUTS if alone else 1)
     for left, pallet in reversed(list(enumerate(still_open()[::-1], 1))):
-        layer_on(pallet).search(cuts.share(1 / left))
+        if not cuts.spent:
+            layer_on(pallet).search(cuts.share(1 / left))
     # A layer's bound is the container's only where all layers are alike.
     if alone and len(pallets) == len(step.problem.containers) == 1 and still_open():
         _close_gap(step, pallets[0])

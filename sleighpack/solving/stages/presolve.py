@@ -22,6 +22,8 @@ from sleighpack.solving.stages.search import Step
 _MOST_CONTAINERS = 5
 _MOST_CHOICES = 20_000
 _MOST_DOUBTS = 60
+#: Up to so many boxes, every way of packing a choice is tried even if the time is up.
+_QUICK = 30
 #: Each round of the kernels gives a choice this many times the work of the round before.
 _GROWTH = 5
 _FIRST_NODES = 400
@@ -68,6 +70,8 @@ class _Choices:
                     return
                 if number == 0 and self.chooser.is_too_narrow(choice):
                     break
+                if budget.spent and self.problem.count > _QUICK:
+                    return
             else:
                 self.doubts.append(choice)
 
@@ -121,6 +125,8 @@ def first_fit(step: Step) -> None:
             if checking.is_valid(problem, found := checking.settled(problem, found)):
                 step.take(Outcome(found, score.objective(problem, found)), as_given=True)
                 return
+        if step.run.budget.spent and problem.count > _QUICK:
+            return
 
 
 def bounds(step: Step) -> None:

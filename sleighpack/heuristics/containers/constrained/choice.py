@@ -112,8 +112,13 @@ def find_targets(rules: Rules, state: Constrained, space: int, targets: Ints) ->
 
 
 @inline
-def spot(book: Catalogue, rules: Rules, offer: Offer, s: Ints, block: int, number: int) -> Triple:
-    """A block's corner at one of its spots in the space `s`; x is -1 if it may not stand there."""
+def spot(
+    book: Catalogue, rules: Rules, offer: Offer, s: Ints, block: int, number: int, front: int
+) -> Triple:
+    """A block's corner at one of its spots in the space `s`; x is -1 if it may not stand there.
+
+    On a route, it goes no nearer the door than the load's `front`: it would shut in all behind it.
+    """
     setup, size, room = rules.setup[0], book.size[block], book.room
     if number == MOST_SPOTS - 1:
         x, y = (room[0] - size[0]) // 2, (room[1] - size[1]) // 2
@@ -122,6 +127,7 @@ def spot(book: Catalogue, rules: Rules, offer: Offer, s: Ints, block: int, numbe
         far_x = (setup.both_x and room[0] - t[2] < t[0]) != (number & 2 == 2)
         far_y = (setup.both_y and room[1] - t[3] < t[1]) != (number & 1 == 1)
         x, y = t[2] - size[0] if far_x else t[0], t[3] - size[1] if far_y else t[1]
+        x = min(x, max(t[0], front)) if setup.has_stops and not setup.both_x else x
     least, most = offer.least[block], offer.most[block]
     x0, y0, z0 = max(s[0], least[0]), max(s[1], least[1]), max(s[2], least[2])
     x1, y1 = min(s[3] - size[0], most[0]), min(s[4] - size[1], most[1])
@@ -209,7 +215,7 @@ def rank_moves(
             tried, taken, failed = 0, False, False
             for k in range(spots):
                 number = k if k < 4 * targets else MOST_SPOTS - 1
-                corner = spot(book, rules, offer, s, block, number)
+                corner = spot(book, rules, offer, s, block, number, state.tally[0].high_x)
                 if corner[0] < 0 or not _is_new(offer.tried, tried, corner):
                     continue
                 tried += 1

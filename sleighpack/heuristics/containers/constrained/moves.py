@@ -64,14 +64,9 @@ def _put_move(
     book: Catalogue, rules: Rules, state: Constrained, offer: Offer, space: int, move: int
 ) -> None:
     find_targets(rules, state, space, offer.targets)
-    block = move // MOST_SPOTS
-    put(
-        book,
-        rules,
-        state,
-        block,
-        spot(book, rules, offer, state.base.spaces[space], block, move % MOST_SPOTS),
-    )
+    block, number, front = move // MOST_SPOTS, move % MOST_SPOTS, state.tally[0].high_x
+    corner = spot(book, rules, offer, state.base.spaces[space], block, number, front)
+    put(book, rules, state, block, corner)
     totals = state.base.totals[0]
     for own in state.base.spaces[: totals.spaces]:
         if own[2] == state.base.placed[totals.placed - 1, 5]:  # It has a new top to stand on.
