@@ -81,6 +81,11 @@ def always(_: Features) -> bool:
     return True
 
 
+def _by_hand(f: Features) -> float:
+    """The share of the packers in plain Python, which know no rule but support."""
+    return 0.3 if only(f.given, Support) else 0.03
+
+
 def _repairs(f: Features) -> float:
     """The share that is kept for the large neighbourhood search, if it has time to start."""
     if f.run.is_customised:
@@ -127,9 +132,9 @@ def _unless_long(*rows: Stage) -> Rows:
 # fmt: off
 ORDERS = (
     Stage("container choice", lambda f: f.is_order and f.goal.pays,
-          lambda f: 0.3 if only(f.given, Support) else 0.03, presolve.choose_containers),
+          _by_hand, presolve.choose_containers),
     Stage("first fit", lambda f: f.is_order and f.goal.maximises,
-          0.3, presolve.first_fit),
+          _by_hand, presolve.first_fit),
 )
 BOUNDS = Stage("bounds", always, 0.1, presolve.bounds, most=BOUND_SECONDS)
 CONSTRUCTIONS = (

@@ -19,6 +19,7 @@ from sleighpack.runtime.budget import Budget
 #: The first room is this many times the bound; without a packing in it, the largest is tried.
 _FIRST_OVER_BOUND = 3
 _TUNING = 0.1
+_GREEDY, _LEAST_STEP = 0.4, 0.02
 #: After each failure, the boxes that were left out go so much sooner, and are worth so much more.
 _SOONER = 1.25
 _DEARER = 1.03
@@ -85,10 +86,32 @@ def _sized(room: Ints, axis: int, side: float) -> Ints:
     return np.where(np.arange(3) == axis, min(int(side), room[axis]), room)
 
 
+def _shorten_greedily(own: _Shrinker, axis: int, floor: int, budget: Budget) -> None:
+    """Greedy loads are quick, so they try many parameters, and come near before a beam begins."""
+    loader, step, kept = own.loader, 0.25, own.loader.params
+    matter, waiting = np.asarray(loader.features.any(axis=1)), first_parameters(loader.problem)
+    look, failures = 0.0, 0
+    while step > _LEAST_STEP and not budget.spent and (best := own.run.best()):
+        if (reach := score.reach(best)[axis]) <= floor:
+            break
+        loader.params = waiting.pop(0) if waiting else kept.varied(own.rng, matter)
+        room = _sized(own.room, axis, reach - max(int((reach - floor) * step), 1))
+        if own.attempt(room, 0, budget):
+            kept, look, failures = loader.params, 0.0, 0
+            waiting.insert(0, kept)
+            continue
+        if loader.look >= look:
+            kept, look = loader.params, loader.look
+        if (failures := failures + 1) % _FAILURES == 0:
+            step, look, waiting = step / 2, 0.0, [kept]
+    loader.params = kept
+
+
 def _shorten(own: _Shrinker, axis: int, floor: int, budget: Budget) -> None:
     """The step towards the bound shrinks with each failure, and grows with each success."""
     step, width, failures = 0.5, 1, 0
     tuned = False
+    _shorten_greedily(own, axis, floor, budget.share(_GREEDY))
     while not budget.spent and not ((best := own.run.best()) and score.reach(best)[axis] <= floor):
         reach = score.reach(best)[axis] if best else own.room[axis] + 1
         if not tuned and (failures or not best) and width > 1:

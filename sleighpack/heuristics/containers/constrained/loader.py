@@ -380,13 +380,21 @@ def tune(
     rng: np.random.Generator,
     on_each: Callable[[], object] = lambda: None,
 ) -> None:
-    """Leave the loader with the parameters whose narrow beam did best."""
-    matter, waiting = np.asarray(loader.features.any(axis=1)), first_parameters(loader.problem)
-    best, looks = loader.params, dict[Parameters, float]()
+    """Leave the loader with the parameters that did best.
+
+    One narrow beam may take all the time, so greedy loads choose which are tried first.
+    """
+    matter, first = np.asarray(loader.features.any(axis=1)), first_parameters(loader.problem)
+    best, looks, waiting = loader.params, dict[Parameters, float](), list(first)
     while not budget.spent:
-        loader.params = waiting.pop(0) if waiting else best.varied(rng, matter)
+        if is_greedy := bool(first):
+            loader.params = first.pop(0)
+        else:
+            waiting.sort(key=looks.__getitem__, reverse=True)
+            loader.params = waiting.pop(0) if waiting else best.varied(rng, matter)
         loader.load(quantity, price, bias, budget)
-        loader.beam(_TRIAL_WIDTH, budget)
+        if not is_greedy:
+            loader.beam(_TRIAL_WIDTH, budget)
         looks[loader.params] = loader.look
         on_each()
         if loader.is_complete:
