@@ -139,6 +139,20 @@ def test_parcels_for_many_stops_take_one_container(stops, support):
     assert solve(problem, effort=1).objective == 1
 
 
+@pytest.mark.parametrize(
+    ("goal", "room", "figure"),
+    [("length", "20000x1470x1500", "utilisation"), ("height", "5900x1470", "density")],
+)
+def test_a_route_with_few_boxes_a_stop_is_packed_closely(goal, room, figure):
+    problem = Problem(unlike(100, stop=range(1, 21)), room, goal, prefer=[])
+    assert solve(problem, effort=1, workers=1).details[figure] > 0.55
+
+
+def test_a_route_with_few_boxes_a_stop_is_loaded_whole():
+    problem = Problem(unlike(100, stop=range(1, 21)), "5900x1470x1500", "load", prefer=[])
+    assert len(solve(problem, effort=1, workers=1).packing) == 100
+
+
 def test_more_types_of_container_are_no_worse():
     alone = Problem(PROBLEMS["types"].boxes, FLEET[1])
     ours, theirs = (solve(own, effort=8, workers=1) for own in (PROBLEMS["types"], alone))

@@ -19,7 +19,9 @@ from sleighpack.runtime.budget import Budget
 #: The first room is this many times the bound; without a packing in it, the largest is tried.
 _FIRST_OVER_BOUND = 3
 _TUNING = 0.1
-_GREEDY, _LEAST_STEP = 0.4, 0.02
+#: Greedy loads take up to this share of the time, and stop at this share of the way to the bound.
+_GREEDY = 0.6
+_LEAST_STEP = 0.005
 #: After each failure, the boxes that were left out go so much sooner, and are worth so much more.
 _SOONER = 1.25
 _DEARER = 1.03

@@ -80,8 +80,9 @@ def first_parameters(problem: Problem) -> list[Parameters]:
         return from_the_far_end if problem.goal is Goal.LENGTH else candidates
     # Where one container must take all, a box of an early stop must never shut out a later one.
     in_turn = [params._replace(stops_in_turn=True) for params in from_the_far_end[:2]]
-    chooses = not problem.goal.open_axes
-    return [*from_the_far_end, *in_turn] if chooses else [*in_turn, *from_the_far_end]
+    if problem.goal.open_axes:
+        return [*in_turn, *from_the_far_end]
+    return [walls, *in_turn[::-1], *from_the_far_end[1:]]
 
 
 def _spread(values: Floats) -> Floats:
