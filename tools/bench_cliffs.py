@@ -1,6 +1,6 @@
 """Hold `auto` against itself, and list the cases in which it falls off a cliff.
 
-    python tools/bench_cliffs.py 4000 4046
+    python tools/bench_cliffs.py 5000 5046
 
 Each seed gives boxes, a rule and a number of workers, and from them a case for each goal, one with
 three types of container, and one without the rule. A case is listed if
@@ -11,7 +11,7 @@ three types of container, and one without the rule. A case is listed if
   unknown  it has no packing, though another case or the plain construction of walls has one;
   late     it passes its limit by more than 5% + 2 s, or an interrupt waits for more than 2 s.
 
-Seeds below 4000 were looked at while the stages were built.
+Seeds below 5000 were looked at while the stages were built.
 """
 
 import os

@@ -176,7 +176,7 @@ SEARCHES = (
     Stage("constrained beam filling", lambda f: f.needs_constrained and f.is_fleet and f.is_roomy,
           lambda f: 0.35 if f.takes_few_containers else 0.7, improve.fill_with_beams_under_rules),
     Stage("constrained construction", lambda f: f.may_need_repair,
-          0.3, improve.find_any_under_rules, Needs.NO_PACKING),
+          0.3, improve.find_any_under_rules, Needs.NO_PACKING, least=_catalogue),
     Stage("infeasibility repair", lambda f: f.may_need_repair,
           0.55, improve.repair_nearest_miss, Needs.NO_PACKING),
     Stage("constrained search", lambda f: f.needs_constrained or f.is_supported_stack,

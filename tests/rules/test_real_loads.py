@@ -155,3 +155,10 @@ def test_a_group_that_no_container_takes_is_named():
     result = solve(Problem(boxes, "100x100x100", "bins"), time_limit=10)
     assert result.status == "infeasible"
     assert result.details["conflict"] == {"rules": ["together"], "boxes": [70, 71]}
+
+
+def test_boxes_for_the_floor_need_their_least_bases():
+    boxes = [Box(4, 5, 9, quantity=11, floor_only=True), Box(1, 1, 1, quantity=50)]
+    assert sleighpack.bounds(Problem(boxes, (10, 10, 90)))["floor"] == 3
+    assert solve(Problem(boxes, "10x20"), effort=1).status == "infeasible"
+    assert solve(Problem(boxes, "12x20"), effort=1).packing

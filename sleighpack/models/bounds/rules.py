@@ -8,10 +8,12 @@ import numpy as np
 from sleighpack.core.boxes import label_numbers
 from sleighpack.core.numbers import exact
 from sleighpack.core.problem import Problem, with_quantity
+from sleighpack.core.rotation import TURNS, allowed_turns
 from sleighpack.models.bounds.bins import for_bins
 from sleighpack.models.bounds.kinds import Bounds, Kinds, kinds_in
 from sleighpack.rules.apart import Apart
 from sleighpack.rules.catalogue import has, of_sort
+from sleighpack.rules.floor_only import FloorOnly
 from sleighpack.rules.max_per_container import MaxPerContainer
 from sleighpack.rules.must_load import MustLoad
 from sleighpack.rules.own.ranges import placeless_rows
@@ -73,6 +75,12 @@ def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
         weight = float(boxes.weight @ (boxes.quantity * needed)) * (1 - 1e-9)
         most = np.ceil(weight / borne) if borne else np.inf if weight else 0
         yield "axles", None if most > fleet or most == np.inf else int(most) * cheapest
+    if has(problem, FloorOnly) and 0 not in problem.goal.open_axes:
+        bases = boxes.sides[:, TURNS[:, :2]].prod(axis=2, dtype=float)
+        base = bases.min(axis=1, where=allowed_turns(boxes.turns), initial=bases.max())
+        floor = problem.rooms[:, :2].prod(axis=1, dtype=float).max()
+        most = np.ceil(base @ (boxes.quantity * needed * boxes.floor_only) / floor * (1 - 1e-9))
+        yield "floor", None if most > fleet else int(most) * cheapest
     if has(problem, Apart):
         labels = label_numbers(boxes.apart)
         present = set(labels[needed].tolist()) - {-1}

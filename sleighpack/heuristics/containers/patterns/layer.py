@@ -20,7 +20,8 @@ _CUTS = 30_000_000
 _QUICK_CUTS = 100_000
 _MOST_QUICKLY = 40
 _DEEPEST = 6
-_A_CUT = 1e-9
+#: The seconds of a cut: as a rule, and in a table too large for the processor's caches.
+_A_CUT, _A_SLOW_CUT = 1e-9, 5e-8
 
 
 def _frames(shape: Shape, cut: int, a: int, b: int) -> tuple[Shape, Shape]:
@@ -114,9 +115,11 @@ class Layer:
         shapes = _new_shapes(small, budget is not None or self.most <= _MOST_QUICKLY)
         whole = *(sides := shapes.sums[shapes.place[list(small[:2])]].tolist()), *sides
         self.offer(_in_straight_cuts(shapes, *sides))
+        if budget and 2 * _A_SLOW_CUT * len(shapes.table) > budget.left:
+            return  # The first scan of the cuts cannot be halted.
         depth = 1
         while len(shapes.table) and len(self.pattern) < self.most and depth <= _DEEPEST:
-            shapes.work[0] = _CUTS if budget else _QUICK_CUTS
+            shapes.work[0] = np.clip(budget.left / _A_SLOW_CUT if budget else 0, _QUICK_CUTS, _CUTS)
             spend(_A_CUT * int(shapes.work[0]))
             if corners.reaches(shapes, whole, len(self.pattern) + 1, depth):
                 self.offer(_laid_out(shapes, whole))
