@@ -66,21 +66,25 @@ def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
     boxes, cheapest = problem.boxes, min(exact(c.cost) for c in problem.containers)
     needed = (boxes.must_load if problem.may_leave_out else np.True_) & (boxes.quantity > 0)
     fleet = sum(problem.available)
+
+    def cost_of(containers: float) -> Fraction | None:
+        return None if containers > fleet or containers == np.inf else int(containers) * cheapest
+
     if has(problem, MaxPerContainer):
         with np.errstate(divide="ignore"):
             most = np.ceil(boxes.quantity[needed] / boxes.max_per_container[needed]).max(initial=0)
-        yield "copies", None if most > fleet or most == np.inf else int(most) * cheapest
+        yield "copies", cost_of(most)
     if all(own.axles for own in problem.containers):  # Together, two axles bear the whole cargo.
         borne = max(sum(limit for _, limit in own.axles) for own in problem.containers)
         weight = float(boxes.weight @ (boxes.quantity * needed)) * (1 - 1e-9)
         most = np.ceil(weight / borne) if borne else np.inf if weight else 0
-        yield "axles", None if most > fleet or most == np.inf else int(most) * cheapest
+        yield "axles", cost_of(most)
     if has(problem, FloorOnly) and 0 not in problem.goal.open_axes:
         bases = boxes.sides[:, TURNS[:, :2]].prod(axis=2, dtype=float)
         base = bases.min(axis=1, where=allowed_turns(boxes.turns), initial=bases.max())
         floor = problem.rooms[:, :2].prod(axis=1, dtype=float).max()
         most = np.ceil(base @ (boxes.quantity * needed * boxes.floor_only) / floor * (1 - 1e-9))
-        yield "floor", None if most > fleet else int(most) * cheapest
+        yield "floor", cost_of(most)
     if has(problem, Apart):
         labels = label_numbers(boxes.apart)
         present = set(labels[needed].tolist()) - {-1}

@@ -91,12 +91,11 @@ def _sized(room: Ints, axis: int, side: float) -> Ints:
 def _shorten_greedily(own: _Shrinker, axis: int, floor: int, budget: Budget) -> None:
     """Greedy loads are quick, so they try many parameters, and come near before a beam begins."""
     loader, step, kept = own.loader, 0.25, own.loader.params
-    matter, waiting = np.asarray(loader.features.any(axis=1)), first_parameters(loader.problem)
-    look, failures = 0.0, 0
+    waiting, look, failures = first_parameters(loader.problem), 0.0, 0
     while step > _LEAST_STEP and not budget.spent and (best := own.run.best()):
         if (reach := score.reach(best)[axis]) <= floor:
             break
-        loader.params = waiting.pop(0) if waiting else kept.varied(own.rng, matter)
+        loader.params = waiting.pop(0) if waiting else loader.varied(kept, own.rng)
         room = _sized(own.room, axis, reach - max(int((reach - floor) * step), 1))
         if own.attempt(room, 0, budget):
             kept, look, failures = loader.params, 0.0, 0

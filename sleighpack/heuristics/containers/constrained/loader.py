@@ -33,7 +33,7 @@ from sleighpack.rules.catalogue import allowed, terms_of
 from sleighpack.rules.own.ranges import corner_range, single_clauses
 from sleighpack.rules.rule import Reduction
 from sleighpack.rules.stowage import goods_rows
-from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.arrays import Bools, Floats, Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import spend
 
@@ -219,6 +219,14 @@ class ConstrainedLoader(Beam):
         freedom = (open_.prod(axis=2) * (np.arange(6) < self._true.turns[:, None])).max(axis=1)
         return features(self.problem, self._watches, np.where(freedom > 0, freedom, 1))
 
+    def varied(self, params: Parameters, rng: np.random.Generator) -> Parameters:
+        """Change one parameter, of those that make a difference to these boxes."""
+        return params.varied(rng, self._matter)
+
+    @cached_property
+    def _matter(self) -> Bools:
+        return np.asarray(self.features.any(axis=1))
+
     @property
     def needs_floating(self) -> bool:
         """Whether a rule keeps some box off the floor, while none asks that boxes rest."""
@@ -384,14 +392,14 @@ def tune(
 
     One narrow beam may take all the time, so greedy loads choose which are tried first.
     """
-    matter, first = np.asarray(loader.features.any(axis=1)), first_parameters(loader.problem)
+    first = first_parameters(loader.problem)
     best, looks, waiting = loader.params, dict[Parameters, float](), list(first)
     while not budget.spent:
         if is_greedy := bool(first):
             loader.params = first.pop(0)
         else:
             waiting.sort(key=looks.__getitem__, reverse=True)
-            loader.params = waiting.pop(0) if waiting else best.varied(rng, matter)
+            loader.params = waiting.pop(0) if waiting else loader.varied(best, rng)
         loader.load(quantity, price, bias, budget)
         if not is_greedy:
             loader.beam(_TRIAL_WIDTH, budget)
