@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from sleighpack.core.packing import Packing
     from sleighpack.core.problem import Problem
     from sleighpack.core.result import Result
-    from sleighpack.formats.reading import read, read_packing
+    from sleighpack.formats.problems.reading import read, read_packing
     from sleighpack.generators import generate
     from sleighpack.heuristics.decoder import Decoder
     from sleighpack.hybrid.protocol import Context
@@ -47,7 +47,7 @@ _HOMES = {
     "core.problem": "Problem",
     "core.result": "Result",
     "hybrid.protocol": "Context",
-    "formats.reading": "read read_packing",
+    "formats.problems.reading": "read read_packing",
     "saving": "write",
     "generators": "generate",
     "heuristics.decoder": "Decoder",
@@ -59,7 +59,7 @@ _HOMES = {
 }
 
 _ports.find_rules.home = "rules.catalogue:find_rules"
-_ports.read_fixed.home = "formats.fixed:read_fixed"
+_ports.read_fixed.home = "formats.problems.fixed:read_fixed"
 _ports.as_html.home = "view.notebook:as_html"
 
 if not TYPE_CHECKING:

@@ -16,8 +16,8 @@ from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Improvement, Result, gap_between
 from sleighpack.core.run import Run
-from sleighpack.formats.box_table import write_csv
-from sleighpack.formats.cells import as_safe_text
+from sleighpack.formats.problems.box_table import write_csv
+from sleighpack.formats.tables.cells import as_safe_text
 from sleighpack.rules.catalogue import cautions
 from sleighpack.rules.verdicts import flaw_in
 from sleighpack.runtime.interrupts import (

@@ -10,10 +10,10 @@ from sleighpack.core.origin import Reading
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result, Status, gap_between
-from sleighpack.formats.orders import Orders, read_packings
-from sleighpack.formats.reading import read_packing
-from sleighpack.formats.sheets import Report
-from sleighpack.formats.statement import restored
+from sleighpack.formats.problems.orders import Orders, read_packings
+from sleighpack.formats.problems.reading import read_packing
+from sleighpack.formats.problems.statement import restored
+from sleighpack.formats.results.sheets import Report
 from sleighpack.rules import checking
 from sleighpack.rules.grid import unproved_step
 from sleighpack.solving.api import bound

@@ -6,7 +6,7 @@ from pathlib import Path
 from sleighpack.core.errors import optional_module
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
-from sleighpack.formats import writing
+from sleighpack.formats.results import writing
 from sleighpack.view import draw
 
 _PICTURES = ".html", ".png"

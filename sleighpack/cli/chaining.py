@@ -10,7 +10,7 @@ from sleighpack.core.container import as_containers
 from sleighpack.core.origin import Origin, Reading
 from sleighpack.core.problem import Problem, derived
 from sleighpack.core.result import Result
-from sleighpack.formats.measures import in_units
+from sleighpack.formats.tables.measures import in_units
 
 #: The share of the time limit that the first packing gets.
 FIRST_SHARE = 0.8

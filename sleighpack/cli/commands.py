@@ -31,11 +31,11 @@ from sleighpack.core.output import check_writable
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.core.run import MOST_STALLING
-from sleighpack.formats.measures import in_units
-from sleighpack.formats.orders import Orders
-from sleighpack.formats.reading import lengths_typed, stored_summary
-from sleighpack.formats.sheets import Report
-from sleighpack.formats.writing import write_report
+from sleighpack.formats.problems.orders import Orders
+from sleighpack.formats.problems.reading import lengths_typed, stored_summary
+from sleighpack.formats.results.sheets import Report
+from sleighpack.formats.results.writing import write_report
+from sleighpack.formats.tables.measures import in_units
 from sleighpack.plans import held_problem, report_of, report_of_orders, result_from
 from sleighpack.rules.grid import unproved_step
 from sleighpack.runtime.budget import Budget, cores

@@ -13,7 +13,7 @@ from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError, InputWarning
 from sleighpack.core.names import OPTIONS
 from sleighpack.core.problem import Problem
-from sleighpack.formats.reading import read_containers
+from sleighpack.formats.problems.reading import read_containers
 
 _log = logging.getLogger("sleighpack")
 

@@ -15,9 +15,9 @@ from sleighpack.core.origin import printable
 from sleighpack.core.output import check_writable
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.formats.orders import Orders, read_orders, read_packings
-from sleighpack.formats.sheets import Report
-from sleighpack.formats.writing import write_report
+from sleighpack.formats.problems.orders import Orders, read_orders, read_packings
+from sleighpack.formats.results.sheets import Report
+from sleighpack.formats.results.writing import write_report
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
 from sleighpack.runtime.interrupts import catching_signals, solving_within

@@ -14,8 +14,8 @@ from typing import Any
 
 from sleighpack.core.origin import printable
 from sleighpack.core.result import Result
-from sleighpack.formats import people
-from sleighpack.formats.sheets import Report, loads_of
+from sleighpack.formats.results import people
+from sleighpack.formats.results.sheets import Report, loads_of
 from sleighpack.runtime.clock import is_paused, now
 from sleighpack.view.style import headline
 

@@ -25,12 +25,12 @@ from sleighpack.core.numbers import plain
 from sleighpack.core.origin import Reading
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
-from sleighpack.formats.documents import read_document
-from sleighpack.formats.headers import BOXES
-from sleighpack.formats.orders import Orders, read_orders
-from sleighpack.formats.reading import Upload
-from sleighpack.formats.sheets import Report
-from sleighpack.formats.writing import write_json, write_report
+from sleighpack.formats.problems.documents import read_document
+from sleighpack.formats.problems.orders import Orders, read_orders
+from sleighpack.formats.problems.reading import Upload
+from sleighpack.formats.results.sheets import Report
+from sleighpack.formats.results.writing import write_json, write_report
+from sleighpack.formats.tables.headers import BOXES
 from sleighpack.plans import report_of
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import wall

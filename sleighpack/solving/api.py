@@ -21,7 +21,7 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, goal_alone
 from sleighpack.core.result import Result
 from sleighpack.core.run import MOST_STALLING, Outcome, Run
-from sleighpack.formats.reading import read_packing
+from sleighpack.formats.problems.reading import read_packing
 from sleighpack.hybrid.protocol import Acceptance, Operator, Selection
 from sleighpack.rules import checking
 from sleighpack.rules.catalogue import cautions, of_sort

@@ -11,7 +11,8 @@ from sleighpack.core import geometry
 from sleighpack.core.boxes import Box
 from sleighpack.core.notes import Notes
 from sleighpack.core.problem import Problem
-from sleighpack.formats import competition, digits
+from sleighpack.formats.problems import competition
+from sleighpack.formats.tables import digits
 from sleighpack.generators.santa import presents
 from sleighpack.heuristics.decoder import Decoder
 from sleighpack.heuristics.stacking import tuck

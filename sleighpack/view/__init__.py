@@ -8,7 +8,7 @@ from typing import Any
 from sleighpack.core.errors import InputError
 from sleighpack.core.output import check_writable
 from sleighpack.core.result import Result
-from sleighpack.formats.sheets import Report
+from sleighpack.formats.results.sheets import Report
 
 
 def draw(

@@ -6,7 +6,7 @@ from html import escape
 
 from sleighpack.core.errors import InputError
 from sleighpack.core.result import Result
-from sleighpack.formats.sheets import Row, loads_of
+from sleighpack.formats.results.sheets import Row, loads_of
 from sleighpack.view.picture import picture_of, render
 from sleighpack.view.style import bound_line, headline
 

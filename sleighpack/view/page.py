@@ -15,8 +15,8 @@ from sleighpack.core.errors import InputError
 from sleighpack.core.output import replacing
 from sleighpack.core.packing import Packing
 from sleighpack.core.result import Result, true_corners
-from sleighpack.formats.sheets import Report, loads_of
-from sleighpack.formats.steps import descriptions_of, is_built_upward, steps_of
+from sleighpack.formats.results.sheets import Report, loads_of
+from sleighpack.formats.results.steps import descriptions_of, is_built_upward, steps_of
 from sleighpack.rules.checking import on_one_grid
 from sleighpack.rules.stowage import Stowage, fixed_rows
 from sleighpack.runtime.arrays import Ints

@@ -10,7 +10,7 @@ from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
-from sleighpack.formats.people import amount, measure_of, objective_text
+from sleighpack.formats.results.people import amount, measure_of, objective_text
 from sleighpack.rules.checking import on_one_grid
 from sleighpack.runtime.arrays import Bools
 

@@ -15,7 +15,7 @@ import pytest
 import sleighpack
 from sleighpack import Box, InputError, InputWarning, Problem
 from sleighpack.core.container import as_container
-from sleighpack.formats.reading import read_containers
+from sleighpack.formats.problems.reading import read_containers
 from tests.formats.test_packing_lists import read, table_of, workbook
 
 H = "id,length,width,height"

@@ -10,7 +10,7 @@ import numpy as np
 
 from sleighpack.core.numbers import common_scale, on_grid
 from sleighpack.core.units import split_unit
-from sleighpack.formats.table import Table
+from sleighpack.formats.tables.table import Table
 from sleighpack.runtime.arrays import Ints
 
 T = TypeVar("T")

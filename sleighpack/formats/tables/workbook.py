@@ -9,10 +9,16 @@ from itertools import repeat
 from typing import Any
 
 from sleighpack.core.errors import InputError, optional_module
-from sleighpack.formats.cells import Continued
-from sleighpack.formats.headers import MOST_COLUMNS, SEARCHED_ROWS, SIDE_FIELDS, Layout, best_header
-from sleighpack.formats.records import as_text
-from sleighpack.formats.table import Table, from_rows
+from sleighpack.formats.tables.cells import Continued
+from sleighpack.formats.tables.headers import (
+    MOST_COLUMNS,
+    SEARCHED_ROWS,
+    SIDE_FIELDS,
+    Layout,
+    best_header,
+)
+from sleighpack.formats.tables.records import as_text
+from sleighpack.formats.tables.table import Table, from_rows
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _STALE = re.compile(rb'fullCalcOnLoad="(1|true)"')

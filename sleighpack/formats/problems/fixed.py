@@ -10,11 +10,13 @@ from typing import Any
 from sleighpack.core import units
 from sleighpack.core.boxes import SIDES
 from sleighpack.core.fixed import TRAITS
-from sleighpack.formats import placements, stated_units, traits
-from sleighpack.formats.cells import Numbers, distinct, from_safe_text
-from sleighpack.formats.headers import Layout
-from sleighpack.formats.reading import table_in
-from sleighpack.formats.rows import skip_other_rows
+from sleighpack.formats.problems import traits
+from sleighpack.formats.problems.reading import table_in
+from sleighpack.formats.results import placements
+from sleighpack.formats.tables import stated_units
+from sleighpack.formats.tables.cells import Numbers, distinct, from_safe_text
+from sleighpack.formats.tables.headers import Layout
+from sleighpack.formats.tables.rows import skip_other_rows
 
 _LAYOUT = Layout(dict.fromkeys((*placements.HEADER, *TRAITS), ""), shared=("id", *SIDES, *TRAITS))
 _LENGTHS = ("x", "y", "z", *SIDES)

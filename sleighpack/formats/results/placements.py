@@ -15,11 +15,11 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import OPEN, Problem
 from sleighpack.core.result import Placement
 from sleighpack.core.weights import capacity
-from sleighpack.formats.box_table import ids_of, write_csv
-from sleighpack.formats.cells import Numbers, as_safe_text, distinct
-from sleighpack.formats.digits import format_rows
-from sleighpack.formats.headers import Layout
-from sleighpack.formats.table import Table
+from sleighpack.formats.problems.box_table import ids_of, write_csv
+from sleighpack.formats.tables.cells import Numbers, as_safe_text, distinct
+from sleighpack.formats.tables.digits import format_rows
+from sleighpack.formats.tables.headers import Layout
+from sleighpack.formats.tables.table import Table
 from sleighpack.runtime.arrays import Ints
 
 VERSION = 1

@@ -18,19 +18,12 @@ from sleighpack.core.numbers import as_decimal
 from sleighpack.core.origin import Reading
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.formats import (
-    benchmarks,
-    box_table,
-    competition,
-    documents,
-    placements,
-    records,
-    text,
-    workbook,
-)
-from sleighpack.formats.container_table import containers_in
-from sleighpack.formats.headers import BOXES, CONTAINERS, Layout
-from sleighpack.formats.table import Table, from_text
+from sleighpack.formats.problems import benchmarks, box_table, competition, documents
+from sleighpack.formats.problems.container_table import containers_in
+from sleighpack.formats.results import placements
+from sleighpack.formats.tables import records, text, workbook
+from sleighpack.formats.tables.headers import BOXES, CONTAINERS, Layout
+from sleighpack.formats.tables.table import Table, from_text
 
 _PACKINGS = placements.LAYOUT, competition.SUBMISSION
 _ZIP = b"PK\3\4"

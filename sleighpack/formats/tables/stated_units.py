@@ -10,8 +10,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from sleighpack.core import units
-from sleighpack.formats import vocabulary, words
-from sleighpack.formats.table import Table
+from sleighpack.formats.tables import vocabulary, words
+from sleighpack.formats.tables.table import Table
 
 Known = dict[str, Fraction]
 _BRACKET = re.compile(r"[(\[]([^)\]]*)[)\]]")

@@ -9,7 +9,7 @@ from sleighpack.core import score, units
 from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
-from sleighpack.formats.steps import descriptions_of
+from sleighpack.formats.results.steps import descriptions_of
 
 Row = dict[str, Any]
 

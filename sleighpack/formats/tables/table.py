@@ -12,11 +12,17 @@ import numpy as np
 from sleighpack.core.errors import InputError, error_at
 from sleighpack.core.numbers import MAX_BOXES
 from sleighpack.core.origin import Reading
-from sleighpack.formats import words
-from sleighpack.formats.columns import Column, ColumnError, choose
-from sleighpack.formats.digits import parse_rows
-from sleighpack.formats.headers import MOST_COLUMNS, SEARCHED_ROWS, Header, Layout, best_header
-from sleighpack.formats.text import first_lines
+from sleighpack.formats.tables import words
+from sleighpack.formats.tables.columns import Column, ColumnError, choose
+from sleighpack.formats.tables.digits import parse_rows
+from sleighpack.formats.tables.headers import (
+    MOST_COLUMNS,
+    SEARCHED_ROWS,
+    Header,
+    Layout,
+    best_header,
+)
+from sleighpack.formats.tables.text import first_lines
 from sleighpack.runtime.arrays import Bools, Ints
 
 #: The limit for a table that holds more than whole numbers.

@@ -3,8 +3,8 @@
 import re
 
 from sleighpack.core.boxes import SIDES
-from sleighpack.formats import words
-from sleighpack.formats.table import Table
+from sleighpack.formats.tables import words
+from sleighpack.formats.tables.table import Table
 
 
 def _is_amount(cell: str) -> bool:

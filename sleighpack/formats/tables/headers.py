@@ -7,8 +7,8 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from sleighpack.core import units
-from sleighpack.formats import vocabulary, words
-from sleighpack.formats.words import Claim
+from sleighpack.formats.tables import vocabulary, words
+from sleighpack.formats.tables.words import Claim
 
 #: The header must be among this many first rows.
 SEARCHED_ROWS = 50

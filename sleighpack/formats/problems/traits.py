@@ -14,10 +14,10 @@ from sleighpack.core.boxes import is_missing
 from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import MAX_BOXES, on_grid
 from sleighpack.core.rotation import ROTATIONS, TURN_WORDS, UNSTATED
-from sleighpack.formats import words
-from sleighpack.formats.cells import Numbers, distinct, from_safe_text
-from sleighpack.formats.columns import FLAGS, RULE_FIELDS, STOP, suits
-from sleighpack.formats.table import ORDER, Table
+from sleighpack.formats.tables import words
+from sleighpack.formats.tables.cells import Numbers, distinct, from_safe_text
+from sleighpack.formats.tables.columns import FLAGS, RULE_FIELDS, STOP, suits
+from sleighpack.formats.tables.table import ORDER, Table
 from sleighpack.runtime.arrays import Bools, Bytes, Ints
 
 T = TypeVar("T")

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 from sleighpack.core.errors import InputError
 from sleighpack.core.result import Placement, Result, placements
-from sleighpack.formats import people, words
-from sleighpack.formats.cells import Typed
-from sleighpack.formats.placements import HEADER, LAYOUT, VERSION
-from sleighpack.formats.statement import columns_of, setting_of
-from sleighpack.formats.steps import Step, step_numbers, steps_of
+from sleighpack.formats.problems.statement import columns_of, setting_of
+from sleighpack.formats.results import people
+from sleighpack.formats.results.placements import HEADER, LAYOUT, VERSION
+from sleighpack.formats.results.steps import Step, step_numbers, steps_of
+from sleighpack.formats.tables import words
+from sleighpack.formats.tables.cells import Typed
 from sleighpack.rules.checking import describe_loads
 
 Row = dict[str, Any]

@@ -4,10 +4,10 @@ import difflib
 import re
 import shlex
 
-from sleighpack.formats import vocabulary, words
-from sleighpack.formats.columns import FLAG_FIELDS, FLAGS, Column, suitable
-from sleighpack.formats.headers import BOXES, SIDE_FIELDS
-from sleighpack.formats.table import Table
+from sleighpack.formats.tables import vocabulary, words
+from sleighpack.formats.tables.columns import FLAG_FIELDS, FLAGS, Column, suitable
+from sleighpack.formats.tables.headers import BOXES, SIDE_FIELDS
+from sleighpack.formats.tables.table import Table
 
 #: Spare columns of these fields are no cause for a warning.
 _HARMLESS = ("id", *SIDE_FIELDS, "dimensions", "value", "unit", "weight_unit")

@@ -8,8 +8,10 @@ from sleighpack.core.errors import InputError
 from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
-from sleighpack.formats import benchmarks, books, box_table, competition, placements, records
-from sleighpack.formats.sheets import Report
+from sleighpack.formats.problems import benchmarks, box_table, competition
+from sleighpack.formats.results import books, placements
+from sleighpack.formats.results.sheets import Report
+from sleighpack.formats.tables import records
 
 #: Names that promise a format which is not written. Any other name gets CSV.
 _OTHER_FORMATS = (

@@ -8,10 +8,10 @@ from typing import Any
 from sleighpack.core.container import Container, as_container
 from sleighpack.core.errors import InputError
 from sleighpack.core.names import OPTIONS
-from sleighpack.formats import records
-from sleighpack.formats.container_table import containers_in
-from sleighpack.formats.headers import CONTAINERS, SIDE_FIELDS, Layout
-from sleighpack.formats.table import Table
+from sleighpack.formats.problems.container_table import containers_in
+from sleighpack.formats.tables import records
+from sleighpack.formats.tables.headers import CONTAINERS, SIDE_FIELDS, Layout
+from sleighpack.formats.tables.table import Table
 
 #: Where the goods stand, the likeliest first; and where else the containers may.
 GOODS = ("boxes", "items", "products", "cargo", "packages")

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from sleighpack.core import boxes, units
 from sleighpack.core.rotation import TURN_WORDS
-from sleighpack.formats import vocabulary, words
-from sleighpack.formats.headers import SIDE_FIELDS, Layout
-from sleighpack.formats.words import Claim
+from sleighpack.formats.tables import vocabulary, words
+from sleighpack.formats.tables.headers import SIDE_FIELDS, Layout
+from sleighpack.formats.tables.words import Claim
 from sleighpack.runtime.arrays import Ints
 
 Column = Ints | list[str]

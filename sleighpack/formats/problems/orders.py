@@ -10,12 +10,13 @@ from sleighpack.core.errors import InputError, InputWarning, InvalidPackingError
 from sleighpack.core.origin import Reading
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.formats import box_table, placements, reading
-from sleighpack.formats.cells import from_safe_text
-from sleighpack.formats.records import from_records
-from sleighpack.formats.rows import skip_other_rows
-from sleighpack.formats.sheets import free_title
-from sleighpack.formats.table import ORDER, Table
+from sleighpack.formats.problems import box_table, reading
+from sleighpack.formats.results import placements
+from sleighpack.formats.results.sheets import free_title
+from sleighpack.formats.tables.cells import from_safe_text
+from sleighpack.formats.tables.records import from_records
+from sleighpack.formats.tables.rows import skip_other_rows
+from sleighpack.formats.tables.table import ORDER, Table
 
 #: After so many bad orders, the others are sought in parts of the table, of so many orders.
 _FEW_BAD = 3

@@ -7,8 +7,8 @@ from typing import Any, BinaryIO
 from sleighpack.core.errors import InputError, optional_module
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import LeftOut
-from sleighpack.formats import people
-from sleighpack.formats.sheets import Report, Row, loads_of
+from sleighpack.formats.results import people
+from sleighpack.formats.results.sheets import Report, Row, loads_of
 
 #: What a sheet holds below its header.
 _MOST_ROWS = 1_048_575

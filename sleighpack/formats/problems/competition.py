@@ -13,12 +13,12 @@ from sleighpack.core.numbers import MAX_SIDE, length_fault
 from sleighpack.core.origin import Origin
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.formats.cells import Numbers
-from sleighpack.formats.digits import format_rows, put_number
-from sleighpack.formats.headers import Layout
-from sleighpack.formats.placements import box_rows
-from sleighpack.formats.spare import warn_of_spare_columns
-from sleighpack.formats.table import Table
+from sleighpack.formats.results.placements import box_rows
+from sleighpack.formats.tables.cells import Numbers
+from sleighpack.formats.tables.digits import format_rows, put_number
+from sleighpack.formats.tables.headers import Layout
+from sleighpack.formats.tables.spare import warn_of_spare_columns
+from sleighpack.formats.tables.table import Table
 from sleighpack.runtime.arrays import Bytes, Ints
 from sleighpack.runtime.jit import hot
 

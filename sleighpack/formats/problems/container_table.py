@@ -11,14 +11,14 @@ from sleighpack.core.boxes import SIDES
 from sleighpack.core.container import MARGINS, Container
 from sleighpack.core.errors import InputError
 from sleighpack.core.origin import Reading
-from sleighpack.formats import measures, stated_units, words
-from sleighpack.formats.box_table import split_dimensions
-from sleighpack.formats.cells import Numbers, from_safe_text
-from sleighpack.formats.columns import suitable
-from sleighpack.formats.headers import SIDE_FIELDS
-from sleighpack.formats.rows import skip_other_rows
-from sleighpack.formats.table import Table
-from sleighpack.formats.traits import flags
+from sleighpack.formats.problems.box_table import split_dimensions
+from sleighpack.formats.problems.traits import flags
+from sleighpack.formats.tables import measures, stated_units, words
+from sleighpack.formats.tables.cells import Numbers, from_safe_text
+from sleighpack.formats.tables.columns import suitable
+from sleighpack.formats.tables.headers import SIDE_FIELDS
+from sleighpack.formats.tables.rows import skip_other_rows
+from sleighpack.formats.tables.table import Table
 
 _LENGTHS = (*SIDES, *MARGINS, "door_width", "door_height")
 _WEIGHTS = {"max_weight": math.inf, "tare": 0}

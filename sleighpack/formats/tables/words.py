@@ -6,7 +6,7 @@ import unicodedata
 from typing import NamedTuple
 
 from sleighpack.core import units
-from sleighpack.formats import vocabulary
+from sleighpack.formats.tables import vocabulary
 
 #: How sure a claim is; lower is surer.
 GIVEN, EACH, OWN_NAME, NAME, WORDS, STRANGE, WEAK, BORROWED = range(8)

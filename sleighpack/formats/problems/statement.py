@@ -15,7 +15,7 @@ from sleighpack.core.names import name_of
 from sleighpack.core.numbers import in_units
 from sleighpack.core.origin import Origin, Reading
 from sleighpack.core.problem import Problem
-from sleighpack.formats.steps import descriptions_of
+from sleighpack.formats.results.steps import descriptions_of
 from sleighpack.rules.stowage import goods_rows
 
 _PLAIN = "goal", "support", "maximise", "partial", "stable", "tolerance", "every_leg"

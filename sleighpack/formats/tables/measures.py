@@ -16,9 +16,9 @@ from sleighpack.core.boxes import SIDES
 from sleighpack.core.container import MARGINS, USUAL, Container
 from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import exact, length_fault, on_grid
-from sleighpack.formats import stated_units
-from sleighpack.formats.cells import Numbers, distinct
-from sleighpack.formats.table import Table
+from sleighpack.formats.tables import stated_units
+from sleighpack.formats.tables.cells import Numbers, distinct
+from sleighpack.formats.tables.table import Table
 from sleighpack.runtime.arrays import Floats, Ints
 
 _FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d+)[/\u2044](\d+)|(\d*) ?([½¼¾⅛⅜⅝⅞])")

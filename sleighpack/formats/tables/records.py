@@ -10,10 +10,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from sleighpack.core.errors import InputError, error_at
-from sleighpack.formats.cells import Typed
-from sleighpack.formats.headers import MOST_COLUMNS, Layout
-from sleighpack.formats.placements import VERSION, is_known_version
-from sleighpack.formats.table import Table, from_rows
+from sleighpack.formats.results.placements import VERSION, is_known_version
+from sleighpack.formats.tables.cells import Typed
+from sleighpack.formats.tables.headers import MOST_COLUMNS, Layout
+from sleighpack.formats.tables.table import Table, from_rows
 
 
 def as_text(cell: Any) -> str:

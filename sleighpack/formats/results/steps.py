@@ -15,7 +15,7 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import true_corners
 from sleighpack.core.steps import blocks_of, pictures_of
-from sleighpack.formats import words
+from sleighpack.formats.tables import words
 from sleighpack.rules.checking import on_one_grid
 from sleighpack.rules.stowage import fixed_rows
 from sleighpack.runtime.arrays import Ints

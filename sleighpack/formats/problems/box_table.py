@@ -17,15 +17,16 @@ from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import in_units
 from sleighpack.core.origin import Origin, printable
 from sleighpack.core.rotation import NAMED_TURNS, ROTATIONS, UNSTATED
-from sleighpack.formats import measures, stated_units, traits, vocabulary, words
-from sleighpack.formats.cells import Continued, Numbers, as_safe_text, from_safe_text
-from sleighpack.formats.columns import TRIPLE
-from sleighpack.formats.drums import square_off
-from sleighpack.formats.headers import BOXES, SIDE_FIELDS, Layout
-from sleighpack.formats.plausibility import doubts
-from sleighpack.formats.rows import skip_other_rows, without_sides
-from sleighpack.formats.spare import warn_of_spare_columns
-from sleighpack.formats.table import ORDER, Table, taken
+from sleighpack.formats.problems import traits
+from sleighpack.formats.problems.drums import square_off
+from sleighpack.formats.problems.plausibility import doubts
+from sleighpack.formats.tables import measures, stated_units, vocabulary, words
+from sleighpack.formats.tables.cells import Continued, Numbers, as_safe_text, from_safe_text
+from sleighpack.formats.tables.columns import TRIPLE
+from sleighpack.formats.tables.headers import BOXES, SIDE_FIELDS, Layout
+from sleighpack.formats.tables.rows import skip_other_rows, without_sides
+from sleighpack.formats.tables.spare import warn_of_spare_columns
+from sleighpack.formats.tables.table import ORDER, Table, taken
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 
 #: What `--column` may name.

@@ -11,8 +11,8 @@ from sleighpack.core.numbers import MAX_SIDE
 from sleighpack.core.origin import Origin
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import standing_on
-from sleighpack.formats.table import MAX_ROWS
-from sleighpack.formats.text import first_lines
+from sleighpack.formats.tables.table import MAX_ROWS
+from sleighpack.formats.tables.text import first_lines
 
 
 class Line(NamedTuple):

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from sleighpack.core.units import split_unit
-from sleighpack.formats import vocabulary
-from sleighpack.formats.cells import Continued, Numbers
-from sleighpack.formats.table import Table
-from sleighpack.formats.words import plain
+from sleighpack.formats.tables import vocabulary
+from sleighpack.formats.tables.cells import Continued, Numbers
+from sleighpack.formats.tables.table import Table
+from sleighpack.formats.tables.words import plain
 from sleighpack.runtime.arrays import Bools
 
 _SUMS = set(vocabulary.SUMS.split())

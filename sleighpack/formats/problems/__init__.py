@@ -1,0 +1,1 @@
+"""From a table or a document to a problem: boxes, containers, orders and benchmark files."""

@@ -1,0 +1,1 @@
+"""Packings and results as files: placements, JSON plans and workbooks."""

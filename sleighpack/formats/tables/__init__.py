@@ -1,0 +1,1 @@
+"""From bytes to a table whose columns are known: text, workbooks, headers, numbers and units."""
