@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -20,6 +21,7 @@ from sleighpack.formats.problems.box_table import write_csv
 from sleighpack.formats.tables.cells import as_safe_text
 from sleighpack.rules.catalogue import cautions
 from sleighpack.rules.verdicts import flaw_in
+from sleighpack.runtime.budget import cores
 from sleighpack.runtime.interrupts import (
     catching_signals,
     in_background,
@@ -250,11 +252,18 @@ def compare(
         for more in range(seeds)
     ]
     budget, done, notes = new_budget(math.inf), list[Row](), Notes()
+    free_cores = threading.Semaphore(cores())  # For the runs that a cluster fails to make.
 
     def elsewhere(row: Row, problem: Problem, *how: Any) -> Result | str | None:
         with suppress(UnsupportedError):
             cautions(problem)  # This records its rules, which then travel with it.
-        found = cluster.remotely(client, budget, notes, _solved, row, problem, *how)
+        sent = cluster.remotely(
+            client, budget, notes, cluster.with_version, _solved, row, problem, *how
+        )
+        found, version = sent or (None, cluster.version())
+        if version != cluster.version():
+            notes.tell("A worker runs another version of sleighpack, so its runs were made here.")
+            return None
         if isinstance(found, Result) and (flaw := flaw_in(replace(found, problem=problem))):
             notes.tell(f"A result from the cluster was wrong ({flaw}), and was solved again here.")
             return None
@@ -270,14 +279,14 @@ def compare(
             "seed": seed,
         }
         own = identity(problem, ("compare", name, settings)) if journal else None
-        if journal and own and own.key in journal.answers:
-            if isinstance(found := checked(journal.answers[own.key], problem, own.rows), str):
+        if journal and own and (stored := journal.answer_for(own)):
+            if isinstance(found := checked(stored, problem, own.rows), str):
                 notes.tell(f"{journal.path}: a run is damaged ({found}), and is made again.")
                 found = None
         is_new, settings = found is None, settings | {"options": options}
         found = elsewhere(row, problem, method, settings) if is_new and client else found
         if found is None and not budget.interrupted:
-            with solving_within(budget):
+            with free_cores, solving_within(budget):
                 found = _solved(row, problem, method, settings)
         if journal and own and is_new and isinstance(found, Result):
             journal.save({own.key: answer_of(found, own.rows)})
@@ -287,7 +296,8 @@ def compare(
         return (row, ()) if found is None else _entered(row, found)
 
     with cluster.connected(scheduler) as client, catching_signals(budget):
-        run = replace(Run(budget), workers=(client and cluster.threads_of(client, notes)) or 1)
+        threads = len(cluster.threads_of(client, budget, notes)) if client else 0
+        client, run = client if threads else None, Run(budget, threads or 1)
         runs = in_background(lambda: run.map(work, jobs))
     rows, each, settled = [row for row, _ in runs], len(names) * seeds, []
     for k, (_, _, problem) in enumerate(cases):

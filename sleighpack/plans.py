@@ -1,5 +1,6 @@
 """Stored plans: make the problems and the results of a file again, and check them."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any, cast
 
@@ -12,7 +13,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result, Status, gap_between
 from sleighpack.formats.problems.orders import Orders, read_packings
 from sleighpack.formats.problems.reading import read_packing
-from sleighpack.formats.problems.statement import restored
+from sleighpack.formats.problems.statement import is_the_same, restored
 from sleighpack.formats.results.sheets import Report
 from sleighpack.rules import checking
 from sleighpack.rules.grid import unproved_step
@@ -31,6 +32,15 @@ def held_problem(document: Document, source: str, stated: Document) -> Problem |
     return Orders(str(setting.get("by")), dict(problems), Reading(source))
 
 
+def _proves_for(problem: Problem, stored: Document) -> bool:
+    """Whether a stored plan was made for this very problem, so that its bound holds for it."""
+    setting = stored.get("problem")
+    if not isinstance(setting, dict) or setting.get("functions") or "boxes" not in setting:
+        return False
+    with warnings.catch_warnings(action="ignore"):
+        return is_the_same(problem, restored(setting, setting["boxes"], "the plan", {}))
+
+
 def result_from(problem: Problem, packing: Packing, stored: Document | None = None) -> Result:
     """Check a packing. A faulty one keeps its faults; only with `stored` is a bound worked out."""
     verdict = checking.check(problem, packing)
@@ -45,13 +55,8 @@ def result_from(problem: Problem, packing: Packing, stored: Document | None = No
     ):
         # A stored bound counts if it is tighter, and the packing does not beat it.
         ends = sorted(filter(None, (limit, verdict.objective)))
-        is_whole = not any("Python function" in own for own in problem.warnings)
-        if (
-            is_whole
-            and ends
-            and ends[0] <= stored["bound"] <= ends[-1]
-            and stored["bound"] != limit
-        ):
+        is_tighter = ends and ends[0] <= stored["bound"] <= ends[-1] and stored["bound"] != limit
+        if is_tighter and _proves_for(problem, stored):
             limit, grid = stored["bound"], stored.get("grid", unproved_step(problem))
     status: Status = "optimal" if gap_between(verdict.objective, limit) == 0 else "feasible"
     details = cast(Details, {**verdict.figures, "warnings": [*problem.warnings, *verdict.warnings]})

@@ -8,14 +8,25 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.formats.results import writing
 from sleighpack.view import draw
+from sleighpack.view.page import check_page
 
 _PICTURES = ".html", ".png"
+
+
+def _sure_to_be_packed(problem: Problem) -> int:
+    """All boxes; where some may be left out, about as many as fill half the containers."""
+    if not problem.may_leave_out:
+        return problem.count
+    room = problem.rooms.prod(axis=1, dtype=float) @ problem.available
+    return int(problem.count * min(room / 2 / (problem.volume or 1), 1))
 
 
 def check_target(problem: Problem, path: Path, rows: int = 0) -> None:
     """Raise before the search what writing its result, or so many rows, would raise after."""
     if path.suffix.lower() == ".png":
         optional_module("matplotlib", "view")
+    if path.suffix.lower() == ".html":
+        check_page(path, max(rows, _sure_to_be_packed(problem)))
     if path.suffix.lower() in _PICTURES:
         writing.spare_the_input(problem, path)
     else:

@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -50,7 +51,10 @@ def browser_page():
 
     with sync_playwright() as playwright:
         flags = ["--enable-unsafe-swiftshader", "--use-angle=swiftshader"]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        path = shutil.which("chromium") or playwright.chromium.executable_path
+        if not (Path(path).exists() or os.environ.get("SLEIGHPACK_NEEDS_BROWSER")):
+            pytest.skip("no Chromium; get one with: playwright install --with-deps chromium")
+        browser = playwright.chromium.launch(executable_path=path, args=flags)
         page, problems = browser.new_page(), []
         page.on("pageerror", problems.append)
         page.route(

@@ -10,7 +10,6 @@ from typing import Any, cast
 
 import sleighpack
 from sleighpack.cli import orders
-from sleighpack.cli.chaining import FIRST_SHARE, one_stop_each, outer_problem
 from sleighpack.cli.inputs import (
     containers_of,
     files_of,
@@ -22,7 +21,7 @@ from sleighpack.cli.inputs import (
 )
 from sleighpack.cli.printing import print_report, print_summary, print_table, progress_bar
 from sleighpack.core.checker import Verdict
-from sleighpack.core.container import as_containers
+from sleighpack.core.container import as_containers, converted
 from sleighpack.core.errors import InputError, InvalidPackingError, optional_module
 from sleighpack.core.goals import GOALS
 from sleighpack.core.names import FAMILIES
@@ -32,10 +31,9 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.core.run import MOST_STALLING
 from sleighpack.formats.problems.orders import Orders
-from sleighpack.formats.problems.reading import lengths_typed, stored_summary
+from sleighpack.formats.problems.reading import problem_options, stored_summary
 from sleighpack.formats.results.sheets import Report
 from sleighpack.formats.results.writing import write_report
-from sleighpack.formats.tables.measures import in_units
 from sleighpack.plans import held_problem, report_of, report_of_orders, result_from
 from sleighpack.rules.grid import unproved_step
 from sleighpack.runtime.budget import Budget, cores
@@ -45,6 +43,7 @@ from sleighpack.runtime.interrupts import catching_signals, solving_within
 from sleighpack.runtime.jit import cache_folder
 from sleighpack.saving import check_target
 from sleighpack.solving.api import default_time_limit
+from sleighpack.solving.chaining import solve_in_two_levels
 from sleighpack.solving.plan import BOUND_SECONDS
 from sleighpack.view import draw_orders
 
@@ -95,41 +94,30 @@ def _write(report: Report, options: Namespace) -> None:
 def solve(options: Namespace) -> int:
     if options.by is not None:
         return orders.solve(options)
-    if (
-        options.then
-        and not options.goal
-        and any("pallet" in own and "x" not in own for own in options.container or ())
-    ):
-        options.goal = "bins"  # A pallet that is known by its name then gets its usual height.
     problem = problem_of(options)
     if options.output:
         check_writable(options.output, files_of(options))
         check_target(problem, options.output)
-    as_containers(options.then or (), "bins")  # A slip in it is told before the first search.
     seconds = _search_time(options, problem)
-    shared = {name: getattr(options, name) for name in ("workers", "seed", "effort", "skip")}
-    own = {
-        name: getattr(options, name) for name in ("stretches", "checkpoint", "scheduler", "start")
-    }
-    own |= {"repair": not options.no_repair, "options": dict(map(named_value, options.option))}
+    names = "method workers seed effort skip stretches checkpoint scheduler start"
+    settings = {name: getattr(options, name) for name in names.split()}
+    settings |= {"repair": not options.no_repair, "options": dict(map(named_value, options.option))}
     shown = seconds or (None if options.effort else default_time_limit(problem))
     # A signal that comes after the search must not cost the packing.
     with catching_signals(whole := Budget(math.inf), signal.SIGTERM), solving_within(whole):
         with progress_bar("Packing", shown) as progress:
-            first, share = (one_stop_each(problem), FIRST_SHARE) if options.then else (problem, 1)
-            result = sleighpack.solve(
-                first,
-                options.method,
-                time_limit=seconds and seconds * share,
-                progress=progress,
-                **shared,
-                **own,
-            )
-            report = Report({"": result})
-            if options.then and result.packing:
-                left = seconds and max(seconds - result.seconds, seconds * (1 - share))
-                outer = sleighpack.solve(outer_problem(result, options), time_limit=left, **shared)
-                report, result = Report({"": outer}, inner=result), outer
+            settings |= {"time_limit": seconds, "progress": progress}
+            if options.then:
+                first, outer = solve_in_two_levels(problem, options.then, **settings)
+                for warning in first.problem.warnings[len(problem.warnings) :]:
+                    _log.info("%s", warning)
+            else:
+                first, outer = sleighpack.solve(problem, **settings), None
+        result = outer or first
+        report = Report({"": result}, inner=first if outer else None)
+        if options.output and outer and outer.packing is None:
+            _write(Report({"": first}), options)
+            _log.warning("Warning: %s holds only the first level.", options.output)
         if options.output and result.packing is not None:
             _write(report, options)
     print_report(report, now() - options.began, options)
@@ -148,8 +136,8 @@ def _stated(options: Namespace, stored: dict[str, Any]) -> dict[str, Any]:
     setting = stored["problem"] if isinstance(stored.get("problem"), dict) else {}
     unit, weight_unit = (setting.get(name) or None for name in ("unit", "weight_unit"))
     types = as_containers(containers_of(options) or (), options.goal or setting.get("goal"))
-    fleet = [in_units(own, unit, weight_unit) if unit else own for own in types]
-    return lengths_typed(rules_of(options), Reading("", unit=unit), types) | {
+    fleet = [converted(own, unit, weight_unit) if unit else own for own in types]
+    return problem_options(rules_of(options), Reading("", unit=unit), types) | {
         "containers": fleet or None
     }
 
@@ -286,6 +274,8 @@ def view(options: Namespace) -> int:
         report = report_of_orders(orders.read(options), options.packing)
     else:
         report = _viewed(options)
+    if report.inner and (inside := report.inner.details.get("faults")):
+        orders.tell(f"{options.packing} fails its check", {"in its contents": "; ".join(inside)})
     faults = {
         name: fault
         for name, own in report.results.items()
@@ -299,7 +289,7 @@ def view(options: Namespace) -> int:
     if not any(report.solved()):
         raise InvalidPackingError(f"{options.packing} holds no packing")
     draw_orders(report, options.output, options.show, cut=options.slice, heights=options.heights)
-    return int(bool(faults))
+    return int(bool(faults or (report.inner and "faults" in report.inner.details)))
 
 
 def serve(options: Namespace) -> int:
@@ -332,7 +322,7 @@ def export(options: Namespace) -> int:
     from sleighpack.models import MilpModel
 
     check_writable(options.output, files_of(options))
-    MilpModel(problem := problem_of(options)).write(options.output)
+    MilpModel(problem := problem_of(options)).write(options.output, relaxation=options.relaxation)
     if (step := unproved_step(problem)) is not None:
         _log.info("The model's positions are in steps of %s; --grid sets a finer one.", step)
     if problem.prefer:

@@ -1,6 +1,5 @@
 """From a command's options to what it works on."""
 
-import functools
 import logging
 import warnings
 from argparse import Namespace
@@ -9,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import sleighpack
-from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError, InputWarning
 from sleighpack.core.names import OPTIONS
 from sleighpack.core.problem import Problem
-from sleighpack.formats.problems.reading import read_containers
+from sleighpack.formats.problems.reading import HowToRead, read_containers
 
 _log = logging.getLogger("sleighpack")
 
@@ -24,42 +22,46 @@ def rules_of(options: Namespace) -> dict[str, Any]:
 
 def files_of(options: Namespace) -> list[Path]:
     """Those that a command reads, and so must not write over."""
-    names = "file", "packing", "fixed", "containers"
+    names = "file", "packing", "fixed", "containers", "items"
     return [path for name in names if (path := getattr(options, name, None))]
 
 
-@functools.cache
-def _listed_containers(path: Path, _: float) -> list[Container]:
-    containers, reading = read_containers(path)
-    _log.info("%s", reading)
-    for warning in reading.warnings:
-        _log.warning("Warning: %s", warning)
-    return containers
-
-
-def containers_of(options: Namespace) -> list[Any] | None:
-    listed = _listed_containers(options.containers, options.began) if options.containers else []
-    return [*listed, *(options.container or ())] or None
-
-
-def columns_of(options: Namespace) -> dict[str, str]:
+def _columns(texts: list[str], flag: str) -> dict[str, str]:
     columns = {}
-    for text in options.column:
+    for text in texts:
         name, equals, header = text.partition("=")
         if not equals or name in columns:
-            raise InputError(f"--column takes FIELD=HEADER, once for each field, not {text!r}")
+            raise InputError(f"{flag} takes FIELD=HEADER, once for each field, not {text!r}")
         columns[name] = header
     return columns
 
 
+def containers_of(options: Namespace) -> list[Any] | None:
+    """The types of `--containers`, which are read once, and those of `--container`."""
+    if options.containers and not hasattr(options, "listed"):
+        columns = _columns(options.container_column, "--container-column")
+        how = HowToRead(columns=columns, ignore=options.ignore, encoding=options.encoding)
+        options.listed, reading = read_containers(options.containers, how)
+        _log.info("%s", reading)
+        for warning in reading.warnings:
+            _log.warning("Warning: %s", warning)
+    return [*getattr(options, "listed", ()), *(options.container or ())] or None
+
+
+def how_to_read(options: Namespace) -> dict[str, Any]:
+    """The keywords of `read` that speak of the file."""
+    names = "instance", "sheet", "ignore", "unit", "weight_unit", "encoding", "items"
+    given = {name: getattr(options, name) for name in names}
+    return given | {"columns": _columns(options.column, "--column")}
+
+
 def read_problem(options: Namespace, file: Path | None = None) -> Problem:
+    """Read a command's problem, without telling of it."""
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         return sleighpack.read(
             file or options.file,
             containers_of(options),
-            instance=options.instance,
-            columns=columns_of(options),
-            sheet=options.sheet,
+            **how_to_read(options),
             **rules_of(options),
         )
 

@@ -7,7 +7,7 @@ from argparse import Namespace
 from typing import Any
 
 import sleighpack
-from sleighpack.cli.inputs import columns_of, containers_of, files_of, named_value, rules_of
+from sleighpack.cli.inputs import containers_of, files_of, how_to_read, named_value, rules_of
 from sleighpack.cli.printing import beside_the_output, print_summary, progress_bar
 from sleighpack.core.checker import Verdict
 from sleighpack.core.errors import InputError
@@ -16,6 +16,7 @@ from sleighpack.core.output import check_writable
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.formats.problems.orders import Orders, read_orders, read_packings
+from sleighpack.formats.problems.reading import HowToRead
 from sleighpack.formats.results.sheets import Report
 from sleighpack.formats.results.writing import write_report
 from sleighpack.runtime.budget import Budget
@@ -34,7 +35,7 @@ def read(options: Namespace) -> Orders:
     for name in (name for name in _OF_ONE if getattr(options, name, None) is not None):
         raise InputError(f"--{name} is for one problem, and cannot go with --by")
     stated = rules_of(options) | {"containers": containers_of(options)}
-    orders = read_orders(options.file, options.by, columns_of(options), options.sheet, stated)
+    orders = read_orders(options.file, options.by, HowToRead(**how_to_read(options)), stated)
     _log.info("%s", orders.reading)
     good = (own for own in orders.problems.values() if isinstance(own, Problem))
     for warning in dict.fromkeys(

@@ -67,6 +67,25 @@ def _names(text: str) -> list[str]:
     return [name for name in names if name != "none"]
 
 
+def _reading_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the input").add_argument
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    add(
+        "--column",
+        **repeated,
+        metavar="FIELD=HEADER",
+        help="take a field from this column, by its header or number; FIELD= takes none",
+    )
+    add("--container-column", **repeated, metavar="FIELD=HEADER", help="the same for --containers")
+    add("--ignore", **repeated, metavar="HEADER", help="this column or key changes nothing")
+    add("--unit", metavar="UNIT", help="of the table's lengths, such as cm; outranks its headers")
+    add("--weight-unit", metavar="UNIT", help="of the table's weights, such as kg")
+    add("--items", type=Path, metavar="FILE", help="a product list, for what the rows lack")
+    add("--encoding", metavar="NAME", help="a code page such as cp1250")
+    add("--sheet", metavar="NAME", help="of a workbook (default: the one with the list)")
+    add("--instance", type=int, metavar="K", help="in a file that holds several, counted from 1")
+
+
 def _problem_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the problem").add_argument
     add("--goal", choices=GOALS, help="default: the file's own; else bins, or height for a base")
@@ -80,15 +99,6 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
         ",pallet ,deck=D ,overhang=O; repeat for more types",
     )
     add("--containers", type=Path, metavar="FILE", help="a table with a row for each type")
-    add("--instance", type=int, metavar="K", help="in a file that holds several, counted from 1")
-    add(
-        "--column",
-        action="append",
-        default=[],
-        metavar="FIELD=HEADER",
-        help="take a field from this column, by its header or number; FIELD= takes none",
-    )
-    add("--sheet", metavar="NAME", help="of a workbook (default: the one with the list)")
     add("--rotation", help="any, upright, none, or the sides that may be vertical, such as wh")
     add("--support", type=_share, metavar="SHARE", help="the share of each base that must rest")
     add("--clearance", metavar="LENGTH", help="the least gap between boxes side by side")
@@ -97,7 +107,8 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
     add("--tolerance", metavar="LENGTH", help="a top so far under a base touches it")
     add("--every-leg", **yes, help="keep axle limits and balance after each stop too")
     add("--fixed", type=Path, metavar="PLACEMENTS", help="cargo that stays, and obstacles")
-    add("--partial", **yes, help="bins: pack what can be packed")
+    add("--partial", **yes, help="pack what can be packed, and leave out rows that lack a cell")
+    add("--one-stop", **yes, help="no container holds the goods of two stops")
     add("--grid", metavar="STEP", help="search and prove on this finer step")
     add(
         "--prefer",
@@ -173,6 +184,13 @@ def _view(parser: argparse.ArgumentParser) -> None:
     add("--heights", type=float, nargs=2, metavar=("FROM", "TO"), help="only these, in a PNG")
 
 
+def _export(parser: argparse.ArgumentParser) -> None:
+    _output(parser, ".lp or .mps")
+    parser.add_argument(
+        "--relaxation", action="store_true", help="even if a rule can be stated only in part"
+    )
+
+
 def _serve(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", type=int, default=8000, help="default: 8000")
@@ -201,6 +219,7 @@ def build_parser(words: Sequence[str] = ()) -> argparse.ArgumentParser:
         if name in ("solve", "check", "view"):
             own.add_argument("--by", metavar="COLUMN", help="one problem for each of its values")
         if name != "generate":
+            _reading_options(own)
             _problem_options(own)
         return own
 
@@ -210,7 +229,7 @@ def build_parser(words: Sequence[str] = ()) -> argparse.ArgumentParser:
     command("bound", "prove a bound on the objective", "file", json=True)
     _compare(command("compare", "hold methods against each other and against proven bounds"))
     _view(command("view", "draw a packing as an HTML page or a PNG", "file", "packing"))
-    _output(command("export", "write the MILP for another solver", "file"), ".lp or .mps")
+    _export(command("export", "write the MILP for another solver", "file"))
     purpose = "compile all kernels now, so that no later run has to wait"
     ahead = commands.add_parser("compile", help=purpose, description=purpose)
     ahead.add_argument("--workers", type=int, metavar="N", help="default: all cores")

@@ -21,7 +21,7 @@ from sleighpack.core.numbers import (
     length_fault,
     on_grid,
 )
-from sleighpack.core.origin import Origin, printable
+from sleighpack.core.origin import Origin, as_label, printable
 from sleighpack.core.rotation import turn_mask
 from sleighpack.runtime.arrays import Bools, Bytes, Floats, Ints
 
@@ -350,7 +350,7 @@ def _column(boxes: Sequence[Box], name: str) -> Any:
         if given is None or (name in LABELS and is_missing(given)):
             cells.append(default.item())
         elif name in LABELS:
-            cells.append(str(given).strip())
+            cells.append(as_label(given))
         elif name in FLAGS and isinstance(given, str):
             raise InputError(f"{name} of box {row} is {given!r}; it must be True or False")
         else:

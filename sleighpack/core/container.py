@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -11,7 +11,15 @@ from typing import Any
 
 from sleighpack.core import units
 from sleighpack.core.errors import InputError
-from sleighpack.core.numbers import MAX_SIDE, Number, as_decimal, length_fault, on_grid, plain
+from sleighpack.core.numbers import (
+    MAX_SIDE,
+    Number,
+    as_decimal,
+    exact,
+    length_fault,
+    on_grid,
+    plain,
+)
 
 _NUMBERS = {"cost": "cost", "count": "count", "weight": "max_weight", "max_weight": "max_weight"}
 #: The options that are lengths, beside the sides and the door.
@@ -22,13 +30,13 @@ _TEXTS = ("name", "axles", "door")
 #: Inner sides in mm, the limit of the cargo and the tare in kg, and further options.
 #: docs/own-boxes.md has sources.
 USUAL = {
-    "20ft": ("5896x2350x2393", 28_180, 2300, "door=2340x2280"),
-    "40ft": ("12032x2350x2392", 26_540, 3940, "door=2340x2280"),
-    "40hc": ("12032x2350x2697", 26_360, 4120, "door=2340x2585"),
+    "20ft": ("5896x2350x2393", 28_180, 2300, "door=2340x2274"),
+    "40ft": ("12032x2350x2392", 26_540, 3940, "door=2340x2274"),
+    "40hc": ("12032x2350x2697", 26_360, 4120, "door=2340x2577"),
     "trailer": ("13600x2480x2700", 24_000, 7000, ""),
     "euro-pallet": ("1200x800", 1500, 25, "pallet=yes deck=144"),
 }
-#: For a goal that needs a height, when none is given.
+#: The height of a pallet's load, unless one is given or the lowest stack is sought.
 _PALLET_HEIGHT = "1800mm"
 
 
@@ -63,12 +71,11 @@ class Container:
     tare: float = 0
     balance: float | None = None
     axles: Sequence[tuple[float, float]] = ()
-    # Checkpoints know a container by its repr, which therefore stays as it was released.
-    door: tuple[float, float] | None = field(default=None, repr=False)
-    padding: float = field(default=0, repr=False)
-    pallet: bool = field(default=False, repr=False)
-    deck: float = field(default=0, repr=False)
-    overhang: float = field(default=0, repr=False)
+    door: tuple[float, float] | None = None
+    padding: float = 0
+    pallet: bool = False
+    deck: float = 0
+    overhang: float = 0
 
     @cached_property
     def _inset(self) -> Decimal:
@@ -105,6 +112,11 @@ class Container:
     def sides(self) -> list[Decimal]:
         """Without float noise, and rounded down where they have too many decimal places."""
         return [side for side, _ in self._on_grid]
+
+    @property
+    def limits_weight(self) -> bool:
+        """Whether it has a limit that only the boxes' weights can be held against."""
+        return self.max_weight < math.inf or bool(self.axles) or self.balance is not None
 
     @cached_property
     def _on_grid(self) -> list[tuple[Decimal, bool]]:
@@ -151,6 +163,11 @@ ContainerLike = Container | str | tuple[Number, ...]
 Containers = ContainerLike | Sequence[ContainerLike]
 
 
+def is_usual(container: Container) -> bool:
+    """Whether it was given by one of the usual names, so that its units were no choice."""
+    return (container.name or "").partition(" ")[0] in USUAL
+
+
 def is_rounded(container: Container) -> bool:
     return any(rounded for _, rounded in container._on_grid)
 
@@ -174,28 +191,28 @@ def _usual(name: str, options: list[str], goal: str | None) -> Container:
     sides, limit, tare, further = USUAL[key := name]
     parts = (own.partition("=") for own in (*further.split(), *options))
     stated = {option.strip(): text for option, _, text in parts}
-    if name == "euro-pallet" and goal not in (None, "height", "sleigh") and "height" not in stated:
+    if name == "euro-pallet" and goal not in ("height", "sleigh") and "height" not in stated:
         stated["height"], name = _PALLET_HEIGHT, f"{name} to {_PALLET_HEIGHT}"
     if "height" in stated:
         height, unit = units.split_unit(stated.pop("height"))
         if unit is not None and unit not in units.LENGTHS:
             raise InputError(f"the height of {name} is in {unit}, which is not a length")
-        exact = Fraction(as_decimal(height, f"the height of {name}"))
-        exact *= units.factor(unit or "mm", "mm")
-        sides = "x".join([*sides.split("x")[:2], f"{on_grid(exact, up=False)[0]:f}"])
-        if not any("door" in option for option in options) and exact > int(
+        amount = Fraction(as_decimal(height, f"the height of {name}"))
+        amount *= units.factor(unit or "mm", "mm")
+        sides = "x".join([*sides.split("x")[:2], f"{on_grid(amount, up=False)[0]:f}"])
+        if not any("door" in option for option in options) and amount > int(
             USUAL[key][0][-4:].lstrip("x")
         ):
             stated.pop("door", None)  # It is another container than the usual one.
     for option in stated.keys() & {"weight", "max_weight", "tare"}:
-        amount, unit = units.split_unit(stated[option])
+        number, unit = units.split_unit(stated[option])
         if unit is not None and unit not in units.WEIGHTS:
             raise InputError(f"the {option} of {name} is in {unit}, which is not a weight")
-        exact = Fraction(as_decimal(amount, f"the container's {option}"))
-        stated[option] = repr(float(exact * units.factor(unit, "kg")))
+        amount = Fraction(as_decimal(number, f"the container's {option}"))
+        stated[option] = repr(float(amount * units.factor(unit, "kg")))
     own = as_container(",".join([f"{sides}mm,name={name}", *map("=".join, stated.items())]))
     usual: dict[str, Any] = {"tare": float(tare), "weight_unit": "kg"}
-    usual["max_weight"] = math.inf if own.height is None else float(limit)
+    usual["max_weight"] = float(limit)
     for option in stated:
         usual.pop(_NUMBERS.get(option, option), None)
     return replace(own, **usual)
@@ -246,3 +263,29 @@ def as_containers(given: Containers, goal: str | None = None) -> tuple[Container
     if items and not any(isinstance(item, Container | str | tuple | list) for item in items):
         return (as_container(items),)
     return tuple(as_container(item, goal) for item in items)
+
+
+def sides_in(container: Container, unit: str | None) -> list[Fraction]:
+    """A container's sides in another unit, exactly."""
+    return [Fraction(side) * units.factor(container.unit, unit) for side in container.sides]
+
+
+def converted(container: Container, length: str | None, weight: str | None) -> Container:
+    """A container with its lengths and weights in other units."""
+    if container.unit and container.unit != length:
+        sides = [Decimal(s.numerator) / s.denominator for s in sides_in(container, length)]
+        names = dict(zip(("length", "width", "height"), sides, strict=False))
+        axles = [(x * float(units.factor(container.unit, length)), w) for x, w in container.axles]
+
+        def scaled(amount: float) -> float:
+            return float(exact(amount) * units.factor(container.unit, length))
+
+        margins: dict[str, Any] = {name: scaled(getattr(container, name)) for name in MARGINS}
+        margins["door"] = container.door and tuple(map(scaled, container.door))
+        container = replace(container, unit=length, axles=axles, **names, **margins)  # type: ignore[arg-type]
+    if container.weight_unit and container.weight_unit != weight:
+        ratio = float(units.factor(container.weight_unit, weight))
+        weights = {"max_weight": container.max_weight * ratio, "tare": container.tare * ratio}
+        axles = [(x, limit * ratio) for x, limit in container.axles]
+        container = replace(container, weight_unit=weight, axles=axles, **weights)  # type: ignore[arg-type]
+    return container

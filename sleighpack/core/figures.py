@@ -15,7 +15,8 @@ class Figures(TypedDict, total=False):
     density: float
     order_penalty: int
     least_support: float
-    #: How many boxes would fall; None if there are too many to judge.
+    #: How many boxes would fall. Of a load that is too large to judge whole, it counts those that
+    #: were found to, and is None if none was.
     falling: int | None
     #: For one article on a pallet: the cases in a layer, and the layers.
     cases_a_layer: int
@@ -30,12 +31,13 @@ class LoadFigures(TypedDict):
     boxes: int
     volume: float
     fill: float
-    weight: float
-    gross_weight: float
+    #: These, and the loads on axles, are None where no box has a weight: they are not judged.
+    weight: float | None
+    gross_weight: float | None
     extent: list[float]
     centre_of_gravity: list[float]
     #: What the cargo puts on the front and the rear axle.
-    axle_loads: NotRequired[list[float]]
+    axle_loads: NotRequired[list[float] | None]
     #: With several stops: the `weight`, `centre_of_gravity` and `axle_loads` `after_stop` each.
     legs: NotRequired[list[dict[str, Any]]]
 

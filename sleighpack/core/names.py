@@ -21,6 +21,7 @@ OPTIONS: dict[str, Any] = {
     "stable": bool,
     "tolerance": int | float,
     "every_leg": bool,
+    "one_stop": bool,
 }
 #: Those that a problem keeps as they are, where the others go into its boxes.
 KEPT_OPTIONS = "goal", "support", "maximise", "partial"

@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from sleighpack.core.errors import InputError
+from sleighpack.core.units import as_fraction
 from sleighpack.runtime.arrays import Ints, volumes_of
 
 Number = int | float | Decimal
@@ -28,7 +29,8 @@ def as_decimal(value: object, what: str) -> Decimal:
     try:
         number = Decimal(str(value))
     except InvalidOperation:
-        number = Decimal("nan")
+        part = as_fraction(str(value)[:100])
+        number = Decimal(part.numerator) / part.denominator if part else Decimal("nan")
     if not number.is_finite():
         raise InputError(f"{what} is {value!r}, which is not a number")
     return number

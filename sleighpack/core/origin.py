@@ -1,15 +1,33 @@
 """Where boxes came from, and how their table was understood."""
 
+import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from sleighpack.runtime.arrays import Ints
 
+_UNSEEN = str.maketrans("\xa0\u202f", "  ", "\u200b\u200e\u200f\u2060\ufeff\xad")
+_WHOLE = re.compile(r"\d+\.0+")
+
 
 def printable(text: object) -> str:
     """Users' text, made safe for one line of a terminal."""
     return str(text) if str(text).isprintable() else repr(str(text))
+
+
+def as_it_looks(text: str) -> str:
+    """One spelling for all text that looks the same: by its accents, spaces and unseen marks."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_UNSEEN)
+    return text.strip()
+
+
+def as_label(cell: object) -> str:
+    """The name of a group, an order or an article. `1001.0` is `1001`, but `007` is not `7`."""
+    text = as_it_looks(str(cell))
+    return text.partition(".")[0] if "." in text and _WHOLE.fullmatch(text) else text
 
 
 @dataclass(frozen=True)
@@ -57,10 +75,12 @@ class Origin:
     reading: Reading | None = None
     #: Some side had too many decimal places, and was rounded up.
     rounded: bool = False
-    #: The table's columns besides the ids, sides and counts, by their headers, for the output.
+    #: The columns that give a weight, a rule or a description, by their headers, for the output.
     carried: tuple[tuple[str, Any], ...] = ()
-    #: The id and the quantity of each row that has no sides, and so is left out.
-    unsized: tuple[tuple[Any, int], ...] = ()
+    #: The table's other columns. Only a workbook gets them, since a plan is sent to others.
+    private: tuple[tuple[str, Any], ...] = ()
+    #: The id, the quantity and the reason of each row that is left out for want of a cell.
+    incomplete: tuple[tuple[Any, int, str], ...] = ()
     #: Packings that earlier releases stored name these boxes by their row numbers.
     was_numbered: bool = False
     #: It is one article without a quantity, of which a pallet takes as many as fit.

@@ -61,7 +61,7 @@ class Problem:
 
     With `stable`, no box may fall, at any step of loading or after any stop. A top at most
     `tolerance` under a base counts as touching it. With `every_leg`, axle limits and balance hold
-    after each stop too.
+    after each stop too. With `one_stop`, no container holds the goods of two stops.
 
     An objective is a function of a model too, and returns an expression of which less is better.
     `prefer` lists further objectives, or the names stands, few splits, low, short, stops in zones
@@ -92,6 +92,7 @@ class Problem:
         stable: bool = False,
         tolerance: float = 0.0,
         every_leg: bool = False,
+        one_stop: bool = False,
     ) -> None:
         given = as_boxes(boxes)
         if not 0 <= clearance < math.inf:
@@ -119,6 +120,7 @@ class Problem:
         is_one = callable(prefer) or isinstance(prefer, str)
         self.prefer: tuple[Any, ...] = (prefer,) if is_one else tuple(prefer or ())
         self.minimise, self.stable, self.every_leg = minimise, bool(stable), bool(every_leg)
+        self.one_stop = bool(one_stop)
         self.tolerance = float(as_decimal(tolerance, "the tolerance"))
         #: The containers choose the preferences. Those are measured, and never recorded.
         self._implies_preferences = prefer is None and minimise is None
@@ -280,8 +282,12 @@ class Problem:
 
     def _check_base(self) -> None:
         misfits = np.flatnonzero((self.turns_in(0) == 0) & (self.boxes.quantity > 0))
-        if self.containers[0].max_weight < math.inf:
-            raise InputError(f"the goal {self.goal} stacks every box, so it takes no weight limit")
+        weight, limit = self.boxes.weight @ self.boxes.quantity, self.containers[0].max_weight
+        if weight > capacity(limit):
+            raise InputError(
+                f"the goal {self.goal} stacks every box, and they weigh {weight:,.15g}, over the "
+                f"limit of {limit:,.15g}; the goal bins takes as many pallets as they need"
+            )
         if len(misfits):
             row = int(misfits[0])
             size = self.boxes.size_text(row)

@@ -10,7 +10,8 @@ import numpy as np
 from sleighpack.core.boxes import Box
 from sleighpack.core.errors import InputError
 from sleighpack.core.figures import Details
-from sleighpack.core.numbers import as_decimal, in_units, plain
+from sleighpack.core.nesting import load_as_box
+from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import fitting_turns
@@ -168,8 +169,8 @@ class Result:
     @property
     def left_out(self) -> list[LeftOut]:
         """The id, quantity and reason of each box that is not packed."""
-        unsized = (LeftOut(*row, "no sides") for row in self.problem.boxes.origin.unsized)
-        return [*left_out(self.problem, self.packing), *unsized]
+        incomplete = map(LeftOut._make, self.problem.boxes.origin.incomplete)
+        return [*left_out(self.problem, self.packing), *incomplete]
 
     @property
     def warnings(self) -> list[str]:
@@ -177,30 +178,16 @@ class Result:
         return list(self.details.get("warnings", ()))
 
     def as_boxes(self) -> list[Box]:
-        """Each loaded container as an upright box, with its outer sides, gross weight and stop.
+        """Each loaded container as a box, with its outer sides and its gross weight.
 
-        Its id is the container's number. A pallet is as high as its deck and load, and nothing may
-        stand on it. It leaves at the first stop of any of its goods.
+        Its id is the container's number, and it inherits all that its contents demand. A pallet is
+        as high as its deck and load, and nothing may stand on it.
         """
-        if (packing := self.packing) is None:
+        if self.packing is None:
             raise InputError(f"there is no packing; the status is {self.status}")
-        problem, found = self.problem, []
-        low = true_corners(problem, packing)
-        for number, k in enumerate(packing.container_type.tolist()):
-            own, rows = problem.containers[k], packing.container == number
-            ends = (low + packing.size)[rows].max(axis=0, initial=0).tolist()
-            sides: list[Any] = [*own.sides, 0][:3]
-            for axis in (2,) if own.pallet else problem.goal.open_axes:
-                sides[axis] = in_units(ends[axis], packing.scale) + as_decimal(own.deck, "a deck")
-            for axis in (0, 1) if own.overhang else ():
-                start = in_units(low[rows, axis].min(initial=0), packing.scale)
-                sides[axis] = max(sides[axis], in_units(ends[axis], packing.scale)) - start
-            stop = problem.boxes.stop[packing.box[rows]].min(initial=np.inf)
-            weight = float(f"{problem.boxes.weight[packing.box[rows]].sum() + own.tare:.12g}")
-            traits: dict[str, Any] = {"stop": int(stop)} if stop < np.inf else {}
-            traits |= {"weight": weight, "rotation": "upright", "stackable": not own.pallet}
-            found.append(Box(*(plain(float(side)) for side in sides), id=number + 1, **traits))
-        return found
+        corners = true_corners(self.problem, self.packing)
+        numbers = range(len(self.packing.container_type))
+        return [load_as_box(self.problem, self.packing, corners, number) for number in numbers]
 
     def to_frame(self) -> Any:
         """The placements as a pandas data frame, with lengths as plain floats."""

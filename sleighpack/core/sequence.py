@@ -4,54 +4,102 @@ import numpy as np
 
 from sleighpack.core.geometry import contacts
 from sleighpack.runtime.arrays import Bools, Ints
-from sleighpack.runtime.jit import kernel
+from sleighpack.runtime.jit import hot, inline, kernel
 
-#: All boxes of a container are compared up to so many pairs; a container costs as much as some.
-_MOST_PAIRS = 9_000_000
-_A_CONTAINER = 3000
+#: In a load of up to so many boxes, each is held against every other.
+_MOST_COMPARED = 3000
 #: So few boxes need not be grouped into steps.
 _FEW = 8
+#: The count of a box that is in, which no number of boxes that it waits for reaches.
+_LOADED = 2**30
 
 
-def _goes_first(low: Ints, high: Ints) -> tuple[Bools, Bools]:
-    """For each box, the others that lie under it, and those behind it; as rows of truth values."""
-    x, y, z = ((low[:, None, a] < high[:, a]) & (low[:, a] < high[:, None, a]) for a in range(3))
-    return x & y & (high[:, 2] <= low[:, None, 2]), y & z & (high[:, 0] <= low[:, None, 0])
+@inline
+def _goes_first(low: Ints, high: Ints, first: int, box: int, only_under: bool) -> bool:
+    """Whether `first` lies under `box`, or behind it. Both arrays have a row for each axis."""
+    in_x = (low[0, first] < high[0, box]) & (low[0, box] < high[0, first])
+    in_y = (low[1, first] < high[1, box]) & (low[1, box] < high[1, first])
+    in_z = (low[2, first] < high[2, box]) & (low[2, box] < high[2, first])
+    is_behind = in_z & (high[0, first] <= low[0, box]) & (not only_under)
+    return bool(in_y & ((in_x & (high[2, first] <= low[2, box])) | is_behind))
 
 
-def _sequence(low: Ints, size: Ints, kind: Ints) -> list[int]:
-    """The boxes come from the far wall on. In a ring, one goes before a box behind it.
+@inline
+def _touches_alike(low: Ints, high: Ints, kind: Ints, a: int, b: int) -> bool:
+    is_alike = kind[a] == kind[b]
+    for axis in range(3):
+        is_alike &= high[axis, a] - low[axis, a] == high[axis, b] - low[axis, b]
+        is_alike &= (low[axis, a] <= high[axis, b]) & (low[axis, b] <= high[axis, a])
+    return bool(is_alike)
+
+
+@inline
+def _out_of_a_ring(low: Ints, high: Ints, waits: Ints) -> int:
+    """Where every box waits for another: the one that waits for fewest, and for none under it."""
+    best = -1
+    for box in range(len(waits)):
+        if waits[box] < (waits[best] if best >= 0 else _LOADED // 2):
+            under = 0
+            for other in range(len(waits)):
+                under += (waits[other] < _LOADED // 2) & _goes_first(low, high, other, box, True)
+            best = best if under else box
+    return best
+
+
+@hot
+def _sequence(low: Ints, high: Ints, kind: Ints, waits: Ints, beside: Bools, order: Ints) -> None:
+    """Fill in the `order` of boxes that come sorted from the far wall on.
 
     Like boxes that touch follow each other, as far as half the load's width from the farthest gap.
     """
-    high = low + size
-    under, behind = _goes_first(low, high)
-    is_plain = len(low) <= _FEW or ((kind == kind[0]).all() and (size == size[0]).all())
-    if not np.triu(before := under | behind).any() and is_plain:
-        return list(range(len(low)))
-    alike = kind[:, None] == kind
-    for a in range(3):
-        alike &= (size[:, None, a] == size[:, a]) & (low[:, None, a] <= high[:, a])
-    alike &= alike.T
-    waits, frees, order = before.sum(axis=1), np.ascontiguousarray(before.T), []
-    left, beside, reach = (
-        np.ones(len(low), bool),
-        np.zeros(len(low), bool),
-        (high[:, 1].max() - low[:, 1].min()) // 2,
-    )
-    for _ in range(len(low)):
-        if waits[box := int(waits.argmin())]:
-            standing = np.flatnonzero(left & ~(under & left).any(axis=1))
-            box = int(standing[waits[standing].argmin()])
-        following = int((ready := beside & (waits == 0)).argmax())
-        if ready[following] and low[following, 0] <= low[box, 0] + reach:
-            box, beside = following, beside | alike[following]
-        else:
-            beside = alike[box]
-        order.append(box)
-        waits -= frees[box]
-        waits[box], left[box] = 2 * len(low) + 1, False
-    return order
+    count, left, right, farthest = len(kind), low[1, 0], 0, 0
+    for first in range(count):
+        left, right = min(left, low[1, first]), max(right, high[1, first])
+        for box in range(count):
+            waits[box] += _goes_first(low, high, first, box, False)
+    for place in range(count):
+        while waits[farthest] >= _LOADED // 2:
+            farthest += 1
+        box = farthest
+        while box < count and waits[box]:
+            box += 1
+        box = box if box < count else _out_of_a_ring(low, high, waits)
+        following, reach = box, low[0, box] + (right - left) // 2
+        while following < count and low[0, following] <= reach:
+            if beside[following] and not waits[following]:
+                break
+            following += 1
+        goes_on = following < count and low[0, following] <= reach
+        order[place] = box = following if goes_on else box
+        for other in range(farthest, count):
+            waits[other] -= _goes_first(low, high, box, other, False)
+        for other in range(farthest, count):
+            beside[other] = (beside[other] & goes_on) | _touches_alike(low, high, kind, box, other)
+        waits[box] = _LOADED
+
+
+def _of_few(corner: Ints, size: Ints, kind: Ints) -> Ints:
+    """Each box counts against every other. The order in which they come stays, if it will do."""
+    count, high = len(kind), corner + size
+    is_plain = count <= _FEW or ((kind == kind[0]).all() and (size == size[0]).all())
+    if is_plain and (count == 1 or not _lies_under_an_earlier(corner, high)):
+        return np.arange(count)
+    waits, order = np.zeros((2, count), np.int64)
+    _sequence(corner.T.copy(), high.T.copy(), kind, waits, np.zeros(count, bool), order)
+    return np.asarray(order)
+
+
+def _lies_under_an_earlier(low: Ints, high: Ints) -> bool:
+    """Boxes come by x, so one that lies under an earlier box begins within that box's length."""
+    ends = np.searchsorted(low[:, 0], high[:, 0]) - np.arange(len(low))
+    if len(low) > _FEW and not (low[:, 0] % (high[0, 0] - low[0, 0])).any():
+        return False  # Like boxes in whole walls.
+    for step in range(1, int(ends.max())):
+        a, b = slice(None, -step), slice(step, None)
+        over = ((low[a, :2] < high[b, :2]) & (low[b, :2] < high[a, :2])).all(axis=1)
+        if (over & (high[b, 2] <= low[a, 2])).any():
+            return True
+    return False
 
 
 @kernel
@@ -100,8 +148,11 @@ def through_the_door(corner: Ints, size: Ints, container: Ints, kind: Ints, gap:
         return order
     is_one = container[order[0]] == container[order[-1]]
     parts = [order] if is_one else np.split(order, np.flatnonzero(np.diff(container[order])) + 1)
-    if sum(len(rows) ** 2 for rows in parts) + _A_CONTAINER * len(parts) <= _MOST_PAIRS:
-        return np.concatenate([own[_sequence(corner[own], size[own], kind[own])] for own in parts])
-    apart = corner[order]
-    apart[:, 1] += container[order] * (int((corner[:, 1] + size[:, 1]).max()) + 1)
-    return order[_of_many(apart, size[order], gap)]
+    return np.concatenate(
+        [
+            rows[_of_few(corner[rows], size[rows], kind[rows])]
+            if len(rows) <= _MOST_COMPARED
+            else rows[_of_many(corner[rows], size[rows], gap)]
+            for rows in parts
+        ]
+    )

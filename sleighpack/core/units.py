@@ -1,6 +1,7 @@
 """Units of length and of weight, with their exact sizes."""
 
 import re
+import unicodedata
 from fractions import Fraction
 
 #: In millimetres, and in grams.
@@ -27,6 +28,7 @@ _SPELLINGS = {
     "lb": "lbs pound pounds libras",
 }
 UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+_FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d+)[/\u2044](\d+)|(\d*) ?([½¼¾⅛⅜⅝⅞])")
 _SUFFIX = re.compile(r"(.*[\d.½¼¾⅛⅜⅝⅞])\s*([^\W\d]+|\"|''|['”″\u2019\u2032])\.?")
 
 
@@ -39,6 +41,16 @@ def split_unit(text: str) -> tuple[str, str | None]:
     found = _SUFFIX.fullmatch(text.strip()[:100])
     unit = found and unit_named(found[2])
     return (found[1], unit) if found and unit else (text.strip(), None)
+
+
+def as_fraction(text: str) -> Fraction | None:
+    """The value of a fraction as inches are written, such as `12 1/2` or `6¼`; else None."""
+    found = _FRACTION.fullmatch(text.strip())
+    if found and found[5]:
+        return int(found[4] or 0) + Fraction(unicodedata.numeric(found[5]))
+    if found and int(found[2]) < int(found[3]):
+        return int(found[1] or 0) + Fraction(int(found[2]), int(found[3]))
+    return None
 
 
 def factor(source: str | None, target: str | None) -> Fraction:

@@ -166,10 +166,25 @@ def _named_solver(choice: Any) -> Any:
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         name = {"highs": "HiGHS", "cbc": "PULP_CBC_CMD"}.get((choice or "highs").lower(), choice)
         if name in pulp.listSolvers() and (solver := pulp.getSolver(name, msg=False)).available():
-            solver.optionsDict["gapRel"] = solver.gapRel = 0
+            solver.gapRel = 0
+            if not isinstance(solver, pulp.HiGHS):  # Which passes every option on by its name.
+                solver.optionsDict["gapRel"] = 0
             return solver
         at_hand = ", ".join(pulp.listSolvers(onlyAvailable=True))
     raise InputError(f"the solver {choice!r} is not at hand; PuLP finds {at_hand}")
+
+
+def seeded(solver: Any, seed: int, workers: int) -> Any:
+    """A copy of a PuLP solver with a seed and a number of threads, unless it has its own."""
+    import pulp
+
+    solver = copy.copy(solver)
+    if isinstance(solver, pulp.HiGHS):
+        solver.threads = solver.threads or workers
+        solver.optionsDict = {"random_seed": seed % 2**31, **solver.optionsDict}
+    elif isinstance(solver, pulp.COIN_CMD) and seed:
+        solver.options = [f"randomCbcSeed {seed % 2**31}", *solver.options]
+    return solver
 
 
 def run_pulp(
@@ -277,6 +292,8 @@ def _run_highs(model: Any, budget: Budget, solver: Any, tell: Callable[[str], ob
         if meter()
         else (lambda event: event.interrupt(budget.spent))
     )
+    if solver.threads:  # HiGHS keeps the threads of its first run, and fails for any other number.
+        highspy.Highs.resetGlobalScheduler(True)
     failed = highs.run() == highspy.HighsStatus.kError
     status = highs.getModelStatus()
     info = highs.getInfo()

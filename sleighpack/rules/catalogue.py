@@ -20,6 +20,7 @@ from sleighpack.rules.max_load import MaxLoad
 from sleighpack.rules.max_per_container import MaxPerContainer
 from sleighpack.rules.max_weight import MaxWeight
 from sleighpack.rules.must_load import MustLoad
+from sleighpack.rules.one_stop import OneStop
 from sleighpack.rules.own.objectives import Objectives
 from sleighpack.rules.own.rule import own_rules
 from sleighpack.rules.resting import Resting
@@ -34,7 +35,7 @@ from sleighpack.rules.together import Together
 R = TypeVar("R", bound=Rule)
 BUILT_IN: tuple[type[Rule], ...] = (
     FixedThings, MaxWeight, Support, Stackable, MaxLoad, Fragile, FloorOnly, Stop, Together, Apart,
-    MustLoad, MaxPerContainer, Clearance, Balance, Axles, Stable, MaxLayers, Door,
+    MustLoad, MaxPerContainer, Clearance, Balance, Axles, Stable, MaxLayers, Door, OneStop,
 )  # fmt: skip
 
 

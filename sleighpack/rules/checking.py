@@ -88,12 +88,13 @@ def check(problem: Problem, packing: Packing) -> Verdict:
         return Verdict(tuple(_located(problem, given, own) for own in found), rows=tuple(rows))
     value = score.objective(problem, packing)
     figures, stowage = score.figures(problem, packing, value), Stowage(problem, packing)
-    figures.update(reports.measured(stowage))
+    measured, warnings = reports.measured(stowage)
+    figures.update(measured)
     preferred = map(plain, score.rank(problem, packing).preferred) if problem.prefer else ()
     preferences = (
         dict(zip(problem._objectives.names, preferred, strict=True)) if problem.prefer else {}
     )
-    return Verdict((), plain(value), figures, value, preferences, reports.hazards(stowage, figures))
+    return Verdict((), plain(value), figures, value, preferences, warnings)
 
 
 def describe_loads(problem: Problem, packing: Packing) -> list[dict[str, Any]]:

@@ -92,6 +92,10 @@ class MaxLoad(Resting):
         for thing, limit in flows.limit.items():
             model.add(flows.load[thing] <= math.ceil(limit - limit / 10**11))
 
+    def is_relaxed_in(self, model: Builder) -> bool:
+        """Weight may flow down any contact, which matters only for a limit that can be reached."""
+        return bool((self.goods.max_load < self.goods.weight @ self.goods.quantity).any())
+
     def tighten(self, model: Builder, stowage: Stowage) -> bool:
         """Each contact passes at least its share, rounded down."""
         if MaxLoad in model.shared:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from sleighpack.core import weights
+from sleighpack.core.numbers import common_unit, exact
 from sleighpack.rules.rule import Builder, Reduction, Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
@@ -45,6 +46,16 @@ class MaxWeight(Rule):
                 for slot in (slot for slot, own in enumerate(model.slots) if own == k):
                     pairs = zip(steps, things, strict=True)
                     model.add(sum(step * thing.inside[slot] for step, thing in pairs) <= most)
+
+    def is_relaxed_in(self, model: Builder) -> bool:
+        """Weights with too many digits are rounded down."""
+        each = self.goods.weight[[thing.row for thing in (*model.boxes, *model.obstacles)]]
+        limits = (self.problem.containers[k].max_weight for k in set(model.slots))
+        unit = common_unit(map(exact, each.tolist()))
+        return any(
+            not weights.keeps(each, limit) and weights.capacity(limit) / model.precision > unit
+            for limit in limits
+        )
 
     def tighten(self, model: Builder, stowage: Stowage) -> bool:
         """No container with such a limit takes as many boxes as heavy, weight for weight."""

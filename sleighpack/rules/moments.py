@@ -73,7 +73,8 @@ class MomentRule(Rule):
             for axis, sign, pivot, limit, _, after in self.limits(k):
                 side = int(self.problem.rooms[k, axis])
                 step = common_unit([*amounts, *(2 * pivot * amount for amount in amounts)])
-                step = max(step, max(amounts) * 2 * side / max(model.precision, 200 * side))
+                if (coarse := max(amounts) * 2 * side / max(model.precision, 200 * side)) > step:
+                    step, model.shared[self.name] = coarse, "rounded"
                 total: Any = 0
                 for thing, amount in zip(things, amounts, strict=True):
                     if slot in thing.slots and self.goods.stop[thing.row] > after:
@@ -83,6 +84,9 @@ class MomentRule(Rule):
                         total += math.floor(-2 * sign * pivot * amount / step) * thing.inside[slot]
                 slack = Fraction(_TOLERANCE) * sum(amounts) * side
                 model.add(total <= math.floor(2 * (limit + slack) / step))
+
+    def is_relaxed_in(self, model: Builder) -> bool:
+        return self.name in model.shared
 
 
 def _doubled_centre(model: Builder, thing: Any, slot: int, axis: int) -> Any:

@@ -28,34 +28,42 @@ def _is_measured(stowage: Stowage) -> bool:
     return not problem.goal.keeps_order and (len(stowage.packing) <= _MOST_MEASURED or is_asked)
 
 
-def measured(stowage: Stowage) -> Figures:
+def _falling(stowage: Stowage) -> tuple[int | None, list[str]]:
+    """How many boxes would fall, and the warning of that."""
+    if stowage.problem.stable:
+        return 0, []
+    rows, is_complete = Statics(stowage).falling() if _is_measured(stowage) else ((), False)
+    if not (len(rows) or is_complete):
+        return None, ["Whether boxes fall could not be judged; with --stable none does."]
+    count = f"{len(rows):,}" if is_complete else f"At least {len(rows):,}"
+    warning = f"{count} of {len(stowage.packing):,} boxes would fall; with --stable none does."
+    return len(rows), [warning] if len(rows) else []
+
+
+def measured(stowage: Stowage) -> tuple[Figures, tuple[str, ...]]:
+    """The figures of a valid packing, and warnings of the dangers that no rule in force bars."""
     problem, packing = stowage.problem, stowage.packing
+    if problem.goal.keeps_order:
+        return Figures(), ()
+    falling, warnings = _falling(stowage)
+    warnings += _legs_at_fault(stowage)
     if not _is_measured(stowage):
-        return Figures() if problem.goal.keeps_order else Figures(falling=None)
-    falling = () if problem.stable else Statics(stowage).falling()
-    found = Figures(least_support=float(stowage.support.min(initial=1)))
-    found["falling"] = None if falling is None else len(falling)
+        return Figures(falling=falling), tuple(warnings)
+    found = Figures(least_support=float(stowage.support.min(initial=1)), falling=falling)
     if problem._is_on_pallets and len(problem.boxes) == 1 and len(packing):
         counts = np.unique(packing.corner[packing.container == 0, 2], return_counts=True)[1]
         if np.ptp(packing.size[:, 2]) == 0 and (counts[:-1] == counts[0]).all():
             found.update(Figures(cases_a_layer=int(counts[0]), layers=len(counts)))
-    return found
+    return found, tuple(warnings)
 
 
-def hazards(stowage: Stowage, figures: Figures) -> tuple[str, ...]:
-    problem, found = stowage.problem, []
-    if (falling := figures.get("falling", 0)) is None:
-        found.append("The load is too large to judge whether boxes fall; with --stable none does.")
-    elif falling:
-        found.append(
-            f"{falling:,} of {len(stowage.packing):,} boxes would fall; with --stable none does."
-        )
-    for rule in of_sort(problem, MomentRule) if not problem.every_leg else ():
-        for fault in islice(rule.faults(stowage, every_leg=True), _MOST_TOLD):
-            found.append(
-                f"{fault[0].upper()}{fault[1:]}; --every-leg keeps the limits all the way."
-            )
-    return tuple(found)
+def _legs_at_fault(stowage: Stowage) -> list[str]:
+    return [
+        f"{fault[0].upper()}{fault[1:]}; --every-leg keeps the limits all the way."
+        for rule in of_sort(stowage.problem, MomentRule)
+        if not stowage.problem.every_leg
+        for fault in islice(rule.faults(stowage, every_leg=True), _MOST_TOLD)
+    ]
 
 
 def _balance(
@@ -97,7 +105,7 @@ def loads(stowage: Stowage) -> list[dict[str, Any]]:
         room = problem.rooms[k].tolist()
         for axis in problem.goal.open_axes:
             room[axis] = extent[axis]
-        load = {
+        load: dict[str, Any] = {
             "container": number + 1,
             "name": container.name or str(container),
             "boxes": len(own),
@@ -116,5 +124,8 @@ def loads(stowage: Stowage) -> list[dict[str, Any]]:
                 | _balance(container, weights[stays], masses[stays], centres[stays])
                 for stop in np.unique(stops)[:-1]
             ]
+        if not problem.goods.states("weight"):
+            for figures in (load, *load.get("legs", ())):
+                figures |= dict.fromkeys(figures.keys() & {"weight", "gross_weight", "axle_loads"})
         found.append(load)
     return found

@@ -119,6 +119,10 @@ class Rule:
         """Add constraints that every valid packing keeps. They may admit more; see `tighten`."""
         raise NotImplementedError
 
+    def is_relaxed_in(self, model: Builder) -> bool:
+        """Whether `state` has added constraints that admit a packing which breaks the rule."""
+        return False
+
     def tighten(self, model: Builder, stowage: Stowage) -> bool:
         """Add constraints against a solution that fails the check; False if there are none."""
         return False

@@ -9,7 +9,7 @@ from sleighpack.core.score import loading_order
 from sleighpack.rules.contacts import on_the_floor, under_each
 from sleighpack.rules.resting import Resting
 from sleighpack.rules.rule import Builder, Reduction
-from sleighpack.rules.statics import Statics
+from sleighpack.rules.statics import NotJudgedError, Statics
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Ints
@@ -46,10 +46,17 @@ class Stable(Resting):
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         statics = Statics(stowage)
-        for when, rows in self._moments(statics) if statics.unsure.any() else ():
-            if len(falling := statics.falling_of(rows)):
-                yield from (f"{stowage.name(row)} would fall{when}" for row in falling)
-                return
+        try:
+            for when, rows in self._moments(statics) if statics.unsure.any() else ():
+                if len(falling := statics.falling_of(rows)):
+                    yield from (f"{stowage.name(row)} would fall{when}" for row in falling)
+                    return
+        except NotJudgedError as error:
+            yield f"whether the boxes stand could not be judged, since {error}"
+
+    def is_relaxed_in(self, model: Builder) -> bool:
+        """Each box rests in full only where the support says so."""
+        return self.problem.support < 1
 
     def state(self, model: Builder) -> None:
         """Nothing lies on a box as it is put down, so its centre must be between its supports.

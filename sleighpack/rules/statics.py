@@ -6,24 +6,42 @@ the quick test of `bearing.py`; a linear program over the forces judges the rest
 """
 
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from sleighpack.core.score import loading_order
 from sleighpack.rules.bearing import common, reach_out, spanned
 from sleighpack.rules.stowage import Stowage
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 from sleighpack.runtime.clock import spend
 from sleighpack.runtime.jit import hot
 
-#: A result is not judged if more boxes than this need the linear program, or more contacts in one
-#: container, which take about a second.
+#: For a result's warning, no more boxes than this go to the linear program, and no more contacts
+#: at once. That takes about a second.
 MOST_IN_DOUBT, _MOST_CONTACTS = 3000, 3500
+#: The limits of a check under `stable`: the contacts in one program, the boxes in all programs
+#: together, and the seconds of one.
+_LARGEST_PROGRAM, _MOST_WORK, _MOST_SECONDS = 30_000, 300_000, 20.0
+#: Of a load that is too large, so many doubtful boxes are judged, as they go in.
+_FIRST_TO_JUDGE = 1000
 #: Past so many boxes in one program, an interior point method is sooner and steadier.
 _MOST_FOR_SIMPLEX = 400
 #: In mean sides: a centre that is no further past an edge than this stands.
 _SLACK = 1e-5
 #: The least weight beside the mean, and the share of its weight that a falling box lacks.
 _LITTLE = 1e-3
+
+
+class NotJudgedError(Exception):
+    """The linear program is too large, or its solver failed. The message says which."""
+
+
+class Falling(NamedTuple):
+    """The rows that were found to fall, and whether all were judged."""
+
+    rows: Ints
+    is_complete: bool
 
 
 @hot
@@ -67,6 +85,7 @@ def _hands(loads: bytes, contacts: bytes) -> Floats:
     sizes = np.r_[3 * is_box.sum(axis=1), np.ones(count, int)]
     wanted, forces = np.outer(weight, [1, 0, 0]).ravel(), np.zeros(len(x))
     (solver := highspy.Highs()).silent()
+    solver.setOptionValue("time_limit", _MOST_SECONDS)
     if count > _MOST_FOR_SIMPLEX:
         solver.setOptionValue("solver", "ipm")
         solver.setOptionValue("run_crossover", "choose")
@@ -76,8 +95,8 @@ def _hands(loads: bytes, contacts: bytes) -> Floats:
         len(costs), costs, 0 * costs, most, len(rows), np.cumsum(sizes) - sizes, rows, factors
     )
     solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return weight  # A box that was not shown to stand counts as falling.
+    if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        raise NotJudgedError(f"HiGHS ended with {solver.modelStatusToString(status)!r}")
     return np.array(solver.getSolution().col_value[len(x) :])
 
 
@@ -85,6 +104,8 @@ class Statics:
     def __init__(self, stowage: Stowage) -> None:
         self.stowage = stowage
         self.lower, self.upper, _ = stowage.contacts
+        #: How many boxes have gone to the linear program so far.
+        self._work = 0
 
     @cached_property
     def _base(self) -> Floats:
@@ -157,17 +178,34 @@ class Statics:
         centre = (self._base[rows, :2] + self._base[rows, 2:]) / 2 / unit
         pairs = place[np.r_[upper[kept], low]], np.r_[place[lower[kept]], np.full(len(low), -1)]
         contacts = np.column_stack([*pairs, areas])[np.lexsort(pairs)]
+        self._work += len(rows)
+        if len(contacts) > _LARGEST_PROGRAM or self._work > _MOST_WORK:
+            raise NotJudgedError("too many of them rest on parts of others")
         hands = _hands(np.column_stack([centre, weight]).tobytes(), contacts.tobytes())
         spend(5e-4 + 1e-4 * len(rows))
         return np.sort(rows[hands > _LITTLE * weight])
 
-    def falling(self) -> Ints | None:
-        """The rows that fall in the finished loads; None if too many are in doubt."""
-        if not self.unsure.any():
-            return np.zeros(0, np.int64)
-        contacts = np.bincount(self.stowage.container[self.upper[self.in_doubt[self.upper]]])
-        if self.in_doubt.sum() > MOST_IN_DOUBT or contacts.max(initial=0) > _MOST_CONTACTS:
-            return None
-        numbers = np.unique(self.stowage.container[self.unsure])
-        found = (self.falling_of(self.stowage.members[number]) for number in numbers)
-        return np.concatenate([numbers[:0], *found])
+    def _judgeable(self, rows: Ints) -> Ints:
+        """The first boxes to be loaded of one container, as many as can still be judged."""
+        contacts = np.bincount(self.upper, minlength=len(self.in_doubt)) * self.in_doubt
+        boxes_left = MOST_IN_DOUBT - self._work
+        if self.in_doubt[rows].sum() <= boxes_left and contacts[rows].sum() <= _MOST_CONTACTS:
+            return rows
+        order = loading_order(self.stowage.problem, self.stowage.packing)
+        rows = order[np.isin(order, rows)]
+        is_within = np.cumsum(self.in_doubt[rows]) <= min(boxes_left, _FIRST_TO_JUDGE)
+        return np.asarray(rows[is_within & (np.cumsum(contacts[rows]) <= _MOST_CONTACTS)])
+
+    def falling(self) -> Falling:
+        """Find the rows that fall in the finished loads; of too large a one, in its first part."""
+        found, is_complete = [np.zeros(0, np.int64)], True
+        for number in np.unique(self.stowage.container[self.unsure]):
+            rows = self._judgeable(members := self.stowage.members[number])
+            is_complete = len(rows) == len(members)
+            try:
+                found.append(self.falling_of(rows))
+            except NotJudgedError:
+                is_complete = False
+            if not is_complete:
+                break
+        return Falling(np.concatenate(found), is_complete)

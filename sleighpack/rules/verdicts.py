@@ -1,6 +1,5 @@
 """From what a method claims to a checked result."""
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import zip_longest
@@ -26,7 +25,7 @@ def tightest(problem: Problem, *bounds: Fraction | None) -> Fraction | None:
 def flaw_in(result: Result) -> str | None:
     """What is wrong with a result that was made elsewhere, as far as that shows without a proof.
 
-    One from an earlier release gets today's figures.
+    Its figures are not taken on trust: they are replaced by those of its packing.
     """
     problem, bound = result.problem, result.bound
     if not all(isinstance(n, int | float) for n in (bound or 0, result.grid or 0)):
@@ -47,31 +46,10 @@ def flaw_in(result: Result) -> str | None:
     if verdict.preferences != {name: own.value for name, own in result.preferences.items()}:
         return "its preferences are not those of its packing"
     loads = checking.describe_loads(problem, result.packing)
-    figures = {**verdict.figures, "loads": loads or None}
-    # Earlier releases stored fewer figures. The count of falling boxes may differ between ties.
-    is_earlier = "falling" in figures and "falling" not in result.details
-    for name, own in figures.items() if not is_earlier else ():
-        theirs = result.details.get(name)
-        if not (bool(own) == bool(theirs) if name == "falling" else _agree(own, theirs)):
-            return f"its {name} is not that of its packing"
-    if is_earlier:
-        result.details.update(cast(Details, figures))
-        result.details.update(
-            {"warnings": [*result.warnings, *verdict.warnings]} if verdict.warnings else {}
-        )
+    result.details.update(cast(Details, {**verdict.figures, **({"loads": loads} if loads else {})}))
+    if warnings := list(dict.fromkeys([*result.warnings, *verdict.warnings])):
+        result.details["warnings"] = warnings
     return None
-
-
-def _agree(ours: Any, theirs: Any) -> bool:
-    """Whether figures are equal, but for the order in which floats were added."""
-    if ours == theirs:
-        return True
-    if isinstance(ours, dict) and isinstance(theirs, dict):
-        return all(_agree(own, theirs.get(name)) for name, own in ours.items())
-    if isinstance(ours, list) and isinstance(theirs, list) and len(ours) == len(theirs):
-        return all(map(_agree, ours, theirs))
-    is_number = isinstance(ours, float) and isinstance(theirs, int | float)
-    return is_number and math.isclose(ours, theirs, rel_tol=2e-5)
 
 
 def result_of(problem: Problem, outcome: Outcome, method: str, **facts: Any) -> Result:

@@ -12,13 +12,15 @@ import inspect
 import marshal
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 _PACKAGE = __name__.partition(".")[0]
-_PLAIN = (bool, int, float, str, bytes, np.generic, np.dtype, type(None))
+#: Their `repr` tells them apart. From Python 3.14 on, a slice can be a constant.
+_PLAIN = (int, float, complex, str, bytes, slice, range, np.generic, np.dtype, type(None))
 #: Bytecode is read directly, since `dis` would take a third of a second at every start.
 _EXTENDED, _GLOBAL, _CACHE = (dis.opmap[name] for name in ("EXTENDED_ARG", "LOAD_GLOBAL", "CACHE"))
 _ATTRIBUTES = {dis.opmap["LOAD_ATTR"], dis.opmap.get("LOAD_METHOD")}
@@ -38,6 +40,15 @@ def source_of(module: str) -> str:
         loader: Any = sys.modules[module].__loader__
         text = marshal.dumps(loader.get_code(module), 2)
     return hashlib.sha256(text).hexdigest()
+
+
+@functools.cache
+def of_package() -> str:
+    """A hash of all of the package's source, by which two machines know that they run the same."""
+    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    for path in sorted(root.rglob("*.py"), key=lambda path: path.relative_to(root).parts):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
 
 
 def _of_code(code: CodeType, known: dict[str, Any]) -> Iterator[str]:

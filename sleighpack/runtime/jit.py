@@ -16,7 +16,7 @@ import stat
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
@@ -36,9 +36,13 @@ _SETTINGS = "OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_
 
 
 def cache_folder() -> Path:
-    return Path(
-        os.environ.get("SLEIGHPACK_CACHE") or platformdirs.user_cache_dir("sleighpack", False)
-    )
+    """Where kernels are kept. Without a home folder, it is a path at which nothing can be made."""
+    if chosen := os.environ.get("SLEIGHPACK_CACHE"):
+        return Path(chosen)
+    with suppress(KeyError, OSError, RuntimeError):
+        if (usual := Path(platformdirs.user_cache_dir("sleighpack", False))).is_absolute():
+            return usual
+    return Path(os.devnull, "sleighpack")
 
 
 def _is_safe(path: Path) -> bool:
@@ -108,9 +112,9 @@ class _Cache(NullCache):  # type: ignore[misc]
             if not _is_safe(path):
                 return None
             stored = pickle.loads(zlib.decompress(path.read_bytes()))
-        except (OSError, zlib.error):
+            return CompileResult._rebuild(context, *stored)
+        except Exception:  # Whatever is wrong with the file, the kernel is compiled anew.
             return None
-        return CompileResult._rebuild(context, *stored)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:
@@ -130,7 +134,10 @@ def is_compiled(function: Any) -> bool:
         return False
     if function.overloads:
         return True
-    return any(cache_folder().glob(f"{function._cache.stem(function.targetctx.codegen())}-*"))
+    try:
+        return any(cache_folder().glob(f"{function._cache.stem(function.targetctx.codegen())}-*"))
+    except OSError:
+        return False
 
 
 def for_types_of(function: F, *arguments: Any) -> F:

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import socket
 import time
+from collections.abc import Callable, Coroutine
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,11 @@ import uvicorn
 from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, JSONResponse, Response
+from fastapi.routing import APIRoute
 
 from sleighpack import __version__
 from sleighpack.core.errors import InputError
+from sleighpack.formats.tables.records import load_json
 from sleighpack.runtime.budget import cores
 from sleighpack.service import schemas
 from sleighpack.service.guard import Guard, is_loopback
@@ -84,11 +87,28 @@ async def _refuse(_: Request, error: Exception) -> Response:
     return JSONResponse({"detail": "too many requests wait; try again"}, 429, {"Retry-After": "1"})
 
 
+class _StrictRequest(Request):
+    """Its JSON is parsed as that of a file is, so that no key stands twice and NaN is no number."""
+
+    async def json(self) -> Any:
+        try:
+            return load_json(await self.body(), "the body")
+        except InputError as error:
+            raise HTTPException(422, str(error).encode(errors="replace").decode()) from None
+
+
+class _StrictRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        return lambda request: handle(_StrictRequest(request.scope, request.receive))
+
+
 def app_for(pool: Pool, token: str | None) -> FastAPI:
     limits, jobs = pool.limits, Jobs(pool.limits)
     app = FastAPI(
         title="sleighpack", version=__version__, docs_url=None, redoc_url=None, responses=_ERRORS
     )
+    app.router.route_class = _StrictRoute
     app.add_middleware(Guard, token=token, most_bytes=limits.request_bytes)
     for sort in (RequestValidationError, FullError):
         app.add_exception_handler(sort, _refuse)

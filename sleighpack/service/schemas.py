@@ -2,7 +2,16 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AliasChoices, BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    AliasChoices,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictFloat,
+    StrictInt,
+    StrictStr,
+    model_validator,
+)
 
 from sleighpack.core.goals import Goal
 
@@ -25,8 +34,11 @@ class Limits(BaseModel):
 
 
 LIMITS = Limits()
-Amount = Annotated[float | str | None, Field(description="A number, or text with a unit.")]
-Label = str | int | None
+#: Strict, so that `true` is no 1.
+Amount = Annotated[
+    StrictFloat | StrictStr | None, Field(description="A number, or text with a unit.")
+]
+Label = StrictStr | StrictInt | None
 
 
 class Box(BaseModel):
@@ -37,7 +49,7 @@ class Box(BaseModel):
     length: Amount = None
     width: Amount = None
     height: Amount = None
-    quantity: int | str | None = None
+    quantity: StrictInt | StrictFloat | StrictStr | None = None
     weight: Amount = None
     rotation: str | bool | None = None
     stop: Label = None
@@ -52,7 +64,7 @@ class Container(BaseModel):
     width: Amount = None
     height: Amount = None
     cost: Amount = None
-    count: int | None = None
+    count: StrictInt | None = None
     max_weight: Amount = None
 
 
@@ -93,11 +105,12 @@ class Problem(BaseModel):
     by: str | None = Field(None, description="A column: one problem for each of its values.")
     goal: Goal | None = None
     rotation: str | None = None
-    support: float | None = Field(None, ge=0, le=1)
+    support: StrictFloat | None = Field(None, ge=0, le=1)
     maximise: Literal["value", "volume", "count"] | None = None
     partial: bool | None = None
     stable: bool | None = None
     every_leg: bool | None = None
+    one_stop: bool | None = None
     clearance: Amount = None
     tolerance: Amount = None
     grid: Amount = None
@@ -105,7 +118,9 @@ class Problem(BaseModel):
     prefer: list[str] | None = None
     unit: str | None = None
     weight_unit: str | None = None
-    time_limit: float | None = Field(
+    encoding: str | None = Field(None, description="A table's code page, such as cp1250.")
+    ignore: list[str] | None = Field(None, description="Columns and keys that change nothing.")
+    time_limit: StrictFloat | None = Field(
         None, gt=0, le=LIMITS.job_seconds, description="Seconds; with `by`, for each order."
     )
     seed: int = Field(0, ge=0, lt=2**62)

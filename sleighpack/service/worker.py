@@ -27,7 +27,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.formats.problems.documents import read_document
 from sleighpack.formats.problems.orders import Orders, read_orders
-from sleighpack.formats.problems.reading import Upload
+from sleighpack.formats.problems.reading import HowToRead, Upload
 from sleighpack.formats.results.sheets import Report
 from sleighpack.formats.results.writing import write_json, write_report
 from sleighpack.formats.tables.headers import BOXES
@@ -48,7 +48,6 @@ Answer = tuple[dict[str, Any] | None, bytes]
 def _source(request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """What `read` takes: never a path, whatever the request holds."""
     options = {name: request[name] for name in OPTIONS if request.get(name) is not None}
-    units = {name: request[name] for name in ("unit", "weight_unit") if request.get(name)}
     goods = {
         name: request[name]
         for name in ("boxes", "items", "containers")
@@ -61,7 +60,7 @@ def _source(request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     ):
         goods["containers"] = [sides]
     if (table := request.get("table")) is None:
-        return goods | units, options
+        return goods, options
     try:
         data = (
             base64.b64decode(table["base64"])
@@ -74,20 +73,22 @@ def _source(request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
         options["containers"] = read_document({"boxes": [], **goods}, "the problem", [BOXES])[
             1
         ].get("containers")
-    remarks = [f"{name.replace('_', ' ')}: {own}" for name, own in units.items()]
-    return Upload(table.get("name") or "table", data, remarks), options | {
-        "sheet": table.get("sheet")
-    }
+    return Upload(table.get("name") or "table", data), options
 
 
 def _problems(request: dict[str, Any], most: int) -> Problem | Orders:
-    (source, options), columns = _source(request), request.get("columns") or {}
+    source, options = _source(request)
+    how: Any = {name: request.get(name) for name in ("columns", "unit", "weight_unit", "encoding")}
+    how |= {
+        "ignore": request.get("ignore") or (),
+        "sheet": (request.get("table") or {}).get("sheet"),
+    }
     found: Problem | Orders
     if request.get("by"):
-        found = read_orders(source, request["by"], columns, options.pop("sheet", None), options)
+        found = read_orders(source, request["by"], HowToRead(**how), options)
         count = sum(own.count for own in found.problems.values() if isinstance(own, Problem))
     else:
-        count = (found := sleighpack.read(source, columns=columns, **options)).count
+        count = (found := sleighpack.read(source, **how, **options)).count
     if count > most:
         raise InputError(f"there are {count:,} boxes; the service takes up to {most:,}")
     return found

@@ -18,7 +18,7 @@ from sleighpack.core.figures import Details
 from sleighpack.core.names import name_of
 from sleighpack.core.numbers import MAX_SIDE, exact, plain
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem, goal_alone
+from sleighpack.core.problem import Problem, derived, goal_alone
 from sleighpack.core.result import Result
 from sleighpack.core.run import MOST_STALLING, Outcome, Run
 from sleighpack.formats.problems.reading import read_packing
@@ -27,8 +27,9 @@ from sleighpack.rules import checking
 from sleighpack.rules.catalogue import cautions, of_sort
 from sleighpack.rules.grid import coarsened, refined
 from sleighpack.rules.own.objectives import objectives_of
-from sleighpack.rules.own.preferences import implied
+from sleighpack.rules.own.preferences import falling, implied
 from sleighpack.rules.own.rule import OwnRule
+from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.verdicts import result_of
 from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.clock import Meter, metering
@@ -43,6 +44,7 @@ from sleighpack.solving.plan import AUTO, BOUND_SECONDS, MENDING, Plan, Rows, st
 from sleighpack.solving.preferring import (
     is_settled,
     is_small_order,
+    seeks_to_stand_last,
     share_of_the_goal,
     with_implied,
 )
@@ -191,6 +193,15 @@ def _preferred(
     return runner.outcome()
 
 
+def _standing(problem: Problem, run: Run, known: Outcome, trace: Trace) -> Outcome:
+    """Make the boxes stand, as far as that costs nothing in the goal or in any objective."""
+    if known.packing is None or not falling(Stowage(*checking.on_one_grid(problem, known.packing))):
+        return known
+    wished = derived(problem, prefer=(*problem.prefer, "stands"))
+    found = _preferred(MENDING, wished, run, replace(known, preferred=()), trace, lambda _: None)
+    return replace(known, packing=found.packing, found_by=found.found_by)
+
+
 def solve(
     problem: Problem,
     method: str | Heuristic = "auto",
@@ -273,12 +284,20 @@ def solve(
                 outcome = _partly(plan, goal, runner.run, trace)
             else:
                 outcome = runner.outcome(patience * max(own.budget.left, 1e-9))
+            ours = replace(own, operators=(), selection=None, acceptance=None)
             if problem._has_objectives:
-                outcome = _preferred(plan.objectives, searched, own, outcome, trace, reporter)
+                mends = plan.objectives is AUTO.objectives and seeks_to_stand_last(problem)
+                if mends:
+                    outcome = _standing(goal_alone(searched), ours.share(0.3), outcome, trace)
+                share = 0.85 if mends else 1
+                outcome = _preferred(
+                    plan.objectives, searched, own.share(share), outcome, trace, reporter
+                )
+                outcome = _standing(searched, ours, outcome, trace) if mends else outcome
             elif follows and outcome.packing and not is_settled(searched, runner, outcome.packing):
                 if (wished := with_implied(searched, own)) is not searched:
                     rows = MENDING if is_small_order(searched, runner) else plan.objectives
-                    outcome = _preferred(rows, wished, own, outcome, trace, lambda _: None)
+                    outcome = _preferred(rows, wished, ours, outcome, trace, lambda _: None)
             if outcome.packing is not None and searched is not problem:
                 outcome = replace(outcome, packing=coarsened(problem, outcome.packing))
             elif outcome.packing is None and (outcome.infeasible or not callable(method)):

@@ -14,10 +14,16 @@ from sleighpack.solving.runner import Runner
 
 def with_implied(problem: Problem, run: Run) -> Problem:
     """The problem with the preferences that its containers imply, if it states none."""
-    if run.is_customised or not (names := implied(problem)):
+    if not (names := implied(problem)):
         return problem
     wished = derived(problem, prefer=names)
     return wished if Features(wished, run, False).suits_restowing else problem
+
+
+def seeks_to_stand_last(problem: Problem) -> bool:
+    """Whether `stands` follows objectives of the user's own, as the last of the preferences."""
+    has_functions = problem.minimise or any(map(callable, problem.prefer))
+    return bool(has_functions) and "stands" not in problem.prefer and not problem.stable
 
 
 def share_of_the_goal(problem: Problem, features: Features) -> tuple[float, float]:

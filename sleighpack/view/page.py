@@ -184,11 +184,17 @@ def _data(report: Report) -> dict[str, object]:
     }
 
 
-def write_page(report: Report, path: Path) -> None:
-    if sum(len(result.packing or ()) for _, result, _ in report.solved()) > MOST_BOXES:
+def check_page(path: Path, boxes: int) -> None:
+    """Raise if a page cannot hold so many boxes."""
+    if boxes > MOST_BOXES:
         raise InputError(
             f"{path}: a page takes up to {MOST_BOXES:,} boxes; write a .png of some heights"
         )
+
+
+def write_page(report: Report, path: Path) -> None:
+    """Write the page of one result, or of many orders."""
+    check_page(path, sum(len(result.packing or ()) for _, result, _ in report.solved()))
 
     def part(name: str) -> str:
         return (Path(__file__).parent / "web" / name).read_text(encoding="utf-8")

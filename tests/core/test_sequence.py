@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sleighpack import Box, Problem, solve
+from sleighpack import Box, Packing, Problem, solve
 from sleighpack.core import sequence
 
 
@@ -25,19 +25,26 @@ def test_rows_go_through_the_door(seed, monkeypatch):
     boxes = [Box(*rng.integers(25, 110, 3).tolist(), quantity=25) for _ in range(12)]
     packing = solve(Problem(boxes, "587x233x220", support=1), time_limit=0.3).packing
     assert faults(packing, np.arange(len(packing))) == (0, 0)
-    monkeypatch.setattr(sequence, "_MOST_PAIRS", 0)
+    monkeypatch.setattr(sequence, "_MOST_COMPARED", 0)
     rows = sequence.through_the_door(packing.corner, packing.size, packing.container, packing.box)
     under, behind = faults(packing, rows)
     assert sorted(rows) == list(range(len(packing))) and under == 0 and behind < 0.1 * len(rows)
 
 
 def test_in_a_ring_every_box_still_follows_those_under_it():
-    corner = np.array([[0, 0, 0], [2, 0, 0], [0, 1, 0]])
-    size = np.ones_like(corner)
-    under, behind = sequence._goes_first(corner, corner + size)
-    assert behind.sum() == 1 and not under.any()
-    under[0, 2] = behind[2, 1] = True
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sequence, "_goes_first", lambda *_: (under, behind))
-        order = sequence._sequence(corner, size, np.arange(3))
-    assert sorted(order) == [0, 1, 2] and order.index(2) < order.index(0)
+    """Of many random loads, some have boxes that wait for each other."""
+    rng, rings = np.random.default_rng(0), 0
+    for _ in range(60):
+        corner, size = rng.integers(0, 14, (400, 3)), rng.integers(1, 9, (400, 3))
+        meet = ((corner[:, None] < corner + size) & (corner < (corner + size)[:, None])).all(axis=2)
+        kept = []
+        for box in range(400):
+            kept += [] if meet[box, kept].any() else [box]
+        packing = Packing(kept, corner[kept], size[kept])
+        rows = sequence.through_the_door(
+            packing.corner, packing.size, packing.container, packing.box
+        )
+        under, behind = faults(packing, rows)
+        assert sorted(rows) == list(range(len(kept))) and under == 0
+        rings += behind > 0
+    assert rings

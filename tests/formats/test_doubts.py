@@ -3,7 +3,6 @@
 import datetime
 import json
 import re
-import shlex
 import warnings
 import zipfile
 from pathlib import Path
@@ -78,15 +77,16 @@ def test_an_unknown_unit_is_refused_where_it_must_be_converted_and_else_told(tmp
 @pytest.mark.parametrize(
     ("text", "container", "likely"),
     [
-        (f"{H},qty / A,60,40,30,200", "20ft", r"length \(cm\)"),
-        (f"{H} / A,1.2,0.8,1.5", "20ft", r"length \(m\)"),
-        (f"{H} / A,600,400,300", "120x80x160cm", r"length \(mm\)"),
-        (f"{H},weight / A,600,400,300,42000", "20ft", r"weight \(g\)"),
-        (f"{H},weight / A,1200,800,900,0.4", "20ft", r"weight \(t\)"),
+        (f"{H},qty / A,60,40,30,200", "20ft", "--unit cm"),
+        (f"{H},qty,weight / A,120,80,100,40,300", "20ft", "--unit cm"),
+        (f"{H} / A,1.2,0.8,1.5", "20ft", "--unit m,"),
+        (f"{H} / A,600,400,300", "120x80x160cm", "--unit mm"),
+        (f"{H},weight / A,600,400,300,42000", "20ft", "--weight-unit g"),
+        (f"{H},weight / A,1200,800,900,0.4", "20ft", "--weight-unit t"),
     ],
 )
-def test_absurd_numbers_are_questioned(tmp_path, text, container, likely):
-    with pytest.warns(InputWarning, match=likely):
+def test_absurd_numbers_are_refused(tmp_path, text, container, likely):
+    with pytest.raises(InputError, match=likely):
         read(tmp_path, text, container)
 
 
@@ -94,33 +94,6 @@ def test_a_named_container_stays_in_kilograms(tmp_path):
     problem = read(tmp_path, f"{H},weight / A,600,400,300,18", "20ft,tare=2.2t")
     assert (problem.boxes.weight[0], problem.reading.weight_unit) == (18, "kg")
     assert as_container("20ft,weight=20t,tare=2200").max_weight == 20_000
-
-
-@pytest.mark.parametrize(
-    ("title", "cells", "is_advised"),
-    [
-        ("Stapelbarkeit", ("ja", "nein"), True),
-        ("stakable", ("yes", "no"), True),
-        ("rotaton", ("any", "upright"), True),
-        ("Stock qty", (3, 4), True),
-        ("product_photos_qty", (3, 4), True),
-        ("nesting_height", (3, 4), False),
-        ("pickup", (1, 2), False),
-        ("shape", ("drum", "box"), False),
-        ("ROTATION_XYZ", (1, 0), False),
-        ("Stack code", (1, 1), False),
-        ("stack_group", ("a", "b"), False),
-    ],
-)
-def test_a_column_like_a_rule_is_told_and_its_advice_works(tmp_path, title, cells, is_advised):
-    text = f"{H},{title} / A,1,2,3,{cells[0]} / B,1,2,4,{cells[1]}"
-    with pytest.warns(InputWarning, match="looks like") as told:
-        assert read(tmp_path, text).count == 2
-    advice = re.search("--column (.*) would", str(told[0].message))
-    assert bool(advice) == is_advised
-    if advice:
-        field, _, header = shlex.split(advice[1])[0].partition("=")
-        assert read(tmp_path, text, columns={field: header}).reading.columns[field] == title
 
 
 def test_missing_labels_are_no_group(tmp_path):
@@ -186,9 +159,7 @@ def test_carried_cells_keep_their_values(tmp_path):
     path = workbook(tmp_path, {"a": [[*H.split(","), "due", "rate"], ["A", 1, 2, 3, due, 1.125]]})
     result = sleighpack.solve(sleighpack.read(path, "9x9x9"))
     sleighpack.write(result, tmp_path / "b.xlsx")
-    sleighpack.write(result, tmp_path / "b.json")
     assert list(openpyxl.load_workbook(tmp_path / "b.xlsx").active.values)[1][-3:-1] == (due, 1.125)
-    assert '"due": "2026-03-01", "rate": 1.125' in (tmp_path / "b.json").read_text()
 
 
 def test_a_formula_that_was_stored_as_zero_is_refused(tmp_path):

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import zipfile
 from decimal import Decimal
 from pathlib import Path
@@ -171,20 +170,16 @@ def test_columns_can_be_named(tmp_path, text, columns):
     assert {name: found[name] for name in TEN} == TEN
 
 
-@pytest.mark.parametrize(
-    ("text", "goal", "warning"),
-    [
-        (f"{H},Stock qty / A,1,2,3,9", None, "'Stock qty' looks like quantity"),
-        (f"{H},Weight class / A,1,2,3,heavy", None, "looks like weight"),
-        (f"{H},qty,Cartons / A,1,2,3,24,2", None, "'Cartons' looks like quantity"),
-        (f"{H},price / A,120,80,160,999 / B,10,11,10,", "load", "'price' is empty in line 3"),
-    ],
-)
-def test_a_doubtful_reading_warns(tmp_path, text, goal, warning):
+def test_a_doubtful_reading_warns(tmp_path):
     """The warning is raised, and stays with the problem and its result."""
-    with pytest.warns(InputWarning, match=warning):
-        problem = read(tmp_path, text, goal=goal)
-    assert re.search(warning, sleighpack.solve(problem).warnings[0])
+    with pytest.warns(InputWarning, match="--unit"):
+        problem = read(tmp_path, f"{H} / A,1,2,3", "900x900x900mm")
+    assert "--unit" in sleighpack.solve(problem).warnings[0]
+
+
+def test_a_count_of_cartons_beside_a_quantity_is_refused(tmp_path):
+    with pytest.raises(InputError, match="--column quantity=Cartons uses it"):
+        read(tmp_path, f"{H},qty,Cartons / A,1,2,3,24,2")
 
 
 def test_every_run_says_how_the_table_was_read(cli):
@@ -241,7 +236,7 @@ def test_the_active_sheet_is_read_and_named(tmp_path):
 def test_merged_cells_hold_for_each_of_their_rows(tmp_path):
     """A weight and a rotation are shared; a quantity cannot be, and is refused."""
     rows = [[*H.split(","), "weight", "rotation", "qty"], ["A", 1, 2, 3, 5, "upright", 2]]
-    rows += [["B", 1, 2, 4], ["C", 1, 2, 5]]
+    rows += [["B", 1, 2, 4, None, None, 1], ["C", 1, 2, 5, None, None, 1]]
 
     def merging(*ranges):
         return workbook(tmp_path, {"a": rows}, lambda b: [b["a"].merge_cells(r) for r in ranges])
@@ -249,7 +244,7 @@ def test_merged_cells_hold_for_each_of_their_rows(tmp_path):
     found = table_of(sleighpack.read(merging("E2:E4", "F2:F4"), "9x9x9"))
     assert (found["weight"], found["rotation"]) == ([5] * 3, ["upright"] * 3)
     with pytest.raises(InputError, match="row 3: qty is merged"):
-        sleighpack.read(merging("G2:G4"), "9x9x9")
+        sleighpack.read(merging("E2:E4", "G2:G4"), "9x9x9")
 
 
 def test_a_formula_is_empty_only_if_its_stored_result_is(tmp_path):

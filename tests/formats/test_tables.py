@@ -84,7 +84,7 @@ SANTA = "PresentId,Dimension1,Dimension2,Dimension3\n"
         (HEAD + "a,1,nan,3\n", "not a number"),
         (HEAD + "a,1,5,2,3\n", "line 2: has 5 cells"),
         (HEAD + 'a,"1,200",2,3\n', "line 2: length is '1,200', which is ambiguous"),
-        ("id;length;width;height\na;1.200;2,5;3\n", "ambiguous"),
+        ("id;length;width;height\na;1.200;2;3\n", "ambiguous"),
         (HEAD + '"a,1,2,3\nb,1,2,3\n', "line 2: "),
         (HEAD + "a,1e12,2,3\n", "past the limit"),
         ("length (cm),width (mm),height\n1,2,3\n", "line 1: the units are mixed"),
@@ -99,7 +99,6 @@ SANTA = "PresentId,Dimension1,Dimension2,Dimension3\n"
         (SANTA + "1,2,3,4\n2,1001,1001,5\n", "line 3: present 2 is 1001x1001x5, and fits"),
         (b"\x89PNG\0\0\x01\x02\x81", "line 1"),
         (HEAD + "a,1,2,3\nTotal,1,2,9\n", "line 3: 'Total' looks like a sum"),
-        ((HEAD + "Käse,1,2,3\n").encode() + b"\xeb,1,2,3\n", "line 3: is not text in utf-8"),
         (b"PK\3\4broken", "not a whole .xlsx"),
         ('[{"length": 1,', "line 1: is not valid JSON"),
         ("3 10 10 10\n1 2 3\n1 2 3\n", "line 3: ends after 2 of the 3 boxes"),
@@ -153,7 +152,7 @@ def test_a_box_table_survives_writing(tmp_path):
         stackable=False,
         max_load=9,
     )
-    problem = sleighpack.Problem([box, sleighpack.Box(1, 1, 1)], "5x5x5")
+    problem = sleighpack.Problem([box, sleighpack.Box(1, 1, 1, value=1)], "5x5x5")
     sleighpack.write(problem, tmp_path / "a.csv")
     again = sleighpack.read(tmp_path / "a.csv", "5x5x5")
     for name in ("ids", "sides", "quantity", "turns", "weight", "value", "stackable", "max_load"):

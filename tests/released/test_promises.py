@@ -63,8 +63,23 @@ def test_a_stored_checkpoint_of_orders_resumes_to_the_stored_plans(cli, monkeypa
 
 
 @pytest.mark.parametrize("path", sorted(STORED.with_name("tables").iterdir()), ids=lambda p: p.name)
+@pytest.mark.filterwarnings("ignore:.*--sheet")
 def test_a_table_that_the_first_release_read_gives_the_same_boxes(path):
-    """Each has a column or a sheet that has gained a meaning since, which a warning names."""
-    with pytest.warns(sleighpack.InputWarning, match="not used|--sheet"):
-        problem = sleighpack.read(path, "100x100x100")
-    assert (problem.boxes.ids.tolist(), problem.count, problem.rules) == (["A", "B"], 5, ())
+    """Each has a column or a sheet that has gained a meaning since. Two need the upgrade step."""
+    upgrade = {path.stem: None} if path.stem in ("clearance", "floor_only") else {}
+    if upgrade:
+        with pytest.raises(sleighpack.InputError, match=f"--column {path.stem}= leaves"):
+            sleighpack.read(path, "100x100x100")
+    problem = sleighpack.read(path, "100x100x100", columns=upgrade)
+    assert (problem.boxes.ids.tolist(), problem.count) == (["A", "B"], 5)
+    assert problem.rules == ((path.stem,) if path.stem in ("fragile", "stop") else ())
+
+
+def test_a_plan_and_checkpoints_of_the_third_release_open_whole(cli, monkeypatch):
+    """No run is made again."""
+    shutil.copytree(STORED.with_name("b1c2bc7"), "old")
+    monkeypatch.setattr("sleighpack.comparison.solve", None)
+    assert cli("check", "old/trucks.json")[0] == 0
+    assert cli("view", "old/trucks.json", "-o", "trucks.html")[0] == 0
+    words = "class1", "--n", 8, "--methods", "auto,ems", "--time-limit", 1, "--workers", 1
+    assert cli("compare", *words, "--checkpoint", "old/compare")[0] == 0

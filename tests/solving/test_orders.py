@@ -165,7 +165,8 @@ def test_a_checkpoint_resumes_and_survives_damage(tmp_path):
 def test_usual_containers_have_names():
     assert Problem([], "40hc").rooms.tolist() == [[12032, 2350, 2697]]
     assert Problem([], "20 ft,count=2,weight=9t").containers[0].tare == 2300
-    assert Problem([], "euro-pallet").goal == "height"
+    assert Problem([], "euro-pallet").goal == "bins"
+    assert Problem([], "euro-pallet", "height").containers[0].height is None
     assert Problem([], "euro-pallet,height=1.6m").rooms.tolist() == [[1200, 800, 1600]]
     assert Problem([], "euro-pallet", "load").containers[0].name == "euro-pallet to 1800mm"
     rows = [{"length (cm)": 60, "width (cm)": 40, "height (cm)": 30}]

@@ -12,20 +12,20 @@ import numpy as np
 
 from sleighpack.core import units
 from sleighpack.core.boxes import FLAGS, LABELS, SIDES, Boxes, make_boxes, sides_on_grid
-from sleighpack.core.container import Container
+from sleighpack.core.container import Container, converted
 from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import in_units
-from sleighpack.core.origin import Origin, printable
+from sleighpack.core.origin import Origin, as_it_looks, as_label, printable
 from sleighpack.core.rotation import NAMED_TURNS, ROTATIONS, UNSTATED
-from sleighpack.formats.problems import traits
+from sleighpack.formats.problems import incomplete, traits
 from sleighpack.formats.problems.drums import square_off
-from sleighpack.formats.problems.plausibility import doubts
+from sleighpack.formats.problems.plausibility import question_densities, question_sizes
 from sleighpack.formats.tables import measures, stated_units, vocabulary, words
 from sleighpack.formats.tables.cells import Continued, Numbers, as_safe_text, from_safe_text
 from sleighpack.formats.tables.columns import TRIPLE
 from sleighpack.formats.tables.headers import BOXES, SIDE_FIELDS, Layout
-from sleighpack.formats.tables.rows import skip_other_rows, without_sides
-from sleighpack.formats.tables.spare import warn_of_spare_columns
+from sleighpack.formats.tables.rows import skip_other_rows
+from sleighpack.formats.tables.spare import question_box_columns
 from sleighpack.formats.tables.table import ORDER, Table, taken
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 
@@ -37,31 +37,32 @@ FIELDS = [
 ]
 _WEIGHTS = ("weight", "total_weight", "max_load")
 _VALUES = ("value", "total_value")
+#: The fields that no output repeats under the user's header.
 _NOT_CARRIED = ("id", *SIDES, "quantity", "unit", "total_weight", "total_value", "drum", ORDER)
 #: Rows of one id that differ only in these are lines of one article.
 _OF_A_LINE = ("stop", "together", "apart", "must_load", "value")
 #: Columns under these words may hold the same text for different boxes.
 _VAGUE_IDS = {"description", "beschreibung", "descripcion", "pos", "position", "model"}
-_VAGUE_IDS |= {"nummer", "numero", "nr"}
-_MOST_NAMED = 100
+_VAGUE_IDS |= {"nummer", "numero", "nr", "material", "handle", "order"}
 
 
-def layout_with(columns: Mapping[str, Any]) -> Layout:
-    given = {}
+def layout_with(columns: Mapping[str, Any], layout: Layout = BOXES) -> Layout:
+    """A layout with the user's own choice of columns."""
+    fields, given = FIELDS if layout.by_words else list(layout.names), {}
     for name, header in columns.items():
         key = str(name).strip().lower().replace("-", "_")
-        named = [claim.field for claim in BOXES.claims(key) if claim.tier <= words.NAME]
-        if key not in FIELDS and not named:
-            raise InputError(f"--column has no field {name!r}; it has {', '.join(FIELDS)}")
-        given[key if key in FIELDS else named[0]] = "" if header is None else str(header).strip()
-    return replace(BOXES, given=given)
+        named = [claim.field for claim in layout.claims(key) if claim.tier <= words.NAME]
+        if key not in fields and not named:
+            raise InputError(f"{layout.flag} has no field {name!r}; it has {', '.join(fields)}")
+        given[key if key in fields else named[0]] = "" if header is None else str(header).strip()
+    return replace(layout, given=given)
 
 
 def ids_of(table: Table, field: str) -> Any:
     column = table.columns[field]
     if not isinstance(column, list):
         return column.copy()
-    names = [cell.strip() for cell in column]
+    names = list(map(as_label if field == ORDER or table.product_list else as_it_looks, column))
     if table.unit == "line":  # Only text files need ids to be escaped.
         names = [from_safe_text(name) for name in names]
     if "" in names:
@@ -69,14 +70,15 @@ def ids_of(table: Table, field: str) -> Any:
     return names
 
 
-def split_dimensions(table: Table) -> None:
+def split_dimensions(table: Table, may_be_empty: bool = False) -> None:
     """One column of `60 x 40 x 30 cm` becomes three."""
     title = table.titles.pop("dimensions")
     order = words.side_order(title) or list(SIDES)
     order = [next(s for s in SIDES if s not in order) if f == "depth" else f for f in order]
     sides: list[list[str]] = [[], [], []]
     for row, cell in enumerate(table.columns.pop("dimensions")):
-        parts = TRIPLE.split(str(cell).strip())
+        text = str(cell).strip()
+        parts = [""] * 3 if may_be_empty and not text else TRIPLE.split(text)
         if len(parts) != 3:
             raise table.error(row, f"{title} is {str(cell)[:40]!r}, not three sides as in 60x40x30")
         last = units.split_unit(parts[2])[1] or ""
@@ -92,28 +94,15 @@ def _measured_sides(table: Table, numbers: Numbers) -> dict[str, measures.Measur
     return {side: measures.measure(table, numbers, side, units.LENGTHS) for side in SIDES}
 
 
-def _set_aside_unsized(table: Table, options: Mapping[str, Any]) -> Table:
-    """Take out the rows without sides, if boxes may be left out; else refuse them all at once."""
-    lacking = without_sides(table)
-    unsized = table.part(np.flatnonzero(lacking).tolist())
-    if not len(unsized):
-        return unsized
-    if options.get("partial") and not traits.flags(unsized, "must_load", False).any():
-        where = table.where(unsized.lines, _MOST_NAMED)
-        table.warnings.append(f"{table.source}: {where} left out, for want of sides.")
-        table.keep(~lacking)
-        return unsized
-    lines = unsized.lines
-    if ORDER in table.columns:
-        lines = lines[np.array(orders := unsized.columns[ORDER]) == orders[0]]
-    try:
-        _measured_sides(first := unsized.part([0]), Numbers(first, SIDES))
-    except InputError as error:
-        others = f"; sides are lacking in {table.where(lines, _MOST_NAMED)}" * (len(lines) > 1)
-        may = options.get("goal") == "bins" and not options.get("partial")
-        error.args = (f"{error}{others}{'; --partial leaves such rows out' * may}",)
-        raise
-    return table.part([])
+def _require_sides(table: Table) -> None:
+    """A column of dimensions in which most cells lack a side is to blame before the header is."""
+    if "dimensions" in table.columns or table.columns.keys() >= set(SIDES):
+        return
+    for place, (title, column) in enumerate(table.spare):
+        if BOXES.fields([title]) == {"dimensions"} and any(TRIPLE.search(str(c)) for c in column):
+            table.titles["dimensions"], table.columns["dimensions"] = table.spare.pop(place)
+            return
+    table.require(SIDES)
 
 
 def _refuse_merged_amounts(table: Table) -> None:
@@ -135,12 +124,6 @@ def _values(table: Table, numbers: Numbers, each: Any, needed: bool) -> dict[str
                 raise
             table.discard(field)
             continue
-        if needed and (empty := np.isnan(value)).any() and not empty.all():
-            table.warnings.append(
-                f"{table.source}: {table.titles[field]!r} is empty in "
-                f"{table.where(table.lines[empty])}, so there a box's volume counts as its "
-                "value. Fill it in, or use --maximise volume."
-            )
         return {"value": value / each if field == "total_value" else value}
     return {}
 
@@ -174,7 +157,9 @@ def _named_by_line(table: Table, ids: Any, given: dict[str, Any], earlier: Ints)
     return [f"{name} ({', '.join(own)})" if own else str(name) for name, own in pairs]
 
 
-def _merge_repeats(table: Table, ids: Any, given: dict[str, Any]) -> tuple[Any, Ints | None]:
+def _merge_repeats(
+    table: Table, ids: Any, given: dict[str, Any], uses_value: bool
+) -> tuple[Any, Ints | None]:
     """Rows of one id add up, if all else agrees. Returns the ids, and the rows that stay."""
 
     def keys(ids: Any) -> Any:
@@ -183,6 +168,8 @@ def _merge_repeats(table: Table, ids: Any, given: dict[str, Any]) -> tuple[Any, 
     if len(set(own) if isinstance(own := keys(ids), list) else np.unique(own)) == len(ids):
         return ids, None
     earlier = _firsts(own)
+    if "value" in given and not uses_value and not _agree(given["value"], earlier).all():
+        del given["value"]  # Else a price would get into the ids.
     for name in (name for name in given if name not in ("quantity", *_OF_A_LINE)):
         if not (same := _agree(given[name], earlier)).all():
             row = int(same.argmin())
@@ -206,12 +193,12 @@ def _merge_repeats(table: Table, ids: Any, given: dict[str, Any]) -> tuple[Any, 
     return ids, np.flatnonzero(~repeats)
 
 
-def _ids(table: Table, given: dict[str, Any]) -> tuple[Any, Ints | None]:
+def _ids(table: Table, given: dict[str, Any], uses_value: bool) -> tuple[Any, Ints | None]:
     """A column that only might be the id gives way to row numbers if it cannot serve."""
     if "id" not in table.columns:
         return None, None
     if not table.is_guessed("id"):
-        return _merge_repeats(table, ids_of(table, "id"), given)
+        return _merge_repeats(table, ids_of(table, "id"), given, uses_value)
     names = [str(cell).strip() for cell in table.columns["id"]]
     # Releases numbered the rows of such a table, so its repeats must stay rows of their own.
     is_plain = not table.layout.given and not any(
@@ -219,7 +206,7 @@ def _ids(table: Table, given: dict[str, Any]) -> tuple[Any, Ints | None]:
     )
     try:
         if "" not in names and not (is_plain and len(set(names)) < len(names)):
-            return _merge_repeats(table, ids_of(table, "id"), given)
+            return _merge_repeats(table, ids_of(table, "id"), given, uses_value)
     except InputError as error:
         if _VAGUE_IDS.isdisjoint(words.words_of(table.titles["id"])[0]):
             if ORDER in table.columns:
@@ -239,29 +226,31 @@ class Listed(NamedTuple):
     origin: Origin
     #: In the boxes' units.
     containers: list[Container]
-    #: By order, the id and the quantity of each row without sides.
-    unsized: dict[str, list[tuple[Any, int]]]
+    left_out: incomplete.LeftOutRows
+    #: The fields whose columns a plan may show.
+    shown: list[str]
 
     def boxes(self, rows: list[int] | None = None, order: str = "") -> Boxes:
+        """All boxes, or those in some rows, which are of one order."""
         table, given, ids = self.table, dict(self.given), self.ids
         if rows is not None:
             table, given = table.part(rows), {name: own[rows] for name, own in given.items()}
             ids = np.array(rows) + 1 if ids is None else taken(ids, rows)
-        used = [(table.titles[f], own) for f, own in table.columns.items() if f not in _NOT_CARRIED]
-        origin = replace(self.origin, lines=table.lines, carried=(*used, *table.spare))
-        origin = replace(origin, unsized=tuple(self.unsized.get(order, ())))
+        carried, private = list[tuple[str, Any]](), list[tuple[str, Any]]()
+        for field, column in table.columns.items():
+            if field not in _NOT_CARRIED:
+                (carried if field in self.shown else private).append((table.titles[field], column))
+        description = self.origin.reading and self.origin.reading.columns.get("description")
+        for title, column in table.spare:
+            (carried if title == description else private).append((title, column))
+        origin = replace(
+            self.origin,
+            lines=table.lines,
+            carried=tuple(carried),
+            private=tuple(private),
+            incomplete=tuple(self.left_out.get(order, ())),
+        )
         return make_boxes(given.pop("sides"), ids, self.scale, origin, **given)
-
-
-def _by_order(unsized: Table) -> dict[str, list[tuple[Any, int]]]:
-    found: dict[str, list[tuple[Any, int]]] = {}
-    counts = traits.counts(unsized, Numbers(unsized, ["quantity"]), "quantity", 1).tolist()
-    orders = ids_of(unsized, ORDER) if ORDER in unsized.columns else [""] * len(counts)
-    for row, (order, count) in enumerate(zip(orders, counts, strict=True)):
-        name = str(unsized.columns["id"][row]).strip() if "id" in unsized.columns else ""
-        name = name or unsized.where(unsized.lines[[row]])
-        found.setdefault(str(order), []).append((name, count))
-    return found
 
 
 def _weights(
@@ -271,7 +260,7 @@ def _weights(
         return measures.measure(table, numbers, field, units.WEIGHTS)
 
     weights = {field: measure(field) for field in _WEIGHTS[:2] if field in table.columns}
-    if limits := traits.if_readable(table, "max_load", lambda: measure("max_load")):
+    if limits := traits.read_rule(table, "max_load", lambda: measure("max_load")):
         weights["max_load"] = limits
     unit, given = measures.weight_unit(table, weights, containers), {}
     for field, own in weights.items():
@@ -290,15 +279,32 @@ def _clearances(table: Table, numbers: Numbers, unit: str | None) -> Floats:
     return gaps.floats(unit, 0)
 
 
+def _what_matters(containers: Sequence[Container], options: Mapping[str, Any]) -> set[str]:
+    """Whether the "weight" is held against a limit, and whether boxes are chosen by "value"."""
+    matters = {"weight"} if any(container.limits_weight for container in containers) else set()
+    runs_short = options.get("partial") and all(container.count for container in containers)
+    if (options.get("goal") == "load" or runs_short) and options.get(
+        "maximise", "value"
+    ) == "value":
+        matters.add("value")
+    return matters
+
+
 def read_boxes(table: Table, containers: Sequence[Container], options: Mapping[str, Any]) -> Listed:
-    """The problem's `options` say whether values count, and whether rows may lack sides."""
+    """Read a box table. The problem's `options` say what counts, and whether rows may lack it."""
     square_off(table)
-    if "dimensions" not in table.columns:
-        table.require(SIDES)
+    _require_sides(table)
     skip_other_rows(table)
     traits.blank_missing(table)
+    matters = _what_matters(containers, options)
+    question_box_columns(table, matters)
     goal = options.get("goal") or ("bins" if containers and containers[0].height else None)
-    unsized = _by_order(_set_aside_unsized(table, {**options, "goal": goal}))
+    left_out = incomplete.set_aside(
+        table,
+        ("quantity", *_WEIGHTS[:2], *(_VALUES if "value" in matters else ())),
+        bool(options.get("partial")) if goal in ("bins", "load") else None,
+        lambda row: _measured_sides(row, Numbers(row, SIDES)),
+    )
     if "dimensions" in table.columns:
         split_dimensions(table)
     _refuse_merged_amounts(table)
@@ -311,26 +317,30 @@ def read_boxes(table: Table, containers: Sequence[Container], options: Mapping[s
     )
     quantity = traits.counts(table, numbers, "quantity", 1)
     weights, weight_unit = _weights(table, numbers, each := np.maximum(quantity, 1), containers)
-    chooses = goal == "load" or bool(options.get("partial"))
     given: dict[str, Any] = {"sides": sides, "quantity": quantity, **weights}
-    given |= _values(table, numbers, each, chooses and options.get("maximise", "value") == "value")
+    given |= _values(table, numbers, each, "value" in matters)
     given |= {"turns": traits.turns(table), **traits.rule_columns(table, numbers)}
-    gaps = traits.if_readable(table, "clearance", lambda: _clearances(table, numbers, unit))
+    gaps = traits.read_rule(table, "clearance", lambda: _clearances(table, numbers, unit))
     given |= {} if gaps is None else {"clearance": gaps}
-    ids, rows = _ids(table, given)
+    ids, rows = _ids(table, given, "value" in matters or bool(options.get("has_functions")))
     if rows is not None:
         given = {name: column[rows] for name, column in given.items()}
         ids, table = taken(ids, rows.tolist()), table.part(rows.tolist())
-    warn_of_spare_columns(table)
-    converted = [measures.in_units(container, unit, weight_unit) for container in containers]
+    containers = [converted(container, unit, weight_unit) for container in containers]
     if unit and len(table):
-        weight = given.get("weight", np.zeros(len(table)))
-        facts = given["sides"] / scale, given["quantity"], weight, converted, unit, weight_unit
-        table.warnings += [f"{table.source}: {own}" for own in doubts(*facts, states_unit)]
+        lengths, weight = given["sides"] / scale, given.get("weight", np.zeros(len(table)))
+        if containers and not states_unit:
+            question_sizes(
+                table, lengths, given["quantity"], weight, containers, (unit, weight_unit)
+            )
+        question_densities(table, lengths, weight, (unit, weight_unit))
     reading = replace(table.reading(unit), weight_unit=weight_unit)
     was_numbered = ids is not None and rows is None and table.is_guessed("id")
-    origin = Origin(table.source, None, False, table.unit, reading, rounded, (), (), was_numbered)
-    return Listed(table, ids, given, scale, origin, converted, unsized)
+    origin = Origin(
+        table.source, unit=table.unit, reading=reading, rounded=rounded, was_numbered=was_numbered
+    )
+    shown = [field for field in table.columns if field != "value" or "value" in matters]
+    return Listed(table, ids, given, scale, origin, containers, left_out, shown)
 
 
 def _amounts(column: np.ndarray) -> list[str]:
@@ -357,6 +367,9 @@ def write_boxes(file: BinaryIO, boxes: Boxes) -> None:
     ):
         if boxes.states(name):
             columns[name] = _amounts(getattr(boxes, name))
+    if "value" in columns:  # An empty cell among filled ones would be refused.
+        volumes = boxes.sides.prod(axis=1, dtype=float) / boxes.scale**3
+        columns["value"] = _amounts(np.where(np.isnan(boxes.value), volumes, boxes.value))
     if (boxes.turns != ROTATIONS["any"]).any():
         columns["rotation"] = [names[mask] for mask in boxes.turns.tolist()]
     for name in filter(boxes.states, FLAGS):

@@ -17,7 +17,7 @@ from sleighpack.formats.results.placements import box_rows
 from sleighpack.formats.tables.cells import Numbers
 from sleighpack.formats.tables.digits import format_rows, put_number
 from sleighpack.formats.tables.headers import Layout
-from sleighpack.formats.tables.spare import warn_of_spare_columns
+from sleighpack.formats.tables.spare import question_box_columns
 from sleighpack.formats.tables.table import Table
 from sleighpack.runtime.arrays import Bytes, Ints
 from sleighpack.runtime.jit import hot
@@ -60,7 +60,7 @@ def read_presents(table: Table) -> Boxes:
         sides, scale, rounded = sides_on_grid(
             [numbers.column(f, length_fault) for f in _DIMENSIONS]
         )
-    warn_of_spare_columns(table)
+    question_box_columns(table)
     origin = Origin(table.source, table.lines, True, table.unit, table.reading(), rounded)
     return make_boxes(sides, ids, scale, origin)
 

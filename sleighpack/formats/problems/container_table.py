@@ -1,7 +1,6 @@
 """The types of container as a table, with a row for each."""
 
 import math
-import re
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -15,9 +14,9 @@ from sleighpack.formats.problems.box_table import split_dimensions
 from sleighpack.formats.problems.traits import flags
 from sleighpack.formats.tables import measures, stated_units, words
 from sleighpack.formats.tables.cells import Numbers, from_safe_text
-from sleighpack.formats.tables.columns import suitable
 from sleighpack.formats.tables.headers import SIDE_FIELDS
 from sleighpack.formats.tables.rows import skip_other_rows
+from sleighpack.formats.tables.spare import question_container_columns
 from sleighpack.formats.tables.table import Table
 
 _LENGTHS = (*SIDES, *MARGINS, "door_width", "door_height")
@@ -66,14 +65,11 @@ def containers_in(table: Table) -> tuple[list[Container], Reading]:
     if not len(table):
         raise table.error(None, "there is no container under the header")
     has = table.columns.__contains__
-    for field in filter(has, (*_LENGTHS[3:], "door", "pallet")):
-        sort = "fragile" if field == "pallet" else field
-        cells = [str(cell) for cell in table.columns[field]]
-        is_door = all(re.fullmatch(r"[\d. ]+[xX×][\d. ]+|\s*", cell) for cell in cells)
-        if not (is_door if field == "door" else all(suitable(sort, cells))):
-            title = table.titles[field]
-            table.warnings.append(f"{table.source}: {title!r} was not used; it holds no {field}.")
-            table.discard(field)
+    question_container_columns(table)
+    if has("cost") and any(costs := [str(cell).strip() for cell in table.columns["cost"]]):
+        if "" in costs:
+            cause = f"{table.titles['cost']} is empty among filled ones; fill it in"
+            raise table.error(costs.index(""), cause)
     numbers = Numbers(table, (*_LENGTHS, *_WEIGHTS, *_PLAIN))
     sides, unit = _amounts(table, numbers, list(filter(has, _LENGTHS)), units.LENGTHS)
     weights, weight_unit = _amounts(table, numbers, list(filter(has, _WEIGHTS)), units.WEIGHTS)

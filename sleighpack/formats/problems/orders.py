@@ -1,13 +1,13 @@
 """A table that holds many problems, which one of its columns tells apart."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sleighpack.core.errors import InputError, InputWarning, InvalidPackingError, line_of
-from sleighpack.core.origin import Reading
+from sleighpack.core.origin import Reading, as_label
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.formats.problems import box_table, reading
@@ -35,8 +35,7 @@ class Orders(NamedTuple):
 def _rows_by_order(table: Table) -> dict[str, list[int]]:
     rows: dict[str, list[int]] = {}
     for row, cell in enumerate(table.columns[ORDER]):
-        name = str(cell).strip()
-        name = from_safe_text(name) if table.unit == "line" else name
+        name = as_label(from_safe_text(str(cell).strip()) if table.unit == "line" else cell)
         rows.setdefault(name or _UNNAMED, []).append(row)
     return rows
 
@@ -74,12 +73,9 @@ class _Sifter:
         return listed
 
 
-def read_orders(
-    source: Any, by: str, columns: Mapping[str, Any], sheet: str | None, stated: dict[str, Any]
-) -> Orders:
-    layout = box_table.layout_with(columns)
-    layout = replace(layout, given={**layout.given, ORDER: by.strip()})
-    table, types, options = reading.opened(source, [layout], None, sheet, stated)
+def read_orders(source: Any, by: str, how: reading.HowToRead, stated: dict[str, Any]) -> Orders:
+    """Read a problem for each value of the column `by`. An order's bad row spoils no other."""
+    table, types, options = reading.opened(source, replace(how, by=by.strip()), stated)
     if not isinstance(table, Table) or ORDER not in table.columns:
         name = table.source if isinstance(table, Table) else table.origin.source
         raise InputError(f"{name}: --by needs a table with the column {by!r}")
@@ -89,10 +85,10 @@ def read_orders(
     told = listed.origin.reading or table.reading()
     listed = listed._replace(origin=replace(listed.origin, reading=replace(told, warnings=())))
     found: dict[str, Problem | InputError] = dict(sifter.bad)
-    options = reading.lengths_typed(options, told, listed.containers)
+    options = reading.problem_options(options, told, listed.containers)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         Problem([], listed.containers, **options)  # A bad option is no order's fault.
-        nothing: dict[str, list[int]] = {name: [] for name in listed.unsized}
+        nothing: dict[str, list[int]] = {name: [] for name in listed.left_out}
         for name, rows in (nothing | _rows_by_order(listed.table)).items():
             try:
                 found[name] = Problem(listed.boxes(rows, name), listed.containers, **options)

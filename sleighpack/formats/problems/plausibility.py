@@ -1,10 +1,11 @@
-"""Question a table whose numbers are absurd in the units that were taken for them."""
+"""Refuse a table whose numbers are absurd in the units that were taken for them."""
 
 import numpy as np
 
 from sleighpack.core import units
-from sleighpack.core.container import Container
-from sleighpack.runtime.arrays import Floats
+from sleighpack.core.container import Container, is_usual
+from sleighpack.formats.tables.table import Table
+from sleighpack.runtime.arrays import Floats, Ints
 
 #: In kg/m³: no cargo is lighter than air, or denser than osmium.
 _LIGHTEST, _DENSEST = 1.2, 23_000
@@ -15,55 +16,76 @@ _TINY = 10
 _LIKELY = ("cm", "mm", "m", "in")
 
 
-def _density(sides: Floats, weight: Floats, unit: str, weight_unit: str | None) -> float | None:
-    """The median, in kg/m³."""
-    if weight_unit is None or not (weighed := weight > 0).any():
-        return None
-    volume = (sides[weighed] * float(units.factor(unit, "m"))).prod(axis=1)
-    return float(np.median(weight[weighed] / volume) * units.factor(weight_unit, "kg"))
+def _densities(sides: Floats, weight: Floats, unit: str, weight_unit: str | None) -> Floats:
+    """In kg/m³; NaN where it is not known."""
+    volume = (sides * float(units.factor(unit, "m"))).prod(axis=1)
+    kilograms = weight * float(units.factor(weight_unit, "kg"))
+    return np.where((weight > 0) & (weight_unit is not None), kilograms / volume, np.nan)
 
 
-def _is_possible(density: float | None) -> bool:
-    return density is None or _LIGHTEST <= density <= _DENSEST
+def _is_impossible(densities: Floats) -> np.ndarray:
+    return (densities < _LIGHTEST) | (densities > _DENSEST)
 
 
-def doubts(
+def question_sizes(
+    table: Table,
     sides: Floats,
-    quantity: Floats,
+    quantity: Ints,
     weight: Floats,
     containers: list[Container],
-    unit: str,
-    weight_unit: str | None,
-    states_unit: bool,
-) -> list[str]:
-    """At most one warning. All lengths are in `unit`."""
+    taken: tuple[str, str | None],
+) -> None:
+    """For sides without a unit: raise if they are absurd in the container's, and not in another.
+
+    Small boxes in a container whose unit the user wrote are only warned of.
+    """
+    unit, weight_unit = taken
     rooms = [sorted(map(float, [*c.sides, max(c.sides) * _TINY][:3])) for c in containers]
-    ordered, density = np.sort(sides, axis=1), _density(sides, weight, unit, weight_unit)
+    ordered = np.sort(sides, axis=1)
 
     def fitting(other: str) -> float:
-        own = ordered * float(units.factor(other, unit))
-        return float(np.any([(own <= room).all(axis=1) for room in rooms], axis=0).mean())
+        converted = ordered * float(units.factor(other, unit))
+        return float(np.any([(converted <= room).all(axis=1) for room in rooms], axis=0).mean())
 
-    fill = sides.prod(axis=1) @ quantity / min(map(np.prod, rooms), default=np.inf)
-    is_tiny = bool(rooms) and fill < _EMPTY and _TINY * np.median(ordered[:, 2]) < min(rooms)[0]
-    is_huge = bool(rooms) and not fitting(unit)
+    fill = sides.prod(axis=1) @ quantity / min(map(np.prod, rooms))
+    is_tiny = fill < _EMPTY and _TINY * np.median(ordered[:, 2]) < min(rooms)[0]
     others = [
         other
-        for other in _LIKELY * (bool(rooms) and not states_unit)
-        if (units.factor(other, unit) > 1 if is_tiny else is_huge) and fitting(other) > 0.5
-        if _is_possible(_density(sides, weight, other, weight_unit))
+        for other in _LIKELY
+        if (units.factor(other, unit) > 1 if is_tiny else not fitting(unit))
+        and fitting(other) > 0.5
+        and _is_impossible(_densities(sides, weight, other, weight_unit)).mean() < 0.5
     ]
-    if others:
-        likely = "m" if "m" in others and is_tiny else others[0]
-        sign = f"fill only {fill:.2%} of a container" if is_tiny else "fit no container"
-        remedy = f"If they are in {likely}, say so in the header, as in 'length ({likely})'"
-        return [f"its sides state no unit, and in {unit} the boxes {sign}. {remedy}."]
-    if density is None or weight_unit is None or _is_possible(density):
-        return []
+    if not others:
+        return
+    likely = "m" if "m" in others and is_tiny else others[0]
+    sign = f"fill only {fill:.2%} of a container" if is_tiny else "fit no container"
+    cause = f"its sides state no unit, and in {unit} the boxes {sign}"
+    cause += f"; give --unit {likely}, or --unit {unit} if that is right"
+    if is_tiny and not all(map(is_usual, containers)):
+        table.warnings.append(f"{table.source}: {cause}.")
+    else:
+        raise table.error(None, cause)
+
+
+def question_densities(
+    table: Table, sides: Floats, weight: Floats, taken: tuple[str, str | None]
+) -> None:
+    """Raise for a density that no goods have, unless the user has given both units."""
+    unit, weight_unit = taken
+    densities = _densities(sides, weight, unit, weight_unit)
+    if weight_unit is None or not (impossible := _is_impossible(densities)).any():
+        return
+    density = densities[row := int(impossible.argmax())]
+    cause = f"in {unit} and {weight_unit}, this box weighs {density:,.6g} kg/m³, as no goods do"
+    if all(table.given_units):
+        table.warnings.append(f"{table.error(row, cause)}.")
+        return
     likely = min(
         ("g", "kg", "t"),
-        key=lambda own: abs(np.log(density * units.factor(own, weight_unit) / _USUAL_DENSITY)),
+        key=lambda other: abs(np.log(density * units.factor(other, weight_unit) / _USUAL_DENSITY)),
     )
-    remedy = f"If the weights are in {likely}, say so in the header, as in 'weight ({likely})'"
-    remedy = remedy if likely != weight_unit else "Look at the units of its sides"
-    return [f"in {unit} and {weight_unit}, its boxes weigh {density:,.6g} kg/m³. {remedy}."]
+    remedy = "mend the row, or give both --unit and --weight-unit"
+    if impossible.sum() == np.isfinite(densities).sum() and likely != weight_unit:
+        remedy = f"give the --unit of the sides, or perhaps --weight-unit {likely}"
+    raise table.error(row, f"{cause}; {remedy}")

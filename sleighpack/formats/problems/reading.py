@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,12 +18,12 @@ from sleighpack.core.numbers import as_decimal
 from sleighpack.core.origin import Reading
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.formats.problems import benchmarks, box_table, competition, documents
+from sleighpack.formats.problems import benchmarks, box_table, competition, documents, products
 from sleighpack.formats.problems.container_table import containers_in
 from sleighpack.formats.results import placements
 from sleighpack.formats.tables import records, text, workbook
-from sleighpack.formats.tables.headers import BOXES, CONTAINERS, Layout
-from sleighpack.formats.tables.table import Table, from_text
+from sleighpack.formats.tables.headers import CONTAINERS, Layout
+from sleighpack.formats.tables.table import ORDER, Table, from_text
 
 _PACKINGS = placements.LAYOUT, competition.SUBMISSION
 _ZIP = b"PK\3\4"
@@ -32,18 +32,59 @@ Defaults = dict[str, Any]
 
 
 class Upload(NamedTuple):
-    """A file that came as bytes, with notes on its units. Its name is only for messages."""
+    """A file that came as bytes. Its name is only for messages."""
 
     name: str
     data: bytes
-    remarks: Sequence[str] = ()
 
 
-def _load(path: Path, data: bytes | None = None) -> bytes:
+@dataclass(frozen=True)
+class HowToRead:
+    """What the user says of a source. Each is a keyword of `read`, but for `by`."""
+
+    instance: int | None = None
+    columns: Mapping[str, Any] | None = None
+    ignore: Iterable[str] = ()
+    sheet: str | None = None
+    unit: str | None = None
+    weight_unit: str | None = None
+    encoding: str | None = None
+    items: Any = None
+    #: The column that tells orders apart.
+    by: str | None = None
+
+    @property
+    def ignored(self) -> tuple[str, ...]:
+        """The headers and keys that are left out."""
+        return (self.ignore,) if isinstance(self.ignore, str) else tuple(self.ignore)
+
+    def layouts(self) -> list[Layout]:
+        """The kinds of table that the source may be, the likeliest first."""
+        layout = box_table.layout_with(self.columns or {})
+        given = {**layout.given, ORDER: self.by} if self.by is not None else layout.given
+        layout = replace(
+            layout, given=given, ignored=self.ignored, is_joined=self.items is not None
+        )
+        if layout.given or layout.is_joined:
+            return [layout]
+        return [layout, replace(competition.INPUT, ignored=self.ignored)]
+
+    def units(self) -> tuple[str | None, str | None]:
+        """The units of length and of weight, by their symbols."""
+        return _symbol(self.unit, units.LENGTHS), _symbol(self.weight_unit, units.WEIGHTS)
+
+
+def _symbol(given: str | None, known: Mapping[str, Fraction]) -> str | None:
+    if given and units.unit_named(given) not in known:
+        raise InputError(f"the unit {given!r} is not one of {', '.join(known)}")
+    return units.unit_named(given or "")
+
+
+def _load(path: Path, data: bytes | None = None, encoding: str | None = None) -> bytes:
     data = text.read_bytes(path) if data is None else data
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: it is an old or locked workbook; save it as .xlsx or .csv")
-    return data if data.startswith(_ZIP) else text.as_utf8(data, str(path))
+    return data if data.startswith(_ZIP) else text.as_utf8(data, str(path), encoding)
 
 
 def _is_json(data: bytes, path: Path) -> bool:
@@ -58,13 +99,10 @@ def _table(data: bytes, path: Path, layouts: Sequence[Layout], sheet: str | None
 
 
 def _from_file(
-    path: Path,
-    layouts: Sequence[Layout],
-    instance: int | None,
-    sheet: str | None,
-    data: bytes | None = None,
+    path: Path, how: HowToRead, data: bytes | None = None
 ) -> tuple[Boxes | Table, Defaults]:
-    data = _load(path, data)
+    data, layouts, instance = _load(path, data, how.encoding), how.layouts(), how.instance
+    sheet = None if how.sheet is None else str(how.sheet)
     if sheet is not None and not data.startswith(_ZIP):
         raise InputError(f"{path}: it is not a workbook, so it has no sheet {sheet!r}")
     leading = 0 if layouts[0].given else benchmarks.leading_numbers(data)
@@ -101,6 +139,11 @@ def read(
     maximise: str | None = None,
     columns: Mapping[str, str | int | None] | None = None,
     sheet: str | None = None,
+    ignore: Iterable[str] = (),
+    unit: str | None = None,
+    weight_unit: str | None = None,
+    encoding: str | None = None,
+    items: Any = None,
     constraints: Iterable[Callable[[Any], object]] = (),
     fixed: Any = None,
     partial: bool | None = None,
@@ -109,39 +152,59 @@ def read(
     stable: bool | None = None,
     tolerance: float | None = None,
     every_leg: bool | None = None,
+    one_stop: bool | None = None,
     prefer: Iterable[Callable[[Any], Any] | str] | None = None,
     minimise: Callable[[Any], Any] | None = None,
 ) -> Problem:
     """Read a problem from a file, a JSON object, a data frame, dictionaries or an array of sides.
 
-    The options are those of `Problem`; what is left at None comes from the file, where it implies
-    it. `instance` counts from 1. `columns` maps a field to its header, to its column's number from
-    1, or to None for no column. `sheet` names a workbook's sheet. Returns a problem whose `reading`
-    says how a table was understood; a doubtful reading also raises an InputWarning.
+    The options of `Problem` that are left at None come from the file, where it implies them. What
+    could change the answer and is not understood raises an InputError, which names its remedy.
+
+    Args:
+        source: A path, or the table or the problem itself.
+        containers: As for `Problem`.
+        goal: As for `Problem`, like all keywords that are not listed here.
+        instance: Which instance of a file that holds several, counted from 1.
+        columns: For a field: its header, its column's number from 1, or None for no column.
+        sheet: The sheet of a workbook.
+        ignore: Headers, or keys in JSON, that change nothing and are left out.
+        unit: The unit of the table's lengths. It outranks the headers.
+        weight_unit: The unit of its weights, likewise.
+        encoding: A code page other than UTF-8, UTF-16 and Windows-1252.
+        items: A product list, in any form that `source` may have. Each row of the table takes
+            what it lacks from the row of the same id there.
+
+    Returns:
+        A problem, whose `reading` says how the table was understood.
     """
-    stated = {name: own for name, own in locals().items() if name in (*OPTIONS, "containers")}
-    layouts = [box_table.layout_with(columns)] if columns else [BOXES, competition.INPUT]
-    found, types, options = opened(source, layouts, instance, sheet, stated)
+    given: Any = dict(locals())
+    stated = {name: given[name] for name in (*OPTIONS, "containers")}
+    how = HowToRead(**{field.name: given.get(field.name) for field in fields(HowToRead)})
+    found, types, options = opened(source, how, stated)
     if isinstance(found, Table):
-        listed = box_table.read_boxes(found, types, options)
+        has_functions = bool(constraints or minimise or prefer)
+        listed = box_table.read_boxes(found, types, options | {"has_functions": has_functions})
         is_counted = "quantity" in listed.table.columns or options.get("goal") not in (None, "load")
         found, types = listed.boxes(), tuple(listed.containers)
         is_pallet = len(types) == 1 and types[0].pallet and types[0].height is not None
         if is_pallet and len(found) == 1 and not (is_counted or options.get("partial")):
             found = replace(found, origin=replace(found.origin, is_uncounted=True))
             options["goal"] = "load"
-    options = lengths_typed(options, found.origin.reading, types)
+    options = problem_options(options, found.origin.reading, types)
     return Problem(found, types, constraints=constraints, minimise=minimise, **options)
 
 
-def lengths_typed(
+def problem_options(
     options: Defaults, reading: Reading | None, types: Sequence[Container]
 ) -> Defaults:
-    """Convert the options that are lengths with a unit, such as 2cm."""
+    """The options as `Problem` takes them: lengths such as 2cm are in the table's unit."""
     unit, found = (
         (reading and reading.unit) or next((own.unit for own in types), None),
         dict(options),
     )
+    if found.get("goal") == "load":  # It always may leave boxes out; the option was for the reader.
+        found["partial"] = False
     for name in ("clearance", "tolerance", "grid"):
         if isinstance(given := options.get(name), str):
             number, own = units.split_unit(given)
@@ -160,28 +223,49 @@ def lengths_typed(
     return found
 
 
-def opened(
-    source: Any, layouts: Sequence[Layout], instance: int | None, sheet: Any, stated: Defaults
-) -> tuple[Boxes | Table, tuple[Container, ...], Defaults]:
-    """What a source holds, the containers, and the options that are stated or implied."""
+def _contents(source: Any, how: HowToRead) -> tuple[Boxes | Table, Defaults]:
+    """What a source holds, and the options that it implies."""
     found: Boxes | Table
-    stated = {name: value for name, value in stated.items() if value is not None}
     if isinstance(source, Mapping):
+        records.hold_depth(source, "the problem")
         if not any(records.is_records(source.get(key)) for key in documents.GOODS):
             raise InputError("the problem needs a list of objects under 'boxes'")
-        found, options = documents.read_document(source, "the problem", layouts)
+        found, options = documents.read_document(source, "the problem", how.layouts())
     elif isinstance(source, str | os.PathLike | Upload):
-        sheet = None if sheet is None else str(sheet)
-        name, data, remarks = source if isinstance(source, Upload) else (source, None, ())
-        found, options = _from_file(Path(name), layouts, instance, sheet, data)
-        if remarks and isinstance(found, Table):
-            found.remarks = [*remarks, *found.remarks]
-        if stated.get("rotation") and isinstance(found, Boxes):
-            found = replace(found, turns=np.zeros_like(found.turns))
+        name, data = source if isinstance(source, Upload) else (source, None)
+        found, options = _from_file(Path(name), how, data)
     else:
-        table, options = _in_memory(source, layouts), {}
+        table, options = _in_memory(source, how.layouts()), {}
         found = as_boxes(source) if table is None else table
-    if isinstance(found, Table) and found.layout is competition.INPUT:
+    if isinstance(found, Table) and found.layout.by_words:
+        found.given_units = how.units()
+    elif any(how.units()) or how.items is not None:
+        raise InputError("--unit, --weight-unit and --items are for a table of boxes with a header")
+    return found, options
+
+
+def _complete(table: Table, how: HowToRead) -> None:
+    """Join a table to its product list, and note the units that the user gave."""
+    if how.items is not None:
+        listed = _contents(how.items, replace(how, sheet=None, by=None))[0]
+        assert isinstance(listed, Table)
+        products.join(table, listed)
+    for noun, unit in zip(("lengths", "weights"), table.given_units, strict=True):
+        if unit:
+            table.notes.append(f"took the {noun} to be in {unit}, as given, whatever a header says")
+
+
+def opened(
+    source: Any, how: HowToRead, stated: Defaults
+) -> tuple[Boxes | Table, tuple[Container, ...], Defaults]:
+    """What a source holds, the containers, and the options that are stated or implied."""
+    stated = {name: value for name, value in stated.items() if value is not None}
+    found, options = _contents(source, how)
+    if isinstance(found, Table):
+        _complete(found, how)
+    elif stated.get("rotation") and isinstance(source, str | os.PathLike | Upload):
+        found = replace(found, turns=np.zeros_like(found.turns))
+    if isinstance(found, Table) and found.layout.mark:
         implied = {"goal": "sleigh", "containers": Container(*COMPETITION_BASE)}
         options = implied | {name: value for name, value in options.items() if value}
         found = competition.read_presents(found)
@@ -198,15 +282,20 @@ def opened(
     return found, types, options
 
 
-def table_in(path: Path, layouts: Sequence[Layout], key: str = "placements") -> Table:
+def table_in(
+    path: Path, layouts: Sequence[Layout], key: str = "placements", encoding: str | None = None
+) -> Table:
     """In JSON, the rows stand alone or under the key."""
-    if not _is_json(data := _load(path), path):
+    if not _is_json(data := _load(path, None, encoding), path):
         return _table(data, path, layouts)
     return records.from_records(records.parse_json(data, str(path), key)[key], str(path), layouts)
 
 
-def read_containers(path: Path) -> tuple[list[Container], Reading]:
-    return containers_in(table_in(path, [CONTAINERS], "containers"))
+def read_containers(path: Path, how: HowToRead | None = None) -> tuple[list[Container], Reading]:
+    """Read the types of container from a table, and say how it was understood."""
+    how = how or HowToRead()
+    layout = replace(box_table.layout_with(how.columns or {}, CONTAINERS), ignored=how.ignored)
+    return containers_in(table_in(path, [layout], "containers", how.encoding))
 
 
 def read_packing(source: Any, problem: Problem) -> Packing:

@@ -18,7 +18,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.formats.results.steps import descriptions_of
 from sleighpack.rules.stowage import goods_rows
 
-_PLAIN = "goal", "support", "maximise", "partial", "stable", "tolerance", "every_leg"
+_PLAIN = "goal", "support", "maximise", "partial", "stable", "tolerance", "every_leg", "one_stop"
 _PLACE = "x", "y", "z", *SIDES
 
 
@@ -34,6 +34,10 @@ def columns_of(problem: Problem) -> dict[str, Any]:
     found = {"scale": problem._stated_scale, "id": boxes.ids.tolist()}
     found |= dict(zip(SIDES, (boxes.sides // finer).T.tolist(), strict=True))
     found |= {name: _cells(getattr(boxes, name)) for name in COLUMNS if boxes.states(name)}
+    if not (problem.may_leave_out and problem.maximise == "value"):
+        found.pop("value", None)  # It may be a price that the plan's readers should not see.
+    if boxes.origin.incomplete:
+        found["incomplete"] = [[str(name), *rest] for name, *rest in boxes.origin.incomplete]
     if described := descriptions_of(problem):
         found["description"] = described
     return found | ({"uncounted": True} if boxes.origin.is_uncounted else {})
@@ -72,6 +76,17 @@ def setting_of(problem: Problem) -> dict[str, Any]:
     return found | {"fixed": _fixed(problem)}
 
 
+def is_the_same(problem: Problem, stored: Problem) -> bool:
+    """Whether two problems have the same boxes, containers, goal and rules."""
+
+    def essence(one: Problem) -> list[Any]:
+        columns = columns_of(one)
+        columns = {name: columns.get(name) for name in ("scale", *SIDES, *COLUMNS)}
+        return [setting_of(one) | {"prefer": None, "unit": None, "weight_unit": None}, columns]
+
+    return essence(problem) == essence(stored)
+
+
 def _boxes(columns: Mapping[str, Any], origin: Origin) -> Boxes:
     count, given = len(columns["id"]), {}
     for name in columns.keys() & set(COLUMNS):
@@ -88,7 +103,10 @@ def _boxes(columns: Mapping[str, Any], origin: Origin) -> Boxes:
     if not all(0 <= own < 64 for own in given.get("turns", ())):
         raise ValueError("its turns must be from 0 to 63")
     carried = (("description", described),) if described else ()
-    origin = replace(origin, carried=carried, is_uncounted=bool(columns.get("uncounted")))
+    incomplete = tuple((name, int(n), str(why)) for name, n, why in columns.get("incomplete", ()))
+    origin = replace(
+        origin, carried=carried, incomplete=incomplete, is_uncounted=bool(columns.get("uncounted"))
+    )
     return make_boxes(sides, columns["id"], scale, origin, **given)
 
 
@@ -105,7 +123,7 @@ def restored(
         boxes = _boxes(
             columns, Origin(source, reading=Reading(source, warnings=tuple(told), **units))
         )
-        options = {name: setting[name] for name in (*_PLAIN, "grid", "prefer")}
+        options = {name: setting[name] for name in (*_PLAIN, "grid", "prefer") if name in setting}
         options |= {"fixed": setting["fixed"] or None, "prefer": options["prefer"] or None}
         options["containers"] = [Container(**record) for record in setting["containers"]]
         options |= {name: own for name, own in stated.items() if own is not None}

@@ -13,17 +13,16 @@ from sleighpack.core import boxes
 from sleighpack.core.boxes import is_missing
 from sleighpack.core.errors import InputError
 from sleighpack.core.numbers import MAX_BOXES, on_grid
+from sleighpack.core.origin import as_it_looks, as_label, printable
 from sleighpack.core.rotation import ROTATIONS, TURN_WORDS, UNSTATED
-from sleighpack.formats.tables import words
+from sleighpack.formats.tables import vocabulary, words
 from sleighpack.formats.tables.cells import Numbers, distinct, from_safe_text
-from sleighpack.formats.tables.columns import FLAGS, RULE_FIELDS, STOP, suits
+from sleighpack.formats.tables.columns import FLAGS, RULE_FIELDS, STOP, names_places
 from sleighpack.formats.tables.table import ORDER, Table
 from sleighpack.runtime.arrays import Bools, Bytes, Ints
 
 T = TypeVar("T")
 _ANY, _UPRIGHT, _NONE = (ROTATIONS[name] for name in ("any", "upright", "none"))
-#: A column of one of these is refused for a bad cell, if most of its cells are good.
-_STRICT = ("rotation", "stackable", "max_load")
 #: What a yes, and a no, means in each column about turning.
 _TURN_FLAGS = {
     "rotation": (_ANY, _NONE),
@@ -31,36 +30,22 @@ _TURN_FLAGS = {
     "upright": (_UPRIGHT, UNSTATED),
     "tiltable": (_ANY, _UPRIGHT),
 }
+_MOST_SHOWN = 12
 _PIECES = re.compile(
     r"\s*(x|pcs?|pieces?|ea|units?|ctns?|cartons?|box(es)?|stk|stück|uds?)\.?$", re.I
 )
 
 
-def if_readable(table: Table, field: str, read: Callable[[], T]) -> T | None:
-    """Read a rule's column. One that holds something else is set aside, with a warning.
-
-    It is refused only if the user named it, or if a slip in a cell is the likelier cause.
-    """
+def read_rule(table: Table, field: str, read: Callable[[], T]) -> T | None:
+    """Read a rule's column, if there is one. A refusal of a cell says how to do without it."""
     if field not in table.columns:
         return None
     try:
         return read()
     except InputError as error:
-        is_slip = suits(field, table.columns[field]) or len(table) == 1
-        if field in table.layout.given:
-            raise
-        is_strict = field in _STRICT and not table.is_guessed(field)
-        if is_slip and (is_strict or (ORDER in table.columns and len(table) > 1)):
+        if field not in table.layout.given:
             error.args = (f"{error}; --column {field}= leaves the column out",)
-            raise
-        title, name = table.titles[field], field.replace("_", " ")
-        table.warnings.append(
-            f"{error}. So the column {title!r} was not used, and no rule {name} is kept"
-            + ("; number the stops from 1." if field == "stop" else ".")
-        )
-        table.misfits += (title,)
-        table.discard(field)
-        return None
+        raise
 
 
 def blank_missing(table: Table) -> None:
@@ -85,7 +70,10 @@ def _words(table: Table, field: str, meanings: Mapping[str, Any], allowed: str) 
 def flags(table: Table, field: str, default: bool) -> Bools:
     if field not in table.columns:
         return np.full(len(table), default)
-    return np.asarray(_words(table, field, {"": default} | FLAGS, "yes or no"), bool)
+    meanings = {"": default} | FLAGS
+    if field == "fragile":
+        meanings |= dict.fromkeys(vocabulary.FRAGILE, True)
+    return np.asarray(_words(table, field, meanings, "yes or no"), bool)
 
 
 def turns(table: Table) -> Bytes:
@@ -101,10 +89,7 @@ def turns(table: Table) -> Bytes:
             vague = re.search("orient|ausricht", words.plain(table.titles[field]))
             meanings = ({"": UNSTATED} if vague else meanings) | TURN_WORDS
             text = "any, upright or none"
-        if (
-            masks := if_readable(table, field, partial(_words, table, field, meanings, text))
-        ) is None:
-            continue
+        masks: Any = read_rule(table, field, partial(_words, table, field, meanings, text))
         own = masks.astype(np.uint8)
         both = (own != UNSTATED) & (allowed != UNSTATED)
         allowed = np.where(both, allowed & own, allowed | own)
@@ -130,9 +115,29 @@ def counts(table: Table, numbers: Numbers, field: str, default: int) -> Ints:
     return np.array(values, np.int64)[places]
 
 
+def _by_first_mention(table: Table, column: list[str]) -> Ints:
+    """Number places such as Hamburg, for each order by itself."""
+    routes: dict[str, dict[str, int]] = {}
+    orders = table.columns.get(ORDER, [""] * len(column))
+    stops, names = np.full(len(column), -1), dict[str, str]()
+    for row, (order, cell) in enumerate(zip(orders, column, strict=True)):
+        if name := as_it_looks(cell):
+            route = routes.setdefault(as_label(order), {})
+            stops[row] = route.setdefault(name.casefold(), len(route) + 1)
+            names.setdefault(name.casefold(), name)
+    shown = [f"{k} {printable(name)}" for k, name in enumerate(names.values(), 1)][:_MOST_SHOWN]
+    listed = f": {', '.join(shown)}" if len(routes) == 1 else ""
+    table.notes.append(f"took the stops in the order of their first mention{listed}")
+    return stops
+
+
 def _stops(table: Table, numbers: Numbers) -> Ints:
-    """Numbers, also after a word such as Stop; or single letters, in their order."""
+    """Numbers, also after a word such as Stop; single letters, in their order; or names."""
     if isinstance(column := table.columns["stop"], list):
+        if (filled := [cell.strip() for cell in set(column) if cell.strip()]) and names_places(
+            filled
+        ):
+            return _by_first_mention(table, column)
         names = {cell: STOP.sub("", cell.strip()) for cell in set(column)}
         if all(re.fullmatch("[A-Z]?", name) for name in names.values()) and any(names.values()):
             names = {cell: name and str(ord(name) - ord("A") + 1) for cell, name in names.items()}
@@ -150,14 +155,14 @@ def rule_columns(table: Table, numbers: Numbers) -> dict[str, Any]:
     readers["stop"] = partial(_stops, table, numbers)
     for name in ("max_per_container", "max_layers"):
         readers[name] = partial(counts, table, numbers, name, -1)
-    found = {name: if_readable(table, name, read) for name, read in readers.items()}
+    found = {name: read_rule(table, name, read) for name, read in readers.items()}
     given = {name: column for name, column in found.items() if column is not None}
     given.setdefault("stackable", np.ones(len(table), bool))
     given["stackable"] &= np.logical_not(given.pop("unstackable", False))
     for name in given.keys() & {"stop", "max_per_container", "max_layers"}:
         given[name] = np.where(given[name] < (name == "max_layers"), np.inf, given[name])
     for name in (name for name in boxes.LABELS if name in table.columns):
-        labels, places = distinct(table, name, from_safe_text)
+        labels, places = distinct(table, name, lambda cell: as_label(from_safe_text(cell)))
         given[name] = np.array(labels, object)[places]
         is_flag = all(label.lower() in FLAGS and len(label) > 1 for label in labels if label)
         if name == "together" and is_flag and table.titles[name].lower() != name:

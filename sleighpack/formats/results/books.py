@@ -8,10 +8,9 @@ from sleighpack.core.errors import InputError, optional_module
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import LeftOut
 from sleighpack.formats.results import people
-from sleighpack.formats.results.sheets import Report, Row, loads_of
+from sleighpack.formats.results.sheets import Extent, Report, Row, loads_of
+from sleighpack.formats.tables.workbook import MOST_ROWS, escaped
 
-#: What a sheet holds below its header.
-_MOST_ROWS = 1_048_575
 _WIDE = {"text": 110, "description": 30, "name": 18, "note": 60}
 
 
@@ -25,9 +24,11 @@ def _write_sheet(book: Any, title: str, rows: Iterator[Row], header: Sequence[st
         if name == "fill" and isinstance(value, float):
             (cell := cells.WriteOnlyCell(sheet, round(value, 4))).number_format = "0.0%"
             return cell
-        if not isinstance(value, str) or (value[:1].isalpha() and value.isprintable()):
+        if not isinstance(value, str):
             return value
-        cell = cells.WriteOnlyCell(sheet, cells.ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        if (text := escaped(value))[:1].isalpha():
+            return text
+        cell = cells.WriteOnlyCell(sheet, text)
         cell.data_type, cell.quotePrefix = "s", True
         return cell
 
@@ -54,7 +55,9 @@ def _containers(report: Report) -> Iterator[Row]:
             cells[people.titled("volume", cubic[1])] = cubic[0]
         cells["cost"] = people.cost_of(result, load["container"])
         if any(container.axles for container in problem.containers):
-            cells["front_axle"], cells["rear_axle"] = load.get("axle_loads", (None, None))
+            cells["front_axle"], cells["rear_axle"] = load.get("axle_loads") or (None, None)
+        if load["weight"] is None:
+            cells["weight"] = people.NOT_JUDGED
         yield cells | dict(
             zip(("unit", "weight_unit"), (own or None for own in problem._units), strict=True)
         )
@@ -70,7 +73,7 @@ def _legs(report: Report) -> Iterator[Row]:
 
 def _write_plan(book: Any, report: Report, prefix: str) -> None:
     """Orders are too many for sheets of steps and articles; their placements have step numbers."""
-    placed = (row | {"id": str(row["id"])} for row in report.placements(stepped=True))
+    placed = (row | {"id": str(row["id"])} for row in report.placements(Extent.WHOLE))
     _write_sheet(book, f"{prefix}placements", placed, report.header)
     _write_sheet(book, f"{prefix}containers", _containers(report), ["container", "name"])
     lacking = (row | {"id": str(row["id"])} for row in report.left_out())
@@ -96,7 +99,6 @@ def write_workbook(file: BinaryIO, report: Report) -> None:
 
 def check_workbook(problem: Problem, target: str, rows: int) -> None:
     """Raise if a packing of this problem could not be written as a workbook."""
-    illegal = optional_module("openpyxl.cell.cell", "xlsx").ILLEGAL_CHARACTERS_RE
-    names = (*problem.boxes.ids, *(container.name for container in problem.containers))
-    if max(problem.count, rows) > _MOST_ROWS or any(illegal.search(str(own)) for own in names):
-        raise InputError(f"{target}: a sheet cannot hold so many rows, or these ids; write a .csv")
+    optional_module("openpyxl", "xlsx")
+    if max(problem.count, rows) >= MOST_ROWS:
+        raise InputError(f"{target}: a sheet cannot hold so many rows; write a .csv")

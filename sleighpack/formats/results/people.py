@@ -12,6 +12,8 @@ from sleighpack.core.result import Result
 from sleighpack.formats.results.steps import descriptions_of
 
 Row = dict[str, Any]
+#: What stands in place of a figure for which the input lacks the data.
+NOT_JUDGED = "not judged"
 
 
 def rounded(value: float, digits: int = 4) -> int | float:
@@ -58,8 +60,9 @@ def _balance(problem: Problem, own: Mapping[str, Any]) -> Row:
         )
     }
     if any(container.axles for container in problem.containers):
-        found[titled("front / rear axle", weight)] = " / ".join(
-            amount(rounded(x)) for x in own.get("axle_loads", ())
+        loads = own.get("axle_loads", ())
+        found[titled("front / rear axle", weight)] = (
+            NOT_JUDGED if loads is None else " / ".join(amount(rounded(x)) for x in loads)
         )
     return found
 
@@ -78,6 +81,8 @@ def container_row(result: Result, load: Mapping[str, Any]) -> Row:
         row[titled("cargo", weight)], row[titled("gross", weight)] = (
             rounded(load[own], 5) for own in ("weight", "gross_weight")
         )
+    elif any(container.limits_weight for container in problem.containers):
+        row["weights"] = NOT_JUDGED
     if any(container.cost != 1 for container in problem.containers):
         row["cost"] = cost_of(result, load["container"])
     return (
@@ -89,12 +94,9 @@ def container_row(result: Result, load: Mapping[str, Any]) -> Row:
 
 def leg_rows(problem: Problem, load: Mapping[str, Any]) -> Iterator[Row]:
     for leg in load.get("legs", ()):
-        own = {"container": load["container"], "after stop": leg["after_stop"]}
-        yield (
-            own
-            | {titled("cargo", problem._units[1]): rounded(leg["weight"], 5)}
-            | _balance(problem, leg)
-        )
+        cargo = NOT_JUDGED if leg["weight"] is None else rounded(leg["weight"], 5)
+        row = {"container": load["container"], "after stop": leg["after_stop"]}
+        yield row | {titled("cargo", problem._units[1]): cargo} | _balance(problem, leg)
 
 
 def article_rows(result: Result) -> Iterator[Row]:

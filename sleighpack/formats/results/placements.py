@@ -1,5 +1,6 @@
 """Placements: `id,container,x,y,z,length,width,height`, then `container_type` and `format`."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 from decimal import Decimal
@@ -11,6 +12,7 @@ import numpy as np
 from sleighpack.core.boxes import SIDES
 from sleighpack.core.errors import InvalidPackingError
 from sleighpack.core.numbers import MAX_PLACES, places
+from sleighpack.core.origin import as_it_looks
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import OPEN, Problem
 from sleighpack.core.result import Placement
@@ -29,6 +31,11 @@ _LENGTHS = ("x", "y", "z", *SIDES)
 _CHUNK = 65_536
 
 
+def _without_value(name: str) -> str:
+    """Stored plans may tell the rows of one id apart by a value that the plan does not use."""
+    return re.sub(r" \((no value|value [^)]*)\)$|, (no value|value [^)]*)(?=\)$)", "", name)
+
+
 def box_rows(table: Table, ids: Any, problem: Problem) -> Ints:
     """The problem's row for each id. One that it lacks makes the packing invalid."""
     known = problem.boxes.ids
@@ -38,9 +45,9 @@ def box_rows(table: Table, ids: Any, problem: Problem) -> Ints:
         rows[known[rows] != ids] = -1
     else:
         row_of = {str(name).strip(): row for row, name in enumerate(known.tolist())}
-        # Some editors compose accents, or take them apart.
-        for form in ("NFC", "NFD") * (not all(map(str.isascii, row_of))):
-            row_of = {unicodedata.normalize(form, k): row for k, row in row_of.items()} | row_of
+        row_of = {as_it_looks(name): row for name, row in row_of.items()} | row_of
+        if any("value " in str(name) for name in ids):
+            ids = [name if name in row_of else _without_value(str(name)) for name in ids]
         if known.dtype.kind == "i":  # A data frame may have made floats of them.
             ids = [str(name).removesuffix(".0") for name in ids]
         rows = np.array([row_of.get(str(name), -1) for name in ids], np.int64)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator, Mapping
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from sleighpack.core.errors import InputError
@@ -15,6 +16,17 @@ from sleighpack.formats.tables.cells import Typed
 from sleighpack.rules.checking import describe_loads
 
 Row = dict[str, Any]
+
+
+class Extent(Enum):
+    """Which columns go with the placements."""
+
+    #: For a CSV: none but the version of the format.
+    BARE = auto()
+    #: For JSON, which is sent to others: the user's columns that the plan uses.
+    USED = auto()
+    #: For a workbook: the version, all of the user's columns, and the step.
+    WHOLE = auto()
 
 
 @functools.lru_cache(256)
@@ -71,21 +83,23 @@ class Report(NamedTuple):
         """Of the placements, where there are none."""
         return [*HEADER, *self._label("")]
 
-    def placements(
-        self, versioned: bool = True, carrying: bool = True, stepped: bool = False
-    ) -> Iterator[Row]:
+    def placements(self, extent: Extent) -> Iterator[Row]:
+        """A row for each packed box."""
         for name, result, before in self.solved():
             if (packing := result.packing) is None:
                 continue
-            problem, own = result.problem, {"format": VERSION} if versioned else {}
+            problem, own = result.problem, {} if extent is Extent.USED else {"format": VERSION}
             named = any(container.name for container in problem.containers)
             names = [container.name or str(container) for container in problem.containers] * named
             carried, label = dict[str, Any](), self._label(name)
-            for title, column in problem.boxes.origin.carried if carrying else ():
+            columns = () if extent is Extent.BARE else problem.boxes.origin.carried
+            if extent is Extent.WHOLE:
+                columns += problem.boxes.origin.private
+            for title, column in columns:
                 while (title := free_title(title)) in carried or title in label:
                     title += " (2)"
                 carried[title] = column
-            numbers = step_numbers(problem, packing) if stepped else None
+            numbers = step_numbers(problem, packing) if extent is Extent.WHOLE else None
             title = "step number" if "step" in (*carried, *label) else "step"
             for k, (box, placed) in enumerate(
                 zip(packing.box.tolist(), placements(problem, packing), strict=True)

@@ -1,6 +1,5 @@
 """The steps of a plan, with their words: once for the JSON, the workbook and the page."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,7 +21,6 @@ from sleighpack.runtime.arrays import Ints
 
 #: A larger packing has no steps, and nor has a sleigh.
 MOST_BOXES = 100_000
-_DESCRIBES = re.compile("descri|beschreib|bezeichn|designation|libelle|name|nom|title|product")
 Length = int | Decimal
 
 
@@ -44,7 +42,7 @@ class Step(NamedTuple):
 def descriptions_of(problem: Problem) -> list[str] | None:
     """The boxes' descriptions, if their table has a column for that."""
     for title, column in problem.boxes.origin.carried:
-        if _DESCRIBES.search(words.plain(title)):
+        if words.describes(title):
             return [str(cell).strip() for cell in column]
     return None
 

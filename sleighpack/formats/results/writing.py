@@ -10,7 +10,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.formats.problems import benchmarks, box_table, competition
 from sleighpack.formats.results import books, placements
-from sleighpack.formats.results.sheets import Report
+from sleighpack.formats.results.sheets import Extent, Report
 from sleighpack.formats.tables import records
 
 #: Names that promise a format which is not written. Any other name gets CSV.
@@ -81,9 +81,9 @@ def write_json(file: BinaryIO, report: Report) -> None:
         head["contents"] = inner.summary() | {"problem": inner.statement()}
         head["contents"] |= {
             "steps": list(inner.steps()),
-            "placements": list(inner.placements(False)),
+            "placements": list(inner.placements(Extent.USED)),
         }
-    records.write_json(file, head, steps=report.steps(), placements=report.placements(False))
+    records.write_json(file, head, steps=report.steps(), placements=report.placements(Extent.USED))
 
 
 def write_report(report: Report, path: Path, suffix: str = "") -> None:
@@ -93,4 +93,4 @@ def write_report(report: Report, path: Path, suffix: str = "") -> None:
         elif suffix == ".xlsx":
             books.write_workbook(file, report)
         else:
-            placements.write_rows(file, report.placements(carrying=False), report.header)
+            placements.write_rows(file, report.placements(Extent.BARE), report.header)

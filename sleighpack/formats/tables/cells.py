@@ -29,6 +29,12 @@ class Continued(str):
     __slots__ = ()
 
 
+class Absent(str):
+    """The empty cell of a record that lacks a key which other records have."""
+
+    __slots__ = ()
+
+
 class Typed(str):
     """The text of a cell whose own `value` it does not give back, such as a date."""
 
@@ -49,6 +55,17 @@ def from_safe_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
+def _decimal_mark(cell: str) -> str:
+    """The decimal mark that a number shows beyond doubt, as 2,5 and 1.250.000 show a comma."""
+    if _DOUBTFUL.fullmatch(cell):
+        return ""
+    if _PLAIN.fullmatch(cell):
+        return "".join(mark for mark in ".," if mark in cell)
+    if grouped := _GROUPED.fullmatch(cell):
+        return grouped[3][0] if grouped[3] else {",": ".", ".": ","}.get(grouped[2], "")
+    return ""
+
+
 class Numbers:
     """Reads the numeric `fields` of a table, which together show what its decimal mark is."""
 
@@ -60,17 +77,20 @@ class Numbers:
             for c in columns
             if isinstance(c, list)
             for cell in set(c)
+            if not isinstance(cell, Typed)
         }
-        sure = "".join(c for c in cells if _PLAIN.fullmatch(c) and not _DOUBTFUL.fullmatch(c))
-        point, comma = "." in sure, "," in sure
-        #: The mark that is known to be decimal even before three digits.
-        self.mark = "," if comma and not point else "." if not comma else ""
-        if table.delimiter == ";" and not point and not comma:
-            self.mark = ""
+        marks = {_decimal_mark(cell) for cell in cells if not cell.isdigit()} - {""}
+        #: The mark that the cells show to be decimal; the other one then groups thousands.
+        self.shown = marks.pop() if len(marks) == 1 else None
+        #: The mark that is decimal before three digits, shown or not.
+        self.mark = self.shown or ("" if marks or table.delimiter == ";" else ".")
 
     def parse(self, cell: str) -> Decimal:
+        """Read one number. A ValueError gives the cause if it is none, or is ambiguous."""
         if _DOUBTFUL.fullmatch(cell) and cell[-4] != self.mark:
             whole, part = cell[:-4], cell[-3:]
+            if self.shown:
+                return Decimal(whole + part)
             raise ValueError(
                 f"is ambiguous; write {whole}{part}, or {whole}.{part}0 for the decimal"
             )

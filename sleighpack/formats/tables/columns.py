@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sleighpack.core import boxes, units
 from sleighpack.core.rotation import TURN_WORDS
@@ -19,9 +20,12 @@ _COUNT = re.compile(r"\d[\d ,.']*?([.,]0+)?\s*[^\W\d]*\.?")
 _NUMBER = re.compile(r"[^\w]*(usd|eur|gbp|chf)?\s*[.,]?\d[^a-z]*[a-z]{0,12}\.?", re.IGNORECASE)
 TRIPLE = re.compile(r"(?<=[\d\s\"'a-zA-Z”″])\s*[xX×*]\s*(?=[\d.,])")
 STOP = re.compile(r"^(stopp?|drop|arret|arrêt|parada)\W*(?=\d)", re.IGNORECASE)
+#: A stop with one of these has an order of its own, which first mention need not follow.
+_ORDINAL = re.compile(
+    r"\d[-./:]\d|^\d{1,3}\b|^\d+(st|nd|rd|th)\b|^(first|second|last|=.*)$", re.IGNORECASE
+)
 #: An empty column is none of these.
 _NEED_CELLS = ("id", "name", "unit", "weight_unit", "dimensions", "cartons", "quantity")
-#: A column of one of these gives way, with a warning, if it cannot be read.
 RULE_FIELDS = (
     *FLAG_FIELDS, *boxes.LABELS, "rotation", "max_load", "stop", "max_per_container", "clearance",
     "max_layers",
@@ -34,6 +38,15 @@ class ColumnError(ValueError):
     """The cause of a refusal about columns, and a field to show `--column` with."""
 
 
+def names_places(cells: Sequence[str]) -> bool:
+    """Whether some stops are all names such as Hamburg: no number, date, time, yes or no."""
+    return all(
+        re.search(r"[^\W\d_]{3}", cell)
+        and not (STOP.match(cell) or cell.lower() in FLAGS or _ORDINAL.search(cell))
+        for cell in cells
+    )
+
+
 def suitable(field: str, column: Column) -> list[bool]:
     """For each cell that is not empty, whether it is of the field's sort."""
     cells = [text for cell in column if (text := str(cell).strip().lower())]
@@ -44,10 +57,13 @@ def suitable(field: str, column: Column) -> list[bool]:
         return [len(TRIPLE.split(cell)) == 3 for cell in cells]
     if field in (*FLAG_FIELDS, "rotation"):
         return [cell in FLAGS or (field == "rotation" and cell in TURN_WORDS) for cell in cells]
+    if field == "stop" and names_places(cells):
+        return [True] * len(cells)
     if field in ("quantity", "cartons", "stop", "max_per_container", "max_layers"):
         cells = [STOP.sub("", cell) for cell in cells] if field == "stop" else cells
         return [bool(_COUNT.fullmatch(c)) and not re.search(r"[.,]\d?[1-9]0?$", c) for c in cells]
-    return [field in ("id", "name", *boxes.LABELS) or bool(_NUMBER.fullmatch(c)) for c in cells]
+    is_text = field in ("id", "name", "axles", "door", *boxes.LABELS)
+    return [is_text or bool(_NUMBER.fullmatch(cell)) for cell in cells]
 
 
 def suits(field: str, column: Column) -> bool:
@@ -88,6 +104,8 @@ def _given(layout: Layout, titles: Sequence[str]) -> dict[str, int]:
         ]
         if own.isdecimal() and not places and 1 <= int(own) <= len(titles):
             places = [int(own) - 1]
+        if layout.is_joined and not places:
+            continue
         if own and len(places) != 1:
             count = "several columns" if places else "no column"
             raise ColumnError(
@@ -131,10 +149,12 @@ def _settle_sides(chosen: dict[str, int], rivals: dict[str, list[tuple[Claim, in
 def choose(layout: Layout, titles: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
     """The column of each field. The surest claim wins.
 
-    Of two that are as sure, the first counts if they differ in their units, and neither if they
-    give a rule; else they are refused.
+    Of two that are as sure, the first counts if they hold the same cells or differ in their units;
+    else they are refused.
     """
     given = _given(layout, titles)
+    kept = {field: header for field, header in layout.given.items() if field in given or not header}
+    layout = replace(layout, given=kept)
     rivals: dict[str, list[tuple[Claim, int]]] = {}
     for place, title in enumerate(titles):
         claim = None if place in given.values() else _claim(layout, title, columns[place])
@@ -165,8 +185,10 @@ def choose(layout: Layout, titles: Sequence[str], columns: Sequence[Column]) -> 
             continue
         first, second = (titles[place] for _, place in own[:2])
         named = {words.words_of(title)[1] for title in (first, second)} - {None}
-        if field in RULE_FIELDS or own[0][0].tier >= words.BORROWED:
+        if list(columns[own[0][1]]) == list(columns[own[1][1]]):
+            continue
+        if own[0][0].tier >= words.WEAK:
             chosen.pop(field, None)
-        elif len(named) < 2 and field not in ("unit", "weight_unit"):
+        elif (len(named) < 2 or field in RULE_FIELDS) and field not in ("unit", "weight_unit"):
             raise ColumnError(f"columns {first!r} and {second!r} both give {field}", field)
     return dict(sorted(chosen.items(), key=lambda item: item[1]))

@@ -30,11 +30,23 @@ class Layout:
     given: Mapping[str, str] = field(default_factory=dict)
     #: The fields that it has in common with a box table, whose headers serve for want of its own.
     shared: tuple[str, ...] = ()
+    #: The flag by which the user chooses its columns, if there is one.
+    flag: str | None = None
+    #: The headers that the user leaves out.
+    ignored: tuple[str, ...] = ()
+    #: Whether it is one of two tables that are joined, so that any column may be in the other.
+    is_joined: bool = False
+
+    def ignores(self, title: str) -> bool:
+        """Whether the user has said that a column changes nothing."""
+        return any(_squeezed(title) == _squeezed(header) for header in self.ignored)
 
     def claims(self, title: str) -> tuple[Claim, ...]:
         same = [f for f, own in self.given.items() if own and _squeezed(own) == _squeezed(title)]
         if same:
             return tuple(Claim(name, words.GIVEN) for name in same)
+        if self.ignores(title):
+            return ()
         name = words.whole_name(title)
         for own, others in self.names.items():
             if name in (known := [own.replace("_", "").lower(), *others.split()]):
@@ -84,7 +96,12 @@ class Layout:
 class _OfContainers(Layout):
     def claims(self, title: str) -> tuple[Claim, ...]:
         """Inner sides count, where there are outer ones too."""
-        named = [own for own in super().claims(title) if own.field in vocabulary.CONTAINERS]
+        claims = super().claims(title)
+        if self.ignores(title) or (claims and claims[0].tier == words.GIVEN):
+            return claims
+        if words.limits_weight(title) and not claims:
+            return (Claim("max_weight", words.NAME),)
+        named = [claim for claim in claims if claim.field in vocabulary.CONTAINERS]
         if named:
             names = ["", *vocabulary.CONTAINERS[named[0].field].split(), words.whole_name(title)]
             return (named[0]._replace(doubt=names.index(names[-1])),)
@@ -94,6 +111,9 @@ class _OfContainers(Layout):
         )
         sides = [c._replace(doubt=doubt) for c in theirs if c.field in (*SIDE_FIELDS, "dimensions")]
         others = {"id": "name", "quantity": "count"}
+        parts = set(words.words_of(title)[0])
+        if len(parts) > 1 and parts <= _NAMING:
+            return (Claim("name", words.BORROWED),)
         return tuple(sides) or tuple(
             claim._replace(field=others[claim.field], tier=words.BORROWED)
             for claim in theirs[:1]
@@ -101,8 +121,11 @@ class _OfContainers(Layout):
         )
 
 
-BOXES = Layout(vocabulary.NAMES, by_words=True)
-CONTAINERS = _OfContainers(dict.fromkeys(SIDE_FIELDS[:3], "") | vocabulary.CONTAINERS)
+_NAMING = {"name", "identifier", "no", "number", *vocabulary.CONTAINERS["name"].split()}
+BOXES = Layout(vocabulary.NAMES, by_words=True, flag="--column")
+CONTAINERS = _OfContainers(
+    dict.fromkeys(SIDE_FIELDS[:3], "") | vocabulary.CONTAINERS, flag="--container-column"
+)
 
 
 def _squeezed(title: str) -> str:
@@ -158,12 +181,25 @@ def _is_unit_row(titles: Row, row: Row, layout: Layout) -> bool:
     return any(map(_is_unit, under)) and not any(re.search(r"\d|=", cell) for cell in under)
 
 
+def _is_a_box_without_sides(header: Header, row: Row) -> bool:
+    """Whether the row under a whole header has a name, and nothing under the sides."""
+    cells = [
+        (header.layout.fields([title]), cell.strip())
+        for title, cell in zip_longest(header.titles, row, fillvalue="")
+    ]
+    sides = [cell for fields, cell in cells if fields & {*SIDE_FIELDS, "dimensions"}]
+    name = next((cell for fields, cell in cells if "id" in fields), cells[0][1])
+    return bool(sides and name) and not any(header.layout.fields([cell]) for cell in sides)
+
+
 def _widened(header: Header, rows: Sequence[Row]) -> Header:
     """Take in a second row of titles, above or below, and a row of units."""
     layout, k = header.layout, header.start
     for top in (k - 1, k) if layout.by_words else ():
         pair = rows[top : top + 2] if top >= 0 else []
         if len(pair) < 2 or any(map(_has_digit, pair[1])) or _is_unit_row(*pair, layout):  # type: ignore[call-arg,arg-type]
+            continue
+        if top == k and _is_a_box_without_sides(header, pair[1]):
             continue
         gaps = [a for a, b in zip_longest(*pair, fillvalue="") if not b.strip()]
         if (

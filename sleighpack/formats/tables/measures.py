@@ -2,26 +2,22 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import replace
-from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sleighpack.core import units
 from sleighpack.core.boxes import SIDES
-from sleighpack.core.container import MARGINS, USUAL, Container
+from sleighpack.core.container import Container, is_usual, sides_in
 from sleighpack.core.errors import InputError
-from sleighpack.core.numbers import exact, length_fault, on_grid
-from sleighpack.formats.tables import stated_units
+from sleighpack.core.numbers import length_fault, on_grid
+from sleighpack.formats.tables import stated_units, words
 from sleighpack.formats.tables.cells import Numbers, distinct
 from sleighpack.formats.tables.table import Table
 from sleighpack.runtime.arrays import Floats, Ints
 
-_FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d+)[/\u2044](\d+)|(\d*) ?([½¼¾⅛⅜⅝⅞])")
 _FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:ft|['\u2019\u2032](?!\d{3}))[ -]*(\d.*)")
 _MONEY = re.compile(r"^(?:[A-Z]{0,2}[$€£¥]|USD|EUR|GBP|CHF)\s*|\s*(?:[$€£¥]|USD|EUR|GBP|CHF)$")
 _LARGEST = 10**18
@@ -48,16 +44,26 @@ class Measured(NamedTuple):
 
 
 def _amount(text: str, numbers: Numbers) -> Fraction:
-    found = _FRACTION.fullmatch(text)
-    if found and found[5]:
-        return int(found[4] or 0) + Fraction(unicodedata.numeric(found[5]))
-    if found and int(found[2]) < int(found[3]):
-        return int(found[1] or 0) + Fraction(int(found[2]), int(found[3]))
-    return Fraction(numbers.parse(text))
+    return units.as_fraction(text) or Fraction(numbers.parse(text))
+
+
+def _column_of_units(table: Table, field: str, known: dict[str, Fraction]) -> str | None:
+    """The field that gives each row's unit, unless the user or the header has the last word."""
+    unit_field = "unit" if known is units.LENGTHS else "weight_unit"
+    if not known or unit_field not in table.columns or stated_units.given_unit(table, known):
+        return None
+    if words.is_only_a_unit(table.titles[field]):
+        return None
+    if in_header := words.words_of(table.titles[field])[1]:
+        for row, cell in enumerate(map(str, table.columns[unit_field])):
+            if stated_units.unit_in_cell(cell.strip(), known) not in (None, in_header):
+                cause = f"{table.titles[unit_field]} is {cell!r}, against {table.titles[field]!r}"
+                raise table.error(row, f"{cause}; {stated_units.flag_for(known)} says which holds")
+    return unit_field
 
 
 def measure(table: Table, numbers: Numbers, field: str, known: dict[str, Fraction]) -> Measured:
-    """A unit in a cell beats one in a column of units, which beats one in the header."""
+    """Read a column of amounts. A unit in a cell beats any that is stated for the column."""
     is_length = known is units.LENGTHS
     is_side = field in SIDES
     said = stated_units.stated_for(table, field, known) if known else None
@@ -83,8 +89,7 @@ def measure(table: Table, numbers: Numbers, field: str, known: dict[str, Fractio
         return unit
 
     cells, places = distinct(table, field, convert)
-    unit_field = "unit" if is_length else "weight_unit"
-    if known and unit_field in table.columns:
+    if unit_field := _column_of_units(table, field, known):
         stated, rows = distinct(table, unit_field, unit_in)
         pairs, places = np.unique(places * len(stated) + rows, return_inverse=True)
         cells = [
@@ -134,10 +139,6 @@ def _is_exact(lengths: Sequence[Fraction | None]) -> bool:
     return not any(on_grid(length or 0, up=True)[1] for length in lengths)
 
 
-def _sides_in(container: Container, unit: str | None) -> list[Fraction]:
-    return [Fraction(side) * units.factor(container.unit, unit) for side in container.sides]
-
-
 def length_unit(
     table: Table, sides: dict[str, Measured], containers: Sequence[Container]
 ) -> str | None:
@@ -154,19 +155,19 @@ def length_unit(
     if not stated:
         if len(theirs) > 1:
             raise table.error(
-                None, f"it states no unit, and the containers are in {' and '.join(theirs)}"
+                None, f"it needs a --unit, since the containers are in {' and '.join(theirs)}"
             )
         table.notes.append("it states no unit, so the container's is taken")
         return theirs[0]
     if any(container.unit is None for container in containers) and len({*theirs, *stated}) > 1:
         raise InputError("some containers have a unit and some have none; give each its unit")
     # The unit of a container that is known by its name was not the user's choice.
-    usual = all((container.name or "").partition(" ")[0] in USUAL for container in containers)
+    usual = all(map(is_usual, containers))
     exact = (
         unit
         for unit in (*stated[:usual], *theirs, *stated, "mm")
         if all(_is_exact(own.converted(unit)) for own in sides.values())
-        and all(_is_exact(_sides_in(container, unit)) for container in containers)
+        and all(_is_exact(sides_in(container, unit)) for container in containers)
     )
     unit = next(exact, theirs[0])
     if others := [name for name in dict.fromkeys(stated + theirs) if name != unit]:
@@ -193,30 +194,10 @@ def weight_unit(
         )
     if len(theirs) > 1 and not stated and weights:
         raise table.error(
-            None, f"its weights state no unit, and the limits are in {' and '.join(theirs)}"
+            None, f"it needs a --weight-unit, since the limits are in {' and '.join(theirs)}"
         )
     unit = next(iter(theirs + stated), None)
     if unit and weights:
         others = " and ".join(name for name in stated if name != unit)
         table.notes.append(f"weights in {unit}" + f", converted from {others}" * bool(others))
     return unit
-
-
-def in_units(container: Container, length: str | None, weight: str | None) -> Container:
-    if container.unit and container.unit != length:
-        sides = [Decimal(s.numerator) / s.denominator for s in _sides_in(container, length)]
-        names = dict(zip(("length", "width", "height"), sides, strict=False))
-        axles = [(x * float(units.factor(container.unit, length)), w) for x, w in container.axles]
-
-        def converted(amount: float) -> float:
-            return float(exact(amount) * units.factor(container.unit, length))
-
-        margins: dict[str, Any] = {name: converted(getattr(container, name)) for name in MARGINS}
-        margins["door"] = container.door and tuple(map(converted, container.door))
-        container = replace(container, unit=length, axles=axles, **names, **margins)  # type: ignore[arg-type]
-    if container.weight_unit and container.weight_unit != weight:
-        ratio = float(units.factor(container.weight_unit, weight))
-        weights = {"max_weight": container.max_weight * ratio, "tare": container.tare * ratio}
-        axles = [(x, limit * ratio) for x, limit in container.axles]
-        container = replace(container, weight_unit=weight, axles=axles, **weights)  # type: ignore[arg-type]
-    return container

@@ -11,13 +11,19 @@ import numpy as np
 
 from sleighpack.core.errors import InputError, error_at
 from sleighpack.formats.results.placements import VERSION, is_known_version
-from sleighpack.formats.tables.cells import Typed
+from sleighpack.formats.tables.cells import Absent, Typed
 from sleighpack.formats.tables.headers import MOST_COLUMNS, Layout
 from sleighpack.formats.tables.table import Table, from_rows
+
+#: How deep JSON's lists and objects may lie in each other.
+MOST_DEPTH = 32
+_ABSENT = Absent()
 
 
 def as_text(cell: Any) -> str:
     """A float gets the 15 digits that a spreadsheet shows, and is never taken for a thousand."""
+    if isinstance(cell, str):
+        return cell
     if isinstance(cell, float):
         if math.isnan(cell):
             return ""
@@ -59,7 +65,9 @@ def from_frame(frame: Any, layouts: Sequence[Layout]) -> Table:
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     record = dict(pairs)
     if len(record) < len(pairs):
-        raise ValueError("an object has the same key twice")
+        keys = [key for key, _ in pairs]
+        twice = next(key for key in record if keys.count(key) > 1)
+        raise ValueError(f"an object has the same key twice: {twice!r}")
     return record
 
 
@@ -67,14 +75,38 @@ def is_records(found: Any) -> bool:
     return isinstance(found, list) and all(isinstance(record, Mapping) for record in found)
 
 
-def parse_json(data: bytes, source: str, *keys: str) -> dict[str, Any]:
-    """An object with a list of objects under one of `keys`; that list alone will do."""
+def _too_deep(source: str) -> InputError:
+    return InputError(f"{source}: its lists and objects are nested past the limit of {MOST_DEPTH}")
+
+
+def hold_depth(document: Any, source: str) -> None:
+    """Raise if lists and objects are nested past the limit."""
+    nests = (list, dict)
+    level = [document] if isinstance(document, nests) else []
+    for _ in range(MOST_DEPTH):
+        parts = (nest.values() if isinstance(nest, dict) else nest for nest in level)
+        level = [part for some in parts for part in some if isinstance(part, nests)]
+    if level:
+        raise _too_deep(source)
+
+
+def load_json(data: bytes, source: str) -> Any:
+    """Parse JSON strictly: no key stands twice, and NaN is text."""
     try:
         found = json.loads(data, parse_constant=str, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
         raise error_at(source, error.lineno, f"is not valid JSON: {error.msg}") from None
-    except (RecursionError, ValueError) as error:
+    except RecursionError:
+        raise _too_deep(source) from None
+    except ValueError as error:
         raise InputError(f"{source}: it is not valid JSON: {error}") from None
+    hold_depth(found, source)
+    return found
+
+
+def parse_json(data: bytes, source: str, *keys: str) -> dict[str, Any]:
+    """An object with a list of objects under one of `keys`; that list alone will do."""
+    found = load_json(data, source)
     document = found if isinstance(found, dict) else {keys[0]: found}
     if not is_known_version(document.get("format", VERSION)):
         raise InputError(f"{source}: its format is not known; versions up to {VERSION} are read")
@@ -98,7 +130,8 @@ def from_records(
     records = list(map(flat, given))
     names = list(dict.fromkeys(name for record in records for name in record))[:MOST_COLUMNS]
     names = names if records else list(layouts[0].names)
-    return _table([names, *([r.get(n) for n in names] for r in records)], source, layouts, 0)
+    rows = ([record.get(name, _ABSENT) for name in names] for record in records)
+    return _table([names, *rows], source, layouts, 0)
 
 
 def _plain(value: Decimal | datetime.date | np.generic) -> Any:

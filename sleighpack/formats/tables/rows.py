@@ -9,12 +9,15 @@ import numpy as np
 from sleighpack.core.units import split_unit
 from sleighpack.formats.tables import vocabulary
 from sleighpack.formats.tables.cells import Continued, Numbers
+from sleighpack.formats.tables.columns import TRIPLE
 from sleighpack.formats.tables.table import Table
 from sleighpack.formats.tables.words import plain
 from sleighpack.runtime.arrays import Bools
 
 _SUMS = set(vocabulary.SUMS.split())
 _SUM_START = re.compile(r"\W*(grand|sub|tot|sum|gesamt|zwischen)", re.IGNORECASE)
+#: Three numbers in one cell, parted as a row's cells are.
+_UNSPLIT = re.compile(r"\d\s*([;\t|,])\s*[\d.,]+\s*\1\s*[\d.,]+\s*(\1|$)")
 _MEASURES = ("length", "width", "height", "dimensions")
 _SUMMED = ("length", "width", "height", "quantity", "weight", "total_weight")
 #: Text of so many words, alone in its row, is a note and not a box that lacks its sides.
@@ -97,10 +100,15 @@ class _Rows:
         table, cells = self.table, self.cells(row)
         if sum(self.columns[f][row].strip() == table.titles[f] for f in self.columns) > 1:
             return True  # The header again.
+        if len(cells) == 1 and _UNSPLIT.search(cells[0]):
+            cause = f"its cells are not parted by {table.delimiter!r}, as those of the header are"
+            raise table.error(row, cause)
         amounts = [self.columns[f][row] for f in _SUMMED[3:] if f in self.columns]
         if any(re.match(r"\s*\d", cell) for cell in amounts):
             return False
         name = self.columns["id"][row].strip() if "id" in self.columns else ""
+        if name in table.unlisted and len(cells) > 1:
+            return False
         if not name or name[0] == "=":
             return len(cells) <= 2 or not any(column[row].strip(" =-") for column in self.sides)
         set_apart = row > 0 and table.lines[row] > table.lines[row - 1] + 1
@@ -139,6 +147,8 @@ def skip_other_rows(table: Table) -> None:
         else:
             continue
         skipped.setdefault(reason, []).append(row)
+    if (texts := skipped.get("text without a box")) and not (lacking or rows.has_sides.any()):
+        raise table.error(texts[0], "no row of the table gives three sides")
     kept = np.ones(len(table), bool)
     for reason, own in skipped.items():
         table.notes.append(f"skipped {table.where(table.lines[own])} ({reason})")
@@ -153,6 +163,8 @@ def without_sides(table: Table) -> Bools:
     for name in filter(table.columns.__contains__, _MEASURES):
         if isinstance(column := table.columns[name], list):
             none = {cell for cell in set(column) if not re.search(r"[^\D0]|[=½¼¾⅛⅜⅝⅞]", cell)}
+            if name == "dimensions":
+                none |= {cell for cell in set(column) if len(TRIPLE.split(cell.strip())) < 3}
             lacking |= np.array([cell in none for cell in column], bool) if none else False
         else:
             lacking |= column == 0

@@ -1,7 +1,7 @@
 """The units that a table states in its headers, its notes and its spare columns.
 
 A unit that is not known is never dropped: it is refused if numbers must be converted, and else the
-user is warned.
+user is warned. A unit that the user gives outranks all of these.
 """
 
 import re
@@ -77,7 +77,20 @@ def _in_notes(table: Table, known: Known) -> str | Doubt | None:
     return min(found, key=lambda own: own[0])[1] if found else None
 
 
+def given_unit(table: Table, known: Known) -> str | None:
+    """The unit of length, or of weight, that the user gave for a table."""
+    return table.given_units[known is units.WEIGHTS]
+
+
+def flag_for(known: Known) -> str:
+    """The flag that gives a table's unit of length, or of weight."""
+    return "--unit" if known is units.LENGTHS else "--weight-unit"
+
+
 def stated_for(table: Table, field: str, known: Known) -> str | Doubt | None:
+    """A column's unit: as the user gave it, or else by its header or a note beside the table."""
+    if given := given_unit(table, known):
+        return given
     own = _in_header(table.titles[field], known)
     is_remark = isinstance(own, Doubt) and not own.is_unit
     return (_in_notes(table, known) or own) if own is None or is_remark else own
@@ -85,13 +98,15 @@ def stated_for(table: Table, field: str, known: Known) -> str | Doubt | None:
 
 def _in_spare_columns(table: Table, known: Known, taken: Iterable[str | None]) -> Iterator[Doubt]:
     for title, column in table.spare:
+        if table.layout.ignores(title):
+            continue
         if any(field in ("unit", "weight_unit") for field, _, _ in words.keywords_in(title)):
             for cell in dict.fromkeys(str(cell).strip().lower() for cell in column):
                 unit = unit_in_cell(cell, known)
                 if vocabulary.OTHER_UNITS.get(cell) == (known is units.LENGTHS):
                     yield Doubt(f"the column {title!r}", cell, True)
                 elif unit and unit not in taken and not any(taken):
-                    yield Doubt(f"the column {title!r}, which was not used,", cell, False)
+                    yield Doubt(f"the column {title!r}, which was not used,", cell, True)
 
 
 def question(
@@ -100,7 +115,8 @@ def question(
     """Refuse or warn of what is no known unit. `taken` are those that the columns do state."""
     stated = [stated_for(table, field, known) for field in fields]
     doubts = [own for own in stated if isinstance(own, Doubt)]
-    doubts += _in_spare_columns(table, known, taken) if stated else ()
+    if stated and not given_unit(table, known):
+        doubts += _in_spare_columns(table, known, taken)
     noun = "length" if known is units.LENGTHS else "weight"
     for where, text, is_unit in sorted(doubts, key=lambda own: not own.is_unit)[:1]:
         cause = f"{where} says {text!r}, which is not taken as a unit of {noun}"
@@ -108,7 +124,8 @@ def question(
             cause = f"{where} says {text!r}, which may be metric, short or long tons"
         unit = next(iter(taken), target)
         if is_unit and unit:
-            raise table.error(None, f"{cause}; write one of {', '.join(known)}")
+            flag = f", or give it as {flag_for(known)}" if table.layout.by_words else ""
+            raise table.error(None, f"{cause}; write one of {', '.join(known)}{flag}")
         if is_unit or unit:
             outcome = f"they are taken to be in {unit}" if unit else "nothing was converted"
             table.warnings.append(f"{table.source}: {cause}; of the {noun}s, {outcome}.")

@@ -34,9 +34,10 @@ _MOST_LISTED = 5
 ORDER = "order"
 
 
-def column_hint(name: str) -> str:
-    option = "--by HEADER" if name == ORDER else f"--column {name}=HEADER"
-    return f"{option} names a column, by its header or its number"
+def column_hint(layout: Layout, name: str) -> str:
+    """The end of a message, which says how to name a field's column; empty if no flag does."""
+    option = "--by HEADER" if name == ORDER else f"{layout.flag} {name}=HEADER"
+    return f"; {option} names a column, by its header or its number" if layout.flag else ""
 
 
 def taken(column: Column, rows: Sequence[int]) -> Column:
@@ -59,8 +60,13 @@ class Table:
     spare: list[tuple[str, Column]] = field(default_factory=list)
     #: The lines of text above, below and among the rows.
     remarks: list[str] = field(default_factory=list)
-    #: The titles of spare columns that were meant for a rule, and could not be read.
-    misfits: tuple[str, ...] = ()
+    #: The units of length and of weight that the user gave, which outrank the table's own.
+    given_units: tuple[str | None, str | None] = None, None
+    #: The first line that is as wide as the header. It is to blame if the header lacks the sides.
+    first_line: int | None = None
+    #: The product list that it was joined to, and the ids that are not in that.
+    product_list: str | None = None
+    unlisted: frozenset[str] = frozenset()
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -74,8 +80,12 @@ class Table:
 
     def require(self, fields: Iterable[str]) -> None:
         if missing := [name for name in fields if name not in self.columns]:
-            hint = f"; {column_hint(missing[0])}" if self.layout.by_words else ""
-            raise self.error(None, f"the header has no column {', '.join(missing)}{hint}")
+            cause = f"the header has no column {', '.join(missing)}"
+            cause += column_hint(self.layout, missing[0])
+            if self.layout.by_words and len(missing) == 3 and not self.product_list:
+                cause += ", and --items a list that has the sides"
+                raise error_at(self.source, self.first_line or self.header_line, cause, self.unit)
+            raise self.error(None, cause)
 
     def where(self, lines: Sequence[int] | Ints, most: int = _MOST_LISTED) -> str:
         """Such as `lines 3, 4`."""
@@ -107,9 +117,12 @@ class Table:
         self.spare.append((self.titles.pop(name), self.columns.pop(name)))
 
     def reading(self, unit: str | None = None) -> Reading:
-        unused = tuple(title for title, _ in self.spare)
+        titles, unused = dict(self.titles), [title for title, _ in self.spare]
+        if self.layout.by_words and (described := next(filter(words.describes, unused), None)):
+            titles["description"] = described
+            unused.remove(described)
         notes, warnings = tuple(self.notes), tuple(self.warnings)
-        return Reading(self.source, dict(self.titles), unused, unit, notes, warnings)
+        return Reading(self.source, titles, tuple(unused), unit, notes, warnings)
 
 
 def _table(
@@ -119,7 +132,7 @@ def _table(
         chosen = choose(header.layout, header.titles, columns)
     except ColumnError as error:
         cause, name = error.args
-        hint = f"; {column_hint(name)}" if header.layout.by_words else ""
+        hint = column_hint(header.layout, name)
         raise error_at(source, line or None, cause + hint, unit) from None
     titles = [" ".join(title.split()) or f"column {k}" for k, title in enumerate(header.titles, 1)]
     spare = [
@@ -136,7 +149,7 @@ def _table(
 def _no_header(source: str, layouts: Sequence[Layout], empty: bool) -> InputError:
     example = ",".join(list(layouts[0].names)[:4])
     cause = "there is nothing in it" if empty else "no header was found"
-    hint = f", or else {column_hint('length')}" if layouts[0].by_words and not empty else ""
+    hint = "" if empty else column_hint(layouts[0], "length")
     return error_at(source, 1, f"{cause}; a header such as {example} is needed{hint}")
 
 
@@ -153,7 +166,7 @@ def from_rows(rows: Rows, source: str, layouts: Sequence[Layout], unit: str = "l
     filled = ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
     head = list(islice(filled, SEARCHED_ROWS))
     header = best_header([cells for _, cells in head], layouts)
-    if header.score < 2:
+    if header.score < (1 if header.layout.is_joined else 2):
         raise _no_header(source, layouts, not head)
     width = len(header.titles)
     columns: list[list[str]] = [[] for _ in header.titles[:MOST_COLUMNS]]
@@ -175,6 +188,7 @@ def from_rows(rows: Rows, source: str, layouts: Sequence[Layout], unit: str = "l
     header = header._replace(titles=header.titles[:MOST_COLUMNS])
     table = _table(source, header, head[header.start][0], columns, np.array(lines, int), unit)
     table.remarks = [" ".join(cells).strip() for _, cells in head[: header.start]] + beside
+    table.first_line = next((line for line, cells in head if sum(map(bool, cells)) >= width), None)
     if header.start:
         above = table.where([line for line, _ in head[: header.start]])
         table.notes.append(f"skipped {above}, above the header")
@@ -183,12 +197,21 @@ def from_rows(rows: Rows, source: str, layouts: Sequence[Layout], unit: str = "l
     return table
 
 
+def _swallows_rows(row: list[str], delimiter: str, width: int) -> bool:
+    """Whether a quoted cell runs on over lines that are whole rows of the table."""
+    for cell in row:
+        inner = cell.split("\n")[1:-1]
+        if len(inner) > 1 and all(line.count(delimiter) >= width - 1 > 1 for line in inner):
+            return all(sum(map(str.isdigit, line)) >= 3 for line in inner)
+    return False
+
+
 def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line, cells, earlier = 1, [""], list[int]()
     try:
         for row in reader:
-            if any(cell.count("\n") > 20 for cell in row):
+            if reader.line_num > line and _swallows_rows(row, delimiter, len(cells)):
                 raise error_at(source, line, "a quote is opened and not closed")
             if row:
                 earlier, cells = [len(cells), *earlier[:1]], row
@@ -196,7 +219,7 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[s
             line = reader.line_num + 1
     except csv.Error:
         raise error_at(source, line, "a cell is too long, or a quote is not closed") from None
-    if cells[-1].endswith("\n") and not text.rstrip().endswith('"'):
+    if "\n" in cells[-1] and not text.rstrip().endswith('"'):
         raise error_at(source, line - cells[-1].count("\n"), "a quote is opened and not closed")
     # The row before may be the longer for a note beside it; the first "row" is only a start.
     before = min(earlier) if len(earlier) == 2 and earlier[1] > 1 else max(earlier, default=0)

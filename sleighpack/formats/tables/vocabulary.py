@@ -24,7 +24,8 @@ WORDS = {
     "id": "id sku code article artikel artikelnummer articulo ref reference referencia codigo "
     "item itemno partno partnumber product produkt produit producto name nom nombre label "
     "bezeichnung designation model modell description beschreibung descripcion libelle "
-    "cartonno ctnno boxno packageno pos position box carton package nummer numero nr",
+    "cartonno ctnno boxno packageno pos position box carton package nummer numero nr identifier "
+    "identifiant identificador kennung",
     "length": "length l len long lng lange laenge longueur largo longitud",
     "width": "width w wid wide breadth b breite largeur larg ancho anchura",
     "height": "height h high ht hgt hohe hoehe hauteur haut alto altura",
@@ -78,6 +79,8 @@ WORDS = {
 }
 #: Whole headers that count only for want of a better, and only if their cells suit them.
 WEAK = {
+    "id": "material materialnumber materialnummer materialno matnr handle barcode ean upc gtin",
+    "depth": "thickness thick thk dicke starke staerke stärke epaisseur épaisseur espesor grosor",
     "quantity": "amount",
     "value": "preis prix precio",
 }
@@ -91,7 +94,7 @@ FILLERS = (
     "outer outside external exterior ext aussen exterieur exterieure inner inside internal "
     "interior int innen interieur interieure size dim dims dimension dimensions allowed allow "
     "can may be do keep must only erlaubt autorise autorisee permitido permitida flag yes y n "
-    "max maximum maximale maxima usd eur gbp"
+    "max maximum maximale maxima usd eur gbp variant uom"
 )
 #: Of two headers for one field, the first kind of word makes one likelier and the second less so.
 OUTER = (
@@ -116,14 +119,53 @@ SHIPPING = (
     "ship shipment load loading delivery liefer lieferung versand lade livraison envio req request "
     "demand bedarf plan po so sales sold sale purchase invoice pick buy actual final net row pos"
 )
-#: Parts of headers that suggest a rule: by the field that may be meant, or by none.
+#: With one of these, an id is that of a whole order, and not of a box.
+ORDERS = "order ordered bestell commande pedido shipping"
+#: Parts of headers that suggest a rule, by the field that may be meant.
 LIKE_RULES = {
     "stackable": "stapel|stack|gerba|empila|apila",
     "rotation": "rotat|orient|dreh",
-    "fragile": "fragil|zerbrech",
-    "": r"\bnest|pick ?up|abhol|\bshape|\bform\b|cylind|zylind|overhang|hazard"
-    r"|hazmat|dangerous|gefahrgut|\badr\b|imdg|incompatib|\btilt|\bkipp|crush|priorit",
+    "fragile": "fragil|zerbrech|breekb",
 }
+#: Parts of headers that suggest a rule for which there is no field: where any cell is set, where
+#: boxes are chosen among, and where the cells are a yes or no.
+RULES_IF_SET = (
+    r"\bnest|pick ?up|abhol|\bshape|\bform\b|cylind|zylind|overhang|hazard|hazmat|danger"
+    r"|gefahrgut|\badr\b|imdg|\bdg\b|incompatib|crush|handling"
+)
+RULES_OF_CHOICE = r"priorit|urgent"
+RULES_AS_FLAGS = (
+    r"\btop\b|bottom|floor|\bup\b|\btilt|\bkipp|\btip|turn\b|flip|\blay|vertical|horizontal|\bflat"
+    r"|delicate|sensitive|\bcare|\bglass|separat|\bkeep|\bmust|\bnot\b|\bdont|never|\bonly"
+)
+#: Under `shape`, these are no rule.
+CUBOIDS = "box cuboid cube carton rectangular rectangle block quader none standard normal"
+#: Words that make a header one of a limit.
+LIMITS = (
+    "max maximum maximal maximale maximales maxima maximo limit limite capacity permissible "
+    "permitted allowed allowable admissible zul zulassig zulassige zulassiges bearing strength "
+    "payload rated rating"
+)
+#: Words of headers whose numbers are no quantity, weight or limit of a load.
+HARMLESS = (
+    "id no nr num number nummer numero code ref sku ean upc gtin barcode isbn hs order line row "
+    "pos position index unnamed seq invoice po batch lot serial customer client account supplier "
+    "vendor shop store zip postcode postal plz phone tel year month week day date time hour age "
+    "price cost preis prix precio rate tax vat discount margin fee total subtotal sales revenue "
+    "stars score review reviews rank aisle shelf rack zone location dock warehouse category class "
+    "type group status version page colour color size volume cbm cube cft area teu liters litres "
+    "stock inventory reorder temperature temp voltage power speed note notes comment comments "
+    "description option lat lon latitude longitude"
+)
+#: Ordinary words that are one slip away from a word above.
+NO_SLIPS = "top part county country freight eight amount mount cont rop ass mas rice valve stock"
+#: A key of a JSON problem that ends in one of these says nothing of the packing.
+LABELLING = (
+    "name title description comment comments note notes id reference ref date version schema "
+    "customer source author number no"
+)
+#: Under `fragile`, these are a yes.
+FRAGILE = "fragile", "handle with care", "glass", "breakable", "zerbrechlich", "frágil", "fragil"
 #: Units that are not converted, each with whether it is one of length.
 OTHER_UNITS = dict.fromkeys(
     "km hm dam um μm micron microns mil thou furlong furlongs fathom fathoms".split(), True
@@ -143,7 +185,8 @@ CONTAINERS = {
     "weightcapacity nutzlast maxgewicht chargeutile poidsmax cargautil pesomax weight",
     "count": "quantity qty available stock anzahl quantite cantidad",
     "cost": "price kosten preis cout prix coste precio",
-    "name": "id ref reference label carton box container type code sku bezeichnung nom nombre",
+    "name": "id ref reference label carton box container type code sku bezeichnung nom nombre "
+    "truck vehicle trailer van uld bin equipment lkw fahrzeug camion vehicule vehiculo",
     "tare": "emptyweight tareweight tara leergewicht eigengewicht poidsavide",
     "door": "doorsize dooropening tur tuer porte puerta",
     "door_width": "doorwidth doorw turbreite tuerbreite largeurporte anchopuerta",

@@ -17,6 +17,24 @@ _FILLERS, _OUTER, _INNER, _PER, _EACH, _TOTAL, _OTHER_THINGS = (
 )
 _KNOWN = _FILLERS.union(_TOTAL, _OTHER_THINGS, units.UNIT_OF, *_KEYWORDS.values())
 _SHIPPING = set(vocabulary.SHIPPING.split())
+_ORDERS = set(vocabulary.ORDERS.split())
+_LIMITS = set(vocabulary.LIMITS.split())
+_DESCRIBING = {
+    *("description", "desc", "descr", "descripcion", "beschreibung", "bezeichnung", "designation"),
+    *("libelle", "name", "nom", "nombre", "title", "product", "produkt", "produit", "producto"),
+}
+_OF_GOODS = {
+    "item",
+    "article",
+    "artikel",
+    "goods",
+    "cargo",
+    "material",
+    "line",
+    "short",
+    "of",
+    "de",
+}
 _MOST_WORDS = 10
 #: Only these fields are taken from a header that also holds a word that is not known.
 _TOLERANT = ("length", "width", "height", "depth", "quantity", "weight", "max_load", "upright")
@@ -119,11 +137,31 @@ def qualified(claim: Claim, title: str) -> Claim:
     if field in ("weight", "value") and words & _TOTAL:
         return Claim(f"total_{field}", max(claim.tier, WORDS), bool(words & _INNER))
     if field == "id":
-        return claim
+        return claim._replace(tier=WEAK) if words & _ORDERS else claim
     doubt = bool(words & _INNER) - bool(words & _OUTER)
     if field == "weight" and words & _EACH and claim.tier <= WORDS and doubt <= 0:
         return Claim(field, EACH, doubt)
     return claim._replace(doubt=doubt)
+
+
+def describes(title: str) -> bool:
+    """Whether a header is that of the goods' description, as `customer name` is not."""
+    words = set(words_of(title)[0])
+    return bool(words & _DESCRIBING) and words <= _DESCRIBING | _OF_GOODS
+
+
+def limits_weight(title: str) -> bool:
+    """Whether a header says how much the cargo may weigh, as `permissible weight` does."""
+    words = set(words_of(title)[0])
+    loads = {"load", "payload", "zuladung", "charge", "carga", *_KEYWORDS["weight"]}
+    plain_words = _LIMITS | loads | {"cargo", "net", "of", "the", "carrying"}
+    return bool(words & _LIMITS and words & loads) and words <= plain_words
+
+
+def is_only_a_unit(title: str) -> bool:
+    """Whether a header, as `Variant Grams`, names its field by nothing but the unit."""
+    words, unit = words_of(title)
+    return unit is not None and "weight" in words and "weight" not in title.lower()
 
 
 def counts_contents(title: str) -> bool:
@@ -157,7 +195,7 @@ def claims_by_words(title: str) -> tuple[Claim, ...]:
         counted = field in ("quantity", "cartons")
         if rest & _OTHER_THINGS or (counted and rest & _PER):
             continue
-        if field == "weight" and rest & {"max", "maximum", "maximale", "maxima", "dim"}:
+        if field == "weight" and (rest & _LIMITS or "dim" in rest):
             continue
         if (counted and _counts_other_things(title, _KEYWORDS[field])) or (
             field == "stackable" and rest & {"max", "maximum"}

@@ -20,6 +20,12 @@ from sleighpack.formats.tables.headers import (
 from sleighpack.formats.tables.records import as_text
 from sleighpack.formats.tables.table import Table, from_rows
 
+#: Excel's own limit.
+MOST_ROWS = 1_048_576
+MOST_UNPACKED = 1_000_000_000
+_FAR_ROW = re.compile(rb' r=["\'][A-Z]{0,3}(\d{7,30})')
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _STALE = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _EMPTY_CELL = re.compile(rb"<c [^>]*?(?:/>|></c>)")
@@ -30,6 +36,33 @@ _OF_CONTAINERS = re.compile(
 )
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^>]*hidden="(?:1|true)")[^>]*?\br="(\d+)"')
+
+
+def _hold_limits(archive: zipfile.ZipFile, source: str) -> None:
+    """Raise for a workbook that is too large, before any of it is kept in memory."""
+    if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED:
+        raise InputError(f"{source}: unpacked, it is past the limit of {MOST_UNPACKED:,} bytes")
+    for name in (name for name in archive.namelist() if "worksheets/" in name):
+        rows, tail = 0, b""
+        with archive.open(name) as part:
+            while chunk := part.read(1 << 22):
+                rows += chunk.count(b"row>") - chunk.count(b"<row>") + chunk.count(b"<row/>")
+                last = max(map(int, _FAR_ROW.findall(tail + chunk)), default=0)
+                if max(rows, last) > MOST_ROWS:
+                    raise InputError(f"{source}: a sheet is past the limit of {MOST_ROWS:,} rows")
+                tail = chunk[-100:]
+
+
+def escaped(text: str) -> str:
+    """Write the characters that XML cannot hold as Excel does, such as `_x0001_`."""
+    return _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+
+
+def _unescaped(text: str) -> str:
+    if "_x" not in text:
+        return text
+    text = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+    return text.replace("\r\n", "\n").encode(errors="replace").decode()
 
 
 def _named_sheet(book: Any, name: str, source: str) -> Any:
@@ -90,7 +123,7 @@ def _rows(
 
     def text_of(cell: Any, formula: Any) -> str:
         is_unknown = cell.data_type == "n" and (cell.value is None or (is_stale and not cell.value))
-        return as_text(getattr(formula, "text", formula) if is_unknown else cell.value)
+        return _unescaped(as_text(getattr(formula, "text", formula) if is_unknown else cell.value))
 
     starts: dict[int, list[tuple[int, int]]] = {}
     for column, first, _, last in merged:
@@ -110,6 +143,7 @@ def _rows(
 def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str | None) -> Table:
     openpyxl = optional_module("openpyxl", "xlsx")
     try:
+        _hold_limits(archive := zipfile.ZipFile(io.BytesIO(data)), source)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in book.worksheets:
@@ -120,7 +154,7 @@ def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str
                 else (_named_sheet(book, name, source), [])
             )
             # A sheet that is read as a stream does not tell of its merged cells or hidden rows.
-            xml = (archive := zipfile.ZipFile(io.BytesIO(data))).read(sheet._worksheet_path)
+            xml = archive.read(sheet._worksheet_path)
             merged = [openpyxl.utils.range_boundaries(r.decode()) for r in _MERGED.findall(xml)]
             formulas = None
             if _FORMULA.search(xml):
@@ -130,7 +164,7 @@ def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str
             is_stale = any(map(_STALE.search, parts))
             rows = _rows(_lean(sheet, xml), formulas, merged, is_stale)
             table = from_rows(rows, f"{source}, sheet {sheet.title}", layouts, "row")
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise.
         raise InputError(f"{source}: it is not a whole .xlsx workbook ({error})") from None

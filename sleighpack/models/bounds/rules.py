@@ -16,6 +16,7 @@ from sleighpack.rules.catalogue import has, of_sort
 from sleighpack.rules.floor_only import FloorOnly
 from sleighpack.rules.max_per_container import MaxPerContainer
 from sleighpack.rules.must_load import MustLoad
+from sleighpack.rules.one_stop import OneStop
 from sleighpack.rules.own.ranges import placeless_rows
 from sleighpack.rules.own.rounding import for_real_positions
 from sleighpack.rules.own.rule import OwnRule
@@ -85,8 +86,9 @@ def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
         floor = problem.rooms[:, :2].prod(axis=1, dtype=float).max()
         most = np.ceil(base @ (boxes.quantity * needed * boxes.floor_only) / floor * (1 - 1e-9))
         yield "floor", cost_of(most)
-    if has(problem, Apart):
-        labels = label_numbers(boxes.apart)
+    groupings = {"labels": label_numbers(boxes.apart)} if has(problem, Apart) else {}
+    groupings |= {rule.name: rule.labels for rule in of_sort(problem, OneStop)}
+    for name, labels in groupings.items():
         present = set(labels[needed].tolist()) - {-1}
         costs = [
             _cost_of(problem, needed & (labels == label), budget)
@@ -95,7 +97,7 @@ def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
             for label in present
         ]
         possible = len(present) <= fleet and None not in costs
-        yield "labels", sum(filter(None, costs), Fraction(0)) if possible else None
+        yield name, sum(filter(None, costs), Fraction(0)) if possible else None
     if has(problem, Together) and len(oversized_group(problem, budget)):
         yield "together", None
     if has(problem, MustLoad):

@@ -83,9 +83,10 @@ class Model(Builder):
             model._make(problem, strength, start, True, formulation)
         return model
 
-    def _twin(self, problem: Problem) -> Self:
+    def _twin(self, problem: Problem, precision: int | None = None) -> Self:
         """A model like this one as it was built, to which nothing will be added."""
         twin = type(self).__new__(type(self))
+        twin.precision = precision or self.precision
         start = self._start and checking.on_one_grid(problem, self._start)[1]
         twin._make(problem, self._strength, start, True, self._formulation)
         return twin

@@ -18,12 +18,18 @@ from sleighpack.models.exact.additions import Row, Term
 from sleighpack.models.exact.base import Model
 from sleighpack.models.exact.builder import Literal
 from sleighpack.models.exact.instance import Limits
-from sleighpack.models.solvers import Answer, pulp_solver, run_pulp
+from sleighpack.models.solvers import Answer, pulp_solver, run_pulp, seeded
+from sleighpack.rules.catalogue import rules_of
 from sleighpack.rules.own.formula import Measure
 from sleighpack.rules.own.objectives import objectives_of
+from sleighpack.runtime.clock import meter
 
 #: Past this, a solver's tolerances could hide a true solution.
 _MOST_PRODUCT = 10**8
+
+
+#: No check follows the solver of a file, so there weights are counted in up to so many steps.
+_WRITTEN_PRECISION = 10**9
 
 
 def _magnitude(variable: Any) -> float:
@@ -112,8 +118,9 @@ class MilpModel(Model):
         self.model.sense = pulp.LpMaximize if maximise else pulp.LpMinimize
         self.model.setObjective(pulp.LpAffineExpression(objective))
 
-    def _run(self, run: Run, **options: Any) -> Answer:
-        return run_pulp(self.model, run.budget, tell=run.notes.tell, **options)
+    def _run(self, run: Run, solver: Any = None, **options: Any) -> Answer:
+        solver = seeded(pulp_solver(solver, **options), run.seed, 1 if meter() else run.workers)
+        return run_pulp(self.model, run.budget, solver, run.notes.tell)
 
     def _value(self, variable: Any) -> int:
         return round(variable.varValue or variable.lowBound or 0)
@@ -149,6 +156,9 @@ class MilpModel(Model):
         unit, offset = self._measure()
         return float((relaxed.objective.value() or 0) * unit + offset)
 
+    def _relaxed_rules(self) -> list[str]:
+        return [rule.name for rule in rules_of(self.problem) if rule.is_relaxed_in(self)]
+
     def _size(self) -> int:
         return int(self.model.numConstraints())
 
@@ -168,19 +178,27 @@ class MilpModel(Model):
         terms = {own.name: factor for own, factor in objective.items() if own.name != "__dummy"}
         return self.model.sense, objective.constant, terms
 
-    def write(self, target: str | os.PathLike[str]) -> None:
+    def write(self, target: str | os.PathLike[str], *, relaxation: bool = False) -> None:
         """Write an .lp or .mps file, whose objective is in the problem's own units.
 
         Solvers disagree on how an .mps file asks for a maximum, so there `load` minimises the
-        negative of its value.
+        negative of its value. A rule that a file can hold only in part, such as `stable`, raises
+        UnsupportedError, unless the `relaxation` is asked for; its optimum is only a bound.
         """
         path = Path(target)
         if (suffix := path.suffix.lower()) not in (".lp", ".mps"):
             raise InputError(f"{path}: a model is written as .lp or .mps")
         if is_ours := self._stated_objective() == self._goal:
             self._take_in_additions()
-        is_closed = is_ours and self._whole.open_axes and not self._additions
-        model = (self._twin(self.problem) if is_closed else self).model.copy()
+        source = self
+        if is_ours and not self._additions and (self._whole.open_axes or self._relaxed_rules()):
+            source = self._twin(self.problem, _WRITTEN_PRECISION)
+        if (relaxed := source._relaxed_rules()) and not relaxation:
+            raise UnsupportedError(
+                f"{path}: a model file can hold only a relaxation of {' and '.join(relaxed)}, so "
+                "its optimum may break the rule; --relaxation writes that all the same"
+            )
+        model = source.model.copy()
         unit, offset = map(float, self._measure())
         objective = model.objective * unit + offset
         if suffix == ".mps":

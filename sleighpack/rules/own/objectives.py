@@ -59,7 +59,13 @@ class Objectives(Rule):
     def expressions(self) -> Expressions:
         problem, every = self.problem, [self._all[place] for place in self.recorded]
         named = [(name, own if callable(own) else BUILT_IN[own].objective) for name, own in every]
-        key = self.name, problem.boxes.quantity.tobytes(), clauses.first_numbers(problem).tobytes()
+        names = tuple(name for name, _ in every)
+        key = (
+            self.name,
+            names,
+            problem.boxes.quantity.tobytes(),
+            clauses.first_numbers(problem).tobytes(),
+        )
         if key not in problem._recordings:
             problem._recordings[key] = record_objectives(problem, named)  # type: ignore[arg-type]
         (found := Expressions(problem._recordings[key], problem)).require_copies_alike(

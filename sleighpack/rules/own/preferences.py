@@ -22,7 +22,7 @@ _MOST_LEAN = 30.0
 def falling(stowage: Stowage) -> float:
     """The boxes that would fall; in a load too large to judge, those that may."""
     found = (statics := Statics(stowage)).falling()
-    return float(statics.unsure.sum() if found is None else len(found))
+    return float(len(found.rows) if found.is_complete else statics.unsure.sum())
 
 
 def centre_height(stowage: Stowage) -> float:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sleighpack.core.boxes import traits
+from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError
 from sleighpack.core.names import KEPT_OPTIONS
 from sleighpack.core.numbers import plain
@@ -53,6 +54,18 @@ class Identity(NamedTuple):
 
     key: str
     rows: Ints
+    #: The key that stored checkpoints may have. It lacks what changes neither validity nor bounds.
+    earlier_key: str = ""
+
+
+class _StoredName:
+    """A container as the keys of stored checkpoints spell it: by its fields up to the axles."""
+
+    def __init__(self, container: Container) -> None:
+        self.text = repr(container).partition(", door=")[0] + ")"
+
+    def __repr__(self) -> str:
+        return self.text
 
 
 def identity(problem: Problem, settings: object) -> Identity:
@@ -63,10 +76,16 @@ def identity(problem: Problem, settings: object) -> Identity:
         for name in vars(boxes)
         if name not in ("ids", "sides", "scale", "origin") and boxes.states(name)
     ]
-    parts: list[Any] = [settings, problem.containers, stated, boxes.scale, problem.waived]
+    parts: list[Any] = [
+        settings,
+        tuple(map(_StoredName, problem.containers)),
+        stated,
+        boxes.scale,
+        problem.waived,
+    ]
     parts += [getattr(problem, name) for name in KEPT_OPTIONS]
     # What earlier releases lacked counts only where it is used, so that their checkpoints serve.
-    parts += [own for own in ("stable", "every_leg") if getattr(problem, own)]
+    parts += [own for own in ("stable", "every_leg", "one_stop") if getattr(problem, own)]
     parts += [problem.tolerance] * bool(problem.tolerance) + [problem._insets] * bool(
         problem._insets.any()
     )
@@ -89,7 +108,9 @@ def identity(problem: Problem, settings: object) -> Identity:
     for part in (table[rows], *parts):
         is_array = isinstance(part, np.ndarray)
         digest.update(repr(part.tolist() if is_array else part).encode(errors="replace"))
-    return Identity(digest.hexdigest()[:32], rows)
+    earlier_key = digest.hexdigest()[:32]
+    digest.update(repr((problem.containers, problem._implies_preferences)).encode(errors="replace"))
+    return Identity(digest.hexdigest()[:32], rows, earlier_key)
 
 
 def answer_of(result: Result, rows: Ints) -> Answer:
@@ -104,6 +125,18 @@ def answer_of(result: Result, rows: Ints) -> Answer:
         answer["box"] = np.argsort(rows)[packing.box].tolist()
         answer |= {name: getattr(packing, name).ravel().tolist() for name in _ARRAYS}
     return answer
+
+
+def without_proofs(answer: Answer) -> Answer:
+    """An answer with its packing, if it has one, and with no bound."""
+    status = "feasible" if "box" in answer else "unknown"
+    preferences = {name: (own[0], None, "feasible") for name, own in answer["preferences"].items()}
+    unproved = dict.fromkeys(("bound", "bounded_by", "grid"))
+    return (
+        answer
+        | unproved
+        | {"status": status, "preferences": preferences, "history": (), "stages": ()}
+    )
 
 
 def result_from(answer: Answer, problem: Problem, rows: Ints) -> Result:
@@ -179,6 +212,10 @@ class Journal:
             _log.warning(
                 "%s has %d damaged lines; those orders are packed again.", self.path, damaged
             )
+
+    def answer_for(self, problem: Identity) -> Answer | None:
+        """The stored answer for a problem, unchecked."""
+        return self.answers.get(problem.key) or self.answers.get(problem.earlier_key)
 
     def _append(self, lines: list[Answer]) -> None:
         """Each line starts with its break, so that one which was cut off spoils no other."""

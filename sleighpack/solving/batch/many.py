@@ -39,6 +39,7 @@ from sleighpack.solving.batch.answers import (
     checked,
     identity,
     result_from,
+    without_proofs,
 )
 from sleighpack.solving.methods import Heuristic, check_method
 
@@ -116,6 +117,12 @@ class _Work:
     ) -> None:
         self.waiting, self.settings, self.budget, self.done = deque(tasks), settings, budget, done
         self.notes, self._lock = Notes(), threading.Lock()
+        #: However many lanes a cluster had, this machine solves no more at once than it has cores.
+        self._cores = threading.Semaphore(cores())
+
+    def _here(self, batch: list[Task]) -> Answers:
+        with self._cores:
+            return _solve_batch(batch, self.settings, self.budget)
 
     def _lane(self, elsewhere: Callable[[list[Task]], Answers | None] | None, lanes: int) -> None:
         size = 1
@@ -126,9 +133,9 @@ class _Work:
             if not batch:
                 return
             if elsewhere is None or (answers := elsewhere(batch)) is None:
-                elsewhere, answers = None, _solve_batch(batch, self.settings, self.budget)
+                elsewhere, answers = None, self._here(batch)
             elif wrong := [task for task in batch if self._is_wrong(task, answers)]:
-                answers |= _solve_batch(wrong, self.settings, self.budget)
+                answers |= self._here(wrong)
             with self._lock:
                 self.done(answers)
             seconds = sum(answer["seconds"] for answer in answers.values())
@@ -136,7 +143,7 @@ class _Work:
 
     def _is_wrong(self, task: Task, answers: Answers) -> bool:
         """Check an answer of another process, and drop it if it fails."""
-        problem, (key, rows) = task
+        problem, (key, rows, _) = task
         if key in answers and isinstance(flaw := checked(answers[key], problem, rows), str):
             _log.debug("An answer from a worker was wrong: %s.", flaw)
             self.notes.tell("Answers from a worker failed their check, and were solved again here.")
@@ -179,9 +186,14 @@ class _Work:
 
     def on_a_cluster(self, client: Any, count: int) -> None:
         def elsewhere(batch: list[Task]) -> Answers | None:
-            return cluster.remotely(
-                client, self.budget, self.notes, _solve_batch, batch, self.settings
-            )
+            work = cluster.with_version, _solve_batch, batch, self.settings
+            if (found := cluster.remotely(client, self.budget, self.notes, *work)) is None:
+                return None
+            answers: Answers = found[0]
+            if found[1] == cluster.version():
+                return answers
+            self.notes.tell(cluster.OTHER_VERSION)
+            return {key: without_proofs(one) for key, one in answers.items() if "box" in one}
 
         with concurrent.futures.ThreadPoolExecutor(_AHEAD * count) as threads:
             list(
@@ -235,10 +247,9 @@ def solve_many(
     results: dict[int, Result] = {}
     places: dict[str, list[int]] = {}
     identities = [_identity(problem, run, k) for k, problem in enumerate(problems)]
-    for k, (key, rows) in enumerate(identities):
+    for k, (key, rows, _) in enumerate(identities):
         stored = None
-        if journal and key in journal.answers:
-            answer = journal.answers[key]
+        if journal and (answer := journal.answer_for(identities[k])):
             stored = checked(answer, problems[k], rows) if "box" in answer else "it is not whole"
             if isinstance(stored, str):
                 _log.warning(
@@ -266,7 +277,7 @@ def solve_many(
         [(problems[k], identities[k]) for k, *_ in places.values()], settings, budget, done
     )
     with cluster.connected(scheduler) as client, catching_signals(budget):
-        threads = None if client is None else cluster.threads_of(client, work.notes)
+        threads = len(cluster.threads_of(client, budget, work.notes)) if client else 0
         settings["workers"] = 1 if threads or effort else max(workers // max(len(places), 1), 1)
         in_background(
             lambda: work.on_a_cluster(client, threads) if threads else work.on_this_machine(workers)

@@ -4,6 +4,7 @@ import threading
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -38,10 +39,19 @@ Attempt = tuple[Stretch, int]
 
 
 class _Queues:
-    """Each worker gets stretches of about equal weight, and shares its time among them."""
+    """Each worker gets stretches of about equal weight, and shares its time among them.
 
-    def __init__(self, order: Order, run: Run, store: Checkpoint | None) -> None:
-        self.order, self.run, self.store = order, run, store
+    `addresses` has the worker of each thread of a cluster, if there is one. The queue of a lost
+    worker is packed on this machine, whose `run.workers` share their time among all such queues.
+    """
+
+    def __init__(
+        self, order: Order, run: Run, store: Checkpoint | None, addresses: list[str]
+    ) -> None:
+        self.order, self.run, self.store, self.addresses = order, run, store, addresses
+        self.free_workers = threading.Semaphore(run.workers)
+        #: The weight of the stretches that have fallen to this machine, and are not begun.
+        self.orphaned = 0.0
         self.pieces: dict[Stretch, Piece] = {}
         self.done: dict[Attempt, float] = {}
         self.lock, self.total = threading.Lock(), 1.0
@@ -50,13 +60,13 @@ class _Queues:
         self.travel = 0.0
 
     def pack(self, stretches: list[Stretch]) -> None:
-        run, workers = self.run, self.run.workers
+        run, workers = self.run, len(self.addresses) or self.run.workers
         # Spare workers pack the same stretches in other ways, unless the result must be repeatable.
         attempts = 1 if run.effort else max(workers // len(stretches), 1)
         jobs = [(stretch, attempt) for stretch in stretches for attempt in range(attempts)]
         queues = self._queues_for(jobs, workers)
         self.total = sum(stretch.weight for stretch, _ in jobs)
-        replace(run, workers=min(workers, len(queues))).map(self._pack_queue, queues)
+        replace(run, workers=min(workers, len(queues))).map(self._pack_queue, enumerate(queues))
 
     def _queues_for(self, jobs: list[Attempt], workers: int) -> list[list[Attempt]]:
         """A queue is packed from its end."""
@@ -70,16 +80,46 @@ class _Queues:
             min(queues, key=lambda queue: sum(stretch.weight for stretch, _ in queue)).append(job)
         return queues
 
-    def _pack_queue(self, queue: list[Attempt]) -> None:
+    def _share_of(self, queue: list[Attempt]) -> float:
+        """The seconds for the next stretch of a queue."""
+        weight = sum(stretch.weight for stretch, _ in queue)
+        return self.run.budget.left * queue[-1][0].weight / weight
+
+    def _pack_queue(self, numbered: tuple[int, list[Attempt]]) -> None:
+        number, queue = numbered
+        # With a fixed effort there is no deadline, so Dask may choose the worker.
+        worker = self.addresses[number] if self.addresses and not self.run.effort else None
+        while queue and self.addresses:
+            if (piece := self._send(self._task(queue[-1], self._share_of(queue)), worker)) is None:
+                with self.lock:
+                    self.orphaned += sum(stretch.weight for stretch, _ in queue)
+                break
+            self._keep(queue.pop(), piece)
         while queue:
-            weight = sum(stretch.weight for stretch, _ in queue)
-            stretch, _ = job = queue.pop()
-            piece = self._pack(job, self.run.budget.left * stretch.weight / weight)
-            with self.lock:
-                if stretch not in self.pieces or piece.height < self.pieces[stretch].height:
-                    self.pieces[stretch] = piece
-                    if self.store and piece.unhurried:
-                        self.store.save(stretch, piece)
+            with self.free_workers:
+                seconds, (stretch, _) = self._share_of(queue), (job := queue.pop())
+                with self.lock:
+                    if self.orphaned > stretch.weight * self.run.workers:
+                        share = stretch.weight * self.run.workers / self.orphaned
+                        seconds = min(seconds, share * self.run.budget.left)
+                    self.orphaned -= stretch.weight
+                progress = partial(self._progress, job)
+                self._keep(job, pack_task(self._task(job, seconds), self.run.budget, progress))
+
+    def _progress(self, job: Attempt, share: float) -> None:
+        with self.lock:
+            self.done[job] = share * job[0].weight
+            self.run.progress(sum(self.done.values()) / self.total)
+
+    def _keep(self, job: Attempt, piece: Piece) -> None:
+        stretch = job[0]
+        self.run.notes.tell(*piece.warnings)
+        self._progress(job, 1)
+        with self.lock:
+            if stretch not in self.pieces or piece.height < self.pieces[stretch].height:
+                self.pieces[stretch] = piece
+                if self.store and piece.unhurried:
+                    self.store.save(stretch, piece)
 
     def _effort_for(self, stretch: Stretch) -> int | None:
         """Boxes that add little to the height get less of a fixed effort, as they get less time."""
@@ -88,40 +128,22 @@ class _Queues:
         weight = stretch.weight * len(self.order.sides) / (stretch.stop - stretch.start)
         return max(round(self.run.effort * min(weight, 1)), 1)
 
-    def _pack(self, job: Attempt, seconds: float) -> Piece:
+    def _task(self, job: Attempt, seconds: float) -> Task:
         (stretch, attempt), run = job, self.run
-
-        def progress(share: float) -> None:
-            with self.lock:
-                self.done[job] = share * stretch.weight
-                run.progress(sum(self.done.values()) / self.total)
-
-        def grace() -> float:
-            return np.inf if run.budget.deadline == np.inf else self.cutoff - now() - seconds
-
+        grace = np.inf if run.budget.deadline == np.inf else self.cutoff - now() - seconds
         order = self.order.part(stretch.start, stretch.stop)
         design = stretch.designs[attempt % len(stretch.designs) if len(order.sides) < 2000 else 0]
-        effort = self._effort_for(stretch)
-        task = Task(
-            order, design, effort, run.seed + attempt, run.repair, seconds, grace(), run.library
-        )
-        piece = self._send(task) if run.client else None
-        if piece is None:
-            left = min(seconds, run.budget.left)
-            own = replace(
-                task, seconds=left, grace=grace() + (seconds - left if left < seconds else 0)
-            )
-            piece = pack_task(own, run.budget, progress)
-        run.notes.tell(*piece.warnings)
-        progress(1)
-        return piece
+        effort, seed = self._effort_for(stretch), run.seed + attempt
+        return Task(order, design, effort, seed, run.repair, seconds, grace, run.library)
 
-    def _send(self, task: Task) -> Piece | None:
+    def _send(self, task: Task, worker: str | None) -> Piece | None:
         """A result that is on its way is worth more than the time limit."""
         run, count, began = self.run, len(task.order.sides), now()
         task = replace(task, seconds=max(task.seconds - self.travel * count, task.seconds / 2))
         patience = Budget(self.cutoff + _LONGEST_WAIT + _LONGEST_TRAVEL * count, run.budget.stops)
-        piece = cluster.remotely(run.client, patience, run.notes, pack_sent, to_send(task))
+        piece = cluster.remotely(
+            run.client, patience, run.notes, pack_sent, to_send(task), worker=worker
+        )
         if piece is None:
             return None
         self.travel = (now() - began - piece.seconds) / count
@@ -134,14 +156,12 @@ class _Queues:
 
 
 def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, dict[str, object]]:
-    if run.client:
-        threads = cluster.threads_of(run.client, run.notes)
-        run = replace(run, workers=threads) if threads else replace(run, client=None)
+    addresses = cluster.threads_of(run.client, run.budget, run.notes) if run.client else []
     began = run.budget.left
     store = Checkpoint(run.checkpoint, order) if run.checkpoint else None
     stretches = store.stored_plan() if store else None
     if stretches is None:
-        workers = run.workers
+        workers = len(addresses) or run.workers
         seconds = np.inf if run.effort else run.budget.left * workers
         stretches = plan(
             order,
@@ -149,14 +169,14 @@ def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, 
             seconds,
             run.stretches,
             1 if run.effort else workers,
-            few=not (store or run.effort or run.client),
+            few=not (store or run.effort or addresses),
         )
         if store:
             store.store_plan(stretches)
     stored = {s: piece for s in stretches if store and (piece := store.load(s))}
     kept = seconds_for("join", len(order.sides)) + min(_MARGIN * run.budget.left, _MOST_MARGIN)
     budget = run.budget.within(run.budget.left - kept)
-    queues = _Queues(order, replace(run, budget=budget), store)
+    queues = _Queues(order, replace(run, budget=budget), store, addresses)
     if waiting := [stretch for stretch in stretches if stretch not in stored]:
         queues.pack(waiting)
     pieces = [stored.get(stretch) or queues.pieces[stretch] for stretch in stretches]

@@ -57,6 +57,7 @@ const legs = (load) => (load.legs ?? []).filter(axleLoads).map((leg) => `after s
 function figures(load) {
   const parts = [counted(load.boxes, "box", "boxes"), `${Math.floor(100 * load.fill + 1e-9)}% full`];
   if (load.weight) parts.push(`cargo ${weightOf(load.weight)}`);
+  if (load.weight === null) parts.push("weights not judged");
   if (load.gross_weight > load.weight) parts.push(`gross ${weightOf(load.gross_weight)}`);
   if (load.boxes) parts.push(`uses ${lengths(load.extent)}`);
   const centre = load.centre_of_gravity?.map((value) => number(value, value < 100 ? 2 : 0));
