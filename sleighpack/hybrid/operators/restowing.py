@@ -81,7 +81,7 @@ class Restowing:
         #: The places of the loads in which some box falls, and the recipes of those that were made.
         self._falls = set(
             packing.container[
-                statics.unsure[: len(packing)] if falling is None else falling
+                falling.rows if falling.is_complete else statics.unsure[: len(packing)]
             ].tolist()
         )
         self._recipes: dict[int, Recipe] = {}
