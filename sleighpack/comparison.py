@@ -12,15 +12,14 @@ from typing import Any, NamedTuple
 
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
 from sleighpack.core.names import name_of
-from sleighpack.core.notes import Notes
-from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Improvement, Result, gap_between
-from sleighpack.core.run import Run
+from sleighpack.formats.output import check_writable, replacing
 from sleighpack.formats.problems.box_table import write_csv
 from sleighpack.formats.tables.cells import as_safe_text
 from sleighpack.rules.catalogue import cautions
-from sleighpack.rules.verdicts import flaw_in
+from sleighpack.running.notes import Notes
+from sleighpack.running.run import Run
 from sleighpack.runtime.budget import cores
 from sleighpack.runtime.interrupts import (
     catching_signals,
@@ -32,6 +31,7 @@ from sleighpack.solving.api import check_numbers, solve
 from sleighpack.solving.batch import cluster
 from sleighpack.solving.batch.answers import Journal, answer_of, checked, identity
 from sleighpack.solving.methods import Heuristic, check_method
+from sleighpack.verdicts import flaw_in
 
 
 class _Columns(NamedTuple):
@@ -176,7 +176,7 @@ def _entered(place: Row, result: Result | str) -> _Run:
 
 
 def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
-    sign = problem._sign
+    sign = problem.sign
     best = min((sign * row.objective for row in rows if row.objective is not None), default=None)
     # A packing between the points of a grid may beat what is proved on it.
     proofs = [
@@ -193,7 +193,7 @@ def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
     settled = []
     infeasible = any(row.status == "infeasible" for row in proofs)
     for row in rows:
-        if problem.partial:  # Each bound is for packing as much as its own run did.
+        if problem.options.partial:  # Each bound is for packing as much as its own run did.
             settled.append(row._replace(gap=gap_between(row.objective, row.bound)))
             continue
         beats = (

@@ -18,6 +18,7 @@ from sleighpack.formats.results.sheets import Report
 from sleighpack.rules import checking
 from sleighpack.rules.grid import unproved_step
 from sleighpack.solving.api import bound
+from sleighpack.view import notebook
 
 Document = Mapping[str, Any]
 
@@ -46,7 +47,7 @@ def result_from(problem: Problem, packing: Packing, stored: Document | None = No
     verdict = checking.check(problem, packing)
     if not verdict.valid:
         facts = Details(faults=list(verdict.faults), faulty_rows=list(verdict.rows))
-        return Result(problem, "unknown", packing, None, None, 0, "file", details=facts)
+        return notebook.Result(problem, "unknown", packing, None, None, 0, "file", details=facts)
     limit, grid = None if stored is None else bound(problem), None
     if (
         stored
@@ -61,7 +62,7 @@ def result_from(problem: Problem, packing: Packing, stored: Document | None = No
     status: Status = "optimal" if gap_between(verdict.objective, limit) == 0 else "feasible"
     details = cast(Details, {**verdict.figures, "warnings": [*problem.warnings, *verdict.warnings]})
     packing = score.in_loading_order(*checking.on_one_grid(problem, packing))
-    return Result(
+    return notebook.Result(
         problem, status, packing, verdict.objective, limit, 0, "file", details=details, grid=grid
     )
 

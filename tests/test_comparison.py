@@ -4,7 +4,7 @@ import pytest
 
 import sleighpack
 from sleighpack import InvalidPackingError, Packing, compare, generate
-from sleighpack.core.run import Outcome
+from sleighpack.running.run import Outcome
 
 INSTANCES = {"=class": [generate("class1", 10, seed) for seed in range(2)]}
 

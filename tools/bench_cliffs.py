@@ -29,7 +29,7 @@ from harness import parser_for, report
 
 import sleighpack
 from sleighpack import Container, InputError, Problem
-from sleighpack.heuristics.containers.walls.builder import Walls
+from sleighpack.heuristics.loaders.walls.builder import Walls
 from sleighpack.runtime.budget import Budget
 
 

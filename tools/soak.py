@@ -24,7 +24,7 @@ from typing import Any
 import sleighpack
 from sleighpack import Box, Container, Problem, UnsupportedError
 from sleighpack.core.goals import GOALS
-from sleighpack.core.notes import STRICT
+from sleighpack.running.notes import STRICT
 from sleighpack.solving.registry import METHODS
 
 #: For each rule of a box, what it may be.

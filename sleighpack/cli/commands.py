@@ -26,16 +26,16 @@ from sleighpack.core.errors import InputError, InvalidPackingError, optional_mod
 from sleighpack.core.goals import GOALS
 from sleighpack.core.names import FAMILIES
 from sleighpack.core.origin import Reading
-from sleighpack.core.output import check_writable
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
-from sleighpack.core.run import MOST_STALLING
+from sleighpack.formats.output import check_writable
 from sleighpack.formats.problems.orders import Orders
 from sleighpack.formats.problems.reading import problem_options, stored_summary
 from sleighpack.formats.results.sheets import Report
 from sleighpack.formats.results.writing import write_report
 from sleighpack.plans import held_problem, report_of, report_of_orders, result_from
 from sleighpack.rules.grid import unproved_step
+from sleighpack.running.run import MOST_STALLING
 from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.clock import now
 from sleighpack.runtime.costs import seconds_for
@@ -191,7 +191,7 @@ def bound(options: Namespace) -> int:
 
 
 def _instances(options: Namespace) -> dict[str, list[Problem]]:
-    instances = {}
+    instances: dict[str, list[Problem]] = {}
     for source in options.sources:
         if source in FAMILIES and not Path(source).exists():
             container = (containers_of(options) or [None])[0]
@@ -256,7 +256,7 @@ def _viewed(options: Namespace) -> Report:
     problem = read_problem(options)
     packing = sleighpack.read_packing(options.packing, problem)
     is_one = len(problem.containers) == 1 and len(packing.container_type) <= 1
-    is_short = problem.goal.pays and not problem.partial and len(packing) < problem.count
+    is_short = problem.goal.pays and not problem.options.partial and len(packing) < problem.count
     if options.goal is None and is_one and is_short:
         options.goal = "load"
         problem = read_problem(options)

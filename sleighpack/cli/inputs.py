@@ -9,7 +9,7 @@ from typing import Any
 
 import sleighpack
 from sleighpack.core.errors import InputError, InputWarning
-from sleighpack.core.names import OPTIONS
+from sleighpack.core.options import OPTIONS
 from sleighpack.core.problem import Problem
 from sleighpack.formats.problems.reading import HowToRead, read_containers
 

@@ -12,7 +12,7 @@ from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
 from sleighpack.core.errors import InputError, InvalidPackingError
-from sleighpack.core.output import unfinished
+from sleighpack.formats.output import unfinished
 from sleighpack.runtime.errors import SetupError
 
 _GIVEN_UP = "given up; nothing was written"

@@ -12,9 +12,9 @@ from sleighpack.cli.printing import beside_the_output, print_summary, progress_b
 from sleighpack.core.checker import Verdict
 from sleighpack.core.errors import InputError
 from sleighpack.core.origin import printable
-from sleighpack.core.output import check_writable
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
+from sleighpack.formats.output import check_writable
 from sleighpack.formats.problems.orders import Orders, read_orders, read_packings
 from sleighpack.formats.problems.reading import HowToRead
 from sleighpack.formats.results.sheets import Report

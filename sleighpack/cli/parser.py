@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from sleighpack import __version__
-from sleighpack.core.goals import GOALS
-from sleighpack.core.names import FAMILIES, OBJECTIVES
+from sleighpack.core.names import FAMILIES
+from sleighpack.core.options import OPTIONS, Form
 from sleighpack.solving.registry import METHODS
 
 
@@ -88,7 +88,6 @@ def _reading_options(parser: argparse.ArgumentParser) -> None:
 
 def _problem_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the problem").add_argument
-    add("--goal", choices=GOALS, help="default: the file's own; else bins, or height for a base")
     add(
         "--container",
         action="extend",
@@ -99,25 +98,17 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
         ",pallet ,deck=D ,overhang=O; repeat for more types",
     )
     add("--containers", type=Path, metavar="FILE", help="a table with a row for each type")
-    add("--rotation", help="any, upright, none, or the sides that may be vertical, such as wh")
-    add("--support", type=_share, metavar="SHARE", help="the share of each base that must rest")
-    add("--clearance", metavar="LENGTH", help="the least gap between boxes side by side")
-    yes: dict[str, Any] = {"action": "store_const", "const": True}
-    add("--stable", **yes, help="no box may fall, at any step of loading or unloading")
-    add("--tolerance", metavar="LENGTH", help="a top so far under a base touches it")
-    add("--every-leg", **yes, help="keep axle limits and balance after each stop too")
-    add("--fixed", type=Path, metavar="PLACEMENTS", help="cargo that stays, and obstacles")
-    add("--partial", **yes, help="pack what can be packed, and leave out rows that lack a cell")
-    add("--one-stop", **yes, help="no container holds the goods of two stops")
-    add("--grid", metavar="STEP", help="search and prove on this finer step")
-    add(
-        "--prefer",
-        type=_names,
-        action="extend",
-        metavar="NAME",
-        help="stands, few-splits, low, short, stops-in-zones, interlocked or none; in order",
-    )
-    add("--maximise", choices=OBJECTIVES, help="what load counts (default: value, else volume)")
+    forms: dict[Form, dict[str, Any]] = {
+        Form.FLAG: {"action": argparse.BooleanOptionalAction},
+        Form.WORD: {},
+        Form.SHARE: {"type": _share, "metavar": "SHARE"},
+        Form.LENGTH: {"metavar": "LENGTH"},
+        Form.NAMES: {"type": _names, "action": "extend", "metavar": "NAME"},
+        Form.PLACEMENTS: {"type": Path, "metavar": "PLACEMENTS"},
+    }
+    for name, option in OPTIONS.items():
+        choices: dict[str, Any] = {"choices": option.choices} if option.choices else {}
+        add(f"--{name.replace('_', '-')}", help=option.help, **forms[option.form] | choices)
 
 
 def _search_options(parser: argparse.ArgumentParser) -> Any:

@@ -126,7 +126,7 @@ def _print_result(result: Result) -> None:
     for name in ("objective", "bound"):
         summary[name] = summary[name] and people.objective_text(problem, summary[name])
     for name in summary.keys() & {"length", "width", "height"}:
-        summary[name] = people.amount(summary[name], problem._units[0])
+        summary[name] = people.amount(summary[name], problem.units[0])
     is_listed = len(problem.boxes) < min(problem.count, _MOST_ARTICLES)
     print_summary(
         summary | {"loads": [people.container_row(result, load) for load in loads]},

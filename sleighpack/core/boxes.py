@@ -1,5 +1,6 @@
 """Boxes: one at a time as `Box`, and any number of them as the columns of `Boxes`."""
 
+import copy
 import functools
 import math
 import os
@@ -207,6 +208,12 @@ def rows_of(boxes: Boxes, rows: Ints, **changes: Any) -> Boxes:
     columns = {name: getattr(boxes, name)[rows] for name in _DEFAULTS if boxes.states(name)}
     sides = changes.pop("sides", boxes.sides[rows])
     return make_boxes(sides, None, boxes.scale, **columns | changes)
+
+
+def unchecked(boxes: Boxes, **columns: Any) -> Boxes:
+    """As `replace`, for columns that are known to be sound."""
+    vars(other := copy.copy(boxes)).update(columns)
+    return other
 
 
 def joined(first: Boxes, second: Boxes) -> Boxes:

@@ -111,7 +111,7 @@ def _inside(problem: Problem, packing: Packing) -> Iterator[str]:
     outside = np.zeros(len(packing), bool)
     for axis in range(3):
         low = packing.corner[:, axis]
-        outside |= (low < 0) | (low > problem._walls[types, axis] - packing.size[:, axis])
+        outside |= (low < 0) | (low > problem.walls[types, axis] - packing.size[:, axis])
     for row in np.flatnonzero(outside):
         room = "the base" if problem.rooms[0, 2] == OPEN else "its container"
         yield blaming(f"{_name(problem, packing, row)} reaches outside {room}", row)

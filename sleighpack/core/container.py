@@ -78,7 +78,7 @@ class Container:
     overhang: float = 0
 
     @cached_property
-    def _inset(self) -> Decimal:
+    def inset(self) -> Decimal:
         """How far inside each side the room for boxes begins; negative for an overhang."""
         padding, overhang = (as_decimal(own, "a margin") for own in (self.padding, self.overhang))
         return on_grid(padding - overhang, up=True)[0]
@@ -94,7 +94,7 @@ class Container:
         if not isinstance(self.pallet, bool):
             raise InputError(f"container {self}: pallet must be True or False")
         object.__setattr__(self, "pallet", self.pallet or bool(self.deck or self.overhang))
-        if 2 * self._inset >= min(self.sides[:2]):
+        if 2 * self.inset >= min(self.sides[:2]):
             raise InputError(f"container {self}: its padding leaves no room")
         if self.door is not None:
             given: Any = re.split("[xX×*]", self.door) if isinstance(self.door, str) else self.door

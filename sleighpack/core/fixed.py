@@ -170,7 +170,7 @@ def make_fixed(records: list[Record], boxes: Boxes, rooms: Ints) -> Fixed:
 
 def within_margins(records: list[Record], containers: Sequence[Container]) -> list[Record]:
     """Count places from the corner of the room. An obstacle's part in the padding is cut off."""
-    if not records or not any(insets := {container._inset for container in containers}):
+    if not records or not any(insets := {container.inset for container in containers}):
         return records
     if len(insets) > 1:
         raise InputError("fixed: all containers need the same padding or overhang")

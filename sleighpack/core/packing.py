@@ -28,7 +28,7 @@ class Packing:
     container_type: Ints
     scale: int
     #: For one that was read from a table: what its rows are called there, and their numbers.
-    _lines: ClassVar[tuple[str, Ints] | None] = None
+    lines: ClassVar[tuple[str, Ints] | None] = None
 
     def __init__(
         self,

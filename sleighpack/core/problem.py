@@ -2,24 +2,22 @@
 
 import copy
 import math
-import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sleighpack.core.boxes import Box, Boxes, as_boxes, coarser, joined
+from sleighpack.core.boxes import Box, Boxes, as_boxes, coarser, joined, unchecked
 from sleighpack.core.container import Container, Containers, as_containers, is_rounded
 from sleighpack.core.errors import InputError, InputWarning
 from sleighpack.core.fixed import Fixed, lengths_of, make_fixed, records_of, within_margins
-from sleighpack.core.goals import GOALS, Goal
-from sleighpack.core.names import OBJECTIVES
+from sleighpack.core.goals import Goal
 from sleighpack.core.numbers import (
     MAX_BOXES,
     MAX_PLACES,
@@ -33,44 +31,22 @@ from sleighpack.core.numbers import (
     in_units,
     on_grid,
 )
+from sleighpack.core.options import KEPT_OPTIONS, Options
 from sleighpack.core.origin import Reading
 from sleighpack.core.packing import Packing
 from sleighpack.core.rotation import UNSTATED, fitting_turns, turn_mask
 from sleighpack.core.weights import capacity
-from sleighpack.runtime import ports
 from sleighpack.runtime.arrays import Bools, Bytes, Floats, Ints
 
+T = TypeVar("T")
 #: The height of the room over a base.
 OPEN = 2**60
 
 
 class Problem:
-    """Boxes, containers, a goal and the rules.
+    """Checked boxes and containers on one grid, with a goal and options.
 
-    `boxes` is a list of `Box`, or an array with three sides in a row. `containers` is a
-    `Container`, its sides, text such as `120x80x100`, or a list of these; carton needs none.
-    `goal` is sleigh, height, load, bins, length or carton; by default it is height for a base and
-    bins otherwise. `rotation` and `clearance` hold for the boxes that state none of their own.
-    `support` is the share of each box's base that must rest on something. `maximise` is what load
-    counts: value (which is the volume of a box that has none), volume or count. With `partial`,
-    bins packs as much as it can, and that as cheaply as it can.
-
-    `constraints` are rules of your own, each a function of a model (docs/extending.md). `fixed` is
-    what is in the containers already: a Result, a Packing, a file or a list of placements. `grid`
-    is a step, such as 0.5, on which to search and prove if the sides alone give a coarser one.
-
-    With `stable`, no box may fall, at any step of loading or after any stop. A top at most
-    `tolerance` under a base counts as touching it. With `every_leg`, axle limits and balance hold
-    after each stop too. With `one_stop`, no container holds the goods of two stops.
-
-    An objective is a function of a model too, and returns an expression of which less is better.
-    `prefer` lists further objectives, or the names stands, few splits, low, short, stops in zones
-    and interlocked; none of them costs anything in the goal or in an earlier one. By default, those
-    that suit the containers are sought. `minimise` takes the place of the goal's objective.
-
-    `boxes.sides` and `rooms` are whole numbers of 1 / `scale`; `scale` is 1 without decimals.
-    `rooms` are what boxes may use, less any padding and with any overhang. A `Packing` counts from
-    their corner, and placements from the container's.
+    `formats/problems/problem.py` has the class that users make, and describes the parameters.
     """
 
     def __init__(
@@ -79,78 +55,50 @@ class Problem:
         containers: Containers | None = None,
         goal: str | None = None,
         *,
-        rotation: str = "any",
-        support: float = 0.0,
-        maximise: str = "value",
         constraints: Iterable[Callable[[Any], object]] = (),
-        fixed: Any = None,
-        partial: bool = False,
-        clearance: float = 0.0,
-        grid: float | None = None,
-        prefer: Iterable[Callable[[Any], Any] | str] | None = None,
         minimise: Callable[[Any], Any] | None = None,
-        stable: bool = False,
-        tolerance: float = 0.0,
-        every_leg: bool = False,
-        one_stop: bool = False,
+        **options: Any,
     ) -> None:
-        given = as_boxes(boxes)
-        if not 0 <= clearance < math.inf:
-            raise InputError(f"the clearance is {clearance}; it must be 0 or more")
-        if clearance:
-            given = replace(
-                given, clearance=np.where(given.clearance > 0, given.clearance, clearance)
-            )
+        stated = Options(goal or None, **options)
+        self.options = Options(**{name: getattr(stated, name) for name in KEPT_OPTIONS})
+        given = _with_defaults(as_boxes(boxes), stated)
         self.containers = as_containers(() if containers is None else containers, goal)
         #: No container was given for a carton. The one in `containers` then limits no packing.
-        self._is_boundless = not self.containers and goal == "carton"
-        if self._is_boundless:
+        self.is_boundless = not self.containers and goal == "carton"
+        if self.is_boundless:
             self.containers = (_ample_carton(given),)
         if not self.containers:
             raise InputError("no container is given")
-        if goal and goal not in GOALS:
-            raise InputError(f"the goal is {goal!r}; it must be one of {', '.join(GOALS)}")
         self.goal = Goal(goal or ("height" if self.containers[0].height is None else "bins"))
-        self.support = float(support)
-        self.maximise = maximise
-        self.partial = bool(partial)
-        self.constraints: tuple[Any, ...] = (
-            (constraints,) if callable(constraints) else tuple(constraints)
-        )
-        is_one = callable(prefer) or isinstance(prefer, str)
-        self.prefer: tuple[Any, ...] = (prefer,) if is_one else tuple(prefer or ())
-        self.minimise, self.stable, self.every_leg = minimise, bool(stable), bool(every_leg)
-        self.one_stop = bool(one_stop)
-        self.tolerance = float(as_decimal(tolerance, "the tolerance"))
+        self.constraints, self.minimise = _as_tuple(constraints), minimise
+        self.prefer = _as_tuple(stated.prefer)
         #: The containers choose the preferences. Those are measured, and never recorded.
-        self._implies_preferences = prefer is None and minimise is None
+        self.implies_preferences = stated.prefer is None and minimise is None
         #: What the constraints demanded when they were called. Derived problems and copies in
         #: other processes share it, so that a rule cannot change under way.
-        self._recordings: dict[object, Any] = {}
+        self.recordings: dict[object, Any] = {}
         #: The names of rules that a derived problem leaves out.
         self.waived: frozenset[str] = frozenset()
         self._check_options()
-        records = [] if fixed is None else _fixed_records(fixed, given, self.containers[0])
-        records = (
-            records if isinstance(fixed, Packing) else within_margins(records, self.containers)
-        )
-        usual: Any = np.uint8(turn_mask(rotation))
-        if given.states("drum") and rotation == "any":
-            usual = np.where(given.drum, np.uint8(turn_mask("upright")), usual)
-        turns = np.where(given.turns == UNSTATED, usual, given.turns)
-        rounded = self._set_grid(replace(given, turns=turns), lengths_of(records))
+        records = [] if stated.fixed is None else records_of(stated.fixed, given)
+        if not isinstance(stated.fixed, Packing):
+            records = within_margins(records, self.containers)
+        was_rounded = self._set_grid(given, lengths_of(records))
         if given.origin.is_uncounted:
             self._count_the_article()
         self.fixed: Fixed | None = make_fixed(records, self.boxes, self.rooms) if records else None
         self._check_fixed()
         #: What may have been misread or was changed. Each was also raised as an InputWarning.
-        self.warnings = (*(self.reading.warnings if self.reading else ()), *self._rounding(rounded))
+        self.warnings = (
+            *(self.reading.warnings if self.reading else ()),
+            *self._rounding(was_rounded),
+        )
         #: The scale that the lengths themselves need.
-        self._stated_scale = self.scale
-        if grid is not None:
-            self._refine(grid)
+        self.stated_scale = self.scale
+        if stated.grid is not None:
+            self._refine(stated.grid)
         for warning in self.warnings:
-            warnings.warn(warning, InputWarning, stacklevel=2)
+            warnings.warn(warning, InputWarning, stacklevel=3)
         if self.stacks:
             self._check_base()
 
@@ -160,14 +108,14 @@ class Problem:
         gaps = np.unique(given.clearance) if given.states("clearance") else ()
         others = [on_grid(as_decimal(gap, "a clearance"), up=True)[0] for gap in gaps]
         others += [*fixed_lengths, *(side for room in rooms for side in room)]
-        others += [container._inset for container in self.containers if container._inset]
+        others += [container.inset for container in self.containers if container.inset]
         scale = max(given.scale, common_scale(others))
         sides = given.sides if scale == given.scale else given.sides * (scale // given.scale)
         longest = max(int(max(map(max, rooms)) * scale), int(sides.max(initial=0)))
         sides, scale, rounded = coarser(sides, scale, longest)
         if any(length * scale % 1 for length in fixed_lengths):
             raise InputError("fixed: its lengths have too many decimal places; round them")
-        self.boxes = replace(given, sides=sides, scale=scale)
+        self.boxes = given if sides is given.sides else replace(given, sides=sides, scale=scale)
         #: The inner sides of each type of container.
         self.rooms = _rooms(self.containers, scale)
         rounded |= given.origin.rounded or any(map(is_rounded, self.containers))
@@ -176,7 +124,7 @@ class Problem:
     def _count_the_article(self) -> None:
         """One article without a quantity fills a pallet."""
         boxes = self.boxes
-        if self.goal.maximises and self._is_on_pallets and sum(self.available) == 1:
+        if self.goal.maximises and self.is_on_pallets and sum(self.available) == 1:
             most = int(self.rooms[0].prod(dtype=float) / boxes.sides.prod(dtype=float) + 1e-9)
             self.boxes = replace(boxes, quantity=np.array([min(max(most, 1), MAX_BOXES)]))
         else:
@@ -189,7 +137,7 @@ class Problem:
                 f"the grid is {grid}; it must be above 0, with up to {MAX_PLACES} decimal places"
             )
         scale = math.lcm(self.scale, step.denominator)
-        if self._longest * (scale // self.scale) > MAX_SIDE:
+        if self.longest_side * (scale // self.scale) > MAX_SIDE:
             raise InputError(f"on a grid of {grid}, a side has more than {MAX_SIDE:,} steps")
         if step * self.scale > 1 and scale == self.scale:
             own = in_units(1, self.scale)
@@ -197,34 +145,33 @@ class Problem:
         self.__dict__ = self.rescaled(scale).__dict__
 
     @property
-    def _longest(self) -> int:
+    def longest_side(self) -> int:
         """The longest side of a box or a container, in steps of the grid."""
         return int(max(self.rooms[self.rooms < OPEN].max(), self.boxes.sides.max(initial=0)))
 
     @cached_property
-    def _insets(self) -> Ints:
+    def insets(self) -> Ints:
         """For each type, where its room begins along x and y."""
-        return np.array([math.ceil(own._inset * self.scale) for own in self.containers], np.int64)
+        return np.array([math.ceil(own.inset * self.scale) for own in self.containers], np.int64)
 
     @property
-    def _gap(self) -> int:
+    def gap(self) -> int:
         """The tolerance, in whole steps."""
-        return int(exact(self.tolerance) * self.scale) if self.tolerance else 0
+        return int(exact(self.options.tolerance) * self.scale) if self.options.tolerance else 0
 
     @property
-    def _units(self) -> tuple[str, str]:
+    def units(self) -> tuple[str, str]:
         """Of lengths and of weights; empty where none is known."""
-        first, reading = self.containers[0], self.reading or Reading("")
-        return reading.unit or first.unit or "", reading.weight_unit or first.weight_unit or ""
+        return units_of(self.boxes, self.containers[0])
 
     @property
-    def _is_on_pallets(self) -> bool:
+    def is_on_pallets(self) -> bool:
         return all(container.pallet for container in self.containers)
 
     @property
-    def _walls(self) -> Ints:
+    def walls(self) -> Ints:
         """Like `rooms`, but OPEN wherever nothing limits a packing."""
-        return np.full_like(self.rooms, OPEN) if self._is_boundless else self.rooms
+        return np.full_like(self.rooms, OPEN) if self.is_boundless else self.rooms
 
     def _rounding(self, rounded: bool) -> list[str]:
         step = f"{Decimal(1) / self.scale:f}"
@@ -238,15 +185,11 @@ class Problem:
         for name in ("unit", "weight_unit"):
             if len(units := {getattr(c, name) for c in self.containers} - {None}) > 1:
                 raise InputError(f"the containers' units are mixed: {' and '.join(sorted(units))}")
-        if self.maximise not in OBJECTIVES:
-            raise InputError(f"maximise is {self.maximise!r}; it must be value, volume or count")
-        if not 0 <= self.support <= 1:
-            raise InputError(f"support is {self.support:g}; it must be a share from 0 to 1")
-        if not 0 <= self.tolerance <= MAX_SIDE:
-            raise InputError(f"the tolerance is {self.tolerance:g}; it must be 0 or more")
-        if self.stable and self.goal.keeps_order:
+        if self.options.tolerance > MAX_SIDE:
+            raise InputError(f"the tolerance is past the limit of {MAX_SIDE:,}")
+        if self.options.stable and self.goal.keeps_order:
             raise InputError("the boxes of a sleigh float, so it cannot be stable; use height")
-        if self.partial and not self.goal.pays:
+        if self.options.partial and not self.goal.pays:
             raise InputError(f"partial is for the goal bins, not {self.goal}")
         if not all(map(callable, self.constraints)):
             raise InputError("each of the constraints must be a function that takes a model")
@@ -254,7 +197,9 @@ class Problem:
             self.minimise is None or callable(self.minimise)
         ):
             raise InputError("an objective must be a function that takes a model")
-        if (self.goal.keeps_order and self._has_objectives) or (self.partial and self.minimise):
+        if (self.goal.keeps_order and self.has_objectives) or (
+            self.options.partial and self.minimise
+        ):
             raise InputError("the goal sleigh takes no objectives, and partial bins no minimise")
         several = len(self.containers) > 1 or (self.containers[0].count or 1) > 1
         if several and self.goal.open_axes:
@@ -265,7 +210,7 @@ class Problem:
             if (container.height is None) != self.stacks:
                 form = "a base, LxW" if self.stacks else "containers with a height, LxWxH"
                 raise InputError(f"the goal {self.goal} takes {form}, not {container}")
-            if container._inset and self.goal in (Goal.CARTON, Goal.SLEIGH):
+            if container.inset and self.goal in (Goal.CARTON, Goal.SLEIGH):
                 raise InputError(f"the goal {self.goal} takes no padding and no overhang")
             if self.goal is Goal.CARTON and (container.balance is not None or container.axles):
                 raise InputError("the goal carton has no fixed floor, so no balance or axles")
@@ -312,7 +257,7 @@ class Problem:
     @property
     def may_leave_out(self) -> bool:
         """Whether a packing may lack some boxes."""
-        return self.goal.maximises or self.partial
+        return self.goal.maximises or self.options.partial
 
     @property
     def available(self) -> list[float]:
@@ -335,32 +280,28 @@ class Problem:
         return self.boxes if self.fixed is None else joined(self.boxes, self.fixed.obstacles)
 
     @cached_property
-    def _rules(self) -> tuple[Any, ...]:
-        return tuple(ports.find_rules(self))
+    def _known(self) -> dict[object, Any]:
+        return {}
+
+    def worked_out(self, work: Callable[["Problem"], T]) -> T:
+        """Call a function of this problem once, and keep its result. A derived one starts anew."""
+        if work not in self._known:
+            self._known[work] = work(self)
+        return cast(T, self._known[work])
 
     @property
-    def _has_objectives(self) -> bool:
+    def has_objectives(self) -> bool:
         return bool(self.prefer or self.minimise)
 
     @property
-    def _objectives(self) -> Any:
-        """The objectives, if there are any; they stand after the rules."""
-        return self._rules[-1]
-
-    @property
-    def _is_scripted(self) -> bool:
+    def has_user_functions(self) -> bool:
         """Whether functions of the user's see the boxes, and the containers by their numbers."""
-        return bool(self.constraints) or self._has_objectives
+        return bool(self.constraints) or self.has_objectives
 
     @property
-    def _sign(self) -> int:
+    def sign(self) -> int:
         """The factor that makes the objective one to minimise."""
         return 1 if self.minimise else self.goal.sign
-
-    @property
-    def rules(self) -> tuple[str, ...]:
-        """The names of the rules in force that not every method keeps."""
-        return tuple(rule.name for rule in self._rules if not rule.basic)
 
     def items(self) -> Ints:
         """The row of each single box, in rank order: by id where ids are numbers, else by row."""
@@ -369,7 +310,7 @@ class Problem:
         order = np.argsort(boxes.ids, kind="stable") if numbered else np.arange(len(boxes))
         return np.repeat(order, boxes.quantity[order])
 
-    def _barred_from(self, container: int) -> Bools:
+    def barred_from(self, container: int) -> Bools:
         """The boxes that fit a type of container, but pass its door in none of their turns."""
         boxes, door = self.boxes, self.containers[container].door
         if door is None or not self.goal.has_door:
@@ -390,7 +331,7 @@ class Problem:
             boxes = self.boxes
             fitting = fitting_turns(boxes.sides, boxes.turns, self.rooms[container].tolist())
             fitting[boxes.weight > capacity(self.containers[container].max_weight)] = 0
-            fitting[self._barred_from(container)] = 0
+            fitting[self.barred_from(container)] = 0
             self._turns[container] = fitting
         return self._turns[container].copy()
 
@@ -401,18 +342,18 @@ class Problem:
     @cached_property
     def worth(self) -> Floats:
         """What each box adds to the objective of load."""
-        if self.maximise == "count":
+        if self.options.maximise == "count":
             return np.ones(len(self.boxes))
         volume = self.boxes.sides.prod(axis=1, dtype=float) / float(self.scale) ** 3
         return np.where(self._by_volume, volume, self.boxes.value)
 
     @property
     def _by_volume(self) -> NDArray[np.bool_]:
-        return np.isnan(self.boxes.value) | (self.maximise == "volume")
+        return np.isnan(self.boxes.value) | (self.options.maximise == "volume")
 
     def worth_of(self, counts: Ints) -> Fraction:
         """The exact objective of loading this many of each box."""
-        if self.maximise == "count":
+        if self.options.maximise == "count":
             return Fraction(int(counts.sum()))
         plain = self._by_volume
         volume = Fraction(exact_volume(self.boxes.sides[plain], counts[plain]), self.scale**3)
@@ -421,7 +362,7 @@ class Problem:
     @cached_property
     def worth_unit(self) -> Fraction:
         """Every objective of load is a whole multiple of this."""
-        if self.maximise == "count":
+        if self.options.maximise == "count":
             return Fraction(1)
         plain = self._by_volume
         volume = math.gcd(*self.boxes.sides[plain].astype(object).prod(axis=1))
@@ -448,8 +389,31 @@ class Problem:
         return f"<Problem: {self.goal}, {self.count:,} boxes, {containers}>"
 
 
+def _as_tuple(given: Any) -> tuple[Any, ...]:
+    return (given,) if callable(given) or isinstance(given, str) else tuple(given or ())
+
+
+def _with_defaults(boxes: Boxes, options: Options) -> Boxes:
+    """Give the options' rotation and clearance to the boxes that state none."""
+    usual: Any = np.uint8(turn_mask(options.rotation))
+    if boxes.states("drum") and options.rotation == "any":
+        usual = np.where(boxes.drum, np.uint8(turn_mask("upright")), usual)
+    columns = {"turns": np.where(boxes.turns == UNSTATED, usual, boxes.turns)}
+    if options.clearance:
+        columns["clearance"] = np.where(boxes.clearance > 0, boxes.clearance, options.clearance)
+    return unchecked(boxes, **columns)
+
+
+def units_of(boxes: Boxes, container: Container) -> tuple[str, str]:
+    """The units of length and of weight, by the boxes' table or else by a container."""
+    reading = boxes.origin.reading or Reading("")
+    return reading.unit or container.unit or "", reading.weight_unit or container.weight_unit or ""
+
+
 def derived(problem: Problem, **changes: Any) -> Problem:
-    """The one way to make a problem from another: whatever is not named is carried over."""
+    """Make a problem from another. Whatever attribute or option is not named is carried over."""
+    if options := {name: changes.pop(name) for name in KEPT_OPTIONS if name in changes}:
+        changes["options"] = replace(problem.options, **options)
     if unknown := changes.keys() - problem.__getstate__().keys():
         raise AttributeError(f"a problem has no {', '.join(unknown)}")
     other = copy.copy(problem)
@@ -461,7 +425,7 @@ def derived(problem: Problem, **changes: Any) -> Problem:
 
 def goal_alone(problem: Problem) -> Problem:
     """The problem without its objectives."""
-    return derived(problem, prefer=(), minimise=None) if problem._has_objectives else problem
+    return derived(problem, prefer=(), minimise=None) if problem.has_objectives else problem
 
 
 def with_quantity(problem: Problem, quantity: Ints, **changes: Any) -> Problem:
@@ -471,7 +435,7 @@ def with_quantity(problem: Problem, quantity: Ints, **changes: Any) -> Problem:
 def _rooms(containers: Sequence[Container], scale: int) -> Ints:
     rooms = [[*(int(side * scale) for side in c.sides), OPEN][:3] for c in containers]
     for room, container in zip(rooms, containers, strict=True):
-        room[:2] = (side - 2 * math.ceil(container._inset * scale) for side in room[:2])
+        room[:2] = (side - 2 * math.ceil(container.inset * scale) for side in room[:2])
     return np.array(rooms, np.int64)
 
 
@@ -487,11 +451,3 @@ def _ample_carton(boxes: Boxes) -> Container:
     row = (boxes.sides.max(axis=1, initial=0) + gaps) @ boxes.quantity
     side = in_units(int(min(max(row, 1), MAX_SIDE)), boxes.scale)
     return Container(side, side, side)
-
-
-def _fixed_records(fixed: Any, boxes: Boxes, container: Container) -> list[Any]:
-    if isinstance(fixed, str | os.PathLike):
-        told = boxes.origin.reading or container
-        unit, weight_unit = told.unit or container.unit, told.weight_unit or container.weight_unit
-        return list(ports.read_fixed(fixed, unit, weight_unit))
-    return records_of(fixed, boxes)

@@ -16,7 +16,6 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import fitting_turns
 from sleighpack.core.weights import capacity
-from sleighpack.runtime import ports
 from sleighpack.runtime.arrays import Ints
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -73,9 +72,9 @@ class LeftOut(NamedTuple):
 
 def true_corners(problem: Problem, packing: Packing) -> Ints:
     """The boxes' corners, counted from that of their container and not of its padding."""
-    if not problem._insets.any():
+    if not problem.insets.any():
         return packing.corner
-    insets = problem._insets[packing.container_type[packing.container]] * packing.scale
+    insets = problem.insets[packing.container_type[packing.container]] * packing.scale
     return np.asarray(packing.corner + (insets // problem.scale)[:, None] * [1, 1, 0])
 
 
@@ -110,7 +109,7 @@ def left_out(problem: Problem, packing: Packing | None) -> list[LeftOut]:
         spare = np.concatenate([limits[packing.container_type] - held, limits[unused]]).max(
             initial=0
         )
-    barred = np.any([problem._barred_from(k) for k in range(len(problem.containers))], axis=0)
+    barred = np.any([problem.barred_from(k) for k in range(len(problem.containers))], axis=0)
     reasons = np.select(
         [~sized, ~fits & barred, ~fits, boxes.weight > spare],
         ["too large", "does not pass the door", "too heavy", "over the weight limit"],
@@ -211,13 +210,10 @@ class Result:
                 else {}
             ),
             "goal": str(self.problem.goal),
-            **({"partial": True} if self.problem.partial else {}),
+            **({"partial": True} if self.problem.options.partial else {}),
             **self.details,
             "left_out": [row._asdict() for row in self.left_out],
         }
-
-    def _repr_html_(self) -> str:
-        return str(ports.as_html(self))
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"

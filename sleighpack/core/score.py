@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -49,13 +49,6 @@ def order_penalty(problem: Problem, packing: Packing) -> int:
     return int(np.abs(np.argsort(from_top, kind="stable") - np.arange(len(rank))).sum())
 
 
-def objective(problem: Problem, packing: Packing) -> Fraction:
-    """Score a packing exactly, by the user's `minimise` or else by the goal."""
-    if problem.minimise:
-        return Fraction(problem._objectives.values(packing)[0])
-    return goal_objective(problem, packing)
-
-
 def goal_objective(problem: Problem, packing: Packing) -> Fraction:
     """Score a packing by the goal, in the user's units. Load maximises it; the others minimise."""
     if problem.goal.maximises:
@@ -72,44 +65,7 @@ def goal_objective(problem: Problem, packing: Packing) -> Fraction:
 
 def loss(problem: Problem, value: Fraction) -> Fraction:
     """An objective or a bound with its sign set so that lower is better."""
-    return -value if problem._sign < 0 else value
-
-
-class Rank(NamedTuple):
-    """Lower is better. For partial bins, what is packed comes before what it costs."""
-
-    lacking: Fraction
-    loss: Fraction
-    preferred: tuple[Fraction, ...]
-    #: Of the containers, for bins of several types.
-    volume: int
-
-    @property
-    def levels(self) -> tuple[Fraction, ...]:
-        return self.lacking, self.loss, *self.preferred
-
-
-def rank(problem: Problem, packing: Packing) -> Rank:
-    packed = problem.worth_of(counts(problem, packing)) if problem.partial else Fraction(0)
-    volume = 0
-    if problem.goal.pays and len(problem.containers) > 1:
-        volume = exact_volume(
-            problem.rooms[packing.container_type[used_containers(problem, packing)]]
-        )
-    values: tuple[Fraction, ...] = (
-        problem._objectives.values(packing) if problem._has_objectives else ()
-    )
-    if problem.minimise:
-        return Rank(-packed, values[0], values[1:], volume)
-    return Rank(-packed, loss(problem, goal_objective(problem, packing)), values, volume)
-
-
-def better(problem: Problem, *packings: Packing | None) -> Packing | None:
-    """The best of some packings; of equals, the first."""
-    found = [packing for packing in packings if packing is not None]
-    if len(found) < 2:
-        return found[0] if found else None
-    return min(found, key=lambda packing: rank(problem, packing))
+    return -value if problem.sign < 0 else value
 
 
 def in_order(problem: Problem, packing: Packing) -> Packing:
@@ -135,8 +91,11 @@ def loading_order(problem: Problem, packing: Packing) -> Ints:
     """A stack or a pallet is built from the floor up, and a container loaded through its door."""
     corner, size, container = packing.corner, packing.size, packing.container
     # Whether a load is stable must not depend on the ids of like boxes.
-    kind, gap = packing.box * (not problem.stable), problem._gap * packing.scale // problem.scale
-    is_upward = not problem.goal.has_door or problem._is_on_pallets
+    kind, gap = (
+        packing.box * (not problem.options.stable),
+        problem.gap * packing.scale // problem.scale,
+    )
+    is_upward = not problem.goal.has_door or problem.is_on_pallets
     if not (is_upward or any(own.pallet for own in problem.containers)):
         return through_the_door(corner, size, container, kind, gap)
     alike = (*size.T, kind) if len(packing) <= _MOST_GROUPED else ()

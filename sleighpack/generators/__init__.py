@@ -8,7 +8,7 @@ from sleighpack.core.errors import InputError
 from sleighpack.core.names import COMPETITION_BASE, FAMILIES
 from sleighpack.core.numbers import MAX_BOXES
 from sleighpack.core.origin import Origin
-from sleighpack.core.problem import Problem
+from sleighpack.formats.problems.problem import Problem
 from sleighpack.generators import classes, santa
 
 #: The classes draw number by number, as the published generator does.

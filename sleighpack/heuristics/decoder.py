@@ -5,15 +5,16 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sleighpack.core import score
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
 from sleighpack.core.geometry import settle
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.core.weights import for_search
-from sleighpack.heuristics.containers.spaces import new_spaces
+from sleighpack.heuristics.loaders.shapes import UNTURNED, Shapes, shapes_in
+from sleighpack.heuristics.loaders.spaces import new_spaces
 from sleighpack.heuristics.papers.spaces import DBLF, EMS, LOWEST, MOST_BOXES, Placer, decode
+from sleighpack.rules import ranking
+from sleighpack.rules.catalogue import rule_names
 from sleighpack.rules.checking import faults
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.jit import hot
@@ -71,14 +72,14 @@ class Decoder:
 
     def __init__(self, problem: Problem) -> None:
         if (
-            problem.rules
+            rule_names(problem)
             or problem.goal.keeps_order
-            or problem.partial
+            or problem.options.partial
             or len(problem.containers) > 1
         ):
             what = (
-                f"the rule {problem.rules[0]}"
-                if problem.rules
+                f"the rule {rule_names(problem)[0]}"
+                if rule_names(problem)
                 else "this goal, or these containers"
             )
             raise UnsupportedError(f"a Decoder cannot keep {what}")
@@ -152,7 +153,10 @@ class Decoder:
             )
             found = map(self, np.asarray(orders), every)
             return np.array(
-                [math.inf if own is None else float(score.objective(problem, own)) for own in found]
+                [
+                    math.inf if own is None else float(ranking.objective(problem, own))
+                    for own in found
+                ]
             )
         _, _, totals, worth = self._run(orders, turns)
         if problem.goal.maximises:

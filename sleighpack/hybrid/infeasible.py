@@ -4,12 +4,12 @@ import numpy as np
 
 from sleighpack.core import score
 from sleighpack.core.packing import Packing
+from sleighpack.expressions import clauses
 from sleighpack.hybrid.operators.containers import nearest
 from sleighpack.hybrid.protocol import Context
 from sleighpack.rules.catalogue import of_sort
-from sleighpack.rules.own import clauses
-from sleighpack.rules.own.rule import OwnRule
 from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.users_rule import UsersRule
 from sleighpack.runtime.arrays import Ints
 
 #: The most boxes in a packing that is mended, and the most that are freed or offered.
@@ -23,7 +23,7 @@ def _at_fault(packing: Packing, context: Context) -> tuple[Ints, Ints]:
     """The packing's rows in a broken clause, and the copies of each box there that it lacks."""
     problem = context.problem
     involved = np.zeros(problem.count, bool)
-    for rule in of_sort(problem, OwnRule):
+    for rule in of_sort(problem, UsersRule):
         for singles in rule.broken(Stowage(problem, packing)):
             involved[singles] = True
     rows = np.flatnonzero(involved[singles := clauses.singles_of(problem, packing)])

@@ -12,7 +12,8 @@ from sleighpack.core import score
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.heuristics.containers.blocks.beam import Load, packing_of
+from sleighpack.heuristics.loaders.beam import Load, packing_of
+from sleighpack.rules import ranking
 from sleighpack.runtime.arrays import Ints
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ class Steps:
         ones = np.eye(len(demand), dtype=np.int64) if self._is_load else ()
         amounts = [problem.worth_of(one) for one in ones] if self._is_load else costs
         self._whole = (
-            problem.worth_of(demand) if self._is_load else score.objective(problem, packing)
+            problem.worth_of(demand) if self._is_load else ranking.objective(problem, packing)
         )
         self._unit = max(common_unit(amounts), Fraction(self._whole, _MOST_STEPS))
         self._steps = np.array([min(round(own / self._unit), 2 * _MOST_STEPS) for own in amounts])

@@ -9,10 +9,10 @@ from sleighpack.core import score
 from sleighpack.core.errors import InputError, InvalidPackingError
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Run
 from sleighpack.hybrid.protocol import Context, Operator
 from sleighpack.hybrid.selection import Tallies, Tally, by_gain_per_second, counting
-from sleighpack.rules import checking
+from sleighpack.rules import checking, ranking
+from sleighpack.running.run import Run
 from sleighpack.runtime.clock import spend
 from sleighpack.runtime.costs import seconds_for
 
@@ -66,7 +66,7 @@ def improve(
     rng, seconds = np.random.default_rng(run.seed), run.budget.left
     live = {name: tallies.setdefault(name, Tally()) for name in operators}
     best = current = score.in_order(problem, packing)
-    best_rank = rank = score.rank(problem, best)
+    best_rank = rank = ranking.rank(problem, best)
     while (
         calls > 0
         and live
@@ -88,7 +88,7 @@ def improve(
             del live[name], operators[name]
         if new is None:
             continue
-        new_rank = score.rank(problem, new)
+        new_rank = ranking.rank(problem, new)
         changes = (old - own for old, own in zip(rank.levels, new_rank.levels, strict=True))
         gain = float(next(filter(None, changes), 0))
         if gain > 0:

@@ -9,9 +9,9 @@ from sleighpack.core import score
 from sleighpack.core.errors import InputError
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Run
 from sleighpack.hybrid.selection import Tally
 from sleighpack.rules.checking import is_valid
+from sleighpack.running.run import Run
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 

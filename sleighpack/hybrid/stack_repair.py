@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sleighpack.core.notes import Attempt, Notes
 from sleighpack.core.problem import OPEN
 from sleighpack.heuristics.stacking.job import Stuck
 from sleighpack.heuristics.stacking.window import Window
-from sleighpack.hybrid.operators.stuck import EXACT, QUICK, Operator, Surroundings
 from sleighpack.hybrid.selection import Selector, Tallies, counting
+from sleighpack.hybrid.stuck import EXACT, QUICK, Operator, Surroundings
+from sleighpack.running.notes import Attempt, Notes
 
 #: Windows of more boxes are not repaired: the work grows with their square.
 _MOST_BOXES = 800

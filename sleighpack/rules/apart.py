@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from sleighpack.core.boxes import label_numbers
-from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.core.builder import Builder
+from sleighpack.core.reductions import Reduction
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 

@@ -1,9 +1,9 @@
 """By the law of the lever, the cargo puts no more on each of two `axles` than its limit."""
 
 from sleighpack.core.numbers import exact
+from sleighpack.core.reductions import Reduction
 from sleighpack.rules.balance import Balance
 from sleighpack.rules.moments import MomentRule
-from sleighpack.rules.rule import Reduction
 from sleighpack.rules.terms import Moment
 
 
@@ -17,7 +17,7 @@ class Axles(MomentRule):
             return []
         (front, front_limit), (rear, rear_limit) = (
             (
-                exact(place) * self.problem.scale - int(self.problem._insets[container_type]),
+                exact(place) * self.problem.scale - int(self.problem.insets[container_type]),
                 exact(limit),
             )
             for place, limit in axles

@@ -3,8 +3,8 @@
 from fractions import Fraction
 
 from sleighpack.core.numbers import exact
+from sleighpack.core.reductions import Reduction
 from sleighpack.rules.moments import MomentRule
-from sleighpack.rules.rule import Reduction
 from sleighpack.rules.terms import Moment
 
 
@@ -17,7 +17,7 @@ class Balance(MomentRule):
             self.problem.containers[container_type].balance,
             self.problem.rooms[container_type],
         )
-        inset = int(self.problem._insets[container_type])
+        inset = int(self.problem.insets[container_type])
         return [
             Moment(
                 axis,

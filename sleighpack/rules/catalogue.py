@@ -6,6 +6,7 @@ from operator import and_
 from typing import TypeVar
 
 from sleighpack.core.problem import Problem
+from sleighpack.core.reductions import Reduction
 from sleighpack.rules.apart import Apart
 from sleighpack.rules.axles import Axles
 from sleighpack.rules.balance import Balance
@@ -20,17 +21,17 @@ from sleighpack.rules.max_load import MaxLoad
 from sleighpack.rules.max_per_container import MaxPerContainer
 from sleighpack.rules.max_weight import MaxWeight
 from sleighpack.rules.must_load import MustLoad
+from sleighpack.rules.objectives import Objectives, objectives_of
 from sleighpack.rules.one_stop import OneStop
-from sleighpack.rules.own.objectives import Objectives
-from sleighpack.rules.own.rule import own_rules
 from sleighpack.rules.resting import Resting
-from sleighpack.rules.rule import Reduction, Rule
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stable import Stable
 from sleighpack.rules.stackable import Stackable
 from sleighpack.rules.stop import Stop
 from sleighpack.rules.support import Support
 from sleighpack.rules.terms import Terms
 from sleighpack.rules.together import Together
+from sleighpack.rules.users_rule import users_rules
 
 R = TypeVar("R", bound=Rule)
 BUILT_IN: tuple[type[Rule], ...] = (
@@ -39,18 +40,28 @@ BUILT_IN: tuple[type[Rule], ...] = (
 )  # fmt: skip
 
 
-def find_rules(problem: Problem) -> tuple[Rule, ...]:
+def _find_rules(problem: Problem) -> tuple[Rule, ...]:
     def in_force(*rules: Rule) -> list[Rule]:
         return [rule for rule in rules if rule.name not in problem.waived and rule.in_force]
 
-    rules = in_force(*(rule(problem) for rule in BUILT_IN), *own_rules(problem))
+    rules = in_force(*(rule(problem) for rule in BUILT_IN), *users_rules(problem))
     if any(isinstance(rule, Resting | Support) for rule in rules):
         rules += in_force(Tolerance(problem), Overhang(problem))
-    return *rules, *in_force(Objectives(problem))
+    return *rules, *in_force(objectives_of(problem))
 
 
 def rules_of(problem: Problem) -> tuple[Rule, ...]:
-    return problem._rules
+    """The rules in force for a problem."""
+    return problem.worked_out(_find_rules)
+
+
+def _find_names(problem: Problem) -> tuple[str, ...]:
+    return tuple(rule.name for rule in rules_of(problem) if not rule.basic)
+
+
+def rule_names(problem: Problem) -> tuple[str, ...]:
+    """The names of the rules in force that not every method keeps."""
+    return problem.worked_out(_find_names)
 
 
 def has(problem: Problem, *sorts: type[Rule]) -> bool:

@@ -14,11 +14,13 @@ from sleighpack.core.geometry import settle
 from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
+from sleighpack.core.reductions import Reduction
 from sleighpack.core.result import placements
-from sleighpack.rules import reports
+from sleighpack.rules import ranking, reports
 from sleighpack.rules.catalogue import allowed, rules_of
 from sleighpack.rules.fixed import FixedThings
-from sleighpack.rules.rule import Reduction, Rule
+from sleighpack.rules.objectives import objectives_of
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 
 #: No more faults than this are listed.
@@ -51,7 +53,7 @@ def _with_rows(fault: str, stowage: Stowage) -> Fault:
 
 def _located(problem: Problem, packing: Packing, fault: str) -> str:
     """Add where the boxes that a fault names stand, in their table and in their container."""
-    unit, lines = packing._lines or ("row", np.arange(len(packing)) + 1)
+    unit, lines = packing.lines or ("row", np.arange(len(packing)) + 1)
     rows = np.array(getattr(fault, "rows", ()), np.int64)
     places = (
         f"{unit} {lines[row]}, at {own.x}, {own.y}, {own.z}"
@@ -86,13 +88,13 @@ def check(problem: Problem, packing: Packing) -> Verdict:
     if found := faults(problem, packing):
         rows = dict.fromkeys(row for fault in found for row in getattr(fault, "rows", ()))
         return Verdict(tuple(_located(problem, given, own) for own in found), rows=tuple(rows))
-    value = score.objective(problem, packing)
+    value = ranking.objective(problem, packing)
     figures, stowage = score.figures(problem, packing, value), Stowage(problem, packing)
     measured, warnings = reports.measured(stowage)
     figures.update(measured)
-    preferred = map(plain, score.rank(problem, packing).preferred) if problem.prefer else ()
+    preferred = map(plain, ranking.rank(problem, packing).preferred) if problem.prefer else ()
     preferences = (
-        dict(zip(problem._objectives.names, preferred, strict=True)) if problem.prefer else {}
+        dict(zip(objectives_of(problem).names, preferred, strict=True)) if problem.prefer else {}
     )
     return Verdict((), plain(value), figures, value, preferences, warnings)
 

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sleighpack.core.builder import Builder
 from sleighpack.core.numbers import in_units
 from sleighpack.core.problem import Problem
-from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.core.reductions import Reduction
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Bools, Ints

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from sleighpack.rules.rule import Builder
+from sleighpack.core.builder import Builder
 
 
 def ordered_pairs(model: Builder) -> Iterator[tuple[Any, Any]]:
@@ -15,7 +15,7 @@ def ordered_pairs(model: Builder) -> Iterator[tuple[Any, Any]]:
 
 
 def on_the_floor(model: Builder, box: Any) -> Any:
-    return box.z <= model.problem._gap
+    return box.z <= model.problem.gap
 
 
 def may_touch(model: Builder, lower: Any, upper: Any) -> bool:
@@ -25,13 +25,13 @@ def may_touch(model: Builder, lower: Any, upper: Any) -> bool:
     return (
         over
         and lowest_top <= upper.most[2]
-        and upper.least[2] <= lower.reach[2] + model.problem._gap
+        and upper.least[2] <= lower.reach[2] + model.problem.gap
     )
 
 
 def not_touching(model: Builder, lower: Any, upper: Any) -> list[Any]:
     """Conditions, one of which holds unless `upper` rests on `lower`."""
-    gap = upper.z >= lower.end[2] + model.problem._gap + 1
+    gap = upper.z >= lower.end[2] + model.problem.gap + 1
     return [
         *model.elsewhere(lower, upper),
         *model.beside(lower, upper, 0, 1),
@@ -50,7 +50,7 @@ class Contact:
             min(max(turn[axis] for turn in box.turns) for box in (lower, upper)) for axis in (0, 1)
         ]
         self.most_area = self._widest[0] * self._widest[1]
-        rise, gap = upper.z - lower.end[2], model.problem._gap
+        rise, gap = upper.z - lower.end[2], model.problem.gap
         level = [*([rise >= 0, rise <= gap] if gap else [rise == 0]), upper.packed >= 1]
         shared = [first == second for first, second in zip(lower.inside, upper.inside, strict=True)]
         over = [span >= 1 for axis in (0, 1) for span in self._spans(axis)[:2]]
@@ -96,7 +96,7 @@ def contacts_of(model: Builder) -> list[Contact]:
         levels, pairs = [thing.z for thing in held], list(ordered_pairs(model))
         for a in held:
             level = slice(
-                bisect_left(levels, a.end[2]), bisect_right(levels, a.end[2] + model.problem._gap)
+                bisect_left(levels, a.end[2]), bisect_right(levels, a.end[2] + model.problem.gap)
             )
             pairs += [(a, b) for b in held[level]]
         model.shared[Contact] = [

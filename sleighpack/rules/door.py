@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.core.builder import Builder
+from sleighpack.core.reductions import Reduction
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Bools
@@ -17,7 +19,7 @@ class Door(Rule):
 
     @cached_property
     def _barred(self) -> Bools:
-        return np.array([self.problem._barred_from(k) for k in range(len(self.problem.containers))])
+        return np.array([self.problem.barred_from(k) for k in range(len(self.problem.containers))])
 
     @property
     def in_force(self) -> bool:

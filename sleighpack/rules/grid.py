@@ -6,13 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from sleighpack.core import score
 from sleighpack.core.numbers import MAX_PLACES, MAX_SIDE, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, with_longer_carton
-from sleighpack.rules import checking
+from sleighpack.core.reductions import Reduction
+from sleighpack.rules import checking, ranking
 from sleighpack.rules.catalogue import allowed, most_lift, rules_of
-from sleighpack.rules.rule import Reduction
 
 #: The container that stands in for none grows by no more steps than this, so volumes stay exact.
 _MOST_GROWTH = 100_000
@@ -24,9 +23,9 @@ def refined(problem: Problem, longest: int = MAX_SIDE) -> Problem:
     for rule in rules_of(problem):
         finer = math.lcm(scale, rule.scale)
         if finer > scale and 10**MAX_PLACES % finer == 0:
-            scale = finer if problem._longest * (finer // problem.scale) <= longest else scale
+            scale = finer if problem.longest_side * (finer // problem.scale) <= longest else scale
     problem = problem if scale == problem.scale else problem.rescaled(scale)
-    if problem._is_boundless and (lift := most_lift(problem, range(3))[0]):
+    if problem.is_boundless and (lift := most_lift(problem, range(3))[0]):
         return with_longer_carton(problem, min(problem.count * lift, _MOST_GROWTH))
     return problem
 
@@ -35,11 +34,11 @@ def coarsened(problem: Problem, packing: Packing) -> Packing:
     """The packing on the problem's own grid, if rounding it down or up loses nothing."""
     if (factor := packing.scale // problem.scale) <= 1:
         return packing
-    rank = score.rank(*checking.on_one_grid(problem, packing))
+    rank = ranking.rank(*checking.on_one_grid(problem, packing))
     for up in ((0, 0, 0), (1, 1, 0), (1, 0, 0), (0, 1, 0)):
         corner = (packing.corner + (factor - 1) * np.array(up, np.int64)) // factor
         whole = replace(packing, corner=corner, size=packing.size // factor, scale=problem.scale)
-        if checking.is_valid(problem, whole) and score.rank(problem, whole).levels <= rank.levels:
+        if checking.is_valid(problem, whole) and ranking.rank(problem, whole).levels <= rank.levels:
             return whole
     return packing
 

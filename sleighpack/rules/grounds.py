@@ -5,7 +5,9 @@ Each is in force only beside a rule under which boxes must rest, and that rule c
 
 from collections.abc import Iterator
 
-from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.core.builder import Builder
+from sleighpack.core.reductions import Reduction
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.support import least_area
 from sleighpack.rules.terms import Terms
@@ -29,12 +31,12 @@ class Tolerance(Ground):
 
     @property
     def in_force(self) -> bool:
-        return self.problem._gap > 0
+        return self.problem.gap > 0
 
     @property
     def by_full_support(self) -> bool:  # type: ignore[override]
         """Through a thinner box, a third one would be touched."""
-        return bool(self.problem.boxes.sides.min(initial=2**62) > self.problem._gap)
+        return bool(self.problem.boxes.sides.min(initial=2**62) > self.problem.gap)
 
 
 class Overhang(Ground):
@@ -43,14 +45,14 @@ class Overhang(Ground):
 
     @property
     def in_force(self) -> bool:
-        return bool((self.problem._insets < 0).any())
+        return bool((self.problem.insets < 0).any())
 
     def state(self, model: Builder) -> None:
         """A box at the height of the deck has enough of its base on that."""
         problem = self.problem
         for box, slot in [(own, slot) for own in model.boxes if own.free for slot in own.slots]:
             k, lengths, needs = model.slots[slot], [], []
-            if (over := -int(problem._insets[k])) <= 0:
+            if (over := -int(problem.insets[k])) <= 0:
                 continue
             for axis in (0, 1):
                 end, most = (
@@ -61,11 +63,11 @@ class Overhang(Ground):
                 spans = box.size[axis], box.end[axis] - over, end - box.start[axis], end - over
                 needs += [length <= span for span in spans]
                 centre = box.start[axis] + box.end[axis]
-                needs += [centre >= 2 * over, centre <= 2 * end] * problem.stable
-            if problem.support:
-                areas = (least_area(problem.support, x * y) for x, y, _ in box.turns)
+                needs += [centre >= 2 * over, centre <= 2 * end] * problem.options.stable
+            if problem.options.support:
+                areas = (least_area(problem.options.support, x * y) for x, y, _ in box.turns)
                 needs.append(
                     model.product(*lengths)
                     >= sum(a * own for a, own in zip(areas, box.turned, strict=True))
                 )
-            model.add_any(box.inside[slot] <= 0, box.z >= problem._gap + 1, needs)
+            model.add_any(box.inside[slot] <= 0, box.z >= problem.gap + 1, needs)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sleighpack.core.builder import Builder
 from sleighpack.rules.contacts import contacts_of, may_touch, not_touching, ordered_pairs
 from sleighpack.rules.resting import Resting
-from sleighpack.rules.rule import Builder
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Bools, Ints

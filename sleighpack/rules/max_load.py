@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from sleighpack.core import weights
+from sleighpack.core.builder import Builder
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.rules.contacts import Contact, contacts_of, on_the_floor, under_each
 from sleighpack.rules.resting import Resting
-from sleighpack.rules.rule import Builder
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Floats, Ints

@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator
 
 from sleighpack.core import weights
+from sleighpack.core.builder import Builder
 from sleighpack.core.numbers import common_unit, exact
-from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.core.reductions import Reduction
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Floats

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from sleighpack.core.builder import Builder
 from sleighpack.core.numbers import common_unit, exact
-from sleighpack.rules.rule import Builder, Rule
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Moment, Terms
 
@@ -24,7 +25,9 @@ class MomentRule(Rule):
         """The moments of the whole load and, if that is asked, of what each stop leaves."""
         own = self.moments(container_type)
         stops = (
-            np.unique(self.goods.stop)[:-1].tolist() if every_leg or self.problem.every_leg else []
+            np.unique(self.goods.stop)[:-1].tolist()
+            if every_leg or self.problem.options.every_leg
+            else []
         )
         return own + [
             moment._replace(after=stop, fault=f"{moment.fault} once stop {stop:g} has left")
@@ -40,7 +43,7 @@ class MomentRule(Rule):
     @property
     def scale(self) -> int:
         """Centring a box takes half steps."""
-        return math.lcm(self.problem.scale, 2 * self.problem._stated_scale)
+        return math.lcm(self.problem.scale, 2 * self.problem.stated_scale)
 
     def teach(self, terms: Terms) -> None:
         terms.moments.append(self.limits)

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sleighpack.core.builder import Builder
+from sleighpack.core.reductions import Reduction
 from sleighpack.core.score import counts
-from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 

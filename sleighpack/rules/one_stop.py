@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from sleighpack.core.boxes import label_numbers
-from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.core.builder import Builder
+from sleighpack.core.reductions import Reduction
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Ints
@@ -19,7 +21,7 @@ class OneStop(Rule):
 
     @property
     def in_force(self) -> bool:
-        return self.problem.one_stop and len(np.unique(self.problem.boxes.stop)) > 1
+        return self.problem.options.one_stop and len(np.unique(self.problem.boxes.stop)) > 1
 
     @property
     def labels(self) -> Ints:

@@ -24,13 +24,13 @@ _MOST_TOLD = 5
 
 def _is_measured(stowage: Stowage) -> bool:
     problem = stowage.problem
-    is_asked = problem.support > 0 or problem.stable
+    is_asked = problem.options.support > 0 or problem.options.stable
     return not problem.goal.keeps_order and (len(stowage.packing) <= _MOST_MEASURED or is_asked)
 
 
 def _falling(stowage: Stowage) -> tuple[int | None, list[str]]:
     """How many boxes would fall, and the warning of that."""
-    if stowage.problem.stable:
+    if stowage.problem.options.stable:
         return 0, []
     rows, is_complete = Statics(stowage).falling() if _is_measured(stowage) else ((), False)
     if not (len(rows) or is_complete):
@@ -50,7 +50,7 @@ def measured(stowage: Stowage) -> tuple[Figures, tuple[str, ...]]:
     if not _is_measured(stowage):
         return Figures(falling=falling), tuple(warnings)
     found = Figures(least_support=float(stowage.support.min(initial=1)), falling=falling)
-    if problem._is_on_pallets and len(problem.boxes) == 1 and len(packing):
+    if problem.is_on_pallets and len(problem.boxes) == 1 and len(packing):
         counts = np.unique(packing.corner[packing.container == 0, 2], return_counts=True)[1]
         if np.ptp(packing.size[:, 2]) == 0 and (counts[:-1] == counts[0]).all():
             found.update(Figures(cases_a_layer=int(counts[0]), layers=len(counts)))
@@ -61,7 +61,7 @@ def _legs_at_fault(stowage: Stowage) -> list[str]:
     return [
         f"{fault[0].upper()}{fault[1:]}; --every-leg keeps the limits all the way."
         for rule in of_sort(stowage.problem, MomentRule)
-        if not stowage.problem.every_leg
+        if not stowage.problem.options.every_leg
         for fault in islice(rule.faults(stowage, every_leg=True), _MOST_TOLD)
     ]
 
@@ -100,7 +100,7 @@ def loads(stowage: Stowage) -> list[dict[str, Any]]:
         )
         masses = stowage.size[rows].prod(axis=1, dtype=float) * (rows < len(packing))
         centres = (stowage.corner[rows] + stowage.size[rows] / 2) / problem.scale
-        centres[:, :2] += problem._insets[k] / problem.scale
+        centres[:, :2] += problem.insets[k] / problem.scale
         volume, extent = exact_volume(stowage.size[own]), score.reach(packing.take(own))
         room = problem.rooms[k].tolist()
         for axis in problem.goal.open_axes:
@@ -116,7 +116,7 @@ def loads(stowage: Stowage) -> list[dict[str, Any]]:
             "extent": [plain(side / problem.scale) for side in extent],
             **_balance(container, weights, masses, centres),
         }
-        if problem.goal is Goal.CARTON and problem._is_boundless:
+        if problem.goal is Goal.CARTON and problem.is_boundless:
             load["name"] = "x".join(map(str, load["extent"]))
         if len(stops) and stops.min() < stops.max():
             load["legs"] = [

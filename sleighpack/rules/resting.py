@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sleighpack.core.builder import Builder
+from sleighpack.core.reductions import Reduction
 from sleighpack.rules.contacts import (
     may_touch,
     not_touching,
@@ -12,7 +14,7 @@ from sleighpack.rules.contacts import (
     ordered_pairs,
     under_each,
 )
-from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.support import OF_CONTACTS, Support
 
@@ -22,7 +24,7 @@ class Resting(Rule):
 
     @property
     def _is_implied(self) -> bool:
-        return self.problem.support > 0 and Support.name not in self.problem.waived
+        return self.problem.options.support > 0 and Support.name not in self.problem.waived
 
     def floating(self, stowage: Stowage) -> Iterator[str]:
         for row in () if self._is_implied else np.flatnonzero(stowage.support == 0):

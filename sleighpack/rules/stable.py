@@ -5,10 +5,11 @@ from itertools import product
 
 import numpy as np
 
+from sleighpack.core.builder import Builder
+from sleighpack.core.reductions import Reduction
 from sleighpack.core.score import loading_order
 from sleighpack.rules.contacts import on_the_floor, under_each
 from sleighpack.rules.resting import Resting
-from sleighpack.rules.rule import Builder, Reduction
 from sleighpack.rules.statics import NotJudgedError, Statics
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
@@ -23,7 +24,7 @@ class Stable(Resting):
 
     @property
     def in_force(self) -> bool:
-        return self.problem.stable
+        return self.problem.options.stable
 
     def teach(self, terms: Terms) -> None:
         terms.rests = terms.stands = True
@@ -56,7 +57,7 @@ class Stable(Resting):
 
     def is_relaxed_in(self, model: Builder) -> bool:
         """Each box rests in full only where the support says so."""
-        return self.problem.support < 1
+        return self.problem.options.support < 1
 
     def state(self, model: Builder) -> None:
         """Nothing lies on a box as it is put down, so its centre must be between its supports.

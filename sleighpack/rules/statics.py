@@ -125,7 +125,7 @@ class Statics:
     @cached_property
     def unsure(self) -> Bools:
         """The boxes that fail the quick test."""
-        if not self.stowage.problem._gap and (self.stowage.support == 1).all():
+        if not self.stowage.problem.gap and (self.stowage.support == 1).all():
             return np.zeros(len(self.stowage.box), bool)
         return np.asarray(np.isnan(self._bears[:, 0]))
 

@@ -7,8 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sleighpack.core.builder import Builder
+from sleighpack.core.reductions import Reduction
 from sleighpack.rules.contacts import ordered_pairs
-from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Bools, Floats, Ints
@@ -64,7 +66,7 @@ class Stop(Rule):
                 low + stowage.size[rows],
                 stops[rows],
                 stowage.anchored[rows],
-                not self.problem._is_on_pallets,
+                not self.problem.is_on_pallets,
             )
             if a >= 0:
                 yield (
@@ -79,6 +81,6 @@ class Stop(Rule):
                 clear = [*model.elsewhere(first, later), *model.beside(first, later, 1)]
                 clear += [model.before(later, first, 0), model.before(later, first, 2)]
                 for axis in (
-                    (0,) if self.problem._is_on_pallets else (0, 2)
+                    (0,) if self.problem.is_on_pallets else (0, 2)
                 ):  # Or else it is both nearer the door and higher.
                     model.add_any(*clear, model.before(first, later, axis))

@@ -65,17 +65,17 @@ class Stowage:
     @cached_property
     def contacts(self) -> tuple[Ints, Ints, Ints]:
         """The lower row, upper row and area of each contact, by the height of the contact."""
-        return geometry.contacts(self.corner, self.size, self.container, self.problem._gap)
+        return geometry.contacts(self.corner, self.size, self.container, self.problem.gap)
 
     @cached_property
     def on_the_floor(self) -> Floats:
         """What each base shares with the floor or the deck, as x0, y0, x1 and y1; else all 0."""
         low, high, problem = self.corner[:, :2], (self.corner + self.size)[:, :2], self.problem
-        if (problem._insets < 0).any():
+        if (problem.insets < 0).any():
             types = self.packing.container_type[self.container]
-            over = (-problem._insets).clip(0)[types, None]
+            over = (-problem.insets).clip(0)[types, None]
             low, high = np.maximum(low, over), np.minimum(high, problem.rooms[types, :2] - over)
-        touches = (self.corner[:, 2] <= problem._gap) & (low < high).all(axis=1)
+        touches = (self.corner[:, 2] <= problem.gap) & (low < high).all(axis=1)
         return np.asarray(np.hstack([low, high]) * touches[:, None], float)
 
     @cached_property
@@ -89,9 +89,9 @@ class Stowage:
     @cached_property
     def support(self) -> np.ndarray:
         """The share of each base that rests; 1 for what is fixed."""
-        base, is_low = self.size[:, 0] * self.size[:, 1], self.corner[:, 2] <= self.problem._gap
+        base, is_low = self.size[:, 0] * self.size[:, 1], self.corner[:, 2] <= self.problem.gap
         area = base
-        if (self.problem._insets < 0).any():
+        if (self.problem.insets < 0).any():
             area = (self.on_the_floor[:, 2:] - self.on_the_floor[:, :2]).prod(axis=1)
         return np.where(
             self.anchored, 1.0, np.minimum(np.where(is_low, area, self.resting) / base, 1)

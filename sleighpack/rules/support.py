@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sleighpack.core.builder import Builder
+from sleighpack.core.reductions import Reduction
 from sleighpack.rules.contacts import on_the_floor, under_each
-from sleighpack.rules.rule import Builder, Reduction, Rule
+from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 
@@ -28,26 +30,26 @@ class Support(Rule):
     @property
     def allows(self) -> Reduction:  # type: ignore[override]
         """Rounding positions down keeps a base covered, but not a share of it."""
-        return OF_CONTACTS | Reduction.WHOLE_STEPS.only_if(self.problem.support == 1)
+        return OF_CONTACTS | Reduction.WHOLE_STEPS.only_if(self.problem.options.support == 1)
 
     @property
     def in_force(self) -> bool:
-        return self.problem.support > 0
+        return self.problem.options.support > 0
 
     def teach(self, terms: Terms) -> None:
-        terms.rests, terms.support = True, self.problem.support
+        terms.rests, terms.support = True, self.problem.options.support
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
-        for row in np.flatnonzero(stowage.support < self.problem.support):
+        for row in np.flatnonzero(stowage.support < self.problem.options.support):
             yield (
                 f"{stowage.name(row)} rests on {stowage.support[row]:.1%} of its base, "
-                f"less than {self.problem.support:.1%}"
+                f"less than {self.problem.options.support:.1%}"
             )
 
     def state(self, model: Builder) -> None:
         for box, under in under_each(model).items():
             if not box.anchored:
-                needs = (least_area(self.problem.support, x * y) for x, y, _ in box.turns)
+                needs = (least_area(self.problem.options.support, x * y) for x, y, _ in box.turns)
                 need = sum(area * turned for area, turned in zip(needs, box.turned, strict=True))
                 enough = sum(contact.area for contact in under) >= need
                 model.add_any(box.packed <= 0, on_the_floor(model, box), enough)

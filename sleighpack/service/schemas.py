@@ -7,13 +7,15 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    StrictBool,
     StrictFloat,
     StrictInt,
     StrictStr,
+    create_model,
     model_validator,
 )
 
-from sleighpack.core.goals import Goal
+from sleighpack.core.options import OPTIONS, Form, Option
 
 
 class Limits(BaseModel):
@@ -81,7 +83,25 @@ class Table(BaseModel):
 Containers = Container | str | list[Container | str | list[float]] | list[float]
 
 
-class Problem(BaseModel):
+_FORMS: dict[Form, Any] = {
+    Form.FLAG: StrictBool,
+    Form.WORD: str,
+    Form.SHARE: Annotated[StrictFloat, Field(ge=0, le=1)],
+    Form.LENGTH: StrictFloat | StrictStr,
+    Form.NAMES: list[str],
+    Form.PLACEMENTS: list[dict[str, StrictBool | StrictInt | StrictFloat | str | None]],
+}
+
+
+def _field_of(option: Option) -> Any:
+    form = Literal[option.choices] if option.choices else _FORMS[option.form]
+    return form | None, Field(None, description=option.help)
+
+
+_Options: Any = create_model("Options", **{name: _field_of(one) for name, one in OPTIONS.items()})
+
+
+class Problem(_Options):  # type: ignore[misc]
     """The JSON of a problem. It needs `boxes` or a `table`."""
 
     model_config = ConfigDict(
@@ -103,19 +123,6 @@ class Problem(BaseModel):
         None, validation_alias=AliasChoices("containers", "container", "bins", "cartons")
     )
     by: str | None = Field(None, description="A column: one problem for each of its values.")
-    goal: Goal | None = None
-    rotation: str | None = None
-    support: StrictFloat | None = Field(None, ge=0, le=1)
-    maximise: Literal["value", "volume", "count"] | None = None
-    partial: bool | None = None
-    stable: bool | None = None
-    every_leg: bool | None = None
-    one_stop: bool | None = None
-    clearance: Amount = None
-    tolerance: Amount = None
-    grid: Amount = None
-    fixed: list[dict[str, float | str | bool | None]] | None = None
-    prefer: list[str] | None = None
     unit: str | None = None
     weight_unit: str | None = None
     encoding: str | None = Field(None, description="A table's code page, such as cp1250.")

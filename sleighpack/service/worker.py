@@ -20,8 +20,8 @@ from typing import Any
 
 import sleighpack
 from sleighpack.core.errors import InputError
-from sleighpack.core.names import OPTIONS
 from sleighpack.core.numbers import plain
+from sleighpack.core.options import OPTIONS
 from sleighpack.core.origin import Reading
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result

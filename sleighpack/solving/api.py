@@ -20,17 +20,16 @@ from sleighpack.core.numbers import MAX_SIDE, exact, plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived, goal_alone
 from sleighpack.core.result import Result
-from sleighpack.core.run import MOST_STALLING, Outcome, Run
 from sleighpack.formats.problems.reading import read_packing
 from sleighpack.hybrid.protocol import Acceptance, Operator, Selection
-from sleighpack.rules import checking
-from sleighpack.rules.catalogue import cautions, of_sort
+from sleighpack.rules import checking, ranking
+from sleighpack.rules.catalogue import cautions, of_sort, rule_names
 from sleighpack.rules.grid import coarsened, refined
-from sleighpack.rules.own.objectives import objectives_of
-from sleighpack.rules.own.preferences import falling, implied
-from sleighpack.rules.own.rule import OwnRule
+from sleighpack.rules.objectives import objectives_of
+from sleighpack.rules.preferences import falling, implied
 from sleighpack.rules.stowage import Stowage
-from sleighpack.rules.verdicts import result_of
+from sleighpack.rules.users_rule import UsersRule
+from sleighpack.running.run import MOST_STALLING, Outcome, Run
 from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.clock import Meter, metering
 from sleighpack.runtime.costs import seconds_for
@@ -51,6 +50,7 @@ from sleighpack.solving.preferring import (
 from sleighpack.solving.registry import METHODS
 from sleighpack.solving.reporting import Reporter
 from sleighpack.solving.runner import START, Runner, Trace, records_of
+from sleighpack.verdicts import result_of
 
 #: With more boxes than this on the base, checking no longer fits the processor's cache.
 _CROWDED = 5000
@@ -92,9 +92,9 @@ def require_problem(problem: object) -> None:
 
 def _maximised(problem: Problem) -> dict[str, str]:
     """Say what is maximised, where that is not the volume."""
-    if not problem.may_leave_out or problem.maximise == "volume":
+    if not problem.may_leave_out or problem.options.maximise == "volume":
         return {}
-    if problem.maximise == "count":
+    if problem.options.maximise == "count":
         return {"maximised": "count"}
     titles = problem.reading.columns if problem.reading else {}
     title = titles.get("value") or titles.get("total_value") or "value"
@@ -134,7 +134,7 @@ def _check_hooks(problem: Problem, method: object, run: Run, at_scale: bool) -> 
             "operators, a selection and an acceptance need the method auto, hybrid or a function, "
             "a goal other than sleigh, and no stretches, checkpoint or scheduler"
         )
-    if at_scale and (not problem.stacks or problem.rules or method not in _AT_SCALE):
+    if at_scale and (not problem.stacks or rule_names(problem) or method not in _AT_SCALE):
         raise UnsupportedError(
             "stretches, checkpoint and scheduler need the goal sleigh or height, "
             "no rules, and one of the methods " + ", ".join(_AT_SCALE)
@@ -155,7 +155,7 @@ def _packing_from(given: Any, problem: Problem) -> Packing | None:
 def _prepared(problem: Problem, method: object, run: Run, start: Any) -> tuple[Problem, Run]:
     """Put the problem and the start on the grid of the search. Users' functions keep their own."""
     run.notes.tell(*cautions(problem))
-    terms = sum(len(rule.recording.factor) for rule in of_sort(problem, OwnRule))
+    terms = sum(len(rule.recording.factor) for rule in of_sort(problem, UsersRule))
     left = run.budget.left
     run = run.within(run.budget.within(left - min(seconds_for("check term", terms), left / 2)))
     searched = problem
@@ -174,7 +174,7 @@ def _partly(plan: Plan, problem: Problem, run: Run, trace: Trace) -> Outcome:
         return Runner(own, part, within, trace).outcome()
 
     outcome = solve_partly(partial(follow, plan), partial(follow, EXACTLY), problem, run)
-    if run.start is None or score.better(problem, outcome.packing, run.start) is outcome.packing:
+    if run.start is None or ranking.better(problem, outcome.packing, run.start) is outcome.packing:
         return outcome
     return Outcome(run.start, found_by=START)
 
@@ -269,7 +269,7 @@ def solve(
             searched, own = _prepared(problem, method, run.within(budget, client=client), start)
             report = (lambda _: None) if problem.minimise else reporter
             runner = Runner(plan, goal_alone(searched), own, trace, report)
-            if not problem.partial:
+            if not problem.options.partial:
                 runner.presolve()
             return searched, own, runner
 
@@ -277,15 +277,15 @@ def solve(
         goal = runner.features.given
         with metering(meter):
             share, patience = 1.0, math.inf
-            if not runner.incumbent.is_proved and (problem._has_objectives or follows):
+            if not runner.incumbent.is_proved and (problem.has_objectives or follows):
                 share, patience = share_of_the_goal(searched, runner.features)
                 runner.run = runner.run.share(1 if callable(method) else share)
-            if problem.partial and problem.count and not callable(method):
+            if problem.options.partial and problem.count and not callable(method):
                 outcome = _partly(plan, goal, runner.run, trace)
             else:
                 outcome = runner.outcome(patience * max(own.budget.left, 1e-9))
             ours = replace(own, operators=(), selection=None, acceptance=None)
-            if problem._has_objectives:
+            if problem.has_objectives:
                 mends = plan.objectives is AUTO.objectives and seeks_to_stand_last(problem)
                 if mends:
                     outcome = _standing(goal_alone(searched), ours.share(0.3), outcome, trace)
@@ -309,11 +309,11 @@ def solve(
 
     with cluster.connected(scheduler) as client, catching_signals(budget):
         # A small order is done before a thread would have started.
-        is_small = problem.count <= MOST_STALLING and not problem._is_scripted
+        is_small = problem.count <= MOST_STALLING and not problem.has_user_functions
         begun = begin(client) if is_small else in_background(lambda: begin(client))
         is_done = (
             is_small
-            and not (problem._is_on_pallets or problem.rules)
+            and not (problem.is_on_pallets or rule_names(problem))
             and begun[2].incumbent.is_proved
             and begun[2].incumbent.has_packing
         )
@@ -338,10 +338,10 @@ def stages(problem: Problem) -> list[str]:
     """
     require_problem(problem)
     run, names = Run(Budget.of(default_time_limit(problem)), may_stall=True), list[str]()
-    for part in parts_of(problem) if problem.partial else [problem]:
+    for part in parts_of(problem) if problem.options.partial else [problem]:
         names += stages_in(sum(AUTO[:3], ()), Features(goal_alone(refined(part)), run, False))
-    names += ["cp-sat"] * problem.partial
-    if (wished := with_implied(problem, run))._has_objectives:
+    names += ["cp-sat"] * problem.options.partial
+    if (wished := with_implied(problem, run)).has_objectives:
         names += stages_in(AUTO.objectives, Features(wished, run, False))
     return list(dict.fromkeys(names))
 
@@ -376,4 +376,4 @@ def bound(problem: Problem) -> int | float | None:
     """A proven bound on the objective: upper for load, else lower. None if no packing exists."""
     each = bounds(problem)
     known = [own for own in each.values() if own is not None]
-    return (max if problem._sign > 0 else min)(known) if len(known) == len(each) else None
+    return (max if problem.sign > 0 else min)(known) if len(known) == len(each) else None

@@ -23,8 +23,8 @@ def _in_units_of(problem: Problem, outer: Containers) -> list[Container]:
     """Without units of its own, the first level is taken to be in those of the second."""
     types = as_containers(outer, "bins")
     unit, weight_unit = (
-        problem._units[0] or types[0].unit,
-        problem._units[1] or types[0].weight_unit,
+        problem.units[0] or types[0].unit,
+        problem.units[1] or types[0].weight_unit,
     )
     return [converted(container, unit, weight_unit) for container in types]
 
@@ -32,7 +32,7 @@ def _in_units_of(problem: Problem, outer: Containers) -> list[Container]:
 def _passing(inner: Container, outer: Container) -> Container | None:
     """The inner type, limited so that its loads go into the outer one; None if none would."""
     length, width, height = outer.sides
-    length, width = length - 2 * outer._inset, width - 2 * outer._inset
+    length, width = length - 2 * outer.inset, width - 2 * outer.inset
     if outer.door:
         width, height = (
             min(side, as_decimal(opening, "a door"))
@@ -78,12 +78,12 @@ def second_level(first: Result, outer: Sequence[Container]) -> Problem:
     reading = Reading("the loads", unit=outer[0].unit, weight_unit=outer[0].weight_unit)
     reading = replace(
         reading,
-        unit=problem._units[0] or reading.unit,
-        weight_unit=problem._units[1] or reading.weight_unit,
+        unit=problem.units[0] or reading.unit,
+        weight_unit=problem.units[1] or reading.weight_unit,
     )
     loads = replace(as_boxes(first.as_boxes()), origin=Origin(reading.source, reading=reading))
     shared = {
-        name: getattr(problem, name)
+        name: getattr(problem.options, name)
         for name in ("support", "stable", "tolerance", "every_leg", "partial")
     }
     return Problem(loads, outer, "bins", **shared)

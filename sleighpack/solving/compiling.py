@@ -12,10 +12,10 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Run
 from sleighpack.heuristics.stacking.designs import suits_front
 from sleighpack.heuristics.stacking.front import step
 from sleighpack.heuristics.stacking.shapes import unit_of
+from sleighpack.running.run import Run
 from sleighpack.runtime import clock
 from sleighpack.runtime.jit import can_save, is_compiled
 

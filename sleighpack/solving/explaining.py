@@ -12,10 +12,10 @@ from sleighpack.core.errors import InputError, UnsupportedError
 from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem, derived, with_quantity
 from sleighpack.core.result import left_out
-from sleighpack.core.run import Outcome, Run
 from sleighpack.models.bounds import all_bounds, proven_bound
 from sleighpack.models.bounds.rules import oversized_group
-from sleighpack.rules.catalogue import rules_of
+from sleighpack.rules.catalogue import rule_names, rules_of
+from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
 from sleighpack.solving.runner import heuristic_outcome
@@ -103,7 +103,7 @@ def _listed(names: Sequence[Any]) -> str:
 
 def _enough_support(problem: Problem, run: Run) -> float | None:
     """Find a lower support at which there is a packing."""
-    for support in (own for own in _SUPPORTS if own < problem.support):
+    for support in (own for own in _SUPPORTS if own < problem.options.support):
         if heuristic_outcome(derived(problem, support=support), run.share(_TEST)).packing:
             return support
     return None
@@ -142,7 +142,7 @@ def _explain(problem: Problem, outcome: Outcome, run: Run) -> dict[str, Any]:
     else:
         if (more := _more_containers(problem, run)) is not None:
             details["more_containers"] = more
-        missed = outcome.details.get("conflict", {"rules": list(problem.rules), "boxes": []})
+        missed = outcome.details.get("conflict", {"rules": list(rule_names(problem)), "boxes": []})
         conflict = details["conflict"] = (
             _least_conflict(problem, run) if outcome.infeasible else missed
         )
@@ -162,5 +162,7 @@ def _explain(problem: Problem, outcome: Outcome, run: Run) -> dict[str, Any]:
             reason += f"; {more} more container{'s' * (more > 1)} would do"
         elif (support := _enough_support(problem, run)) is not None:
             reason += f"; at a support of {support:g} there is a packing"
-    hint = "; --partial packs what can be packed" * (problem.goal.pays and not problem.partial)
+    hint = "; --partial packs what can be packed" * (
+        problem.goal.pays and not problem.options.partial
+    )
     return details | {"reason": reason + hint}

@@ -5,15 +5,15 @@ from functools import cached_property
 
 from sleighpack.core.goals import Goal
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Run
-from sleighpack.heuristics.containers import greedy
-from sleighpack.heuristics.containers.blocks.beam import MANY_HELD
-from sleighpack.heuristics.containers.blocks.goals import FEW_KINDS, MANY_COPIES
-from sleighpack.heuristics.containers.merging import Merged
-from sleighpack.rules.catalogue import has, only, rules_of
+from sleighpack.heuristics.loaders import first_fit as greedy
+from sleighpack.heuristics.loaders.beam import MANY_HELD
+from sleighpack.heuristics.loaders.blocks.goals import FEW_KINDS, MANY_COPIES
+from sleighpack.heuristics.merging import Merged
+from sleighpack.rules.catalogue import has, only, rule_names, rules_of
 from sleighpack.rules.max_load import MaxLoad
-from sleighpack.rules.own.objectives import objectives_of
+from sleighpack.rules.objectives import objectives_of
 from sleighpack.rules.support import Support
+from sleighpack.running.run import Run
 from sleighpack.runtime.jit import is_compiled
 from sleighpack.solving.params import COLUMNS, EXACT, HEURISTICS
 
@@ -38,13 +38,13 @@ class Features:
 
     @cached_property
     def has_rules(self) -> bool:
-        return bool(self.given.rules)
+        return bool(rule_names(self.given))
 
     @property
     def is_order(self) -> bool:
         """Whether it is a few boxes for closed containers, which plain Python packs at once."""
         given, few = self.given, greedy.MOST_BOXES
-        is_free = not (given.fixed or given.partial or self.run.is_customised)
+        is_free = not (given.fixed or given.options.partial or self.run.is_customised)
         return is_free and 0 < given.count <= few and len(given.boxes) <= few
 
     @cached_property
@@ -105,7 +105,9 @@ class Features:
     @cached_property
     def needs_constrained(self) -> bool:
         """Whether the kernels that judge each placement by the rules can do better than those."""
-        is_enough = not self.has_rules or (self.given.support == 1 and only(self.given, Support))
+        is_enough = not self.has_rules or (
+            self.given.options.support == 1 and only(self.given, Support)
+        )
         return not (self.goal.keeps_order or (self.suits_plain and is_enough))
 
     def is_plain(self, goal: Goal) -> bool:
@@ -240,9 +242,9 @@ class Features:
     @cached_property
     def has_kernels(self) -> bool:
         """Whether its search can begin without waiting for the compiler. A meter does not wait."""
-        from sleighpack.heuristics.containers.bins.ruin_recreate import exchange
-        from sleighpack.heuristics.containers.blocks import moves as plain
-        from sleighpack.heuristics.containers.constrained import moves as constrained
+        from sleighpack.heuristics.loaders.bins.ruin_recreate import exchange
+        from sleighpack.heuristics.loaders.blocks import moves as plain
+        from sleighpack.heuristics.loaders.constrained import moves as constrained
 
         if self.goal.keeps_order:
             from sleighpack.heuristics.stacking.front import step

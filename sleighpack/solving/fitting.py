@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from sleighpack.core.boxes import Box, Boxes
 from sleighpack.core.container import ContainerLike, as_container
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
+from sleighpack.formats.problems.problem import Problem
 from sleighpack.solving.api import solve
 
 

@@ -7,11 +7,12 @@ from typing import Any
 
 from sleighpack.core import score
 from sleighpack.core.packing import Packing
-from sleighpack.core.run import Outcome
+from sleighpack.rules import ranking
 from sleighpack.rules.checking import on_one_grid, settled
-from sleighpack.rules.verdicts import tightest
+from sleighpack.running.run import Outcome
 from sleighpack.runtime.clock import meter, wall
 from sleighpack.solving.features import Features
+from sleighpack.verdicts import tightest
 
 #: Scoring a stack of more boxes takes long, and is left to the final check unless it has a rival.
 _MOST_SCORED = 100_000
@@ -26,7 +27,7 @@ class Incumbent:
         #: The best packing of the kinds and of the given boxes; either is made from the other.
         self._of_kinds: Packing | None = None
         self._of_boxes: Packing | None = None
-        self.rank: score.Rank | None = None
+        self.rank: ranking.Rank | None = None
         self.bound: Fraction | None = None
         #: The step of the positions for which the bound holds, unless it holds for all.
         self.grid: Fraction | None = None
@@ -78,10 +79,10 @@ class Incumbent:
             return
         problem = self._given if as_given else self._features.problem
         is_scored = self.has_packing or not as_given or len(packing) <= _MOST_SCORED
-        rank = score.rank(*on_one_grid(problem, packing)) if is_scored else None
+        rank = ranking.rank(*on_one_grid(problem, packing)) if is_scored else None
         with self._lock:
             if self.rank is None and self._of_boxes is not None:
-                self.rank = score.rank(*on_one_grid(self._given, self._of_boxes))
+                self.rank = ranking.rank(*on_one_grid(self._given, self._of_boxes))
             is_better = self.rank is None or rank is None or rank < self.rank
             if is_better or (or_equal and rank == self.rank):
                 self._of_kinds, self._of_boxes = (None, packing) if as_given else (packing, None)

@@ -5,14 +5,14 @@ import importlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from sleighpack.core import score
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
 from sleighpack.core.names import name_of
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, goal_alone
 from sleighpack.core.result import Result
-from sleighpack.core.run import Outcome
-from sleighpack.rules import checking
+from sleighpack.rules import checking, ranking
+from sleighpack.rules.catalogue import rule_names
+from sleighpack.running.run import Outcome
 from sleighpack.solving import plan
 from sleighpack.solving.plan import BOUNDS, NEIGHBOURHOODS, Plan, Stage, always
 from sleighpack.solving.registry import METHODS
@@ -42,22 +42,22 @@ def _refuse_what_it_cannot(problem: Problem, name: str) -> None:
     method = METHODS[name]
     if problem.goal not in method.goals:
         raise UnsupportedError(f"{name} takes the goals {', '.join(method.goals)}; use auto")
-    for rule in problem.rules:
+    for rule in rule_names(problem):
         if problem.goal.keeps_order and name not in ("cpsat", "milp"):
             raise UnsupportedError(f"{name} cannot keep the rule {rule} for sleigh; use height")
         if not method.keeps_rules:
             raise UnsupportedError(f"{name} cannot keep the rule {rule}; use auto")
-    if not method.keeps_rules and problem._has_objectives:
+    if not method.keeps_rules and problem.has_objectives:
         raise UnsupportedError(f"{name} takes no objectives; use auto")
     if not method.keeps_rules and (
-        problem.partial or (problem.goal.maximises and sum(problem.available) > 1)
+        problem.options.partial or (problem.goal.maximises and sum(problem.available) > 1)
     ):
         raise UnsupportedError(f"{name} takes no partial bins, and no load of a fleet; use auto")
 
 
 def _hand_in(step: Step, outcome: Outcome) -> None:
     start, given = step.run.start, step.features.given
-    if start is not None and score.better(given, outcome.packing, start) is start:
+    if start is not None and ranking.better(given, outcome.packing, start) is start:
         step.run.notes.tell(f"{step.name} could not build on the start, and found nothing as good.")
     step.take(outcome, as_given=True)
 

@@ -15,8 +15,10 @@ import numpy as np
 from sleighpack.core import score
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.problem import Problem, derived, with_quantity
-from sleighpack.core.run import Outcome, Run
+from sleighpack.rules import ranking
+from sleighpack.rules.catalogue import rule_names
 from sleighpack.rules.checking import is_valid
+from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.arrays import Ints
 from sleighpack.solving.plan import Plan, Stage, always
 from sleighpack.solving.runner import START
@@ -68,7 +70,7 @@ def solve_partly(method: Method, exactly: Method, problem: Problem, run: Run) ->
     """`exactly` runs the plan of that name."""
     whole, fleet = parts_of(problem)
     unlimited = math.inf in problem.available
-    is_sure = unlimited and not problem.rules and len(problem.containers) == 1
+    is_sure = unlimited and not rule_names(problem) and len(problem.containers) == 1
     start = run.start if run.start is not None and len(run.start) == whole.count else None
     first = replace(run.share(1 if is_sure else _MOST if unlimited else _ALL), start=start)
     outcome = method(whole, first) if whole.count else Outcome()
@@ -76,7 +78,7 @@ def solve_partly(method: Method, exactly: Method, problem: Problem, run: Run) ->
     all_count = (problem.worth[whole.boxes.quantity > 0] > 0).all()
     all_count &= not (problem.constraints and whole.count < problem.count)
     if all_count and outcome.packing is not None and is_valid(problem, outcome.packing):
-        if outcome.bound != score.objective(problem, outcome.packing) and not run.budget.spent:
+        if outcome.bound != ranking.objective(problem, outcome.packing) and not run.budget.spent:
             again = method(whole, replace(run, start=outcome.packing))
             return replace(again, found_by=outcome.found_by) if again.found_by == START else again
         return outcome

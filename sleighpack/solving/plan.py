@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from sleighpack.core.goals import Goal
-from sleighpack.heuristics.containers.block_merging import is_exact_fit
+from sleighpack.heuristics.loaders.block_merging import is_exact_fit
 from sleighpack.rules.catalogue import only
 from sleighpack.rules.support import Support
 from sleighpack.runtime.costs import seconds_for

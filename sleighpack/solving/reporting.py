@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from sleighpack.core.notes import Notes
 from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Improvement, Result
 from sleighpack.rules.grid import coarsened
-from sleighpack.rules.verdicts import result_of
+from sleighpack.running.notes import Notes
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import wall
 from sleighpack.solving.incumbent import Incumbent
+from sleighpack.verdicts import result_of
 
 
 class Reporter:

@@ -10,12 +10,13 @@ from fractions import Fraction
 from functools import partial
 
 from sleighpack.core import score
-from sleighpack.core.notes import Notes
 from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result, StageRecord
-from sleighpack.core.run import MOST_STALLING, Outcome, Run
+from sleighpack.rules.catalogue import rule_names
+from sleighpack.running.notes import Notes
+from sleighpack.running.run import MOST_STALLING, Outcome, Run
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import meter, now, wall
 from sleighpack.solving.features import Features
@@ -76,7 +77,11 @@ class Runner:
         """Only a runner with a `trace` logs its stages."""
         self.plan, self.run, self.trace = plan, run, trace
         self.features = Features(problem, run, meter() is not None)
-        if run.effort and problem.stacks and not (problem.rules or self.features.is_long_stack):
+        if (
+            run.effort
+            and problem.stacks
+            and not (rule_names(problem) or self.features.is_long_stack)
+        ):
             self.run = replace(run, workers=1)  # So that any number of workers gives one stack.
         self.incumbent = Incumbent(self.features, report)
         self.search = Search(self.features, self.incumbent, _borrow)

@@ -9,7 +9,6 @@ import numpy as np
 
 from sleighpack.core import geometry
 from sleighpack.core.boxes import Box
-from sleighpack.core.notes import Notes
 from sleighpack.core.problem import Problem
 from sleighpack.formats.problems import competition
 from sleighpack.formats.tables import digits
@@ -21,6 +20,7 @@ from sleighpack.heuristics.stacking.front import packer
 from sleighpack.heuristics.stacking.job import EXACT_FROM_EFFORT, Job
 from sleighpack.heuristics.stacking.scene import new_stack
 from sleighpack.heuristics.stacking.shapes import shapes_of
+from sleighpack.running.notes import Notes
 from sleighpack.runtime.budget import Budget
 from sleighpack.solving.api import solve
 

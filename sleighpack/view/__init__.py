@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from sleighpack.core.errors import InputError
-from sleighpack.core.output import check_writable
 from sleighpack.core.result import Result
+from sleighpack.formats.output import check_writable
 from sleighpack.formats.results.sheets import Report
 
 

@@ -4,8 +4,8 @@ import base64
 import io
 from html import escape
 
+from sleighpack.core import result as core
 from sleighpack.core.errors import InputError
-from sleighpack.core.result import Result
 from sleighpack.formats.results.sheets import Row, loads_of
 from sleighpack.view.picture import picture_of, render
 from sleighpack.view.style import bound_line, headline
@@ -28,7 +28,7 @@ def _table(rows: list[Row]) -> str:
     return f"<table>{''.join(lines)}</table>{more}"
 
 
-def as_html(result: Result) -> str:
+def _as_html(result: core.Result) -> str:
     top = f"<p><b>{escape(headline(result))}</b><br>{escape(bound_line(result))}</p>"
     if result.packing is not None:
         try:
@@ -40,3 +40,10 @@ def as_html(result: Result) -> str:
     left_out = _table([row._asdict() for row in result.left_out])
     notes = "".join(f"<p>{escape(warning)}</p>" for warning in result.warnings)
     return top + _table(loads_of(result)) + (left_out and f"<p>Left out:</p>{left_out}") + notes
+
+
+class Result(core.Result):
+    """What `solve` returns. In a notebook, it shows its picture and its summary."""
+
+    def _repr_html_(self) -> str:
+        return _as_html(self)

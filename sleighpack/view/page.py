@@ -12,9 +12,9 @@ import numpy as np
 from sleighpack.core import score
 from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError
-from sleighpack.core.output import replacing
 from sleighpack.core.packing import Packing
 from sleighpack.core.result import Result, true_corners
+from sleighpack.formats.output import replacing
 from sleighpack.formats.results.sheets import Report, loads_of
 from sleighpack.formats.results.steps import descriptions_of, is_built_upward, steps_of
 from sleighpack.rules.checking import on_one_grid
@@ -96,7 +96,7 @@ def _loads(result: Result, packing: Packing, first: int, before: int) -> list[di
 
 def _obstacles(stowage: Stowage, number: int, container: Container) -> list[list[Any]]:
     rows, scale = stowage.members[number], stowage.problem.scale
-    low = stowage.corner / scale + float(container._inset) * np.array([1, 1, 0])
+    low = stowage.corner / scale + float(container.inset) * np.array([1, 1, 0])
     return [
         [stowage.name(row), low[row].tolist(), (stowage.size[row] / scale).tolist()]
         for row in rows[rows >= len(stowage.packing)]
@@ -176,7 +176,7 @@ def _data(report: Report) -> dict[str, object]:
         "nested": is_nested,
         "orders": list(orders.values()),
         "count": count,
-        **dict(zip(("unit", "weightUnit"), problems[0]._units, strict=True)),
+        **dict(zip(("unit", "weightUnit"), problems[0].units, strict=True)),
         "names": None if numbered else list(names),
         "colours": {"palette": PALETTE, "ramp": RAMP, **SPECIAL},
         "flags": {"fixed": _FIXED, "drum": _DRUM, "fault": _FAULT},

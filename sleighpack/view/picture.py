@@ -10,10 +10,10 @@ import numpy as np
 from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError, optional_module
 from sleighpack.core.origin import printable
-from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result, true_corners
+from sleighpack.formats.output import check_writable, replacing
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 from sleighpack.view.style import PALETTE, SPECIAL, bound_line, frame_of, headline, standing_drums
 

@@ -52,7 +52,7 @@ def headline(result: Result) -> str:
         return "No packing exists" if result.status == "infeasible" else "No packing was found"
     if "faults" in result.details:
         return "This plan fails its check"
-    (unit, weight_unit), used = problem._units, packing.container_type.tolist()
+    (unit, weight_unit), used = problem.units, packing.container_type.tolist()
     figures = score.figures(*on_one_grid(problem, packing), exact(result.objective or 0))
     text = f"{len(packing):,} of " * (len(packing) < problem.count)
     text += _counted(problem.count, "box", "boxes")
@@ -67,7 +67,7 @@ def headline(result: Result) -> str:
         sides = " × ".join(map(amount, (figures["length"], figures["width"], figures["height"])))
         text += f" in a carton of {sides} {unit}".rstrip()
     elif problem.goal == "bins" or len(used) > 1:
-        where, noun = ("on", "pallet") if problem._is_on_pallets else ("in", "container")
+        where, noun = ("on", "pallet") if problem.is_on_pallets else ("in", "container")
         text += f" {where} {_counted(len(used), noun, noun + 's')}"
     share = figures.get("density", figures.get("utilisation", 0))
     parts = [
@@ -92,7 +92,7 @@ def bound_line(result: Result) -> str:
     )
     some = "packing"
     if result.grid is not None:
-        some += f" with positions in steps of {amount(result.grid, problem._units[0])}"
+        some += f" with positions in steps of {amount(result.grid, problem.units[0])}"
     if result.status == "optimal":
         return f"Proved best: no {some} beats its {name}, {own}."
     return (

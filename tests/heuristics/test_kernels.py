@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sleighpack import Box, Packing, Problem, check, generate
-from sleighpack.heuristics.containers import spaces
-from sleighpack.heuristics.containers.bins.ruin_recreate import exchange
-from sleighpack.heuristics.containers.bins.search import RuinAndRecreate
-from sleighpack.heuristics.containers.blocks.beam import Load, Loader, packing_of
-from sleighpack.heuristics.containers.blocks.building import boxes_of, build_blocks
-from sleighpack.heuristics.containers.blocks.catalogue import Style, stock_of
-from sleighpack.heuristics.containers.constrained.work import Work
-from sleighpack.heuristics.containers.walls.builder import Walls
+from sleighpack.heuristics.loaders import spaces
+from sleighpack.heuristics.loaders.beam import Load, Loader, packing_of
+from sleighpack.heuristics.loaders.bins.ruin_recreate import exchange
+from sleighpack.heuristics.loaders.bins.search import RuinAndRecreate
+from sleighpack.heuristics.loaders.blocks.building import boxes_of, build_blocks
+from sleighpack.heuristics.loaders.blocks.catalogue import Style, stock_of
+from sleighpack.heuristics.loaders.walls.builder import Walls
+from sleighpack.heuristics.search.shipment import Work
 from sleighpack.heuristics.stacking.front.beam import Beam, scale_for
 from sleighpack.heuristics.stacking.front.network import load_guide
 from sleighpack.heuristics.stacking.front.pool import kth_smallest

@@ -3,14 +3,14 @@ import pytest
 
 from sleighpack import Box, Packing, Problem, check, generate, solve
 from sleighpack.core.problem import OPEN
-from sleighpack.core.run import Run
 from sleighpack.heuristics.stacking.job import Stuck
 from sleighpack.heuristics.stacking.orders import order_of
 from sleighpack.heuristics.stacking.scene import Leeway, new_stack
+from sleighpack.hybrid import stuck as stack_operators
 from sleighpack.hybrid.loop import improve
-from sleighpack.hybrid.operators import stuck as stack_operators
 from sleighpack.hybrid.operators.containers import operators_for
 from sleighpack.hybrid.selection import Selector, Tally
+from sleighpack.running.run import Run
 from sleighpack.runtime.budget import Budget
 
 

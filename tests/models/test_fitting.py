@@ -5,7 +5,7 @@ import pytest
 
 from sleighpack import Box, Packing, Problem, check
 from sleighpack.core.rotation import orientations
-from sleighpack.core.shapes import shapes_in
+from sleighpack.heuristics.loaders.shapes import shapes_in
 from sleighpack.models.decomposition import orthogonal
 from tests.oracles import fit
 

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from sleighpack import Box, Container, Packing, Problem, bound, check, solve
-from sleighpack.core import score
-from sleighpack.core.shapes import shapes_in
-from sleighpack.heuristics.containers.merging import Merged
+from sleighpack.heuristics.loaders.shapes import shapes_in
+from sleighpack.heuristics.merging import Merged
 from sleighpack.hybrid.loads import LoadPool
 from sleighpack.hybrid.operators.patterns import PatternChoice
 from sleighpack.hybrid.protocol import Context
 from sleighpack.models import CpSatModel
 from sleighpack.models.decomposition import orthogonal
 from sleighpack.models.decomposition.cells import Cells
+from sleighpack.rules import ranking
 from sleighpack.runtime.budget import Budget
 
 ROTATIONS = "any", "upright", "none"
@@ -63,7 +63,7 @@ def test_the_choice_of_mixes_reaches_and_proves_the_optimum(seed):
     assert optimum.status == "optimal" and check(problem, best)
     choice = PatternChoice(problem, LoadPool(problem))
     choice.prove = bounds.append
-    while not choice.is_exhausted and score.objective(problem, best) not in bounds:
+    while not choice.is_exhausted and ranking.objective(problem, best) not in bounds:
         better = choice(best, Context(problem, np.random.default_rng(0), Budget.of(30)))
         best = best if better is None else better
     sign = 1 if problem.goal == "bins" else -1

@@ -7,8 +7,8 @@ import pytest
 
 import sleighpack
 from sleighpack import Box, Container, Problem, generate, solve
-from sleighpack.heuristics.containers.block_merging import perfect_packing
-from sleighpack.heuristics.containers.merging import Merged
+from sleighpack.heuristics.loaders.block_merging import perfect_packing
+from sleighpack.heuristics.merging import Merged
 from sleighpack.models import CpSatModel
 from sleighpack.runtime.budget import Budget
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sleighpack.core.rotation import orientations
-from sleighpack.core.run import Run
 from sleighpack.models import Part, fill_edge, repack_region, select_rotations
 from sleighpack.models.decomposition.covering import Master, best_cover
+from sleighpack.running.run import Run
 from sleighpack.runtime.budget import Budget
 from tests.oracles import cells, layouts
 

@@ -84,7 +84,7 @@ def assert_is_best(key, result):
         return
     things, preferences = case.things_of(result.placements), result.preferences.values()
     assert case.is_sound(things) and case.rank(things) == best
-    values = [result.problem._sign * result.objective, *(own.value for own in preferences)]
+    values = [result.problem.sign * result.objective, *(own.value for own in preferences)]
     assert values == pytest.approx(best)
     assert {result.status, *(own.status for own in preferences)} == {"optimal"}
 

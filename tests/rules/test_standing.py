@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import sleighpack
 from sleighpack import Box, Container, InputError, InputWarning, Problem, check, solve
-from sleighpack.hybrid.operators.restowing import Restowing
+from sleighpack.finishing.restowing import Restowing
 from sleighpack.models import CpSatModel, MilpModel
-from sleighpack.rules.own.preferences import lean
+from sleighpack.rules.preferences import lean
 from tests.solving.test_stages import articles, unlike
 
 SIDES = "length", "width", "height"

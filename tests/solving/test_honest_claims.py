@@ -149,7 +149,7 @@ def test_a_cluster_may_grow_from_no_workers():
 
 
 def test_a_task_does_not_wait_for_a_worker_that_is_lost():
-    notes = sleighpack.core.notes.Notes(quiet=True)
+    notes = sleighpack.running.notes.Notes(quiet=True)
     with LocalCluster(**SETTINGS) as one, Client(one) as client:
         assert (
             cluster.remotely(client, Budget.of(60), notes, int, worker="tcp://127.0.0.1:1") is None

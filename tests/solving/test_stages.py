@@ -11,7 +11,7 @@ import pytest
 
 import sleighpack
 from sleighpack import Box, Container, InputError, Problem, check, generate, solve, stages
-from sleighpack.heuristics.containers.walls.builder import Walls
+from sleighpack.heuristics.loaders.walls.builder import Walls
 from sleighpack.rules.rule import Rule
 from sleighpack.runtime.budget import Budget
 from tests.rule_oracle import random_case

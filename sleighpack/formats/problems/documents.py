@@ -10,7 +10,7 @@ from typing import Any
 from sleighpack.core import units
 from sleighpack.core.container import Container, ContainerLike, as_container
 from sleighpack.core.errors import InputError
-from sleighpack.core.names import OPTIONS
+from sleighpack.core.options import OPTIONS, Form
 from sleighpack.formats.problems.container_table import containers_in
 from sleighpack.formats.tables import records
 from sleighpack.formats.tables.headers import CONTAINERS, SIDE_FIELDS, Layout
@@ -19,6 +19,14 @@ from sleighpack.formats.tables.table import Table
 
 #: Where the goods stand, the likeliest first; and where else the containers may.
 GOODS = ("boxes", "items", "products", "cargo", "packages")
+_JSON_TYPES: dict[Form, tuple[type, ...]] = {
+    Form.FLAG: (bool,),
+    Form.WORD: (str,),
+    Form.SHARE: (int, float),
+    Form.LENGTH: (int, float, str),
+    Form.NAMES: (list,),
+    Form.PLACEMENTS: (list,),
+}
 _CARTONS = ("containers", "container", "bins", "cartons", "boxes")
 
 
@@ -90,11 +98,10 @@ def read_document(
             f"{source}: it has {goods}, boxes and {cartons[0]}; which are to be packed?"
         )
     table = records.from_records(document[goods], source, layouts)
-    stated = {name: document[name] for name in OPTIONS if name in document}
+    stated = {name: document[name] for name in OPTIONS if document.get(name) is not None}
     for name, value in stated.items():
-        if not isinstance(value, OPTIONS[name]) or isinstance(value, bool) != (
-            OPTIONS[name] is bool
-        ):
+        types = _JSON_TYPES[OPTIONS[name].form]
+        if not isinstance(value, types) or (isinstance(value, bool) and bool not in types):
             raise InputError(f"{source}: {name} cannot be {value!r}")
     if cartons:
         try:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from sleighpack.core.errors import InputError, InputWarning, InvalidPackingError, line_of
 from sleighpack.core.origin import Reading, as_label
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
 from sleighpack.formats.problems import box_table, reading
+from sleighpack.formats.problems.problem import Problem
 from sleighpack.formats.results import placements
 from sleighpack.formats.results.sheets import free_title
 from sleighpack.formats.tables.cells import from_safe_text

@@ -2,24 +2,26 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sleighpack.core import problem as core
 from sleighpack.core import units
 from sleighpack.core.boxes import Boxes, as_boxes
 from sleighpack.core.container import Container, Containers, as_containers
 from sleighpack.core.errors import InputError
-from sleighpack.core.names import COMPETITION_BASE, OPTIONS
+from sleighpack.core.names import COMPETITION_BASE
 from sleighpack.core.numbers import as_decimal
+from sleighpack.core.options import OPTIONS, Form
 from sleighpack.core.origin import Reading
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
 from sleighpack.formats.problems import benchmarks, box_table, competition, documents, products
 from sleighpack.formats.problems.container_table import containers_in
+from sleighpack.formats.problems.problem import Problem
 from sleighpack.formats.results import placements
 from sleighpack.formats.tables import records, text, workbook
 from sleighpack.formats.tables.headers import CONTAINERS, Layout
@@ -134,9 +136,6 @@ def read(
     goal: str | None = None,
     *,
     instance: int | None = None,
-    rotation: str | None = None,
-    support: float | None = None,
-    maximise: str | None = None,
     columns: Mapping[str, str | int | None] | None = None,
     sheet: str | None = None,
     ignore: Iterable[str] = (),
@@ -145,16 +144,8 @@ def read(
     encoding: str | None = None,
     items: Any = None,
     constraints: Iterable[Callable[[Any], object]] = (),
-    fixed: Any = None,
-    partial: bool | None = None,
-    clearance: float | None = None,
-    grid: float | None = None,
-    stable: bool | None = None,
-    tolerance: float | None = None,
-    every_leg: bool | None = None,
-    one_stop: bool | None = None,
-    prefer: Iterable[Callable[[Any], Any] | str] | None = None,
     minimise: Callable[[Any], Any] | None = None,
+    **options: Any,
 ) -> Problem:
     """Read a problem from a file, a JSON object, a data frame, dictionaries or an array of sides.
 
@@ -164,7 +155,7 @@ def read(
     Args:
         source: A path, or the table or the problem itself.
         containers: As for `Problem`.
-        goal: As for `Problem`, like all keywords that are not listed here.
+        goal: As for `Problem`.
         instance: Which instance of a file that holds several, counted from 1.
         columns: For a field: its header, its column's number from 1, or None for no column.
         sheet: The sheet of a workbook.
@@ -174,16 +165,17 @@ def read(
         encoding: A code page other than UTF-8, UTF-16 and Windows-1252.
         items: A product list, in any form that `source` may have. Each row of the table takes
             what it lacks from the row of the same id there.
+        constraints: As for `Problem`.
+        minimise: As for `Problem`.
+        **options: The other options of `Problem`. A length may have a unit, as in "2cm".
 
     Returns:
         A problem, whose `reading` says how the table was understood.
     """
-    given: Any = dict(locals())
-    stated = {name: given[name] for name in (*OPTIONS, "containers")}
-    how = HowToRead(**{field.name: given.get(field.name) for field in fields(HowToRead)})
-    found, types, options = opened(source, how, stated)
+    how = HowToRead(instance, columns, ignore, sheet, unit, weight_unit, encoding, items)
+    found, types, options = opened(source, how, options | {"containers": containers, "goal": goal})
     if isinstance(found, Table):
-        has_functions = bool(constraints or minimise or prefer)
+        has_functions = bool(constraints or minimise or options.get("prefer"))
         listed = box_table.read_boxes(found, types, options | {"has_functions": has_functions})
         is_counted = "quantity" in listed.table.columns or options.get("goal") not in (None, "load")
         found, types = listed.boxes(), tuple(listed.containers)
@@ -205,7 +197,7 @@ def problem_options(
     )
     if found.get("goal") == "load":  # It always may leave boxes out; the option was for the reader.
         found["partial"] = False
-    for name in ("clearance", "tolerance", "grid"):
+    for name in (name for name, option in OPTIONS.items() if option.form is Form.LENGTH):
         if isinstance(given := options.get(name), str):
             number, own = units.split_unit(given)
             if own and (unit is None or own not in units.LENGTHS):
@@ -298,7 +290,7 @@ def read_containers(path: Path, how: HowToRead | None = None) -> tuple[list[Cont
     return containers_in(table_in(path, [layout], "containers", how.encoding))
 
 
-def read_packing(source: Any, problem: Problem) -> Packing:
+def read_packing(source: Any, problem: core.Problem) -> Packing:
     """Read a packing of `problem`: placements or a competition submission.
 
     `source` is a file, a data frame or a list of dictionaries. The packing is not checked.

@@ -13,12 +13,13 @@ from sleighpack.core.errors import InputError
 from sleighpack.core.fixed import EVERY, OBSTACLE, TRAITS
 from sleighpack.core.names import name_of
 from sleighpack.core.numbers import in_units
+from sleighpack.core.options import KEPT_OPTIONS, OPTIONS
 from sleighpack.core.origin import Origin, Reading
 from sleighpack.core.problem import Problem
+from sleighpack.formats.problems import problem as problems
 from sleighpack.formats.results.steps import descriptions_of
 from sleighpack.rules.stowage import goods_rows
 
-_PLAIN = "goal", "support", "maximise", "partial", "stable", "tolerance", "every_leg", "one_stop"
 _PLACE = "x", "y", "z", *SIDES
 
 
@@ -30,11 +31,11 @@ def _cells(column: np.ndarray) -> list[Any]:
 
 def columns_of(problem: Problem) -> dict[str, Any]:
     """The boxes, column by column. Sides are whole numbers of 1 / `scale`."""
-    boxes, finer = problem.boxes, problem.scale // problem._stated_scale
-    found = {"scale": problem._stated_scale, "id": boxes.ids.tolist()}
+    boxes, finer = problem.boxes, problem.scale // problem.stated_scale
+    found = {"scale": problem.stated_scale, "id": boxes.ids.tolist()}
     found |= dict(zip(SIDES, (boxes.sides // finer).T.tolist(), strict=True))
     found |= {name: _cells(getattr(boxes, name)) for name in COLUMNS if boxes.states(name)}
-    if not (problem.may_leave_out and problem.maximise == "value"):
+    if not (problem.may_leave_out and problem.options.maximise == "value"):
         found.pop("value", None)  # It may be a price that the plan's readers should not see.
     if boxes.origin.incomplete:
         found["incomplete"] = [[str(name), *rest] for name, *rest in boxes.origin.incomplete]
@@ -47,7 +48,7 @@ def _fixed(problem: Problem) -> list[dict[str, Any]]:
     fixed, goods, found = problem.fixed, problem.goods, []
     for k, row in enumerate(goods_rows(problem).tolist() if fixed else ()):
         assert fixed is not None
-        corner = fixed.corner[k] + problem._insets[0] * np.array([1, 1, 0])
+        corner = fixed.corner[k] + problem.insets[0] * np.array([1, 1, 0])
         own: dict[str, Any] = {"id": str(goods.ids[row]).rsplit(" (fixed row", 1)[0]}
         own |= {
             name: in_units(n, problem.scale)
@@ -65,14 +66,15 @@ def setting_of(problem: Problem) -> dict[str, Any]:
     """All but the boxes. Functions of the user's are only named."""
     containers = [
         {own.name: value for own in fields(c) if (value := getattr(c, own.name)) != own.default}
-        for c in problem.containers * (not problem._is_boundless)
+        for c in problem.containers * (not problem.is_boundless)
     ]
-    found = {name: getattr(problem, name) for name in _PLAIN} | {"containers": containers}
-    found |= dict(zip(("unit", "weight_unit"), problem._units, strict=True))
+    found: dict[str, Any] = {"goal": problem.goal, "containers": containers}
+    found |= {name: getattr(problem.options, name) for name in KEPT_OPTIONS}
+    found |= dict(zip(("unit", "weight_unit"), problem.units, strict=True))
     found["prefer"] = [own for own in problem.prefer if isinstance(own, str)]
     functions = (*problem.constraints, *problem.prefer, problem.minimise)
     found["functions"] = [name_of(own) for own in functions if callable(own)]
-    found["grid"] = 1 / problem.scale if problem.scale > problem._stated_scale else None
+    found["grid"] = 1 / problem.scale if problem.scale > problem.stated_scale else None
     return found | {"fixed": _fixed(problem)}
 
 
@@ -123,13 +125,13 @@ def restored(
         boxes = _boxes(
             columns, Origin(source, reading=Reading(source, warnings=tuple(told), **units))
         )
-        options = {name: setting[name] for name in (*_PLAIN, "grid", "prefer") if name in setting}
+        options = {name: setting[name] for name in OPTIONS if name in setting}
         options |= {"fixed": setting["fixed"] or None, "prefer": options["prefer"] or None}
         options["containers"] = [Container(**record) for record in setting["containers"]]
         options |= {name: own for name, own in stated.items() if own is not None}
         if stated.get("rotation"):
             boxes = replace(boxes, turns=np.zeros_like(boxes.turns))
-        return Problem(boxes, **options)
+        return problems.Problem(boxes, **options)
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:

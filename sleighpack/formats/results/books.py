@@ -59,7 +59,7 @@ def _containers(report: Report) -> Iterator[Row]:
         if load["weight"] is None:
             cells["weight"] = people.NOT_JUDGED
         yield cells | dict(
-            zip(("unit", "weight_unit"), (own or None for own in problem._units), strict=True)
+            zip(("unit", "weight_unit"), (own or None for own in problem.units), strict=True)
         )
 
 

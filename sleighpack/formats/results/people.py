@@ -27,7 +27,7 @@ def amount(value: float, unit: str = "") -> str:
 
 def volume_in(problem: Problem, volume: float) -> tuple[float, str]:
     """In cubic metres or feet, if the unit of the sides is known."""
-    if not (length := problem._units[0]):
+    if not (length := problem.units[0]):
         return volume, ""
     larger = "ft" if length in ("in", "ft") else "m"
     return rounded(float(units.factor(length, larger)) ** 3 * volume, 5), f"{larger}³"
@@ -36,8 +36,14 @@ def volume_in(problem: Problem, volume: float) -> tuple[float, str]:
 def measure_of(problem: Problem) -> str:
     """What the objective is called."""
     counts = all(container.cost == 1 for container in problem.containers)
-    by_value = problem.maximise == "value" and problem.boxes.states("value")
-    loaded = "number of boxes" if problem.maximise == "count" else "value" if by_value else "volume"
+    by_value = problem.options.maximise == "value" and problem.boxes.states("value")
+    loaded = (
+        "number of boxes"
+        if problem.options.maximise == "count"
+        else "value"
+        if by_value
+        else "volume"
+    )
     names = {"load": f"{loaded} loaded", "bins": "number of containers" if counts else "cost"}
     return "objective" if problem.minimise else names.get(problem.goal, problem.goal.measure)
 
@@ -45,7 +51,7 @@ def measure_of(problem: Problem) -> str:
 def objective_text(problem: Problem, value: float) -> str:
     if (name := measure_of(problem)).startswith("volume"):
         return amount(*volume_in(problem, value))
-    return amount(value, problem._units[0] * (name in ("height", "length")))
+    return amount(value, problem.units[0] * (name in ("height", "length")))
 
 
 def titled(name: str, unit: str) -> str:
@@ -53,7 +59,7 @@ def titled(name: str, unit: str) -> str:
 
 
 def _balance(problem: Problem, own: Mapping[str, Any]) -> Row:
-    length, weight = problem._units
+    length, weight = problem.units
     found = {
         titled("centre of gravity", length): " / ".join(
             amount(rounded(x)) for x in own["centre_of_gravity"]
@@ -73,7 +79,7 @@ def cost_of(result: Result, number: int) -> float:
 
 
 def container_row(result: Result, load: Mapping[str, Any]) -> Row:
-    problem, (length, weight) = result.problem, result.problem._units
+    problem, (length, weight) = result.problem, result.problem.units
     volume, cubic = volume_in(problem, load["volume"])
     row = {name: load[name] for name in ("container", "name", "boxes", "fill")}
     row[titled("volume", cubic)] = volume
@@ -96,7 +102,7 @@ def leg_rows(problem: Problem, load: Mapping[str, Any]) -> Iterator[Row]:
     for leg in load.get("legs", ()):
         cargo = NOT_JUDGED if leg["weight"] is None else rounded(leg["weight"], 5)
         row = {"container": load["container"], "after stop": leg["after_stop"]}
-        yield row | {titled("cargo", problem._units[1]): cargo} | _balance(problem, leg)
+        yield row | {titled("cargo", problem.units[1]): cargo} | _balance(problem, leg)
 
 
 def article_rows(result: Result) -> Iterator[Row]:
@@ -119,7 +125,5 @@ def article_rows(result: Result) -> Iterator[Row]:
         row |= {"of": counts[k] if boxes.origin.is_uncounted else int(boxes.quantity[k])}
         row[titled("volume", cubic)] = plain(volume)
         if boxes.states("weight"):
-            row[titled("weight", problem._units[1])] = rounded(
-                counts[k] * float(boxes.weight[k]), 5
-            )
+            row[titled("weight", problem.units[1])] = rounded(counts[k] * float(boxes.weight[k]), 5)
         yield row | {"containers": places[k]}

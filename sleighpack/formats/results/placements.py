@@ -111,7 +111,7 @@ def _likely_types(problem: Problem, packing: Packing) -> Ints:
         graph.add_edge(("type", k), "sink", capacity=int(min(problem.available[k], count)))
         holds = (
             reach
-            <= (problem.rooms[k] + problem._insets[k] * np.array([1, 1, 0]))
+            <= (problem.rooms[k] + problem.insets[k] * np.array([1, 1, 0]))
             * (packing.scale // problem.scale)
         ).all(axis=1)
         holds &= weight <= capacity(container.max_weight)
@@ -168,15 +168,15 @@ def read_placements(table: Table, problem: Problem) -> Packing:
         types[container] = _stated_types(table, problem, container)[container]
     elif len(problem.containers) > 1 and len(table):
         types[len(begun) :] = _likely_types(problem, Packing(*fields, types, scale))[len(begun) :]
-    lengths[:, :2] -= problem._insets[types[container], None] * (scale // problem.scale)
-    vars(packing := Packing(*fields, types, scale))["_lines"] = table.unit, table.lines
+    lengths[:, :2] -= problem.insets[types[container], None] * (scale // problem.scale)
+    vars(packing := Packing(*fields, types, scale))["lines"] = table.unit, table.lines
     return packing
 
 
 def is_plain(problem: Problem, packing: Packing) -> bool:
     """Whether the rows are many, and hold only whole numbers."""
     ids, named = problem.boxes.ids, any(container.name for container in problem.containers)
-    whole = packing.scale == 1 and ids.dtype.kind == "i" and not (named or problem._insets.any())
+    whole = packing.scale == 1 and ids.dtype.kind == "i" and not (named or problem.insets.any())
     return whole and len(packing) >= _CHUNK and bool(ids.min() >= 0)
 
 

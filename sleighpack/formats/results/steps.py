@@ -13,7 +13,7 @@ from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import true_corners
-from sleighpack.core.steps import blocks_of, pictures_of
+from sleighpack.finishing.steps import blocks_of, pictures_of
 from sleighpack.formats.tables import words
 from sleighpack.rules.checking import on_one_grid
 from sleighpack.rules.stowage import fixed_rows
@@ -101,7 +101,7 @@ def steps_of(problem: Problem, packing: Packing) -> Iterator[Step]:
     problem, packing = on_one_grid(problem, packing)
     free, described = packing.take(rows), descriptions_of(problem)
     free = replace(free, corner=true_corners(problem, free))
-    ids, unit = problem.boxes.ids.tolist(), f" {problem._units[0]}".rstrip()
+    ids, unit = problem.boxes.ids.tolist(), f" {problem.units[0]}".rstrip()
     for number, found in groupby(blocks_of(free), lambda block: int(free.container[block.first])):
         blocks, from_above = list(found), is_built_upward(problem, free.container_type[number])
         low, sizes = (

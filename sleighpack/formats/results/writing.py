@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sleighpack.core.errors import InputError
-from sleighpack.core.output import check_writable, replacing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
+from sleighpack.formats.output import check_writable, replacing
 from sleighpack.formats.problems import benchmarks, box_table, competition
 from sleighpack.formats.results import books, placements
 from sleighpack.formats.results.sheets import Extent, Report

@@ -3,12 +3,12 @@
 import numpy as np
 
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.permutations import CROSSOVERS, MUTATIONS, cross
 from sleighpack.heuristics.papers.stacks import stack_by
 from sleighpack.heuristics.stacking.scene import Stack
 from sleighpack.heuristics.stacking.shelves import lowest_first, shelve
+from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.jit import hot
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from sleighpack.core.errors import InputError
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.maxrects import close_layer, fill_layer, new_floor, stand
 from sleighpack.heuristics.papers.stacks import stack_by
 from sleighpack.heuristics.stacking.scene import Stack
 from sleighpack.heuristics.stacking.shapes import NEVER
+from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now

@@ -3,9 +3,9 @@
 import numpy as np
 
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.spaces import Placer, by_ems, pack_by
+from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.jit import hot

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.papers import options
 from sleighpack.heuristics.papers.stacks import stack_by
 from sleighpack.heuristics.stacking.front.spaces import (
@@ -21,6 +20,7 @@ from sleighpack.heuristics.stacking.front.spaces import (
 from sleighpack.heuristics.stacking.layers.snake import may_swivel
 from sleighpack.heuristics.stacking.scene import Stack
 from sleighpack.heuristics.stacking.shapes import NEVER
+from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.jit import hot, inline, kernel
 from sleighpack.runtime.simd import LANES, bits, least, lesser, lowest_bit, splat, where

@@ -9,11 +9,11 @@ from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.geometry import settle
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome, Run
-from sleighpack.core.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.core.weights import for_search
-from sleighpack.heuristics.containers.blocks.beam import packing_of
-from sleighpack.heuristics.containers.spaces import cut, empty_container, extent, new_spaces
+from sleighpack.heuristics.loaders.beam import packing_of
+from sleighpack.heuristics.loaders.shapes import UNTURNED, Shapes, shapes_in
+from sleighpack.heuristics.loaders.spaces import cut, empty_container, extent, new_spaces
+from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.jit import hot, inline

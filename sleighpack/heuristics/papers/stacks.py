@@ -7,11 +7,11 @@ import numpy as np
 from sleighpack.core.geometry import height_of
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing
 from sleighpack.heuristics.stacking.scene import Stack, new_stack
 from sleighpack.heuristics.stacking.shapes import true_sizes
 from sleighpack.heuristics.stacking.shelves import lowest_first, shelve, shelves_warning
+from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.costs import seconds_for
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sleighpack.core.tiles import Layout, Tiles
+from sleighpack.heuristics.stacking.layers.tiles import Layout, Tiles
 from sleighpack.heuristics.stacking.scene import Leeway, Stack
 from sleighpack.runtime.arrays import Singles
 from sleighpack.runtime.budget import Budget

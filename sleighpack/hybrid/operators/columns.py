@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sleighpack.core import score
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived, with_quantity
-from sleighpack.core.run import Run
-from sleighpack.heuristics.containers.bins.annealing import anneal
-from sleighpack.heuristics.containers.blocks.beam import Load, Loader, loads_of, packing_of
-from sleighpack.heuristics.containers.blocks.goals import style_for
-from sleighpack.heuristics.containers.merging import Merged
+from sleighpack.heuristics.loaders.beam import Load, Loader, loads_of, packing_of
+from sleighpack.heuristics.loaders.bins.annealing import anneal
+from sleighpack.heuristics.loaders.blocks.goals import style_for
+from sleighpack.heuristics.merging import Merged
 from sleighpack.hybrid.loads import LoadPool, Steps, held_in, without_surplus
 from sleighpack.hybrid.protocol import Context
 from sleighpack.models.decomposition.knapsack import best_choice
 from sleighpack.models.exact.instance import countable
+from sleighpack.rules import ranking
+from sleighpack.running.run import Run
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
 
@@ -75,7 +75,7 @@ class ColumnGeneration:
         if style % 3 == 1:
             anneal(alone, Run(budget, seed=style, offer=found.append))
         elif alone.count:
-            best_choice(alone, lambda: score.objective(alone, found[-1]), found.append, budget)
+            best_choice(alone, lambda: ranking.objective(alone, found[-1]), found.append, budget)
         best = max(found, key=lambda own: alone.worth[own.box].sum())
         return Load(k, loads_of(best)[0].table)
 

@@ -6,6 +6,7 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.score import reach
 from sleighpack.hybrid.protocol import Context, Operator
+from sleighpack.rules.catalogue import rule_names
 from sleighpack.runtime.arrays import Ints
 
 #: A region frees up to this many boxes, and is offered so many of those left out.
@@ -75,7 +76,7 @@ def merge_containers(packing: Packing, context: Context) -> Packing | None:
 
 def operators_for(problem: Problem) -> dict[str, Operator]:
     """Without rules, the search leaves these nothing to gain in a closed container."""
-    if not problem.rules and not problem.goal.open_axes:
+    if not rule_names(problem) and not problem.goal.open_axes:
         return {}
     if problem.goal.maximises:
         return {"repack region": repack_near_a_gap}

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.notes import Attempt, Notes
-from sleighpack.core.tiles import Layout, Tiles
+from sleighpack.heuristics.stacking.layers.tiles import Layout, Tiles
 from sleighpack.hybrid.selection import Tallies, counting
 from sleighpack.models.subproblems.sliding import slide
+from sleighpack.running.notes import Attempt, Notes
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now

@@ -9,7 +9,10 @@ from sleighpack.core import score
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.weights import for_search
-from sleighpack.heuristics.containers.relocation import (
+from sleighpack.expressions import clauses
+from sleighpack.expressions.clauses import INSIDE
+from sleighpack.expressions.formula import cost_unit
+from sleighpack.heuristics.loaders.relocation import (
     OUT,
     PLACE,
     RULES,
@@ -22,12 +25,10 @@ from sleighpack.heuristics.containers.relocation import (
 )
 from sleighpack.hybrid.operators.containers import nearest
 from sleighpack.hybrid.protocol import Context
+from sleighpack.rules import ranking
 from sleighpack.rules.catalogue import terms_of
 from sleighpack.rules.checking import is_valid, settled
-from sleighpack.rules.own import clauses
-from sleighpack.rules.own.clauses import INSIDE
-from sleighpack.rules.own.formula import cost_unit
-from sleighpack.rules.own.objectives import objectives_of
+from sleighpack.rules.objectives import objectives_of
 from sleighpack.rules.stowage import Stowage
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.clock import now, spend
@@ -46,10 +47,10 @@ _SOLVER_SECONDS = 0.03
 
 def best_of(problem: Problem, packing: Packing, trials: Iterator[Packing]) -> Packing:
     """Take the best valid trial that beats a packing, or else that packing."""
-    best, rank = packing, score.rank(problem, packing)
+    best, rank = packing, ranking.rank(problem, packing)
     for trial in trials:
         spend(2e-4 + 1e-8 * len(objectives_of(problem).expressions.program.factor))
-        if (own := score.rank(problem, trial)) < rank and is_valid(problem, trial):
+        if (own := ranking.rank(problem, trial)) < rank and is_valid(problem, trial):
             best, rank = trial, own
     return best
 
@@ -278,4 +279,4 @@ def repair_exactly(packing: Packing, context: Context) -> Packing | None:
     region = low.clip(0), np.minimum(high, room)
     offer = context.left_out(packing, 2) if problem.minimise else ()
     found = context.repack(packing, freed, offer=offer, region=region, seconds=_SOLVER_SECONDS)
-    return None if found is None else score.better(problem, settled(problem, found), found)
+    return None if found is None else ranking.better(problem, settled(problem, found), found)

@@ -13,14 +13,14 @@ import numpy as np
 
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, with_quantity
-from sleighpack.core.run import Run
-from sleighpack.heuristics.containers.bins.search import RuinAndRecreate
-from sleighpack.heuristics.containers.blocks.beam import Load, Loader, loads_of
-from sleighpack.heuristics.containers.blocks.catalogue import Style
+from sleighpack.heuristics.loaders.beam import Load, Loader, loads_of
+from sleighpack.heuristics.loaders.bins.search import RuinAndRecreate
+from sleighpack.heuristics.loaders.blocks.catalogue import Style
 from sleighpack.hybrid.loads import LoadPool, Steps, without_surplus
 from sleighpack.hybrid.protocol import Context
 from sleighpack.models.decomposition.covering import Cover, Relaxation, best_cover
 from sleighpack.models.decomposition.patterns import Patterns, fullest
+from sleighpack.running.run import Run
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 from sleighpack.runtime.budget import Budget
 

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core import score
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, goal_alone
-from sleighpack.heuristics.containers.blocks.beam import Load
-from sleighpack.heuristics.containers.constrained.fleet import FleetSearch
-from sleighpack.heuristics.containers.constrained.loader import ConstrainedLoader
-from sleighpack.heuristics.containers.constrained.parameters import Parameters, first_parameters
-from sleighpack.heuristics.containers.constrained.work import Work
+from sleighpack.expressions import clauses
+from sleighpack.heuristics.loaders.beam import Load
+from sleighpack.heuristics.loaders.constrained.loader import ConstrainedLoader
+from sleighpack.heuristics.loaders.constrained.parameters import Parameters, first_parameters
+from sleighpack.heuristics.search.refill import FleetSearch
+from sleighpack.heuristics.search.shipment import Work
 from sleighpack.hybrid.operators.objectives import (
     CALL_SECONDS,
     best_of,
@@ -25,9 +25,9 @@ from sleighpack.hybrid.operators.objectives import (
     slopes_of,
 )
 from sleighpack.hybrid.protocol import Context, Operator
+from sleighpack.rules import ranking
 from sleighpack.rules.checking import is_valid, settled
-from sleighpack.rules.own import clauses
-from sleighpack.rules.own.objectives import objectives_of
+from sleighpack.rules.objectives import objectives_of
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
 
@@ -157,8 +157,8 @@ class Reloading:
             recipe = recipe._replace(room=np.minimum(recipe.room, room))
             if (done := self._loaded(loader, recipe, offered, context.budget)) is not None:
                 trial = self._packed(loads, place, load := Load(k, loader.table()), room)
-                if score.better(problem, trial, record) is trial and is_valid(problem, trial):
+                if ranking.better(problem, trial, record) is trial and is_valid(problem, trial):
                     found, record, self._best[key] = trial, trial, (done, load)
-        if found is None or score.better(problem, packing, found) is found:
+        if found is None or ranking.better(problem, packing, found) is found:
             return found
         return self._polish(found, context)

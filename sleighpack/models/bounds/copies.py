@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sleighpack.core.pallet import Pallet, most_boxes
+from sleighpack.heuristics.loaders.patterns.pallet import Pallet, most_boxes
 from sleighpack.models.bounds.kinds import Kinds
 
 #: Bars of up to this length are coloured, and pallets of up to so many boxes in a row are reduced.

@@ -9,18 +9,18 @@ from sleighpack.core.boxes import label_numbers
 from sleighpack.core.numbers import exact
 from sleighpack.core.problem import Problem, with_quantity
 from sleighpack.core.rotation import TURNS, allowed_turns
+from sleighpack.expressions.ranges import placeless_rows
+from sleighpack.expressions.rounding import for_real_positions
 from sleighpack.models.bounds.bins import for_bins
 from sleighpack.models.bounds.kinds import Bounds, Kinds, kinds_in
 from sleighpack.rules.apart import Apart
-from sleighpack.rules.catalogue import has, of_sort
+from sleighpack.rules.catalogue import has, of_sort, rule_names
 from sleighpack.rules.floor_only import FloorOnly
 from sleighpack.rules.max_per_container import MaxPerContainer
 from sleighpack.rules.must_load import MustLoad
 from sleighpack.rules.one_stop import OneStop
-from sleighpack.rules.own.ranges import placeless_rows
-from sleighpack.rules.own.rounding import for_real_positions
-from sleighpack.rules.own.rule import OwnRule
 from sleighpack.rules.together import Together
+from sleighpack.rules.users_rule import UsersRule
 from sleighpack.runtime.arrays import Bools, Ints
 from sleighpack.runtime.budget import Budget
 
@@ -102,7 +102,7 @@ def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
         yield "together", None
     if has(problem, MustLoad):
         yield "must_load", _cost_of(problem, needed, budget)
-    for rule in of_sort(problem, OwnRule):
+    for rule in of_sort(problem, UsersRule):
         table = for_real_positions(rule.grid)
         if rule.is_contradictory or (placeless_rows(problem, table) & needed).any():
             yield rule.name, None
@@ -110,6 +110,6 @@ def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
 
 def by_rules(problem: Problem, budget: Budget) -> Bounds:
     """For a goal other than bins, they can only show that there is no packing."""
-    for name, bound in _containers_needed(problem, budget) if problem.rules else ():
+    for name, bound in _containers_needed(problem, budget) if rule_names(problem) else ():
         if bound is None or problem.goal.pays:
             yield name, bound

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sleighpack.core.shapes import Shapes
+from sleighpack.heuristics.loaders.shapes import Shapes
 from sleighpack.models.bounds.kinds import reachable
 from sleighpack.models.decomposition.orthogonal import NO, UNDECIDED, YES
 from sleighpack.runtime.arrays import Floats, Ints

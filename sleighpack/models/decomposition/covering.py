@@ -7,8 +7,8 @@ import numpy as np
 from ortools.linear_solver import pywraplp
 from ortools.sat.python import cp_model
 
-from sleighpack.core.run import Run
 from sleighpack.models.solvers import run_cpsat
+from sleighpack.running.run import Run
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.clock import meter, spend
 

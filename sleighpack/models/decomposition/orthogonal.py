@@ -10,8 +10,8 @@ import numpy as np
 
 from sleighpack.core.numbers import exact_volume
 from sleighpack.core.problem import Problem
-from sleighpack.core.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.core.weights import keeps
+from sleighpack.heuristics.loaders.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.runtime.arrays import Bytes, Ints
 from sleighpack.runtime.clock import spend
 from sleighpack.runtime.jit import hot, inline

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sleighpack.core.problem import Problem
-from sleighpack.core.shapes import Shapes, shapes_in
+from sleighpack.heuristics.loaders.shapes import Shapes, shapes_in
 from sleighpack.models.bounds import dff
 from sleighpack.models.bounds.copies import limits_of
 from sleighpack.models.bounds.kinds import kinds_in

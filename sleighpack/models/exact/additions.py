@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.rules.own.rounding import widest_gap
+from sleighpack.expressions.rounding import widest_gap
 
 
 class Term(NamedTuple):

@@ -10,13 +10,14 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from sleighpack.core import score
 from sleighpack.core.errors import InputError, UnsupportedError
 from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
+from sleighpack.core.reductions import Reduction
 from sleighpack.core.result import Result
-from sleighpack.core.run import Outcome, Run
+from sleighpack.expressions.evaluation import WANTED_HIGH
+from sleighpack.expressions.expression import Expressions
 from sleighpack.models.exact import constraints, positions, reductions
 from sleighpack.models.exact.additions import Additions, Row
 from sleighpack.models.exact.builder import Builder
@@ -25,19 +26,17 @@ from sleighpack.models.exact.instance import Instance, Whole
 from sleighpack.models.exact.levels import Level, solve_in_turn
 from sleighpack.models.exact.objective import Objective
 from sleighpack.models.solvers import Answer
-from sleighpack.rules import checking
+from sleighpack.rules import checking, ranking
 from sleighpack.rules.catalogue import allowed, cautions, of_sort, rules_of
 from sleighpack.rules.grid import coarsened, refined
-from sleighpack.rules.own.evaluation import WANTED_HIGH
-from sleighpack.rules.own.expression import Expressions
-from sleighpack.rules.own.objectives import objectives_of
-from sleighpack.rules.own.rule import OwnRule, numbering
-from sleighpack.rules.rule import Reduction
+from sleighpack.rules.objectives import objectives_of
 from sleighpack.rules.stowage import Stowage
-from sleighpack.rules.verdicts import result_of, tightest
+from sleighpack.rules.users_rule import UsersRule, numbering
+from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.clock import now
 from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
+from sleighpack.verdicts import result_of, tightest
 
 STRENGTHS = ("plain", "valid", "reduced")
 
@@ -186,7 +185,7 @@ class Model(Builder):
         if is_grid := self._formulation == "grid":
             positions.no_cell_twice(self, data)
         constraints.no_overlap(self, in_order, conflicts, among_free=not is_grid)
-        if self.problem._is_scripted and data.whole:
+        if self.problem.has_user_functions and data.whole:
             constraints.numbered_without_gaps(self)
         for rule in rules_of(self.problem):
             rule.state(self)
@@ -194,11 +193,11 @@ class Model(Builder):
         #: The height of the stack, for the goals sleigh and height.
         self.top: Any = self._objective.ends[2] if self.problem.stacks else None
         self._levels: list[Level] = []
-        for own in of_sort(self.problem, OwnRule):
+        for own in of_sort(self.problem, UsersRule):
             if own.rest:
                 ((broken, _, _),) = self._stated(own.rest)
                 self.add(broken <= math.floor(own.rest.measures[0].steps(Fraction(0))))
-        if self.problem._has_objectives and objectives_of(self.problem).recorded:
+        if self.problem.has_objectives and objectives_of(self.problem).recorded:
             self._state_levels()
         self._optimise_first()
 
@@ -279,7 +278,7 @@ class Model(Builder):
         stowage = Stowage(self.problem, packing)
         broken = checking.broken_rules(stowage)
         for rule in broken:
-            if isinstance(rule, OwnRule) and Reduction.ORDER_COPIES not in rule.allows:
+            if isinstance(rule, UsersRule) and Reduction.ORDER_COPIES not in rule.allows:
                 raise InputError(f"the rule {rule.name} must treat the copies of a box alike")
         if not [rule for rule in broken if rule.tighten(self, stowage)]:
             self.add_any(*changes)
@@ -305,7 +304,7 @@ class Model(Builder):
     def _outcome(self, run: Run, **options: Any) -> Outcome:
         """Solve for the goal, and then for each objective."""
         problem, added = self.problem, self._additions
-        outcome = Outcome(self._start if problem._has_objectives else None)
+        outcome = Outcome(self._start if problem.has_objectives else None)
         if not problem.minimise and outcome.packing is None:
             outcome = self._for_the_goal(run.share(0.6 if problem.prefer else 1), **options)
         if problem.minimise or (self._levels and outcome.packing is not None):
@@ -345,7 +344,7 @@ class Model(Builder):
             steps, infeasible = [None] * len(steps), False
             run.notes.tell("An objective may gain further along an open side than the model looks.")
         if best is not None and self._reduced and not self._additions:
-            best = score.better(self.problem, checking.settled(self.problem, best), best)
+            best = ranking.better(self.problem, checking.settled(self.problem, best), best)
         measures = objectives_of(self.problem).expressions.measures
         bounds = [
             None if own is None else m.of(own)
@@ -359,14 +358,14 @@ class Model(Builder):
     def _for_the_goal(self, run: Run, **options: Any) -> Outcome:
         """Search under the low ceilings, and then, if that settles nothing, under the high ones."""
         data, problem, added = self._whole, self.problem, self._additions
-        if run.bound is not None and not problem.partial:
+        if run.bound is not None and not problem.options.partial:
             self._limit(run.bound / self._objective.unit, strictly=False)
         lift = self._lift()
         high = {axis: data.extent[axis] for axis in data.open_axes}
         outcome = Outcome()
         for ceilings in [high] if data.low == high or added.is_opaque else [data.low, high]:
             found, is_done = self._under(ceilings, lift, run, options)
-            packing = score.better(problem, outcome.packing, found.packing)
+            packing = ranking.better(problem, outcome.packing, found.packing)
             outcome = replace(
                 found, packing=packing, bound=tightest(problem, outcome.bound, found.bound)
             )
@@ -392,7 +391,7 @@ class Model(Builder):
                 self._set_most(end, before[axis])
         if found is not None and self._reduced and not self._additions:
             found = checking.settled(self.problem, found)
-        packing, sign = score.better(self.problem, found, data.start), objective.sign
+        packing, sign = ranking.better(self.problem, found, data.start), objective.sign
         if answer.proved and found is None:
             inside = []
         elif answer.bound is None:

@@ -111,7 +111,7 @@ class Builder(ABC):
         self.shared: dict[Any, Any] = {}
         self._data, self._names = data, 0
         self.model = self._new_model()
-        counted = data.problem.goal.pays or data.problem.fixed or data.problem._is_scripted
+        counted = data.problem.goal.pays or data.problem.fixed or data.problem.has_user_functions
         #: A binary for each container: whether it is used. Empty where nothing depends on that.
         self.used = (
             [self.integer(0, 1, f"used_{k}") for k in range(len(data.slots))] if counted else []

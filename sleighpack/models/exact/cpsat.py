@@ -8,7 +8,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from sleighpack.core.packing import Packing
-from sleighpack.core.run import Run
+from sleighpack.core.reductions import SUMS
 from sleighpack.models.exact.additions import Row, Term
 from sleighpack.models.exact.base import Model
 from sleighpack.models.exact.builder import Literal
@@ -16,7 +16,7 @@ from sleighpack.models.exact.focus import Focus
 from sleighpack.models.exact.instance import Limits, Whole
 from sleighpack.models.exact.levels import solve_in_turn
 from sleighpack.models.solvers import TINY, Answer, run_cpsat
-from sleighpack.rules.rule import SUMS
+from sleighpack.running.run import Run
 from sleighpack.runtime.clock import meter
 
 #: A coordinate is limited to reachable sums if there are no more of them than this.

@@ -7,8 +7,8 @@ import numpy as np
 from sleighpack.core import score
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
+from sleighpack.expressions import clauses
 from sleighpack.models.exact.instance import Instance, Item, Limits, triple
-from sleighpack.rules.own import clauses
 from sleighpack.rules.stowage import fixed_rows
 from sleighpack.runtime.arrays import Ints
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core import score
 from sleighpack.core.boxes import traits
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.fixed import EVERY, OBSTACLE
@@ -16,13 +15,14 @@ from sleighpack.core.goals import Goal
 from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import OPEN, Problem
+from sleighpack.core.reductions import Reduction
+from sleighpack.expressions import clauses
 from sleighpack.models.bounds import dff
 from sleighpack.models.bounds.cliques import conflicts
 from sleighpack.models.bounds.kinds import Kinds, kinds_in, reachable
+from sleighpack.rules import ranking
 from sleighpack.rules.catalogue import allowed, most_lift, only
 from sleighpack.rules.clearance import gaps_of
-from sleighpack.rules.own import clauses
-from sleighpack.rules.rule import Reduction
 from sleighpack.rules.stowage import goods_rows
 from sleighpack.runtime.arrays import Bools, Ints
 from sleighpack.runtime.budget import Budget
@@ -159,7 +159,7 @@ class Instance:
         problem = self.problem
         pick = (
             min
-            if least and only(problem) and problem.stacks and not problem._has_objectives
+            if least and only(problem) and problem.stacks and not problem.has_objectives
             else max
         )
         row = sum(pick(turn[axis] for turn in self.turns[row]) for row in rows.tolist())
@@ -186,7 +186,7 @@ class Whole(Instance):
         limits.hold("a number of boxes", int(quantity.sum()), limits.boxes)
         if reduce:
             self.reductions = allowed(problem)
-            self.start = None if problem._has_objectives else start
+            self.start = None if problem.has_objectives else start
         #: A preference never costs anything, so no packing that is sought costs more than this.
         self._dearest = start if reduce and problem.prefer and not problem.minimise else None
         order = np.argsort(-boxes.sides.prod(axis=1, dtype=float), kind="stable")
@@ -206,7 +206,7 @@ class Whole(Instance):
     def _choose_slots(self) -> None:
         problem = self.problem
         begun = problem.fixed.types.tolist() if problem.fixed else []
-        ceiling = self.start is not None and problem.goal.pays and not problem.partial
+        ceiling = self.start is not None and problem.goal.pays and not problem.options.partial
         self.slots, self.places, self.numbers, self.types = [], [], [], list(begun)
         for k, container in enumerate(problem.containers):
             own = [place for place, own_type in enumerate(begun) if own_type == k]
@@ -215,21 +215,23 @@ class Whole(Instance):
                 # Only a packing that costs less than the start is sought.
                 most = min(
                     most,
-                    math.ceil(score.objective(problem, self.start) / exact(container.cost)) - 1,
+                    math.ceil(ranking.objective(problem, self.start) / exact(container.cost)) - 1,
                 )
             if (
                 self._dearest is not None
                 and problem.goal.pays
                 and container.cost
-                and not problem.partial
+                and not problem.options.partial
             ):
-                most = min(most, score.objective(problem, self._dearest) // exact(container.cost))
+                most = min(most, ranking.objective(problem, self._dearest) // exact(container.cost))
             most = max(most, len(own), k == len(problem.containers) - 1 and not self.slots)
             added = int(most) - len(own)
             self.places += [*own, *range(len(self.types), len(self.types) + added)]
             self.types += [k] * added
             first = (
-                int(clauses.first_numbers(problem)[k]) if problem._is_scripted else len(self.slots)
+                int(clauses.first_numbers(problem)[k])
+                if problem.has_user_functions
+                else len(self.slots)
             )
             self.numbers += range(first, first + int(most))
             self.slots += [k] * int(most)
@@ -288,10 +290,10 @@ class Whole(Instance):
 
     def _open_side(self, axis: int) -> int:
         """No packing that is sought reaches further: by the wall, or to beat the start."""
-        problem, wall = self.problem, int(self.problem._walls[0, axis])
+        problem, wall = self.problem, int(self.problem.walls[0, axis])
         if self.start is None:
             return wall
-        steps = score.objective(problem, self.start) * problem.scale ** len(self.open_axes)
+        steps = ranking.objective(problem, self.start) * problem.scale ** len(self.open_axes)
         return min(wall, int(steps / self._steps_for_each(axis)))
 
     def least_beyond(self, ceilings: Mapping[int, int], lift: int, is_sure: bool) -> int | None:

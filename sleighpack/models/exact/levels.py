@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from sleighpack.core.packing import Packing
-from sleighpack.core.run import Run
 from sleighpack.models.solvers import Answer
+from sleighpack.running.run import Run
 
 #: Each objective but the last gets this share of the time that is left.
 _SHARE = 0.6

@@ -11,17 +11,17 @@ import numpy as np
 import pulp
 
 from sleighpack.core.errors import InputError, UnsupportedError
-from sleighpack.core.output import replacing
 from sleighpack.core.problem import OPEN
-from sleighpack.core.run import Run
+from sleighpack.expressions.formula import Measure
+from sleighpack.formats.output import replacing
 from sleighpack.models.exact.additions import Row, Term
 from sleighpack.models.exact.base import Model
 from sleighpack.models.exact.builder import Literal
 from sleighpack.models.exact.instance import Limits
 from sleighpack.models.solvers import Answer, pulp_solver, run_pulp, seeded
 from sleighpack.rules.catalogue import rules_of
-from sleighpack.rules.own.formula import Measure
-from sleighpack.rules.own.objectives import objectives_of
+from sleighpack.rules.objectives import objectives_of
+from sleighpack.running.run import Run
 from sleighpack.runtime.clock import meter
 
 #: Past this, a solver's tolerances could hide a true solution.
@@ -147,7 +147,7 @@ class MilpModel(Model):
 
     def relaxation(self) -> float | None:
         """The bound of the linear relaxation, in the problem's units; None if it is infeasible."""
-        if self.problem.partial:
+        if self.problem.options.partial:
             raise UnsupportedError("partial bins has two objectives, so no one relaxation")
         (solver := pulp_solver(None)).mip = False
         relaxed = self.model.copy()

@@ -10,10 +10,10 @@ import numpy as np
 from sleighpack.core import score
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.core.packing import Packing
+from sleighpack.expressions.formula import cost_unit
 from sleighpack.models.exact.builder import Builder, Literal
 from sleighpack.models.exact.focus import Focus
 from sleighpack.models.exact.instance import Instance
-from sleighpack.rules.own.formula import cost_unit
 
 #: In a repair, amounts with too many digits are rounded to this many steps of the largest.
 _REPAIR_STEPS = 10**6
@@ -55,7 +55,7 @@ class Objective:
             costs = [exact(problem.containers[k].cost) for k in model.slots]
             self.steps, self.unit, most = self._whole(costs, model.used)
             self._of_cost = self.steps, most
-            if problem.partial:
+            if problem.options.partial:
                 worth, self._worth_unit, self._most_worth = self._worth()
                 self._left_out_steps = most + 1
                 self.steps += (self._most_worth - worth) * self._left_out_steps
@@ -84,7 +84,7 @@ class Objective:
     def present(self) -> int | None:
         """For the model of a part: the steps of the packing as it stands, where that is plain."""
         data, problem = self._data, self._data.problem
-        if not isinstance(data, Focus) or problem.partial:
+        if not isinstance(data, Focus) or problem.options.partial:
             return None
         if problem.goal.maximises:
             return sum(self._gains[: data.freed])
@@ -137,7 +137,7 @@ class Objective:
         """For a model of the whole problem."""
         problem = self._data.problem
         steps = score.goal_objective(problem, packing) / self.unit
-        if problem.partial:
+        if problem.options.partial:
             worth = problem.worth_of(score.counts(problem, packing)) / self._worth_unit
             steps += (self._most_worth - worth) * self._left_out_steps
         return steps
@@ -145,7 +145,7 @@ class Objective:
     def bound(self, steps: Fraction | int, packing: Packing | None) -> Fraction | None:
         """A bound on the steps as one on the objective; for partial bins, on packing as much."""
         problem = self._data.problem
-        if not problem.partial:
+        if not problem.options.partial:
             return steps * self.unit
         if packing is None:
             return None

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from sleighpack.core.reductions import SUMS
 from sleighpack.models.bounds.kinds import reachable
 from sleighpack.models.exact.builder import BoxVariables, Builder
 from sleighpack.models.exact.instance import Instance
 from sleighpack.rules.catalogue import allowed
-from sleighpack.rules.rule import SUMS
 from sleighpack.runtime.arrays import Ints
 
 _MOST_COVERED = 3_000_000

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from sleighpack.core.reductions import MIRRORS, Reduction
 from sleighpack.models.bounds.cliques import heavy_clique
 from sleighpack.models.exact.builder import Builder
 from sleighpack.models.exact.constraints import Pair
 from sleighpack.models.exact.instance import Whole
-from sleighpack.rules.rule import MIRRORS, Reduction
 from sleighpack.runtime.budget import Budget
 
 

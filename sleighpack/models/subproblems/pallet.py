@@ -3,9 +3,9 @@
 import numpy as np
 from ortools.sat.python import cp_model
 
-from sleighpack.core.pallet import Pallet, sums_up_to
-from sleighpack.core.run import Run
+from sleighpack.heuristics.loaders.patterns.pallet import Pallet, sums_up_to
 from sleighpack.models.solvers import run_cpsat
+from sleighpack.running.run import Run
 from sleighpack.runtime.arrays import Ints
 
 #: No model is built with more places than this.

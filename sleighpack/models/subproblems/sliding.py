@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sleighpack.core.tiles import Layout, Tiles
+from sleighpack.heuristics.stacking.layers.tiles import Layout, Tiles
 from sleighpack.models.subproblems.small import SmallModel
 from sleighpack.runtime.arrays import Bools, Ints
 from sleighpack.runtime.budget import Budget

@@ -13,19 +13,19 @@ import numpy as np
 from sleighpack.core.boxes import traits
 from sleighpack.core.container import Container
 from sleighpack.core.errors import InputError
-from sleighpack.core.names import KEPT_OPTIONS
 from sleighpack.core.numbers import plain
-from sleighpack.core.output import check_writable
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Improvement, Preference, Result, StageRecord
-from sleighpack.rules.catalogue import of_sort
+from sleighpack.formats.output import check_writable
+from sleighpack.rules.catalogue import of_sort, rule_names
 from sleighpack.rules.grid import unproved_step
-from sleighpack.rules.own.objectives import objectives_of
-from sleighpack.rules.own.rule import OwnRule
-from sleighpack.rules.verdicts import flaw_in
+from sleighpack.rules.objectives import objectives_of
+from sleighpack.rules.users_rule import UsersRule
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
+from sleighpack.verdicts import flaw_in
+from sleighpack.view import notebook
 
 VERSION = 1
 #: Plain values, as JSON holds them.
@@ -83,22 +83,24 @@ def identity(problem: Problem, settings: object) -> Identity:
         boxes.scale,
         problem.waived,
     ]
-    parts += [getattr(problem, name) for name in KEPT_OPTIONS]
+    options = problem.options
+    parts += [problem.goal, options.support, options.maximise, options.partial]
     # What earlier releases lacked counts only where it is used, so that their checkpoints serve.
-    parts += [own for own in ("stable", "every_leg", "one_stop") if getattr(problem, own)]
-    parts += [problem.tolerance] * bool(problem.tolerance) + [problem._insets] * bool(
-        problem._insets.any()
-    )
-    parts += [own.door for own in problem.containers if "door" in problem.rules]
-    parts += ["pallets"] * (problem._is_on_pallets and "stop" in problem.rules)
-    if problem._has_objectives:
+    parts += [name for name in ("stable", "every_leg", "one_stop") if getattr(options, name)]
+    if options.tolerance:
+        parts.append(options.tolerance)
+    if problem.insets.any():
+        parts.append(problem.insets)
+    parts += [own.door for own in problem.containers if "door" in rule_names(problem)]
+    parts += ["pallets"] * (problem.is_on_pallets and "stop" in rule_names(problem))
+    if problem.has_objectives:
         own = objectives_of(problem)
         parts += [own.names, bool(problem.minimise)]
         parts += [own.expressions.measures, *own.expressions.program] if own.recorded else []
-    if problem._is_scripted or problem.fixed or problem.goal.keeps_order:
+    if problem.has_user_functions or problem.fixed or problem.goal.keeps_order:
         parts += [boxes.ids, *(problem.fixed or ())]
         parts += [traits(problem.goods, np.arange(len(problem.goods)))]
-        for rule in of_sort(problem, OwnRule):
+        for rule in of_sort(problem, UsersRule):
             parts += [*rule.table, *(rule.rest.program if rule.rest else ())]
             if rule.grid.delicate.any() and (rule.grid.parts > 1 or rule.recording.strict.any()):
                 parts += [rule.recording.bound, rule.recording.strict]
@@ -109,7 +111,9 @@ def identity(problem: Problem, settings: object) -> Identity:
         is_array = isinstance(part, np.ndarray)
         digest.update(repr(part.tolist() if is_array else part).encode(errors="replace"))
     earlier_key = digest.hexdigest()[:32]
-    digest.update(repr((problem.containers, problem._implies_preferences)).encode(errors="replace"))
+    digest.update(
+        repr((problem.containers, options, problem.implies_preferences)).encode(errors="replace")
+    )
     return Identity(digest.hexdigest()[:32], rows, earlier_key)
 
 
@@ -154,7 +158,7 @@ def result_from(answer: Answer, problem: Problem, rows: Ints) -> Result:
     facts["history"] = tuple(map(Improvement._make, answer["history"]))
     facts["stages"] = tuple(map(StageRecord._make, answer.get("stages", ())))
     facts["preferences"] = {k: Preference(*own) for k, own in answer.get("preferences", {}).items()}
-    return Result(problem, packing=packing, **facts)
+    return notebook.Result(problem, packing=packing, **facts)
 
 
 def _likely_grid(problem: Problem, bound: object) -> int | float | None:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from sleighpack.core.errors import InputError, optional_module
-from sleighpack.core.notes import Notes
+from sleighpack.running.notes import Notes
 from sleighpack.runtime import fingerprint
 from sleighpack.runtime.budget import Budget
 

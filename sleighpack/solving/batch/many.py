@@ -19,9 +19,9 @@ from typing import Any
 from sleighpack.core.errors import InputError
 from sleighpack.core.figures import Details
 from sleighpack.core.names import name_of
-from sleighpack.core.notes import STRICT, Notes
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
+from sleighpack.running.notes import STRICT, Notes
 from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.interrupts import (
     catching_signals,
@@ -42,6 +42,7 @@ from sleighpack.solving.batch.answers import (
     without_proofs,
 )
 from sleighpack.solving.methods import Heuristic, check_method
+from sleighpack.view import notebook
 
 _log = logging.getLogger("sleighpack")
 Task = tuple[Problem, Identity]
@@ -60,7 +61,9 @@ _LEAN = {"MALLOC_ARENA_MAX": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def _unsolved(problem: Problem, settings: Mapping[str, Any], **facts: Any) -> Result:
-    return Result(problem, "unknown", None, None, None, 0.0, name_of(settings["method"]), **facts)
+    return notebook.Result(
+        problem, "unknown", None, None, None, 0.0, name_of(settings["method"]), **facts
+    )
 
 
 def _solved(problem: Problem, settings: Mapping[str, Any]) -> Result:

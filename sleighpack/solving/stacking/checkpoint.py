@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from sleighpack.core.errors import InputError
-from sleighpack.core.output import check_writable, replacing
+from sleighpack.formats.output import check_writable, replacing
 from sleighpack.heuristics.stacking.designs import DESIGNS
 from sleighpack.heuristics.stacking.stretches import Order, Stretch
 from sleighpack.solving.stacking.task import Piece

@@ -10,10 +10,10 @@ import numpy as np
 
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome, Run
 from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing, sorted_for_height
 from sleighpack.heuristics.stacking.stretches import Order, Stretch, join, plan
 from sleighpack.hybrid.selection import Tally, report
+from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import meter, metering, now, spend

@@ -8,7 +8,6 @@ import numpy as np
 
 from sleighpack.core import geometry
 from sleighpack.core.geometry import height_of
-from sleighpack.core.notes import Notes
 from sleighpack.core.rotation import TURNS
 from sleighpack.heuristics.stacking.designs import DESIGNS
 from sleighpack.heuristics.stacking.job import Job
@@ -17,6 +16,7 @@ from sleighpack.heuristics.stacking.scene import new_stack
 from sleighpack.heuristics.stacking.shapes import true_sizes
 from sleighpack.heuristics.stacking.stretches import Order, join
 from sleighpack.hybrid.selection import Tallies
+from sleighpack.running.notes import Notes
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from sleighpack.core.notes import Notes
 from sleighpack.core.problem import Problem
-from sleighpack.heuristics.containers.block_merging import perfect_packing
-from sleighpack.heuristics.containers.blocks.beam import UNLIMITED
-from sleighpack.heuristics.containers.blocks.catalogue import Style
-from sleighpack.heuristics.containers.filling import Filler
+from sleighpack.heuristics.loaders.beam import UNLIMITED
+from sleighpack.heuristics.loaders.block_merging import perfect_packing
+from sleighpack.heuristics.loaders.blocks.catalogue import Style
+from sleighpack.heuristics.search.fill import Filler
 from sleighpack.rules.checking import is_valid
+from sleighpack.running.notes import Notes
 from sleighpack.solving.stages.search import Step
 
 #: On a meter, layers are searched this wide.
@@ -45,15 +45,15 @@ def merge_blocks(step: Step) -> None:
 
 
 def build_walls(step: Step) -> None:
-    from sleighpack.heuristics.containers.walls.builder import Walls
+    from sleighpack.heuristics.loaders.walls.builder import Walls
 
     step.run.offer(Walls(step.problem).packing(step.run.budget))
 
 
 def fill_in_batches(step: Step) -> None:
-    from sleighpack.heuristics.containers import batches
-    from sleighpack.heuristics.containers.constrained.fleet import FleetSearch
-    from sleighpack.heuristics.containers.constrained.work import Work
+    from sleighpack.heuristics.search import batches
+    from sleighpack.heuristics.search.refill import FleetSearch
+    from sleighpack.heuristics.search.shipment import Work
 
     def filler_for(part: Problem) -> Filler:
         if step.features.needs_constrained:

@@ -8,8 +8,8 @@ from typing import Any
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
-from sleighpack.core.run import Outcome
 from sleighpack.rules.checking import is_valid, settled
+from sleighpack.running.run import Outcome
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.params import EXACT

@@ -1,7 +1,7 @@
 """Post-processing: the stages that make a packing better to use, at no cost in its objective."""
 
-from sleighpack.heuristics.containers.downsizing import in_smaller_containers
-from sleighpack.heuristics.containers.postprocessing import postprocessed, with_heavy_boxes_low
+from sleighpack.finishing.downsizing import in_smaller_containers
+from sleighpack.finishing.postprocessing import postprocessed, with_heavy_boxes_low
 from sleighpack.solving.stages.search import Step
 
 

@@ -12,22 +12,23 @@ from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.goals import Goal
 from sleighpack.core.names import distinct_names
 from sleighpack.core.packing import Packing
-from sleighpack.core.run import Outcome
-from sleighpack.heuristics.containers import filling
-from sleighpack.heuristics.containers.bins.annealing import anneal
-from sleighpack.heuristics.containers.bins.search import RuinAndRecreate
-from sleighpack.heuristics.containers.blocks.goals import best_load, lowest_stack, style_for
+from sleighpack.heuristics.loaders.bins.annealing import anneal
+from sleighpack.heuristics.loaders.bins.search import RuinAndRecreate
+from sleighpack.heuristics.loaders.blocks.goals import best_load, lowest_stack, style_for
+from sleighpack.heuristics.search import fill as filling
 from sleighpack.hybrid import loop
 from sleighpack.hybrid.loads import LoadPool
 from sleighpack.hybrid.protocol import Context, Operator
 from sleighpack.hybrid.selection import counting, report
 from sleighpack.rules import checking
+from sleighpack.rules.catalogue import rule_names
 from sleighpack.rules.stowage import Stowage
+from sleighpack.running.run import Outcome
 from sleighpack.solving.stages.search import Search, Step
 
 if TYPE_CHECKING:
-    from sleighpack.heuristics.containers.constrained.fleet import FleetSearch
-    from sleighpack.heuristics.containers.constrained.work import Work
+    from sleighpack.heuristics.search.refill import FleetSearch
+    from sleighpack.heuristics.search.shipment import Work
 
 #: The most calls of the built-in repairs for bins, and for other goals.
 _MERGES = 50
@@ -64,13 +65,13 @@ def ruin_and_recreate(step: Step) -> None:
 
 
 def _work(search: Search) -> "Work":
-    from sleighpack.heuristics.containers.constrained.work import Work
+    from sleighpack.heuristics.search.shipment import Work
 
     return search.kept(Work, search.features.problem)
 
 
 def fleet_search(step: Step, number: int) -> "FleetSearch":
-    from sleighpack.heuristics.containers.constrained.fleet import FleetSearch
+    from sleighpack.heuristics.search.refill import FleetSearch
 
     return step.search.kept(FleetSearch, _work(step.search), number)
 
@@ -87,7 +88,8 @@ def fill_with_beams_under_rules(step: Step) -> None:
 
 
 def search_under_rules(step: Step) -> None:
-    from sleighpack.heuristics.containers.constrained import extent, one_load
+    from sleighpack.heuristics.search import one_load
+    from sleighpack.heuristics.search import shrink as extent
     from sleighpack.models.bounds.extent import carton_sides
 
     problem, run, work = step.problem, step.run, _work(step.search)
@@ -96,7 +98,7 @@ def search_under_rules(step: Step) -> None:
     elif problem.goal.maximises:
         one_load.best_load(work, run)
     else:
-        has_sums = problem.goal is Goal.CARTON and not problem.rules
+        has_sums = problem.goal is Goal.CARTON and not rule_names(problem)
         extent.least_extent(work, run, carton_sides(problem) if has_sums else None)
     if not step.incumbent.has_packing and work.infeasible is not None:
         _describe_miss(step, step.features.merged.restored(work.infeasible))
@@ -113,7 +115,7 @@ def _describe_miss(step: Step, packing: Packing) -> None:
     needed = given.boxes.must_load | (not given.may_leave_out)
     lacking = (score.counts(given, packing) < given.boxes.quantity) & needed
     broken = [] if lacking.any() else checking.broken_rules(Stowage(given, packing))
-    rules = [rule.name for rule in broken] or list(given.rules)
+    rules = [rule.name for rule in broken] or list(rule_names(given))
     conflict = {"rules": rules, "boxes": given.boxes.ids[lacking].tolist()}
     step.take(Outcome(details={"conflict": conflict}))
 

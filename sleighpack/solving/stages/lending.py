@@ -12,10 +12,11 @@ from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived
 from sleighpack.core.rotation import TURNS, allowed_turns
-from sleighpack.core.run import Run
-from sleighpack.heuristics.containers.walls.builder import section_of
+from sleighpack.heuristics.loaders.walls.builder import section_of
+from sleighpack.rules.catalogue import rule_names
 from sleighpack.rules.checking import is_valid
 from sleighpack.rules.clearance import gaps_of
+from sleighpack.running.run import Run
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.stages.search import Step
@@ -47,7 +48,7 @@ _A_TRY, _A_KIND = 0.06, 0.0007
 
 def _stacked(step: Step, problem: Problem, base: Ints, run: Run) -> Packing | None:
     floor = Container(*(in_units(side, problem.scale) for side in base.tolist()))
-    stack = derived(problem, goal="height", containers=(floor,), _is_boundless=False)
+    stack = derived(problem, goal="height", containers=(floor,), is_boundless=False)
     return step.search.borrow(stack, run) if stack.turns_in(0).all() else None
 
 
@@ -81,7 +82,7 @@ def _tiled(problem: Problem, axis: int, side: int) -> int:
 def _in_shape(step: Step, goal: Goal, shares: Shares, run: Run) -> Packing | None:
     problem = step.problem
     axes = (0, 1) if goal.stacks else (1, 2)
-    across = _ACROSS_UNDER_RULES if problem.rules else _ACROSS
+    across = _ACROSS_UNDER_RULES if rule_names(problem) else _ACROSS
     near = section_of(problem, shares, axes, across).tolist()
     section = np.array([_tiled(problem, *own) for own in zip(axes, near, strict=True)])
     if goal.stacks:
@@ -89,14 +90,14 @@ def _in_shape(step: Step, goal: Goal, shares: Shares, run: Run) -> Packing | Non
     sides = problem.rooms[0, 0], *section
     room = Container(*(in_units(side, problem.scale) for side in sides))
     return step.search.borrow(
-        derived(problem, goal=goal, containers=(room,), _is_boundless=False), run
+        derived(problem, goal=goal, containers=(room,), is_boundless=False), run
     )
 
 
 def carton_in_shapes(step: Step) -> None:
     """Fix two sides, and borrow the search for the least length or height."""
     problem, trying = step.problem, step.run.share(_TRYING)
-    shapes = _SHAPES_UNDER_RULES if problem.rules else _SHAPES
+    shapes = _SHAPES_UNDER_RULES if rule_names(problem) else _SHAPES
     least = _A_TRY + _A_KIND * len(problem.boxes) + seconds_for("walls", problem.count)
     count = int(min(trying.budget.left / least, _MOST_TRIED))
     rng = np.random.default_rng(step.run.seed)

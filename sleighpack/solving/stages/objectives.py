@@ -5,17 +5,17 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from sleighpack.core import score
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.names import distinct_names
 from sleighpack.core.problem import derived, goal_alone
-from sleighpack.core.run import Outcome
 from sleighpack.hybrid import loop
 from sleighpack.hybrid.protocol import Operator
 from sleighpack.hybrid.selection import Tallies, report
-from sleighpack.rules.own.objectives import objectives_of
-from sleighpack.rules.own.preferences import falling
+from sleighpack.rules import ranking
+from sleighpack.rules.objectives import objectives_of
+from sleighpack.rules.preferences import falling
 from sleighpack.rules.stowage import Stowage
+from sleighpack.running.run import Outcome
 from sleighpack.solving.stages.search import Step
 
 #: A worker takes up the best packing of all after so many calls.
@@ -37,7 +37,7 @@ def bound_by_ranges(step: Step) -> None:
 
 
 def lock_layers(step: Step) -> None:
-    from sleighpack.hybrid.operators.locking import in_locking_layers
+    from sleighpack.finishing.locking import in_locking_layers
 
     if (packing := step.incumbent.finished()) is not None:
         step.take(
@@ -57,8 +57,8 @@ def search_for_stable(step: Step) -> None:
 
 
 def restow(step: Step, mends: bool = False) -> None:
-    from sleighpack.hybrid.operators.palletising import Palletising
-    from sleighpack.hybrid.operators.restowing import Restowing
+    from sleighpack.finishing.palletising import Palletising
+    from sleighpack.finishing.restowing import Restowing
 
     def work(seed: int) -> None:
         if packing is not None:
@@ -71,7 +71,7 @@ def restow(step: Step, mends: bool = False) -> None:
                 step.take(Outcome(found), as_given=True)
 
     problem, packing = step.features.given, step.incumbent.finished()
-    locks = problem._is_on_pallets and "interlocked" in problem.prefer and len(problem.boxes) > 1
+    locks = problem.is_on_pallets and "interlocked" in problem.prefer and len(problem.boxes) > 1
     step.run.on_each_worker(work)
 
 
@@ -86,7 +86,7 @@ def _operators(step: Step, seed: int) -> dict[str, Operator]:
         "reload": Reloading(problem, seed, relocation),
         "relocate": relocation,
     }
-    if run.repair and not problem.partial:
+    if run.repair and not problem.options.partial:
         ours["exact repair"] = repair_exactly
     return distinct_names(run.operators, ours) | ours
 
@@ -107,7 +107,7 @@ def search_for_objectives(step: Step) -> None:
                 return
             own = replace(run, seed=(seed << 20) + call)
             current = loop.improve(problem, current, own, operators, tallies, _CALLS)
-            current = score.better(problem, current, found.finished())
+            current = ranking.better(problem, current, found.finished())
 
     step.run.on_each_worker(work)
     step.take(Outcome(details={"operators": report(step.search.tallies, *accounts)}))

@@ -5,15 +5,15 @@ from fractions import Fraction
 import numpy as np
 
 from sleighpack.core.numbers import exact
-from sleighpack.core.pallet import Pallet, smallest_equivalent
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome
-from sleighpack.core.shapes import shapes_in
-from sleighpack.heuristics.containers.blocks.goals import FEW_KINDS
-from sleighpack.heuristics.containers.constrained.tables import grown, traits_of
-from sleighpack.heuristics.containers.patterns.layer import layer_on
-from sleighpack.heuristics.containers.patterns.stacks import courses
+from sleighpack.heuristics.loaders.blocks.goals import FEW_KINDS
+from sleighpack.heuristics.loaders.constrained.tables import grown, traits_of
+from sleighpack.heuristics.loaders.patterns.layer import layer_on
+from sleighpack.heuristics.loaders.patterns.pallet import Pallet, smallest_equivalent
+from sleighpack.heuristics.loaders.patterns.stacks import courses
+from sleighpack.heuristics.loaders.shapes import shapes_in
 from sleighpack.rules.catalogue import terms_of
+from sleighpack.running.run import Outcome
 from sleighpack.solving.stages.search import Step
 
 #: For one kind of box, the share of the time for the cuts; the rest is for CP-SAT.
@@ -27,7 +27,7 @@ def pallets_of(problem: Problem) -> list[Pallet]:
     pallets, traits = [], traits_of(problem, terms_of(problem))
     for k in range(min(len(problem.containers), FEW_KINDS)):
         shapes = grown(shapes_in(problem, k, np.arange(len(problem.boxes))), traits)
-        for axis in (2,) if problem.stacks or problem.support else (2, 1, 0):
+        for axis in (2,) if problem.stacks or problem.options.support else (2, 1, 0):
             for kind, quantity in enumerate(problem.boxes.quantity.tolist()):
                 pallets += [course.pallet for course in courses(shapes, kind, axis, quantity)]
     return [pallet for pallet in dict.fromkeys(pallets) if pallet]

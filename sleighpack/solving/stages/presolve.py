@@ -5,15 +5,14 @@ Most orders end here, with a proof, before any bound is worked out or any solver
 
 from itertools import islice
 
-from sleighpack.core import score
 from sleighpack.core.packing import Packing
-from sleighpack.core.run import Outcome
-from sleighpack.heuristics.containers.greedy import WAYS, Greedy
+from sleighpack.heuristics.loaders.first_fit import WAYS, Greedy
 from sleighpack.models.decomposition import orthogonal
 from sleighpack.models.decomposition.choices import Choice, Chooser
-from sleighpack.rules import checking
-from sleighpack.rules.catalogue import only
+from sleighpack.rules import checking, ranking
+from sleighpack.rules.catalogue import only, rule_names
 from sleighpack.rules.support import Support
+from sleighpack.running.run import Outcome
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.jit import is_compiled
 from sleighpack.solving.stages.search import Step
@@ -48,7 +47,7 @@ class _Choices:
         if packing is None:
             return False
         packing = packing if rests else checking.settled(self.problem, packing)
-        if self.problem.rules and not checking.is_valid(self.problem, packing):
+        if rule_names(self.problem) and not checking.is_valid(self.problem, packing):
             return False
         self.step.take(Outcome(packing), as_given=True)
         self.end = self.chooser.of(packing.container_type.tolist())
@@ -76,7 +75,7 @@ class _Choices:
                 self.doubts.append(choice)
 
     def _try(self, choice: Choice, work: int) -> None:
-        from sleighpack.heuristics.containers.bins.search import RuinAndRecreate
+        from sleighpack.heuristics.loaders.bins.search import RuinAndRecreate
 
         merged, found = self.step.features.merged, None
         if len(choice.types) == 1:
@@ -87,7 +86,7 @@ class _Choices:
             if answer == orthogonal.NO:
                 self.doubts.remove(choice)
                 return
-            if answer == orthogonal.YES and not self.problem.rules:
+            if answer == orthogonal.YES and not rule_names(self.problem):
                 found = Packing(rows, corner, size, None, choice.types, self.problem.scale)
         search = self.step.search.kept(RuinAndRecreate, merged.problem, self.step.run.seed)
         found = found or search.fill_these(choice.types, _FIRST_REFILLS * work)
@@ -123,7 +122,7 @@ def first_fit(step: Step) -> None:
     for way in WAYS:
         if (found := greedy.pack([0], way, quantity)) is not None:
             if checking.is_valid(problem, found := checking.settled(problem, found)):
-                step.take(Outcome(found, score.objective(problem, found)), as_given=True)
+                step.take(Outcome(found, ranking.objective(problem, found)), as_given=True)
                 return
         if step.run.budget.spent and problem.count > _QUICK:
             return
@@ -137,8 +136,8 @@ def bounds(step: Step) -> None:
         types = problem.fixed.types if problem.fixed else None
         empty = Packing([], [], [], None, types, problem.scale)
         is_valid = checking.is_valid(problem, empty)
-        found = Outcome(empty, score.objective(problem, empty))
+        found = Outcome(empty, ranking.objective(problem, empty))
         step.take(found if is_valid else Outcome(infeasible=True), as_given=True)
-    elif not problem.partial:
+    elif not problem.options.partial:
         bound = proven_bound(problem, step.run.budget)
         step.take(Outcome(bound=bound, infeasible=bound is None))

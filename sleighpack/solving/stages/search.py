@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.core.run import Outcome, Run
 from sleighpack.hybrid.selection import Tallies
+from sleighpack.running.run import Outcome, Run
 from sleighpack.solving.features import Features
 from sleighpack.solving.incumbent import Incumbent
 

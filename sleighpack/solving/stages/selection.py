@@ -5,10 +5,10 @@ from itertools import islice, takewhile
 import numpy as np
 
 from sleighpack.core.problem import Problem, with_quantity
-from sleighpack.core.run import Run
-from sleighpack.heuristics.containers.blocks.beam import Load
-from sleighpack.heuristics.containers.filling import Filler
+from sleighpack.heuristics.loaders.beam import Load
+from sleighpack.heuristics.search.fill import Filler
 from sleighpack.models.decomposition.choices import Choice, Chooser
+from sleighpack.running.run import Run
 from sleighpack.solving.stages.improve import fleet_search, plain_filler
 from sleighpack.solving.stages.search import Step
 

@@ -1,8 +1,8 @@
 """Ask a repair to fit further large boxes into a layer, before the small ones fill its holes."""
 
-from sleighpack.core.tiles import Footprint, Tiles
 from sleighpack.heuristics.stacking.job import MendLayer
 from sleighpack.heuristics.stacking.layers.layer import Bench, Settings, Site, attempt, end_of
+from sleighpack.heuristics.stacking.layers.tiles import Footprint, Tiles
 from sleighpack.heuristics.stacking.scene import Stack
 from sleighpack.runtime.arrays import Ints
 

@@ -1,0 +1,29 @@
+from .comparison import compare as compare
+from .core.boxes import Box as Box
+from .core.checker import Verdict as Verdict
+from .core.container import Container as Container
+from .core.errors import InputError as InputError
+from .core.errors import InputWarning as InputWarning
+from .core.errors import InvalidPackingError as InvalidPackingError
+from .core.errors import UnsupportedError as UnsupportedError
+from .core.packing import Packing as Packing
+from .expressions.recorder import RuleBox as RuleBox
+from .expressions.recorder import RuleModel as RuleModel
+from .formats.problems.problem import Problem as Problem
+from .formats.problems.reading import read as read
+from .formats.problems.reading import read_packing as read_packing
+from .generators import generate as generate
+from .heuristics.decoder import Decoder as Decoder
+from .hybrid.protocol import Context as Context
+from .saving import write as write
+from .solving.api import bound as bound
+from .solving.api import bounds as bounds
+from .solving.api import check as check
+from .solving.api import solve as solve
+from .solving.api import stages as stages
+from .solving.batch.many import solve_many as solve_many
+from .solving.fitting import fits as fits
+from .view import draw as draw
+from .view.notebook import Result as Result
+
+__version__: str

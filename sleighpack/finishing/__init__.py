@@ -1,0 +1,1 @@
+"""Make a packing better to load, at no cost in its objective."""

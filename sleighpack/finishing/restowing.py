@@ -1,0 +1,290 @@
+"""Load the same boxes into the same containers anew, as a crew would.
+
+First whole articles are dealt to the containers, and what one cannot take goes on to the next. Then
+each load is built again and again, under ever lower ceilings, and the tidiest is kept. Every box
+passes the quick test for standing.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.core import score
+from sleighpack.core.packing import Packing
+from sleighpack.core.problem import Problem, derived, goal_alone
+from sleighpack.finishing.postprocessing import with_heavy_boxes_low
+from sleighpack.finishing.tidiness import untidiness
+from sleighpack.heuristics.loaders.beam import Load
+from sleighpack.heuristics.loaders.constrained.loader import ConstrainedLoader
+from sleighpack.heuristics.loaders.constrained.parameters import PRIORITIES, Parameters
+from sleighpack.heuristics.search.refill import FleetSearch
+from sleighpack.heuristics.search.shipment import Work
+from sleighpack.rules.checking import is_valid
+from sleighpack.rules.preferences import splits
+from sleighpack.rules.statics import Statics
+from sleighpack.rules.stowage import Stowage
+from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.budget import Budget
+
+#: What is asked of a pallet, the strictest first: the most that a box may lean; 0 for any.
+_LEANS = 3.5, 4.2, 5.0, 0.0
+#: The support that a crew likes, where there is room for it.
+_SUPPORT = 0.72
+#: What a load without it adds to its untidiness.
+_POOR_SUPPORT = 0.3
+#: Dealing is given up after so many failures, which add their square times this to each offer.
+_FAILURES, _MORE = 14, 0.03
+#: A load is left when so many tries in a row have not bettered it: at most, and for each box.
+_PATIENCE, _PATIENCE_A_BOX = 200, 2
+#: Mending alone gives up after so many failures to deal, and so many tries at a load.
+_MENDING = 2, 14
+#: After a try that lacks boxes, those go so much sooner, as a power of e.
+_SOONER = 0.5
+#: The densest kind goes up to so much sooner than the lightest.
+_DENSE = 2.5
+NOTHING = np.zeros((0, 7), np.int64)
+
+
+class Recipe(NamedTuple):
+    params: Parameters
+    #: The logarithm of how much sooner each kind goes.
+    bias: Floats
+    room: Ints
+
+
+class Deal(NamedTuple):
+    loads: list[Load]
+    recipes: dict[int, Recipe]
+    #: The copies of each kind that have no place.
+    left: Ints
+
+
+class Restowing:
+    #: Dealing gets this share of the time.
+    _DEALING = 0.55
+
+    def __init__(self, problem: Problem, packing: Packing, seed: int, mends: bool) -> None:
+        """If it only `mends`, it tries briefly, and is content with any load that stands."""
+        self._mends = mends
+        self._failures, self._patience = _MENDING if mends else (_FAILURES, _PATIENCE)
+        self.problem, self.seed, self.rng = problem, seed, np.random.default_rng(seed)
+        self.work = Work(derived(goal_alone(problem), stable=True), is_quick=True)
+        self.loads, self.reach = (
+            FleetSearch(self.work, seed).free_loads(packing),
+            score.reach(packing),
+        )
+        self._loaders: dict[tuple[int, bool], ConstrainedLoader] = {}
+        stowage = Stowage(problem, packing)
+        falling = (statics := Statics(stowage)).falling()
+        #: The places of the loads in which some box falls, and the recipes of those that were made.
+        self._falls = set(
+            packing.container[
+                falling.rows if falling.is_complete else statics.unsure[: len(packing)]
+            ].tolist()
+        )
+        self._recipes: dict[int, Recipe] = {}
+        self._splits, self.price = splits(stowage), self.work.volume
+
+    def _room(self, k: int) -> Ints:
+        is_open = np.isin(range(3), self.problem.goal.open_axes)
+        return np.where(is_open, self.reach, self.problem.rooms[k])
+
+    def _locks(self, k: int) -> bool:
+        return self.problem.containers[k].pallet and bool(
+            {"interlocked", "stands"} & {*self.problem.prefer}
+        )
+
+    def _first_recipe(self, k: int, most_lean: float, support: float) -> Recipe:
+        """A pallet grows from its deck's corners, and a container's load from the far wall."""
+        boxes, rng = self.problem.boxes, self.rng
+        priorities = tuple((PRIORITIES | {"dense": _DENSE * rng.random()}).values())
+        params = Parameters((1, 1, 30), (True, True), priorities, support=support)
+        depth = int(np.median(boxes.sides.max(axis=1)) * rng.uniform(1, 3)) + 1
+        if self._locks(k):
+            params = params._replace(most_lean=most_lean, stops_in_turn=boxes.states("stop"))
+        elif "stops in zones" in self.problem.prefer and rng.random() < 0.9:
+            zone = int(boxes.sides.max() * rng.choice([0.01, 0.3, 0.6, 1])) + 1
+            params = params._replace(
+                axis_weights=(4, 1, 1),
+                both=(False, True),
+                stops_in_turn=True,
+                zone=zone,
+                depth=depth,
+            )
+        else:
+            params = params._replace(
+                axis_weights=(4 ** rng.normal(), 1, 4 * rng.random()),
+                both=(False, True),
+                depth=depth * (rng.random() < 0.3),
+            )
+        return Recipe(params, 0.3 * rng.normal(size=len(boxes)), self._room(k))
+
+    def _built(
+        self,
+        loads: list[Load],
+        place: int,
+        offered: Ints,
+        recipe: Recipe,
+        width: int,
+        budget: Budget,
+    ) -> ConstrainedLoader:
+        key = k, flat = loads[place].container_type, recipe.params.most_lean > 0
+        if key not in self._loaders:
+            self._loaders[key] = self.work.loader(k, self.seed, room=self._room(k), flat=flat)
+        (loader := self._loaders[key]).params = recipe.params
+        loader.resize(recipe.room)
+        self.work.stand_in(loader, loads, place)
+        loader.load(offered, self.price, np.exp(recipe.bias - recipe.bias.max()), budget)
+        if width and not loader.is_complete:
+            loader.beam(width, budget)
+        return loader
+
+    def _share(self, left: Ints, begun: Ints, rooms: Floats, limits: Floats, more: float) -> Ints:
+        """Choose whole articles and at most one part, that fill a container like the later ones."""
+        boxes, work = self.problem.boxes, self.work
+        needs = [(work.volume, rooms), (boxes.weight, np.minimum(limits, 1e30))]
+        size, space = max(needs, key=lambda own: left @ own[0] / own[1].sum())
+        quota = left @ size * space[0] / space.sum() * (1 + more)
+        slack = (space[0] - quota).clip(0) * 0.4 * self.rng.random()
+        noise = left * size * np.exp(self.rng.normal(size=len(left)))
+        order = np.lexsort(
+            (-noise, -work.terms.stop[: len(left)], work.terms.label[: len(left)], begun == 0)
+        )
+        offered, filled = 0 * left, 0.0
+        for row in order[left[order] > 0].tolist():
+            if filled < quota and (begun[row] or filled + left[row] * size[row] <= quota + slack):
+                offered[row], filled = left[row], filled + left[row] * size[row]
+        if filled < quota - slack and len(rest := order[(left > offered)[order]]):
+            offered[rest[0]] = min(
+                math.ceil((quota - filled) / (size[rest[0]] or 1)), left[rest[0]]
+            )
+        return np.where(
+            np.isin(work.group, work.group[offered > 0]) & (work.group >= 0), left, offered
+        )
+
+    def _deal(
+        self, most_lean: float, support: float, more: float, width: int, budget: Budget
+    ) -> Deal:
+        """Fill the containers in turn. Each is offered up to a share `more` than its part."""
+        problem, work, recipes = self.problem, self.work, {}
+        loads = [own._replace(table=NOTHING) for own in self.loads]
+        types = [k for k, _ in loads]
+        left = sum(work.count(table) for _, table in self.loads) + 0 * work.free
+        rooms = problem.rooms[types].prod(axis=1, dtype=float)
+        limits, begun = np.array([problem.containers[k].max_weight for k in types], float), 0 * left
+        for place, k in enumerate(types):
+            extra = more * (1 if most_lean else self.rng.random() ** 2)
+            offered = self._share(left, begun, rooms[place:], limits[place:], extra)
+            offered = work.on_offer(left if place == len(types) - 1 else offered, place)
+            recipes[place] = self._first_recipe(k, most_lean, support)
+            loader = self._built(loads, place, offered, recipes[place], width, budget)
+            loads[place] = Load(k, loader.table())
+            left, begun = left - (held := work.count(loads[place].table)), begun + held
+            if budget.spent or (not most_lean and left @ work.volume > rooms[place + 1 :].sum()):
+                break
+        return Deal(loads, recipes, left)
+
+    def _dealt(self, budget: Budget) -> Iterator[Packing]:
+        """After each failure the beams are wider, and each container is offered more."""
+        is_best = len(self.loads) == 1 or not (self._falls or self._splits)
+        for failures in range(self._failures + 1):
+            if is_best or budget.spent:
+                return
+            support, more = _SUPPORT * (failures < 2), _MORE * failures**2
+            loads, recipes, left = self._deal(0, support, more, 2 + failures, budget)
+            if left.any() or not is_valid(self.problem, packing := self.work.packing(loads)):
+                continue
+            if (count := splits(Stowage(self.problem, packing))) < self._splits or self._falls:
+                self.loads, self._recipes, self._splits, self._falls = loads, recipes, count, set()
+                yield packing
+            is_best = self._splits < len(self.loads)
+
+    def _varied(self, recipe: Recipe, table: Ints, k: int) -> Recipe:
+        """Change the order of the kinds a little, and often the room or the lean."""
+        rng, (params, bias, room) = self.rng, recipe
+        if rng.random() < 0.15:
+            params, bias, _ = self._first_recipe(k, params.most_lean, params.support)
+        bias = bias + (rng.random(len(bias)) < rng.random()) * rng.normal(size=len(bias)) / 2
+        room, whole, sort = room.copy(), self._room(k), rng.random()
+        reach, volume = (
+            (table[:, 1:4] + table[:, 4:]).max(axis=0),
+            table[:, 4:].prod(axis=1, dtype=float).sum(),
+        )
+        if self._locks(k) and sort < 0.4:
+            lean = (params.most_lean or _LEANS[-2]) * (1 - 0.2 * rng.random())
+            return Recipe(params._replace(most_lean=lean, support=_SUPPORT), bias, whole)
+        if sort < 0.75:
+            is_short = "short" in self.problem.prefer
+            axis = 2 if self._locks(k) or (sort < 0.55) != is_short else 0
+            room[2 - axis] = whole[2 - axis] if sort < 0.55 else room[2 - axis]
+            least = volume / room.prod(dtype=float) * room[axis]
+            room[axis] = max(reach[axis] - 1 - (reach[axis] - least) * rng.random() ** 2, 1)
+        return Recipe(
+            params._replace(support=_SUPPORT if rng.random() < 0.3 else params.support), bias, room
+        )
+
+    def _polish(self, place: int, budget: Budget) -> None:
+        (k, table), work = self.loads[place], self.work
+        offered, cost = work.count(table), math.inf
+        if place not in self._falls:
+            cost = untidiness(self.problem, self.loads[place], self._locks(k))
+        best, waited = self._recipes.get(place), 0
+        while waited < min(self._patience, _PATIENCE_A_BOX * len(table)) and not budget.spent:
+            if self._mends and cost < math.inf:
+                return
+            lean = _LEANS[min(waited // 3, len(_LEANS) - 1)]
+            recipe = (
+                self._varied(best, self.loads[place].table, k)
+                if best
+                else self._first_recipe(k, lean, _SUPPORT * (waited < 9))
+            )
+            waited += 1
+            for width in (0, 0, 2 + waited // (20 if best else 4)):
+                loader = self._built(self.loads, place, offered, recipe, width, budget)
+                if loader.is_complete or (best and loader.worth < 0.9 * (offered @ work.volume)):
+                    break
+                recipe = recipe._replace(
+                    bias=recipe.bias + _SOONER * (work.count(loader.table()) < offered)
+                )
+            if loader.is_complete:
+                best, own = (
+                    best or recipe,
+                    untidiness(self.problem, load := Load(k, loader.table()), self._locks(k)),
+                )
+                if (own := own + _POOR_SUPPORT * (not recipe.params.support)) < cost:
+                    waited *= own > 0.995 * cost
+                    self.loads[place], best, cost = load, recipe, own
+
+    def _centred(self, load: Load) -> Load:
+        table, k = load.table.copy(), load.container_type
+        if self.problem.containers[k].pallet and len(table):
+            low, high = table[:, 1:3].min(axis=0), (table[:, 1:3] + table[:, 4:6]).max(axis=0)
+            table[:, 1:3] += (self.problem.rooms[k, :2] - high - low) // 2
+        return Load(k, table)
+
+    def plans(self, budget: Budget) -> Iterator[Packing]:
+        """Valid packings with the same objective, the best last. Like loads are made once."""
+        yield from self._dealt(budget.share(self._DEALING))
+        firsts: dict[object, int] = {}
+        for place, (k, table) in enumerate(self.loads):
+            key = (
+                place
+                if self.problem.fixed or self.problem.constraints
+                else (k, self.work.count(table).tobytes())
+            )
+            firsts.setdefault(key, place)
+        for done, place in enumerate(
+            sorted(firsts.values(), key=lambda own: own not in self._falls)
+        ):
+            if not budget.spent:
+                self._polish(place, budget.share(1 / (len(firsts) - done)))
+        loads = [
+            self.loads[firsts.get((k, self.work.count(table).tobytes()), place)]
+            for place, (k, table) in enumerate(self.loads)
+        ]
+        for own in (list(map(self._centred, loads)), loads):
+            if is_valid(self.problem, packing := self.work.packing(own)):
+                yield with_heavy_boxes_low(self.problem, packing)
+                return

@@ -1,1 +1,0 @@
-"""Fill containers, one or many."""

@@ -1,0 +1,242 @@
+"""The blocks of one container in order of merit, with the indexes that find those that fit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.core.problem import Problem
+from sleighpack.core.weights import for_search
+from sleighpack.heuristics.loaders.blocks.building import (
+    GRID,
+    Blocks,
+    Stock,
+    build_blocks,
+    with_patterns,
+)
+from sleighpack.heuristics.loaders.shapes import UNTURNED, Shapes, shapes_in
+from sleighpack.rules.catalogue import has, needs_full_support
+from sleighpack.rules.max_load import MaxLoad
+from sleighpack.runtime.arrays import Floats, Ints, volumes_of
+from sleighpack.runtime.clock import spend
+from sleighpack.runtime.costs import seconds_for
+
+#: Lengths are looked up in tables of this many steps.
+STEPS = 1024
+#: With `care`, gaps below this quantile of the boxes' sides count as lost, and the loss of wider
+#: ones fades over so many times that length.
+_SCARCE = 0.2
+_FADING = 1.5
+#: A box is worth its volume, times its priority to this power.
+_DEARER = 0.3
+
+
+class Style(NamedTuple):
+    """How blocks are built and ranked. The ranking is that of Araya, Guerrero and Nuñez (2017)."""
+
+    most_blocks: int = 10_000
+    #: How full a pair of blocks must be; None builds grids only.
+    fill: float | None = 0.98
+    #: A block of n boxes counts n to the power of minus this.
+    few_boxes: float = 0.2
+    #: Sides count as touching across a gap of this share of the block.
+    touch: float = 0.04
+    #: The power of a block's worth for its size, where that differs between boxes.
+    thrift: float = 3.0
+    #: How much a space's height counts against its distance from the walls.
+    upward: float = 1.0
+    #: For a high stack with full support, where floor that is lost once is lost at every height:
+    #: the power of the share of a floor that stays usable.
+    care: int = 0
+    #: With `care`, for boxes that are hard to place at all: by kind, how much sooner they go.
+    priority: Floats | None = None
+    #: Whether layers in a pattern are offered too.
+    patterns: bool = False
+    #: Whether pairs must have level tops, though boxes may overhang.
+    level_tops: bool = False
+    #: Whether each block is a single layer, so that the next can lock it.
+    flat: bool = False
+
+
+class Catalogue(NamedTuple):
+    """Blocks by falling `merit`. Sets of blocks are rows of 64-bit words."""
+
+    size: Ints
+    top: Ints
+    merit: Floats
+    worth: Floats
+    weight: Floats
+    kinds: Ints
+    counts: Ints
+    #: Per block: the pressure under it, and the weight or else the pressure that its top takes.
+    pressure: Floats
+    bears_weight: Floats
+    bears_pressure: Floats
+    #: [axis, length >> shift]: the blocks that may be no longer, and what boxes cannot fill of it.
+    within: Ints
+    lost: Floats
+    shift: Ints
+    #: From `first_use[kind]` on: the blocks that hold a kind, and how many, by that number.
+    first_use: Ints
+    user: Ints
+    need: Ints
+    room: Ints
+    least: tuple[int, int, int]
+    max_weight: float
+    supported: bool
+    limits_load: bool
+    touch: float
+    upward: float
+    care: int
+    #: Set by another thread, it ends a greedy load where it stands.
+    halt: Ints
+
+
+def stock_of(problem: Problem, container: int) -> Stock:
+    boxes = problem.boxes
+    shapes = shapes_in(problem, container, np.arange(len(boxes)))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        carried = np.where(boxes.weight > 0, for_search(boxes.max_load) / boxes.weight, np.inf)
+        limit = for_search(problem.containers[container].max_weight)
+        light = np.where(boxes.weight > 0, limit / boxes.weight, np.inf)
+    layers = np.where(boxes.stackable, np.minimum(carried + 1, boxes.quantity), 1)
+    layers = np.minimum(layers, boxes.max_layers)
+    quantity = np.minimum(light, boxes.quantity).astype(np.int64)
+    return Stock(
+        shapes,
+        quantity,
+        layers.astype(np.int64),
+        boxes.stackable.copy(),
+        needs_full_support(problem),
+    )
+
+
+def _within(lengths: Ints) -> Ints:
+    block = np.arange(len(lengths))
+    sets = np.zeros((STEPS, (len(lengths) + 63) // 64), np.int64)
+    np.bitwise_or.at(sets, (lengths, block // 64), 1 << block % 64)
+    return np.bitwise_or.accumulate(sets, axis=0)
+
+
+def _lost(lengths: Ints, scarce: float) -> Floats:
+    """For each gap, how much of it no row of boxes can fill. Few are shorter than `scarce`."""
+    sums = 1
+    for length in np.unique(np.maximum(lengths, 1)).tolist():
+        while length < STEPS:
+            sums, length = (sums | sums << length) & ((1 << STEPS) - 1), 2 * length
+    gaps = np.arange(STEPS)
+    octets = np.frombuffer(sums.to_bytes(STEPS // 8, "little"), np.uint8)
+    reached = np.unpackbits(octets, bitorder="little")
+    lost = np.asarray(gaps - np.maximum.accumulate(gaps * reached), float)
+    if not scarce:
+        return lost
+    likely = np.where(gaps < scarce, gaps, scarce / 2 * np.exp((1 - gaps / scarce) / _FADING))
+    return np.asarray(np.maximum(lost, likely))
+
+
+def _awkwardness(blocks: Blocks, shapes: Shapes, style: Style) -> Floats:
+    """Blocks with whole tops go first, and those of boxes that need a large base.
+
+    Long tops are the first to run out, so an favoured box goes by its length above all.
+    """
+    short, long = np.sort(shapes.sizes[:, :UNTURNED, :2].astype(float), axis=2).T
+    if style.priority is None:
+        bases = (short * long).min(axis=0)
+        weight = (blocks.volume / blocks.volume.max(initial=1)) ** 0.75
+    else:
+        bases, weight = (short**2 * long**6).min(axis=0) * style.priority, blocks.volume**-0.2
+    needs = (bases[blocks.kinds] * blocks.counts).sum(axis=1) / blocks.counts.sum(axis=1)
+    whole = blocks.top.prod(axis=1, dtype=float) / blocks.size[:, :2].prod(axis=1, dtype=float)
+    return np.asarray(needs / bases.max() * weight * np.maximum(whole, 0.5) ** style.care)
+
+
+def _merit(blocks: Blocks, worth: Floats, weight_share: Floats, room: Ints, style: Style) -> Floats:
+    rate = worth / (blocks.volume / room.prod(dtype=float) + weight_share)
+    thrift = (rate / (rate.max(initial=0) or 1)) ** style.thrift
+    return np.asarray(
+        blocks.volume * (thrift + 1e-30) * blocks.counts.sum(axis=1) ** -style.few_boxes
+    )
+
+
+def _weight_share(problem: Problem, container: int, weight: Floats) -> Floats:
+    """Weight counts in a block's size as far as it is scarcer than room."""
+    limit = float(problem.containers[container].max_weight) or 1
+    by_weight = problem.boxes.weight @ problem.boxes.quantity / limit
+    by_volume = problem.volume / problem.rooms[container].prod(dtype=float)
+    return np.asarray(weight / limit * min((by_weight / by_volume) ** 2, 100))
+
+
+def _bearing(problem: Problem, blocks: Blocks, stock: Stock) -> tuple[Floats, Floats, Floats]:
+    """Right for grids, which are the only blocks where loads are limited."""
+    kind = blocks.kinds[:, 0]
+    turn = np.where(blocks.recipe[:, 0] == GRID, blocks.recipe[:, 2], 0)
+    box, weight = stock.shapes.sizes[kind, turn], problem.boxes.weight[kind]
+    layers, area = blocks.size[:, 2] // box[:, 2], box[:, 0] * box[:, 1]
+    spare = for_search(problem.boxes.max_load[kind]) - (layers - 1) * weight
+    return layers * weight / area, spare, spare / area
+
+
+def catalogue_of(
+    problem: Problem, container: int, stock: Stock, style: Style
+) -> tuple[Catalogue, Blocks, Ints]:
+    """Also the blocks as they were built, and the place of each entry among them."""
+    boxes = problem.boxes
+    shapes = stock.shapes
+    spend(seconds_for("catalogue", len(boxes) + 100 * (1 + 4 * (style.fill is not None))))
+    limits_load = stock.supported and has(problem, MaxLoad)
+    built = stock._replace(supported=stock.supported or style.level_tops)
+    blocks = build_blocks(built, style.most_blocks, None if limits_load else style.fill)
+    if style.patterns and not limits_load:
+        blocks = with_patterns(blocks, stock)
+    max_weight = float(problem.containers[container].max_weight)
+    weight = (boxes.weight[blocks.kinds] * blocks.counts).sum(axis=1)
+    worth, share = blocks.volume, np.zeros_like(weight)
+    if problem.may_leave_out:
+        worth = (problem.worth[blocks.kinds] * blocks.counts).sum(axis=1)
+        share = _weight_share(problem, container, weight)
+    merit = _merit(blocks, worth, share, shapes.room, style)
+    merit *= _awkwardness(blocks, shapes, style) if style.care else 1
+    if style.priority is not None:
+        favoured = volumes_of(boxes.sides) * style.priority**_DEARER
+        worth = (favoured[blocks.kinds] * blocks.counts).sum(axis=1)
+    order = np.argsort(-merit, kind="stable")
+    size, kinds, counts = blocks.size[order], blocks.kinds[order], blocks.counts[order]
+    user, place = np.nonzero(counts)
+    uses = np.lexsort((counts[user, place], kinds[user, place]))
+    user, place = user[uses], place[uses]
+    shift = np.array(
+        [max(int(side).bit_length() - STEPS.bit_length() + 1, 0) for side in shapes.room]
+    )
+    lengths = shapes.sizes[(shapes.turns > 0) & (stock.quantity > 0)].reshape(-1, 3)
+    x, y, z = lengths.min(axis=0, initial=2**62).tolist()
+    scarce = float(np.quantile(boxes.sides, _SCARCE)) if style.care else 0.0
+    pressure, bears_weight, bears_pressure = _bearing(problem, blocks, stock)
+    catalogue = Catalogue(
+        size=size,
+        top=blocks.top[order],
+        merit=merit[order],
+        worth=worth[order],
+        weight=weight[order],
+        kinds=kinds,
+        counts=counts,
+        pressure=pressure[order],
+        bears_weight=bears_weight[order],
+        bears_pressure=bears_pressure[order],
+        within=np.array([_within(size[:, axis] >> shift[axis]) for axis in range(3)]),
+        lost=np.array(
+            [_lost(lengths[:, a] >> s, scarce / 2**s) * 2.0**s for a, s in enumerate(shift)]
+        ),
+        shift=shift,
+        first_use=np.searchsorted(kinds[user, place], np.arange(len(boxes) + 1)),
+        user=user,
+        need=counts[user, place],
+        room=shapes.room,
+        least=(x, y, z),
+        max_weight=float(for_search(max_weight)),
+        supported=stock.supported,
+        limits_load=limits_load,
+        touch=style.touch,
+        upward=style.upward,
+        care=style.care,
+        halt=np.zeros(1, np.int64),
+    )
+    return catalogue, blocks, order

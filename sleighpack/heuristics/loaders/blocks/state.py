@@ -1,0 +1,121 @@
+"""A container being loaded, and how a block is put into it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sleighpack.heuristics.loaders.blocks.catalogue import Catalogue
+from sleighpack.heuristics.loaders.spaces import add_top, cut, empty_container, new_spaces
+from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.jit import hot, inline
+
+TOTALS = np.dtype(
+    [("spaces", np.int64), ("placed", np.int64), ("worth", np.float64), ("weight", np.float64)]
+)
+#: A row of `placed` is x0, y0, z0, x1, y1, z1, the block, and the row that it stands on.
+BLOCK, UNDER = 6, 7
+_CARRIED, _PEAK = 0, 1
+_MOST_SPACES = 6000
+
+
+class State(NamedTuple):
+    totals: np.ndarray
+    left: Ints
+    #: The set of blocks whose boxes are all left.
+    alive: Ints
+    spaces: Ints
+    placed: Ints
+    #: For each placed block, the weight above it and the highest pressure on it.
+    loads: Floats
+
+
+def new_state(book: Catalogue, kinds: int, most_placed: int) -> State:
+    left, alive = np.zeros(kinds, np.int64), np.zeros(book.within.shape[2], np.int64)
+    placed, loads = np.zeros((most_placed, 8), np.int64), np.zeros((most_placed, 2))
+    return State(np.zeros(1, TOTALS), left, alive, new_spaces(_MOST_SPACES), placed, loads)
+
+
+@inline
+def _retire(book: Catalogue, state: State, kind: int, before: int) -> None:
+    """Drop the blocks that need more of a kind than is left, and needed no more than `before`."""
+    low, high = book.first_use[kind], book.first_use[kind + 1]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if book.need[middle] <= state.left[kind] else (low, middle)
+    while low < book.first_use[kind + 1] and book.need[low] <= before:
+        state.alive[book.user[low] >> 6] &= ~(1 << (book.user[low] & 63))
+        low += 1
+
+
+@hot
+def reset(book: Catalogue, state: State, quantity: Ints) -> None:
+    totals = state.totals[0]
+    totals.spaces = empty_container(state.spaces, book.room)
+    totals.placed = 0
+    totals.worth = totals.weight = 0.0
+    state.alive[:] = -1
+    for kind in range(len(quantity)):
+        state.left[kind] = quantity[kind]
+        _retire(book, state, kind, 1 << 62)
+
+
+@inline
+def _copy(source: np.ndarray, target: np.ndarray, count: int) -> None:
+    for k in range(count):
+        target.flat[k] = source.flat[k]
+
+
+@hot
+def copy_state(source: State, target: State) -> None:
+    target.totals[0] = totals = source.totals[0]
+    _copy(source.left, target.left, len(source.left))
+    _copy(source.alive, target.alive, len(source.alive))
+    _copy(source.spaces, target.spaces, totals.spaces * source.spaces.shape[1])
+    _copy(source.placed, target.placed, totals.placed * source.placed.shape[1])
+    _copy(source.loads, target.loads, totals.placed * 2)
+
+
+@inline
+def bear(book: Catalogue, state: State, block: int, under: int, commit: bool) -> bool:
+    """Whether all under a block can carry it, by their whole load or else by its pressure."""
+    pressure = book.pressure[block]
+    while under >= 0:
+        loads, carrier = state.loads[under], state.placed[under, BLOCK]
+        weight = loads[_CARRIED] + book.weight[block]
+        peak = max(loads[_PEAK], pressure)
+        if weight > book.bears_weight[carrier] and peak > book.bears_pressure[carrier]:
+            return False
+        if commit:
+            loads[_CARRIED], loads[_PEAK] = weight, peak
+        pressure = pressure + book.pressure[carrier]
+        under = state.placed[under, UNDER]
+    return True
+
+
+@hot
+def place(
+    book: Catalogue, state: State, block: int, corner: tuple[int, int, int], under: int
+) -> None:
+    totals = state.totals[0]
+    size = (book.size[block, 0], book.size[block, 1], book.size[block, 2])
+    row = totals.placed
+    for axis in range(3):
+        state.placed[row, axis] = corner[axis]
+        state.placed[row, 3 + axis] = corner[axis] + size[axis]
+    state.placed[row, BLOCK], state.placed[row, UNDER] = block, under
+    state.loads[row, _CARRIED] = state.loads[row, _PEAK] = 0
+    if book.limits_load:
+        bear(book, state, block, under, True)
+    totals.placed, totals.worth = row + 1, totals.worth + book.worth[block]
+    totals.weight += book.weight[block]
+    for k in range(book.kinds.shape[1]):
+        kind, count = book.kinds[block, k], book.counts[block, k]
+        if count:
+            state.left[kind] -= count
+            _retire(book, state, kind, state.left[kind] + count)
+    totals.spaces = cut(state.spaces, totals.spaces, corner, size, book.least, book.supported)
+    level = corner[2] + size[2]
+    if book.supported and book.room[2] - level >= book.least[2]:
+        start = (corner[0], corner[1], level)
+        over = (book.top[block, 0], book.top[block, 1], book.room[2] - level)
+        totals.spaces = add_top(state.spaces, totals.spaces, start, over, row, not book.limits_load)

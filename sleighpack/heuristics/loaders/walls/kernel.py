@@ -1,0 +1,163 @@
+"""Build walls of towers (George and Robinson, 1980; Gehring and Bortfeldt, 1997).
+
+A wall is as deep as its first box. No box reaches past its tower's place in the wall, so each
+touches only the one below it, and every rule about stacking is one about a single tower. Boxes go
+in by their lots, and within a lot by their stops, the last first.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sleighpack.heuristics.loaders.constrained.tables import record_type
+from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.jit import hot, inline
+
+#: A way for a kind to stand. `after` leads to the next way that may still have boxes.
+WAY = record_type("kind x y z after", "merit")
+#: `held` counts a kind's copies in the container `held_in`, and `layers` those in the `tower`.
+KIND = record_type(
+    "left held held_in layers tower",
+    "weight max_load most_copies most_layers",
+    "stackable fragile floor_only",
+)
+#: A run of ways, longest along x first, whose boxes are of one lot and one stop.
+SHELF = record_type("first end lot left")
+#: The container, the rules, and how far the work has come. Each tower is grown by `gap`, and the
+#: first of a container has at least the place `first_x` by `first_y`. Where it `stands`, each
+#: box's centre lies over all below it in its tower, which bear as far as `bears_x` and `bears_y`.
+SITE = record_type(
+    "length width height gap window least_y least_z containers container placed first_x first_y "
+    "tower bears_x bears_y stands",
+    "max_weight support weight",
+)
+#: What an empty strip beside or over a box costs, against the same share of a smaller footprint.
+_WASTE = 2.0
+
+
+class Yard(NamedTuple):
+    site: np.ndarray
+    kinds: np.ndarray
+    ways: np.ndarray
+    shelves: np.ndarray
+    #: A row of kind, corner, size and container for each box that is placed.
+    table: Ints
+
+
+@inline
+def _stocked(yard: Yard, way: int) -> int:
+    """The first way from this one on whose kind has boxes left. The last way is a sentinel."""
+    found = way
+    while found < len(yard.ways) - 1 and yard.kinds[yard.ways[found].kind].left == 0:
+        found = yard.ways[found].after
+    while way < found:
+        following = yard.ways[way].after
+        yard.ways[way].after, way = found, following
+    return found
+
+
+@inline
+def _first_within(yard: Yard, shelf: Any, length: int) -> int:
+    low, high = shelf.first, shelf.end
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if yard.ways[middle].x <= length else (middle + 1, high)
+    return _stocked(yard, low)
+
+
+@hot
+def _best_way(yard: Yard, number: int, room: tuple[int, int, int], under: int, bears: float) -> int:
+    """The way of a shelf that best fills a room, on the box `under` or on the floor. Else -1."""
+    site, shelf = yard.site[0], yard.shelves[number]
+    top_x, top_y, is_fragile, longest = room[0], room[1], False, room[0]
+    if under >= 0:
+        lower = yard.ways[under]
+        top_x, top_y, is_fragile = lower.x, lower.y, yard.kinds[lower.kind].fragile
+        longest = min(longest, int(top_x / site.support))
+    best, most, k = -1, 0.0, _first_within(yard, shelf, longest)
+    for _ in range(site.window):
+        if k >= shelf.end:
+            break
+        way, kind = yard.ways[k], yard.kinds[yard.ways[k].kind]
+        over = room[2] - way.z
+        fits = (way.y <= room[1]) & (over >= 0) & (way.merit > most)
+        if fits and kind.weight <= min(bears, site.max_weight - site.weight):
+            fits = kind.held_in != site.container or kind.held < kind.most_copies
+            if under >= 0:
+                fits &= min(way.x, top_x) * min(way.y, top_y) / (way.x * way.y) >= site.support
+                fits &= (kind.fragile or not is_fragile) and not kind.floor_only
+                fits &= kind.tower != site.tower or kind.layers < kind.most_layers
+                fits &= not site.stands or (way.x < 2 * site.bears_x and way.y < 2 * site.bears_y)
+            is_weak = kind.fragile or kind.max_load < 2 * kind.weight
+            waste = over * (1.0 if over < site.least_z or not kind.stackable else 0.3 * is_weak)
+            beside = room[1] - way.y if under < 0 and room[1] - way.y < site.least_y else 0
+            score = way.merit / (1 + _WASTE * (waste / site.height + beside / site.width))
+            if fits and score > most:
+                best, most = k, score
+        k = _stocked(yard, k + 1)
+    return best
+
+
+@inline
+def _shelf_in_use(yard: Yard, number: int) -> int:
+    """Pass the empty shelves of a lot, as far as its last."""
+    shelves = yard.shelves
+    while shelves[number].left == 0 and shelves[number + 1].lot == shelves[number].lot:
+        number += 1
+    return number
+
+
+@hot
+def _tower(yard: Yard, shelf: int, k: int, place: tuple[int, int, int, int], mirrored: bool) -> int:
+    """Build a tower on the way k. Returns the shelf that is in use at its top."""
+    site, z, bears, (x, y, depth, width) = yard.site[0], 0, np.inf, place
+    site.tower, site.bears_x, site.bears_y = site.tower + 1, depth, width
+    while k >= 0 and site.placed < len(yard.table):
+        way, row = yard.ways[k], yard.table[site.placed]
+        kind = yard.kinds[way.kind]
+        row[0], row[1], row[2], row[3] = way.kind, x, site.width - y - way.y if mirrored else y, z
+        row[4], row[5], row[6], row[7] = way.x, way.y, way.z, site.container
+        kind.held = 1 + kind.held * (kind.held_in == site.container)
+        kind.left, kind.held_in = kind.left - 1, site.container
+        kind.layers, kind.tower = 1 + kind.layers * (kind.tower == site.tower), site.tower
+        site.bears_x, site.bears_y = min(site.bears_x, way.x), min(site.bears_y, way.y)
+        yard.shelves[shelf].left -= 1
+        site.placed, site.weight, z = site.placed + 1, site.weight + kind.weight, z + way.z
+        bears, shelf = min(bears - kind.weight, kind.max_load), _shelf_in_use(yard, shelf)
+        room = depth, width, site.height - z
+        k = _best_way(yard, shelf, room, k, bears) if kind.stackable else -1
+    return shelf
+
+
+@hot
+def _fill(yard: Yard, shelf: int) -> None:
+    """Fill one container from a shelf on. Every second wall is mirrored, for the balance."""
+    site, x, mirrored = yard.site[0], 0, False
+    while site.placed < len(yard.table):
+        y, depth = 0, site.length - x
+        while site.placed < len(yard.table):
+            base = _best_way(yard, shelf, (depth, site.width - y, site.height), -1, np.inf)
+            if base < 0:
+                break
+            depth = depth if y else max(yard.ways[base].x, site.first_x * (x == 0))
+            width = max(yard.ways[base].y, site.first_y * (x + y == 0))
+            shelf = _tower(yard, shelf, base, (x, y, depth, width), mirrored)
+            y += width + site.gap
+        if y:
+            x, mirrored = x + depth + site.gap, not mirrored
+        elif yard.shelves[shelf + 1].lot == yard.shelves[shelf].lot:
+            shelf += 1
+        else:
+            return
+
+
+@hot
+def build(yard: Yard) -> None:
+    """Fill containers, each from one lot, until they or the boxes end. The last shelf is empty."""
+    site, shelf = yard.site[0], 0
+    while shelf < len(yard.shelves) - 1 and site.container < site.containers:
+        before, site.weight = site.placed, 0.0
+        if yard.shelves[shelf].left:
+            _fill(yard, shelf)
+        site.container += site.placed > before
+        shelf += site.placed == before

@@ -1,0 +1,1 @@
+"""What is done with either beam loader: fill, correct, refill, shrink and choose containers."""

@@ -1,0 +1,147 @@
+"""The built-in preferences. Each is measured on a packing; the linear ones are objectives too."""
+
+from collections.abc import Callable
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sleighpack.core import geometry, score
+from sleighpack.core.problem import Problem
+from sleighpack.expressions.recorder import RuleModel
+from sleighpack.rules.bearing import LEVELS, begin_cone, common, join_cone, lean_of, ties, top_cone
+from sleighpack.rules.statics import Statics
+from sleighpack.rules.stowage import Stowage
+from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.jit import kernel
+
+#: No box counts as leaning more.
+_MOST_LEAN = 30.0
+
+
+def falling(stowage: Stowage) -> float:
+    """The boxes that would fall; in a load too large to judge, those that may."""
+    found = (statics := Statics(stowage)).falling()
+    return float(len(found.rows) if found.is_complete else statics.unsure.sum())
+
+
+def centre_height(stowage: Stowage) -> float:
+    """The height of the centre of gravity; without weights, of the volume."""
+    packing, boxes = stowage.packing, stowage.problem.boxes
+    masses = boxes.weight if boxes.weight.any() else boxes.sides.prod(axis=1, dtype=float)
+    moment = masses[packing.box] @ (packing.corner[:, 2] + packing.size[:, 2] / 2)
+    return float(moment / (masses @ boxes.quantity or 1) / packing.scale)
+
+
+def low(model: RuleModel) -> Any:
+    by_weight = any(box.weight for box in model.boxes)
+    masses = [box.weight if by_weight else box.volume for box in model.boxes]
+    moment = sum(m * (box.z + box.height / 2) for m, box in zip(masses, model.boxes, strict=True))
+    return moment / (sum(masses) or 1)
+
+
+def loading_length(stowage: Stowage) -> float:
+    """How far the longest load reaches."""
+    return float(score.reach(stowage.packing)[0] / stowage.packing.scale)
+
+
+def short(model: RuleModel) -> Any:
+    return model.maximum([0, *(box.x + box.length for box in model.boxes)])
+
+
+def splits(stowage: Stowage) -> float:
+    """The containers that each article is in, beyond its first."""
+    box, container = stowage.packing.box, stowage.packing.container
+    return len(np.unique(container * len(stowage.problem.boxes) + box)) - len(np.unique(box))
+
+
+def few_splits(model: RuleModel) -> Any:
+    articles = (list(copies) for _, copies in groupby(model.boxes, lambda box: box.id))
+    return sum(
+        sum(model.maximum(box.inside[k] for box in copies) for k in range(len(model.containers)))
+        - model.maximum(box.packed for box in copies)
+        for copies in articles
+        if len(copies) > 1
+    )
+
+
+def zone_overlap(stops: Floats, start: Ints, end: Ints) -> int:
+    """In one load, how far each stop begins behind the later stops' front, less one box's depth."""
+    distinct, turn = np.unique(-stops, return_inverse=True)
+    first, last = np.full(len(distinct), 2**62), np.zeros(len(distinct), np.int64)
+    np.minimum.at(first, turn, start)
+    np.maximum.at(last, turn, end)
+    return int(
+        (np.maximum.accumulate(last)[:-1] - first[1:] - (end - start).max(initial=0)).clip(0).sum()
+    )
+
+
+def mixed_zones(stowage: Stowage) -> float:
+    packing, stops = stowage.packing, stowage.problem.boxes.stop[stowage.packing.box]
+    start, end = packing.corner[:, 0], packing.corner[:, 0] + packing.size[:, 0]
+    loads = (rows[rows < len(packing)] for rows in stowage.members)
+    return sum(zone_overlap(stops[own], start[own], end[own]) for own in loads) / packing.scale
+
+
+@kernel
+def _leans(low: Floats, high: Floats, lower: Ints, upper: Ints) -> Floats:
+    cones, leans = np.zeros((len(low), LEVELS, 4)), np.zeros(len(low))
+    pitch, m = high[:, 2].max() / LEVELS, 0
+    for k in range(len(low)):
+        base, first = (low[k, 0], low[k, 1], high[k, 0], high[k, 1]), m
+        held = base[2], base[3], base[0], base[1]
+        begin_cone(cones[k])
+        while m < len(upper) and upper[m] == k:
+            j, m = lower[m], m + 1
+            x0, y0, x1, y1 = contact = common(base, (low[j, 0], low[j, 1], high[j, 0], high[j, 1]))
+            held = min(held[0], x0), min(held[1], y0), max(held[2], x1), max(held[3], y1)
+            if ties(base, contact):
+                join_cone(cones[k], cones[j], low[k, 2], pitch)
+        top_cone(cones[k], base, held if m > first else base, low[k, 2] * (m > first), pitch)
+        leans[k] = min(lean_of(cones[k], high[k, 2], low[k, 2], pitch), _MOST_LEAN)
+    return leans
+
+
+def lean(corner: Ints, size: Ints, gap: int) -> float:
+    """Of one load: mostly its worst box's lean, as `bearing.py` defines it, and a little of all."""
+    if not len(corner):
+        return 0.0
+    order = np.argsort(corner[:, 2], kind="stable")
+    corner, size = corner[order], size[order]
+    lower, upper, _ = geometry.contacts(corner, size, np.zeros(len(corner), np.int64), gap)
+    order = np.argsort(upper, kind="stable")
+    leans = _leans(corner.astype(float), (corner + size).astype(float), lower[order], upper[order])
+    return float(0.75 * leans.max() + 0.25 * leans.mean())
+
+
+def mean_lean(stowage: Stowage) -> float:
+    leans = [
+        lean(stowage.corner[own], stowage.size[own], stowage.problem.gap) for own in stowage.members
+    ]
+    return sum(leans) / max(len(leans), 1)
+
+
+class BuiltIn(NamedTuple):
+    measure: Callable[[Stowage], float]
+    objective: Callable[[RuleModel], Any] | None = None
+
+
+BUILT_IN = {
+    "stands": BuiltIn(falling),
+    "few splits": BuiltIn(splits, few_splits),
+    "low": BuiltIn(centre_height, low),
+    "short": BuiltIn(loading_length, short),
+    "stops in zones": BuiltIn(mixed_zones),
+    "interlocked": BuiltIn(mean_lean),
+}
+
+
+def implied(problem: Problem) -> tuple[str, ...]:
+    """The preferences that suit a problem's containers."""
+    if not problem.implies_preferences or problem.goal.keeps_order:
+        return ()
+    if problem.is_on_pallets:
+        return "stands", "interlocked", "few splits", "low"
+    if not problem.goal.has_door:
+        return ("stands",)
+    return "stands", "few splits", *["stops in zones"] * problem.boxes.states("stop"), "low"
