@@ -76,6 +76,8 @@ class RuleBox:
         self.sides, self.turns = in_units(boxes.sides[row]), list(map(in_units, turns))
         self.volume = math.prod(self.sides)
         self.start = tuple(Linear((first + k,)) for k in range(3))
+        #: How far from the wall the room of its container begins.
+        self.inset: Any = 0
         if problem.insets.any():
             insets = np.repeat(
                 problem.insets / problem.scale, np.diff(clauses.first_numbers(problem))
@@ -86,6 +88,7 @@ class RuleBox:
                     tuple(range(first + INSIDE, first + INSIDE + containers)),
                     tuple(insets.tolist()),
                 )
+            self.inset = inset
             self.start = self.start[0] + inset, self.start[1] + inset, self.start[2]
         self.x, self.y, self.z = self.start
         self.length, self.width, self.height = self.size = tuple(

@@ -8,7 +8,7 @@ import numpy as np
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import orientations
-from sleighpack.heuristics.loaders.beam import Load, loads_of, packing_of
+from sleighpack.heuristics.loaders.loads import Load, loads_of, packing_of
 from sleighpack.rules import ranking
 from sleighpack.rules.checking import is_valid
 from sleighpack.rules.preferences import lean

@@ -13,15 +13,21 @@ import numpy as np
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived, goal_alone
 from sleighpack.finishing.postprocessing import with_heavy_boxes_low
-from sleighpack.finishing.restowing import NOTHING, Deal, Recipe, Restowing
-from sleighpack.heuristics.loaders.beam import Load
-from sleighpack.heuristics.loaders.constrained.parameters import PRIORITIES
+from sleighpack.finishing.restowing import Deal, Restowing
+from sleighpack.heuristics.loaders.loads import Load
+from sleighpack.heuristics.loaders.parameters import PRIORITIES
+from sleighpack.heuristics.loaders.protocol import Loader
 from sleighpack.heuristics.merging import Merged
+from sleighpack.heuristics.search.correction import Correction
+from sleighpack.heuristics.search.fill import Filling
+from sleighpack.heuristics.search.recipe import Recipe
+from sleighpack.heuristics.search.refill import refilled
 from sleighpack.rules.catalogue import only
 from sleighpack.rules.checking import is_valid
 from sleighpack.rules.preferences import lean
 from sleighpack.rules.stable import Stable
 from sleighpack.rules.support import Support
+from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.budget import Budget
 
 #: The lean of the first deal, the least that is sought, and each new aim as a share of the worst.
@@ -32,8 +38,8 @@ _RELAXED, _COLUMNS = 1.9, 0.7
 #: A pallet is offered this share more than its part, so that its layers can be full.
 _MORE = 0.25
 _SUPPORT = 0.6
-#: A wait of one refill adds this share to a price, and a case goes sooner by this power of that.
-_GROWTH, _SOONER = 0.04, 3
+#: A wait of one refill raises a price by this factor, and a case goes sooner by this power of that.
+_GROWTH, _SOONER = 1.04, 3
 #: The emptiest pallets are refilled, by volumes that are taken to be off by up to this factor.
 _SPREAD = 1.3
 _WIDTH = 4
@@ -69,35 +75,35 @@ class Palletising(Restowing):
         return [lean(table[:, 1:4], table[:, 4:], self.problem.gap) for _, table in loads]
 
     def _refilled(self, deal: Deal, places: list[int], most_lean: float, budget: Budget) -> Deal:
-        loads, recipes, left, work = list(deal.loads), dict(deal.recipes), deal.left, self.work
-        for place in places:
-            left = left + work.count(loads[place].table)
-            loads[place] = loads[place]._replace(table=NOTHING)
-        for place in places:
-            params, bias, room = self._first_recipe(k := loads[place][0], most_lean, _SUPPORT)
-            recipes[place] = recipe = Recipe(
-                params._replace(priorities=tuple(PRIORITIES.values())),
-                bias / 2 + _SOONER * np.log(self.price / work.volume),
-                room,
+        shipment, recipes = self.shipment, dict(deal.recipes)
+
+        def load(loads: list[Load], place: int, pool: Ints) -> Loader:
+            params, bias, room = self._first_recipe(
+                loads[place].container_type, most_lean, _SUPPORT
             )
-            loader = self._built(loads, place, work.on_offer(left, place), recipe, _WIDTH, budget)
-            loads[place] = Load(k, loader.table())
-            left = left - work.count(loads[place].table)
-        return Deal(loads, recipes, left)
+            recipe = Recipe(params._replace(priorities=tuple(PRIORITIES.values())), bias / 2, room)
+            recipes[place] = recipe.urging((self.price / shipment.volume) ** _SOONER)
+            offered = shipment.on_offer(pool, place)
+            return self._built(loads, place, offered, recipes[place], _WIDTH, budget)
+
+        loads, pool = refilled(shipment, Filling(deal.loads, deal.left), places, load)
+        return Deal(loads, recipes, pool)
 
     def _completed(self, deal: Deal, leans: Iterator[float], budget: Budget) -> Deal:
         """Refill under each of these leans, until the pool is empty."""
+        volume = self.shipment.volume
+        correction = Correction(len(volume), _GROWTH)
         for most_lean in leans:
             if budget.spent or not deal.left.any():
                 break
-            self.price = self.price * (1 + _GROWTH * (deal.left > 0))
-            filled = [self.work.volume[table[:, 0]].sum() for _, table in deal.loads]
-            places = np.argsort(filled * self.rng.uniform(1, _SPREAD, len(filled)))
-            own = self._refilled(
-                deal, places[: self.rng.integers(1, 3)].tolist(), most_lean, budget
-            )
-            deal = own if own.left @ self.price <= deal.left @ self.price else deal
-        self.price = self.work.volume
+            self.price = volume * correction.after(deal.left > 0)
+            filled = [volume[table[:, 0]].sum() for _, table in deal.loads]
+            emptiest = np.argsort(filled * self.rng.uniform(1, _SPREAD, len(filled)))
+            places = emptiest[: self.rng.integers(1, 3)].tolist()
+            trial = self._refilled(deal, places, most_lean, budget)
+            if trial.left @ self.price <= deal.left @ self.price:
+                deal = trial
+        self.price = volume
         return deal
 
     def _deals(self, budget: Budget) -> Iterator[Deal]:
@@ -111,7 +117,7 @@ class Palletising(Restowing):
             self._deal(_FIRST_LEAN, _SUPPORT, _MORE, _WIDTH, budget), relaxing(), budget
         )
         while (aim := _STRICTER * max(leans := self._leans(self.loads))) > _LEAST_LEAN:
-            deal = Deal(self.loads, self._recipes, 0 * self.work.free)
+            deal = Deal(self.loads, self._recipes, 0 * self.shipment.free)
             deal = self._refilled(deal, [int(np.argmax(leans))], aim, budget)
             yield self._completed(deal, iter([aim] * _REFILLS), budget)
 
@@ -121,7 +127,7 @@ class Palletising(Restowing):
             failures += 1
             new, old = (np.square(self._leans(own)).sum() for own in (loads, self.loads))
             if not left.any() and (self._falls or new < old):
-                if is_valid(self.problem, packing := self.work.packing(loads)):
+                if is_valid(self.problem, packing := self.shipment.packing(loads)):
                     self.loads, self._recipes, self._falls, failures = loads, recipes, set(), 0
                     yield packing
             if budget.spent or failures > _FAILURES:

@@ -47,10 +47,10 @@ def _supported(
             filter(None, (greedy.pack([0], w, quantity.tolist()) for w in SUPPORTED)), None
         )
         return None if found is None else (rows[found.box], found.corner, found.size)
-    from sleighpack.heuristics.loaders.beam import Loader
     from sleighpack.heuristics.loaders.blocks.catalogue import Style
+    from sleighpack.heuristics.loaders.blocks.loader import BlockLoader
 
-    loader = Loader(part, 0, Style(most_blocks=1000, fill=None, upward=10.0))
+    loader = BlockLoader(part, 0, Style(most_blocks=1000, fill=None, upward=10.0))
     loader.load(quantity)
     loader.beam(_WIDTH, budget)
     table = loader.table()

@@ -16,11 +16,12 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived, goal_alone
 from sleighpack.finishing.postprocessing import with_heavy_boxes_low
 from sleighpack.finishing.tidiness import untidiness
-from sleighpack.heuristics.loaders.beam import Load
 from sleighpack.heuristics.loaders.constrained.loader import ConstrainedLoader
-from sleighpack.heuristics.loaders.constrained.parameters import PRIORITIES, Parameters
-from sleighpack.heuristics.search.refill import FleetSearch
-from sleighpack.heuristics.search.shipment import Work
+from sleighpack.heuristics.loaders.loads import NOTHING, Load
+from sleighpack.heuristics.loaders.parameters import PRIORITIES, Parameters
+from sleighpack.heuristics.search.correction import Correction
+from sleighpack.heuristics.search.recipe import Recipe
+from sleighpack.heuristics.search.shipment import FLAT, Shipment
 from sleighpack.rules.checking import is_valid
 from sleighpack.rules.preferences import splits
 from sleighpack.rules.statics import Statics
@@ -40,21 +41,15 @@ _FAILURES, _MORE = 14, 0.03
 _PATIENCE, _PATIENCE_A_BOX = 200, 2
 #: Mending alone gives up after so many failures to deal, and so many tries at a load.
 _MENDING = 2, 14
-#: After a try that lacks boxes, those go so much sooner, as a power of e.
-_SOONER = 0.5
+#: After a try that lacks boxes, those go so many times sooner.
+_SOONER = 1.65
 #: The densest kind goes up to so much sooner than the lightest.
 _DENSE = 2.5
-NOTHING = np.zeros((0, 7), np.int64)
-
-
-class Recipe(NamedTuple):
-    params: Parameters
-    #: The logarithm of how much sooner each kind goes.
-    bias: Floats
-    room: Ints
 
 
 class Deal(NamedTuple):
+    """Loads, and how each was built."""
+
     loads: list[Load]
     recipes: dict[int, Recipe]
     #: The copies of each kind that have no place.
@@ -70,9 +65,11 @@ class Restowing:
         self._mends = mends
         self._failures, self._patience = _MENDING if mends else (_FAILURES, _PATIENCE)
         self.problem, self.seed, self.rng = problem, seed, np.random.default_rng(seed)
-        self.work = Work(derived(goal_alone(problem), stable=True), is_quick=True)
+        self.shipment = Shipment(
+            derived(goal_alone(problem), stable=True), is_constrained=True, is_quick=True
+        )
         self.loads, self.reach = (
-            FleetSearch(self.work, seed).free_loads(packing),
+            self.shipment.loads_of(packing),
             score.reach(packing),
         )
         self._loaders: dict[tuple[int, bool], ConstrainedLoader] = {}
@@ -85,7 +82,7 @@ class Restowing:
             ].tolist()
         )
         self._recipes: dict[int, Recipe] = {}
-        self._splits, self.price = splits(stowage), self.work.volume
+        self._splits, self.price = splits(stowage), self.shipment.volume
 
     def _room(self, k: int) -> Ints:
         is_open = np.isin(range(3), self.problem.goal.open_axes)
@@ -132,25 +129,31 @@ class Restowing:
     ) -> ConstrainedLoader:
         key = k, flat = loads[place].container_type, recipe.params.most_lean > 0
         if key not in self._loaders:
-            self._loaders[key] = self.work.loader(k, self.seed, room=self._room(k), flat=flat)
-        (loader := self._loaders[key]).params = recipe.params
-        loader.resize(recipe.room)
-        self.work.stand_in(loader, loads, place)
-        loader.load(offered, self.price, np.exp(recipe.bias - recipe.bias.max()), budget)
+            style = FLAT if flat else None
+            self._loaders[key] = self.shipment.constrained_loader(
+                k, self.seed, self._room(k), style=style
+            )
+        loader = self._loaders[key]
+        recipe.follow(loader, loads, place, offered, self.price, budget)
         if width and not loader.is_complete:
             loader.beam(width, budget)
         return loader
 
     def _share(self, left: Ints, begun: Ints, rooms: Floats, limits: Floats, more: float) -> Ints:
         """Choose whole articles and at most one part, that fill a container like the later ones."""
-        boxes, work = self.problem.boxes, self.work
-        needs = [(work.volume, rooms), (boxes.weight, np.minimum(limits, 1e30))]
+        boxes, shipment = self.problem.boxes, self.shipment
+        needs = [(shipment.volume, rooms), (boxes.weight, np.minimum(limits, 1e30))]
         size, space = max(needs, key=lambda own: left @ own[0] / own[1].sum())
         quota = left @ size * space[0] / space.sum() * (1 + more)
         slack = (space[0] - quota).clip(0) * 0.4 * self.rng.random()
         noise = left * size * np.exp(self.rng.normal(size=len(left)))
         order = np.lexsort(
-            (-noise, -work.terms.stop[: len(left)], work.terms.label[: len(left)], begun == 0)
+            (
+                -noise,
+                -shipment.terms.stop[: len(left)],
+                shipment.terms.label[: len(left)],
+                begun == 0,
+            )
         )
         offered, filled = 0 * left, 0.0
         for row in order[left[order] > 0].tolist():
@@ -161,28 +164,32 @@ class Restowing:
                 math.ceil((quota - filled) / (size[rest[0]] or 1)), left[rest[0]]
             )
         return np.where(
-            np.isin(work.group, work.group[offered > 0]) & (work.group >= 0), left, offered
+            np.isin(shipment.group, shipment.group[offered > 0]) & (shipment.group >= 0),
+            left,
+            offered,
         )
 
     def _deal(
         self, most_lean: float, support: float, more: float, width: int, budget: Budget
     ) -> Deal:
         """Fill the containers in turn. Each is offered up to a share `more` than its part."""
-        problem, work, recipes = self.problem, self.work, {}
+        problem, shipment, recipes = self.problem, self.shipment, {}
         loads = [own._replace(table=NOTHING) for own in self.loads]
         types = [k for k, _ in loads]
-        left = sum(work.count(table) for _, table in self.loads) + 0 * work.free
+        left = sum(shipment.count(table) for _, table in self.loads) + 0 * shipment.free
         rooms = problem.rooms[types].prod(axis=1, dtype=float)
         limits, begun = np.array([problem.containers[k].max_weight for k in types], float), 0 * left
         for place, k in enumerate(types):
             extra = more * (1 if most_lean else self.rng.random() ** 2)
             offered = self._share(left, begun, rooms[place:], limits[place:], extra)
-            offered = work.on_offer(left if place == len(types) - 1 else offered, place)
+            offered = shipment.on_offer(left if place == len(types) - 1 else offered, place)
             recipes[place] = self._first_recipe(k, most_lean, support)
             loader = self._built(loads, place, offered, recipes[place], width, budget)
             loads[place] = Load(k, loader.table())
-            left, begun = left - (held := work.count(loads[place].table)), begun + held
-            if budget.spent or (not most_lean and left @ work.volume > rooms[place + 1 :].sum()):
+            left, begun = left - (held := shipment.count(loads[place].table)), begun + held
+            if budget.spent or (
+                not most_lean and left @ shipment.volume > rooms[place + 1 :].sum()
+            ):
                 break
         return Deal(loads, recipes, left)
 
@@ -194,7 +201,7 @@ class Restowing:
                 return
             support, more = _SUPPORT * (failures < 2), _MORE * failures**2
             loads, recipes, left = self._deal(0, support, more, 2 + failures, budget)
-            if left.any() or not is_valid(self.problem, packing := self.work.packing(loads)):
+            if left.any() or not is_valid(self.problem, packing := self.shipment.packing(loads)):
                 continue
             if (count := splits(Stowage(self.problem, packing))) < self._splits or self._falls:
                 self.loads, self._recipes, self._splits, self._falls = loads, recipes, count, set()
@@ -226,8 +233,8 @@ class Restowing:
         )
 
     def _polish(self, place: int, budget: Budget) -> None:
-        (k, table), work = self.loads[place], self.work
-        offered, cost = work.count(table), math.inf
+        (k, table), shipment = self.loads[place], self.shipment
+        offered, cost = shipment.count(table), math.inf
         if place not in self._falls:
             cost = untidiness(self.problem, self.loads[place], self._locks(k))
         best, waited = self._recipes.get(place), 0
@@ -241,13 +248,14 @@ class Restowing:
                 else self._first_recipe(k, lean, _SUPPORT * (waited < 9))
             )
             waited += 1
+            correction, first = Correction(len(offered), _SOONER), recipe
             for width in (0, 0, 2 + waited // (20 if best else 4)):
                 loader = self._built(self.loads, place, offered, recipe, width, budget)
-                if loader.is_complete or (best and loader.worth < 0.9 * (offered @ work.volume)):
+                if loader.is_complete or (
+                    best and loader.worth < 0.9 * (offered @ shipment.volume)
+                ):
                     break
-                recipe = recipe._replace(
-                    bias=recipe.bias + _SOONER * (work.count(loader.table()) < offered)
-                )
+                recipe = first.urging(correction.after(shipment.count(loader.table()) < offered))
             if loader.is_complete:
                 best, own = (
                     best or recipe,
@@ -272,7 +280,7 @@ class Restowing:
             key = (
                 place
                 if self.problem.fixed or self.problem.constraints
-                else (k, self.work.count(table).tobytes())
+                else (k, self.shipment.count(table).tobytes())
             )
             firsts.setdefault(key, place)
         for done, place in enumerate(
@@ -281,10 +289,10 @@ class Restowing:
             if not budget.spent:
                 self._polish(place, budget.share(1 / (len(firsts) - done)))
         loads = [
-            self.loads[firsts.get((k, self.work.count(table).tobytes()), place)]
+            self.loads[firsts.get((k, self.shipment.count(table).tobytes()), place)]
             for place, (k, table) in enumerate(self.loads)
         ]
         for own in (list(map(self._centred, loads)), loads):
-            if is_valid(self.problem, packing := self.work.packing(own)):
+            if is_valid(self.problem, packing := self.shipment.packing(own)):
                 yield with_heavy_boxes_low(self.problem, packing)
                 return

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sleighpack.core.problem import Problem
-from sleighpack.heuristics.loaders.beam import Load
+from sleighpack.heuristics.loaders.loads import Load
 from sleighpack.rules.preferences import lean, zone_overlap
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.clock import spend

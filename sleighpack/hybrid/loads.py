@@ -12,7 +12,7 @@ from sleighpack.core import score
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.heuristics.loaders.beam import Load, packing_of
+from sleighpack.heuristics.loaders.loads import Load, packing_of
 from sleighpack.rules import ranking
 from sleighpack.runtime.arrays import Ints
 

@@ -1,7 +1,5 @@
 """Only fragile boxes may touch the top of a `fragile` one."""
 
-from typing import Any
-
 from sleighpack.rules.resting import Untouchable
 from sleighpack.rules.terms import Terms
 
@@ -12,6 +10,3 @@ class Fragile(Untouchable):
 
     def teach(self, terms: Terms) -> None:
         terms.rests, terms.fragile = True, self.goods.fragile
-
-    def forbids(self, lower: Any, upper: Any) -> Any:
-        return self.goods.fragile[lower] & ~self.goods.fragile[upper]

@@ -46,7 +46,8 @@ def loading_length(stowage: Stowage) -> float:
 
 
 def short(model: RuleModel) -> Any:
-    return model.maximum([0, *(box.x + box.length for box in model.boxes)])
+    """How far the longest load reaches, as an expression. Like `length`, it skips padding."""
+    return model.maximum([0, *(box.x - box.inset + box.length for box in model.boxes)])
 
 
 def splits(stowage: Stowage) -> float:

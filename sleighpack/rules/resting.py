@@ -1,6 +1,7 @@
 """What the rules about a box's top share. Floating would get round them, so all boxes must rest."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from sleighpack.rules.contacts import (
 from sleighpack.rules.rule import Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.support import OF_CONTACTS, Support
+from sleighpack.rules.terms import RESTING, Terms, may_rest
+from sleighpack.runtime.jit import in_python
 
 
 class Resting(Rule):
@@ -50,9 +53,14 @@ class Untouchable(Resting):
         """Rounding positions down makes no new contact, but a box may lose its last sliver."""
         return OF_CONTACTS | Reduction.WHOLE_STEPS.only_if(self._is_implied)
 
+    @cached_property
+    def _records(self) -> np.recarray:
+        self.teach(terms := Terms(self.problem))
+        return terms.records(RESTING).view(np.recarray)
+
     def forbids(self, lower: Any, upper: Any) -> Any:
-        """For rows of the goods, or arrays of them."""
-        raise NotImplementedError
+        """Whether this rule keeps one box off another, for rows of the goods or arrays of them."""
+        return ~in_python(may_rest)(self._records[upper], self._records[lower])
 
     def faults(self, stowage: Stowage) -> Iterator[str]:
         lower, upper, _ = stowage.contacts

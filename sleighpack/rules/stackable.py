@@ -1,7 +1,5 @@
 """Nothing stands on a box that is not `stackable`."""
 
-from typing import Any
-
 from sleighpack.rules.resting import Untouchable
 from sleighpack.rules.terms import Terms
 
@@ -13,6 +11,3 @@ class Stackable(Untouchable):
 
     def teach(self, terms: Terms) -> None:
         terms.rests, terms.stackable = True, self.goods.stackable
-
-    def forbids(self, lower: Any, upper: Any) -> Any:
-        return ~self.goods.stackable[lower]

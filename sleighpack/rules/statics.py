@@ -64,7 +64,7 @@ def _find_bearing(base: Floats, lower: Ints, upper: Ints, bears: Floats, quadran
 
 
 @lru_cache(4)
-def _hands(loads: bytes, contacts: bytes) -> Floats:
+def _missing_forces(loads: bytes, contacts: bytes) -> Floats:
     """The least upward forces that boxes need from outside. A run asks this of one load often.
 
     Both are tables of floats. A load is a centre and a weight. A contact is the upper box, the
@@ -181,9 +181,9 @@ class Statics:
         self._work += len(rows)
         if len(contacts) > _LARGEST_PROGRAM or self._work > _MOST_WORK:
             raise NotJudgedError("too many of them rest on parts of others")
-        hands = _hands(np.column_stack([centre, weight]).tobytes(), contacts.tobytes())
+        missing = _missing_forces(np.column_stack([centre, weight]).tobytes(), contacts.tobytes())
         spend(5e-4 + 1e-4 * len(rows))
-        return np.sort(rows[hands > _LITTLE * weight])
+        return np.sort(rows[missing > _LITTLE * weight])
 
     def _judgeable(self, rows: Ints) -> Ints:
         """The first boxes to be loaded of one container, as many as can still be judged."""

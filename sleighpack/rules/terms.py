@@ -2,11 +2,22 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sleighpack.core.problem import Problem
+from sleighpack.runtime.arrays import Ints, record_type
+from sleighpack.runtime.jit import inline
+
+#: What `may_rest` reads of a box. Each is an array of `Terms`, and a field of the kernels' records.
+RESTING = record_type(flags="stackable fragile")
+
+
+@inline
+def may_rest(upper: Any, lower: Any) -> Any:
+    """Whether one box may touch the top of another. The check and all kernels ask this."""
+    return lower.stackable & (upper.fragile >= lower.fragile)
 
 
 class Moment(NamedTuple):
@@ -31,6 +42,7 @@ class Terms:
         self.rests, self.support = False, 0.0
         #: Whether every box must pass the quick test of `bearing.py`.
         self.stands = False
+        self.weight = problem.goods.weight
         self.stackable = np.ones(count, bool)
         self.fragile, self.floor_only, self.required = np.zeros((3, count), bool)
         self.max_load, self.stop, self.most_copies, self.most_layers = np.full((4, count), np.inf)
@@ -41,5 +53,14 @@ class Terms:
         #: Each gives the limits for a type of container.
         self.moments: list[Callable[[int], list[Moment]]] = []
 
+    def records(self, record: np.dtype, rows: Ints | slice = slice(None)) -> np.ndarray:
+        """A kernel's records of some goods, with each field filled that is one of these terms."""
+        found = np.zeros(len(self.weight[rows]), record)
+        for name in record.names or ():
+            if isinstance(term := getattr(self, name, None), np.ndarray):
+                found[name] = term[rows]
+        return found
+
     def moments_in(self, container_type: int) -> list[Moment]:
+        """The limits on the balance and the axles of a type of container."""
         return [moment for limits in self.moments for moment in limits(container_type)]

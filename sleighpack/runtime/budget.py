@@ -1,6 +1,7 @@
 """Time to work in, and the cores to work on."""
 
 import functools
+import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -77,6 +78,9 @@ class Budget:
     def until(self, condition: Callable[[], bool]) -> "Budget":
         """The same time, which also ends as soon as a condition holds."""
         return Budget(self.deadline, (*self.stops, _Condition(condition)))
+
+
+UNLIMITED = Budget(math.inf)
 
 
 @contextmanager

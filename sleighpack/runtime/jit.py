@@ -140,6 +140,11 @@ def is_compiled(function: Any) -> bool:
         return False
 
 
+def in_python(function: F) -> F:
+    """A helper of kernels as it was written, which numpy applies to whole arrays."""
+    return cast(F, getattr(function, "py_func", function))
+
+
 def for_types_of(function: F, *arguments: Any) -> F:
     """A kernel for such arguments alone, which skips the slow look at the types of tuples."""
     compile_for = getattr(function, "compile", None)

@@ -39,7 +39,7 @@ from sleighpack.solving.features import Features
 from sleighpack.solving.incumbent import Incumbent
 from sleighpack.solving.methods import Heuristic, check_method, plan_for
 from sleighpack.solving.partial import EXACTLY, parts_of, solve_partly
-from sleighpack.solving.plan import AUTO, BOUND_SECONDS, MENDING, Plan, Rows, stages_in
+from sleighpack.solving.plan import AUTO, BOUND_SECONDS, MENDING, RENAMED
 from sleighpack.solving.preferring import (
     is_settled,
     is_small_order,
@@ -50,6 +50,7 @@ from sleighpack.solving.preferring import (
 from sleighpack.solving.registry import METHODS
 from sleighpack.solving.reporting import Reporter
 from sleighpack.solving.runner import START, Runner, Trace, records_of
+from sleighpack.solving.stage import EARLY, Plan, Rows, stages_in
 from sleighpack.verdicts import result_of
 
 #: With more boxes than this on the base, checking no longer fits the processor's cache.
@@ -117,6 +118,9 @@ def stages_to_skip(skip: str | Iterable[str]) -> frozenset[str]:
     names = frozenset([skip] if isinstance(skip, str) else skip)
     known = [*stages_in(sum(AUTO, ()), None), "milp"] if names else []
     for name in sorted(map(str, names.difference(known))):
+        if name.removeprefix(EARLY) in RENAMED:
+            successor = RENAMED[name.removeprefix(EARLY)]
+            raise InputError(f"there is no stage {name!r} any more; its successor is {successor}")
         near = difflib.get_close_matches(name, known, 1)
         hint = (
             f"did you mean {near[0]!r}?" if near else f"there are {', '.join(dict.fromkeys(known))}"

@@ -7,7 +7,7 @@ from sleighpack.core.goals import Goal
 from sleighpack.core.problem import Problem
 from sleighpack.heuristics.loaders import first_fit as greedy
 from sleighpack.heuristics.loaders.beam import MANY_HELD
-from sleighpack.heuristics.loaders.blocks.goals import FEW_KINDS, MANY_COPIES
+from sleighpack.heuristics.loaders.blocks.styles import FEW_KINDS, MANY_COPIES
 from sleighpack.heuristics.merging import Merged
 from sleighpack.rules.catalogue import has, only, rule_names, rules_of
 from sleighpack.rules.max_load import MaxLoad
@@ -56,8 +56,22 @@ class Features:
         is_asked = run.stretches or run.checkpoint or run.client
         if self.goal.keeps_order:
             return bool(is_asked or run.effort or given.count > dict(EXACT.small)[self.goal])
-        is_large = given.count > HEURISTICS.boxes_for_strips
-        return bool(is_asked or is_large or len(given.boxes) > HEURISTICS.kinds_for_strips)
+        return bool(is_asked or self._is_very_long)
+
+    @property
+    def _is_very_long(self) -> bool:
+        kinds, boxes = len(self.given.boxes), self.given.count
+        return boxes > HEURISTICS.boxes_for_strips or kinds > HEURISTICS.kinds_for_strips
+
+    @property
+    def is_too_long_for_blocks(self) -> bool:
+        """Whether layers do better than any beam could in its time."""
+        return self.goal is Goal.LENGTH and self.suits_layers and self._is_very_long
+
+    @property
+    def suits_layers(self) -> bool:
+        """Whether it is a stack, or a container that could stand on its far wall."""
+        return self.goal in (Goal.HEIGHT, Goal.LENGTH) and not self.has_rules
 
     @cached_property
     def countable(self) -> int:
@@ -79,7 +93,7 @@ class Features:
         return self.goal.pays or sum(self.given.available) > 1
 
     @cached_property
-    def held(self) -> float:
+    def boxes_a_container(self) -> float:
         """How many average boxes the largest container takes, by their volume and their weight."""
         given, weight = self.given, float(self.given.boxes.weight @ self.given.boxes.quantity)
         room = float(given.rooms.prod(axis=1, dtype=float).max()) / (given.volume or 1)
@@ -90,7 +104,9 @@ class Features:
     def holds_few(self) -> bool:
         """Whether a load is better chosen box by box than in blocks, which copies make strong."""
         many = self.given.count >= MANY_COPIES * self.kinds
-        return self.held <= (HEURISTICS.copies_to_anneal if many else HEURISTICS.held_to_anneal)
+        return self.boxes_a_container <= (
+            HEURISTICS.copies_to_anneal if many else HEURISTICS.held_to_anneal
+        )
 
     @cached_property
     def suits_plain(self) -> bool:
@@ -98,6 +114,7 @@ class Features:
         takes_goal = (
             self.goal.pays
             or self.goal is Goal.HEIGHT
+            or self.suits_layers
             or (self.goal.maximises and not self.is_fleet)
         )
         return takes_goal and all(r.basic or r.by_full_support for r in rules_of(self.given))
@@ -110,20 +127,18 @@ class Features:
         )
         return not (self.goal.keeps_order or (self.suits_plain and is_enough))
 
-    def is_plain(self, goal: Goal) -> bool:
-        return self.goal is goal and self.suits_plain
-
-    def borrows(self, goal: Goal) -> bool:
-        """Whether it has this goal, and may be put as another. A user's rule may mind that."""
-        return self.goal is goal and not (self.given.constraints or self.is_small)
+    @property
+    def suits_shapes(self) -> bool:
+        """Whether it is a carton that may be put as another goal. A user's rule may mind that."""
+        return self.goal is Goal.CARTON and not (self.given.constraints or self.is_small)
 
     @property
     def needs_walls(self) -> bool:
         """Without rules, layers or a greedy load of a few kinds are as quick and as safe."""
         if self.has_rules or not self.suits_plain:
             return not self.goal.keeps_order
-        is_long = self.kinds > FEW_KINDS and self.held > MANY_HELD
-        return not self.goal.stacks and (self.kinds > self.batch or is_long)
+        is_long = self.kinds > FEW_KINDS and self.boxes_a_container > MANY_HELD
+        return not self.goal.stacks and (self.kinds > self.kinds_in_a_batch or is_long)
 
     @property
     def is_supported_stack(self) -> bool:
@@ -134,7 +149,7 @@ class Features:
         return self.run.repair and self.has_rules and not self.goal.keeps_order
 
     @property
-    def batch(self) -> int:
+    def kinds_in_a_batch(self) -> int:
         plain, constrained = HEURISTICS.kinds_in_a_batch, HEURISTICS.kinds_in_a_constrained_batch
         return constrained if self.needs_constrained else plain
 
@@ -143,7 +158,11 @@ class Features:
         """Whether it is bins of many kinds, and no rule minds which others are in a batch."""
         fixed = self.given.fixed
         is_free = not (self.given.constraints or (fixed and len(fixed.types)))
-        return self.goal.pays and is_free and self.kinds > max(self.batch, 3 * self.held)
+        return (
+            self.goal.pays
+            and is_free
+            and self.kinds > max(self.kinds_in_a_batch, 3 * self.boxes_a_container)
+        )
 
     @property
     def suits_annealing(self) -> bool:
@@ -153,16 +172,16 @@ class Features:
     @property
     def suits_recreating(self) -> bool:
         few = self.given.count <= HEURISTICS.boxes_to_recreate
-        few &= self.held <= HEURISTICS.held_to_recreate
+        few &= self.boxes_a_container <= HEURISTICS.held_to_recreate
         return self.goal.pays and self.suits_plain and few and not has(self.given, MaxLoad)
 
     @property
     def is_roomy(self) -> bool:
-        return self.held >= HEURISTICS.held_for_beams
+        return self.boxes_a_container >= HEURISTICS.held_for_beams
 
     @property
     def takes_few_containers(self) -> bool:
-        return self.given.count <= HEURISTICS.few_containers * self.held
+        return self.given.count <= HEURISTICS.few_containers * self.boxes_a_container
 
     @property
     def suits_beams(self) -> bool:
@@ -222,8 +241,13 @@ class Features:
     @property
     def seeks_to_stand(self) -> bool:
         """Whether a whole search is worth it: for bins of fewer boxes, restowing does better."""
-        is_restowed = self.goal.pays and self.held <= HEURISTICS.held_to_restow
+        is_restowed = self.goal.pays and self.boxes_a_container <= HEURISTICS.held_to_restow
         return "stands" in self.given.prefer and not (is_restowed or self.given.minimise)
+
+    @property
+    def suits_locking(self) -> bool:
+        """Whether it is one article, whose layers should lock each other."""
+        return "interlocked" in self.given.prefer and len(self.given.boxes) == 1
 
     @property
     def suits_a_model(self) -> bool:

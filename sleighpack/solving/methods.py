@@ -14,8 +14,9 @@ from sleighpack.rules import checking, ranking
 from sleighpack.rules.catalogue import rule_names
 from sleighpack.running.run import Outcome
 from sleighpack.solving import plan
-from sleighpack.solving.plan import BOUNDS, NEIGHBOURHOODS, Plan, Stage, always
+from sleighpack.solving.plan import BOUNDS, NEIGHBOURHOODS
 from sleighpack.solving.registry import METHODS
+from sleighpack.solving.stage import Plan, Stage
 from sleighpack.solving.stages import exact, objectives
 from sleighpack.solving.stages.search import Step
 
@@ -96,28 +97,22 @@ def _exact_plan(problem: Problem, name: str, options: Mapping[str, Any]) -> Plan
     else:
         settings["solver"] = pulp_solver(given.pop("solver", None), **given)
     title = "cp-sat" if name == "cpsat" else name
-    stage = Stage(title, always, 1, functools.partial(exact.asked_model, model=model, **settings))
+    stage = Stage(title, functools.partial(exact.asked_model, model=model, **settings))
     solve = functools.partial(objectives.solve_objectives, model=model, asked=True, **settings)
     own = plan.exact_plan(stage, name == "cpsat") if is_helped else Plan((), (stage,))
-    return own._replace(
-        objectives=(plan.RANGES, Stage(f"{title} for objectives", always, 1, solve))
-    )
+    return own._replace(objectives=(Stage(title, solve),))
 
 
 def plan_for(problem: Problem, method: str | Heuristic, options: Mapping[str, Any]) -> Plan:
     """A method that is no plan of its own is one stage, after the bounds."""
     if callable(method):
-        own = Stage(
-            name_of(method), always, 1, functools.partial(_own_method, method), is_guarded=False
-        )
+        own = Stage(name_of(method), functools.partial(_own_method, method), is_guarded=False)
         return Plan(
             (BOUNDS,),
             (own, NEIGHBOURHOODS._replace(when=lambda f: f.run.is_customised)),
-            (),
-            plan.OBJECTIVES[:1],
         )
     _refuse_what_it_cannot(problem, method)
     if (home := METHODS[method].home) is None:
         return _PLANS.get(method) or _exact_plan(problem, method, options)
     work = functools.partial(_named_method, home, options)
-    return Plan((BOUNDS,), (Stage(method, always, 1, work, is_guarded=False),))
+    return Plan((BOUNDS,), (Stage(method, work, is_guarded=False),))

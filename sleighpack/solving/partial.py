@@ -20,8 +20,8 @@ from sleighpack.rules.catalogue import rule_names
 from sleighpack.rules.checking import is_valid
 from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.arrays import Ints
-from sleighpack.solving.plan import Plan, Stage, always
 from sleighpack.solving.runner import START
+from sleighpack.solving.stage import Plan, Stage
 from sleighpack.solving.stages.search import Step
 
 #: The shares of the time left: for all boxes in a limited fleet, and for the most.
@@ -63,7 +63,7 @@ def _solve_exactly(step: Step) -> None:
         step.take(found, as_given=True)
 
 
-EXACTLY = Plan((), (Stage("cp-sat", always, 1, _solve_exactly),))
+EXACTLY = Plan((), (Stage("cp-sat", _solve_exactly),))
 
 
 def solve_partly(method: Method, exactly: Method, problem: Problem, run: Run) -> Outcome:

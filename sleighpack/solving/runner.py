@@ -22,7 +22,9 @@ from sleighpack.runtime.clock import meter, now, wall
 from sleighpack.solving.features import Features
 from sleighpack.solving.incumbent import Incumbent
 from sleighpack.solving.params import ROUNDS
-from sleighpack.solving.plan import BLOCKS, EARLY, Amount, Needs, Plan, Rows, Stage
+from sleighpack.solving.plan import BLOCKS, BOUNDS
+from sleighpack.solving.stage import EARLY, Needs, Plan, Rows, Stage, amount, schedule
+from sleighpack.solving.stages.objectives import bound_by_ranges
 from sleighpack.solving.stages.search import Search, Step
 
 _log = logging.getLogger("sleighpack.stages")
@@ -85,19 +87,16 @@ class Runner:
             self.run = replace(run, workers=1)  # So that any number of workers gives one stack.
         self.incumbent = Incumbent(self.features, report)
         self.search = Search(self.features, self.incumbent, _borrow)
-        self._done: set[str] = set()
+        self._done: set[tuple[str, bool]] = set()
         self._has_begun, self._patience = False, math.inf
-
-    def _amount(self, amount: Amount) -> float:
-        return amount(self.features) if callable(amount) else amount
 
     def _call(self, stage: Stage, work: Callable[[Step], None], run: Run) -> None:
         found, began = self.incumbent, wall()
         offer = partial(found.offer, stage.name)
         own = run.within(run.budget, bound=found.bound, offer=offer, best=found.best)
         with run.notes.guard(f"The stage {stage.name}") if stage.is_guarded else nullcontext():
-            work(Step(self.search, stage.name, own))
-        self._done.add(stage.name)
+            work(Step(self.search, stage.name, own, stage.is_constrained))
+        self._done.add((stage.name, stage.is_constrained))
         if self.trace is not None:
             seconds, facts = wall() - began, (_number(found.objective), _number(found.bound))
             before = self.trace[stage.name].seconds if stage.name in self.trace else 0
@@ -107,7 +106,7 @@ class Runner:
     def _side_by_side(self, stage: Stage, work: Callable[[Step], None], run: Run) -> None:
         """One worker runs the stage while the others search, until it ends."""
         if run.workers == 1 or meter():
-            self._call(stage, work, run.share(self._amount(stage.alone)))
+            self._call(stage, work, run.share(amount(stage.alone, self.features)))
             return
 
         def one_side(is_first: bool) -> None:
@@ -124,7 +123,7 @@ class Runner:
         return not (
             stage.name in skip
             or stage.name.removeprefix(EARLY) in skip
-            or (stage.once and stage.name in self._done)
+            or (stage.once and (stage.name, stage.is_constrained) in self._done)
             or stage.needs is (Needs.NO_PACKING if has_packing else Needs.A_PACKING)
             or (self.search.is_without_kernels and stage.name and stage.needs_kernels)
         ) and bool(stage.when(self.features))
@@ -137,10 +136,12 @@ class Runner:
                 return
             if not self._is_wanted(stage):
                 continue
-            seconds = min(self._amount(stage.share) * run.budget.left, self._amount(stage.most))
-            if seconds < self._amount(stage.least):
+            seconds = stage.seconds(self.features, run.budget.left)
+            if seconds < amount(stage.least, self.features):
                 continue
             budget = run.budget.within(seconds)
+            if stage.needs is Needs.NO_PACKING:
+                budget = budget.until(lambda: found.has_packing)
             if stage.may_stall and self._patience < math.inf:
                 budget = budget.until(found.stalling(self._patience))
             own = run.within(budget.until(lambda: found.is_proved) if until_proved else budget)
@@ -178,10 +179,16 @@ class Runner:
 
     def go_on_from(self, known: Outcome) -> None:
         """Take the packing of the goal's stages, and their bound if it is for this objective."""
-        found, self.search.goal_bound = self.incumbent, known.bound
+        found = self.incumbent
         found.offer(known.found_by or START, known.packing, as_given=True)
         bound = None if self.features.given.minimise else known.bound
         found.take(known.bounded_by or START, replace(known, packing=None, bound=bound))
+        found.take(BOUNDS.name, bound_by_ranges(self.features.given, known.bound))
+
+    def _print_plan(self, seconds: float) -> None:
+        rows = schedule(self.plan.search, self.features, seconds)
+        lines = [f"  {name}: up to {seconds:.2f} s" for name, seconds in rows]
+        _log.debug("\n".join(["The plan, until a proof ends it:", *lines]))
 
     def outcome(self, patience: float = math.inf) -> Outcome:
         """A stage that may stall ends when it has gained nothing for the seconds of `patience`."""
@@ -191,6 +198,8 @@ class Runner:
         finishing = min(_FINISH_SHARE * run.budget.left, _FINISH_SECONDS)
         finishing *= bool(self.plan.finish) and not given.stacks
         search = run.within(run.budget.within(run.budget.left - finishing))
+        if self.trace is not None and _log.isEnabledFor(logging.DEBUG) and not found.is_proved:
+            self._print_plan(search.budget.left)
         if (
             run.may_stall
             and given.count <= MOST_STALLING

@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 
 from sleighpack import Box, Packing, Problem, check, generate
 from sleighpack.heuristics.loaders import spaces
-from sleighpack.heuristics.loaders.beam import Load, Loader, packing_of
 from sleighpack.heuristics.loaders.bins.ruin_recreate import exchange
 from sleighpack.heuristics.loaders.bins.search import RuinAndRecreate
 from sleighpack.heuristics.loaders.blocks.building import boxes_of, build_blocks
 from sleighpack.heuristics.loaders.blocks.catalogue import Style, stock_of
+from sleighpack.heuristics.loaders.blocks.loader import BlockLoader
+from sleighpack.heuristics.loaders.loads import Load, packing_of
 from sleighpack.heuristics.loaders.walls.builder import Walls
 from sleighpack.heuristics.search.shipment import Work
 from sleighpack.heuristics.stacking.front.beam import Beam, scale_for
@@ -77,7 +78,7 @@ def test_each_two_boxes_that_are_full_enough_make_a_block(scale, fill):
 def test_a_wider_beam_over_blocks_never_loses_the_best_load():
     """The worth that the kernels keep is that of the checked packing."""
     problem = Problem(random_boxes(1, 40, 20, quantity=[1, 2]), "41x37x29", "load")
-    loader, worths = Loader(problem, 0, Style()), []
+    loader, worths = BlockLoader(problem, 0, Style()), []
     loader.load(problem.boxes.quantity)
     for width in (1, 2, 6):
         loader.beam(width, Budget.of(60))
@@ -207,7 +208,7 @@ def test_a_favoured_box_gets_the_floor_that_another_would_take():
     boxes = [Box(9, 10, 8, rotation="none"), Box(10, 9, 5, rotation="none")]
     problem = Problem(boxes, (10, 10), "height", support=1)
     for priority in ([100.0, 1.0], [1.0, 100.0]):
-        loader = Loader(problem, 0, Style(fill=None, care=4, priority=np.array(priority)), 50)
+        loader = BlockLoader(problem, 0, Style(fill=None, care=4, priority=np.array(priority)), 50)
         loader.load(problem.boxes.quantity)
         loader.widen(Budget.of(10))
         assert loader.used.tolist() == [own > 1 for own in priority]

@@ -98,7 +98,7 @@ def test_falling_boxes_are_found_in_a_load_too_large_to_judge_whole():
 @pytest.mark.parametrize(("name", "value"), [("_MOST_SECONDS", 0.0), ("_MOST_WORK", 0)])
 def test_a_failure_to_judge_is_not_called_a_fall(monkeypatch, name, value):
     monkeypatch.setattr(statics, name, value)
-    statics._hands.cache_clear()
+    statics._missing_forces.cache_clear()
     boxes, room, packing = leaning_towers(1)
     (fault,) = check(Problem(boxes, room, stable=True), packing).faults
     assert "could not be judged" in fault

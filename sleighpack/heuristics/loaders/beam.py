@@ -5,49 +5,29 @@ A state is worth what a greedy finish makes of it.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
-from sleighpack.heuristics.loaders.blocks.building import boxes_of
-from sleighpack.heuristics.loaders.blocks.catalogue import (
-    Catalogue,
-    Style,
-    catalogue_of,
-    stock_of,
-)
-from sleighpack.heuristics.loaders.blocks.moves import (
-    BeamStates,
-    new_ranking,
-    open_node,
-    try_children,
-)
-from sleighpack.heuristics.loaders.blocks.state import BLOCK, new_state
-from sleighpack.runtime.arrays import Floats, Ints
-from sleighpack.runtime.budget import Budget
-from sleighpack.runtime.clock import now, spend
+from sleighpack.heuristics.loaders.blocks.catalogue import ANY_NUMBER, Catalogue
+from sleighpack.runtime.arrays import Floats, Ints, volumes_of
+from sleighpack.runtime.budget import UNLIMITED, Budget
+from sleighpack.runtime.clock import meter, now, spend
 
 #: The most blocks in one container, and the widest beam.
-_MOST_PLACED = 200_000
+MOST_PLACED = 200_000
 _WIDEST = 2000
 #: A kernel call should take no longer than this.
 _CALL_SECONDS = 0.05
 #: With more kinds than this, or room for more boxes, one greedy load may take long. It is then
 #: halted when the time is up.
 _MANY_KINDS, MANY_HELD = 200, 5000
-UNLIMITED = Budget(math.inf)
-
-
-class Load(NamedTuple):
-    """One container's boxes, other than fixed ones, as rows of kind, corner and size."""
-
-    container_type: int
-    table: Ints
+#: On a meter, placing a block takes as long again for each so many blocks that are in.
+_SLOWING = 12
 
 
 class _Child(NamedTuple):
@@ -67,43 +47,62 @@ def _distinct(children: list[_Child]) -> list[_Child]:
 class Beam(ABC):
     """The search over paths of moves. A subclass has the kernels, and keeps the best load."""
 
-    book: Catalogue
-    problem: Problem
     #: On a meter: the seconds to place a block.
     _A_BLOCK = 4e-7
 
-    def __init__(self) -> None:
+    def __init__(self, problem: Problem, catalogue: Catalogue) -> None:
+        self.problem, self.catalogue = problem, catalogue
+        self._volume, self._merit = volumes_of(problem.boxes.sides), catalogue.merit.copy()
+        #: How many children one call of the kernel finishes.
         self._at_once = 1
+        self._prices: Floats | None = None
+        self._priorities = np.ones(len(problem.boxes))
 
-    @property
-    def look(self) -> float:
-        """The worth of the best load, or what one that is not yet valid promises."""
-        return self.worth
+    def _summed(self, by_kind: Floats) -> Floats:
+        return np.asarray((by_kind[self.catalogue.kinds] * self.catalogue.counts).sum(axis=1))
+
+    @cached_property
+    def _block_volume(self) -> Floats:
+        return self._summed(self._volume)
+
+    def _reprice(self, prices: Floats, priorities: Floats) -> None:
+        """Give each block the price of its boxes, and raise its merit by their priorities."""
+        catalogue = self.catalogue
+        if self._prices is None or not np.array_equal(prices, self._prices):
+            catalogue.worth[:], self._prices = self._summed(prices), prices.copy()
+        if not np.array_equal(priorities, self._priorities):
+            mean = self._summed(priorities * self._volume) / self._block_volume
+            catalogue.merit[:], self._priorities = self._merit * mean, priorities.copy()
+            catalogue.ceiling[:] = np.maximum.accumulate(catalogue.merit[::-1])[::-1]
 
     @property
     @abstractmethod
     def _placed(self) -> int:
         """The number of blocks in the last greedy load."""
 
-    @abstractmethod
-    def table(self) -> Ints:
-        """List the best load as rows of kind, corner and size."""
-
     def _count_work(self, loads: int) -> None:
         blocks = self._placed + 1
-        spend(loads * blocks * self._A_BLOCK * (1 + blocks / 12 + len(self.book.size) / 3000))
+        spend(
+            loads
+            * blocks
+            * self._A_BLOCK
+            * (1 + blocks / _SLOWING + len(self.catalogue.size) / 3000)
+        )
 
     @cached_property
     def _may_take_long(self) -> bool:
         problem = self.problem
-        share = min(self.book.room.prod(dtype=float) / (problem.volume or 1), 1)
+        share = min(self.catalogue.room.prod(dtype=float) / (problem.volume or 1), 1)
         return len(problem.boxes) > _MANY_KINDS or share * problem.count > MANY_HELD
 
     def _halting(self, budget: Budget) -> AbstractContextManager[None]:
-        self.book.halt[0] = 0
+        most_blocks = self.catalogue.most_blocks
+        most_blocks[0] = ANY_NUMBER
         if budget is UNLIMITED or not self._may_take_long:
             return nullcontext()
-        return budget.calling_when_spent(lambda: self.book.halt.fill(1))
+        if meter():
+            most_blocks[0] = min(math.sqrt(_SLOWING * budget.left / self._A_BLOCK) + 1, ANY_NUMBER)
+        return budget.calling_when_spent(lambda: most_blocks.fill(0))
 
     @property
     @abstractmethod
@@ -140,7 +139,7 @@ class Beam(ABC):
             done += len(moves[part])
             self._at_once = int(_CALL_SECONDS * len(moves[part]) / (now() - began + 1e-6)) + 1
         found = zip(worth[:done].tolist(), key.tolist(), moves.tolist(), strict=False)
-        return [_Child(value, own, [*path, move]) for value, own, move in found]
+        return [_Child(value, boxes, [*path, move]) for value, boxes, move in found]
 
     def beam(self, width: int, budget: Budget, enough: float = math.inf) -> bool:
         """Improve the load with one beam. Returns whether a wider one would see more."""
@@ -152,8 +151,8 @@ class Beam(ABC):
             for path in paths:
                 if budget.spent or self.worth >= enough or self.is_complete:
                     return False
-                children += (own := self._children(path, count, budget))
-                narrow |= len(own) == count
+                children += (found := self._children(path, count, budget))
+                narrow |= len(found) == count
             children.sort(key=lambda child: -child.worth)
             narrow |= len(children) > width
             if len(children) > width:
@@ -177,81 +176,3 @@ class Beam(ABC):
             width = 2 * width if affordable > 6 * width else max(int(affordable), 2)
             if self.worth > before:
                 on_better()
-
-
-class Loader(Beam):
-    """Loads one type of container, again and again, from whichever boxes are left."""
-
-    def __init__(
-        self, problem: Problem, container: int, style: Style, height: int | None = None
-    ) -> None:
-        super().__init__()
-        stock = stock_of(problem, container)
-        if height is not None:
-            stock.shapes.room[2] = height
-        self.problem, self.container, self.shapes = problem, container, stock.shapes
-        self.book, self._blocks, self._built = catalogue_of(problem, container, stock, style)
-        most = min(problem.count, _MOST_PLACED)
-        kinds = len(problem.boxes)
-        parent, trial, best = (new_state(self.book, kinds, most) for _ in range(3))
-        self._states = BeamStates(
-            parent, trial, best, new_ranking(self.book, most), np.zeros(kinds, np.int64)
-        )
-        self._totals = best.totals[0]
-
-    @property
-    def worth(self) -> float:
-        return float(self._totals["worth"])
-
-    @property
-    def is_complete(self) -> bool:
-        return not np.count_nonzero(self._states.best.left)
-
-    @property
-    def used(self) -> Ints:
-        """How many of each kind the best load holds."""
-        return self._states.quantity - self._states.best.left
-
-    @property
-    def _most_children(self) -> int:
-        return len(self.book.size)
-
-    @property
-    def _placed(self) -> int:
-        return int(self._states.trial.totals[0]["placed"])
-
-    def _open(self, path: Ints, children: Ints) -> int:
-        return open_node(self.book, self._states, path, children)
-
-    def _try(self, children: Ints, worth: Floats, key: Ints) -> None:
-        try_children(self.book, self._states, children, worth, key)
-
-    def load(self, quantity: Ints, budget: Budget = UNLIMITED) -> None:
-        """Find a load of these boxes greedily."""
-        best = self._states.best
-        self._states.quantity[:] = best.left[:] = quantity
-        best.totals[0] = 0, 0, -1, 0
-        self._children([], 1, budget)
-
-    def table(self) -> Ints:
-        placed = self._states.best.placed[: self._states.best.totals[0]["placed"]]
-        tables = [np.zeros((0, 7), np.int64)]
-        for row in placed:
-            tables += boxes_of(self._blocks, self.shapes, self._built[row[BLOCK]], row[:3])
-        return np.concatenate(tables)
-
-
-def loads_of(packing: Packing) -> list[Load]:
-    """Split a packing into its containers."""
-    order, types = np.argsort(packing.container, kind="stable"), packing.container_type.tolist()
-    table = np.column_stack([packing.box, packing.corner, packing.size])[order]
-    cuts = np.searchsorted(packing.container[order], np.arange(1, len(types)))
-    return list(map(Load, types, np.split(table, cuts)))
-
-
-def packing_of(problem: Problem, loads: Sequence[tuple[int, Ints]]) -> Packing:
-    """Join the loads of containers into a packing."""
-    table = np.concatenate([np.zeros((0, 7), np.int64), *(own for _, own in loads)])
-    container = np.repeat(np.arange(len(loads)), [len(own) for _, own in loads]).astype(np.int64)
-    types = [own_type for own_type, _ in loads]
-    return Packing(table[:, 0], table[:, 1:4], table[:, 4:], container, types, problem.scale)

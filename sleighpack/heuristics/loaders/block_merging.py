@@ -16,7 +16,7 @@ import numpy as np
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import TURNS, orientations
-from sleighpack.heuristics.loaders.beam import packing_of
+from sleighpack.heuristics.loaders.loads import packing_of
 from sleighpack.rules.catalogue import rule_names
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import spend

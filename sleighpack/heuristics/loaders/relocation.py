@@ -11,8 +11,8 @@ import numpy as np
 from sleighpack.expressions.clauses import CONTAINER, INSIDE, PACKED, SIZE, TURNED
 from sleighpack.expressions.evaluation import Tally, move_box
 from sleighpack.expressions.formula import Program
-from sleighpack.heuristics.loaders.constrained.tables import record_type
-from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.rules.terms import RESTING, may_rest
+from sleighpack.runtime.arrays import Floats, Ints, record_type
 from sleighpack.runtime.jit import hot, inline
 from sleighpack.runtime.randomness import draw
 
@@ -20,7 +20,8 @@ from sleighpack.runtime.randomness import draw
 THING = record_type(
     "x y z length width height place turns twin gap",
     "weight stop worth chance",
-    "stackable fragile floor_only is_held is_bound is_required",
+    "floor_only is_held is_bound is_required",
+    RESTING,
 )
 #: The fields of a thing that make a row of a packing.
 SPOT = "x", "y", "z", "length", "width", "height", "place"
@@ -137,7 +138,7 @@ def _resting(board: Board, box: int) -> float:
             return -1.0
         if in_z == 0 and in_x < 0 and in_y < 0:
             lower, upper = (b, a) if is_ahead else (a, b)
-            if not lower.stackable or (lower.fragile and not upper.fragile):
+            if not may_rest(upper, lower):
                 return -1.0
             area += _shared(a, b) * is_ahead
     return 1.0 if a.z == 0 else float(area / (a.length * a.width))

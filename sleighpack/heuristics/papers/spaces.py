@@ -10,7 +10,7 @@ from sleighpack.core.geometry import settle
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.weights import for_search
-from sleighpack.heuristics.loaders.beam import packing_of
+from sleighpack.heuristics.loaders.loads import packing_of
 from sleighpack.heuristics.loaders.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.heuristics.loaders.spaces import cut, empty_container, extent, new_spaces
 from sleighpack.running.run import Outcome, Run

@@ -1,14 +1,13 @@
 """Fill containers from batches of kinds, where a greedy load over all would take too long."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from sleighpack.core.boxes import rows_of
 from sleighpack.core.problem import Problem, derived
-from sleighpack.heuristics.loaders.beam import Load, loads_of, packing_of
+from sleighpack.heuristics.loaders.loads import Load, loads_of, packing_of
 from sleighpack.heuristics.loaders.walls.builder import Walls
 from sleighpack.heuristics.search.fill import Filler
+from sleighpack.heuristics.search.shipment import Shipment
 from sleighpack.rules.catalogue import rule_names
 from sleighpack.rules.checking import is_valid
 from sleighpack.running.run import Run
@@ -28,9 +27,7 @@ def _batches(walls: Walls, size: int, rng: np.random.Generator) -> list[Ints]:
     return np.split(order, cuts)
 
 
-def fill_in_batches(
-    problem: Problem, run: Run, size: int, filler_for: Callable[[Problem], Filler]
-) -> None:
+def fill_in_batches(problem: Problem, run: Run, size: int, is_constrained: bool) -> None:
     """A batch's last container goes to the next batch. What time does not allow goes into walls."""
     walls, types = Walls(problem), len(problem.containers)
     batches = _batches(walls, size, np.random.default_rng(run.seed))
@@ -47,9 +44,8 @@ def fill_in_batches(
                 break
             left[batch] = problem.boxes.quantity[batch]
             rows = np.flatnonzero(left)
-            filler = filler_for(
-                derived(problem, boxes=rows_of(problem.boxes, rows, quantity=left[rows]))
-            )
+            part = derived(problem, boxes=rows_of(problem.boxes, rows, quantity=left[rows]))
+            filler = Filler(Shipment(part, is_constrained, is_quick=True), run.seed)
             found = filler.fill(budget, spare=spare(loads))[0]
             for k, table in found[: len(found) - (carries or budget.spent)]:
                 loads.append(Load(k, np.column_stack([rows[table[:, 0]], table[:, 1:]])))

@@ -8,9 +8,10 @@ import numpy as np
 
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived, with_quantity
-from sleighpack.heuristics.loaders.beam import Load, Loader, loads_of, packing_of
 from sleighpack.heuristics.loaders.bins.annealing import anneal
-from sleighpack.heuristics.loaders.blocks.goals import style_for
+from sleighpack.heuristics.loaders.blocks.loader import BlockLoader
+from sleighpack.heuristics.loaders.blocks.styles import style_for
+from sleighpack.heuristics.loaders.loads import Load, loads_of, packing_of
 from sleighpack.heuristics.merging import Merged
 from sleighpack.hybrid.loads import LoadPool, Steps, held_in, without_surplus
 from sleighpack.hybrid.protocol import Context
@@ -61,7 +62,7 @@ class ColumnGeneration:
     def _richest(self, k: int, left: Ints, prices: Floats, style: int, budget: Budget) -> Load:
         boxes = replace(self.problem.boxes, quantity=left, value=prices + 1e-4 * prices.mean())
         priced = derived(self.problem, boxes=boxes, goal="load", maximise="value")
-        loader = Loader(priced, k, style_for(priced, style)._replace(most_blocks=_MOST_BLOCKS))
+        loader = BlockLoader(priced, k, style_for(priced, style)._replace(most_blocks=_MOST_BLOCKS))
         loader.load(left)
         loader.beam(self._width, budget)
         if loader.used.sum() > _MOST_TRADED or loader.is_complete or style % 3 == 0:

@@ -115,6 +115,10 @@ def slopes_of(problem: Problem, packing: Packing, level: int) -> Floats:
     return slopes
 
 
+#: A call ends early once it has kept enough moves, so its pace alone would raise this without end.
+_MOST_MOVES = 50_000
+
+
 class Relocation:
     """Runs the numba search. Under rules that only the check knows, it keeps fewer moves a call."""
 
@@ -143,7 +147,7 @@ class Relocation:
             len(self.rows),
         )
         rows = np.concatenate([self.rows, stowage.box[len(packing) :], 0 * seeds])
-        things = np.zeros(len(rows), THING)
+        things = terms.records(THING, rows)
         where = np.r_[
             clauses.singles_of(problem, packing), count + np.arange(len(stowage.box) - len(packing))
         ]
@@ -154,9 +158,7 @@ class Relocation:
             things[name][where] = column
         # An empty container holds a thing of no size, beside which boxes can be put.
         things["place"][len(things) - len(seeds) :] = seeds
-        for name in ("stop", "gap", "stackable", "fragile", "floor_only"):
-            things[name] = getattr(terms, name)[rows]
-        things["weight"], things["is_held"][where] = problem.goods.weight[rows], stowage.anchored
+        things["is_held"][where] = stowage.anchored
         things["is_required"] = (terms.required | (terms.group >= 0))[rows]
         things["is_bound"] = (
             (terms.group >= 0) | (terms.label >= 0) | np.isfinite(terms.most_copies)
@@ -227,7 +229,8 @@ class Relocation:
                 self.moves
                 * (2e-5 + 2e-7 * len(boxes) + 2e-6 * len(self.own.program.factor) / len(boxes))
             )
-            self.moves = int(self.moves * min(CALL_SECONDS / 4 / (now() - began + 1e-6), 2)) + 1
+            growth = min(CALL_SECONDS / 4 / (now() - began + 1e-6), 2)
+            self.moves = min(int(self.moves * growth) + 1, _MOST_MOVES)
             inside = boxes[packed := boxes["place"] != OUT]
             columns = np.column_stack([inside[name] for name in SPOT])
             trial = Packing(

@@ -13,9 +13,10 @@ import numpy as np
 
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, with_quantity
-from sleighpack.heuristics.loaders.beam import Load, Loader, loads_of
 from sleighpack.heuristics.loaders.bins.search import RuinAndRecreate
 from sleighpack.heuristics.loaders.blocks.catalogue import Style
+from sleighpack.heuristics.loaders.blocks.loader import BlockLoader
+from sleighpack.heuristics.loaders.loads import Load, loads_of
 from sleighpack.hybrid.loads import LoadPool, Steps, without_surplus
 from sleighpack.hybrid.protocol import Context
 from sleighpack.models.decomposition.covering import Cover, Relaxation, best_cover
@@ -64,7 +65,7 @@ class PatternChoice:
         self._master = master = self._steps.master
         self._relaxation = Relaxation(master.demand, master.penalty, master.counts)
         self._patterns = [Patterns(problem, k, budget) for k in types]
-        self._loaders = [Loader(problem, k, _STYLE) for k in types]
+        self._loaders = [BlockLoader(problem, k, _STYLE) for k in types]
         #: For each type, how many of its loads the relaxation has.
         self._listed = [0 for _ in types]
         self._is_single = problem.goal.maximises and master.counts.sum() == 1

@@ -5,18 +5,17 @@ corner is, how the load grows and how much of the room it may use are varied, an
 for each container is kept.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, goal_alone
 from sleighpack.expressions import clauses
-from sleighpack.heuristics.loaders.beam import Load
 from sleighpack.heuristics.loaders.constrained.loader import ConstrainedLoader
-from sleighpack.heuristics.loaders.constrained.parameters import Parameters, first_parameters
-from sleighpack.heuristics.search.refill import FleetSearch
-from sleighpack.heuristics.search.shipment import Work
+from sleighpack.heuristics.loaders.constrained.parameters import first_parameters
+from sleighpack.heuristics.loaders.loads import Load
+from sleighpack.heuristics.search.correction import Correction
+from sleighpack.heuristics.search.recipe import Recipe
+from sleighpack.heuristics.search.shipment import Shipment
 from sleighpack.hybrid.operators.objectives import (
     CALL_SECONDS,
     best_of,
@@ -35,16 +34,9 @@ from sleighpack.runtime.budget import Budget
 _STEEPEST = 12.0
 #: A recipe whose load lacks boxes is tried so often, each time with those this much sooner.
 _RETRIES = 4
-_SOONER = 0.7
+_SOONER = 2.0
 #: The share of the tries that begin from a new recipe, and not from the best.
 _FRESH = 0.25
-
-
-class Recipe(NamedTuple):
-    params: Parameters
-    #: The logarithm of how much sooner each kind goes.
-    bias: Floats
-    room: Ints
 
 
 def _ranks(values: Floats) -> Floats:
@@ -56,8 +48,7 @@ def _ranks(values: Floats) -> Floats:
 class Reloading:
     def __init__(self, problem: Problem, seed: int, polish: Operator) -> None:
         self.problem, self.seed, self._polish = problem, seed, polish
-        self.work = Work(goal_alone(problem), is_quick=True)
-        self._filler = FleetSearch(self.work, seed)
+        self.shipment = Shipment(goal_alone(problem), is_constrained=True, is_quick=True)
         self._loaders: dict[int, ConstrainedLoader] = {}
         #: By container and its boxes: the best recipe, its load, and the width of its beams.
         self._best: dict[tuple[int, bytes], tuple[Recipe, Load]] = {}
@@ -69,11 +60,11 @@ class Reloading:
         slopes[:, :2] *= rng.choice([1, 1, 1, -1], 2)
         matter = abs(slopes).sum(axis=0) / (abs(slopes).sum() or 1)
         weights = np.exp(4 * rng.random() * matter + rng.normal(size=3) / 2)
-        base = first_parameters(self.work.problem)
+        base = first_parameters(self.shipment.problem)
         params = base[rng.integers(len(base))]._replace(
             axis_weights=tuple(weights), both=(False, matter[1] < 0.2)
         )
-        bias = _STEEPEST * rng.random() * _ranks(slopes @ weights / self.work.volume)
+        bias = _STEEPEST * rng.random() * _ranks(slopes @ weights / self.shipment.volume)
         room, axis = room.copy(), rng.choice(3, p=(matter + 0.02) / (matter + 0.02).sum())
         fill = volume / room.prod(dtype=float)
         room[axis] *= 1 if rng.random() < 0.5 else min(fill / rng.uniform(0.7, 0.92), 1)
@@ -91,25 +82,26 @@ class Reloading:
             reach = (load.table[:, 1 + axis] + load.table[:, 4 + axis]).max()
             room[axis] = max(reach * (1 - 0.04 * rng.random() ** 2) - 1, 1)
         some = rng.random(len(bias)) < rng.random() ** 2
-        pull = _ranks(slopes @ params.axis_weights / self.work.volume) * rng.normal()
+        pull = _ranks(slopes @ params.axis_weights / self.shipment.volume) * rng.normal()
         return Recipe(params, bias + some * rng.normal(size=len(bias)) + pull, room)
 
     def _loaded(
-        self, loader: ConstrainedLoader, recipe: Recipe, offered: Ints, budget: Budget
+        self, loads: list[Load], place: int, first: Recipe, budget: Budget
     ) -> Recipe | None:
         """The recipe, changed as far as it took to load all boxes; None if that failed."""
-        loader.params = recipe.params
-        loader.resize(recipe.room)
+        loader = self._loaders[loads[place].container_type]
+        recipe, offered = first, self.shipment.count(loads[place].table)
+        correction = Correction(len(offered), _SOONER)
         for attempt in range(_RETRIES):
-            loader.load(offered, self.work.volume, np.exp(recipe.bias - recipe.bias.max()), budget)
+            recipe.follow(loader, loads, place, offered, self.shipment.volume, budget)
             if attempt and not loader.is_complete:
                 loader.beam(int(self._width), budget)
             if loader.is_complete:
                 return recipe
-            left = self.work.count(loader.table()) < offered
-            if budget.spent or loader.worth < 0.9 * (offered @ self.work.volume):
+            left = self.shipment.count(loader.table()) < offered
+            if budget.spent or loader.worth < 0.9 * (offered @ self.shipment.volume):
                 break
-            recipe = recipe._replace(bias=recipe.bias + _SOONER * left)
+            recipe = first.urging(correction.after(left))
         self._width = min(self._width * 1.01, 12)
         return None
 
@@ -117,7 +109,8 @@ class Reloading:
         """The packing with one load in place of another, in the best of its mirror images."""
         problem = self.problem
         packing = settled(
-            self.work.problem, self.work.packing([*loads[:place], load, *loads[place + 1 :]])
+            self.shipment.problem,
+            self.shipment.packing([*loads[:place], load, *loads[place + 1 :]]),
         )
         rows = np.flatnonzero(packing.container == place)
         for axis in (0, 1):
@@ -127,35 +120,34 @@ class Reloading:
         return packing
 
     def __call__(self, packing: Packing, context: Context) -> Packing | None:
-        problem, work, rng = self.problem, self.work, context.rng
+        problem, shipment, rng = self.problem, self.shipment, context.rng
         if not len(packing):
             return None
         loads, place = (
-            self._filler.free_loads(packing),
+            shipment.loads_of(packing),
             int(packing.container[rng.integers(len(packing))]),
         )
-        k, offered = loads[place].container_type, work.count(loads[place].table)
+        k, offered = loads[place].container_type, shipment.count(loads[place].table)
         room = room_of(problem, packing, k)
         if k not in self._loaders:
-            self._loaders[k] = work.loader(k, self.seed, room=room)
-        room = np.minimum(room, (loader := self._loaders[k])._room)
+            self._loaders[k] = shipment.constrained_loader(k, self.seed, room)
+        room = np.minimum(room, (loader := self._loaders[k]).room)
         key, singles = (place, offered.tobytes()), clauses.singles_of(problem, packing)
         level = int(objectives_of(problem).expressions.count * rng.random() ** 2)
         slopes, inside = np.zeros((len(offered), 3)), packing.container == place
         np.add.at(slopes, packing.box[inside], slopes_of(problem, packing, level)[singles[inside]])
         slopes /= np.maximum(offered, 1)[:, None]
-        work.stand_in(loader, loads, place)
         record = self._packed(loads, place, self._best[key][1], room) if key in self._best else None
         budget, found = context.budget.within(CALL_SECONDS), None
         while offered.any() and not budget.spent:
             is_fresh = key not in self._best or rng.random() < _FRESH
             recipe = (
-                self._fresh(slopes, room, offered @ work.volume, rng)
+                self._fresh(slopes, room, float(offered @ shipment.volume), rng)
                 if is_fresh
                 else self._varied(*self._best[key], slopes, rng)
             )
             recipe = recipe._replace(room=np.minimum(recipe.room, room))
-            if (done := self._loaded(loader, recipe, offered, context.budget)) is not None:
+            if (done := self._loaded(loads, place, recipe, context.budget)) is not None:
                 trial = self._packed(loads, place, load := Load(k, loader.table()), room)
                 if ranking.better(problem, trial, record) is trial and is_valid(problem, trial):
                     found, record, self._best[key] = trial, trial, (done, load)

@@ -12,8 +12,11 @@ from sleighpack.core.weights import for_proof
 from sleighpack.models.bounds import dff, mpv
 from sleighpack.models.bounds.cliques import MOST_IN_GRAPH, clique_weight, conflicts
 from sleighpack.models.bounds.copies import limits_of
-from sleighpack.models.bounds.kinds import Bounds, largest_kinds
+from sleighpack.models.bounds.kinds import Bounds, free_volume, largest_kinds
 from sleighpack.runtime.budget import Budget
+
+#: With more types of container, the slower bounds are left out once the time is up.
+_FEW_TYPES = 4
 
 
 def _cheapest_cover(
@@ -38,7 +41,7 @@ def for_bins(problem: Problem, budget: Budget) -> Bounds:
     if not fits[boxes.quantity > 0].all():
         yield "fit", None
         return
-    kinds, _, whole = largest_kinds(problem)
+    kinds, _, whole = largest_kinds(problem, budget)
     costs = np.array([float(c.cost) for c in containers])
     first = kinds[0]
     unit = common_unit(exact(c.cost) for c in containers)
@@ -52,7 +55,7 @@ def for_bins(problem: Problem, budget: Budget) -> Bounds:
         only = containers[0]
         return None if number > (only.count or number) else number * exact(only.cost)
 
-    volumes = [Fraction(math.prod(own.room.tolist())) for own in kinds]
+    volumes = [Fraction(free_volume(problem, k, seen)) for k, seen in enumerate(kinds)]
     yield "volume", rounded(_cheapest_cover(problem, Fraction(problem.volume), volumes))
     if total := exact(float(boxes.weight @ boxes.quantity)):
         limits = [
@@ -68,11 +71,14 @@ def for_bins(problem: Problem, budget: Budget) -> Bounds:
             yield "L1", counted(mpv.l1(first.shortest, first.quantity, problem.rooms[0]))
             yield "L2", counted(mpv.l2(first.shortest, first.quantity, problem.rooms[0]))
     else:
-        shares = [
-            np.where(own.fits, dff.shares(own, budget)[0] * cost, np.inf)
-            for own, cost in zip(kinds, costs, strict=True)
-        ]
+        shares = []
+        for seen, cost in zip(kinds, costs, strict=True):
+            if budget.spent and len(kinds) > _FEW_TYPES:
+                return
+            shares.append(np.where(seen.fits, dff.shares(seen, budget)[0] * cost, np.inf))
         yield "dff", rounded(float(np.min(shares, axis=0) @ first.quantity))
+    if budget.spent and len(kinds) > _FEW_TYPES:
+        return
     few = [own.only(np.arange(len(first.fits))[:MOST_IN_GRAPH]) for own in kinds]
     conflict = np.all([conflicts(own) for own in few], axis=0)
     cheapest = np.where([own.fits for own in few], costs[:, None], np.inf).min(axis=0)

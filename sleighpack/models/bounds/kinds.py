@@ -1,15 +1,18 @@
 """The boxes as the bounds see them, for one type of container."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from sleighpack.core.fixed import OBSTACLE
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import TURNS, allowed_turns
 from sleighpack.core.weights import for_proof
 from sleighpack.runtime.arrays import Bools, Floats, Ints, volumes_of
+from sleighpack.runtime.budget import UNLIMITED, Budget
 
 #: Reachable sums are worked out up to this length, with at most so many steps.
 _LONGEST = 200_000
@@ -58,14 +61,29 @@ def reachable(lengths: Ints, quantity: Ints, limit: int) -> int | None:
     return sums
 
 
-def kinds_in(problem: Problem, container: int, rows: Ints) -> Kinds:
+def free_volume(problem: Problem, container: int, kinds: Kinds) -> int:
+    """The most volume of boxes that a type takes, beside the obstacles that are in each of it."""
+    volume, fixed = math.prod(problem.rooms[container].tolist()), problem.fixed
+    if fixed is not None:
+        is_only = problem.available[container] == 1 and container in fixed.types
+        rows = fixed.inside(fixed.types.tolist().index(container) if is_only else -2, container)
+        low, high, counted = fixed.corner, fixed.corner + fixed.size, list[int]()
+        for row in rows[fixed.box[rows] == OBSTACLE].tolist():  # Obstacles may overlap.
+            if not ((low[counted] < high[row]) & (low[row] < high[counted])).all(axis=1).any():
+                counted.append(row)
+                volume -= math.prod(fixed.size[row].tolist())
+    return int(min(volume, math.prod(kinds.room.tolist())))
+
+
+def kinds_in(problem: Problem, container: int, rows: Ints, budget: Budget = UNLIMITED) -> Kinds:
+    """Some boxes in a type of container. Once the time is up, its room is left whole."""
     boxes = problem.boxes
     allowed = allowed_turns(problem.turns_in(container)[rows])
     turn = np.where(allowed, np.arange(6), allowed.argmax(axis=1)[:, None])
     sizes = boxes.sides[rows[:, None, None], TURNS[turn]]
     fits = np.asarray(allowed.any(axis=1))
     room = problem.rooms[container].copy()
-    for axis in range(3):
+    for axis in () if budget.spent else range(3):
         sums = reachable(sizes[fits, :, axis], boxes.quantity[rows][fits], int(room[axis]))
         room[axis] = sums.bit_length() - 1 if sums and sums > 1 else room[axis]
     limit = for_proof(problem.containers[container].max_weight)
@@ -83,10 +101,13 @@ def _largest(problem: Problem) -> tuple[Ints, bool]:
     return rows[np.argsort(-volumes, kind="stable")], True
 
 
-def largest_kinds(problem: Problem) -> tuple[list[Kinds], Ints, bool]:
+def largest_kinds(problem: Problem, budget: Budget = UNLIMITED) -> tuple[list[Kinds], Ints, bool]:
     """The kinds for each type of container, their rows, and whether those are all."""
     rows, whole = _largest(problem)
-    kinds = [kinds_in(problem, k, rows) for k in range(len(problem.containers))]
+    kinds = [
+        kinds_in(problem, k, rows, budget if k else UNLIMITED)
+        for k in range(len(problem.containers))
+    ]
     if not whole:
         kinds = [own._replace(room=room) for own, room in zip(kinds, problem.rooms, strict=True)]
     return kinds, rows, whole

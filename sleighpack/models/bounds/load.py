@@ -9,7 +9,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.weights import for_proof
 from sleighpack.models.bounds import dff
 from sleighpack.models.bounds.copies import limits_of
-from sleighpack.models.bounds.kinds import Bounds, largest_kinds
+from sleighpack.models.bounds.kinds import Bounds, free_volume, largest_kinds
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
 
@@ -26,7 +26,7 @@ def _knapsack(worth: Floats, share: Floats, count: Ints, containers: float = 1) 
 
 def for_load(problem: Problem, budget: Budget) -> Bounds:
     """For a fleet: all its room as one knapsack, or the sum of what each type could take alone."""
-    every, rows, whole = largest_kinds(problem)
+    every, rows, whole = largest_kinds(problem, budget)
     boxes, worth, unit = problem.boxes, problem.worth, problem.worth_unit
     fits = [problem.turns_in(k) > 0 for k in range(len(every))]
     count, available = boxes.quantity * np.any(fits, axis=0), np.array(problem.available)
@@ -40,7 +40,9 @@ def for_load(problem: Problem, budget: Budget) -> Bounds:
         for row in limited:
             count[rows[row]] = min(count[rows[row]], available @ [own[row] for own in limits])
         yield "patterns", problem.worth_of(count)
-    space = available @ [kinds.room.prod(dtype=float) for kinds in every]
+    space = (
+        available @ [float(free_volume(problem, k, kinds)) for k, kinds in enumerate(every)] or 1
+    )
     volume = boxes.sides.prod(axis=1, dtype=float) / space
     yield "volume knapsack", rounded(_knapsack(worth, volume, count))
     if 0 < (limit := available @ [for_proof(c.max_weight) for c in problem.containers]) < math.inf:

@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,11 +10,13 @@ from sleighpack.core import score
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.goals import Goal
 from sleighpack.core.names import distinct_names
-from sleighpack.core.packing import Packing
 from sleighpack.heuristics.loaders.bins.annealing import anneal
 from sleighpack.heuristics.loaders.bins.search import RuinAndRecreate
-from sleighpack.heuristics.loaders.blocks.goals import best_load, lowest_stack, style_for
-from sleighpack.heuristics.search import fill as filling
+from sleighpack.heuristics.search import selection
+from sleighpack.heuristics.search.fill import Filler
+from sleighpack.heuristics.search.one_load import best_load
+from sleighpack.heuristics.search.refill import improve
+from sleighpack.heuristics.search.shrink import least_extent
 from sleighpack.hybrid import loop
 from sleighpack.hybrid.loads import LoadPool
 from sleighpack.hybrid.protocol import Context, Operator
@@ -26,92 +27,60 @@ from sleighpack.rules.stowage import Stowage
 from sleighpack.running.run import Outcome
 from sleighpack.solving.stages.search import Search, Step
 
-if TYPE_CHECKING:
-    from sleighpack.heuristics.search.refill import FleetSearch
-    from sleighpack.heuristics.search.shipment import Work
-
 #: The most calls of the built-in repairs for bins, and for other goals.
 _MERGES = 50
 _REGIONS = 500
-#: The share of a greedy filling's time after which no further parameters are tried.
-_TRYING = 0.15
 _PATTERNS = "mix choice"
 
 
 def search_blocks(step: Step) -> None:
-    best_load(step.problem, step.run)
+    """Load the one container with ever wider beams."""
+    best_load(step.shipment, step.run)
+    _describe_miss(step)
 
 
-def search_strip(step: Step) -> None:
-    lowest_stack(step.problem, step.run)
+def shrink(step: Step) -> None:
+    """Load all boxes into ever smaller rooms."""
+    from sleighpack.models.bounds.extent import carton_sides
+
+    problem = step.problem
+    has_sums = problem.goal is Goal.CARTON and not rule_names(problem)
+    least_extent(step.shipment, step.run, carton_sides(problem) if has_sums else None)
+    _describe_miss(step)
 
 
-def anneal_load(step: Step) -> None:
-    anneal(step.problem, step.run)
-
-
-def plain_filler(step: Step, number: int) -> filling.Filler:
-    return step.search.kept(filling.Filler, step.problem, style_for(step.problem, number))
+def refill(step: Step) -> None:
+    """Empty containers, and load them again at prices."""
+    step.on_each_filler(improve)
+    _describe_miss(step)
 
 
 def fill_with_beams(step: Step) -> None:
-    run = step.run
-    run.on_each_worker(lambda k: filling.fill_with_beams(plain_filler(step, k), run, k))
+    """Fill containers in turn, each with a beam."""
+    step.on_each_filler(Filler.fill_with_beams)
+
+
+def select_containers(step: Step) -> None:
+    """Fill a cheaper choice of containers."""
+    step.on_each_filler(selection.select_containers)
+
+
+def anneal_load(step: Step) -> None:
+    """Trade boxes in and out of one container."""
+    anneal(step.problem, step.run)
 
 
 def ruin_and_recreate(step: Step) -> None:
+    """Drop a container, and refill parts of the others box by box."""
     kept, run = step.search.kept, step.run
     run.on_each_worker(lambda number: kept(RuinAndRecreate, step.problem, number).improve(run))
 
 
-def _work(search: Search) -> "Work":
-    from sleighpack.heuristics.search.shipment import Work
-
-    return search.kept(Work, search.features.problem)
-
-
-def fleet_search(step: Step, number: int) -> "FleetSearch":
-    from sleighpack.heuristics.search.refill import FleetSearch
-
-    return step.search.kept(FleetSearch, _work(step.search), number)
-
-
-def fill_greedily_under_rules(step: Step) -> None:
-    run, _ = step.run, _work(step.search)
-    run.on_each_worker(
-        lambda k: fleet_search(step, k).fill_greedily(run, run.budget.share(_TRYING))
-    )
-
-
-def fill_with_beams_under_rules(step: Step) -> None:
-    step.run.on_each_worker(lambda number: fleet_search(step, number).fill_with_beams(step.run))
-
-
-def search_under_rules(step: Step) -> None:
-    from sleighpack.heuristics.search import one_load
-    from sleighpack.heuristics.search import shrink as extent
-    from sleighpack.models.bounds.extent import carton_sides
-
-    problem, run, work = step.problem, step.run, _work(step.search)
-    if step.features.is_fleet:
-        run.on_each_worker(lambda number: fleet_search(step, number).improve(run))
-    elif problem.goal.maximises:
-        one_load.best_load(work, run)
-    else:
-        has_sums = problem.goal is Goal.CARTON and not rule_names(problem)
-        extent.least_extent(work, run, carton_sides(problem) if has_sums else None)
-    if not step.incumbent.has_packing and work.infeasible is not None:
-        _describe_miss(step, step.features.merged.restored(work.infeasible))
-
-
-def find_any_under_rules(step: Step) -> None:
-    budget = step.run.budget.until(lambda: step.incumbent.has_packing)
-    search_under_rules(replace(step, run=step.run.within(budget)))
-
-
-def _describe_miss(step: Step, packing: Packing) -> None:
+def _describe_miss(step: Step) -> None:
     """For the result: what the nearest miss lacks, and the rules that it breaks."""
-    given = step.features.given
+    if step.incumbent.has_packing or not step.is_constrained or step.shipment.nearest_miss is None:
+        return
+    given, packing = step.features.given, step.features.merged.restored(step.shipment.nearest_miss)
     needed = given.boxes.must_load | (not given.may_leave_out)
     lacking = (score.counts(given, packing) < given.boxes.quantity) & needed
     broken = [] if lacking.any() else checking.broken_rules(Stowage(given, packing))
@@ -121,9 +90,10 @@ def _describe_miss(step: Step, packing: Packing) -> None:
 
 
 def repair_nearest_miss(step: Step) -> None:
+    """Let CP-SAT place anew what is at fault in the nearest miss."""
     from sleighpack.hybrid.infeasible import mend
 
-    if (miss := _work(step.search).infeasible) is None:
+    if (miss := step.shipment.nearest_miss) is None:
         return
     context = Context(step.problem, np.random.default_rng(step.run.seed), step.run.budget)
     with counting(step.search.tallies, "mend") as tally, suppress(UnsupportedError):

@@ -3,11 +3,12 @@
 import itertools
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.names import distinct_names
-from sleighpack.core.problem import derived, goal_alone
+from sleighpack.core.problem import Problem, derived, goal_alone
 from sleighpack.hybrid import loop
 from sleighpack.hybrid.protocol import Operator
 from sleighpack.hybrid.selection import Tallies, report
@@ -24,19 +25,18 @@ _CALLS = 6
 _PATIENCE = 0.3, 0.02
 
 
-def bound_by_ranges(step: Step) -> None:
-    own = objectives_of(problem := step.features.given)
-    bounds = own.in_place(
-        own.expressions.bounds(step.search.goal_bound) if own.recorded else [], False
-    )
-    step.take(
-        Outcome(bound=bounds[0], preferred=bounds[1:])
-        if problem.minimise
-        else Outcome(preferred=bounds)
-    )
+def bound_by_ranges(problem: Problem, goal_bound: Fraction | None) -> Outcome:
+    """Bound the objectives by the ranges of their variables, given a bound on the goal."""
+    objectives = objectives_of(problem)
+    ranges = objectives.expressions.bounds(goal_bound) if objectives.recorded else []
+    bounds = objectives.in_place(ranges, in_turn=False)
+    if problem.minimise:
+        return Outcome(bound=bounds[0], preferred=bounds[1:])
+    return Outcome(preferred=bounds)
 
 
 def lock_layers(step: Step) -> None:
+    """Stack one article in two patterns by turns."""
     from sleighpack.finishing.locking import in_locking_layers
 
     if (packing := step.incumbent.finished()) is not None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sleighpack.core.numbers import exact
 from sleighpack.core.problem import Problem
-from sleighpack.heuristics.loaders.blocks.goals import FEW_KINDS
+from sleighpack.heuristics.loaders.blocks.styles import FEW_KINDS
 from sleighpack.heuristics.loaders.constrained.tables import grown, traits_of
 from sleighpack.heuristics.loaders.patterns.layer import layer_on
 from sleighpack.heuristics.loaders.patterns.pallet import Pallet, smallest_equivalent

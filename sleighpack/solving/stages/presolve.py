@@ -23,6 +23,8 @@ _MOST_CHOICES = 20_000
 _MOST_DOUBTS = 60
 #: Up to so many boxes, every way of packing a choice is tried even if the time is up.
 _QUICK = 30
+#: With more, and one type of container, the kernels get so many seconds for each box.
+_A_BOX = 0.001
 #: Each round of the kernels gives a choice this many times the work of the round before.
 _GROWTH = 5
 _FIRST_NODES = 400
@@ -101,16 +103,27 @@ class _Choices:
                     self._try(choice, _GROWTH**number)
 
 
+def _is_settled(step: Step) -> bool:
+    """Whether the cost is proved, and there is no other type that might save volume."""
+    return step.incumbent.is_proved and len(step.features.given.containers) == 1
+
+
 def choose_containers(step: Step) -> None:
+    """Try the choices of containers from the cheapest on, and refute those that fail."""
     choices, problem = _Choices(step), step.features.given
     if choices.chooser.fewest > _MOST_CONTAINERS:
         return
     choices.greedily(step.run.budget)
-    if choices.doubts and only(problem, Support):
+    if choices.doubts and problem.count > _QUICK:  # Bounds are far quicker than the kernels.
+        bounds(step)
+    if choices.doubts and only(problem, Support) and not _is_settled(step):
         # Without kernels at hand, CP-SAT answers sooner than the compiler; it does not seek volume.
         is_worth_compiling = len(problem.containers) > 1 and step.incumbent.has_packing
+        budget = step.run.budget
+        if problem.count > _QUICK and len(problem.containers) == 1:
+            budget = budget.within(_A_BOX * problem.count)  # Later stages do better with so many.
         if is_worth_compiling or step.features.is_metered or is_compiled(orthogonal.fits):
-            choices.by_kernels(step.run.budget)
+            choices.by_kernels(budget)
     if (first := choices.doubts[0] if choices.doubts else choices.end) is not None:
         step.take(Outcome(bound=first.cost * choices.chooser.step))
 

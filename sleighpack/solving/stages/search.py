@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
+from sleighpack.heuristics.search.fill import Filler
+from sleighpack.heuristics.search.shipment import Shipment
 from sleighpack.hybrid.selection import Tallies
+from sleighpack.rules.checking import is_valid
 from sleighpack.running.run import Outcome, Run
 from sleighpack.solving.features import Features
 from sleighpack.solving.incumbent import Incumbent
@@ -27,8 +29,6 @@ class Search:
     #: The packing was proved before any search, in the least volume, and perhaps fully supported.
     is_presolved: bool = False
     is_steady: bool = False
-    #: For the stages of objectives, the bound that the goal's stages proved.
-    goal_bound: Fraction | None = None
 
     @cached_property
     def tallies(self) -> Tallies:
@@ -52,6 +52,18 @@ class Step:
     search: Search
     name: str
     run: Run
+    #: Which of the two loaders the plan gives it.
+    is_constrained: bool = False
+
+    @property
+    def shipment(self) -> Shipment:
+        """What all stages with its loader share."""
+        return self.search.kept(Shipment, self.problem, self.is_constrained)
+
+    def on_each_filler(self, search: Callable[[Filler, Run], object]) -> None:
+        """Run a search on each worker, with the filler that this worker had in earlier stages."""
+        kept, shipment = self.search.kept, self.shipment
+        self.run.on_each_worker(lambda number: search(kept(Filler, shipment, number), self.run))
 
     @property
     def features(self) -> Features:
@@ -66,5 +78,11 @@ class Step:
         """The problem with its like boxes merged."""
         return self.features.problem
 
+    def offer_if_valid(self, packing: Packing | None) -> None:
+        """Check a packing of the merged kinds, and hand it in."""
+        if packing and is_valid(self.problem, packing):
+            self.run.offer(packing)
+
     def take(self, outcome: Outcome, as_given: bool = False) -> None:
+        """Hand in what the stage has found and proved."""
         self.incumbent.take(self.name, outcome, as_given)

@@ -15,7 +15,7 @@ from sleighpack.heuristics.loaders.bins.ruin_recreate import (
     new_refill,
 )
 from sleighpack.heuristics.loaders.shapes import shapes_in
-from sleighpack.heuristics.search.fill import cheaper_fleet
+from sleighpack.heuristics.search.selection import draw_cheaper_fleet
 from sleighpack.rules.catalogue import needs_full_support
 from sleighpack.running.run import Run
 from sleighpack.runtime.arrays import Ints
@@ -89,9 +89,9 @@ class RuinAndRecreate:
         """A start that costs less than `best`; without one, all the containers that there are."""
         if best is None:
             return self._empty(np.repeat(np.arange(len(self.counts)), self.counts))
-        if (choice := cheaper_fleet(self.problem, best, self.random)) is None:
+        if (fleet := draw_cheaper_fleet(self.problem, best, self.random)) is None:
             return None
-        (kept, added) = choice
+        kept, added = np.array(fleet.kept, np.int64), np.array(fleet.added, np.int64)
         number = np.full(len(best.container_type), -1)
         number[kept] = np.arange(len(kept))
         order = np.argsort(best.box, kind="stable")

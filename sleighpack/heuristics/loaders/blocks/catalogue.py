@@ -22,12 +22,12 @@ from sleighpack.runtime.costs import seconds_for
 
 #: Lengths are looked up in tables of this many steps.
 STEPS = 1024
-#: With `care`, gaps below this quantile of the boxes' sides count as lost, and the loss of wider
-#: ones fades over so many times that length.
+#: With `floor_power`, gaps below this quantile of the boxes' sides count as lost, and the loss of
+#: wider ones fades over so many times that length.
 _SCARCE = 0.2
 _FADING = 1.5
-#: A box is worth its volume, times its priority to this power.
-_DEARER = 0.3
+#: For `most_blocks`: no limit.
+ANY_NUMBER = 2**40
 
 
 class Style(NamedTuple):
@@ -41,14 +41,14 @@ class Style(NamedTuple):
     #: Sides count as touching across a gap of this share of the block.
     touch: float = 0.04
     #: The power of a block's worth for its size, where that differs between boxes.
-    thrift: float = 3.0
+    worth_power: float = 3.0
     #: How much a space's height counts against its distance from the walls.
     upward: float = 1.0
     #: For a high stack with full support, where floor that is lost once is lost at every height:
     #: the power of the share of a floor that stays usable.
-    care: int = 0
-    #: With `care`, for boxes that are hard to place at all: by kind, how much sooner they go.
-    priority: Floats | None = None
+    floor_power: int = 0
+    #: With `floor_power`, for boxes that are hard to place at all: whether the longest go first.
+    long_first: bool = False
     #: Whether layers in a pattern are offered too.
     patterns: bool = False
     #: Whether pairs must have level tops, though boxes may overhang.
@@ -62,7 +62,9 @@ class Catalogue(NamedTuple):
 
     size: Ints
     top: Ints
+    #: Priorities change the merits, so `ceiling` has the most of any block from each one on.
     merit: Floats
+    ceiling: Floats
     worth: Floats
     weight: Floats
     kinds: Ints
@@ -86,14 +88,17 @@ class Catalogue(NamedTuple):
     limits_load: bool
     touch: float
     upward: float
-    care: int
-    #: Set by another thread, it ends a greedy load where it stands.
-    halt: Ints
+    floor_power: int
+    #: A greedy load ends once it has so many blocks. Another thread halts one by setting it to 0.
+    most_blocks: Ints
 
 
-def stock_of(problem: Problem, container: int) -> Stock:
+def stock_of(problem: Problem, container: int, room: Ints | None = None) -> Stock:
+    """The boxes that blocks can be built of, for a type of container or a `room` within it."""
     boxes = problem.boxes
     shapes = shapes_in(problem, container, np.arange(len(boxes)))
+    if room is not None:
+        shapes.room[:] = room
     with np.errstate(divide="ignore", invalid="ignore"):
         carried = np.where(boxes.weight > 0, for_search(boxes.max_load) / boxes.weight, np.inf)
         limit = for_search(problem.containers[container].max_weight)
@@ -136,24 +141,24 @@ def _lost(lengths: Ints, scarce: float) -> Floats:
 def _awkwardness(blocks: Blocks, shapes: Shapes, style: Style) -> Floats:
     """Blocks with whole tops go first, and those of boxes that need a large base.
 
-    Long tops are the first to run out, so an favoured box goes by its length above all.
+    Long tops are the first to run out, so with `long_first` a box goes by its length above all.
     """
     short, long = np.sort(shapes.sizes[:, :UNTURNED, :2].astype(float), axis=2).T
-    if style.priority is None:
+    if not style.long_first:
         bases = (short * long).min(axis=0)
         weight = (blocks.volume / blocks.volume.max(initial=1)) ** 0.75
     else:
-        bases, weight = (short**2 * long**6).min(axis=0) * style.priority, blocks.volume**-0.2
+        bases, weight = (short**2 * long**6).min(axis=0), blocks.volume**-0.2
     needs = (bases[blocks.kinds] * blocks.counts).sum(axis=1) / blocks.counts.sum(axis=1)
     whole = blocks.top.prod(axis=1, dtype=float) / blocks.size[:, :2].prod(axis=1, dtype=float)
-    return np.asarray(needs / bases.max() * weight * np.maximum(whole, 0.5) ** style.care)
+    return np.asarray(needs / bases.max() * weight * np.maximum(whole, 0.5) ** style.floor_power)
 
 
 def _merit(blocks: Blocks, worth: Floats, weight_share: Floats, room: Ints, style: Style) -> Floats:
     rate = worth / (blocks.volume / room.prod(dtype=float) + weight_share)
-    thrift = (rate / (rate.max(initial=0) or 1)) ** style.thrift
+    worth_power = (rate / (rate.max(initial=0) or 1)) ** style.worth_power
     return np.asarray(
-        blocks.volume * (thrift + 1e-30) * blocks.counts.sum(axis=1) ** -style.few_boxes
+        blocks.volume * (worth_power + 1e-30) * blocks.counts.sum(axis=1) ** -style.few_boxes
     )
 
 
@@ -163,6 +168,12 @@ def _weight_share(problem: Problem, container: int, weight: Floats) -> Floats:
     by_weight = problem.boxes.weight @ problem.boxes.quantity / limit
     by_volume = problem.volume / problem.rooms[container].prod(dtype=float)
     return np.asarray(weight / limit * min((by_weight / by_volume) ** 2, 100))
+
+
+def _urged_worth(problem: Problem) -> Floats:
+    """For ranking blocks: a box that must be loaded counts as worth the most for its volume."""
+    volume = volumes_of(problem.boxes.sides)
+    return np.where(problem.boxes.must_load, volume * (problem.worth / volume).max(), problem.worth)
 
 
 def _bearing(problem: Problem, blocks: Blocks, stock: Stock) -> tuple[Floats, Floats, Floats]:
@@ -189,15 +200,14 @@ def catalogue_of(
         blocks = with_patterns(blocks, stock)
     max_weight = float(problem.containers[container].max_weight)
     weight = (boxes.weight[blocks.kinds] * blocks.counts).sum(axis=1)
-    worth, share = blocks.volume, np.zeros_like(weight)
+    worth, urged, share = blocks.volume, blocks.volume, np.zeros_like(weight)
     if problem.may_leave_out:
         worth = (problem.worth[blocks.kinds] * blocks.counts).sum(axis=1)
+        urged = (_urged_worth(problem)[blocks.kinds] * blocks.counts).sum(axis=1)
         share = _weight_share(problem, container, weight)
-    merit = _merit(blocks, worth, share, shapes.room, style)
-    merit *= _awkwardness(blocks, shapes, style) if style.care else 1
-    if style.priority is not None:
-        favoured = volumes_of(boxes.sides) * style.priority**_DEARER
-        worth = (favoured[blocks.kinds] * blocks.counts).sum(axis=1)
+    merit = _merit(blocks, urged, share, shapes.room, style)
+    if style.floor_power:
+        merit *= _awkwardness(blocks, shapes, style)
     order = np.argsort(-merit, kind="stable")
     size, kinds, counts = blocks.size[order], blocks.kinds[order], blocks.counts[order]
     user, place = np.nonzero(counts)
@@ -208,12 +218,13 @@ def catalogue_of(
     )
     lengths = shapes.sizes[(shapes.turns > 0) & (stock.quantity > 0)].reshape(-1, 3)
     x, y, z = lengths.min(axis=0, initial=2**62).tolist()
-    scarce = float(np.quantile(boxes.sides, _SCARCE)) if style.care else 0.0
+    scarce = float(np.quantile(boxes.sides, _SCARCE)) if style.floor_power else 0.0
     pressure, bears_weight, bears_pressure = _bearing(problem, blocks, stock)
     catalogue = Catalogue(
         size=size,
         top=blocks.top[order],
         merit=merit[order],
+        ceiling=merit[order],
         worth=worth[order],
         weight=weight[order],
         kinds=kinds,
@@ -236,7 +247,7 @@ def catalogue_of(
         limits_load=limits_load,
         touch=style.touch,
         upward=style.upward,
-        care=style.care,
-        halt=np.zeros(1, np.int64),
+        floor_power=style.floor_power,
+        most_blocks=np.full(1, ANY_NUMBER),
     )
     return catalogue, blocks, order

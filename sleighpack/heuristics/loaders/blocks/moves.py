@@ -27,23 +27,23 @@ class Ranking(NamedTuple):
     near_count: Ints
 
 
-def new_ranking(book: Catalogue, most_placed: int) -> Ranking:
-    blocks = len(book.size) + 1
+def new_ranking(catalogue: Catalogue, most_placed: int) -> Ranking:
+    blocks = len(catalogue.size) + 1
     near = np.zeros((6, most_placed), np.int64)
-    fitting = np.zeros(book.within.shape[2], np.int64)
+    fitting = np.zeros(catalogue.within.shape[2], np.int64)
     return Ranking(
         np.zeros(blocks, np.int64), np.zeros(blocks), fitting, near, np.zeros(6, np.int64)
     )
 
 
 @inline
-def _next_space(book: Catalogue, state: State) -> int:
+def _next_space(catalogue: Catalogue, state: State) -> int:
     """The space nearest a corner of the container; of equals, the largest."""
-    best, least, most, room = 0, np.inf, 0.0, book.room
+    best, least, most, room = 0, np.inf, 0.0, catalogue.room
     for k in range(state.totals[0].spaces):
         s = state.spaces[k]
-        height = s[2] if book.supported else min(s[2], room[2] - s[5])
-        distance = min(s[0], room[0] - s[3]) + min(s[1], room[1] - s[4]) + book.upward * height
+        height = s[2] if catalogue.supported else min(s[2], room[2] - s[5])
+        distance = min(s[0], room[0] - s[3]) + min(s[1], room[1] - s[4]) + catalogue.upward * height
         if distance <= least:
             volume = float(s[3] - s[0]) * (s[4] - s[1]) * (s[5] - s[2])
             if distance < least or volume > most:
@@ -52,7 +52,7 @@ def _next_space(book: Catalogue, state: State) -> int:
 
 
 @inline
-def find_neighbours(book: Catalogue, state: State, space: int, ranking: Ranking) -> None:
+def find_neighbours(catalogue: Catalogue, state: State, space: int, ranking: Ranking) -> None:
     s = state.spaces[space]
     sides = extent(state.spaces, space)
     ranking.near_count[:] = 0
@@ -65,20 +65,22 @@ def find_neighbours(book: Catalogue, state: State, space: int, ranking: Ranking)
         )
         if (gaps[0] >= 0) + (gaps[1] >= 0) + (gaps[2] >= 0) == 1:
             axis = (gaps[1] >= 0) + 2 * (gaps[2] >= 0)
-            if gaps[axis] <= book.touch * sides[axis]:
+            if gaps[axis] <= catalogue.touch * sides[axis]:
                 face = axis + HIGH * (p[axis] > s[axis])
                 ranking.near[face, ranking.near_count[face]] = row
                 ranking.near_count[face] += 1
 
 
 @inline
-def covered(book: Catalogue, state: State, ranking: Ranking, low: Triple, size: Triple) -> float:
+def covered(
+    catalogue: Catalogue, state: State, ranking: Ranking, low: Triple, size: Triple
+) -> float:
     """The area of a block's faces that touch walls or other blocks."""
     area = 0.0
     for face in range(6):
         axis, u, v = face % 3, (face + 1) % 3, (face + 2) % 3
-        reach, high = book.touch * size[axis], low[axis] + size[axis]
-        if (low[axis] if face < HIGH else book.room[axis] - high) <= reach:
+        reach, high = catalogue.touch * size[axis], low[axis] + size[axis]
+        if (low[axis] if face < HIGH else catalogue.room[axis] - high) <= reach:
             area += float(size[u]) * size[v]
             continue
         for k in range(ranking.near_count[face]):
@@ -91,48 +93,60 @@ def covered(book: Catalogue, state: State, ranking: Ranking, low: Triple, size: 
 
 
 @inline
-def prospect(book: Catalogue, sides: Triple, size: Triple, merit: float) -> tuple[float, float]:
+def prospect(
+    catalogue: Catalogue, sides: Triple, size: Triple, merit: float
+) -> tuple[float, float]:
     """A block's score for each (area covered)⁴, and the most that it can score; -1 if too large."""
     usable, half, at_most = merit, 0.0, 0.0
     for axis in range(3):
         gap, face = sides[axis] - size[axis], float(size[(axis + 1) % 3]) * size[(axis + 2) % 3]
         if gap < 0:
             return -1.0, -1.0
-        usable *= sides[axis] - book.lost[axis, gap >> book.shift[axis]]
-        half, at_most = half + face, at_most + face * (1 + (gap <= book.touch * size[axis]))
+        usable *= sides[axis] - catalogue.lost[axis, gap >> catalogue.shift[axis]]
+        half, at_most = half + face, at_most + face * (1 + (gap <= catalogue.touch * size[axis]))
     usable /= float(sides[0]) * sides[1] * sides[2] * (2 * half) ** 4
-    if book.care:
-        along = 1 - book.lost[0, sides[0] - size[0] >> book.shift[0]] / sides[0]
-        across = 1 - book.lost[1, sides[1] - size[1] >> book.shift[1]] / sides[1]
-        usable *= (along * across) ** book.care
+    if catalogue.floor_power:
+        along = 1 - catalogue.lost[0, sides[0] - size[0] >> catalogue.shift[0]] / sides[0]
+        across = 1 - catalogue.lost[1, sides[1] - size[1] >> catalogue.shift[1]] / sides[1]
+        usable *= (along * across) ** catalogue.floor_power
     return usable, usable * at_most**4
 
 
 @inline
 def _score(
-    book: Catalogue, state: State, space: int, block: int, ranking: Ranking, to_beat: float
+    catalogue: Catalogue, state: State, space: int, block: int, ranking: Ranking, to_beat: float
 ) -> float:
     """Promise × the share of the space that stays usable × (the share of surface covered)⁴."""
-    size = (book.size[block, 0], book.size[block, 1], book.size[block, 2])
-    usable, at_most = prospect(book, extent(state.spaces, space), size, book.merit[block])
-    if at_most <= to_beat or state.totals[0].weight + book.weight[block] > book.max_weight:
+    size = (catalogue.size[block, 0], catalogue.size[block, 1], catalogue.size[block, 2])
+    usable, at_most = prospect(catalogue, extent(state.spaces, space), size, catalogue.merit[block])
+    if (
+        at_most <= to_beat
+        or state.totals[0].weight + catalogue.weight[block] > catalogue.max_weight
+    ):
         return -1.0
-    if book.limits_load and not bear(book, state, block, state.spaces[space, OWNER], False):
+    if catalogue.limits_load and not bear(
+        catalogue, state, block, state.spaces[space, OWNER], False
+    ):
         return -1.0
     if ranking.near_count[0] < 0:
-        find_neighbours(book, state, space, ranking)
-    low = anchor(state.spaces, space, size, book.room, book.supported)
-    return float(usable * covered(book, state, ranking, low, size) ** 4)
+        find_neighbours(catalogue, state, space, ranking)
+    low = anchor(state.spaces, space, size, catalogue.room, catalogue.supported)
+    return float(usable * covered(catalogue, state, ranking, low, size) ** 4)
 
 
 @inline
-def _rank_blocks(book: Catalogue, state: State, space: int, ranking: Ranking, wanted: int) -> int:
+def _rank_blocks(
+    catalogue: Catalogue, state: State, space: int, ranking: Ranking, wanted: int
+) -> int:
     sides = extent(state.spaces, space)
     found = 0
     to_beat = -1.0
     scored = 0
-    x, y = book.within[0, sides[0] >> book.shift[0]], book.within[1, sides[1] >> book.shift[1]]
-    z, ranking.near_count[0] = book.within[2, sides[2] >> book.shift[2]], -1
+    x, y = (
+        catalogue.within[0, sides[0] >> catalogue.shift[0]],
+        catalogue.within[1, sides[1] >> catalogue.shift[1]],
+    )
+    z, ranking.near_count[0] = catalogue.within[2, sides[2] >> catalogue.shift[2]], -1
     some = 0
     for word in range(len(x)):
         ranking.fitting[word] = own = state.alive[word] & x[word] & y[word] & z[word]
@@ -142,9 +156,9 @@ def _rank_blocks(book: Catalogue, state: State, space: int, ranking: Ranking, wa
         while members:
             block = 64 * word + trailing_zeros(members)
             members &= members - 1
-            if book.merit[block] <= to_beat or scored > _MOST_SCORED + wanted:
+            if catalogue.ceiling[block] <= to_beat or scored > _MOST_SCORED + wanted:
                 return found
-            score = _score(book, state, space, block, ranking, to_beat)
+            score = _score(catalogue, state, space, block, ranking, to_beat)
             scored += found == wanted
             if score > to_beat:
                 k, found = min(found, wanted - 1), min(found + 1, wanted)
@@ -157,12 +171,12 @@ def _rank_blocks(book: Catalogue, state: State, space: int, ranking: Ranking, wa
 
 
 @hot
-def _choose(book: Catalogue, state: State, ranking: Ranking, wanted: int) -> tuple[int, int]:
+def _choose(catalogue: Catalogue, state: State, ranking: Ranking, wanted: int) -> tuple[int, int]:
     """The next space that takes a block, and how many were ranked. Those that take none go."""
     totals = state.totals[0]
     while totals.spaces and totals.placed < len(state.placed):
-        space = _next_space(book, state)
-        found = _rank_blocks(book, state, space, ranking, wanted)
+        space = _next_space(catalogue, state)
+        found = _rank_blocks(catalogue, state, space, ranking, wanted)
         if found:
             return space, found
         totals.spaces -= 1
@@ -171,19 +185,19 @@ def _choose(book: Catalogue, state: State, ranking: Ranking, wanted: int) -> tup
 
 
 @inline
-def _put(book: Catalogue, state: State, space: int, block: int) -> None:
-    size = book.size[block, 0], book.size[block, 1], book.size[block, 2]
-    corner = anchor(state.spaces, space, size, book.room, book.supported)
-    place(book, state, block, corner, state.spaces[space, OWNER])
+def _put(catalogue: Catalogue, state: State, space: int, block: int) -> None:
+    size = catalogue.size[block, 0], catalogue.size[block, 1], catalogue.size[block, 2]
+    corner = anchor(state.spaces, space, size, catalogue.room, catalogue.supported)
+    place(catalogue, state, block, corner, state.spaces[space, OWNER])
 
 
 @hot
-def _finish(book: Catalogue, state: State, ranking: Ranking) -> None:
-    while not book.halt[0]:
-        space, found = _choose(book, state, ranking, 1)
+def _finish(catalogue: Catalogue, state: State, ranking: Ranking) -> None:
+    while state.totals[0].placed < catalogue.most_blocks[0]:
+        space, found = _choose(catalogue, state, ranking, 1)
         if not found:
             return
-        _put(book, state, space, ranking.block[0])
+        _put(catalogue, state, space, ranking.block[0])
 
 
 class BeamStates(NamedTuple):
@@ -195,13 +209,13 @@ class BeamStates(NamedTuple):
 
 
 @hot
-def open_node(book: Catalogue, states: BeamStates, path: Ints, children: Ints) -> int:
+def open_node(catalogue: Catalogue, states: BeamStates, path: Ints, children: Ints) -> int:
     """Replay a path of blocks to the parent, and list the best blocks to follow it."""
     state = states.parent
-    reset(book, state, states.quantity)
+    reset(catalogue, state, states.quantity)
     for block in path:
-        _put(book, state, _choose(book, state, states.ranking, 1)[0], block)
-    found = _choose(book, state, states.ranking, len(children))[1]
+        _put(catalogue, state, _choose(catalogue, state, states.ranking, 1)[0], block)
+    found = _choose(catalogue, state, states.ranking, len(children))[1]
     for k in range(found):
         children[k] = states.ranking.block[k]
     return found
@@ -209,15 +223,15 @@ def open_node(book: Catalogue, states: BeamStates, path: Ints, children: Ints) -
 
 @hot
 def try_children(
-    book: Catalogue, states: BeamStates, children: Ints, worth: Floats, key: Ints
+    catalogue: Catalogue, states: BeamStates, children: Ints, worth: Floats, key: Ints
 ) -> None:
     """Finish the parent greedily after each child. Loads of the same boxes get the same key."""
     trial = states.trial
-    space = _next_space(book, states.parent)
+    space = _next_space(catalogue, states.parent)
     for k in range(len(children)):
         copy_state(states.parent, trial)
-        _put(book, trial, space, children[k])
-        _finish(book, trial, states.ranking)
+        _put(catalogue, trial, space, children[k])
+        _finish(catalogue, trial, states.ranking)
         worth[k], key[k] = trial.totals[0].worth, 0
         for kind in range(len(trial.left)):
             key[k] += scramble(kind + 1) * trial.left[kind]

@@ -29,34 +29,36 @@ class State(NamedTuple):
     loads: Floats
 
 
-def new_state(book: Catalogue, kinds: int, most_placed: int) -> State:
-    left, alive = np.zeros(kinds, np.int64), np.zeros(book.within.shape[2], np.int64)
+def new_state(catalogue: Catalogue, kinds: int, most_placed: int) -> State:
+    left, alive = np.zeros(kinds, np.int64), np.zeros(catalogue.within.shape[2], np.int64)
     placed, loads = np.zeros((most_placed, 8), np.int64), np.zeros((most_placed, 2))
     return State(np.zeros(1, TOTALS), left, alive, new_spaces(_MOST_SPACES), placed, loads)
 
 
 @inline
-def _retire(book: Catalogue, state: State, kind: int, before: int) -> None:
+def _retire(catalogue: Catalogue, state: State, kind: int, before: int) -> None:
     """Drop the blocks that need more of a kind than is left, and needed no more than `before`."""
-    low, high = book.first_use[kind], book.first_use[kind + 1]
+    low, high = catalogue.first_use[kind], catalogue.first_use[kind + 1]
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if book.need[middle] <= state.left[kind] else (low, middle)
-    while low < book.first_use[kind + 1] and book.need[low] <= before:
-        state.alive[book.user[low] >> 6] &= ~(1 << (book.user[low] & 63))
+        low, high = (
+            (middle + 1, high) if catalogue.need[middle] <= state.left[kind] else (low, middle)
+        )
+    while low < catalogue.first_use[kind + 1] and catalogue.need[low] <= before:
+        state.alive[catalogue.user[low] >> 6] &= ~(1 << (catalogue.user[low] & 63))
         low += 1
 
 
 @hot
-def reset(book: Catalogue, state: State, quantity: Ints) -> None:
+def reset(catalogue: Catalogue, state: State, quantity: Ints) -> None:
     totals = state.totals[0]
-    totals.spaces = empty_container(state.spaces, book.room)
+    totals.spaces = empty_container(state.spaces, catalogue.room)
     totals.placed = 0
     totals.worth = totals.weight = 0.0
     state.alive[:] = -1
     for kind in range(len(quantity)):
         state.left[kind] = quantity[kind]
-        _retire(book, state, kind, 1 << 62)
+        _retire(catalogue, state, kind, 1 << 62)
 
 
 @inline
@@ -76,46 +78,50 @@ def copy_state(source: State, target: State) -> None:
 
 
 @inline
-def bear(book: Catalogue, state: State, block: int, under: int, commit: bool) -> bool:
+def bear(catalogue: Catalogue, state: State, block: int, under: int, commit: bool) -> bool:
     """Whether all under a block can carry it, by their whole load or else by its pressure."""
-    pressure = book.pressure[block]
+    pressure = catalogue.pressure[block]
     while under >= 0:
         loads, carrier = state.loads[under], state.placed[under, BLOCK]
-        weight = loads[_CARRIED] + book.weight[block]
+        weight = loads[_CARRIED] + catalogue.weight[block]
         peak = max(loads[_PEAK], pressure)
-        if weight > book.bears_weight[carrier] and peak > book.bears_pressure[carrier]:
+        if weight > catalogue.bears_weight[carrier] and peak > catalogue.bears_pressure[carrier]:
             return False
         if commit:
             loads[_CARRIED], loads[_PEAK] = weight, peak
-        pressure = pressure + book.pressure[carrier]
+        pressure = pressure + catalogue.pressure[carrier]
         under = state.placed[under, UNDER]
     return True
 
 
 @hot
 def place(
-    book: Catalogue, state: State, block: int, corner: tuple[int, int, int], under: int
+    catalogue: Catalogue, state: State, block: int, corner: tuple[int, int, int], under: int
 ) -> None:
     totals = state.totals[0]
-    size = (book.size[block, 0], book.size[block, 1], book.size[block, 2])
+    size = (catalogue.size[block, 0], catalogue.size[block, 1], catalogue.size[block, 2])
     row = totals.placed
     for axis in range(3):
         state.placed[row, axis] = corner[axis]
         state.placed[row, 3 + axis] = corner[axis] + size[axis]
     state.placed[row, BLOCK], state.placed[row, UNDER] = block, under
     state.loads[row, _CARRIED] = state.loads[row, _PEAK] = 0
-    if book.limits_load:
-        bear(book, state, block, under, True)
-    totals.placed, totals.worth = row + 1, totals.worth + book.worth[block]
-    totals.weight += book.weight[block]
-    for k in range(book.kinds.shape[1]):
-        kind, count = book.kinds[block, k], book.counts[block, k]
+    if catalogue.limits_load:
+        bear(catalogue, state, block, under, True)
+    totals.placed, totals.worth = row + 1, totals.worth + catalogue.worth[block]
+    totals.weight += catalogue.weight[block]
+    for k in range(catalogue.kinds.shape[1]):
+        kind, count = catalogue.kinds[block, k], catalogue.counts[block, k]
         if count:
             state.left[kind] -= count
-            _retire(book, state, kind, state.left[kind] + count)
-    totals.spaces = cut(state.spaces, totals.spaces, corner, size, book.least, book.supported)
+            _retire(catalogue, state, kind, state.left[kind] + count)
+    totals.spaces = cut(
+        state.spaces, totals.spaces, corner, size, catalogue.least, catalogue.supported
+    )
     level = corner[2] + size[2]
-    if book.supported and book.room[2] - level >= book.least[2]:
+    if catalogue.supported and catalogue.room[2] - level >= catalogue.least[2]:
         start = (corner[0], corner[1], level)
-        over = (book.top[block, 0], book.top[block, 1], book.room[2] - level)
-        totals.spaces = add_top(state.spaces, totals.spaces, start, over, row, not book.limits_load)
+        over = (catalogue.top[block, 0], catalogue.top[block, 1], catalogue.room[2] - level)
+        totals.spaces = add_top(
+            state.spaces, totals.spaces, start, over, row, not catalogue.limits_load
+        )

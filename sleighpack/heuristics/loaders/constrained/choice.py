@@ -18,7 +18,7 @@ from sleighpack.heuristics.loaders.blocks.moves import (
 )
 from sleighpack.heuristics.loaders.constrained.state import Constrained, Rules, admits
 from sleighpack.heuristics.loaders.spaces import OWNER, Triple, extent
-from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.jit import hot, inline
 from sleighpack.runtime.randomness import scramble
 
@@ -38,11 +38,9 @@ _TO_STAND = 0.5
 
 
 class Offer(NamedTuple):
-    """What the blocks are worth trying, and work space to rank them."""
+    """Where the blocks may go, and work space to rank them."""
 
-    #: By block: its merit, the most of any from it on, its boxes, and its largest base.
-    merit: Floats
-    ceiling: Floats
+    #: By block: the number of its boxes.
     boxes: Ints
     #: By block: the least and the most corner that the rules allow.
     least: Ints
@@ -54,9 +52,9 @@ class Offer(NamedTuple):
 
 
 @inline
-def next_space(book: Catalogue, rules: Rules, state: Constrained) -> int:
+def next_space(catalogue: Catalogue, rules: Rules, state: Constrained) -> int:
     """The one nearest the corners that the load grows from; of equals, the largest. Else -1."""
-    setup, room = rules.setup[0], book.room
+    setup, room = rules.setup[0], catalogue.room
     best, least, most = -1, np.inf, 0.0
     for k in range(state.base.totals[0].spaces):
         s = state.base.spaces[k]
@@ -113,13 +111,13 @@ def find_targets(rules: Rules, state: Constrained, space: int, targets: Ints) ->
 
 @inline
 def spot(
-    book: Catalogue, rules: Rules, offer: Offer, s: Ints, block: int, number: int, front: int
+    catalogue: Catalogue, rules: Rules, offer: Offer, s: Ints, block: int, number: int, front: int
 ) -> Triple:
     """A block's corner at one of its spots in the space `s`; x is -1 if it may not stand there.
 
     On a route, it goes no nearer the door than the load's `front`: it would shut in all behind it.
     """
-    setup, size, room = rules.setup[0], book.size[block], book.room
+    setup, size, room = rules.setup[0], catalogue.size[block], catalogue.room
     if number == MOST_SPOTS - 1:
         x, y = (room[0] - size[0]) // 2, (room[1] - size[1]) // 2
     else:
@@ -156,17 +154,17 @@ def _enlist(ranking: Ranking, found: int, wanted: int, move: int, score: float) 
 
 
 @inline
-def _shaken(book: Catalogue, rules: Rules, block: int) -> float:
+def _shaken(catalogue: Catalogue, rules: Rules, block: int) -> float:
     """A factor of up to 1 that the seed gives each kind, and again each block."""
     setup = rules.setup[0]
-    by_kind = (scramble(scramble(setup.seed) + book.kinds[block, 0]) >> 20 & 1023) / 1023
+    by_kind = (scramble(scramble(setup.seed) + catalogue.kinds[block, 0]) >> 20 & 1023) / 1023
     by_block = (scramble(scramble(~setup.seed) + block) >> 20 & 1023) / 1023
     return float((1 - setup.noise * by_kind) ** 2 * (1 - setup.noise * by_block))
 
 
 @hot
 def rank_moves(
-    book: Catalogue,
+    catalogue: Catalogue,
     rules: Rules,
     state: Constrained,
     offer: Offer,
@@ -178,8 +176,11 @@ def rank_moves(
     setup, base, ranking = rules.setup[0], state.base, offer.ranking
     targets, carrying = find_targets(rules, state, space, offer.targets)
     s, sides = base.spaces[space], extent(base.spaces, space)
-    x, y = book.within[0, sides[0] >> book.shift[0]], book.within[1, sides[1] >> book.shift[1]]
-    z, ranking.near_count[0] = book.within[2, sides[2] >> book.shift[2]], -1
+    x, y = (
+        catalogue.within[0, sides[0] >> catalogue.shift[0]],
+        catalogue.within[1, sides[1] >> catalogue.shift[1]],
+    )
+    z, ranking.near_count[0] = catalogue.within[2, sides[2] >> catalogue.shift[2]], -1
     spots = 4 * targets + (len(rules.moments) > 0 and not setup.may_shift)
     found = scored = refused = 0
     support = max(setup.support, _TO_STAND * setup.stands)
@@ -190,13 +191,15 @@ def rank_moves(
             block = 64 * word + trailing_zeros(members)
             members &= members - 1
             if (
-                offer.ceiling[block] <= to_beat
+                catalogue.ceiling[block] <= to_beat
                 or scored > _MOST_SCORED + wanted
                 or refused > _MOST_REFUSED
             ):
                 return found
-            size = book.size[block, 0], book.size[block, 1], book.size[block, 2]
-            merit = offer.merit[block] * (_shaken(book, rules, block) if setup.seed else 1.0)
+            size = catalogue.size[block, 0], catalogue.size[block, 1], catalogue.size[block, 2]
+            merit = catalogue.merit[block] * (
+                _shaken(catalogue, rules, block) if setup.seed else 1.0
+            )
             overhangs = not setup.margin and support * size[0] * size[1] > carrying * 1.03
             if (
                 merit <= to_beat
@@ -207,19 +210,22 @@ def rank_moves(
             ):
                 continue
             scored += found == wanted
-            usable, at_most = prospect(book, sides, size, merit)
-            if at_most <= to_beat or base.totals[0].weight + book.weight[block] > book.max_weight:
+            usable, at_most = prospect(catalogue, sides, size, merit)
+            if (
+                at_most <= to_beat
+                or base.totals[0].weight + catalogue.weight[block] > catalogue.max_weight
+            ):
                 continue
             if ranking.near_count[0] < 0:
-                find_neighbours(book, base, space, ranking)
+                find_neighbours(catalogue, base, space, ranking)
             tried, taken, failed = 0, False, False
             for k in range(spots):
                 number = k if k < 4 * targets else MOST_SPOTS - 1
-                corner = spot(book, rules, offer, s, block, number, state.tally[0].high_x)
+                corner = spot(catalogue, rules, offer, s, block, number, state.tally[0].high_x)
                 if corner[0] < 0 or not _is_new(offer.tried, tried, corner):
                     continue
                 tried += 1
-                score = usable * (covered(book, base, ranking, corner, size) + 1e-9) ** 4
+                score = usable * (covered(catalogue, base, ranking, corner, size) + 1e-9) ** 4
                 if score > to_beat and admits(rules, state, block, corner, False):
                     found = _enlist(ranking, found, wanted, block * MOST_SPOTS + number, score)
                     to_beat, taken = ranking.score[wanted - 1] if found == wanted else -1.0, True

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sleighpack.heuristics.loaders.constrained.tables import record_type
 from sleighpack.rules.bearing import LEVELS
-from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.rules.terms import may_rest
+from sleighpack.runtime.arrays import Floats, Ints, record_type
 from sleighpack.runtime.jit import inline
 
 #: A placed grid: the boxes' true extent and footprint, without their clearance. All the top of one
@@ -56,11 +56,6 @@ def new_graph(traits: np.ndarray, grids: int, columns: int, has_cones: bool) -> 
 
 
 @inline
-def _forbids(lower: Any, upper: Any) -> bool:
-    return bool(not lower.stackable or (lower.fragile and not upper.fragile))
-
-
-@inline
 def find_under(graph: ContactGraph, row: int, has_stops: bool, limits_load: bool, gap: int) -> int:
     """List the grids that grid `row` rests on. Returns how many, or -1 if it breaks a rule."""
     new, count, sound = graph.grids[row], 0, True
@@ -77,13 +72,13 @@ def find_under(graph: ContactGraph, row: int, has_stops: bool, limits_load: bool
             if (in_its_way & (own.stop > other.stop)) | (behind_it & (other.stop > own.stop)):
                 sound = False
         if in_x and 0 <= new.z0 - old.z1 <= gap:
-            sound &= not _forbids(other, own)
+            sound &= may_rest(own, other)
             graph.under[count] = k
             count += 1
         elif (
             in_x and 0 <= old.z0 - new.z1 <= gap
         ):  # Taking a share of its load would upset the books.
-            sound &= not (limits_load or _forbids(own, other))
+            sound &= not limits_load and may_rest(other, own)
         if not sound:
             return -1
     return count

@@ -38,10 +38,10 @@ class ConstrainedStates(NamedTuple):
     trial: Constrained
     #: The state before a group.
     spare: Constrained
-    #: The best valid load, and the load that looked best, valid or not, with its look.
+    #: The best valid load, and the load that looked best, valid or not, with its promise.
     best: Constrained
     infeasible: Constrained
-    look: Floats
+    promise: Floats
     quantity: Ints
     #: Sets of blocks: for each turn those of the stops so far, the last turn having all that can
     #: ever be placed; and those of one group.
@@ -61,12 +61,12 @@ def _drop(state: Constrained, space: int) -> None:
 
 @hot
 def _put_move(
-    book: Catalogue, rules: Rules, state: Constrained, offer: Offer, space: int, move: int
+    catalogue: Catalogue, rules: Rules, state: Constrained, offer: Offer, space: int, move: int
 ) -> None:
     find_targets(rules, state, space, offer.targets)
     block, number, front = move // MOST_SPOTS, move % MOST_SPOTS, state.tally[0].high_x
-    corner = spot(book, rules, offer, state.base.spaces[space], block, number, front)
-    put(book, rules, state, block, corner)
+    corner = spot(catalogue, rules, offer, state.base.spaces[space], block, number, front)
+    put(catalogue, rules, state, block, corner)
     totals = state.base.totals[0]
     for own in state.base.spaces[: totals.spaces]:
         if own[2] == state.base.placed[totals.placed - 1, 5]:  # It has a new top to stand on.
@@ -75,7 +75,7 @@ def _put_move(
 
 @inline
 def _finish_group(
-    book: Catalogue,
+    catalogue: Catalogue,
     rules: Rules,
     states: ConstrainedStates,
     state: Constrained,
@@ -85,18 +85,18 @@ def _finish_group(
     members = states.members[states.first_member[group] : states.first_member[group + 1]]
     states.of_group[:] = 0
     for kind in members:
-        for use in range(book.first_use[kind], book.first_use[kind + 1]):
-            states.of_group[book.user[use] >> 6] |= 1 << (book.user[use] & 63)
+        for use in range(catalogue.first_use[kind], catalogue.first_use[kind + 1]):
+            states.of_group[catalogue.user[use] >> 6] |= 1 << (catalogue.user[use] & 63)
     base, complete = state.base, False
     while not complete and base.totals[0].placed < len(base.placed):
         complete = True
         for kind in members:
             complete &= base.left[kind] == 0
-        space = next_space(book, rules, state)
+        space = next_space(catalogue, rules, state)
         if complete or space < 0:
             break
-        if rank_moves(book, rules, state, offer, space, states.of_group, 1):
-            _put_move(book, rules, state, offer, space, offer.ranking.block[0])
+        if rank_moves(catalogue, rules, state, offer, space, states.of_group, 1):
+            _put_move(catalogue, rules, state, offer, space, offer.ranking.block[0])
             base.spaces[: base.totals[0].spaces, OWNER] = -1
         else:
             base.spaces[space, OWNER] = TRIED
@@ -105,7 +105,7 @@ def _finish_group(
 
 @hot
 def _make(
-    book: Catalogue,
+    catalogue: Catalogue,
     rules: Rules,
     states: ConstrainedStates,
     state: Constrained,
@@ -117,20 +117,20 @@ def _make(
     if move == SKIP:
         _drop(state, space)
         return
-    group = rules.graph.traits[book.kinds[move // MOST_SPOTS, 0]].group
+    group = rules.graph.traits[catalogue.kinds[move // MOST_SPOTS, 0]].group
     if group >= 0:
         copy_constrained(state, states.spare)
-    _put_move(book, rules, state, offer, space, move)
-    if group >= 0 and not _finish_group(book, rules, states, state, offer, group):
+    _put_move(catalogue, rules, state, offer, space, move)
+    if group >= 0 and not _finish_group(catalogue, rules, states, state, offer, group):
         copy_constrained(states.spare, state)
         for word in range(len(states.of_group)):
             state.base.alive[word] &= ~states.of_group[word]
-    breach(book, rules, state, False)
+    breach(catalogue, rules, state, False)
 
 
 @hot
 def _choose(
-    book: Catalogue,
+    catalogue: Catalogue,
     rules: Rules,
     states: ConstrainedStates,
     state: Constrained,
@@ -141,9 +141,9 @@ def _choose(
     """The next space that takes a block, and how many moves were ranked. Useless spaces go."""
     totals, tally, spaces = state.base.totals[0], state.tally[0], state.base.spaces
     while totals.spaces and totals.placed < len(state.base.placed):
-        if may_halt and book.halt[0]:
+        if may_halt and totals.placed >= catalogue.most_blocks[0]:
             break
-        space = next_space(book, rules, state)
+        space = next_space(catalogue, rules, state)
         if space < 0:
             tally.turn += 1
             for own in spaces[: totals.spaces]:
@@ -151,7 +151,9 @@ def _choose(
                 if rules.setup[0].zone:
                     own[0] = min(max(own[0], tally.high_x - rules.setup[0].zone), own[3])
             continue
-        found = rank_moves(book, rules, state, offer, space, states.in_turn[tally.turn], wanted)
+        found = rank_moves(
+            catalogue, rules, state, offer, space, states.in_turn[tally.turn], wanted
+        )
         if found:
             return space, found
         if tally.turn == len(states.in_turn) - 1:
@@ -162,29 +164,29 @@ def _choose(
 
 
 @hot
-def _finish(book: Catalogue, rules: Rules, states: ConstrainedStates, offer: Offer) -> float:
+def _finish(catalogue: Catalogue, rules: Rules, states: ConstrainedStates, offer: Offer) -> float:
     """Finish the trial, keep it if it is the best, and return how good it looks."""
     trial = states.trial
-    while not book.halt[0]:
-        space, found = _choose(book, rules, states, trial, offer, 1, True)
+    while True:
+        space, found = _choose(catalogue, rules, states, trial, offer, 1, True)
         if not found:
             break
-        _make(book, rules, states, trial, offer, space, offer.ranking.block[0])
-    lacking, tally = breach(book, rules, trial, True), trial.tally[0]
-    look = trial.base.totals[0].worth / (
+        _make(catalogue, rules, states, trial, offer, space, offer.ranking.block[0])
+    lacking, tally = breach(catalogue, rules, trial, True), trial.tally[0]
+    promise = trial.base.totals[0].worth / (
         1 + _FOR_ANY_BREACH * (lacking > 0) + _FOR_EACH_BREACH * lacking
     )
     if tally.kept_worth > states.best.tally[0].kept_worth:
         copy_constrained(trial, states.best)
-    if lacking > 0 and look > states.look[0]:
-        states.look[0] = look
+    if lacking > 0 and promise > states.promise[0]:
+        states.promise[0] = promise
         copy_constrained(trial, states.infeasible)
-    return float(max(look, tally.kept_worth))
+    return float(max(promise, tally.kept_worth))
 
 
 @hot
 def open_node(
-    book: Catalogue,
+    catalogue: Catalogue,
     rules: Rules,
     states: ConstrainedStates,
     offer: Offer,
@@ -193,13 +195,13 @@ def open_node(
 ) -> int:
     """Replay a path of moves to the parent, and list the best moves to follow it."""
     state = states.parent
-    begin(book, rules, state, states.quantity, states.in_turn[-1])
+    begin(catalogue, rules, state, states.quantity, states.in_turn[-1])
     if state.tally[0].kept_worth > states.best.tally[0].kept_worth:
         copy_constrained(state, states.best)
     for move in path:
-        space = _choose(book, rules, states, state, offer, 1, False)[0]
-        _make(book, rules, states, state, offer, space, move)
-    found = _choose(book, rules, states, state, offer, len(children), False)[1]
+        space = _choose(catalogue, rules, states, state, offer, 1, False)[0]
+        _make(catalogue, rules, states, state, offer, space, move)
+    found = _choose(catalogue, rules, states, state, offer, len(children), False)[1]
     for k in range(found):
         children[k] = offer.ranking.block[k]
     if rules.setup[0].many_spots and found and len(children) > 1:
@@ -210,7 +212,7 @@ def open_node(
 
 @hot
 def try_children(
-    book: Catalogue,
+    catalogue: Catalogue,
     rules: Rules,
     states: ConstrainedStates,
     offer: Offer,
@@ -219,11 +221,11 @@ def try_children(
     key: Ints,
 ) -> None:
     """Finish the parent greedily after each child. Loads of the same boxes get the same key."""
-    base, space = states.trial.base, next_space(book, rules, states.parent)
+    base, space = states.trial.base, next_space(catalogue, rules, states.parent)
     for k in range(len(children)):
         copy_constrained(states.parent, states.trial)
-        _make(book, rules, states, states.trial, offer, space, children[k])
-        worth[k], key[k] = _finish(book, rules, states, offer), 0
+        _make(catalogue, rules, states, states.trial, offer, space, children[k])
+        worth[k], key[k] = _finish(catalogue, rules, states, offer), 0
         for kind in range(len(base.left)):
             key[k] += scramble(kind + 1) * base.left[kind]
         if rules.setup[0].many_spots:  # With few boxes, the same ones in other places count too.
@@ -233,7 +235,7 @@ def try_children(
 
 @hot
 def try_at_random(
-    book: Catalogue,
+    catalogue: Catalogue,
     rules: Rules,
     states: ConstrainedStates,
     offer: Offer,
@@ -246,5 +248,5 @@ def try_at_random(
         if states.best.tally[0].kept_worth < enough:
             setup.seed = seed
             copy_constrained(states.parent, states.trial)
-            _finish(book, rules, states, offer)
+            _finish(catalogue, rules, states, offer)
     setup.seed = 0

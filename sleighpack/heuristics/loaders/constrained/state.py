@@ -20,9 +20,9 @@ from sleighpack.heuristics.loaders.constrained.standing import (
     keeps_layers,
     stands,
 )
-from sleighpack.heuristics.loaders.constrained.tables import Pieces, record_type
+from sleighpack.heuristics.loaders.constrained.tables import Pieces
 from sleighpack.heuristics.loaders.spaces import Triple, cut
-from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.arrays import Floats, Ints, record_type
 from sleighpack.runtime.jit import hot, inline
 
 #: What the rules ask, and how the search goes about it; see `Parameters`. The floor reaches from
@@ -181,13 +181,13 @@ def admits(rules: Rules, state: Constrained, block: int, corner: Triple, commit:
 
 
 @inline
-def put(book: Catalogue, rules: Rules, state: Constrained, block: int, corner: Triple) -> None:
+def put(catalogue: Catalogue, rules: Rules, state: Constrained, block: int, corner: Triple) -> None:
     admits(rules, state, block, corner, True)
-    place(book, state.base, block, corner, -1)
+    place(catalogue, state.base, block, corner, -1)
 
 
 @inline
-def _add_fixed(book: Catalogue, rules: Rules, state: Constrained, piece: Any) -> None:
+def _add_fixed(catalogue: Catalogue, rules: Rules, state: Constrained, piece: Any) -> None:
     setup, tally, totals, graph = (
         rules.setup[0],
         state.tally[0],
@@ -211,14 +211,14 @@ def _add_fixed(book: Catalogue, rules: Rules, state: Constrained, piece: Any) ->
     row[BLOCK] = FIXED
     totals.placed += 1
     totals.weight += graph.traits[piece.kind].weight
-    totals.spaces = cut(state.base.spaces, totals.spaces, corner, size, book.least, False)
+    totals.spaces = cut(state.base.spaces, totals.spaces, corner, size, catalogue.least, False)
 
 
 @inline
-def _shift(book: Catalogue, rules: Rules, state: Constrained, axis: int) -> tuple[int, float]:
+def _shift(catalogue: Catalogue, rules: Rules, state: Constrained, axis: int) -> tuple[int, float]:
     """The least move along an axis that keeps the moments, and how far that is out of reach."""
     tally, weight = state.tally[0], state.base.totals[0].weight
-    side = book.room[axis] - rules.setup[0].margin
+    side = catalogue.room[axis] - rules.setup[0].margin
     least = most = 0.0
     if rules.setup[0].may_shift and weight > 0:
         least = -(tally.low_y if axis else tally.low_x)
@@ -249,14 +249,14 @@ def _shift(book: Catalogue, rules: Rules, state: Constrained, axis: int) -> tupl
 
 
 @hot
-def breach(book: Catalogue, rules: Rules, state: Constrained, measured: bool) -> float:
+def breach(catalogue: Catalogue, rules: Rules, state: Constrained, measured: bool) -> float:
     """How far a load is from keeping the rules that only its end can tell. A valid one is noted."""
     shift_x = shift_y = 0
     total = 0.0
     if len(rules.moments):
         (shift_x, off_x), (shift_y, off_y) = (
-            _shift(book, rules, state, 0),
-            _shift(book, rules, state, 1),
+            _shift(catalogue, rules, state, 0),
+            _shift(catalogue, rules, state, 1),
         )
         total = (off_x + off_y) / _OFF_BALANCE
     if measured or total == 0:
@@ -269,19 +269,21 @@ def breach(book: Catalogue, rules: Rules, state: Constrained, measured: bool) ->
 
 
 @hot
-def begin(book: Catalogue, rules: Rules, state: Constrained, quantity: Ints, sound: Ints) -> None:
+def begin(
+    catalogue: Catalogue, rules: Rules, state: Constrained, quantity: Ints, sound: Ints
+) -> None:
     """The container with only what is fixed, and of the blocks those that are `sound`."""
-    reset(book, state.base, quantity)
+    reset(catalogue, state.base, quantity)
     for word in range(len(sound)):
         state.base.alive[word] &= sound[word]
     tally = state.tally[0]
     tally.grids = tally.columns = tally.high_x = tally.high_y = tally.kept = 0
-    tally.label, tally.low_x, tally.low_y = -1, book.room[0], book.room[1]
+    tally.label, tally.low_x, tally.low_y = -1, catalogue.room[0], catalogue.room[1]
     tally.moment_x = tally.moment_y = 0.0
     tally.kept_worth, tally.turn = -1.0, rules.setup[0].first_turn
     for piece in rules.fixed:
-        _add_fixed(book, rules, state, piece)
-    breach(book, rules, state, False)
+        _add_fixed(catalogue, rules, state, piece)
+    breach(catalogue, rules, state, False)
 
 
 @hot

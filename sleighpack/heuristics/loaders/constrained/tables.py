@@ -7,19 +7,13 @@ import numpy as np
 from sleighpack.core.problem import Problem
 from sleighpack.heuristics.loaders.blocks.building import GRID, PATTERN, Blocks
 from sleighpack.heuristics.loaders.shapes import Shapes
-from sleighpack.rules.terms import Terms
-from sleighpack.runtime.arrays import Ints
+from sleighpack.rules.terms import RESTING, Terms
+from sleighpack.runtime.arrays import Ints, record_type
 from sleighpack.runtime.jit import kernel
-
-
-def record_type(ints: str = "", floats: str = "", flags: str = "") -> np.dtype:
-    fields = ((ints, np.int64), (floats, np.float64), (flags, np.bool_))
-    return np.dtype([(name, own) for names, own in fields for name in names.split()], align=True)
-
 
 #: A row of the goods. For its clearance a box is grown by `pad`, of which `low_pad` lies before it.
 TRAIT = record_type(
-    "label group pad low_pad", "weight max_load stop most_layers", "stackable fragile floor_only"
+    "label group pad low_pad", "weight max_load stop most_layers", "floor_only", RESTING
 )
 #: Like boxes in rows, columns and layers, from the corner of their block, at a pitch.
 PIECE = record_type("kind x y z pitch_x pitch_y pitch_z nx ny nz")
@@ -35,19 +29,7 @@ class Pieces(NamedTuple):
 
 def traits_of(problem: Problem, terms: Terms) -> np.ndarray:
     """The terms of a search as a row for each of the goods."""
-    traits = np.zeros(len(problem.goods), TRAIT)
-    traits["weight"] = problem.goods.weight
-    for name in (
-        "stackable",
-        "fragile",
-        "floor_only",
-        "max_load",
-        "stop",
-        "label",
-        "group",
-        "most_layers",
-    ):
-        traits[name] = getattr(terms, name)
+    traits = terms.records(TRAIT)
     # Two grown boxes that touch are at least the larger of their clearances apart.
     least = terms.gap[: len(problem.boxes)].min()
     traits["low_pad"] = np.maximum(terms.gap - least, 0)

@@ -10,7 +10,9 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import TURNS, allowed_turns
 from sleighpack.core.weights import for_search
-from sleighpack.heuristics.loaders.walls.kernel import KIND, SHELF, SITE, WAY, Yard, build
+from sleighpack.heuristics.loaders.loads import fixed_cargo
+from sleighpack.heuristics.loaders.walls.kernel import KIND, SHELF, SITE, WAY, Workspace, build
+from sleighpack.heuristics.search.correction import Correction
 from sleighpack.rules import ranking
 from sleighpack.rules.catalogue import rule_names, terms_of
 from sleighpack.rules.checking import is_valid
@@ -35,13 +37,13 @@ _OFFERED = 1.15
 _SECTION = 0.75
 #: Walls are best a few boxes wide, so that cube counts as no more than so many unlike boxes wide.
 _ACROSS = 5
-#: A box for the floor, or one that a stack left out, goes so much sooner.
+#: A box for the floor goes so much sooner, and so does one each time that a stack leaves it out.
 _SOONER = 2.0
 #: A stack's ceiling starts at this many times its volume's height, and rises by this factor.
 _CEILING = 1.25
 #: The further tries at a stack: their leanings, and what each keeps of earlier priorities.
 _LEANINGS = 1.0, 2.0, 0.5, 4.0, 0.0
-_MEMORY = 0.9
+_MEMORY = 0.8
 #: So many are made even if the time is up. In the last of them, boxes stand on end.
 _SURE_TRIES = 2
 
@@ -73,13 +75,8 @@ class Walls:
         )
         #: The power by which long boxes go before wide ones. With any, the first tower takes all.
         self.leaning = 0.0
-        fixed = problem.fixed
-        self.begun = fixed.types.tolist() if fixed else []
-        #: The cargo that stays, as rows of kind, corner, size and container.
-        self.cargo = np.zeros((0, 8), np.int64)
-        if fixed:
-            table = np.column_stack([fixed.box, fixed.corner, fixed.size, fixed.container])
-            self.cargo = table[fixed.box >= 0]
+        self.begun = problem.fixed.types.tolist() if problem.fixed else []
+        self.cargo = fixed_cargo(problem)
         self.free = boxes.quantity - self.count(self.cargo)
         #: Boxes that go together are one unit, and any other kind is its own.
         self.unit = np.where(self.group < 0, np.arange(len(boxes)) + len(boxes), self.group)
@@ -148,18 +145,8 @@ class Walls:
         """Rows of kind, corner, size and container, for as many boxes as find a place."""
         problem, terms = self.problem, self.terms
         ways, shelves = self._ways(k, room, left, lot, on_end)
-        kinds, site = np.zeros(len(left), KIND), np.zeros(1, SITE)
-        for name in (
-            "max_load",
-            "most_copies",
-            "most_layers",
-            "stackable",
-            "fragile",
-            "floor_only",
-        ):
-            kinds[name] = getattr(terms, name)[self._own]
+        kinds, site = terms.records(KIND, self._own), np.zeros(1, SITE)
         kinds["left"], kinds["held_in"] = left, -1
-        kinds["weight"] = problem.boxes.weight
         count = int(shelves["left"].sum())
         window = min(max(_LOOKS // (count + 1), _LEAST_WINDOW), _MOST_WINDOW)
         least = [np.quantile(ways[name][:-1], 0.1) if count else 0 for name in "yz"]
@@ -182,9 +169,9 @@ class Walls:
             self.support,
             0,
         )
-        build(yard := Yard(site, kinds, ways, shelves, np.empty((count, 8), np.int64)))
+        build(workspace := Workspace(site, kinds, ways, shelves, np.empty((count, 8), np.int64)))
         spend(_A_LOOK * count * (min(window, len(ways)) + 300) + 3e-4)
-        return np.asarray(yard.table[: site[0]["placed"]])
+        return np.asarray(workspace.table[: site[0]["placed"]])
 
     def _balance(self, k: int, table: Ints, corner: Ints, room: Ints) -> Bools:
         """Shift each container's load as little as its limits need. Returns which keep them."""
@@ -288,6 +275,7 @@ class Walls:
         column = int(problem.boxes.sides.max(axis=1) @ self.free)
         height = problem.volume / max(float(room[0]) * room[1], 1) + problem.boxes.sides.max()
         tries, first, share = 0, self.priority, 0.0
+        correction = Correction(len(first), _SOONER, _MEMORY)
         while tries < _TRIES * len(_LEANINGS) and not (tries > _SURE_TRIES and budget.spent):
             room[2] = height = min(height * _CEILING, column)
             table = self._build(0, room, self.free, lot, 1, on_end=tries % _TRIES == _SURE_TRIES)
@@ -300,7 +288,7 @@ class Walls:
             height /= max(share, 1 / _CEILING**4) ** 2
             if room[2] == column:
                 tries, self.leaning = tries + 1, _LEANINGS[tries % len(_LEANINGS)]
-                self.priority = first + (self.priority - first) * _MEMORY + _SOONER * (left > 0)
+                self.priority = first * correction.after(left > 0)
         return None
 
     def _offers(self, spare: Floats) -> Iterator[Ints]:

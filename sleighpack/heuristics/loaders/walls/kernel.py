@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sleighpack.heuristics.loaders.constrained.tables import record_type
-from sleighpack.runtime.arrays import Ints
+from sleighpack.rules.terms import RESTING, may_rest
+from sleighpack.runtime.arrays import Ints, record_type
 from sleighpack.runtime.jit import hot, inline
 
 #: A way for a kind to stand. `after` leads to the next way that may still have boxes.
@@ -19,7 +19,8 @@ WAY = record_type("kind x y z after", "merit")
 KIND = record_type(
     "left held held_in layers tower",
     "weight max_load most_copies most_layers",
-    "stackable fragile floor_only",
+    "floor_only",
+    RESTING,
 )
 #: A run of ways, longest along x first, whose boxes are of one lot and one stop.
 SHELF = record_type("first end lot left")
@@ -35,7 +36,7 @@ SITE = record_type(
 _WASTE = 2.0
 
 
-class Yard(NamedTuple):
+class Workspace(NamedTuple):
     site: np.ndarray
     kinds: np.ndarray
     ways: np.ndarray
@@ -45,47 +46,49 @@ class Yard(NamedTuple):
 
 
 @inline
-def _stocked(yard: Yard, way: int) -> int:
+def _stocked(workspace: Workspace, way: int) -> int:
     """The first way from this one on whose kind has boxes left. The last way is a sentinel."""
     found = way
-    while found < len(yard.ways) - 1 and yard.kinds[yard.ways[found].kind].left == 0:
-        found = yard.ways[found].after
+    while found < len(workspace.ways) - 1 and workspace.kinds[workspace.ways[found].kind].left == 0:
+        found = workspace.ways[found].after
     while way < found:
-        following = yard.ways[way].after
-        yard.ways[way].after, way = found, following
+        following = workspace.ways[way].after
+        workspace.ways[way].after, way = found, following
     return found
 
 
 @inline
-def _first_within(yard: Yard, shelf: Any, length: int) -> int:
+def _first_within(workspace: Workspace, shelf: Any, length: int) -> int:
     low, high = shelf.first, shelf.end
     while low < high:
         middle = (low + high) // 2
-        low, high = (low, middle) if yard.ways[middle].x <= length else (middle + 1, high)
-    return _stocked(yard, low)
+        low, high = (low, middle) if workspace.ways[middle].x <= length else (middle + 1, high)
+    return _stocked(workspace, low)
 
 
 @hot
-def _best_way(yard: Yard, number: int, room: tuple[int, int, int], under: int, bears: float) -> int:
+def _best_way(
+    workspace: Workspace, number: int, room: tuple[int, int, int], under: int, bears: float
+) -> int:
     """The way of a shelf that best fills a room, on the box `under` or on the floor. Else -1."""
-    site, shelf = yard.site[0], yard.shelves[number]
-    top_x, top_y, is_fragile, longest = room[0], room[1], False, room[0]
+    site, shelf = workspace.site[0], workspace.shelves[number]
+    top_x, top_y, longest = room[0], room[1], room[0]
+    lower = workspace.ways[max(under, 0)]
     if under >= 0:
-        lower = yard.ways[under]
-        top_x, top_y, is_fragile = lower.x, lower.y, yard.kinds[lower.kind].fragile
+        top_x, top_y = lower.x, lower.y
         longest = min(longest, int(top_x / site.support))
-    best, most, k = -1, 0.0, _first_within(yard, shelf, longest)
+    best, most, k = -1, 0.0, _first_within(workspace, shelf, longest)
     for _ in range(site.window):
         if k >= shelf.end:
             break
-        way, kind = yard.ways[k], yard.kinds[yard.ways[k].kind]
+        way, kind = workspace.ways[k], workspace.kinds[workspace.ways[k].kind]
         over = room[2] - way.z
         fits = (way.y <= room[1]) & (over >= 0) & (way.merit > most)
         if fits and kind.weight <= min(bears, site.max_weight - site.weight):
             fits = kind.held_in != site.container or kind.held < kind.most_copies
             if under >= 0:
                 fits &= min(way.x, top_x) * min(way.y, top_y) / (way.x * way.y) >= site.support
-                fits &= (kind.fragile or not is_fragile) and not kind.floor_only
+                fits &= may_rest(kind, workspace.kinds[lower.kind]) and not kind.floor_only
                 fits &= kind.tower != site.tower or kind.layers < kind.most_layers
                 fits &= not site.stands or (way.x < 2 * site.bears_x and way.y < 2 * site.bears_y)
             is_weak = kind.fragile or kind.max_load < 2 * kind.weight
@@ -94,70 +97,72 @@ def _best_way(yard: Yard, number: int, room: tuple[int, int, int], under: int, b
             score = way.merit / (1 + _WASTE * (waste / site.height + beside / site.width))
             if fits and score > most:
                 best, most = k, score
-        k = _stocked(yard, k + 1)
+        k = _stocked(workspace, k + 1)
     return best
 
 
 @inline
-def _shelf_in_use(yard: Yard, number: int) -> int:
+def _shelf_in_use(workspace: Workspace, number: int) -> int:
     """Pass the empty shelves of a lot, as far as its last."""
-    shelves = yard.shelves
+    shelves = workspace.shelves
     while shelves[number].left == 0 and shelves[number + 1].lot == shelves[number].lot:
         number += 1
     return number
 
 
 @hot
-def _tower(yard: Yard, shelf: int, k: int, place: tuple[int, int, int, int], mirrored: bool) -> int:
+def _tower(
+    workspace: Workspace, shelf: int, k: int, place: tuple[int, int, int, int], mirrored: bool
+) -> int:
     """Build a tower on the way k. Returns the shelf that is in use at its top."""
-    site, z, bears, (x, y, depth, width) = yard.site[0], 0, np.inf, place
+    site, z, bears, (x, y, depth, width) = workspace.site[0], 0, np.inf, place
     site.tower, site.bears_x, site.bears_y = site.tower + 1, depth, width
-    while k >= 0 and site.placed < len(yard.table):
-        way, row = yard.ways[k], yard.table[site.placed]
-        kind = yard.kinds[way.kind]
+    while k >= 0 and site.placed < len(workspace.table):
+        way, row = workspace.ways[k], workspace.table[site.placed]
+        kind = workspace.kinds[way.kind]
         row[0], row[1], row[2], row[3] = way.kind, x, site.width - y - way.y if mirrored else y, z
         row[4], row[5], row[6], row[7] = way.x, way.y, way.z, site.container
         kind.held = 1 + kind.held * (kind.held_in == site.container)
         kind.left, kind.held_in = kind.left - 1, site.container
         kind.layers, kind.tower = 1 + kind.layers * (kind.tower == site.tower), site.tower
         site.bears_x, site.bears_y = min(site.bears_x, way.x), min(site.bears_y, way.y)
-        yard.shelves[shelf].left -= 1
+        workspace.shelves[shelf].left -= 1
         site.placed, site.weight, z = site.placed + 1, site.weight + kind.weight, z + way.z
-        bears, shelf = min(bears - kind.weight, kind.max_load), _shelf_in_use(yard, shelf)
+        bears, shelf = min(bears - kind.weight, kind.max_load), _shelf_in_use(workspace, shelf)
         room = depth, width, site.height - z
-        k = _best_way(yard, shelf, room, k, bears) if kind.stackable else -1
+        k = _best_way(workspace, shelf, room, k, bears) if kind.stackable else -1
     return shelf
 
 
 @hot
-def _fill(yard: Yard, shelf: int) -> None:
+def _fill(workspace: Workspace, shelf: int) -> None:
     """Fill one container from a shelf on. Every second wall is mirrored, for the balance."""
-    site, x, mirrored = yard.site[0], 0, False
-    while site.placed < len(yard.table):
+    site, x, mirrored = workspace.site[0], 0, False
+    while site.placed < len(workspace.table):
         y, depth = 0, site.length - x
-        while site.placed < len(yard.table):
-            base = _best_way(yard, shelf, (depth, site.width - y, site.height), -1, np.inf)
+        while site.placed < len(workspace.table):
+            base = _best_way(workspace, shelf, (depth, site.width - y, site.height), -1, np.inf)
             if base < 0:
                 break
-            depth = depth if y else max(yard.ways[base].x, site.first_x * (x == 0))
-            width = max(yard.ways[base].y, site.first_y * (x + y == 0))
-            shelf = _tower(yard, shelf, base, (x, y, depth, width), mirrored)
+            depth = depth if y else max(workspace.ways[base].x, site.first_x * (x == 0))
+            width = max(workspace.ways[base].y, site.first_y * (x + y == 0))
+            shelf = _tower(workspace, shelf, base, (x, y, depth, width), mirrored)
             y += width + site.gap
         if y:
             x, mirrored = x + depth + site.gap, not mirrored
-        elif yard.shelves[shelf + 1].lot == yard.shelves[shelf].lot:
+        elif workspace.shelves[shelf + 1].lot == workspace.shelves[shelf].lot:
             shelf += 1
         else:
             return
 
 
 @hot
-def build(yard: Yard) -> None:
+def build(workspace: Workspace) -> None:
     """Fill containers, each from one lot, until they or the boxes end. The last shelf is empty."""
-    site, shelf = yard.site[0], 0
-    while shelf < len(yard.shelves) - 1 and site.container < site.containers:
+    site, shelf = workspace.site[0], 0
+    while shelf < len(workspace.shelves) - 1 and site.container < site.containers:
         before, site.weight = site.placed, 0.0
-        if yard.shelves[shelf].left:
-            _fill(yard, shelf)
+        if workspace.shelves[shelf].left:
+            _fill(workspace, shelf)
         site.container += site.placed > before
         shelf += site.placed == before

@@ -1,7 +1,6 @@
-"""The stages in which one goal borrows the search of another."""
+"""Seek a carton in several shapes. With two of its sides fixed, it is a length or a height."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,15 +13,12 @@ from sleighpack.core.problem import Problem, derived
 from sleighpack.core.rotation import TURNS, allowed_turns
 from sleighpack.heuristics.loaders.walls.builder import section_of
 from sleighpack.rules.catalogue import rule_names
-from sleighpack.rules.checking import is_valid
 from sleighpack.rules.clearance import gaps_of
 from sleighpack.running.run import Run
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.stages.search import Step
 
-#: For each turn, the one that it becomes when x and z change places.
-_SWAPPED = [TURNS.tolist().index(turn[::-1]) for turn in TURNS.tolist()]
 #: The shapes in which a carton is sought, the likeliest first: a goal, and its fixed sides as a
 #: share of the cube's. Rules are kept best in one that is long and low.
 Shares = tuple[float, float]
@@ -50,19 +46,6 @@ def _stacked(step: Step, problem: Problem, base: Ints, run: Run) -> Packing | No
     floor = Container(*(in_units(side, problem.scale) for side in base.tolist()))
     stack = derived(problem, goal="height", containers=(floor,), is_boundless=False)
     return step.search.borrow(stack, run) if stack.turns_in(0).all() else None
-
-
-def _offer(step: Step, packing: Packing | None) -> None:
-    step.run.offer(packing if packing and is_valid(step.problem, packing) else None)
-
-
-def length_as_a_stack(step: Step) -> None:
-    """Without rules, a container that stands on its far wall is a base."""
-    problem = step.problem
-    turns = np.packbits(allowed_turns(problem.boxes.turns)[:, _SWAPPED], axis=1, bitorder="little")
-    upended = derived(problem, boxes=replace(problem.boxes, turns=turns[:, 0]))
-    if stack := _stacked(step, upended, problem.rooms[0, :0:-1], step.run):
-        _offer(step, replace(stack, corner=stack.corner[:, ::-1], size=stack.size[:, ::-1]))
 
 
 def _tiled(problem: Problem, axis: int, side: int) -> int:
@@ -107,8 +90,8 @@ def carton_in_shapes(step: Step) -> None:
             break
         drifted = goal, (shares[0] * rng.uniform(*_DRIFT), shares[1] * rng.uniform(*_DRIFT))
         shape = shapes[tried] if tried < len(shapes) else drifted
-        _offer(step, found := _in_shape(step, *shape, trying.share(1 / (count - tried))))
+        step.offer_if_valid(found := _in_shape(step, *shape, trying.share(1 / (count - tried))))
         volumes[shape] = math.prod(score.reach(found)) if found else math.inf
         goal, shares = min(volumes, key=volumes.__getitem__)
     if not step.run.budget.spent:
-        _offer(step, _in_shape(step, goal, shares, step.run))
+        step.offer_if_valid(_in_shape(step, goal, shares, step.run))
