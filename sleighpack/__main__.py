@@ -1,3 +1,5 @@
+"""`python -m sleighpack` runs the command line."""
+
 from sleighpack.cli.main import run
 
 run()

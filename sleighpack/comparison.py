@@ -34,7 +34,12 @@ from sleighpack.solving.methods import Heuristic, check_method
 from sleighpack.verdicts import flaw_in
 
 
-class _Columns(NamedTuple):
+class Row(NamedTuple):
+    """One run. `bound` is the tightest that any method proved, and `status` is judged by it.
+
+    `own_status` and `own_bound` are what the method gave itself, and `bound` holds for `grid`.
+    """
+
     group: str
     instance: int
     method: str
@@ -43,31 +48,14 @@ class _Columns(NamedTuple):
     bound: float | None
     gap: float | None
     seconds: float
-
-
-class Row(_Columns):
-    """One run. `bound` is the tightest that any method proved, and `status` is judged by it.
-
-    Beside the tuple, it has the `own_status` and `own_bound` that the method gave itself, the
-    `grid` for which `bound` holds, its `seed`, and the `seconds_to_best` packing.
-    """
-
     own_status: str = "not run"
     own_bound: float | None = None
     grid: float | None = None
     seed: int = 0
     seconds_to_best: float | None = None
 
-    def _replace(self, **changes: Any) -> "Row":
-        row = Row(*(changes.pop(name, own) for name, own in zip(self._fields, self, strict=True)))
-        vars(row).update(vars(self) | changes)
-        return row
 
-    def _asdict(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _NAMES}
-
-
-_NAMES = (*_Columns._fields, "own_status", "own_bound", "grid", "seed", "seconds_to_best")
+_NAMES = Row._fields
 Method = str | Heuristic | tuple[str, Mapping[str, Any]]
 
 
@@ -108,7 +96,7 @@ class Comparison:
                 "packed": sum(row.objective is not None for row in rows),
                 "optimal": sum(row.status == "optimal" for row in rows),
                 "proved": sum(row.own_status == "optimal" for row in rows),
-                **{name: mean(rows, name, 6 if name == "gap" else 2) for name in Row._fields[4:]},
+                **{name: mean(rows, name, 6 if name == "gap" else 2) for name in Row._fields[4:8]},
                 "seconds_to_best": mean(rows, "seconds_to_best", 2),
                 "spread": spread(rows),
             }
@@ -124,6 +112,7 @@ class Comparison:
         return pd.DataFrame([row._asdict() for row in self.rows], columns=_NAMES)
 
     def write_csv(self, target: str | os.PathLike[str]) -> None:
+        """Write every run as a row of a CSV file at the path `target`."""
         check_writable(Path(target))
         rows = (
             [
@@ -147,7 +136,9 @@ class Comparison:
 
         runs: dict[str, list[list[tuple[float, float]]]] = {}
         for row, history in zip(self.rows, self.histories, strict=True):
-            steps = [(own.seconds, gap_between(own.objective, row.bound) or 0) for own in history]
+            steps = [
+                (point.seconds, gap_between(point.objective, row.bound) or 0) for point in history
+            ]
             if steps:
                 runs.setdefault(row.method, []).append([*steps, (row.seconds, steps[-1][1])])
         plot_convergence(runs, Path(target))
@@ -170,9 +161,11 @@ def _entered(place: Row, result: Result | str) -> _Run:
         return place._replace(status=result, own_status=result), ()
     names = "status", "objective", "bound", "seconds", "grid"
     reached = (step.seconds for step in result.history if step.objective == result.objective)
-    own = {"own_status": result.status, "own_bound": result.bound}
-    own["seconds_to_best"] = next(reached, None)
-    return place._replace(**own, **{name: getattr(result, name) for name in names}), result.history
+    claims: dict[str, Any] = {"own_status": result.status, "own_bound": result.bound}
+    claims["seconds_to_best"] = next(reached, None)
+    return place._replace(
+        **claims, **{name: getattr(result, name) for name in names}
+    ), result.history
 
 
 def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
@@ -218,7 +211,9 @@ def _named(methods: Sequence[Method]) -> dict[str, tuple[str | Heuristic, Mappin
     for number, given in enumerate(methods, 1):
         method, options = given if isinstance(given, tuple) else (given, {})
         check_method(method, options)
-        name = " ".join([name_of(method), *(f"{key}={own}" for key, own in options.items())])
+        name = " ".join(
+            [name_of(method), *(f"{key}={settings}" for key, settings in options.items())]
+        )
         found[f"{name} ({number})" if name in found else name] = method, options
     return found
 
@@ -243,7 +238,9 @@ def compare(
     check_numbers(time_limit, 0, seeds=seeds)
     names, journal = _named(methods), Journal(Path(checkpoint)) if checkpoint else None
     cases = [
-        (group, k, problem) for group, own in instances.items() for k, problem in enumerate(own, 1)
+        (group, k, problem)
+        for group, members in instances.items()
+        for k, problem in enumerate(members, 1)
     ]
     jobs = [
         (case, name, case[1] - 1 + more)
@@ -278,9 +275,9 @@ def compare(
             "workers": workers or (1 if client else None),
             "seed": seed,
         }
-        own = identity(problem, ("compare", name, settings)) if journal else None
-        if journal and own and (stored := journal.answer_for(own)):
-            if isinstance(found := checked(stored, problem, own.rows), str):
+        saved_key = identity(problem, ("compare", name, settings)) if journal else None
+        if journal and saved_key and (stored := journal.answer_for(saved_key)):
+            if isinstance(found := checked(stored, problem, saved_key.rows), str):
                 notes.tell(f"{journal.path}: a run is damaged ({found}), and is made again.")
                 found = None
         is_new, settings = found is None, settings | {"options": options}
@@ -288,8 +285,8 @@ def compare(
         if found is None and not budget.interrupted:
             with free_cores, solving_within(budget):
                 found = _solved(row, problem, method, settings)
-        if journal and own and is_new and isinstance(found, Result):
-            journal.save({own.key: answer_of(found, own.rows)})
+        if journal and saved_key and is_new and isinstance(found, Result):
+            journal.save({saved_key.key: answer_of(found, saved_key.rows)})
         done.append(row)
         if progress:
             progress(len(done) / len(jobs))

@@ -29,7 +29,7 @@ def held_problem(document: Document, source: str, stated: Document) -> Problem |
         raise InputError(f"{source}: it holds no problem; name the file of the boxes before it")
     if not isinstance(orders := setting.get("orders"), dict):
         return restored(setting, setting.get("boxes", {}), source, stated)
-    problems = {name: restored(setting, own, source, stated) for name, own in orders.items()}
+    problems = {name: restored(setting, order, source, stated) for name, order in orders.items()}
     return Orders(str(setting.get("by")), dict(problems), Reading(source))
 
 
@@ -68,13 +68,14 @@ def result_from(problem: Problem, packing: Packing, stored: Document | None = No
 
 
 def report_of_orders(orders: Orders, packings: Any) -> Report:
+    """Read the packings of many orders, and check each."""
     results: dict[str, Result | InputError] = {}
     for name, packing in read_packings(packings, orders).items():
         problem = orders.problems.get(name)
         if isinstance(problem, Problem) and isinstance(packing, Packing):
             results[name] = result_from(problem, packing)
-            if not len(packing) and "faults" in (own := cast(Result, results[name])).details:
-                results[name] = InputError(f"it is not in the plan: {own.details['faults'][0]}")
+            if not len(packing) and "faults" in (outcome := cast(Result, results[name])).details:
+                results[name] = InputError(f"it is not in the plan: {outcome.details['faults'][0]}")
         else:
             results[name] = InputError(str(packing))
     return Report(results, orders.title)

@@ -20,6 +20,7 @@ from sleighpack.view import notebook
 
 
 def tightest(problem: Problem, *bounds: Fraction | None) -> Fraction | None:
+    """The best of some bounds, of which any may be unknown."""
     known = [bound for bound in bounds if bound is not None]
     return max(known, key=lambda bound: score.loss(problem, bound), default=None)
 
@@ -45,7 +46,7 @@ def flaw_in(result: Result) -> str | None:
     may_differ = isinstance(objective, float) and result.status == "feasible"
     if result.status != ("optimal" if objective == bound and not may_differ else "feasible"):
         return f"its status {result.status} does not agree with its bound {bound}"
-    if verdict.preferences != {name: own.value for name, own in result.preferences.items()}:
+    if verdict.preferences != {name: value.value for name, value in result.preferences.items()}:
         return "its preferences are not those of its packing"
     loads = checking.describe_loads(problem, result.packing)
     result.details.update(cast(Details, {**verdict.figures, **({"loads": loads} if loads else {})}))

@@ -75,6 +75,16 @@ def test_bad_input_gets_422_and_its_cause(client, change, cause):
     assert answer.status_code == 422 and cause in answer.json()["detail"]
 
 
+@pytest.mark.parametrize(
+    "box",
+    ['"weight": NaN', '"weight": true', '"weight": 1, "weight": 2', '"a":' + "[" * 500 + "]" * 500],
+)
+def test_json_that_could_be_misread_gets_422(client, box):
+    body = f'{{"containers": "9x9x9", "boxes": [{{"length": 1, "width": 1, "height": 1, {box}}}]}}'
+    headers = {"content-type": "application/json"}
+    assert client.post("/solve", content=body, headers=headers).status_code == 422
+
+
 def test_a_job_is_watched_cancelled_and_fetched(client):
     job = f"/jobs/{client.post('/jobs', json=LONG).json()['id']}"
     best = until(lambda: client.get(job).json()["best"])

@@ -33,7 +33,7 @@ def public(options):
         for _, *given, _ in islice(getattr(bench_proofs, name)(options), 1, None, step):
             yield Problem(*given)
     cartons = rows_of(options.data / "orders" / "cartons.csv")
-    types = [Container(**numbers(own, *SIDES, "max_weight")) for own in cartons]
+    types = [Container(**numbers(carton, *SIDES, "max_weight")) for carton in cartons]
     for rows in list(orders_of(options).values())[::500]:
         yield Problem([Box(**numbers(row, *SIDES, "weight", "quantity")) for row in rows], types)
 

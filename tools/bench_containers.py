@@ -127,9 +127,13 @@ def main() -> None:
                     groups[case[0]].append(
                         figure(packer, case, options, Path(folder, "out.csv"), repairs)
                     )
-                summed = (lambda own: round(100 * np.mean(own), 2)) if run.startswith("br") else sum
-                values = [value for own in groups.values() for value in own]
-                by_group = {name: summed(own) for name, own in groups.items()}
+                summed = (
+                    (lambda values: round(100 * np.mean(values), 2))
+                    if run.startswith("br")
+                    else sum
+                )
+                values = [value for group in groups.values() for value in group]
+                by_group = {name: summed(group) for name, group in groups.items()}
                 took = round(time.monotonic() - began)
                 report(
                     run=run,

@@ -38,7 +38,7 @@ def judge_result(judge, boxes, result):
     problem = result.problem
     stated = {
         box.id: {"length": box.length, "width": box.width, "height": box.height}
-        | {name: own for name in COLUMNS.split() if (own := getattr(box, name)) is not None}
+        | {name: value for name in COLUMNS.split() if (value := getattr(box, name)) is not None}
         | ({"rotation": box.rotation} if isinstance(box.rotation, str) else {})
         for box in boxes
     }
@@ -70,7 +70,10 @@ def br(options, sets):
         yield (
             number,
             k,
-            [(sides, {"id": id, "quantity": n, "rotation": own}) for id, sides, n, own in rows],
+            [
+                (sides, {"id": id, "quantity": n, "rotation": traits})
+                for id, sides, n, traits in rows
+            ],
         )
 
 
@@ -78,8 +81,8 @@ def summed_up(found, name):
     by_set = defaultdict(list)
     for number, result in found:
         by_set[number].append(100 * result.details.get(name, 0))
-    every = [value for own in by_set.values() for value in own]
-    means = {number: round(fmean(own), 1) for number, own in by_set.items()}
+    every = [value for values in by_set.values() for value in values]
+    means = {number: round(fmean(values), 1) for number, values in by_set.items()}
     return {"mean": round(fmean(every), 2), "least": round(min(every), 2), "by_set": means}
 
 
@@ -91,12 +94,12 @@ def br_rules(options):
         boxes = [
             Box(
                 *sides,
-                **own,
+                **options_of_type,
                 stop=1 + t % 5,
                 fragile=t in fragile,
                 weight=round(math.prod(sides) * rng.uniform(1, 4) / 1e4, 1),
             )
-            for t, (sides, own) in enumerate(types)
+            for t, (sides, options_of_type) in enumerate(types)
         ]
         truck = Container(587, 233, 220, balance=0.05)
         found.append((number, solved(options, boxes, truck, "load", 10, support=0.75)))
@@ -108,7 +111,12 @@ def br_plain(options, container, goal, support, name):
         (
             number,
             solved(
-                options, [Box(*s, **own) for s, own in types], container, goal, 10, support=support
+                options,
+                [Box(*s, **options_of_type) for s, options_of_type in types],
+                container,
+                goal,
+                10,
+                support=support,
             ),
         )
         for number, _, types in br(options, range(1, 16))
@@ -121,12 +129,12 @@ def routes(options):
     for row in rows_of(options.data / "gendreau_routes" / "boxes.csv"):
         if row["variant"] == "all-constraints":
             sides = [*rng.sample([int(row["length"]), int(row["width"])], 2), int(row["height"])]
-            own = {
+            traits = {
                 "stop": int(row["stop"]),
                 "fragile": row["fragile"] == "1",
                 "rotation": "upright",
             }
-            loads[row["instance"], row["route"]].append(Box(*sides, id=int(row["id"]), **own))
+            loads[row["instance"], row["route"]].append(Box(*sides, id=int(row["id"]), **traits))
     for name, boxes in list(loads.items())[:: options.every]:
         result = solved(options, boxes, (60, 25, 30), "load", 5, support=0.75)
         missed += [(*name, len(boxes))] * bool(result.left_out)
@@ -167,13 +175,14 @@ def groups(options):
     for seed, (low, high) in enumerate([(10, 40), (20, 50), (15, 50)]):
         rng = random.Random(seed + 10 * options.instances[0])
         sides = [[rng.randint(low, high) for _ in range(3)] for _ in range(300)]
-        plain = [Box(*own, id=k) for k, own in enumerate(sides)]
+        plain = [Box(*box_sides, id=k) for k, box_sides in enumerate(sides)]
         ruled = [
-            Box(*own, id=k, together=f"g{k // 3}", apart=["food", "acid", None][k // 3 % 3])
-            for k, own in enumerate(sides)
+            Box(*box_sides, id=k, together=f"g{k // 3}", apart=["food", "acid", None][k // 3 % 3])
+            for k, box_sides in enumerate(sides)
         ]
         found[f"sides {low}-{high}"] = [
-            solved(options, own, (100, 100, 100), "bins", 10).objective for own in (plain, ruled)
+            solved(options, variant, (100, 100, 100), "bins", 10).objective
+            for variant in (plain, ruled)
         ]
     return found
 

@@ -40,7 +40,9 @@ def objectives_in(room):
         """A heavy box should stand on the floor, or at the left wall."""
         return sum(1 - model.holds(b.z <= 0, b.y <= 0) for b in model.boxes if b.weight > 20)
 
-    return {own.__name__: own for own in (door, on_top, centre, tallest, soft_rule)}
+    return {
+        objective.__name__: objective for objective in (door, on_top, centre, tallest, soft_rule)
+    }
 
 
 def case(seed, family, count, fill):
@@ -75,7 +77,7 @@ def large(options):
             with suppress(UnsupportedError):
                 found = options.alone and sleighpack.solve(problem, "cpsat", **how)
                 alone = found and (found.objective, found.preferences[name].value)
-            gains = Counter({k: own["gain"] for k, own in result.details["operators"].items()})
+            gains = Counter({k: tally["gain"] for k, tally in result.details["operators"].items()})
             report(
                 case=f"{count} {family}",
                 objective=name,
@@ -84,24 +86,24 @@ def large(options):
                 ratio=round(result.preferences[name].value / before, 3),
                 model_alone=alone and [alone[0], round(alone[1] / before, 3)],
                 seconds=round(result.seconds, 1),
-                shares={k: round(own / (gains.total() or 1), 3) for k, own in gains.items()},
+                shares={k: round(gain / (gains.total() or 1), 3) for k, gain in gains.items()},
             )
 
 
 def decoder(_):
     rng = np.random.default_rng(0)
-    stack = Problem([Box(*own) for own in rng.integers(10, 50, (50, 3)).tolist()], (100, 100))
+    stack = Problem([Box(*sides) for sides in rng.integers(10, 50, (50, 3)).tolist()], (100, 100))
     problems = {f"class{k}": sleighpack.generate(f"class{k}", 50, 51) for k in (1, 5, 8)}
     problems |= {"load": sleighpack.generate("class5", 50, 51, goal="load", rotation="any")}
     for name, problem in (problems | {"height": stack}).items():
-        (own := sleighpack.Decoder(problem)).objectives([range(50)])
+        (decode := sleighpack.Decoder(problem)).objectives([range(50)])
         orders, began = rng.random((10_000, 50)).argsort(), time.perf_counter()
-        own.objectives(orders)
+        decode.objectives(orders)
         report(problem=name, orders_a_second=round(len(orders) / (time.perf_counter() - began)))
 
 
 def main() -> None:
-    runs, parser = {own.__name__: own for own in (small, large, decoder)}, parser_for(__doc__)
+    runs, parser = {part.__name__: part for part in (small, large, decoder)}, parser_for(__doc__)
     parser.add_argument("runs", nargs="+", choices=runs)
     parser.add_argument("--objectives", nargs="+", default=list(objectives_in(None)))
     parser.add_argument("--seconds", type=float, default=30)

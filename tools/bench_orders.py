@@ -45,17 +45,17 @@ def confirm(options, out, rotation):
 
     header, *rows = openpyxl.load_workbook(out, read_only=True).active.values
     loads, orders = defaultdict(list), orders_of(options)
-    for row in (dict(zip(header, own, strict=True)) for own in rows):
+    for row in (dict(zip(header, row, strict=True)) for row in rows):
         loads[row["order"], row["container_type"]].append(row)
     cartons = rows_of(options.data / "orders" / "cartons.csv")
-    for (name, k), own in loads.items():
+    for (name, k), load in loads.items():
         boxes = {}
         for row in orders[name]:
             box = numbers(row, *SIDES, "weight") | {"quantity": 0, "rotation": rotation}
             boxes.setdefault(row["sku"], box)["quantity"] += int(row["quantity"])
         room, limit = list(numbers(cartons[k - 1], *SIDES).values()), cartons[k - 1]["max_weight"]
-        options.judge["judge"](own, boxes, room, 0, None, int(limit))
-    assert len(rows) == sum(int(row["quantity"]) for own in orders.values() for row in own)
+        options.judge["judge"](load, boxes, room, 0, None, int(limit))
+    assert len(rows) == sum(int(row["quantity"]) for rows in orders.values() for row in rows)
 
 
 def whole(options, folder, rotation):
@@ -77,7 +77,7 @@ def whole(options, folder, rotation):
 
 
 def scaling(options, folder):
-    rows = [row for own in list(orders_of(options).values())[::10] for row in own]
+    rows = [row for order in list(orders_of(options).values())[::10] for row in order]
     with (tenth := folder / "tenth.csv").open("w", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]))
         writer.writeheader()
@@ -87,7 +87,7 @@ def scaling(options, folder):
 
 def sample_of(options):
     cartons = rows_of(options.data / "orders" / "cartons.csv")
-    types = [sleighpack.Container(**numbers(own, *SIDES, "max_weight")) for own in cartons]
+    types = [sleighpack.Container(**numbers(carton, *SIDES, "max_weight")) for carton in cartons]
     for rows in list(orders_of(options).values())[::20]:
         boxes = [sleighpack.Box(**numbers(row, *SIDES, "weight", "quantity")) for row in rows]
         yield sleighpack.Problem(boxes, types)

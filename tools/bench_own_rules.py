@@ -58,7 +58,9 @@ def two(model):
 
 def heavy(model):
     """Every third type is heavy, and never lies above a light box."""
-    heavies, lights = ([b for b in model.boxes if (b.id % 3 == 0) == own] for own in (True, False))
+    heavies, lights = (
+        [b for b in model.boxes if (b.id % 3 == 0) == flag] for flag in (True, False)
+    )
     for a, b in itertools.product(heavies, lights):
         model.add_any(*elsewhere(a, b), *beside(a, b, (0, 1)), a.end[2] <= b.z)
 
@@ -88,7 +90,11 @@ def broken(rule, problem, placements):
     for id, quantity in zip(problem.boxes.ids.tolist(), problem.boxes.quantity, strict=True):
         boxes += [as_box(id, 0, (0, 0, 0), (0, 0, 0))] * (quantity - sum(b.id == id for b in boxes))
     kept = []
-    rule(SimpleNamespace(boxes=boxes, add=kept.append, add_any=lambda *own: kept.append(any(own))))
+    rule(
+        SimpleNamespace(
+            boxes=boxes, add=kept.append, add_any=lambda *conditions: kept.append(any(conditions))
+        )
+    )
     return kept.count(False)
 
 
@@ -121,7 +127,7 @@ def confirmed(rule, result: Result, judge, kind, file, *flags):
 
 def bins(options):
     sides = np.random.default_rng(11).integers(20, 121, (1000, 3))
-    plain = Problem([Box(*own) for own in sides.tolist()], (587, 233, 220))
+    plain = Problem([Box(*box_sides) for box_sides in sides.tolist()], (587, 233, 220))
     result = sleighpack.solve(
         Problem(plain.boxes, plain.containers, constraints=[heavy]), time_limit=60
     )

@@ -51,12 +51,12 @@ def shipments(options):
         counts = shares * volume * 12032 * 2350 * 2392 / (shares @ np.prod(sides, axis=1))
         boxes = [
             Box(
-                *own,
+                *box_sides,
                 quantity=max(int(count), 1),
                 weight=rng.randint(4, 25),
                 rotation=("any", "upright")[seed % 2],
             )
-            for own, count in zip(sides, counts, strict=True)
+            for box_sides, count in zip(sides, counts, strict=True)
         ]
         result, rows = solved(options, Problem(boxes, "40ft"))
         found.append(
@@ -66,11 +66,11 @@ def shipments(options):
             seed=seed, boxes=len(rows), fill=round(result.details["utilisation"], 2), **found[-1]
         )
     return {
-        "falling": sum(own["falling"] + own["falling_while_loading"] for own in found),
-        "splits": sum(own["splits"] for own in found),
-        "further_containers": sum(len(own["heap"]) - 1 for own in found),
-        "worst_heap": max(max(own["heap"]) for own in found),
-        "clumps": round(fmean(own["clumps_an_id"] for own in found), 2),
+        "falling": sum(figures["falling"] + figures["falling_while_loading"] for figures in found),
+        "splits": sum(figures["splits"] for figures in found),
+        "further_containers": sum(len(figures["heap"]) - 1 for figures in found),
+        "worst_heap": max(max(figures["heap"]) for figures in found),
+        "clumps": round(fmean(figures["clumps_an_id"] for figures in found), 2),
     }
 
 
@@ -96,12 +96,14 @@ def pallets(options):
         if options.judge:
             falling += sum(options.judge["stands"](rows, 10).values())
             tilts += (
-                own := [
+                load_tilts := [
                     options.judge["tilt"](load, 10) for load in options.judge["by_container"](rows)
                 ]
             )
             fill = round(result.details["utilisation"], 2)
-            report(order=name, fill=fill, bound=result.bound, tilts=[round(t, 1) for t in own])
+            report(
+                order=name, fill=fill, bound=result.bound, tilts=[round(t, 1) for t in load_tilts]
+            )
     found = {"pallets": sum(counts.values()), "published": sum(map(published.get, counts))}
     if tilts:
         found |= {"median_tilt": round(median(tilts), 1), "falling": falling}
@@ -110,7 +112,7 @@ def pallets(options):
 
 
 def main() -> None:
-    runs, parser = {own.__name__: own for own in (br, shipments, pallets)}, parser_for(__doc__)
+    runs, parser = {part.__name__: part for part in (br, shipments, pallets)}, parser_for(__doc__)
     parser.add_argument("runs", nargs="+", choices=runs)
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--workers", type=int)

@@ -56,7 +56,7 @@ def thpack9(options):
         if (k := int(row["instance"])) not in UNREADABLE:
             problem = sleighpack.read(options.data / "orlib" / "thpack9.txt", instance=k)
             rows = zip(problem.boxes.sides.tolist(), problem.boxes.quantity.tolist(), strict=True)
-            boxes = [Box(*own, id=k, quantity=n) for k, (own, n) in enumerate(rows)]
+            boxes = [Box(*sides, id=k, quantity=n) for k, (sides, n) in enumerate(rows)]
             best = int(row["best_seen"])
             yield k, boxes, problem.containers, "bins", lambda r, b=best: (-r.objective, -b)
 
@@ -65,7 +65,7 @@ def ivancic(options):
     folder = options.data / "ivancic_costs"
     for row in rows_of(folder / "best_known.csv"):
         boxes, types = (
-            [own for own in rows_of(folder / file) if own["instance"] == row["instance"]]
+            [line for line in rows_of(folder / file) if line["instance"] == row["instance"]]
             for file in ("boxes.csv", "containers.csv")
         )
         boxes = [Box(*sides(r), id=int(r["id"]), quantity=int(r["quantity"])) for r in boxes]
@@ -94,7 +94,7 @@ def cut(options):
         turned = [
             rng.sample(p, 3) if rotation == "any" else p for p in rng.sample(pieces, len(pieces))
         ]
-        boxes = [Box(*own, id=k, rotation=rotation) for k, own in enumerate(turned)]
+        boxes = [Box(*box_sides, id=k, rotation=rotation) for k, box_sides in enumerate(turned)]
         yield seed, boxes, tuple(room), goal, lambda r: (math.floor(r.details["utilisation"]), 1)
 
 
@@ -119,8 +119,10 @@ def main() -> None:
                     successes[operator] += tally["successes"]
                 if options.each:
                     print(name, pairs[name], result, file=sys.stderr)
-            ours, theirs = (round(abs(fmean(own)), 3) for own in zip(*pairs.values(), strict=True))
-            below = [name for name, (own, best) in pairs.items() if own < best]
+            ours, theirs = (
+                round(abs(fmean(values)), 3) for values in zip(*pairs.values(), strict=True)
+            )
+            below = [name for name, (ours, best) in pairs.items() if ours < best]
             means = {"mean": ours, "published": theirs, "below": below, "successes": successes}
             report(run=run, method=options.method, cases=len(pairs), proved=proved, **means)
 

@@ -33,8 +33,10 @@ def order(name, count):
 
 def workers_of(pid):
     lists = Path(f"/proc/{pid}/task").glob("*/children")
-    children = sorted(int(child) for own in lists for child in own.read_text().split())
-    return [own for own in children if b"spawn_main" in Path(f"/proc/{own}/cmdline").read_bytes()]
+    children = sorted(int(child) for listing in lists for child in listing.read_text().split())
+    return [
+        child for child in children if b"spawn_main" in Path(f"/proc/{child}/cmdline").read_bytes()
+    ]
 
 
 def megabytes(pid):
@@ -68,13 +70,13 @@ def measure(address, pid):
         asked = [threads.submit(ask, address, seed, until) for seed in range(20)]
         for tick in range(6):
             time.sleep(9.5)
-            memory.append([megabytes(own) for own in (pid, *workers_of(pid))])
+            memory.append([megabytes(process) for process in (pid, *workers_of(pid))])
             if tick == 2:
                 os.kill(min(workers_of(pid), key=megabytes), signal.SIGKILL)
     client.delete(f"/jobs/{job}")
     while (state := client.get(f"/jobs/{job}").json())["state"] == "running":
         time.sleep(0.1)
-    answers = sum((own.result() for own in asked), Counter())
+    answers = sum((answer.result() for answer in asked), Counter())
     report(run="20 clients", **answers, job=state["best"]["headline"], megabytes=memory)
 
 

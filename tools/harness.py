@@ -30,7 +30,7 @@ def _watch_children(pid: int, peak: list[int], ended: threading.Event) -> None:
     while not ended.wait(0.5):
         with suppress(OSError, IndexError):
             lists = Path(f"/proc/{pid}/task").glob("*/children")
-            if children := [child for own in lists for child in own.read_text().split()]:
+            if children := [child for listing in lists for child in listing.read_text().split()]:
                 texts = [Path(f"/proc/{k}/smaps_rollup").read_text() for k in (pid, *children)]
                 peak.append(sum(int(text.split("Pss:")[1].split()[0]) for text in texts))
 

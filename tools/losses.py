@@ -58,13 +58,13 @@ def losses(problem: sleighpack.Problem, effort: int) -> dict[str, float]:
         inside = fill(corner, size, [WALL, WALL, low], [length - WALL, width - WALL, high])
         lost["seams"] += (middle - whole) * (top - floor)
         lost["walls"] += (inside - middle) * (top - floor)
-        own = order.part(start, stop)
-        job = Job(own.shapes(), own.base, Budget(np.inf), effort, repair=lambda _: False)
-        hard = hardness(own.sides)
+        part = order.part(start, stop)
+        job = Job(part.shapes(), part.base, Budget(np.inf), effort, repair=lambda _: False)
+        hard = hardness(part.sides)
         bulky = start + np.flatnonzero(hard >= limit_for(job, hard)[0])
         with_all = dropped_height(corner[start:stop], size[start:stop])
         lost["lifts"] += middle * (with_all - dropped_height(corner[bulky], size[bulky]))
-    shares = {name: own / height for name, own in lost.items()}
+    shares = {name: volume / height for name, volume in lost.items()}
     density = result.details["density"]
     return {"density": density, "between boxes": 1 - density - sum(shares.values()), **shares}
 

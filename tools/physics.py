@@ -27,7 +27,7 @@ def moved(result):
         packing.corner / 1000, packing.size / 1000, weights, strict=True
     ):
         place, half = (
-            " ".join(map(str, own)) for own in (corner + size / 2, size / 2 - [HAIR, HAIR, 0])
+            " ".join(map(str, point)) for point in (corner + size / 2, size / 2 - [HAIR, HAIR, 0])
         )
         bodies += f'<body pos="{place}"><freejoint/>'
         bodies += f'<geom type="box" size="{half}" mass="{weight}"/></body>'

@@ -14,7 +14,7 @@ from sleighpack.core.rotation import TURNS, orientations
 
 def _packing(loads: list[tuple[int, list[list[int]]]]) -> Packing:
     """Each load is a type of container, and rows of box, corner and size."""
-    rows = [[*row, number] for number, (_, own) in enumerate(loads) for row in own]
+    rows = [[*row, number] for number, (_, load) in enumerate(loads) for row in load]
     table = np.array(rows, np.int64).reshape(-1, 8)
     return Packing(table[:, 0], table[:, 1:4], table[:, 4:7], table[:, 7], [k for k, _ in loads])
 
@@ -22,16 +22,22 @@ def _packing(loads: list[tuple[int, list[list[int]]]]) -> Packing:
 def _kinds(problem: Problem, turns: list) -> list[tuple]:
     """The sides, copies, weight and allowed turns of each box."""
     boxes = problem.boxes
-    allowed = [[own for t, own in enumerate(turns) if mask >> t & 1] for mask in boxes.turns]
-    columns = (own.tolist() for own in (boxes.sides, boxes.quantity, boxes.weight))
+    allowed = [[turn for t, turn in enumerate(turns) if mask >> t & 1] for mask in boxes.turns]
+    columns = (column.tolist() for column in (boxes.sides, boxes.quantity, boxes.weight))
     return list(zip(*columns, allowed, strict=True))
 
 
 def _types(problem: Problem) -> list[tuple]:
     """The sides, number and weight limit of each type of container."""
     count = 1 if problem.goal == "load" else problem.count
-    limits = (own.max_weight if own.max_weight < math.inf else None for own in problem.containers)
-    return [(room, count, own) for room, own in zip(problem.rooms.tolist(), limits, strict=True)]
+    limits = (
+        container.max_weight if container.max_weight < math.inf else None
+        for container in problem.containers
+    )
+    return [
+        (room, count, container)
+        for room, container in zip(problem.rooms.tolist(), limits, strict=True)
+    ]
 
 
 def py3dbp(problem: Problem, seconds: float) -> Packing:
@@ -55,7 +61,7 @@ def py3dbp(problem: Problem, seconds: float) -> Packing:
     left = sorted(problem.items().tolist(), key=lambda row: -boxes.sides[row].prod())
     while left and (not loads or problem.goal == "bins"):
         tried = (filled(k, room, limit) for k, (room, _, limit) in enumerate(_types(problem)))
-        best = min(tried, key=lambda own: len(own.unfitted_items))
+        best = min(tried, key=lambda packer_bin: len(packer_bin.unfitted_items))
         loads.append((best.name, [[i.name, *i.position, *i.get_dimension()] for i in best.items]))
         left = [item.name for item in best.unfitted_items]
     return _packing(loads)
@@ -78,11 +84,11 @@ def packingsolver3d(problem: Problem, seconds: float) -> Packing:
     return _packing(
         [
             (
-                own.bin_type_id,
-                [[p.item_type_id, p.x, p.y, p.z, p.lx, p.ly, p.lz] for p in own.placements],
+                load.bin_type_id,
+                [[p.item_type_id, p.x, p.y, p.z, p.lx, p.ly, p.lz] for p in load.placements],
             )
-            for own in box.solve(instance, time_limit=seconds).bins
-            for _ in range(own.copies)
+            for load in box.solve(instance, time_limit=seconds).bins
+            for _ in range(load.copies)
         ]
     )
 
@@ -112,11 +118,11 @@ def packvium(problem: Problem, seconds: float) -> Packing:
     def row_of(placed) -> list[int]:
         at, size = placed.position, placed.dimensions
         ticks = at.x, at.y, at.z, size.length.ticks, size.width.ticks, size.height.ticks
-        return [int(placed.instance.item.id), *(own // millimetre for own in ticks)]
+        return [int(placed.instance.item.id), *(tick // millimetre for tick in ticks)]
 
     return _packing(
-        [(int(own.container.id), list(map(row_of, own.placements))) for own in found.containers]
+        [(int(load.container.id), list(map(row_of, load.placements))) for load in found.containers]
     )
 
 
-RIVALS = {own.__name__: own for own in (py3dbp, packingsolver3d, packvium)}
+RIVALS = {rival.__name__: rival for rival in (py3dbp, packingsolver3d, packvium)}

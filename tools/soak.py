@@ -77,7 +77,7 @@ def random_problem(rng: random.Random, goal: str, ruled: bool) -> Problem:
             weight=rng.choice([0, 1, 0.1, 7, 100 / 3, 3_333_334]) if rng.random() < 0.6 else 1,
             value=rng.choice([None, None, None, 0, 2, 1 / 3]),
             rotation=rng.choice(["any", "any", "upright", "none"]),
-            **{name: rng.choice(own) for name, own in TRAITS.items() if name in rules},
+            **{name: rng.choice(values) for name, values in TRAITS.items() if name in rules},
         )
         for _ in range(rng.choice([1, 2, 3, 3, 4, 4, 5, 6, 6, 8, rng.choice([12, 30])]))
     ]

@@ -69,6 +69,7 @@ def _search_time(options: Namespace, problem: Problem) -> float | None:
 
 
 def generate(options: Namespace) -> int:
+    """Write a generated instance to a file."""
     check_writable(options.output)
     problem = sleighpack.generate(
         options.kind, options.n, options.seed, container=options.container
@@ -92,6 +93,7 @@ def _write(report: Report, options: Namespace) -> None:
 
 
 def solve(options: Namespace) -> int:
+    """Pack a problem, print the result and write the outputs."""
     if options.by is not None:
         return orders.solve(options)
     problem = problem_of(options)
@@ -136,13 +138,13 @@ def _stated(options: Namespace, stored: dict[str, Any]) -> dict[str, Any]:
     setting = stored["problem"] if isinstance(stored.get("problem"), dict) else {}
     unit, weight_unit = (setting.get(name) or None for name in ("unit", "weight_unit"))
     types = as_containers(containers_of(options) or (), options.goal or setting.get("goal"))
-    fleet = [converted(own, unit, weight_unit) if unit else own for own in types]
+    fleet = [converted(container, unit, weight_unit) if unit else container for container in types]
     return problem_options(rules_of(options), Reading("", unit=unit), types) | {
         "containers": fleet or None
     }
 
 
-def _held(options: Namespace) -> tuple[Problem | Orders, dict[str, Any]]:
+def _stored_problem(options: Namespace) -> tuple[Problem | Orders, dict[str, Any]]:
     """The problem in a JSON output that is given alone, and the whole of that output."""
     stored = stored_summary(options.file)
     options.packing = options.file
@@ -153,14 +155,16 @@ def _held(options: Namespace) -> tuple[Problem | Orders, dict[str, Any]]:
 
 
 def check(options: Namespace) -> int:
-    problem, stored = _held(options) if options.packing is None else (None, {})
+    """Hold a packing against its problem, and print the faults."""
+    problem, stored = _stored_problem(options) if options.packing is None else (None, {})
     if isinstance(problem, Orders) or (problem is None and options.by is not None):
         return orders.check(options, problem)
     verdict = sleighpack.check(problem or problem_of(options), options.packing)
     if verdict and "contents" in stored:
         inner = report_of(stored, str(options.file), {}).inner
         faults = [
-            f"in the contents, {own}" for own in (inner.details.get("faults", ()) if inner else ())
+            f"in the contents, {fault}"
+            for fault in (inner.details.get("faults", ()) if inner else ())
         ]
         verdict = Verdict(tuple(faults)) if faults else verdict
     status = "feasible" if verdict.valid else "unknown" if options.json else "invalid"
@@ -173,15 +177,16 @@ def check(options: Namespace) -> int:
         _log.warning("Warning: %s", warning)
     warnings = [*(problem.warnings if problem else ()), *verdict.warnings]
     found |= {
-        name: own
-        for name, own in (("warnings", warnings), ("preferences", verdict.preferences))
-        if own
+        name: entries
+        for name, entries in (("warnings", warnings), ("preferences", verdict.preferences))
+        if entries
     }
     _print_verdict(options, status, **found, **verdict.figures)
     return int(not verdict.valid)
 
 
 def bound(options: Namespace) -> int:
+    """Print the proven bounds of a problem."""
     from sleighpack.models.bounds import named_bounds
 
     problem = problem_of(options)
@@ -213,6 +218,7 @@ def _instances(options: Namespace) -> dict[str, list[Problem]]:
 
 
 def compare(options: Namespace) -> int:
+    """Run several methods on some instances, and print their gaps."""
     if options.seeds < 1:
         raise InputError(f"--seeds is {options.seeds}; it must be 1 or more")
     for output in filter(None, (options.csv, options.plot, options.convergence)):
@@ -268,7 +274,7 @@ def view(options: Namespace) -> int:
     """A faulty plan is drawn with its faults, and the status is then 1."""
     check_writable(options.output, files_of(options))
     if options.packing is None:
-        stored = _held(options)[1]
+        stored = _stored_problem(options)[1]
         report = report_of(stored, str(options.file), _stated(options, stored))
     elif options.by is not None:
         report = report_of_orders(orders.read(options), options.packing)
@@ -278,11 +284,11 @@ def view(options: Namespace) -> int:
         orders.tell(f"{options.packing} fails its check", {"in its contents": "; ".join(inside)})
     faults = {
         name: fault
-        for name, own in report.results.items()
+        for name, outcome in report.results.items()
         if (
-            fault := "; ".join(own.details.get("faults", ()))
-            if isinstance(own, Result)
-            else str(own)
+            fault := "; ".join(outcome.details.get("faults", ()))
+            if isinstance(outcome, Result)
+            else str(outcome)
         )
     }
     orders.tell(report.title or f"{options.packing} fails its check", faults)
@@ -293,6 +299,7 @@ def view(options: Namespace) -> int:
 
 
 def serve(options: Namespace) -> int:
+    """Run the HTTP service until it is stopped."""
     for name in ("fastapi", "uvicorn"):
         optional_module(name, "serve")
     from sleighpack.service.app import run
@@ -307,6 +314,7 @@ def serve(options: Namespace) -> int:
 
 
 def compile(options: Namespace) -> int:
+    """Compile all kernels into the cache."""
     from sleighpack.solving.compiling import compile_jobs
     from sleighpack.solving.warming import JOBS
 
@@ -319,6 +327,7 @@ def compile(options: Namespace) -> int:
 
 
 def export(options: Namespace) -> int:
+    """Write a problem's model as an LP or MPS file."""
     from sleighpack.models import MilpModel
 
     check_writable(options.output, files_of(options))

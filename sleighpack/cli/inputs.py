@@ -17,6 +17,7 @@ _log = logging.getLogger("sleighpack")
 
 
 def rules_of(options: Namespace) -> dict[str, Any]:
+    """The problem's options, as the flags give them."""
     return {name: getattr(options, name) for name in OPTIONS}
 
 
@@ -67,6 +68,7 @@ def read_problem(options: Namespace, file: Path | None = None) -> Problem:
 
 
 def told(problem: Problem) -> Problem:
+    """Log how a problem was read, with its warnings, and return it."""
     if problem.reading:
         _log.info("%s", problem.reading)
     for warning in problem.warnings:
@@ -75,10 +77,12 @@ def told(problem: Problem) -> Problem:
 
 
 def problem_of(options: Namespace, file: Path | None = None) -> Problem:
+    """Read the problem that the flags describe, and log how it was read."""
     return told(read_problem(options, file))
 
 
 def named_value(text: str) -> tuple[str, Any]:
+    """Split the NAME=VALUE of `--option`, and give the value its type."""
     name, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"--option takes NAME=VALUE, not {text!r}")

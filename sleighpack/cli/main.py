@@ -50,6 +50,7 @@ def _print(text: str) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
     began = time.monotonic()
     from sleighpack.cli.parser import build_parser, error_as_json
 

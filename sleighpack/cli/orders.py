@@ -32,12 +32,13 @@ _log = logging.getLogger("sleighpack")
 
 
 def read(options: Namespace) -> Orders:
+    """Read the table as one problem for each order."""
     for name in (name for name in _OF_ONE if getattr(options, name, None) is not None):
         raise InputError(f"--{name} is for one problem, and cannot go with --by")
     stated = rules_of(options) | {"containers": containers_of(options)}
     orders = read_orders(options.file, options.by, HowToRead(**how_to_read(options)), stated)
     _log.info("%s", orders.reading)
-    good = (own for own in orders.problems.values() if isinstance(own, Problem))
+    good = (problem for problem in orders.problems.values() if isinstance(problem, Problem))
     for warning in dict.fromkeys(
         [*orders.reading.warnings, *(w for p in good for w in p.warnings)]
     ):
@@ -46,6 +47,7 @@ def read(options: Namespace) -> Orders:
 
 
 def tell(title: str, faults: dict[str, Any]) -> None:
+    """Log the first few orders that have a fault."""
     for name, fault in list(faults.items())[:_MOST_TOLD]:
         _log.warning("%s: %s", printable(f"{title} {name}".strip()), printable(fault))
     if len(faults) > _MOST_TOLD:
@@ -53,14 +55,17 @@ def tell(title: str, faults: dict[str, Any]) -> None:
 
 
 def solve(options: Namespace) -> int:
+    """Pack all orders, and write one output for them."""
     orders = read(options)
-    good = {name: own for name, own in orders.problems.items() if isinstance(own, Problem)}
+    good = {
+        name: problem for name, problem in orders.problems.items() if isinstance(problem, Problem)
+    }
     if options.output:
         check_writable(options.output, files_of(options))
         if options.output.suffix.lower() == ".png":
             raise InputError(f"{options.output}: a PNG shows one container; use view --show K")
         for problem in list(good.values())[:1]:
-            check_target(problem, options.output, sum(own.count for own in good.values()))
+            check_target(problem, options.output, sum(problem.count for problem in good.values()))
     same = "time_limit", "workers", "seed", "checkpoint", "scheduler", "effort", "skip"
     with catching_signals(whole := Budget(math.inf), signal.SIGTERM), solving_within(whole):
         with progress_bar(f"Packing {len(good):,} orders", None) as progress:
@@ -105,19 +110,24 @@ def _verdicts(options: Namespace, orders: Orders) -> dict[str, tuple[Any, Verdic
     return verdicts
 
 
-def check(options: Namespace, held: Orders | None) -> int:
-    orders = held or read(options)
+def check(options: Namespace, stored: Orders | None) -> int:
+    """Check the packing of each order."""
+    orders = stored or read(options)
     verdicts = {name: verdict for name, (_, verdict) in _verdicts(options, orders).items()}
     faults = [
-        f"{orders.title} {name}: {fault}" for name, own in verdicts.items() for fault in own.faults
+        f"{orders.title} {name}: {fault}"
+        for name, order_verdict in verdicts.items()
+        for fault in order_verdict.faults
     ]
     summary = {
         "status": "feasible" if not faults else "unknown" if options.json else "invalid",
-        "objective": None if faults else sum(own.objective or 0 for own in verdicts.values()),
+        "objective": None
+        if faults
+        else sum(order_verdict.objective or 0 for order_verdict in verdicts.values()),
         "bound": None,
         "valid": not faults,
         "valid_orders": sum(map(bool, verdicts.values())),
-        "invalid_orders": sum(not own for own in verdicts.values()),
+        "invalid_orders": sum(not order_verdict for order_verdict in verdicts.values()),
         "faults": faults if options.json else faults[:_MOST_TOLD],
         "seconds": now() - options.began,
     }

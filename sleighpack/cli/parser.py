@@ -16,6 +16,7 @@ from sleighpack.solving.registry import METHODS
 
 
 def error_as_json(cause: object) -> str:
+    """The line that `--json` prints for bad input."""
     return (
         json.dumps(
             {"status": "error", "objective": None, "bound": None, "seconds": 0, "error": str(cause)}
@@ -30,7 +31,7 @@ def _hint(message: str, options: Iterable[str]) -> str:
     if choice := re.search(r"invalid choice: '(.*?)' \(choose from (.*)\)", message):
         typo, options = choice, re.findall(r"[\w-]+", choice[2])
     near = difflib.get_close_matches(typo[1], options, 1) if typo else ()
-    return "".join(f"; did you mean {own}?" for own in near)
+    return "".join(f"; did you mean {flag}?" for flag in near)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -39,7 +40,7 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         message += _hint(message, self.known)
-        print(error_as_json(message) * self.as_json, end="")
+        print(error_as_json(message) if self.as_json else "", end="")
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
@@ -199,20 +200,22 @@ def build_parser(words: Sequence[str] = ()) -> argparse.ArgumentParser:
     def command(
         name: str, purpose: str, *files: str, json: bool = False
     ) -> argparse.ArgumentParser:
-        own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         for file in files:
             rest: dict[str, Any] = {"nargs": "?", "help": "not needed if FILE is a .json output"}
-            own.add_argument(
+            command.add_argument(
                 file, type=Path, metavar=file.upper(), **rest if file == "packing" else {}
             )
         if json:
-            own.add_argument("--json", action="store_true", help="print one JSON object")
+            command.add_argument("--json", action="store_true", help="print one JSON object")
         if name in ("solve", "check", "view"):
-            own.add_argument("--by", metavar="COLUMN", help="one problem for each of its values")
+            command.add_argument(
+                "--by", metavar="COLUMN", help="one problem for each of its values"
+            )
         if name != "generate":
-            _reading_options(own)
-            _problem_options(own)
-        return own
+            _reading_options(command)
+            _problem_options(command)
+        return command
 
     _generate(command("generate", "write a random instance"))
     _solve(command("solve", "pack the boxes of a file", "file", json=True))
@@ -227,8 +230,8 @@ def build_parser(words: Sequence[str] = ()) -> argparse.ArgumentParser:
     purpose = "solve over HTTP, with a page for planners"
     _serve(commands.add_parser("serve", help=purpose, description=purpose))
     parser.known = {
-        name for own in commands.choices.values() for name in own._option_string_actions
+        name for command in commands.choices.values() for name in command._option_string_actions
     }
-    for own in (parser, *commands.choices.values()):
-        own.as_json = "--json" in words
+    for some_parser in (parser, *commands.choices.values()):
+        some_parser.as_json = "--json" in words
     return parser

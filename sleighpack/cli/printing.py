@@ -43,6 +43,7 @@ def _shown(name: str, value: Any) -> str:
 
 
 def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
+    """Print rows as a table with aligned columns."""
     if not rows:
         return
     from rich.console import Console
@@ -67,7 +68,7 @@ def _print_some(title: str, rows: Sequence[Mapping[str, Any]], noun: str) -> Non
     if rows:
         print(title)
         print_table(
-            [{k.replace("_", " "): own for k, own in row.items()} for row in rows[:_MOST_LISTED]]
+            [{k.replace("_", " "): cell for k, cell in row.items()} for row in rows[:_MOST_LISTED]]
         )
     if len(rows) > _MOST_LISTED:
         print(f"and {len(rows) - _MOST_LISTED:,} more {noun}; --json lists all")
@@ -76,6 +77,7 @@ def _print_some(title: str, rows: Sequence[Mapping[str, Any]], noun: str) -> Non
 def print_summary(
     summary: Mapping[str, Any], as_json: bool, **tables: list[dict[str, Any]]
 ) -> None:
+    """Print a result's figures, for people or as JSON."""
     if as_json:
         print(json.dumps(summary))
         return
@@ -91,8 +93,8 @@ def print_summary(
     for name, value in rest.items():
         if value is not None and value is not False:
             print(f"{name.replace('_', ' '):<14} {_shown(name, value)}")
-    for name, own in preferences.items():
-        print(f"{'prefer':<14} {name}: {_shown(name, own)}")
+    for name, figure in preferences.items():
+        print(f"{'prefer':<14} {name}: {_shown(name, figure)}")
     for fault in faults:
         print(f"{'fault':<14} {_shown('fault', fault)}")
     _print_some(
@@ -101,7 +103,7 @@ def print_summary(
     _print_some("", loads, "containers")
     for title in ("legs", "articles"):
         _print_some("", tables.get(title, []), title)
-    if used := [{"operator": name, **own} for name, own in operators.items() if own["calls"]]:
+    if used := [{"operator": name, **tally} for name, tally in operators.items() if tally["calls"]]:
         print()
         print_table(used)
     _print_some("\nleft out:", left_out, "kinds")
@@ -119,7 +121,9 @@ def beside_the_output(options: Namespace) -> AbstractContextManager[object]:
 
 def _print_result(result: Result) -> None:
     problem, summary, loads = result.problem, result.summary(), loads_of(result)
-    for warning in (own for own in result.warnings if re.search("--stable|--every-leg", own)):
+    for warning in (
+        warning for warning in result.warnings if re.search("--stable|--every-leg", warning)
+    ):
         logging.getLogger("sleighpack").warning("Warning: %s", warning)
     if result.packing is not None:
         print(headline(result))
@@ -137,6 +141,7 @@ def _print_result(result: Result) -> None:
 
 
 def print_report(report: Report, seconds: float, options: Namespace) -> None:
+    """Print the outcome of a solve, where it does not disturb an output on the same stream."""
     result = replace(next(report.solved())[1], seconds=seconds)
     with beside_the_output(options):
         if options.json:

@@ -104,6 +104,7 @@ class Boxes:
         return len(self.sides)
 
     def error(self, row: int, cause: str) -> InputError:
+        """An error that names a row's box, with its file and line."""
         line = None if self.origin.lines is None else int(self.origin.lines[row])
         noun = "present" if self.origin.competition else "box"
         name = printable(self.ids[row])
@@ -117,14 +118,15 @@ class Boxes:
         return not bool((np.isnan(column) if name == "value" else column == default).all())
 
     def size_text(self, row: int) -> str:
+        """A row's sides as LxWxH."""
         return "x".join(str(in_units(side, self.scale)) for side in self.sides[row])
 
     def __post_init__(self) -> None:
         too_long = f"has a side past the limit of {in_units(MAX_SIDE, self.scale):,}"
         # A column that is the same for all boxes is held, and checked, once.
         weight, value, max_load, clearance = (
-            own[:1] if own.strides == (0,) else own
-            for own in (self.weight, self.value, self.max_load, self.clearance)
+            column[:1] if column.strides == (0,) else column
+            for column in (self.weight, self.value, self.max_load, self.clearance)
         )
         faults = (
             (self.sides <= 0, "has a side of 0 or less"),
@@ -138,7 +140,7 @@ class Boxes:
             ((value < 0) | np.isinf(value), "needs a value of 0 or more"),
             (~(max_load >= 0), "needs a max_load of 0 or more"),
             (
-                self.max_layers[: len(self) * self.states("max_layers")] < 1,
+                self.max_layers[: len(self) if self.states("max_layers") else 0] < 1,
                 "needs a max_layers of 1 or more",
             ),
             *(
@@ -217,6 +219,7 @@ def unchecked(boxes: Boxes, **columns: Any) -> Boxes:
 
 
 def joined(first: Boxes, second: Boxes) -> Boxes:
+    """The rows of two tables of boxes, one after the other."""
     columns: dict[str, Any] = {
         name: np.concatenate([getattr(first, name), getattr(second, name)])
         for name in ("sides", *_DEFAULTS)
@@ -293,14 +296,14 @@ def sides_on_grid(columns: Sequence[tuple[Sequence[Any], Ints]]) -> tuple[Ints, 
     Each of the three columns is given as its distinct lengths, and each row's place among them.
     """
     snapped = [[on_grid(length, up=True) for length in lengths] for lengths, _ in columns]
-    scale = common_scale(length for own in snapped for length, _ in own)
+    scale = common_scale(length for lengths in snapped for length, _ in lengths)
     whole = [
-        np.array([min(int(length * scale), 2**62) for length, _ in own], np.int64)
-        for own in snapped
+        np.array([min(int(length * scale), 2**62) for length, _ in lengths], np.int64)
+        for lengths in snapped
     ]
-    sides = np.stack([own[k] for own, (_, k) in zip(whole, columns, strict=True)], axis=1)
+    sides = np.stack([column[k] for column, (_, k) in zip(whole, columns, strict=True)], axis=1)
     sides, scale, coarsened = coarser(sides, scale, int(sides.max(initial=0)))
-    return sides, scale, coarsened or any(rounded for own in snapped for _, rounded in own)
+    return sides, scale, coarsened or any(rounded for lengths in snapped for _, rounded in lengths)
 
 
 def _scaled_sides(rows: Iterable[Sequence[Any]]) -> tuple[Ints, int, Origin]:

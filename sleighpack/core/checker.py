@@ -57,6 +57,7 @@ class Fault(str):
 
 
 def blaming(sentence: str, *rows: int | np.integer) -> Fault:
+    """A fault that remembers which rows of the packing it is about."""
     (fault := Fault(sentence)).rows = list(map(int, rows))
     return fault
 
@@ -99,9 +100,9 @@ def _turns(problem: Problem, packing: Packing) -> Iterator[str]:
         allowed |= same[0] & same[1] & same[2] & (masks >> t & 1 == 1)
     for row in np.flatnonzero(~allowed):
         size = "x".join(str(in_units(side, problem.scale)) for side in packing.size[row])
-        own = problem.boxes.size_text(packing.box[row])
+        stated = problem.boxes.size_text(packing.box[row])
         turned = sorted(packing.size[row]) == sorted(sides[row])
-        fault = f"may not stand as {size}" if turned else f"is {own}, but is placed as {size}"
+        fault = f"may not stand as {size}" if turned else f"is {stated}, but is placed as {size}"
         yield blaming(f"{_name(problem, packing, row)} {fault}", row)
 
 

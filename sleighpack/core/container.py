@@ -80,7 +80,9 @@ class Container:
     @cached_property
     def inset(self) -> Decimal:
         """How far inside each side the room for boxes begins; negative for an overhang."""
-        padding, overhang = (as_decimal(own, "a margin") for own in (self.padding, self.overhang))
+        padding, overhang = (
+            as_decimal(margin, "a margin") for margin in (self.padding, self.overhang)
+        )
         return on_grid(padding - overhang, up=True)[0]
 
     def _check_margins(self) -> None:
@@ -98,10 +100,10 @@ class Container:
             raise InputError(f"container {self}: its padding leaves no room")
         if self.door is not None:
             given: Any = re.split("[xX×*]", self.door) if isinstance(self.door, str) else self.door
-            door = [as_decimal(own, "a side of a door") for own in given]
+            door = [as_decimal(side, "a side of a door") for side in given]
             if len(door) != 2 or min(door) <= 0 or self.pallet:
                 raise InputError(f"container {self}: a door is WIDTHxHEIGHT, and a pallet has none")
-            object.__setattr__(self, "door", tuple(plain(float(own)) for own in door))
+            object.__setattr__(self, "door", tuple(plain(float(side)) for side in door))
 
     @cached_property
     def _stated(self) -> list[Decimal]:
@@ -169,6 +171,7 @@ def is_usual(container: Container) -> bool:
 
 
 def is_rounded(container: Container) -> bool:
+    """Whether a side had too many decimal places to be kept."""
     return any(rounded for _, rounded in container._on_grid)
 
 
@@ -189,7 +192,7 @@ def _usual_name(text: str) -> str:
 def _usual(name: str, options: list[str], goal: str | None) -> Container:
     """Amounts without a unit are in mm and kg. A pallet takes a `height=` for its load."""
     sides, limit, tare, further = USUAL[key := name]
-    parts = (own.partition("=") for own in (*further.split(), *options))
+    parts = (part.partition("=") for part in (*further.split(), *options))
     stated = {option.strip(): text for option, _, text in parts}
     if name == "euro-pallet" and goal not in ("height", "sleigh") and "height" not in stated:
         stated["height"], name = _PALLET_HEIGHT, f"{name} to {_PALLET_HEIGHT}"
@@ -210,12 +213,12 @@ def _usual(name: str, options: list[str], goal: str | None) -> Container:
             raise InputError(f"the {option} of {name} is in {unit}, which is not a weight")
         amount = Fraction(as_decimal(number, f"the container's {option}"))
         stated[option] = repr(float(amount * units.factor(unit, "kg")))
-    own = as_container(",".join([f"{sides}mm,name={name}", *map("=".join, stated.items())]))
+    named = as_container(",".join([f"{sides}mm,name={name}", *map("=".join, stated.items())]))
     usual: dict[str, Any] = {"tare": float(tare), "weight_unit": "kg"}
     usual["max_weight"] = float(limit)
     for option in stated:
         usual.pop(_NUMBERS.get(option, option), None)
-    return replace(own, **usual)
+    return replace(named, **usual)
 
 
 def as_container(given: ContainerLike, goal: str | None = None) -> Container:
@@ -257,6 +260,7 @@ def as_container(given: ContainerLike, goal: str | None = None) -> Container:
 
 
 def as_containers(given: Containers, goal: str | None = None) -> tuple[Container, ...]:
+    """Turn any way of giving containers into a tuple of them."""
     if isinstance(given, Container | str):
         return (as_container(given, goal),)
     items: Any = tuple(given)

@@ -27,6 +27,7 @@ class InvalidPackingError(RuntimeError):
 
 
 def error_at(source: str, line: int | None, cause: str, unit: str = "line") -> InputError:
+    """An error that begins with its file and line."""
     where = source if line is None else f"{source}, {unit} {line}"
     error = InputError(f"{where}: {cause}")
     error._line = line
@@ -34,6 +35,7 @@ def error_at(source: str, line: int | None, cause: str, unit: str = "line") -> I
 
 
 def line_of(error: InputError) -> int | None:
+    """The line that an error is about, if it names one."""
     return error._line
 
 

@@ -36,8 +36,8 @@ class Fixed(NamedTuple):
     def types(self) -> Ints:
         """The type of each container that is in use from the start."""
         types = np.zeros(self.container.max(initial=EVERY) + 1, np.int64)
-        own = self.container != EVERY
-        types[self.container[own]] = self.container_type[own]
+        is_placed = self.container != EVERY
+        types[self.container[is_placed]] = self.container_type[is_placed]
         return types
 
     def inside(self, number: int, container_type: int) -> Ints:
@@ -58,8 +58,8 @@ def records_of(given: Any, boxes: Boxes) -> list[Record]:
                 "container": number + 1,
                 "container_type": given.container_type[number] + 1,
             }
-            | {name: in_units(n, given.scale) for name, n in zip(_LENGTHS, own, strict=True)}
-            for box, number, own in zip(given.box, given.container, lengths, strict=True)
+            | {name: in_units(n, given.scale) for name, n in zip(_LENGTHS, numbers, strict=True)}
+            for box, number, numbers in zip(given.box, given.container, lengths, strict=True)
         ]
     rows: Iterable[Any] = getattr(given, "placements", given)
     if hasattr(rows, "to_dict"):
@@ -84,6 +84,7 @@ def records_of(given: Any, boxes: Boxes) -> list[Record]:
 
 
 def lengths_of(records: list[Record]) -> list[Decimal]:
+    """The corners and sides of fixed things, as exact numbers."""
     return [
         on_grid(as_decimal(record.get(name), f"the {name} of fixed row {number}"), up=True)[0]
         for number, record in enumerate(records, 1)
@@ -176,13 +177,13 @@ def within_margins(records: list[Record], containers: Sequence[Container]) -> li
         raise InputError("fixed: all containers need the same padding or overhang")
     inset, moved = insets.pop(), list[Record]()
     for number, record in enumerate(records):
-        own = dict(zip(_LENGTHS, lengths_of([record]), strict=True))
+        stated = dict(zip(_LENGTHS, lengths_of([record]), strict=True))
         room = containers[max(_counted(record, "container_type", number, len(containers)), 0)].sides
         for start, side, wall in (("x", "length", room[0]), ("y", "width", room[1])):
-            end = own[start] + own[side]
+            end = stated[start] + stated[side]
             end = min(end, wall - inset) if end <= wall else end
-            own[start] = max(own[start] - inset, Decimal(0))
-            own[side] = end - inset - own[start]
-        if min(own["length"], own["width"]) > 0:
-            moved.append({**record, **own})
+            stated[start] = max(stated[start] - inset, Decimal(0))
+            stated[side] = end - inset - stated[start]
+        if min(stated["length"], stated["width"]) > 0:
+            moved.append({**record, **stated})
     return moved

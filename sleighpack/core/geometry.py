@@ -26,6 +26,8 @@ _SHARED = 200_000
 
 
 class Grid(NamedTuple):
+    """A grid over the floor, in which each cell lists the boxes that reach into it."""
+
     cell_x: int
     cell_y: int
     #: The first link of each cell; -1 ends a list.
@@ -113,10 +115,10 @@ def _sweep(
             for j in range(j0, j1):
                 if free < 0:
                     free, links = len(links), _more_links(links)
-                own = links[free]
-                own.x0, own.y0, own.x1, own.y1 = x0, y0, x1, y1
-                own.top, own.box = z[box] + size[box, 2], box
-                free, own.next, grid.head[i, j] = own.next, grid.head[i, j], free
+                free_links = links[free]
+                free_links.x0, free_links.y0, free_links.x1, free_links.y1 = x0, y0, x1, y1
+                free_links.top, free_links.box = z[box] + size[box, 2], box
+                free, free_links.next, grid.head[i, j] = free_links.next, grid.head[i, j], free
     return pairs
 
 
@@ -139,6 +141,7 @@ def _sweep_all(
 
 
 def height_of(corner: Ints, size: Ints) -> int:
+    """The highest top of some boxes; 0 for none."""
     return int((corner[:, 2] + size[:, 2]).max(initial=0))
 
 

@@ -19,6 +19,7 @@ class Goal(StrEnum):
     measure: str
 
     def __new__(cls, name: str, open_axes: tuple[int, ...] = (), measure: str = "") -> "Goal":
+        """Make a member whose value is its name."""
         goal = str.__new__(cls, name)
         goal._value_, goal.open_axes, goal.measure = name, open_axes, measure
         return goal

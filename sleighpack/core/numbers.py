@@ -37,6 +37,7 @@ def as_decimal(value: object, what: str) -> Decimal:
 
 
 def places(number: Decimal) -> int:
+    """The decimal places of a number, without trailing zeros."""
     _, digits, exponent = number.as_tuple()
     zeros = len(digits) - len(bytes(digits).rstrip(b"\0"))
     return max(-int(exponent) - zeros, 0) if number else 0
@@ -65,6 +66,7 @@ def on_grid(number: Decimal | Fraction | int, up: bool) -> tuple[Decimal, bool]:
 
 
 def common_scale(numbers: Iterable[Decimal]) -> int:
+    """The least power of ten that makes all these numbers whole."""
     return int(10 ** max(map(places, numbers), default=0))
 
 

@@ -140,8 +140,10 @@ class Problem:
         if self.longest_side * (scale // self.scale) > MAX_SIDE:
             raise InputError(f"on a grid of {grid}, a side has more than {MAX_SIDE:,} steps")
         if step * self.scale > 1 and scale == self.scale:
-            own = in_units(1, self.scale)
-            self.warnings += (f"The grid of {grid} is not used: the sides give a finer, {own}.",)
+            finer_step = in_units(1, self.scale)
+            self.warnings += (
+                f"The grid of {grid} is not used: the sides give a finer, {finer_step}.",
+            )
         self.__dict__ = self.rescaled(scale).__dict__
 
     @property
@@ -152,7 +154,9 @@ class Problem:
     @cached_property
     def insets(self) -> Ints:
         """For each type, where its room begins along x and y."""
-        return np.array([math.ceil(own.inset * self.scale) for own in self.containers], np.int64)
+        return np.array(
+            [math.ceil(container.inset * self.scale) for container in self.containers], np.int64
+        )
 
     @property
     def gap(self) -> int:
@@ -166,6 +170,7 @@ class Problem:
 
     @property
     def is_on_pallets(self) -> bool:
+        """Whether every type of container is a pallet."""
         return all(container.pallet for container in self.containers)
 
     @property
@@ -175,11 +180,15 @@ class Problem:
 
     def _rounding(self, rounded: bool) -> list[str]:
         step = f"{Decimal(1) / self.scale:f}"
-        return rounded * [
-            f"{self.boxes.origin.source}: some sides have too many decimal places. Boxes were "
-            f"rounded up and containers down, to steps of {step}; the packing is valid, and "
-            "bounds and proofs are for the rounded sides."
-        ]
+        return (
+            [
+                f"{self.boxes.origin.source}: some sides have too many decimal places. Boxes were "
+                f"rounded up and containers down, to steps of {step}; the packing is valid, and "
+                "bounds and proofs are for the rounded sides."
+            ]
+            if rounded
+            else []
+        )
 
     def _check_options(self) -> None:
         for name in ("unit", "weight_unit"):
@@ -193,9 +202,9 @@ class Problem:
             raise InputError(f"partial is for the goal bins, not {self.goal}")
         if not all(map(callable, self.constraints)):
             raise InputError("each of the constraints must be a function that takes a model")
-        if not all(callable(own) or isinstance(own, str) for own in self.prefer) or not (
-            self.minimise is None or callable(self.minimise)
-        ):
+        if not all(
+            callable(preference) or isinstance(preference, str) for preference in self.prefer
+        ) or not (self.minimise is None or callable(self.minimise)):
             raise InputError("an objective must be a function that takes a model")
         if (self.goal.keeps_order and self.has_objectives) or (
             self.options.partial and self.minimise
@@ -291,6 +300,7 @@ class Problem:
 
     @property
     def has_objectives(self) -> bool:
+        """Whether preferences or an objective of the user's are stated."""
         return bool(self.prefer or self.minimise)
 
     @property
@@ -381,7 +391,9 @@ class Problem:
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what was worked out from the rest."""
-        cached = (name for name, own in vars(Problem).items() if isinstance(own, cached_property))
+        cached = (
+            name for name, member in vars(Problem).items() if isinstance(member, cached_property)
+        )
         return {name: self.__dict__[name] for name in self.__dict__.keys() - set(cached)}
 
     def __repr__(self) -> str:
@@ -429,6 +441,7 @@ def goal_alone(problem: Problem) -> Problem:
 
 
 def with_quantity(problem: Problem, quantity: Ints, **changes: Any) -> Problem:
+    """The problem with other numbers of copies."""
     return derived(problem, boxes=replace(problem.boxes, quantity=quantity), **changes)
 
 

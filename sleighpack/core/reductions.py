@@ -38,6 +38,7 @@ class Reduction(Flag):
     ALL = LEVEL | MIRROR_Z | ENLARGE | SUMS_X | SUMS_Y | SUMS_Z | SETTLE | WHOLE_STEPS
 
     def only_if(self, condition: object) -> "Reduction":
+        """This reduction if the condition holds, and else none."""
         return self if condition else Reduction.NONE
 
 

@@ -65,6 +65,8 @@ class Preference(NamedTuple):
 
 
 class LeftOut(NamedTuple):
+    """The copies of a box that have no place, and why."""
+
     id: Any
     quantity: int
     reason: str
@@ -79,6 +81,7 @@ def true_corners(problem: Problem, packing: Packing) -> Ints:
 
 
 def placements(problem: Problem, packing: Packing) -> Iterator[Placement]:
+    """The rows of a packing as placements, in the user's units and ids."""
     ids = problem.boxes.ids[packing.box].tolist()
     types = (packing.container_type[packing.container] + 1).tolist()
     lengths = np.hstack([true_corners(problem, packing), packing.size])
@@ -101,19 +104,19 @@ def left_out(problem: Problem, packing: Packing | None) -> list[LeftOut]:
         missing, spare = boxes.quantity * ~fits, np.inf
     else:
         missing = boxes.quantity - np.bincount(packing.box, minlength=len(boxes))
-        held = np.bincount(
+        counts = np.bincount(
             packing.container, boxes.weight[packing.box], len(packing.container_type)
         )
         limits = np.array([capacity(container.max_weight) for container in problem.containers])
         unused = np.bincount(packing.container_type, minlength=len(limits)) < problem.available
-        spare = np.concatenate([limits[packing.container_type] - held, limits[unused]]).max(
+        spare = np.concatenate([limits[packing.container_type] - counts, limits[unused]]).max(
             initial=0
         )
     barred = np.any([problem.barred_from(k) for k in range(len(problem.containers))], axis=0)
     reasons = np.select(
         [~sized, ~fits & barred, ~fits, boxes.weight > spare],
         ["too large", "does not pass the door", "too heavy", "over the weight limit"],
-        "no room" + " under the rules" * bool(problem.constraints),
+        "no room" + (" under the rules" if problem.constraints else ""),
     )
     rows = np.flatnonzero(missing)
     columns = boxes.ids[rows].tolist(), missing[rows].tolist(), reasons[rows].tolist()
@@ -121,6 +124,7 @@ def left_out(problem: Problem, packing: Packing | None) -> list[LeftOut]:
 
 
 def gap_between(objective: float | None, bound: float | None) -> float | None:
+    """The distance of an objective from its bound, as a share of the larger."""
     if objective is None or bound is None:
         return None
     return abs(objective - bound) / (max(abs(objective), abs(bound)) or 1)
@@ -202,10 +206,12 @@ class Result:
         names = "status", "objective", "bound", "gap", "grid", "seconds", "method", "interrupted"
         return {
             **{name: getattr(self, name) for name in names},
-            **{name: own for name in ("found_by", "bounded_by") if (own := getattr(self, name))},
+            **{
+                name: value for name in ("found_by", "bounded_by") if (value := getattr(self, name))
+            },
             "stages": [stage._asdict() for stage in self.stages],
             **(
-                {"preferences": {k: own._asdict() for k, own in self.preferences.items()}}
+                {"preferences": {k: value._asdict() for k, value in self.preferences.items()}}
                 if self.preferences
                 else {}
             ),
@@ -218,7 +224,8 @@ class Result:
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
         gap += "" if self.grid is None else f", on a grid of {self.grid}"
-        gap += f", {count} would fall" if (count := self.details.get("falling")) else ""
+        if count := self.details.get("falling"):
+            gap += f", {count} would fall"
         return (
             f"<Result: {self.status}, objective {self.objective}, bound {self.bound}{gap}, "
             f"{self.method} in {self.seconds:.2f} s>"

@@ -35,6 +35,7 @@ TURN_WORDS = NAMED_TURNS | {word: ROTATIONS[name] for word, name in _SYNONYMS.it
 
 
 def turn_mask(rotation: str | Sequence[bool] | None) -> int:
+    """Turn a word, or the sides that may be vertical, into a mask of turns."""
     if rotation is None:
         return UNSTATED
     if isinstance(rotation, str):

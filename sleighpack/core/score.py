@@ -21,9 +21,9 @@ _FEW = 100
 
 def used_containers(problem: Problem, packing: Packing) -> Ints:
     """The numbers of those that hold a box, or something fixed."""
-    held = np.bincount(packing.container, minlength=len(packing.container_type))
-    held[: len(problem.fixed.types) if problem.fixed else 0] += 1
-    return np.flatnonzero(held)
+    counts = np.bincount(packing.container, minlength=len(packing.container_type))
+    counts[: len(problem.fixed.types) if problem.fixed else 0] += 1
+    return np.flatnonzero(counts)
 
 
 def counts(problem: Problem, packing: Packing) -> Ints:
@@ -92,22 +92,25 @@ def loading_order(problem: Problem, packing: Packing) -> Ints:
     corner, size, container = packing.corner, packing.size, packing.container
     # Whether a load is stable must not depend on the ids of like boxes.
     kind, gap = (
-        packing.box * (not problem.options.stable),
+        np.zeros_like(packing.box) if problem.options.stable else packing.box,
         problem.gap * packing.scale // problem.scale,
     )
     is_upward = not problem.goal.has_door or problem.is_on_pallets
-    if not (is_upward or any(own.pallet for own in problem.containers)):
+    if not (is_upward or any(container.pallet for container in problem.containers)):
         return through_the_door(corner, size, container, kind, gap)
     alike = (*size.T, kind) if len(packing) <= _MOST_GROUPED else ()
     upward = np.lexsort((corner[:, 1], corner[:, 0], *alike, corner[:, 2], container))
     if is_upward:
         return upward
-    is_pallet = np.array([own.pallet for own in problem.containers])[packing.container_type]
+    is_pallet = np.array([container.pallet for container in problem.containers])[
+        packing.container_type
+    ]
     order = through_the_door(corner, size, container, kind, gap)
     return np.where(is_pallet[container[order]], upward, order)
 
 
 def in_loading_order(problem: Problem, packing: Packing) -> Packing:
+    """The packing with its containers numbered from 0, and its rows as a crew loads them."""
     if len(packing.container_type) > 1 or not len(packing):
         packing = in_order(problem, packing)
     return packing if problem.goal.keeps_order else packing.take(loading_order(problem, packing))

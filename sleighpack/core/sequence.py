@@ -127,7 +127,7 @@ def _of_many(corner: Ints, size: Ints, gap: int) -> Ints:
     """Only neighbours count: the boxes that each one touches below it and behind it."""
     one = np.zeros(len(corner), np.int64)
     lower, upper, _ = contacts(corner, size, one, gap)
-    turned = (np.ascontiguousarray(own[:, ::-1]) for own in (corner, size))
+    turned = (np.ascontiguousarray(array[:, ::-1]) for array in (corner, size))
     behind, ahead, _ = contacts(next(turned), next(turned), one)
     later, earlier = np.concatenate([upper, ahead]), np.concatenate([lower, behind])
     by_box = np.argsort(later, kind="stable")

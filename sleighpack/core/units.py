@@ -33,6 +33,7 @@ _SUFFIX = re.compile(r"(.*[\d.½¼¾⅛⅜⅝⅞])\s*([^\W\d]+|\"|''|['”″\u2
 
 
 def unit_named(text: str) -> str | None:
+    """The unit that a word stands for, if any."""
     return UNIT_OF.get(text.lower().strip(" .()[]"))
 
 

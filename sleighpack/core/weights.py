@@ -25,6 +25,7 @@ def capacity(limit: float) -> float:
 
 
 def keeps(weights: Floats, limit: float) -> bool:
+    """Whether some weights together stay within a limit."""
     return limit == math.inf or math.fsum(weights.tolist()) <= capacity(limit)
 
 

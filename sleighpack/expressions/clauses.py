@@ -32,13 +32,16 @@ class Clauses(NamedTuple):
 
     @property
     def size(self) -> int:
+        """The number of clauses."""
         return len(self.first_option) - 1
 
     @property
     def attributes(self) -> int:
+        """The number of attributes that a box needs for these terms."""
         return max(int(self.attribute.max(initial=0)) + 1, INSIDE)
 
     def terms_of(self, clause: int) -> slice:
+        """Where the terms of a clause stand in the table."""
         rows = self.first_row[self.first_option[clause : clause + 2]]
         return slice(*self.first_term[rows].tolist())
 
@@ -52,9 +55,11 @@ class Clauses(NamedTuple):
         return np.asarray(_sums(values, self.first_term) <= self.bound)
 
     def options_hold(self, rows: Bools) -> Bools:
+        """Which options hold, given which of their rows do."""
         return np.asarray(_sums(~rows, self.first_row) == 0)
 
     def hold(self, rows: Bools) -> Bools:
+        """Which clauses hold, given which of their rows do."""
         return np.asarray(_sums(self.options_hold(rows), self.first_option) > 0)
 
 
@@ -66,6 +71,7 @@ def _sums(values: np.ndarray, first: Ints) -> Ints:
 
 
 def joined(tables: list[Clauses]) -> Clauses:
+    """Several tables of clauses as one."""
     if len(tables) == 1:
         return tables[0]
     firsts = [
@@ -74,8 +80,8 @@ def joined(tables: list[Clauses]) -> Clauses:
     ]
     types = (np.int64, np.int32, np.int32, np.int64)
     rest = [
-        np.concatenate([np.zeros(0, own), *(t[k] for t in tables)])
-        for k, own in enumerate(types, 3)
+        np.concatenate([np.zeros(0, column), *(t[k] for t in tables)])
+        for k, column in enumerate(types, 3)
     ]
     return Clauses._make([*firsts, *rest])
 

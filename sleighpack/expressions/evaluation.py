@@ -118,6 +118,7 @@ def wishes_of(program: Program, roots: int) -> tuple[Ints, Ints]:
 
 
 def tally_of(program: Program, boxes: Ints, cost: int) -> Tally:
+    """Work out every node of a program for a packing, with room to follow moves."""
     found, count = ranges_of(program, boxes, boxes, (cost, cost)), len(program.sort)
     spare = np.zeros(count, np.int64), np.zeros(count, bool)
     return Tally(boxes, found.forms[0].copy(), found.nodes[0].copy(), *spare)

@@ -48,6 +48,7 @@ class Expressions:
         )
 
     def cost_steps(self, objective: Fraction) -> int:
+        """The goal's objective as a whole number to minimise."""
         return round(self.problem.goal.sign * objective / self._cost_unit)
 
     @cached_property
@@ -55,6 +56,7 @@ class Expressions:
         return cost_unit(self.problem)
 
     def tally(self, packing: Packing) -> Tally:
+        """The value of every node for a packing."""
         is_named = self.node_wishes[0]
         cost = self.cost_steps(score.goal_objective(self.problem, packing)) if is_named else 0
         boxes = clauses.values_of(
@@ -64,9 +66,10 @@ class Expressions:
 
     def _roots(self, nodes: Ints) -> tuple[Fraction, ...]:
         steps = nodes[len(nodes) - self.count :].tolist()
-        return tuple(measure.of(own) for measure, own in zip(self.measures, steps, strict=True))
+        return tuple(measure.of(step) for measure, step in zip(self.measures, steps, strict=True))
 
     def values(self, packing: Packing) -> tuple[Fraction, ...]:
+        """The value of each objective for a packing."""
         return self._roots(self.tally(packing).nodes)
 
     @cached_property
@@ -74,7 +77,7 @@ class Expressions:
         problem, turns = self.problem, clauses.turns_of(self.problem)
         low, high = np.zeros((2, len(turns), INSIDE), np.int64)
         low[:, SIZE:PACKED], high[:, SIZE:PACKED] = (
-            np.array([pick(own, axis=0) for own in turns]).reshape(-1, 3)
+            np.array([pick(box_turns, axis=0) for box_turns in turns]).reshape(-1, 3)
             for pick in (np.min, np.max)
         )
         far = 16 * int(problem.boxes.sides.max(axis=1) @ problem.boxes.quantity)
@@ -83,12 +86,12 @@ class Expressions:
         low[:, PACKED], high[:, PACKED:] = 1, 1
         high[:, CONTAINER] = clauses.first_numbers(problem)[-1] - 1
         rows = np.repeat(np.arange(len(turns)), problem.boxes.quantity)
-        return low[rows] * (not problem.may_leave_out), high[rows]
+        return np.zeros_like(low[rows]) if problem.may_leave_out else low[rows], high[rows]
 
     def bounds(self, cost: Fraction | None) -> list[Fraction | None]:
         """Bound each by the ranges of the boxes and a bound on the goal, where they allow it."""
         is_open = (self.problem.walls[0] == OPEN) & (self.wishes[:SIZE] & WANTED_HIGH > 0)
-        is_open_cost = self.node_wishes[0] & (WANTED_HIGH | WANTED_LOW * (cost is None))
+        is_open_cost = self.node_wishes[0] & (WANTED_HIGH | (WANTED_LOW if cost is None else 0))
         if is_open.any() or is_open_cost:
             return [None] * self.count
         steps = self.cost_steps(cost or Fraction(0))
@@ -117,13 +120,15 @@ class Expressions:
         """Try random attributes, and the same with each box's copies moved on by one."""
         quantity, (low, high) = self.problem.boxes.quantity, self._box_ranges
         firsts, copies = (
-            np.repeat(own, quantity) for own in (np.cumsum(quantity) - quantity, quantity)
+            np.repeat(column, quantity) for column in (np.cumsum(quantity) - quantity, quantity)
         )
         following = firsts + (np.arange(len(firsts)) - firsts + 1) % copies
         rng = np.random.default_rng(0)
-        for _ in range(_TRIALS * bool((quantity > 1).any())):
+        for _ in range(_TRIALS if (quantity > 1).any() else 0):
             boxes = rng.integers(low, high + 1)
-            one, other = (tally_of(self.program, own, 0).nodes for own in (boxes, boxes[following]))
+            one, other = (
+                tally_of(self.program, rows, 0).nodes for rows in (boxes, boxes[following])
+            )
             if self._roots(one) != self._roots(other):
                 raise InputError(f"{what} must treat the copies of a box alike")
 
@@ -144,10 +149,10 @@ class Expressions:
 class _Stated:
     """The nodes of a program in a model. Each is held only from the side that it would leave by."""
 
-    def __init__(self, own: Expressions, model: Builder, found: Ranges, cost: Any) -> None:
+    def __init__(self, objectives: Expressions, model: Builder, found: Ranges, cost: Any) -> None:
         self.program, self.wishes, self.model, self.found = (
-            own.program,
-            own.node_wishes,
+            objectives.program,
+            objectives.node_wishes,
             model,
             found,
         )
@@ -158,7 +163,7 @@ class _Stated:
         program, terms = self.program, slice(*self.program.first_term[form : form + 2].tolist())
         least, most = self.found.terms[:, terms]
         total: Any = int(program.constant[form] + least[least == most].sum())
-        columns = (own[terms][least < most].tolist() for own in program[5:8])
+        columns = (column[terms][least < most].tolist() for column in program[5:8])
         for source, attribute, factor in zip(*columns, strict=True):
             if source >= program.boxes:
                 total = total + factor * self.nodes[source - program.boxes]
@@ -173,16 +178,18 @@ class _Stated:
     def add(self, node: int) -> None:
         program, model, (low, high) = self.program, self.model, self.found.forms
         firsts = program.first_form[program.first_option[node] : program.first_option[node + 1] + 1]
-        options = [range(*own) for own in pairwise(firsts.tolist())]
+        options = [range(*span) for span in pairwise(firsts.tolist())]
         least, most = self.found.nodes[:, node].tolist()
         if program.sort[node] == HOLDS:
-            possible = (own for own in options if all(low[k] <= 0 for k in own))
-            forms = [[self._form(k) for k in own if high[k] > 0] for own in possible]
+            possible = (option for option in options if all(low[k] <= 0 for k in option))
+            forms = [[self._form(k) for k in option if high[k] > 0] for option in possible]
             self.nodes[node] = holds = model.integer(0, 1)
             if self.wishes[node] & WANTED_HIGH:
-                model.add_any(holds <= 0, *([form <= 0 for form in own] for own in forms))
-            for own in forms if self.wishes[node] & WANTED_LOW else ():
-                model.add_any(holds >= 1, *(form >= 1 for form in own))
+                model.add_any(
+                    holds <= 0, *([form <= 0 for form in option_forms] for option_forms in forms)
+                )
+            for option in forms if self.wishes[node] & WANTED_LOW else ():
+                model.add_any(holds >= 1, *(form >= 1 for form in option))
             return
         rivals = [self._form(k) for k in options[0] if high[k] >= least]
         if len(rivals) == 1:

@@ -39,6 +39,8 @@ class Node(NamedTuple):
 
 
 class Formula(NamedTuple):
+    """The recorded nodes of some expressions, and the node at which each ends."""
+
     nodes: list[Node]
     #: The expressions that are asked for, each as `sum − bound`.
     roots: list[Inequality]
@@ -74,9 +76,11 @@ class Measure(NamedTuple):
     offset: Fraction
 
     def of(self, steps: int | Fraction) -> Fraction:
+        """The value that a whole number of steps stands for."""
         return steps * self.unit + self.offset
 
     def steps(self, value: Fraction) -> Fraction:
+        """The number of steps that a value stands for."""
         return (value - self.offset) / self.unit
 
 
@@ -86,12 +90,12 @@ def written_out(option: Option, nodes: list[Node]) -> list[Option] | None:
     for _ in range(_MOST_OPTIONS):
         if not waiting:
             return done
-        own = waiting.pop()
-        place = next((k for k, row in enumerate(own) if min(row[0], default=0) < 0), None)
+        part = waiting.pop()
+        place = next((k for k, row in enumerate(part) if min(row[0], default=0) < 0), None)
         if place is None:
-            done.append(own)
+            done.append(part)
             continue
-        variables, factors, bound, strict = own[place]
+        variables, factors, bound, strict = part[place]
         k = variables.index(min(variables))
         if (node := nodes[~variables[k]]).sort != MAXIMUM:
             return None
@@ -103,13 +107,13 @@ def written_out(option: Option, nodes: list[Node]) -> list[Option] | None:
         rows = tuple(
             (
                 rest + theirs,
-                others + tuple(c * f for f in own_factors),
-                bound + c * own_bound,
+                others + tuple(c * f for f in inner_factors),
+                bound + c * inner_bound,
                 strict,
             )
-            for theirs, own_factors, own_bound, _ in node.options[0]
+            for theirs, inner_factors, inner_bound, _ in node.options[0]
         )
-        kept = own[:place] + own[place + 1 :]
+        kept = part[:place] + part[place + 1 :]
         waiting += [kept + rows] if c >= 0 else [(*kept, row) for row in rows]
         if len(kept) + len(rows) > _MOST_OPTIONS * 25:
             return None
@@ -194,7 +198,9 @@ class _Compiler:
 
     def maximum(self, rows: Option) -> Fraction:
         every = list(map(self.amounts, rows))
-        sizes = frozenset([*(a for own in every for a in own.values()), *(row[2] for row in rows)])
+        sizes = frozenset(
+            [*(a for condition in every for a in condition.values()), *(row[2] for row in rows)]
+        )
         size = float(unit := _unit_of(sizes))
         for amounts, row in zip(every, rows, strict=True):
             self.form(amounts, size, -round(row[2] / size))
@@ -220,7 +226,9 @@ class _Compiler:
 
     def program(self) -> Program:
         lists = self.sorts, self.options, self.forms, self.terms, self.constants, self.factors
-        sort, options, forms, terms, constant, factor = (np.array(own, np.int64) for own in lists)
+        sort, options, forms, terms, constant, factor = (
+            np.array(numbers, np.int64) for numbers in lists
+        )
         source, attribute = np.divmod(np.array(self.variables, np.int64), STRIDE)
         use = np.argsort(source, kind="stable")
         first_use = np.searchsorted(source[use], np.arange(self.count + len(sort) + 1))
@@ -232,13 +240,15 @@ class _Compiler:
 
 def compiled(formula: Formula, problem: Problem) -> tuple[Program, list[Measure]]:
     """Put a formula on the problem's grid."""
-    own, measures = _Compiler(problem), []
+    compiler, measures = _Compiler(problem), []
     for k in reversed(list(_needed(formula))):
         sort, options = formula.nodes[k]
-        unit = own.maximum(options[0]) if sort == MAXIMUM else own.holds(options)
-        own.nodes[k] = own.count + len(own.sorts) - 1, float(unit)
+        unit = compiler.maximum(options[0]) if sort == MAXIMUM else compiler.holds(options)
+        compiler.nodes[k] = compiler.count + len(compiler.sorts) - 1, float(unit)
     for variables, factors, bound, _ in formula.roots:
         if not math.isfinite(bound):
             raise InputError("it holds a constant that is not a number")
-        measures.append(Measure(own.maximum(((variables, factors, 0, False),)), _meant(-bound)))
-    return own.program(), measures
+        measures.append(
+            Measure(compiler.maximum(((variables, factors, 0, False),)), _meant(-bound))
+        )
+    return compiler.program(), measures

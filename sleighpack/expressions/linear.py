@@ -45,6 +45,8 @@ class Condition:
 
 
 class Linear:
+    """A sum of attributes times factors, plus a constant."""
+
     __slots__ = ("constant", "factors", "variables")
     #: So that a numpy number leaves the arithmetic to this class.
     __array_ufunc__ = None
@@ -67,7 +69,7 @@ class Linear:
 
     def __mul__(self, other: Any) -> "Linear":
         factor = _number(other)
-        factors = tuple([factor * own for own in self.factors])
+        factors = tuple([factor * key for key in self.factors])
         return Linear(self.variables, factors, factor * self.constant)
 
     __radd__ = __add__
@@ -120,11 +122,11 @@ class _Sum(Linear):
     def __getattr__(self, name: str) -> Any:
         if name not in ("variables", "factors"):
             raise AttributeError(name)
-        parts, own = list[Linear](), self
-        while type(own._first) is _Sum:
-            parts.append(own._last)
-            own = own._first
-        parts += [own._last, own._first]
+        parts, node = list[Linear](), self
+        while type(node._first) is _Sum:
+            parts.append(node._last)
+            node = node._first
+        parts += [node._last, node._first]
         self.variables = tuple(v for part in reversed(parts) for v in part.variables)
         self.factors = tuple(f for part in reversed(parts) for f in part.factors)
         return getattr(self, name)

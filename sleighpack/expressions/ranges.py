@@ -56,7 +56,9 @@ def _narrowed(table: Clauses, option: int, low: list[int], high: list[int]) -> R
     return low, high
 
 
-def corner_range(table: Clauses, own: list[int], size: list[int], room: list[int]) -> Range | None:
+def corner_range(
+    table: Clauses, clause_rows: list[int], size: list[int], room: list[int]
+) -> Range | None:
     """Two corners between which a packed box of this size must stand; None if it has no place."""
     low = [0, 0, 0, *size, *[0] * (INSIDE + 1 - PACKED)]
     high = [
@@ -65,7 +67,7 @@ def corner_range(table: Clauses, own: list[int], size: list[int], room: list[int
         *[1] * (INSIDE + 1 - PACKED),
     ]
     low[PACKED], high[CONTAINER] = 1, 2**31
-    for clause in own:
+    for clause in clause_rows:
         options = range(*table.first_option[clause : clause + 2].tolist())
         ranges = [found for option in options if (found := _narrowed(table, option, low, high))]
         if not ranges:
@@ -82,6 +84,8 @@ def placeless_rows(problem: Problem, table: Clauses) -> Bools:
     """The boxes that can be packed nowhere, in no turn."""
     placeless = np.zeros(len(problem.boxes), bool)
     room, turns = problem.walls.max(axis=0).tolist(), clauses.turns_of(problem)
-    for row, own in single_clauses(problem, table).items():
-        placeless[row] = not any(corner_range(table, own, list(size), room) for size in turns[row])
+    for row, clause_rows in single_clauses(problem, table).items():
+        placeless[row] = not any(
+            corner_range(table, clause_rows, list(size), room) for size in turns[row]
+        )
     return placeless

@@ -155,10 +155,13 @@ class RuleModel:
 
     def holds(self, *conditions: Any) -> Linear:
         """1 if at least one of the conditions holds, and else 0. It takes what `add_any` does."""
-        return self._node(HOLDS, [option for own in conditions for option in _options(own)])
+        return self._node(
+            HOLDS, [option for condition in conditions for option in _options(condition)]
+        )
 
     @cached_property
     def containers(self) -> list[Any]:
+        """Each single container that the boxes may go into."""
         counts = np.diff(clauses.first_numbers(self.problem)).tolist()
         return [
             c
@@ -190,7 +193,7 @@ class RuleModel:
             self._add_clause(options)
         elif None in (every := [written_out(option, self._nodes) for option in options]):
             self._rest.append(self._node(HOLDS, options))
-        elif len(options := [option for own in every for option in own or ()]) == 1:
+        elif len(options := [option for alternative in every for option in alternative or ()]) == 1:
             for row in options[0]:  # Each then speaks of few boxes, which the search is best at.
                 self._add_clause([(row,)])
         else:
@@ -222,7 +225,7 @@ def _options(condition: Any) -> Sequence[tuple[Inequality, ...]]:
     if isinstance(condition, list | tuple):
         options: list[tuple[Inequality, ...]] = [()]
         for part in condition:
-            options = [option + own for option in options for own in _options(part)]
+            options = [option + alternative for option in options for alternative in _options(part)]
         return options
     raise NotLinearError("add and add_any take comparisons, such as box.z <= 0, or True or False")
 

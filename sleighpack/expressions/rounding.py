@@ -42,6 +42,8 @@ class Recording(NamedTuple):
 
 
 class OnGrid(NamedTuple):
+    """A rule's clauses in whole numbers, and what the rounding has changed."""
+
     table: Clauses
     #: The rows that a valid packing may break when its positions are rounded down to the grid.
     delicate: Bools
@@ -54,8 +56,8 @@ def _own_multipliers(factor: Floats, starts: Ints) -> Floats:
     distinct, places = np.unique(abs(factor), return_inverse=True)
     if len(distinct) > _MOST_FRACTIONS:
         return np.full(len(starts), np.inf)
-    fractions = [Fraction(own).limit_denominator(10**5) for own in distinct.tolist()]
-    denominators = np.array([own.denominator for own in fractions])[places]
+    fractions = [Fraction(number).limit_denominator(10**5) for number in distinct.tolist()]
+    denominators = np.array([fraction.denominator for fraction in fractions])[places]
     # A multiple that overflows is turned down by the caller's test.
     return abs(np.lcm.reduceat(denominators, starts)).astype(float)
 
@@ -73,20 +75,20 @@ def _whole_rows(factor: Floats, first: Ints, most: Floats) -> tuple[Floats, Floa
     lengths = np.diff(first)[rows]
     starts = np.cumsum(lengths) - lengths
     terms = np.repeat(first[rows] - starts, lengths) + np.arange(lengths.sum())
-    own = factor[terms]
+    factors = factor[terms]
 
     def are_whole(trial: Floats | int) -> Bools:
-        near = abs(own * trial - np.rint(own * trial)) <= 1e-13 * abs(own * trial)
+        near = abs(factors * trial - np.rint(factors * trial)) <= 1e-13 * abs(factors * trial)
         return np.asarray(np.logical_and.reduceat(near, starts))
 
-    finest, chosen = _FINEST / np.maximum.reduceat(abs(own), starts), np.zeros(len(rows))
+    finest, chosen = _FINEST / np.maximum.reduceat(abs(factors), starts), np.zeros(len(rows))
     for trial in reversed(_MULTIPLIERS):
         chosen[are_whole(trial)] = trial
     if not chosen.all():
-        common = np.minimum(_own_multipliers(own, starts), finest)
+        common = np.minimum(_own_multipliers(factors, starts), finest)
         chosen = np.where((chosen == 0) & are_whole(np.repeat(common, lengths)), common, chosen)
     rounded, chosen = chosen == 0, np.where(chosen == 0, finest, chosen)
-    scaled = own * np.repeat(chosen, lengths)
+    scaled = factors * np.repeat(chosen, lengths)
     multiplier[rows], factor[terms] = chosen, np.rint(scaled)
     error[rows] = rounded * np.add.reduceat(abs(scaled - np.rint(scaled)) * most[terms], starts)
     return multiplier, error

@@ -21,14 +21,15 @@ def ranges_in(model: Builder, width: int) -> tuple[Ints, Ints]:
         least, most = low[box.single], high[box.single]
         least[:TURNED] = *box.least, *np.min(box.turns, axis=0), 1, min(numbers)
         most[:TURNED] = *box.most, *np.max(box.turns, axis=0), 1, max(numbers)
-        own = [TURNED + t for t, turn in enumerate(turns[box.row]) if turn in box.turns]
-        for binaries in (own, [INSIDE + number for number in numbers]):
+        allowed = [TURNED + t for t, turn in enumerate(turns[box.row]) if turn in box.turns]
+        for binaries in (allowed, [INSIDE + number for number in numbers]):
             most[binaries], least[binaries] = 1, len(binaries) == 1
-        least *= not box.optional
+        least = 0 if box.optional else least
     return low, high
 
 
 def variable_of(model: Builder, box: Any, attribute: int) -> Any:
+    """An attribute of a box as a model's variable, with its greatest value."""
     if attribute >= INSIDE:
         numbers = list(model.numbers)
         return box.inside[numbers.index(attribute - INSIDE)] if attribute - INSIDE in numbers else 0
@@ -36,7 +37,7 @@ def variable_of(model: Builder, box: Any, attribute: int) -> Any:
         return box.packed if attribute == PACKED else box.container
     if attribute >= TURNED:
         turn = clauses.turns_of(model.problem)[box.row][attribute - TURNED]
-        own, most = box.turned[box.turns.index(turn)], 1
+        variable, most = box.turned[box.turns.index(turn)], 1
     else:
-        own, most = (*box.start, *box.size)[attribute], max(box.reach)
-    return model.product(box.packed, 1, own, most) if box.optional else own
+        variable, most = (*box.start, *box.size)[attribute], max(box.reach)
+    return model.product(box.packed, 1, variable, most) if box.optional else variable

@@ -48,7 +48,7 @@ def in_smaller_containers(problem: Problem, packing: Packing, budget: Budget) ->
             if spare[k] and not budget.spent
             for layout in _layouts(problem, greedy, load, k)
         )
-        packing = next((own for own in trials if checking.is_valid(problem, own)), packing)
+        packing = next((trial for trial in trials if checking.is_valid(problem, trial)), packing)
         if budget.spent:
             break
     return packing

@@ -31,7 +31,7 @@ def _two_blocks(room: tuple[int, int], bases: list[tuple[int, int]]) -> Iterator
     for first, second, axis in product(bases[:1], bases[-1:], (0, 1)):
         for cut in range(0, room[axis] + 1, first[axis]):
             near = _grid(0, 0, first, (cut, room[1]) if axis == 0 else (room[0], cut))
-            far = _grid(cut * (axis == 0), cut * (axis == 1), second, room)
+            far = _grid(cut if axis == 0 else 0, cut if axis == 1 else 0, second, room)
             yield np.array(near + far, np.int64).reshape(-1, 4)
 
 
@@ -59,10 +59,12 @@ def _stacks(problem: Problem, load: Load, room: Ints) -> Iterator[Ints]:
         each = max(map(len, found))
         if each * (room[2] // height) < len(table):
             continue
-        patterns = [_images(own, room[:2]) for own in found if len(own) == each][:_MOST_PATTERNS]
+        patterns = [_images(pattern, room[:2]) for pattern in found if len(pattern) == each][
+            :_MOST_PATTERNS
+        ]
         layer, place = np.divmod(np.arange(len(table)), each)
         for odd, even in product(
-            (own[0] for own in patterns), (own for four in patterns for own in four)
+            (pattern[0] for pattern in patterns), (layer for four in patterns for layer in four)
         ):
             base = np.where(layer[:, None] % 2, even[place], odd[place])
             yield np.column_stack(
@@ -71,13 +73,16 @@ def _stacks(problem: Problem, load: Load, room: Ints) -> Iterator[Ints]:
 
 
 def in_locking_layers(problem: Problem, packing: Packing, budget: Budget) -> Packing:
+    """Rebuild each pallet from two alternating patterns, if it holds as many and leans less."""
     loads, best, known = loads_of(packing), packing, dict[tuple[int, int], list[Ints]]()
     for place, load in enumerate(loads):
         room = problem.rooms[load.container_type].copy()
         room[2] = packing.height if problem.stacks else room[2]
         if (key := (load.container_type, len(load.table))) not in known and not budget.spent:
             stacks = list(_stacks(problem, load, room)) if len(load.table) else []
-            known[key] = sorted(stacks, key=lambda own: lean(own[:, 1:4], own[:, 4:], problem.gap))
+            known[key] = sorted(
+                stacks, key=lambda table: lean(table[:, 1:4], table[:, 4:], problem.gap)
+            )
         for table in islice(known.get(key, ()), 2 * _MOST_PATTERNS):
             trial = packing_of(
                 problem, [*loads[:place], load._replace(table=table), *loads[place + 1 :]]

@@ -55,7 +55,10 @@ def _by_size(problem: Problem) -> Merged:
     keys = np.column_stack([np.sort(boxes.sides[:, :2], axis=1), boxes.sides[:, 2]])
     size = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     np.maximum.at(heaviest := np.zeros(len(boxes)), size, boxes.weight)
-    room = min(own.max_weight for own in problem.containers) / problem.rooms.prod(1, float).max()
+    room = (
+        min(container.max_weight for container in problem.containers)
+        / problem.rooms.prod(1, float).max()
+    )
     is_light = heaviest[size] @ boxes.quantity <= _LIGHT * room * problem.volume
     if is_light and only(problem, Support, Stable) and not problem.may_leave_out:
         problem = derived(problem, boxes=replace(boxes, weight=heaviest[size]))
@@ -63,11 +66,13 @@ def _by_size(problem: Problem) -> Merged:
 
 
 class Palletising(Restowing):
+    """Restowing for pallets, which also moves cases between them until they lean little."""
+
     _DEALING = 0.8
 
     def __init__(self, problem: Problem, packing: Packing, seed: int) -> None:
         self._given, self._merged = problem, _by_size(problem)
-        names = tuple(own for own in problem.prefer if isinstance(own, str))
+        names = tuple(preference for preference in problem.prefer if isinstance(preference, str))
         kinds = derived(self._merged.problem, prefer=names)
         super().__init__(kinds, self._merged.of(packing), seed, False)
 
@@ -110,7 +115,7 @@ class Palletising(Restowing):
         def relaxing() -> Iterator[float]:
             while True:
                 late = 1 - budget.left / seconds
-                yield _FIRST_LEAN * _RELAXED**late * (late < _COLUMNS)
+                yield _FIRST_LEAN * _RELAXED**late if late < _COLUMNS else 0
 
         seconds = budget.left or 1
         yield self._completed(
@@ -125,7 +130,7 @@ class Palletising(Restowing):
         failures = 0
         for loads, recipes, left in self._deals(budget) if len(self.loads) > 1 else ():
             failures += 1
-            new, old = (np.square(self._leans(own)).sum() for own in (loads, self.loads))
+            new, old = (np.square(self._leans(some)).sum() for some in (loads, self.loads))
             if not left.any() and (self._falls or new < old):
                 if is_valid(self.problem, packing := self.shipment.packing(loads)):
                     self.loads, self._recipes, self._falls, failures = loads, recipes, set(), 0
@@ -134,6 +139,7 @@ class Palletising(Restowing):
                 return
 
     def plans(self, budget: Budget) -> Iterator[Packing]:
+        """Valid packings of the given boxes on the same pallets, the best last."""
         for packing in map(self._merged.restored, super().plans(budget)):
             if is_valid(self._given, packing):
                 yield with_heavy_boxes_low(self._given, packing)

@@ -62,7 +62,7 @@ def _with(packing: Packing, loads: dict[int, tuple[Ints, Ints, Ints]]) -> Packin
     olds = packing.box[kept], packing.corner[kept], packing.size[kept]
     box, corner, size = (np.concatenate(parts) for parts in zip(olds, *loads.values(), strict=True))
     container = np.concatenate(
-        [packing.container[kept], *(np.full(len(own[0]), k) for k, own in loads.items())]
+        [packing.container[kept], *(np.full(len(load[0]), k) for k, load in loads.items())]
     )
     return Packing(box, corner, size, container, packing.container_type, packing.scale)
 
@@ -81,8 +81,8 @@ def _evened(problem: Problem, packing: Packing, places: Ints, budget: Budget) ->
     weights = problem.boxes.weight[packing.box[rows]]
     shared = _shared_evenly(weights, len(places))
     before, after = (
-        np.bincount(own, weights, len(places))
-        for own in (np.searchsorted(places, packing.container[rows]), shared)
+        np.bincount(array, weights, len(places))
+        for array in (np.searchsorted(places, packing.container[rows]), shared)
     )
     if np.ptp(after) >= np.ptp(before) * (1 - 1e-9) or len(set(shared.tolist())) < len(places):
         return None

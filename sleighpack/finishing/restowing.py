@@ -57,6 +57,8 @@ class Deal(NamedTuple):
 
 
 class Restowing:
+    """One worker's search for a tidier packing in the same containers."""
+
     #: Dealing gets this share of the time.
     _DEALING = 0.55
 
@@ -114,7 +116,7 @@ class Restowing:
             params = params._replace(
                 axis_weights=(4 ** rng.normal(), 1, 4 * rng.random()),
                 both=(False, True),
-                depth=depth * (rng.random() < 0.3),
+                depth=depth if rng.random() < 0.3 else 0,
             )
         return Recipe(params, 0.3 * rng.normal(size=len(boxes)), self._room(k))
 
@@ -143,7 +145,7 @@ class Restowing:
         """Choose whole articles and at most one part, that fill a container like the later ones."""
         boxes, shipment = self.problem.boxes, self.shipment
         needs = [(shipment.volume, rooms), (boxes.weight, np.minimum(limits, 1e30))]
-        size, space = max(needs, key=lambda own: left @ own[0] / own[1].sum())
+        size, space = max(needs, key=lambda need: left @ need[0] / need[1].sum())
         quota = left @ size * space[0] / space.sum() * (1 + more)
         slack = (space[0] - quota).clip(0) * 0.4 * self.rng.random()
         noise = left * size * np.exp(self.rng.normal(size=len(left)))
@@ -174,7 +176,7 @@ class Restowing:
     ) -> Deal:
         """Fill the containers in turn. Each is offered up to a share `more` than its part."""
         problem, shipment, recipes = self.problem, self.shipment, {}
-        loads = [own._replace(table=NOTHING) for own in self.loads]
+        loads = [old._replace(table=NOTHING) for old in self.loads]
         types = [k for k, _ in loads]
         left = sum(shipment.count(table) for _, table in self.loads) + 0 * shipment.free
         rooms = problem.rooms[types].prod(axis=1, dtype=float)
@@ -186,7 +188,7 @@ class Restowing:
             recipes[place] = self._first_recipe(k, most_lean, support)
             loader = self._built(loads, place, offered, recipes[place], width, budget)
             loads[place] = Load(k, loader.table())
-            left, begun = left - (held := shipment.count(loads[place].table)), begun + held
+            left, begun = left - (counts := shipment.count(loads[place].table)), begun + counts
             if budget.spent or (
                 not most_lean and left @ shipment.volume > rooms[place + 1 :].sum()
             ):
@@ -199,7 +201,7 @@ class Restowing:
         for failures in range(self._failures + 1):
             if is_best or budget.spent:
                 return
-            support, more = _SUPPORT * (failures < 2), _MORE * failures**2
+            support, more = _SUPPORT if failures < 2 else 0, _MORE * failures**2
             loads, recipes, left = self._deal(0, support, more, 2 + failures, budget)
             if left.any() or not is_valid(self.problem, packing := self.shipment.packing(loads)):
                 continue
@@ -245,7 +247,7 @@ class Restowing:
             recipe = (
                 self._varied(best, self.loads[place].table, k)
                 if best
-                else self._first_recipe(k, lean, _SUPPORT * (waited < 9))
+                else self._first_recipe(k, lean, _SUPPORT if waited < 9 else 0)
             )
             waited += 1
             correction, first = Correction(len(offered), _SOONER), recipe
@@ -257,13 +259,14 @@ class Restowing:
                     break
                 recipe = first.urging(correction.after(shipment.count(loader.table()) < offered))
             if loader.is_complete:
-                best, own = (
+                best, new_cost = (
                     best or recipe,
                     untidiness(self.problem, load := Load(k, loader.table()), self._locks(k)),
                 )
-                if (own := own + _POOR_SUPPORT * (not recipe.params.support)) < cost:
-                    waited *= own > 0.995 * cost
-                    self.loads[place], best, cost = load, recipe, own
+                if (new_cost := new_cost + (0 if recipe.params.support else _POOR_SUPPORT)) < cost:
+                    if new_cost <= 0.995 * cost:  # A real gain renews the patience.
+                        waited = 0
+                    self.loads[place], best, cost = load, recipe, new_cost
 
     def _centred(self, load: Load) -> Load:
         table, k = load.table.copy(), load.container_type
@@ -284,7 +287,7 @@ class Restowing:
             )
             firsts.setdefault(key, place)
         for done, place in enumerate(
-            sorted(firsts.values(), key=lambda own: own not in self._falls)
+            sorted(firsts.values(), key=lambda first: first not in self._falls)
         ):
             if not budget.spent:
                 self._polish(place, budget.share(1 / (len(firsts) - done)))
@@ -292,7 +295,7 @@ class Restowing:
             self.loads[firsts.get((k, self.shipment.count(table).tobytes()), place)]
             for place, (k, table) in enumerate(self.loads)
         ]
-        for own in (list(map(self._centred, loads)), loads):
-            if is_valid(self.problem, packing := self.shipment.packing(own)):
+        for variant in (list(map(self._centred, loads)), loads):
+            if is_valid(self.problem, packing := self.shipment.packing(variant)):
                 yield with_heavy_boxes_low(self.problem, packing)
                 return

@@ -47,12 +47,12 @@ def blocks_of(packing: Packing) -> Iterator[Block]:
 
 def pictures_of(low: Ints, high: Ints, axis: int) -> list[int]:
     """Number the walls or layers of one load's steps: seen along an axis, none hides another."""
-    across = [own for own in range(3) if own != axis]
+    across = [other_axis for other_axis in range(3) if other_axis != axis]
     spans, numbers, first = np.hstack([low[:, across], high[:, across]]).tolist(), [0], 0
     for k, (a0, b0, a1, b1) in enumerate(spans):
         hides = any(
             a0 < c1 and c0 < a1 and b0 < d1 and d0 < b1 for c0, d0, c1, d1 in spans[first:k]
         )
         first = k if hides or k - first == _MOST_IN_A_PICTURE else first
-        numbers.append(numbers[-1] + (first == k))
+        numbers.append(numbers[-1] + 1 if first == k else numbers[-1])
     return numbers[1:]

@@ -16,11 +16,13 @@ class Rand48:
         self.state = seed << 16 | 0x330E
 
     def between(self, low: int, high: int) -> int:
+        """The next random whole number between two limits, both included."""
         self.state = (0x5DEECE66D * self.state + 11) % 2**48
         return low + (self.state >> 17) % (high - low + 1)
 
 
 def usual_container(kind: str) -> tuple[int, ...]:
+    """The bin that the paper gives a class or a type."""
     return (_UNIFORM.get(kind, (100, 100))[0],) * 3
 
 
@@ -63,6 +65,7 @@ def _pinwheel(box: Sides, u: int, v: int, random: Rand48) -> list[Sides]:
 
 
 def draw_boxes(kind: str, n: int, seed: int, room: Sides) -> list[Sides]:
+    """The sides of the boxes of one instance."""
     random, number = Rand48(seed), int(kind[-1])
     if kind.startswith("type"):
         return [_of_type(number, room, random) for _ in range(n)]

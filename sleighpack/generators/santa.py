@@ -13,6 +13,7 @@ _RODS_UNTIL = 0.3995
 
 
 def presents(n: int, seed: int) -> Ints:
+    """The sides of so many random presents."""
     rng = np.random.default_rng(seed)
     place = np.arange(n)
     kind = rng.integers(2 + (place < round(_LARGE_UNTIL * n)) + (place < round(_RODS_UNTIL * n)))

@@ -42,7 +42,7 @@ def _decode_all(
         count = len(left)
         for box in range(count):
             left[box], place[box] = orders[k, box], -1
-            for axis in range(3 * (len(turns) > 0) * (shapes.turns[box] > 0)):
+            for axis in range((3 if len(turns) > 0 else 0) * (shapes.turns[box] > 0)):
                 side = shapes.sizes[box, turns[k, box] % shapes.turns[box], axis]
                 placer.shapes.sizes[box, 0, axis] = placer.shapes.sizes[box, UNTURNED, axis] = side
         while count and totals[k, _USED] < containers:
@@ -154,8 +154,8 @@ class Decoder:
             found = map(self, np.asarray(orders), every)
             return np.array(
                 [
-                    math.inf if own is None else float(ranking.objective(problem, own))
-                    for own in found
+                    math.inf if array is None else float(ranking.objective(problem, array))
+                    for array in found
                 ]
             )
         _, _, totals, worth = self._run(orders, turns)

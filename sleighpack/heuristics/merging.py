@@ -31,12 +31,12 @@ class Merged:
     def _merged(self, given: Problem) -> Problem:
         boxes = given.boxes
         rows = np.flatnonzero(given.boxes.quantity)
-        own = boxes.sides[rows]
+        as_given = boxes.sides[rows]
         may = allowed_turns(boxes.turns[rows])
-        sides = np.sort(own, axis=1)
+        sides = np.sort(as_given, axis=1)
         turns = np.zeros(len(rows), np.uint8)
         for t, turn in enumerate(TURNS):
-            same = (own[:, TURNS] == sides[:, None, turn]).all(axis=2)
+            same = (as_given[:, TURNS] == sides[:, None, turn]).all(axis=2)
             turns |= (same & may).any(axis=1).astype(np.uint8) << t
         keys = np.column_stack(
             [-sides.prod(axis=1, dtype=float), sides, turns, traits(boxes, rows)]

@@ -33,6 +33,7 @@ def _at_fault(packing: Packing, context: Context) -> tuple[Ints, Ints]:
 
 
 def mend(packing: Packing, context: Context) -> Packing | None:
+    """A valid packing made from a near miss, or None if the time ends first."""
     problem, rng = context.problem, context.rng
     left = problem.boxes.quantity - score.counts(problem, packing)
     needed = np.repeat(

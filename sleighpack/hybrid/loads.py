@@ -24,10 +24,12 @@ _MOST_STEPS = 2**36
 
 
 def held_in(problem: Problem, loads: list[Load]) -> Ints:
+    """How many of each kind each load holds."""
     return np.array([np.bincount(table[:, 0], minlength=len(problem.boxes)) for _, table in loads])
 
 
 def without_surplus(problem: Problem, loads: list[Load]) -> Packing:
+    """Join loads into a packing, and take out the copies beyond each kind's quantity."""
     packing = packing_of(problem, loads)
     order = np.argsort(packing.box, kind="stable")
     kinds = packing.box[order]
@@ -43,11 +45,13 @@ class LoadPool:
         self._loads: dict[tuple[int, bytes], Load] = {}
 
     def keep(self, *loads: Load) -> None:
+        """Remember loads, one for each type of container and choice of boxes."""
         for load in loads:
             self._loads.setdefault((load[0], held_in(self._problem, [load]).tobytes()), load)
 
     @property
     def loads(self) -> list[Load]:
+        """All loads that were kept."""
         return list(self._loads.copy().values())
 
 
@@ -63,12 +67,15 @@ class Steps:
             problem.worth_of(demand) if self._is_load else ranking.objective(problem, packing)
         )
         self._unit = max(common_unit(amounts), Fraction(self._whole, _MOST_STEPS))
-        self._steps = np.array([min(round(own / self._unit), 2 * _MOST_STEPS) for own in amounts])
+        self._steps = np.array(
+            [min(round(amount / self._unit), 2 * _MOST_STEPS) for amount in amounts]
+        )
         #: Whether nothing was rounded, so that a bound in steps is one on the objective.
         self.is_exact = self._unit == common_unit(amounts)
         self._lacking = self.cost_of(packing) + 1
 
     def cost_of(self, packing: Packing) -> int:
+        """A packing's objective, as a whole number to minimise."""
         if self._is_load:
             return int(
                 self._steps @ (self.problem.boxes.quantity - score.counts(self.problem, packing))
@@ -78,10 +85,12 @@ class Steps:
         )
 
     def objective_at(self, cost: int) -> Fraction:
+        """The objective that such a number stands for."""
         return self._whole - cost * self._unit if self._is_load else cost * self._unit
 
     @property
     def master(self) -> "Master":
+        """The demands and costs of the covering problem."""
         from sleighpack.models.decomposition.covering import Master
 
         demand = self.problem.boxes.quantity

@@ -23,12 +23,13 @@ _A_CALL = 100
 
 
 def if_no_worse(gain: float, context: Context) -> bool:
+    """The usual acceptance: keep a packing unless it is worse."""
     return gain >= 0
 
 
 def _copy(packing: Packing) -> Packing:
     arrays = packing.box, packing.corner, packing.size, packing.container, packing.container_type
-    box, corner, size, container, types = (own.copy() for own in arrays)
+    box, corner, size, container, types = (array.copy() for array in arrays)
     return Packing(box, corner, size, container, types, packing.scale)
 
 
@@ -44,9 +45,9 @@ def _checked(problem: Problem, found: object, name: str, run: Run) -> Packing | 
         if finer is problem
         else ("its scale is finer than the problem's",)
     )
-    told = f"The operator {name} returned an invalid packing, which was not taken"
-    if faults and not any(warning.startswith(told) for warning in run.notes.warnings):
-        run.notes.tell(f"{told}: {faults[0]}.")
+    if faults:
+        warning = f"The operator {name} returned an invalid packing, which was not taken"
+        run.notes.tell_once(("invalid packing", name), f"{warning}: {faults[0]}.")
     return None if faults else score.in_order(problem, packing)
 
 
@@ -89,7 +90,7 @@ def improve(
         if new is None:
             continue
         new_rank = ranking.rank(problem, new)
-        changes = (old - own for old, own in zip(rank.levels, new_rank.levels, strict=True))
+        changes = (old - new for old, new in zip(rank.levels, new_rank.levels, strict=True))
         gain = float(next(filter(None, changes), 0))
         if gain > 0:
             tally.succeed(gain)

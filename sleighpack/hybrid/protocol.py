@@ -98,25 +98,25 @@ class Context:
         self, packing: Packing, freed: Ints, offered: int, further: bool
     ) -> tuple[list[int], list[int]]:
         problem, types = self.problem, packing.container_type
-        own = set(packing.container[freed].tolist())
-        if further or not own:
+        chosen = set(packing.container[freed].tolist())
+        if further or not chosen:
             filled = np.bincount(
                 packing.container, packing.size.prod(axis=1, dtype=float), len(types)
             )
             emptiest = np.argsort(
                 filled - problem.rooms[types].prod(axis=1, dtype=float), kind="stable"
             )
-            own |= set([k for k in emptiest.tolist() if k not in own][:_FURTHER_CONTAINERS])
+            chosen |= set([k for k in emptiest.tolist() if k not in chosen][:_FURTHER_CONTAINERS])
         spare = problem.available - np.bincount(types, minlength=len(problem.containers))
         wanted = (
-            max(offered * (not problem.may_leave_out), 1)
-            if offered or len(spare) > 1 or not own
+            max(np.zeros_like(offered) if problem.may_leave_out else offered, 1)
+            if offered or len(spare) > 1 or not chosen
             else 0
         )
         stocked = self.rng.permutation(np.flatnonzero(spare > 0))[:_FURTHER_CONTAINERS].tolist()
-        return sorted(own), [
+        return sorted(chosen), [
             k
-            for k in sorted(stocked) * (further or not own)
+            for k in (sorted(stocked) if further or not chosen else [])
             for _ in range(int(min(spare[k], wanted)))
         ]
 

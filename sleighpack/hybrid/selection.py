@@ -20,6 +20,7 @@ class Tally:
     gain: float = 0.0
 
     def succeed(self, gain: float) -> None:
+        """Count a call that gained."""
         self.successes += 1
         self.gain += gain
 
@@ -38,9 +39,9 @@ def counting(tallies: Tallies, name: str) -> Iterator[Tally]:
 
 def _rate(tallies: Mapping[str, Tally], name: str, by_calls: bool) -> float:
     """Gain per second, counting one success more than there were, so that none starves."""
-    every, own = tallies.values(), tallies[name]
+    every, tally = tallies.values(), tallies[name]
     usual = (sum(t.gain for t in every) or 1) / max(sum(t.successes for t in every), 1)
-    return (own.gain + usual) / ((own.calls if by_calls else own.seconds) + 1e-9)
+    return (tally.gain + usual) / ((tally.calls if by_calls else tally.seconds) + 1e-9)
 
 
 def by_gain_per_second(tallies: Mapping[str, Tally], rng: object) -> str:
@@ -59,13 +60,16 @@ class Selector(Generic[Operator]):
             tallies.setdefault(name, Tally())
 
     def ranked(self) -> list[str]:
+        """The operators' names, the most promising first."""
         return sorted(self.operators, key=lambda name: -_rate(self.tallies, name, self.repeatable))
 
     def calling(self, name: str) -> AbstractContextManager[Tally]:
+        """Count and time a call of an operator."""
         return counting(self.tallies, name)
 
 
 def report(*accounts: Tallies) -> dict[str, dict[str, float]]:
+    """Add up the tallies of several workers, by operator."""
     summed: dict[str, dict[str, float]] = {}
     for tallies in accounts:
         for name, tally in tallies.copy().items():

@@ -37,6 +37,7 @@ class Surroundings:
 
     @cached_property
     def play(self) -> Play:
+        """How far each box of the window may be pushed."""
         return play_of(self.window, self.base)
 
     @cached_property
@@ -47,6 +48,7 @@ class Surroundings:
         return np.asarray(misses[np.argsort(misses[:, 0], kind="stable"), 1:])
 
     def push_in(self, window: Window, row: int, leeway: Leeway) -> bool:
+        """Try to place a box by pushing its neighbours aside."""
         shape = self.stuck.stack.shapes[window.boxes[row]]
         return push_in(window, play_of(window, self.base), row, shape, leeway)
 

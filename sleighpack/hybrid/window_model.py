@@ -76,8 +76,8 @@ def solve_window(
     most[:, :2] = np.minimum(most[:, :2], limit[:2])
     role = np.full(len(extent), _FIXED)
     role[moving] = _SLIDING
-    for row, own in turns.items():
-        role[row], extent[row] = _LOOSE, np.max(own, axis=0)
+    for row, row_turns in turns.items():
+        role[row], extent[row] = _LOOSE, np.max(row_turns, axis=0)
     sliding, fixed = np.flatnonzero(role == _SLIDING), np.flatnonzero(role == _FIXED)
     _stop_at_fixed(least, most, window, sliding, fixed)
 

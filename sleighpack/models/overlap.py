@@ -8,13 +8,20 @@ class Ranged(Protocol):
     """A box whose corner lies from `least` to `most`, and which ends no further than `reach`."""
 
     @property
-    def least(self) -> Sequence[int]: ...
+    def least(self) -> Sequence[int]:
+        """The least start along each axis."""
+
     @property
-    def most(self) -> Sequence[int]: ...
+    def most(self) -> Sequence[int]:
+        """The greatest start along each axis."""
+
     @property
-    def reach(self) -> Sequence[int]: ...
+    def reach(self) -> Sequence[int]:
+        """The greatest end along each axis."""
+
     @property
-    def shortest(self) -> Sequence[int]: ...
+    def shortest(self) -> Sequence[int]:
+        """The least size along each axis."""
 
 
 B = TypeVar("B", bound=Ranged)

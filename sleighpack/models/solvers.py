@@ -105,6 +105,7 @@ def _answer(status: Any, solver: cp_model.CpSolver, bounds: Sequence[float] = ()
 def run_cpsat(
     model: cp_model.CpModel, budget: Budget, workers: int = 1, seed: int = 0, **parameters: Any
 ) -> tuple[cp_model.CpSolver, Answer]:
+    """Solve a CP-SAT model. If its presolve fails, try again with less of it."""
     settings = {"num_workers": workers, "random_seed": seed % 2**31, **parameters}
     for retry in _RETRIES:
         limits: dict[str, Any] = {"max_time_in_seconds": budget.left}
@@ -126,7 +127,9 @@ def run_cpsat(
             fault = error
         else:
             spend(solver.deterministic_time * _A_SOLVER_SECOND + _A_SOLVE)
-            return solver, _answer(status, solver, [own for own in bounds if abs(own) < 2**53])
+            return solver, _answer(
+                status, solver, [limit for limit in bounds if abs(limit) < 2**53]
+            )
     raise SolverError(f"CP-SAT failed: {fault}")
 
 
@@ -207,7 +210,7 @@ def run_pulp(
         if budget.interrupted:
             return Answer(False, False)
         raise SolverError(f"the solver failed: {error}") from None
-    options = [*(solver.options or ()), *(k for k, own in solver.optionsDict.items() if own)]
+    options = [*(solver.options or ()), *(k for k, value in solver.optionsDict.items() if value)]
     if solver.mip and not _NARROWING.search(str(options)):
         return answer
     tell(f"With these options, {solver.name} does not solve the whole model, so it proves nothing.")
@@ -223,14 +226,16 @@ def _doubted(model: Any, budget: Budget, solver: Any, tell: Callable[[str], obje
         return answer
     if answer.found and any(solver.optionsDict.get(gap) for gap in ("gapRel", "gapAbs")):
         return Answer(True, False)
-    if is_cbc and max(own.upBound or 0 for own in model.variables()) > _LARGEST_FOR_CBC:
+    if is_cbc and max(variable.upBound or 0 for variable in model.variables()) > _LARGEST_FOR_CBC:
         tell(f"CBC's proofs are not sound for numbers over {_LARGEST_FOR_CBC:,}; HiGHS checked it.")
         if answer.found:
-            return _confirmed(model, lambda own: _run_highs(own, budget, pulp_solver(None), tell))
+            return _confirmed(
+                model, lambda attempt: _run_highs(attempt, budget, pulp_solver(None), tell)
+            )
         return _run_highs(model, budget, pulp_solver(None), tell)
     if not answer.found or (is_cbc and not solver.options):
         return answer
-    return _confirmed(model, lambda own: _run_other(own, budget, solver))
+    return _confirmed(model, lambda attempt: _run_other(attempt, budget, solver))
 
 
 def _whole_objective(model: Any) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.boxes import label_numbers
 from sleighpack.core.builder import Builder
@@ -13,12 +14,16 @@ from sleighpack.rules.terms import Terms
 
 
 class Apart(Rule):
+    """The rule `apart`."""
+
     name = "apart"
     allows = Reduction.ALL
 
+    @override
     def teach(self, terms: Terms) -> None:
         terms.label = label_numbers(self.goods.apart)
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         labels = label_numbers(self.goods.apart)[stowage.box]
         for number, rows in enumerate(stowage.members):
@@ -27,6 +32,7 @@ class Apart(Rule):
                 pair = f"{stowage.name(rows[0])} and {stowage.name(row)}"
                 yield f"{pair} must travel apart, and share {stowage.container_name(number)}"
 
+    @override
     def state(self, model: Builder) -> None:
         things = [t for t in (*model.boxes, *model.obstacles) if self.goods.apart[t.row]]
         labels = dict.fromkeys(self.goods.apart[thing.row] for thing in things)

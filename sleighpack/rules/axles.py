@@ -1,5 +1,7 @@
 """By the law of the lever, the cargo puts no more on each of two `axles` than its limit."""
 
+from typing_extensions import override
+
 from sleighpack.core.numbers import exact
 from sleighpack.core.reductions import Reduction
 from sleighpack.rules.balance import Balance
@@ -8,9 +10,12 @@ from sleighpack.rules.terms import Moment
 
 
 class Axles(MomentRule):
+    """The rule `axles`."""
+
     name = "axles"
     allows = Balance.allows & ~Reduction.MIRROR_X
 
+    @override
     def moments(self, container_type: int) -> list[Moment]:
         axles = self.problem.containers[container_type].axles
         if not axles:

@@ -2,6 +2,8 @@
 
 from fractions import Fraction
 
+from typing_extensions import override
+
 from sleighpack.core.numbers import exact
 from sleighpack.core.reductions import Reduction
 from sleighpack.rules.moments import MomentRule
@@ -9,9 +11,12 @@ from sleighpack.rules.terms import Moment
 
 
 class Balance(MomentRule):
+    """The rule `balance`."""
+
     name = "balance"
     allows = Reduction.LEVEL | Reduction.MIRROR_Z | Reduction.SUMS_Z | Reduction.SETTLE
 
+    @override
     def moments(self, container_type: int) -> list[Moment]:
         balance, room = (
             self.problem.containers[container_type].balance,

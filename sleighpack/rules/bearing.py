@@ -40,29 +40,35 @@ def spanned(quadrants: Floats, x: float, y: float) -> Rectangle:
 
 @inline
 def common(a: Rectangle, b: Rectangle) -> Rectangle:
+    """What two rectangles share. If that is nothing, it ends before it starts."""
     return max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])
 
 
 @inline
 def begin_cone(cone: Floats) -> None:
+    """Make a cone empty at every level."""
     for level in range(LEVELS):
         cone[level, 0] = cone[level, 1] = 1e18
         cone[level, 2] = cone[level, 3] = -1e18
 
 
 @inline
-def top_cone(cone: Floats, base: Rectangle, held: Rectangle, z: float, pitch: float) -> None:
-    """From its base up, a box's cone is the part that is `held`, less what offsets its overhang."""
-    along = (held[0] + held[2]) - (base[0] + base[2])
-    across = (held[1] + held[3]) - (base[1] + base[3])
+def top_cone(cone: Floats, base: Rectangle, carried: Rectangle, z: float, pitch: float) -> None:
+    """From its base up, a box's cone is its `carried` part, less what offsets its overhang."""
+    along = (carried[0] + carried[2]) - (base[0] + base[2])
+    across = (carried[1] + carried[3]) - (base[1] + base[3])
     for level in range(LEVELS):
         if level * pitch >= z:
-            cone[level, 0], cone[level, 2] = held[0] + max(along, 0), held[2] + min(along, 0)
-            cone[level, 1], cone[level, 3] = held[1] + max(across, 0), held[3] + min(across, 0)
+            cone[level, 0], cone[level, 2] = carried[0] + max(along, 0), carried[2] + min(along, 0)
+            cone[level, 1], cone[level, 3] = (
+                carried[1] + max(across, 0),
+                carried[3] + min(across, 0),
+            )
 
 
 @inline
 def join_cone(cone: Floats, lower: Floats, z: float, pitch: float) -> None:
+    """Widen a cone, below a height, by that of a box which carries it."""
     for level in range(LEVELS):
         if level * pitch < z:
             for k in range(2):
@@ -72,6 +78,7 @@ def join_cone(cone: Floats, lower: Floats, z: float, pitch: float) -> None:
 
 @inline
 def ties(base: Rectangle, contact: Rectangle) -> bool:
+    """Whether a contact is large enough to tie two boxes together."""
     along = contact[2] - contact[0] >= TIE * (base[2] - base[0])
     return along and contact[3] - contact[1] >= TIE * (base[3] - base[1])
 

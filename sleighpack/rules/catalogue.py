@@ -65,6 +65,7 @@ def rule_names(problem: Problem) -> tuple[str, ...]:
 
 
 def has(problem: Problem, *sorts: type[Rule]) -> bool:
+    """Whether a rule of one of these classes is in force."""
     return any(isinstance(rule, sorts) for rule in rules_of(problem))
 
 
@@ -79,6 +80,7 @@ def needs_full_support(problem: Problem) -> bool:
 
 
 def terms_of(problem: Problem) -> Terms:
+    """What the rules in force tell the heuristics."""
     terms = Terms(problem)
     for rule in rules_of(problem):
         rule.teach(terms)
@@ -86,6 +88,7 @@ def terms_of(problem: Problem) -> Terms:
 
 
 def of_sort(problem: Problem, sort: type[R]) -> list[R]:
+    """The rules of a class that are in force."""
     return [rule for rule in rules_of(problem) if isinstance(rule, sort)]
 
 
@@ -96,6 +99,7 @@ def most_lift(problem: Problem, axes: Sequence[int]) -> tuple[int, bool]:
 
 
 def cautions(problem: Problem) -> list[str]:
+    """The warnings of all rules in force."""
     return [caution for rule in rules_of(problem) for caution in rule.cautions()]
 
 

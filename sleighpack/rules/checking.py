@@ -56,9 +56,9 @@ def _located(problem: Problem, packing: Packing, fault: str) -> str:
     unit, lines = packing.lines or ("row", np.arange(len(packing)) + 1)
     rows = np.array(getattr(fault, "rows", ()), np.int64)
     places = (
-        f"{unit} {lines[row]}, at {own.x}, {own.y}, {own.z}"
-        + f" in container {own.container}" * (len(packing.container_type) > 1)
-        for row, own in zip(rows, placements(problem, packing.take(rows)), strict=True)
+        f"{unit} {lines[row]}, at {placement.x}, {placement.y}, {placement.z}"
+        + (f" in container {placement.container}" if len(packing.container_type) > 1 else "")
+        for row, placement in zip(rows, placements(problem, packing.take(rows)), strict=True)
     )
     return (
         f"{fault} ({'; '.join(places)})"
@@ -70,15 +70,17 @@ def _located(problem: Problem, packing: Packing, fault: str) -> str:
 def faults(problem: Problem, packing: Packing, most: int = MOST_FAULTS) -> tuple[str, ...]:
     """Those of the first stage that has any. Both must be on one grid."""
     return next(
-        (own for stage in _stages(problem, packing) if (own := tuple(islice(stage, most)))), ()
+        (found for stage in _stages(problem, packing) if (found := tuple(islice(stage, most)))), ()
     )
 
 
 def is_valid(problem: Problem, packing: Packing) -> bool:
+    """Whether a packing on the problem's grid has no fault."""
     return not faults(problem, packing, 1)
 
 
 def broken_rules(stowage: Stowage) -> list[Rule]:
+    """The rules in force that a packing breaks."""
     return [rule for rule in rules_of(stowage.problem) if any(rule.faults(stowage))]
 
 
@@ -87,7 +89,7 @@ def check(problem: Problem, packing: Packing) -> Verdict:
     given, (problem, packing) = packing, on_one_grid(problem, packing)
     if found := faults(problem, packing):
         rows = dict.fromkeys(row for fault in found for row in getattr(fault, "rows", ()))
-        return Verdict(tuple(_located(problem, given, own) for own in found), rows=tuple(rows))
+        return Verdict(tuple(_located(problem, given, fault) for fault in found), rows=tuple(rows))
     value = ranking.objective(problem, packing)
     figures, stowage = score.figures(problem, packing, value), Stowage(problem, packing)
     measured, warnings = reports.measured(stowage)
@@ -100,6 +102,7 @@ def check(problem: Problem, packing: Packing) -> Verdict:
 
 
 def describe_loads(problem: Problem, packing: Packing) -> list[dict[str, Any]]:
+    """The figures of each container's load."""
     return reports.loads(Stowage(*on_one_grid(problem, packing)))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.builder import Builder
 from sleighpack.core.numbers import in_units
@@ -39,16 +40,21 @@ def _first_too_near(
 
 
 class Clearance(Rule):
+    """The rule `clearance`."""
+
     name = "clearance"
 
     @property
+    @override
     def allows(self) -> Reduction:  # type: ignore[override]
         exact = np.allclose(gaps_of(self.problem), self.goods.clearance * self.problem.scale, 1e-12)
         return Reduction.LEVEL | Reduction.MIRROR_Z | Reduction.WHOLE_STEPS.only_if(exact)
 
+    @override
     def teach(self, terms: Terms) -> None:
         terms.gap = gaps_of(self.problem)
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         gaps = gaps_of(self.problem)[stowage.box]
         for rows in stowage.members:
@@ -57,7 +63,7 @@ class Clearance(Rule):
             )
             axis = int(depth.argmax())
             rows = rows[np.argsort(stowage.corner[rows, axis], kind="stable")]
-            low, reach = stowage.corner[rows], int(gaps[rows].max(initial=0)) * (axis < 2)
+            low, reach = stowage.corner[rows], int(gaps[rows].max(initial=0)) if axis < 2 else 0
             a, b = _first_too_near(
                 low, low + stowage.size[rows], gaps[rows], stowage.anchored[rows], axis, reach
             )
@@ -66,6 +72,7 @@ class Clearance(Rule):
                 pair = f"{stowage.name(rows[a])} and {stowage.name(rows[b])}"
                 yield f"{pair} are less than {gap} apart"
 
+    @override
     def state(self, model: Builder) -> None:
         gaps = gaps_of(self.problem).tolist()
         for a, b in model.pairs():

@@ -9,12 +9,14 @@ from sleighpack.core.builder import Builder
 
 
 def ordered_pairs(model: Builder) -> Iterator[tuple[Any, Any]]:
+    """Each pair of things that may share a container, both ways round."""
     for a, b in model.pairs():
         yield a, b
         yield b, a
 
 
 def on_the_floor(model: Builder, box: Any) -> Any:
+    """The condition that a box stands on the floor."""
     return box.z <= model.problem.gap
 
 
@@ -76,6 +78,7 @@ class Contact:
 
     @cached_property
     def area(self) -> Any:
+        """The area of the contact, as an expression."""
         return self.model.product(
             self._lengths[0], self._widest[0], self._lengths[1], self._widest[1]
         )
@@ -91,14 +94,14 @@ def contacts_of(model: Builder) -> list[Contact]:
     """Each contact that can arise, also between two boxes that stay where they are."""
     if Contact not in model.shared:
         things = [*model.boxes, *model.obstacles]
-        held = [thing for thing in things if thing.slots and not thing.free]
-        held.sort(key=lambda thing: thing.z)
-        levels, pairs = [thing.z for thing in held], list(ordered_pairs(model))
-        for a in held:
+        anchored = [thing for thing in things if thing.slots and not thing.free]
+        anchored.sort(key=lambda thing: thing.z)
+        levels, pairs = [thing.z for thing in anchored], list(ordered_pairs(model))
+        for a in anchored:
             level = slice(
                 bisect_left(levels, a.end[2]), bisect_right(levels, a.end[2] + model.problem.gap)
             )
-            pairs += [(a, b) for b in held[level]]
+            pairs += [(a, b) for b in anchored[level]]
         model.shared[Contact] = [
             Contact(model, a, b)
             for a, b in pairs
@@ -108,6 +111,7 @@ def contacts_of(model: Builder) -> list[Contact]:
 
 
 def under_each(model: Builder) -> dict[Any, list[Contact]]:
+    """For each thing, the contacts that it may rest on."""
     under: dict[Any, list[Contact]] = {t: [] for t in (*model.boxes, *model.obstacles) if t.slots}
     for contact in contacts_of(model):
         under[contact.upper].append(contact)

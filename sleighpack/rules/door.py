@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.builder import Builder
 from sleighpack.core.reductions import Reduction
@@ -14,6 +15,8 @@ from sleighpack.runtime.arrays import Bools
 
 
 class Door(Rule):
+    """The rule `door`."""
+
     name = "door"
     allows = Reduction.ALL
 
@@ -22,12 +25,16 @@ class Door(Rule):
         return np.array([self.problem.barred_from(k) for k in range(len(self.problem.containers))])
 
     @property
+    @override
     def in_force(self) -> bool:
-        return any(own.door for own in self.problem.containers) and bool(self._barred.any())
+        return any(container.door for container in self.problem.containers) and bool(
+            self._barred.any()
+        )
 
     def teach(self, terms: Terms) -> None:
         """Such a box has no turns in that type of container."""
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         packing = stowage.packing
         for row in np.flatnonzero(

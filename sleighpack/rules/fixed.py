@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.builder import Builder
 from sleighpack.core.fixed import OBSTACLE
@@ -14,6 +15,8 @@ from sleighpack.rules.terms import Terms
 
 
 class FixedThings(Rule):
+    """The rule `fixed`."""
+
     name = "fixed"
 
     def __init__(self, problem: Problem) -> None:
@@ -23,12 +26,14 @@ class FixedThings(Rule):
             self.allows |= Reduction.MERGE | Reduction.DROP
 
     @property
+    @override
     def in_force(self) -> bool:
         return self.problem.fixed is not None
 
     def teach(self, terms: Terms) -> None:
         """The heuristics begin each container with what `problem.fixed` puts into it."""
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         fixed, packing = self.problem.fixed, stowage.packing
         assert fixed is not None

@@ -5,6 +5,8 @@ Each is in force only beside a rule under which boxes must rest, and that rule c
 
 from collections.abc import Iterator
 
+from typing_extensions import override
+
 from sleighpack.core.builder import Builder
 from sleighpack.core.reductions import Reduction
 from sleighpack.rules.rule import Rule
@@ -14,6 +16,9 @@ from sleighpack.rules.terms import Terms
 
 
 class Ground(Rule):
+    """An option that forbids nothing itself, but bars the reductions that it would make unsound."""
+
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         yield from ()
 
@@ -25,11 +30,14 @@ class Ground(Rule):
 
 
 class Tolerance(Ground):
+    """A top counts as touching a base that is up to the tolerance above it."""
+
     name = "tolerance"
     #: A box may hover, to bring its top level with another.
     allows = Reduction.LEVEL
 
     @property
+    @override
     def in_force(self) -> bool:
         return self.problem.gap > 0
 
@@ -40,17 +48,21 @@ class Tolerance(Ground):
 
 
 class Overhang(Ground):
+    """Boxes may stick out over a pallet's deck, where nothing carries them."""
+
     name = "overhang"
     allows = Reduction.ALIKE | Reduction.SUMS_Z
 
     @property
+    @override
     def in_force(self) -> bool:
         return bool((self.problem.insets < 0).any())
 
     def state(self, model: Builder) -> None:
         """A box at the height of the deck has enough of its base on that."""
         problem = self.problem
-        for box, slot in [(own, slot) for own in model.boxes if own.free for slot in own.slots]:
+        places = [(box, slot) for box in model.boxes if box.free for slot in box.slots]
+        for box, slot in places:
             k, lengths, needs = model.slots[slot], [], []
             if (over := -int(problem.insets[k])) <= 0:
                 continue
@@ -63,11 +75,12 @@ class Overhang(Ground):
                 spans = box.size[axis], box.end[axis] - over, end - box.start[axis], end - over
                 needs += [length <= span for span in spans]
                 centre = box.start[axis] + box.end[axis]
-                needs += [centre >= 2 * over, centre <= 2 * end] * problem.options.stable
+                if problem.options.stable:
+                    needs += [centre >= 2 * over, centre <= 2 * end]
             if problem.options.support:
                 areas = (least_area(problem.options.support, x * y) for x, y, _ in box.turns)
                 needs.append(
                     model.product(*lengths)
-                    >= sum(a * own for a, own in zip(areas, box.turned, strict=True))
+                    >= sum(a * turned for a, turned in zip(areas, box.turned, strict=True))
                 )
             model.add_any(box.inside[slot] <= 0, box.z >= problem.gap + 1, needs)

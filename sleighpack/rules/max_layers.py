@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.builder import Builder
 from sleighpack.rules.contacts import contacts_of, may_touch, not_touching, ordered_pairs
@@ -22,6 +23,8 @@ def _layers(lower: Ints, upper: Ints, is_copy: Bools) -> Ints:
 
 
 class MaxLayers(Resting):
+    """The rule `max_layers`."""
+
     name = "max_layers"
 
     @property
@@ -29,24 +32,27 @@ class MaxLayers(Resting):
         boxes = self.problem.boxes
         return list(np.flatnonzero(boxes.max_layers < boxes.quantity).tolist())
 
+    @override
     def teach(self, terms: Terms) -> None:
         terms.rests, terms.most_layers = True, self.goods.max_layers
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
-        lower, upper = (own.copy() for own in stowage.contacts[:2])
+        lower, upper = (rows.copy() for rows in stowage.contacts[:2])
         for row in self._limited:
             layers, most = _layers(lower, upper, stowage.box == row), self.goods.max_layers[row]
             for top in np.flatnonzero((layers > most) & (stowage.box == row))[:1]:
                 yield f"{stowage.name(top)} is {layers[top]} high, over its limit of {most:g}"
         yield from self.floating(stowage)
 
+    @override
     def state(self, model: Builder) -> None:
         self.state_resting(model)
         pairs = [pair for pair in ordered_pairs(model) if may_touch(model, *pair)]
         pairs += [
-            (own.lower, own.upper)
-            for own in contacts_of(model)
-            if not (own.lower.free or own.upper.free)
+            (contact.lower, contact.upper)
+            for contact in contacts_of(model)
+            if not (contact.lower.free or contact.upper.free)
         ]
         for row in self._limited:
             most = int(self.goods.max_layers[row])

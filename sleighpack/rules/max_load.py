@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core import weights
 from sleighpack.core.builder import Builder
@@ -47,7 +48,9 @@ class _Flows:
         for contact, flow in self.down.items():
             model.add(flow <= self.most * contact.touches)
             self.load[contact.lower] = self.load[contact.lower] + flow
-        self.own = {t: int(amount / self.step) for t, amount in zip(things, amounts, strict=True)}
+        self.weight = {
+            t: int(amount / self.step) for t, amount in zip(things, amounts, strict=True)
+        }
         #: In steps, for the boxes that could be overloaded.
         self.limit = {
             thing: Fraction(weights.capacity(goods.max_load[thing.row])) / self.step
@@ -56,20 +59,25 @@ class _Flows:
         }
 
     def passed(self, thing: Any) -> Any:
-        return self.own[thing] + self.load[thing]
+        return self.weight[thing] + self.load[thing]
 
 
 class MaxLoad(Resting):
+    """The rule `max_load`."""
+
     name = "max_load"
     by_full_support = True
 
     @property
+    @override
     def in_force(self) -> bool:
         return self.goods.states("weight") and self.goods.states("max_load")
 
+    @override
     def teach(self, terms: Terms) -> None:
         terms.rests, terms.max_load = True, weights.for_search(self.goods.max_load)
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         (lower, upper, area), kinds = stowage.contacts, stowage.box
         share = area / stowage.resting[upper]

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from typing_extensions import override
+
 from sleighpack.core import weights
 from sleighpack.core.builder import Builder
 from sleighpack.core.numbers import common_unit, exact
@@ -14,11 +16,14 @@ from sleighpack.runtime.arrays import Floats
 
 
 class MaxWeight(Rule):
+    """The rule `max_weight`."""
+
     name = "max_weight"
     basic = True
     allows = Reduction.ALL
 
     @property
+    @override
     def in_force(self) -> bool:
         limited = any(container.max_weight < math.inf for container in self.problem.containers)
         return limited and self.goods.states("weight")
@@ -26,26 +31,30 @@ class MaxWeight(Rule):
     def _overloads(self, stowage: Stowage) -> Iterator[tuple[int, Floats, float]]:
         for number, rows in enumerate(stowage.members):
             limit = self.problem.containers[stowage.packing.container_type[number]].max_weight
-            if not weights.keeps(own := self.goods.weight[stowage.box[rows]], limit):
-                yield number, own, limit
+            if not weights.keeps(cargo := self.goods.weight[stowage.box[rows]], limit):
+                yield number, cargo, limit
 
     def teach(self, terms: Terms) -> None:
         """Every heuristic reads the limit from its container."""
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
-        for number, own, limit in self._overloads(stowage):
+        for number, overloaded, limit in self._overloads(stowage):
             yield (
-                f"{stowage.container_name(number)} holds a weight of {own.sum():.15g}, "
+                f"{stowage.container_name(number)} holds a weight of {overloaded.sum():.15g}, "
                 f"over its limit of {limit:.15g}"
             )
 
+    @override
     def state(self, model: Builder) -> None:
         things = [*model.boxes, *model.obstacles]
         each = self.goods.weight[[thing.row for thing in things]]
         for k in set(model.slots):
             if not weights.keeps(each, limit := self.problem.containers[k].max_weight):
                 steps, most = weights.in_steps(each.tolist(), limit, model.precision)
-                for slot in (slot for slot, own in enumerate(model.slots) if own == k):
+                for slot in (
+                    slot for slot, container_type in enumerate(model.slots) if container_type == k
+                ):
                     pairs = zip(steps, things, strict=True)
                     model.add(sum(step * thing.inside[slot] for step, thing in pairs) <= most)
 
@@ -62,14 +71,14 @@ class MaxWeight(Rule):
     def tighten(self, model: Builder, stowage: Stowage) -> bool:
         """No container with such a limit takes as many boxes as heavy, weight for weight."""
         things = [*model.boxes, *model.obstacles]
-        for _, own, limit in self._overloads(stowage):
+        for _, overloaded, limit in self._overloads(stowage):
             for slot, k in enumerate(model.slots):
                 if self.problem.containers[k].max_weight <= limit:
                     model.add_any(
                         *(
                             sum(t.inside[slot] for t in things if self.goods.weight[t.row] >= least)
-                            <= int((own >= least).sum()) - 1
-                            for least in set(own.tolist())
+                            <= int((overloaded >= least).sum()) - 1
+                            for least in set(overloaded.tolist())
                         )
                     )
         return True

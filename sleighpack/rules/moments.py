@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.builder import Builder
 from sleighpack.core.numbers import common_unit, exact
@@ -18,24 +19,28 @@ _TOLERANCE = 1e-10
 
 
 class MomentRule(Rule):
+    """A rule that is a list of limits on moments."""
+
     def moments(self, container_type: int) -> list[Moment]:
+        """The limits on the whole load of a type of container."""
         raise NotImplementedError
 
     def limits(self, container_type: int, every_leg: bool = False) -> list[Moment]:
         """The moments of the whole load and, if that is asked, of what each stop leaves."""
-        own = self.moments(container_type)
+        whole_load = self.moments(container_type)
         stops = (
             np.unique(self.goods.stop)[:-1].tolist()
             if every_leg or self.problem.options.every_leg
             else []
         )
-        return own + [
+        return whole_load + [
             moment._replace(after=stop, fault=f"{moment.fault} once stop {stop:g} has left")
             for stop in stops
-            for moment in own
+            for moment in whole_load
         ]
 
     @property
+    @override
     def in_force(self) -> bool:
         types = range(len(self.problem.containers))
         return any(map(self.moments, types)) and self.goods.states("weight")
@@ -45,12 +50,15 @@ class MomentRule(Rule):
         """Centring a box takes half steps."""
         return math.lcm(self.problem.scale, 2 * self.problem.stated_scale)
 
+    @override
     def teach(self, terms: Terms) -> None:
         terms.moments.append(self.limits)
 
+    @override
     def most_lift(self, axes: Sequence[int]) -> tuple[int, bool]:
         return (int(self.problem.rooms[0, 0]) if 0 in axes else 0), True
 
+    @override
     def faults(self, stowage: Stowage, every_leg: bool = False) -> Iterator[str]:
         limits = [self.limits(k, every_leg) for k in range(len(self.problem.containers))]
         for number, rows in enumerate(stowage.members):
@@ -88,6 +96,7 @@ class MomentRule(Rule):
                 slack = Fraction(_TOLERANCE) * sum(amounts) * side
                 model.add(total <= math.floor(2 * (limit + slack) / step))
 
+    @override
     def is_relaxed_in(self, model: Builder) -> bool:
         return self.name in model.shared
 

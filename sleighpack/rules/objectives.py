@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.builder import Builder
 from sleighpack.core.errors import InputError
@@ -30,6 +31,7 @@ class Objectives(Rule):
     basic = True
 
     @property
+    @override
     def in_force(self) -> bool:
         return self.problem.has_objectives
 
@@ -41,7 +43,9 @@ class Objectives(Rule):
     @cached_property
     def _all(self) -> list[tuple[str, Any]]:
         problem = self.problem
-        for name in {own for own in problem.prefer if isinstance(own, str)} - BUILT_IN.keys():
+        for name in {
+            preference for preference in problem.prefer if isinstance(preference, str)
+        } - BUILT_IN.keys():
             raise InputError(f"there is no preference {name!r}; there are {', '.join(BUILT_IN)}")
         first = [(name_of(problem.minimise), problem.minimise)] if problem.minimise else []
         return [*first, *zip(self.names, problem.prefer, strict=True)]
@@ -53,14 +57,18 @@ class Objectives(Rule):
         is_asked = problem.count <= MOST_BOXES and not problem.implies_preferences
         return [
             place
-            for place, (_, own) in enumerate(self._all)
-            if callable(own) or (is_asked and BUILT_IN[own].objective)
+            for place, (_, objective) in enumerate(self._all)
+            if callable(objective) or (is_asked and BUILT_IN[objective].objective)
         ]
 
     @cached_property
     def expressions(self) -> Expressions:
+        """The objectives that are expressions, recorded once."""
         problem, every = self.problem, [self._all[place] for place in self.recorded]
-        named = [(name, own if callable(own) else BUILT_IN[own].objective) for name, own in every]
+        named = [
+            (name, objective if callable(objective) else BUILT_IN[objective].objective)
+            for name, objective in every
+        ]
         names = tuple(name for name, _ in every)
         key = (
             self.name,
@@ -86,23 +94,27 @@ class Objectives(Rule):
         return found
 
     def values(self, packing: Packing) -> tuple[Fraction, ...]:
+        """The value of each objective for a packing, in their order."""
         roots = iter(self.expressions.values(packing) if self.recorded else ())
         stowage = Stowage(self.problem, packing)
         return tuple(
             next(roots)
             if place in self.recorded
-            else exact(round(BUILT_IN[own].measure(stowage), 6))
-            for place, (_, own) in enumerate(self._all)
+            else exact(round(BUILT_IN[objective].measure(stowage), 6))
+            for place, (_, objective) in enumerate(self._all)
         )
 
     @property
+    @override
     def allows(self) -> Reduction:  # type: ignore[override]
         measured = Reduction.ORDER_COPIES | Reduction.WHOLE_STEPS | Reduction.SETTLE
         return self.expressions.allows if self.recorded else measured
 
+    @override
     def most_lift(self, axes: Sequence[int]) -> tuple[int, bool]:
         return 0, not self.recorded or self.expressions.is_monotone(axes)
 
+    @override
     def cautions(self) -> Iterator[str]:
         firsts = (
             self.expressions.program.first_term[-len(self.recorded) - 1 :] if self.recorded else [0]
@@ -114,6 +126,7 @@ class Objectives(Rule):
     def teach(self, terms: Terms) -> None:
         """The stage for objectives has searches of its own."""
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         yield from ()
 

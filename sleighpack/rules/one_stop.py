@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.boxes import label_numbers
 from sleighpack.core.builder import Builder
@@ -20,6 +21,7 @@ class OneStop(Rule):
     allows = Reduction.ALL
 
     @property
+    @override
     def in_force(self) -> bool:
         return self.problem.options.one_stop and len(np.unique(self.problem.boxes.stop)) > 1
 
@@ -37,6 +39,7 @@ class OneStop(Rule):
         terms.label[len(stops) :] = np.where(terms.label[len(stops) :] < 0, -1, pairs.max() + 1)
         terms.label[: len(stops)] = pairs
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         for number, rows in enumerate(stowage.members):
             rows = rows[rows < len(stowage.packing)]
@@ -45,6 +48,7 @@ class OneStop(Rule):
                 pair = f"{stowage.name(rows[0])} and {stowage.name(row)}"
                 yield f"{pair} are for two stops, and share {stowage.container_name(number)}"
 
+    @override
     def state(self, model: Builder) -> None:
         stops = self.labels.tolist()
         for slot in range(len(model.slots)):

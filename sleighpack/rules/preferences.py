@@ -34,6 +34,7 @@ def centre_height(stowage: Stowage) -> float:
 
 
 def low(model: RuleModel) -> Any:
+    """The height of the centre of gravity, as an expression."""
     by_weight = any(box.weight for box in model.boxes)
     masses = [box.weight if by_weight else box.volume for box in model.boxes]
     moment = sum(m * (box.z + box.height / 2) for m, box in zip(masses, model.boxes, strict=True))
@@ -57,6 +58,7 @@ def splits(stowage: Stowage) -> float:
 
 
 def few_splits(model: RuleModel) -> Any:
+    """The containers that each article is in beyond its first, as an expression."""
     articles = (list(copies) for _, copies in groupby(model.boxes, lambda box: box.id))
     return sum(
         sum(model.maximum(box.inside[k] for box in copies) for k in range(len(model.containers)))
@@ -78,10 +80,17 @@ def zone_overlap(stops: Floats, start: Ints, end: Ints) -> int:
 
 
 def mixed_zones(stowage: Stowage) -> float:
+    """How far the stops' zones overlap, over all loads."""
     packing, stops = stowage.packing, stowage.problem.boxes.stop[stowage.packing.box]
     start, end = packing.corner[:, 0], packing.corner[:, 0] + packing.size[:, 0]
     loads = (rows[rows < len(packing)] for rows in stowage.members)
-    return sum(zone_overlap(stops[own], start[own], end[own]) for own in loads) / packing.scale
+    return (
+        sum(
+            zone_overlap(stops[rows_in_load], start[rows_in_load], end[rows_in_load])
+            for rows_in_load in loads
+        )
+        / packing.scale
+    )
 
 
 @kernel
@@ -90,15 +99,22 @@ def _leans(low: Floats, high: Floats, lower: Ints, upper: Ints) -> Floats:
     pitch, m = high[:, 2].max() / LEVELS, 0
     for k in range(len(low)):
         base, first = (low[k, 0], low[k, 1], high[k, 0], high[k, 1]), m
-        held = base[2], base[3], base[0], base[1]
+        carried = base[2], base[3], base[0], base[1]
         begin_cone(cones[k])
         while m < len(upper) and upper[m] == k:
             j, m = lower[m], m + 1
             x0, y0, x1, y1 = contact = common(base, (low[j, 0], low[j, 1], high[j, 0], high[j, 1]))
-            held = min(held[0], x0), min(held[1], y0), max(held[2], x1), max(held[3], y1)
+            carried = (
+                min(carried[0], x0),
+                min(carried[1], y0),
+                max(carried[2], x1),
+                max(carried[3], y1),
+            )
             if ties(base, contact):
                 join_cone(cones[k], cones[j], low[k, 2], pitch)
-        top_cone(cones[k], base, held if m > first else base, low[k, 2] * (m > first), pitch)
+        top_cone(
+            cones[k], base, carried if m > first else base, low[k, 2] if m > first else 0, pitch
+        )
         leans[k] = min(lean_of(cones[k], high[k, 2], low[k, 2], pitch), _MOST_LEAN)
     return leans
 
@@ -116,13 +132,17 @@ def lean(corner: Ints, size: Ints, gap: int) -> float:
 
 
 def mean_lean(stowage: Stowage) -> float:
+    """The mean of the loads' leans."""
     leans = [
-        lean(stowage.corner[own], stowage.size[own], stowage.problem.gap) for own in stowage.members
+        lean(stowage.corner[rows_in_load], stowage.size[rows_in_load], stowage.problem.gap)
+        for rows_in_load in stowage.members
     ]
     return sum(leans) / max(len(leans), 1)
 
 
 class BuiltIn(NamedTuple):
+    """How a preference is measured on a packing and, if it is linear, stated to a model."""
+
     measure: Callable[[Stowage], float]
     objective: Callable[[RuleModel], Any] | None = None
 
@@ -145,4 +165,9 @@ def implied(problem: Problem) -> tuple[str, ...]:
         return "stands", "interlocked", "few splits", "low"
     if not problem.goal.has_door:
         return ("stands",)
-    return "stands", "few splits", *["stops in zones"] * problem.boxes.states("stop"), "low"
+    return (
+        "stands",
+        "few splits",
+        *(["stops in zones"] if problem.boxes.states("stop") else []),
+        "low",
+    )

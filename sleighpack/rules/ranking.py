@@ -28,10 +28,12 @@ class Rank(NamedTuple):
 
     @property
     def levels(self) -> tuple[Fraction, ...]:
+        """The figures that are compared, the weightiest first."""
         return self.lacking, self.loss, *self.preferred
 
 
 def rank(problem: Problem, packing: Packing) -> Rank:
+    """The rank of a valid packing; lower is better."""
     packed = (
         problem.worth_of(score.counts(problem, packing)) if problem.options.partial else Fraction(0)
     )

@@ -76,7 +76,7 @@ def _balance(
     if container.axles:
         (front, _), (rear, _) = container.axles
         on_rear = weight * (centre[0] - front) / (rear - front)
-        found["axle_loads"] = [float(f"{own:.6g}") for own in (weight - on_rear, on_rear)]
+        found["axle_loads"] = [float(f"{on_axle:.6g}") for on_axle in (weight - on_rear, on_rear)]
     return found
 
 
@@ -90,7 +90,7 @@ def loads(stowage: Stowage) -> list[dict[str, Any]]:
         return []
     problem, packing, found = stowage.problem, stowage.packing, []
     for number, rows in enumerate(stowage.members):
-        container, own = (
+        container, packed = (
             problem.containers[k := packing.container_type[number]],
             rows[rows < len(packing)],
         )
@@ -101,14 +101,14 @@ def loads(stowage: Stowage) -> list[dict[str, Any]]:
         masses = stowage.size[rows].prod(axis=1, dtype=float) * (rows < len(packing))
         centres = (stowage.corner[rows] + stowage.size[rows] / 2) / problem.scale
         centres[:, :2] += problem.insets[k] / problem.scale
-        volume, extent = exact_volume(stowage.size[own]), score.reach(packing.take(own))
+        volume, extent = exact_volume(stowage.size[packed]), score.reach(packing.take(packed))
         room = problem.rooms[k].tolist()
         for axis in problem.goal.open_axes:
             room[axis] = extent[axis]
         load: dict[str, Any] = {
             "container": number + 1,
             "name": container.name or str(container),
-            "boxes": len(own),
+            "boxes": len(packed),
             "volume": plain(volume / problem.scale**3),
             "fill": volume / max(math.prod(room), 1),
             "weight": _summed(weights),

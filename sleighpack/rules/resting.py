@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.builder import Builder
 from sleighpack.core.reductions import Reduction
@@ -23,6 +24,8 @@ from sleighpack.runtime.jit import in_python
 
 
 class Resting(Rule):
+    """A rule under which every box rests on something."""
+
     allows = OF_CONTACTS
 
     @property
@@ -30,10 +33,12 @@ class Resting(Rule):
         return self.problem.options.support > 0 and Support.name not in self.problem.waived
 
     def floating(self, stowage: Stowage) -> Iterator[str]:
+        """A fault for each box that rests on nothing."""
         for row in () if self._is_implied else np.flatnonzero(stowage.support == 0):
             yield f"{stowage.name(row)} rests on nothing"
 
     def state_resting(self, model: Builder) -> None:
+        """Demand of a model that each box touches the floor or a top, once for all such rules."""
         if self._is_implied or Resting in model.shared:
             return
         model.shared[Resting] = True
@@ -62,6 +67,7 @@ class Untouchable(Resting):
         """Whether this rule keeps one box off another, for rows of the goods or arrays of them."""
         return ~in_python(may_rest)(self._records[upper], self._records[lower])
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         lower, upper, _ = stowage.contacts
         wrong = self.forbids(stowage.box[lower], stowage.box[upper])
@@ -70,6 +76,7 @@ class Untouchable(Resting):
             yield f"{above} stands on {under}, which {self.reason}"
         yield from self.floating(stowage)
 
+    @override
     def state(self, model: Builder) -> None:
         self.state_resting(model)
         for lower, upper in ordered_pairs(model):

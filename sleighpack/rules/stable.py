@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.builder import Builder
 from sleighpack.core.reductions import Reduction
@@ -17,15 +18,19 @@ from sleighpack.runtime.arrays import Ints
 
 
 class Stable(Resting):
+    """The rule `stable`."""
+
     name = "stable"
     by_full_support = True
     #: A mirror changes the order of loading.
     allows = Reduction.ALIKE | Reduction.SHIFT | Reduction.SUMS_Z
 
     @property
+    @override
     def in_force(self) -> bool:
         return self.problem.options.stable
 
+    @override
     def teach(self, terms: Terms) -> None:
         terms.rests = terms.stands = True
 
@@ -45,6 +50,7 @@ class Stable(Resting):
                     rows[: step + 1],
                 )
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         statics = Statics(stowage)
         try:
@@ -70,11 +76,11 @@ class Stable(Resting):
                 centre = box.start[axis] + box.end[axis]
                 reaches = [
                     [
-                        own.touches >= 1,
-                        2 * own.lower.end[axis] >= centre
+                        contact.touches >= 1,
+                        2 * contact.lower.end[axis] >= centre
                         if is_far
-                        else 2 * own.lower.start[axis] <= centre,
+                        else 2 * contact.lower.start[axis] <= centre,
                     ]
-                    for own in under
+                    for contact in under
                 ]
                 model.add_any(box.packed <= 0, on_the_floor(model, box), *reaches)

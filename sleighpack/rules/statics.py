@@ -50,12 +50,14 @@ def _find_bearing(base: Floats, lower: Ints, upper: Ints, bears: Floats, quadran
     end = 0
     while end < len(upper):
         box, quadrants[:] = upper[end], -1.0
-        own = base[box, 0], base[box, 1], base[box, 2], base[box, 3]
-        x, y = (own[0] + own[2]) / 2, (own[1] + own[3]) / 2
+        box_base = base[box, 0], base[box, 1], base[box, 2], base[box, 3]
+        x, y = (box_base[0] + box_base[2]) / 2, (box_base[1] + box_base[3]) / 2
         while end < len(upper) and upper[end] == box:
             under, end = bears[lower[end]], end + 1
             if not np.isnan(under[0]):
-                reach_out(quadrants, x, y, common(own, (under[0], under[1], under[2], under[3])))
+                reach_out(
+                    quadrants, x, y, common(box_base, (under[0], under[1], under[2], under[3]))
+                )
         if (
             np.isnan(bears[box, 0])
             and min(quadrants[0, 2], quadrants[1, 2], quadrants[2, 2], quadrants[3, 2]) >= 0
@@ -72,7 +74,7 @@ def _missing_forces(loads: bytes, contacts: bytes) -> Floats:
     """
     import highspy
 
-    centre, weight = (own := np.frombuffer(loads).reshape(-1, 3))[:, :2], own[:, 2]
+    centre, weight = (table := np.frombuffer(loads).reshape(-1, 3))[:, :2], table[:, 2]
     pairs, areas = np.hsplit(np.frombuffer(contacts).reshape(-1, 6), [2])
     x, y = (areas[:, ends].ravel() for ends in ([0, 0, 2, 2], [1, 3, 1, 3]))
     boxes = pairs.astype(np.int64).repeat(4, axis=0)
@@ -101,6 +103,8 @@ def _missing_forces(loads: bytes, contacts: bytes) -> Floats:
 
 
 class Statics:
+    """The equilibrium of the boxes of one packing."""
+
     def __init__(self, stowage: Stowage) -> None:
         self.stowage = stowage
         self.lower, self.upper, _ = stowage.contacts

@@ -6,6 +6,7 @@ Where all containers are pallets, there is no door.
 from collections.abc import Iterator
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.builder import Builder
 from sleighpack.core.reductions import Reduction
@@ -45,16 +46,21 @@ def stops_of(goods_stop: Floats, boxes: int) -> Floats:
 
 
 class Stop(Rule):
+    """The rule `stop`."""
+
     name = "stop"
     allows = Reduction.ALIKE | Reduction.MIRROR_Y | Reduction.SHIFT | Reduction.WHOLE_STEPS
 
     @property
     def stops(self) -> Floats:
+        """The stop of each of the goods."""
         return stops_of(self.goods.stop, len(self.problem.boxes))
 
+    @override
     def teach(self, terms: Terms) -> None:
         terms.stop = self.stops
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         stops = self.stops[stowage.box]
         for rows in stowage.members:
@@ -74,6 +80,7 @@ class Stop(Rule):
                     f"{stowage.name(rows[b])}, which leaves later"
                 )
 
+    @override
     def state(self, model: Builder) -> None:
         stops = self.stops
         for first, later in ordered_pairs(model):

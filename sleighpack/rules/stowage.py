@@ -24,8 +24,8 @@ def fixed_rows(problem: Problem, packing: Packing) -> Ints:
     if fixed is None:
         return np.zeros(0, np.int64)
     have, want = (
-        np.column_stack([own.box, own.container, own.corner, own.size]).tolist()
-        for own in (packing, fixed)
+        np.column_stack([placed.box, placed.container, placed.corner, placed.size]).tolist()
+        for placed in (packing, fixed)
     )
     row_of = {tuple(row): k for k, row in enumerate(have)}
     return np.array([row_of.get(tuple(row), -1) for row in want if row[0] != OBSTACLE], np.int64)
@@ -106,10 +106,13 @@ class Stowage:
         return np.split(order, np.searchsorted(self.container[order], np.arange(1, count)))[:count]
 
     def name(self, row: int | np.integer) -> str:
-        self.named += [int(row)] * bool(row < len(self.packing))
+        """A box's name for a fault. Its row is noted, so that the fault can point to it."""
+        if row < len(self.packing):
+            self.named.append(int(row))
         noun = "box " if row < len(self.packing) else ""
         return f"{noun}{self.problem.goods.ids[self.box[row]]}"
 
     def container_name(self, number: int | np.integer) -> str:
+        """A container's number and name, for a fault."""
         name = self.problem.containers[self.packing.container_type[number]].name
         return f"container {number + 1}" + (f" ({name})" if name else "")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.builder import Builder
 from sleighpack.core.reductions import Reduction
@@ -16,7 +17,7 @@ from sleighpack.rules.terms import Terms
 def least_area(share: float, area: int) -> int:
     """The least whole area that the check takes for that share of a base."""
     near = math.ceil(share * area)
-    return next(own for own in (near - 1, near, near + 1) if own / area >= share)
+    return next(position for position in (near - 1, near, near + 1) if position / area >= share)
 
 
 #: What the rules about contacts allow.
@@ -24,6 +25,8 @@ OF_CONTACTS = Reduction.LEVEL | Reduction.SUMS_Z
 
 
 class Support(Rule):
+    """The rule `support`."""
+
     name = "support"
     by_full_support = True
 
@@ -33,12 +36,15 @@ class Support(Rule):
         return OF_CONTACTS | Reduction.WHOLE_STEPS.only_if(self.problem.options.support == 1)
 
     @property
+    @override
     def in_force(self) -> bool:
         return self.problem.options.support > 0
 
+    @override
     def teach(self, terms: Terms) -> None:
         terms.rests, terms.support = True, self.problem.options.support
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         for row in np.flatnonzero(stowage.support < self.problem.options.support):
             yield (
@@ -46,6 +52,7 @@ class Support(Rule):
                 f"less than {self.problem.options.support:.1%}"
             )
 
+    @override
     def state(self, model: Builder) -> None:
         for box, under in under_each(model).items():
             if not box.anchored:

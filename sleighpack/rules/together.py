@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.boxes import label_numbers
 from sleighpack.core.builder import Builder
@@ -14,12 +15,16 @@ from sleighpack.rules.terms import Terms
 
 
 class Together(Rule):
+    """The rule `together`."""
+
     name = "together"
     allows = Reduction.ALL & ~Reduction.DROP
 
+    @override
     def teach(self, terms: Terms) -> None:
         terms.group = label_numbers(self.goods.together)
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         boxes, packing = self.problem.boxes, stowage.packing
         group = label_numbers(boxes.together) + 1
@@ -36,6 +41,7 @@ class Together(Rule):
                 )
                 yield f"the group {boxes.together[(group == k).argmax()]!r} {fault}"
 
+    @override
     def state(self, model: Builder) -> None:
         boxes = self.problem.boxes
         groups: dict[str, list[Any]] = {}
@@ -45,5 +51,5 @@ class Together(Rule):
             if label and boxes.quantity[boxes.together == label].sum() > 1 + len(others):
                 model.add(first.packed <= 0)  # A repair was offered only some of the group.
             for box in others if label else ():
-                for own, theirs in zip(box.inside, first.inside, strict=True):
-                    model.add(own == theirs)
+                for inside, theirs in zip(box.inside, first.inside, strict=True):
+                    model.add(inside == theirs)

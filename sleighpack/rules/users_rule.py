@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from typing_extensions import override
 
 from sleighpack.core.builder import Builder
 from sleighpack.core.errors import UnsupportedError
@@ -29,11 +30,14 @@ _MOST_UNGUIDED = 12
 
 
 class UsersRule(Rule):
+    """One function of `constraints`, recorded once."""
+
     def __init__(self, problem: Problem, function: Callable[[Any], object], name: str) -> None:
         super().__init__(problem)
         self.function, self.name = function, name
 
     @property
+    @override
     def in_force(self) -> bool:
         return True
 
@@ -48,6 +52,7 @@ class UsersRule(Rule):
 
     @cached_property
     def grid(self) -> OnGrid:
+        """The recorded clauses on the problem's grid."""
         recording = self.recording
         try:
             return rounding.on_grid(recording, self.problem)
@@ -66,12 +71,15 @@ class UsersRule(Rule):
 
     @property
     def table(self) -> Clauses:
+        """The clauses in whole numbers."""
         return self.grid.table
 
     @property
+    @override
     def scale(self) -> int:
         return self.problem.scale * self.grid.parts
 
+    @override
     def cautions(self) -> Iterator[str]:
         if self.recording.is_idle and self.problem.count:
             yield (f"The rule {self.name} demands nothing of these boxes; do its ids match theirs?")
@@ -80,7 +88,7 @@ class UsersRule(Rule):
         if sum(self.problem.available) > 1 and self._names_containers():
             firsts = clauses.first_numbers(self.problem).tolist()
             yield f"The rule {self.name} names containers by number. " + numbering(
-                self.problem, [range(*own) for own in pairwise(firsts)]
+                self.problem, [range(*span) for span in pairwise(firsts)]
             )
 
     def _names_containers(self) -> bool:
@@ -133,6 +141,7 @@ class UsersRule(Rule):
         firsts = np.repeat(clauses.first_copies(self.problem)[:-1], self.problem.boxes.quantity)
         return bool((sums == sums[firsts]).all())
 
+    @override
     def most_lift(self, axes: Sequence[int]) -> tuple[int, bool]:
         table, problem, starts = self.table, self.problem, self.table.first_term[:-1]
         is_open = np.isin(table.attribute, axes)
@@ -162,6 +171,7 @@ class UsersRule(Rule):
     def teach(self, terms: Terms) -> None:
         """The constrained search reads the `table` of clauses."""
 
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         firsts = clauses.first_copies(self.problem)
         for singles in self.broken(stowage):
@@ -187,7 +197,7 @@ class UsersRule(Rule):
             terms = slice(*table.first_term[row : row + 2].tolist())
             total: Any = 0
             for single, attribute, factor in zip(
-                *(own[terms].tolist() for own in table[4:]), strict=True
+                *(column[terms].tolist() for column in table[4:]), strict=True
             ):
                 if low[single, attribute] == high[single, attribute]:
                     total += factor * int(low[single, attribute])
@@ -200,15 +210,21 @@ class UsersRule(Rule):
         for clause in np.flatnonzero(~table.hold(certain)).tolist():
             options = range(*table.first_option[clause : clause + 2].tolist())
             rows = (range(*table.first_row[k : k + 2].tolist()) for k in options if open_options[k])
-            model.add_any(*([inequality(row) for row in own if not certain[row]] for own in rows))
+            model.add_any(
+                *(
+                    [inequality(row) for row in option_rows if not certain[row]]
+                    for option_rows in rows
+                )
+            )
 
 
 def numbering(problem: Problem, numbers: Sequence[Sequence[int]]) -> str:
     """Say which numbers each type of container has."""
     types = "; ".join(
-        f"{own[0]}{f' to {own[-1]}' * (len(own) > 1)} for {container.name or container}"
-        for own, container in zip(numbers, problem.containers, strict=True)
-        if own
+        (f"{span[0]} to {span[-1]}" if len(span) > 1 else f"{span[0]}")
+        + f" for {container.name or container}"
+        for span, container in zip(numbers, problem.containers, strict=True)
+        if span
     )
     return (
         f"A type has no more numbers than there are boxes ({types}), and its containers in use "
@@ -217,5 +233,6 @@ def numbering(problem: Problem, numbers: Sequence[Sequence[int]]) -> str:
 
 
 def users_rules(problem: Problem) -> list[UsersRule]:
+    """A rule for each of a problem's `constraints`, under distinct names."""
     named = distinct_names(problem.constraints)
     return [UsersRule(problem, function, name) for name, function in named.items()]

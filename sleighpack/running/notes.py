@@ -16,6 +16,8 @@ STRICT = "SLEIGHPACK_STRICT"
 
 @dataclass
 class Attempt:
+    """Whether the guarded work has failed."""
+
     failed: bool = False
 
 
@@ -25,13 +27,21 @@ class Notes:
     def __init__(self, quiet: bool = False) -> None:
         self.warnings: list[str] = []
         self.lacked_memory, self._quiet = False, quiet
+        self._topics: set[object] = set()
 
     def tell(self, *warnings: str) -> None:
+        """Keep warnings for the result and log them, each once."""
         for warning in warnings:
             if warning not in self.warnings:
                 self.warnings.append(warning)
                 if not self._quiet:
                     _log.warning("%s", warning)
+
+    def tell_once(self, topic: object, warning: str) -> None:
+        """Tell a warning, unless one on the same topic was told."""
+        if topic not in self._topics:
+            self._topics.add(topic)
+            self.tell(warning)
 
     @contextmanager
     def guard(self, part: str) -> Iterator[Attempt]:

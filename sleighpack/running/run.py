@@ -20,6 +20,8 @@ MOST_STALLING = 100
 
 @dataclass(frozen=True)
 class Run:
+    """The time, workers, seed and hooks of one solve, or of one stage of it."""
+
     budget: Budget
     workers: int = 1
     seed: int = 0
@@ -66,6 +68,7 @@ class Run:
         return copy
 
     def share(self, fraction: float) -> "Run":
+        """The same run, with a share of the time that is left."""
         return self.within(self.budget.share(fraction))
 
     def on_each_worker(self, search: Callable[[int], object]) -> None:
@@ -79,12 +82,12 @@ class Run:
         """
         if self.workers == 1:
             return [work(job) for job in jobs]
-        if own := meter():
-            began, results = own.seconds, []
+        if current := meter():
+            began, results = current.seconds, []
             for job in jobs:
-                ended, own.seconds = own.seconds, began
+                ended, current.seconds = current.seconds, began
                 results.append(work(job))
-                own.seconds = max(own.seconds, ended)
+                current.seconds = max(current.seconds, ended)
             return results
         with ThreadPoolExecutor(self.workers) as threads:
             return list(threads.map(work, jobs))

@@ -41,18 +41,22 @@ class Budget:
 
     @classmethod
     def of(cls, seconds: float) -> "Budget":
+        """A budget that ends so many seconds from now."""
         return cls(now() + seconds)
 
     @property
     def interrupted(self) -> bool:
+        """Whether it was ended before its time."""
         return any(stop.is_set() for stop in self.stops)
 
     @property
     def left(self) -> float:
+        """The seconds that are left."""
         return 0.0 if self.interrupted else max(self.deadline - now(), 0.0)
 
     @property
     def spent(self) -> bool:
+        """Whether no time is left."""
         return self.left <= 0
 
     def interrupt(self) -> None:
@@ -60,9 +64,11 @@ class Budget:
         self.stops[-1].set()
 
     def within(self, seconds: float) -> "Budget":
+        """A part of this budget, of at most so many seconds, that can be interrupted on its own."""
         return Budget(min(self.deadline, now() + seconds), (*self.stops, threading.Event()))
 
     def share(self, fraction: float) -> "Budget":
+        """A part of this budget, with a share of the time that is left."""
         return self.within(self.left * fraction)
 
     def calling_on_interrupt(self, stop: Callable[[], object]) -> AbstractContextManager[None]:

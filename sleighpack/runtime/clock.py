@@ -58,10 +58,12 @@ def paused() -> Iterator[None]:
 
 
 def is_paused() -> bool:
+    """Whether the wall's clock stands still for the compiler."""
     return _compilations.state[1] is not None
 
 
 def wall() -> float:
+    """The seconds of the wall's clock, without those spent compiling."""
     spent, began = _compilations.state
     return (time.monotonic() if began is None else began) - spent
 
@@ -81,9 +83,9 @@ _thread = _Thread()
 
 
 @contextmanager
-def metering(own: Meter | None) -> Iterator[None]:
+def metering(new_meter: Meter | None) -> Iterator[None]:
     """Make `now` read a meter in this thread; with None, the wall."""
-    before, _thread.meter = _thread.meter, own
+    before, _thread.meter = _thread.meter, new_meter
     try:
         yield
     finally:
@@ -91,6 +93,7 @@ def metering(own: Meter | None) -> Iterator[None]:
 
 
 def meter() -> Meter | None:
+    """The meter that counts this thread's work, if there is one."""
     return _thread.meter
 
 
@@ -102,7 +105,7 @@ def spend(seconds: float) -> None:
 
 def now() -> float:
     """The time by which searches go. Looking at a meter is work too, so that every loop ends."""
-    if (own := _thread.meter) is None:
+    if (current := _thread.meter) is None:
         return wall()
-    own.seconds += _A_LOOK
-    return own.seconds
+    current.seconds += _A_LOOK
+    return current.seconds

@@ -53,5 +53,6 @@ def slowness() -> float:
 
 
 def seconds_for(work: str, count: float) -> float:
+    """How long some work on so many boxes is likely to take on this machine."""
     seconds = _MICROSECONDS[work] * 1e-6 * count
     return seconds * slowness() if seconds > _WORTH_MEASURING and not meter() else seconds

@@ -96,6 +96,7 @@ def _of_value(value: Any) -> Iterator[str]:
 
 @functools.cache
 def of_function(function: FunctionType) -> str:
+    """The hash of a function's code, and of all that it calls or reads."""
     cells = (cell.cell_contents for cell in function.__closure__ or ())
     parts = [
         function.__module__,
@@ -106,7 +107,11 @@ def of_function(function: FunctionType) -> str:
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()
 
 
-def of_type(own: Any) -> str:
+def of_type(numba_type: Any) -> str:
     """A numba type's own name lacks the fields of a named tuple."""
-    named = "".join(_of_value(own.instance_class)) if hasattr(own, "instance_class") else ""
-    return f"{own}{named}({','.join(map(of_type, getattr(own, 'types', ())))})"
+    named = (
+        "".join(_of_value(numba_type.instance_class))
+        if hasattr(numba_type, "instance_class")
+        else ""
+    )
+    return f"{numba_type}{named}({','.join(map(of_type, getattr(numba_type, 'types', ())))})"

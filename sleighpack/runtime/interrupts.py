@@ -27,6 +27,7 @@ def solving_within(budget: Budget) -> Iterator[None]:
 
 
 def new_budget(seconds: float) -> Budget:
+    """A budget of so many seconds, within that of an enclosing run if there is one."""
     outer = _outer.get()
     return outer.within(seconds) if outer else Budget.of(seconds)
 

@@ -68,6 +68,7 @@ def _draft() -> Iterator[Path]:
 
 
 def can_save() -> bool:
+    """Whether the cache's folder takes files."""
     try:
         with _draft():
             return True
@@ -102,7 +103,9 @@ class _Cache(NullCache):  # type: ignore[misc]
         return f"{self.function.__name__.strip('<>')}-{code}"
 
     def _path(self, signature: Any, codegen: Any) -> Path:
-        types = [fingerprint.of_type(own) for own in getattr(signature, "args", signature)]
+        types = [
+            fingerprint.of_type(argument) for argument in getattr(signature, "args", signature)
+        ]
         return cache_folder() / f"{self.stem(codegen)}-{_digest(types)}.kernel"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -158,10 +161,10 @@ def _for_any_values(compiled: Any) -> Any:
     return compiled
 
 
-def _general(own: Any) -> Any:
-    if type(own) in (numba.types.Tuple, numba.types.UniTuple):
-        return numba.types.BaseTuple.from_types([_general(part) for part in own])
-    return numba.types.unliteral(own)
+def _general(numba_type: Any) -> Any:
+    if type(numba_type) in (numba.types.Tuple, numba.types.UniTuple):
+        return numba.types.BaseTuple.from_types([_general(part) for part in numba_type])
+    return numba.types.unliteral(numba_type)
 
 
 def _refuse(*_: object) -> NoReturn:

@@ -7,6 +7,7 @@ from sleighpack.runtime.jit import inline
 
 
 def new_rng(*seed: int) -> Ints:
+    """The state of a kernel's generator for a seed."""
     return np.random.default_rng(seed).integers(2**62, size=1)
 
 

@@ -36,7 +36,7 @@ class _Vector(types.Type):  # type: ignore[misc]
 
 def _like(sort: str, *given: Any) -> _Vector:
     """As wide as the vectors among the given types."""
-    widths = (own.width for own in given if isinstance(own, _Vector))
+    widths = (argument.width for argument in given if isinstance(argument, _Vector))
     return _Vector(sort, next(widths, LANES))
 
 

@@ -53,6 +53,7 @@ class Jobs:
         self.limits, self.tasks = limits, dict[str, Task]()
 
     def tidy(self) -> None:
+        """Forget the finished jobs that are past a limit."""
         limits, size = self.limits, 0
         ended = sorted(
             (task for task in self.tasks.values() if task.ended),
@@ -80,8 +81,8 @@ def _described(task: Task) -> dict[str, Any]:
 async def _refuse(_: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         causes = (
-            f"{'.'.join(map(str, own['loc'][1:])) or 'the body'}: {own['msg']}"
-            for own in error.errors()[:5]
+            f"{'.'.join(map(str, cause['loc'][1:])) or 'the body'}: {cause['msg']}"
+            for cause in error.errors()[:5]
         )
         return JSONResponse({"detail": "; ".join(causes).encode(errors="replace").decode()}, 422)
     return JSONResponse({"detail": "too many requests wait; try again"}, 429, {"Retry-After": "1"})
@@ -108,6 +109,7 @@ class _StrictRoute(APIRoute):
 
 
 def app_for(pool: Pool, token: str | None) -> FastAPI:
+    """Make the application, with its routes."""
     limits, jobs = pool.limits, Jobs(pool.limits)
     app = FastAPI(
         title="sleighpack", version=__version__, docs_url=None, redoc_url=None, responses=_ERRORS
@@ -200,6 +202,7 @@ def app_for(pool: Pool, token: str | None) -> FastAPI:
 
 
 def run(host: str, port: int, token: str | None, workers: int | None) -> None:
+    """Listen on a host and port until the process is stopped."""
     if not token and not is_loopback(host):
         raise InputError(f"to listen on {host}, set SLEIGHPACK_TOKEN or give --token")
     if workers is not None and not 1 <= workers <= 256:

@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 
 def is_loopback(host: str | None) -> bool:
+    """Whether a name or an address means this machine alone."""
     try:
         return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
     except ValueError:
@@ -25,6 +26,8 @@ def _host_of(address: str) -> str | None:
 
 
 class Guard:
+    """Middleware that refuses a request by its headers, and counts its bytes."""
+
     def __init__(self, app: ASGIApp, token: str | None, most_bytes: int) -> None:
         self.app, self.token, self.most_bytes = app, token, most_bytes
         self._too_large = 413, f"a request may have up to {most_bytes:,} bytes"
@@ -49,6 +52,7 @@ class Guard:
         )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Refuse the request, or pass it on."""
         if scope["type"] == "http" and (refusal := self._refusal(scope)):
             await JSONResponse({"detail": refusal[1]}, refusal[0])(scope, receive, send)
             return

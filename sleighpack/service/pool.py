@@ -43,6 +43,7 @@ class Task:
     future: Future[None] = field(default_factory=Future)
 
     def end(self, state: State, error: str | None = None) -> None:
+        """Set the task's last state, and wake those who wait for it."""
         self.state, self.error, self.ended, self.given = state, error, time.monotonic(), None
         if self.future.set_running_or_notify_cancel():
             self.future.set_result(None)
@@ -102,9 +103,10 @@ class Pool:
             threading.Thread(target=self._tend, args=(place,), daemon=True).start()
 
     def submit(self, task: Task) -> Task:
+        """Queue a task, unless too many wait."""
         with self._changed:
             if (
-                sum((own.kind == "job") == (task.kind == "job") for own in self._waiting)
+                sum((other.kind == "job") == (task.kind == "job") for other in self._waiting)
                 >= self.limits.waiting
             ):
                 raise FullError
@@ -121,18 +123,22 @@ class Pool:
                 task.end("cancelled")
 
     def close(self) -> None:
+        """End all workers."""
         with self._changed:
             self._is_closed = True
             self._changed.notify_all()
-        for own in self._processes:
-            own.process.kill()
+        for process in self._processes:
+            process.process.kill()
 
     def _next(self) -> Task | None:
         with self._changed:
             while not self._is_closed:
-                may_take_job = sum(own.kind == "job" for own in self._running) < self._most_jobs
+                may_take_job = (
+                    sum(running.kind == "job" for running in self._running) < self._most_jobs
+                )
                 if task := next(
-                    (own for own in self._waiting if may_take_job or own.kind != "job"), None
+                    (waiting for waiting in self._waiting if may_take_job or waiting.kind != "job"),
+                    None,
                 ):
                     self._waiting.remove(task)
                     self._running.add(task)

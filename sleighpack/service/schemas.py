@@ -140,6 +140,8 @@ class Problem(_Options):  # type: ignore[misc]
 
 
 class Placement(BaseModel):
+    """Where one box stands."""
+
     model_config = ConfigDict(extra="allow")
     id: str | int
     container: int
@@ -166,6 +168,8 @@ class Step(BaseModel):
 
 
 class Summary(BaseModel):
+    """What is known of a result, without its placements."""
+
     model_config = ConfigDict(extra="allow")
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
     objective: float | None
@@ -197,6 +201,8 @@ class Reading(BaseModel):
 
 
 class Job(BaseModel):
+    """The state of a job."""
+
     id: str
     state: Literal["waiting", "running", "done", "cancelled", "failed"]
     best: Summary | None = Field(description="The best result so far, with a `headline` in words.")
@@ -204,4 +210,6 @@ class Job(BaseModel):
 
 
 class Error(BaseModel):
+    """The cause of a refusal."""
+
     detail: str

@@ -56,7 +56,7 @@ def _source(request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     if (
         isinstance(sides := goods.get("containers"), list)
         and sides
-        and all(isinstance(own, float | int) for own in sides)
+        and all(isinstance(side, float | int) for side in sides)
     ):
         goods["containers"] = [sides]
     if (table := request.get("table")) is None:
@@ -86,7 +86,9 @@ def _problems(request: dict[str, Any], most: int) -> Problem | Orders:
     found: Problem | Orders
     if request.get("by"):
         found = read_orders(source, request["by"], HowToRead(**how), options)
-        count = sum(own.count for own in found.problems.values() if isinstance(own, Problem))
+        count = sum(
+            problem.count for problem in found.problems.values() if isinstance(problem, Problem)
+        )
     else:
         count = (found := sleighpack.read(source, **how, **options)).count
     if count > most:
@@ -97,7 +99,7 @@ def _problems(request: dict[str, Any], most: int) -> Problem | Orders:
 def _answer(report: Report) -> Answer:
     if not any(report.solved()):
         raise next(
-            (own for own in report.results.values() if isinstance(own, InputError)),
+            (outcome for outcome in report.results.values() if isinstance(outcome, InputError)),
             InputError("there is no order"),
         )
     write_json(file := io.BytesIO(), report)
@@ -114,10 +116,13 @@ def _answer(report: Report) -> Answer:
 def solve(
     request: dict[str, Any], most: int, threads: int, tell: Callable[[Answer], None] | None
 ) -> Answer:
+    """Pack a request's problem or orders. `tell` gets each better plan."""
     problem, told = _problems(request, most), -math.inf
     how = {"time_limit": request.get("time_limit"), "seed": request.get("seed", 0)}
     if isinstance(problem, Orders):
-        good = {name: own for name, own in problem.problems.items() if isinstance(own, Problem)}
+        good = {
+            name: order for name, order in problem.problems.items() if isinstance(order, Problem)
+        }
         results = zip(good, sleighpack.solve_many(good.values(), workers=1, **how), strict=True)
         found: dict[str, Any] = problem.problems | dict(results)
         return _answer(Report(found, problem.title))
@@ -146,7 +151,7 @@ def read(request: dict[str, Any], most: int) -> Answer:
     problems = (
         [found]
         if isinstance(found, Problem)
-        else [own for own in found.problems.values() if isinstance(own, Problem)]
+        else [problem for problem in found.problems.values() if isinstance(problem, Problem)]
     )
     reading, rows = found.reading or Reading("the table"), []
     for boxes in (problem.boxes for problem in problems[:_ROWS_SHOWN]):
@@ -168,6 +173,7 @@ def read(request: dict[str, Any], most: int) -> Answer:
 
 
 def render(plan: bytes, suffix: str) -> Answer:
+    """Turn a JSON plan into a page or a workbook."""
     report = report_of(json.loads(plan), "the plan", {})
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"plan{suffix}")
@@ -224,7 +230,7 @@ def main(pipe: Connection, is_cancelled: Any, most: int, threads: int) -> None:
                         given,
                         most,
                         threads,
-                        (lambda own: send("best", own)) if task == "job" else None,
+                        (lambda best: send("best", best)) if task == "job" else None,
                     )
                 else:
                     answer = read(given, most) if task == "read" else render(given, task)

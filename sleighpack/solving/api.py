@@ -66,6 +66,7 @@ _AN_EFFORT = 0.25
 
 
 def default_time_limit(problem: Problem) -> float:
+    """Ten seconds, or longer for a stack of very many boxes."""
     return max(10.0, problem.count / 20_000 if problem.stacks else 0)
 
 
@@ -82,6 +83,7 @@ def _seconds_to_check(problem: Problem) -> float:
 
 
 def require_problem(problem: object) -> None:
+    """Raise, with a hint, unless the argument is a Problem."""
     if not isinstance(problem, Problem):
         is_table = isinstance(problem, str | os.PathLike) or hasattr(problem, "columns")
         call = "Problem(boxes, containers) or sleighpack.read"
@@ -103,6 +105,7 @@ def _maximised(problem: Problem) -> dict[str, str]:
 
 
 def check_numbers(time_limit: float | None, seed: int, **counts: int | None) -> None:
+    """Raise if a time limit, a seed or a count is out of range."""
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"the time limit is {time_limit}; it must be a number of seconds above 0")
     if not 0 <= seed < 2**62:
@@ -115,6 +118,7 @@ def check_numbers(time_limit: float | None, seed: int, **counts: int | None) -> 
 
 
 def stages_to_skip(skip: str | Iterable[str]) -> frozenset[str]:
+    """Check the names of stages, and name the successor of one that is gone."""
     names = frozenset([skip] if isinstance(skip, str) else skip)
     known = [*stages_in(sum(AUTO, ()), None), "milp"] if names else []
     for name in sorted(map(str, names.difference(known))):
@@ -174,8 +178,8 @@ def _prepared(problem: Problem, method: object, run: Run, start: Any) -> tuple[P
 
 
 def _partly(plan: Plan, problem: Problem, run: Run, trace: Trace) -> Outcome:
-    def follow(own: Plan, part: Problem, within: Run) -> Outcome:
-        return Runner(own, part, within, trace).outcome()
+    def follow(part_plan: Plan, part: Problem, within: Run) -> Outcome:
+        return Runner(part_plan, part, within, trace).outcome()
 
     outcome = solve_partly(partial(follow, plan), partial(follow, EXACTLY), problem, run)
     if run.start is None or ranking.better(problem, outcome.packing, run.start) is outcome.packing:
@@ -270,14 +274,16 @@ def solve(
 
     def begin(client: Any) -> tuple[Problem, Run, Runner]:
         with metering(meter):
-            searched, own = _prepared(problem, method, run.within(budget, client=client), start)
+            searched, search_run = _prepared(
+                problem, method, run.within(budget, client=client), start
+            )
             report = (lambda _: None) if problem.minimise else reporter
-            runner = Runner(plan, goal_alone(searched), own, trace, report)
+            runner = Runner(plan, goal_alone(searched), search_run, trace, report)
             if not problem.options.partial:
                 runner.presolve()
-            return searched, own, runner
+            return searched, search_run, runner
 
-    def complete(searched: Problem, own: Run, runner: Runner) -> Result:
+    def complete(searched: Problem, search_run: Run, runner: Runner) -> Result:
         goal = runner.features.given
         with metering(meter):
             share, patience = 1.0, math.inf
@@ -287,19 +293,19 @@ def solve(
             if problem.options.partial and problem.count and not callable(method):
                 outcome = _partly(plan, goal, runner.run, trace)
             else:
-                outcome = runner.outcome(patience * max(own.budget.left, 1e-9))
-            ours = replace(own, operators=(), selection=None, acceptance=None)
+                outcome = runner.outcome(patience * max(search_run.budget.left, 1e-9))
+            ours = replace(search_run, operators=(), selection=None, acceptance=None)
             if problem.has_objectives:
                 mends = plan.objectives is AUTO.objectives and seeks_to_stand_last(problem)
                 if mends:
                     outcome = _standing(goal_alone(searched), ours.share(0.3), outcome, trace)
                 share = 0.85 if mends else 1
                 outcome = _preferred(
-                    plan.objectives, searched, own.share(share), outcome, trace, reporter
+                    plan.objectives, searched, search_run.share(share), outcome, trace, reporter
                 )
                 outcome = _standing(searched, ours, outcome, trace) if mends else outcome
             elif follows and outcome.packing and not is_settled(searched, runner, outcome.packing):
-                if (wished := with_implied(searched, own)) is not searched:
+                if (wished := with_implied(searched, search_run)) is not searched:
                     rows = MENDING if is_small_order(searched, runner) else plan.objectives
                     outcome = _preferred(rows, wished, ours, outcome, trace, lambda _: None)
             if outcome.packing is not None and searched is not problem:
@@ -307,7 +313,7 @@ def solve(
             elif outcome.packing is None and (outcome.infeasible or not callable(method)):
                 from sleighpack.solving.explaining import explained
 
-                outcome = explained(goal, outcome, own)
+                outcome = explained(goal, outcome, search_run)
         reporter.finish(result := result_of(problem, outcome, name_of(method), seconds=0.0))
         return result
 
@@ -344,7 +350,8 @@ def stages(problem: Problem) -> list[str]:
     run, names = Run(Budget.of(default_time_limit(problem)), may_stall=True), list[str]()
     for part in parts_of(problem) if problem.options.partial else [problem]:
         names += stages_in(sum(AUTO[:3], ()), Features(goal_alone(refined(part)), run, False))
-    names += ["cp-sat"] * problem.options.partial
+    if problem.options.partial:
+        names.append("cp-sat")
     if (wished := with_implied(problem, run)).has_objectives:
         names += stages_in(AUTO.objectives, Features(wished, run, False))
     return list(dict.fromkeys(names))
@@ -379,5 +386,5 @@ def bounds(problem: Problem) -> dict[str, int | float | None]:
 def bound(problem: Problem) -> int | float | None:
     """A proven bound on the objective: upper for load, else lower. None if no packing exists."""
     each = bounds(problem)
-    known = [own for own in each.values() if own is not None]
+    known = [value for value in each.values() if value is not None]
     return (max if problem.sign > 0 else min)(known) if len(known) == len(each) else None

@@ -103,7 +103,7 @@ def _listed(names: Sequence[Any]) -> str:
 
 def _enough_support(problem: Problem, run: Run) -> float | None:
     """Find a lower support at which there is a packing."""
-    for support in (own for own in _SUPPORTS if own < problem.options.support):
+    for support in (support for support in _SUPPORTS if support < problem.options.support):
         if heuristic_outcome(derived(problem, support=support), run.share(_TEST)).packing:
             return support
     return None
@@ -115,8 +115,8 @@ def explained(problem: Problem, outcome: Outcome, run: Run) -> Outcome:
     if outcome.infeasible or not run.notes.lacked_memory:
         seconds, details = min(max(run.budget.left, _LEAST_SECONDS), _MOST_SECONDS), {}
         with run.notes.guard("The search for a reason"):
-            own = run.within(Budget(now() + seconds, run.budget.stops))
-            details = _explain(problem, outcome, own)
+            brief = run.within(Budget(now() + seconds, run.budget.stops))
+            details = _explain(problem, outcome, brief)
     return replace(outcome, details=outcome.details | details)
 
 
@@ -136,8 +136,9 @@ def _explain(problem: Problem, outcome: Outcome, run: Run) -> dict[str, Any]:
             unit = "m" if ratio > _FAR_TOO_LARGE**2 or problem.scale > 1 else "cm"
             reason += (
                 ""
-                if (own := problem.containers[0]).unit
-                else f"; if the container is in {unit}, write {own}{unit} and give the table a unit"
+                if (container := problem.containers[0]).unit
+                else f"; if the container is in {unit}, write {container}{unit} "
+                "and give the table a unit"
             )
     else:
         if (more := _more_containers(problem, run)) is not None:
@@ -153,16 +154,17 @@ def _explain(problem: Problem, outcome: Outcome, run: Run) -> dict[str, Any]:
             else f"no place was found in time for {boxes}"
         )
         if conflict["rules"]:
-            reason += (
-                f" under the rule{'s' * (len(conflict['rules']) > 1)} {_listed(conflict['rules'])}"
-            )
+            noun = "rules" if len(conflict["rules"]) > 1 else "rule"
+            reason += f" under the {noun} {_listed(conflict['rules'])}"
         if outcome.infeasible and outcome.grid is not None:
             reason += f", at positions in steps of {plain(outcome.grid)} (--grid sets a finer one)"
         if more:
-            reason += f"; {more} more container{'s' * (more > 1)} would do"
+            reason += f"; {more} more {'containers' if more > 1 else 'container'} would do"
         elif (support := _enough_support(problem, run)) is not None:
             reason += f"; at a support of {support:g} there is a packing"
-    hint = "; --partial packs what can be packed" * (
-        problem.goal.pays and not problem.options.partial
+    hint = (
+        "; --partial packs what can be packed"
+        if problem.goal.pays and not problem.options.partial
+        else ""
     )
     return details | {"reason": reason + hint}

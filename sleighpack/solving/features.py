@@ -19,12 +19,15 @@ from sleighpack.solving.params import COLUMNS, EXACT, HEURISTICS
 
 
 class Features:
+    """The facts that the plan's conditions and shares read."""
+
     def __init__(self, given: Problem, run: Run, is_metered: bool) -> None:
         self.given, self.run, self.goal, self.is_metered = given, run, given.goal, is_metered
         self.seconds = run.budget.left
 
     @cached_property
     def merged(self) -> Merged:
+        """The given problem, its like boxes merged, and the way back."""
         return Merged(self.given)
 
     @property
@@ -34,10 +37,12 @@ class Features:
 
     @property
     def kinds(self) -> int:
+        """The number of kinds of box that differ."""
         return len(self.problem.boxes)
 
     @cached_property
     def has_rules(self) -> bool:
+        """Whether a rule is in force that not every method keeps."""
         return bool(rule_names(self.given))
 
     @property
@@ -82,14 +87,17 @@ class Features:
 
     @property
     def is_small(self) -> bool:
+        """Whether a model of the whole problem is worth building."""
         return self.countable <= dict(EXACT.small)[self.goal]
 
     @property
     def is_tiny(self) -> bool:
+        """Whether that model nearly always ends with a proof."""
         return self.countable <= EXACT.tiny
 
     @property
     def is_fleet(self) -> bool:
+        """Whether there may be more than one container."""
         return self.goal.pays or sum(self.given.available) > 1
 
     @cached_property
@@ -142,14 +150,17 @@ class Features:
 
     @property
     def is_supported_stack(self) -> bool:
+        """Whether it is a stack under rules."""
         return self.goal is Goal.HEIGHT and self.has_rules
 
     @property
     def may_need_repair(self) -> bool:
+        """Whether the loader may end with a near miss, which CP-SAT can mend."""
         return self.run.repair and self.has_rules and not self.goal.keeps_order
 
     @property
     def kinds_in_a_batch(self) -> int:
+        """The most kinds that one greedy load is given."""
         plain, constrained = HEURISTICS.kinds_in_a_batch, HEURISTICS.kinds_in_a_constrained_batch
         return constrained if self.needs_constrained else plain
 
@@ -166,37 +177,45 @@ class Features:
 
     @property
     def suits_annealing(self) -> bool:
+        """Whether it is one load of a few boxes, without rules."""
         few = self.given.count <= HEURISTICS.boxes_to_anneal and self.holds_few
         return self.goal.maximises and few and not (self.has_rules or self.is_fleet)
 
     @property
     def suits_recreating(self) -> bool:
+        """Whether it is bins that each take few enough boxes to be refilled one by one."""
         few = self.given.count <= HEURISTICS.boxes_to_recreate
         few &= self.boxes_a_container <= HEURISTICS.held_to_recreate
         return self.goal.pays and self.suits_plain and few and not has(self.given, MaxLoad)
 
     @property
     def is_roomy(self) -> bool:
+        """Whether a container takes enough boxes for beams to pay."""
         return self.boxes_a_container >= HEURISTICS.held_for_beams
 
     @property
     def takes_few_containers(self) -> bool:
+        """Whether the boxes fill only a few containers."""
         return self.given.count <= HEURISTICS.few_containers * self.boxes_a_container
 
     @property
     def suits_beams(self) -> bool:
+        """Whether containers are better filled with beams than box by box."""
         return self.is_roomy or self.given.count > HEURISTICS.boxes_for_beams
 
     @property
     def suits_selection(self) -> bool:
+        """Whether there are types of container to choose among, which beams can fill."""
         return self.goal.pays and len(self.given.containers) > 1 and self.suits_beams
 
     @property
     def suits_master(self) -> bool:
+        """Whether a decomposition is the way to a bound, since the patterns cannot be listed."""
         return self.decomposes and not self.suits_patterns
 
     @property
     def may_be_proved(self) -> bool:
+        """Whether some stage has a chance of a proof."""
         return self.is_small or self.decomposes or self.suits_patterns
 
     @property
@@ -216,6 +235,7 @@ class Features:
 
     @property
     def suits_columns(self) -> bool:
+        """Whether there are enough copies and containers for column generation."""
         is_like = self.goal.pays and len(self.given.containers) == 1
         is_short = is_like and self.takes_few_containers
         return self._has_copies(COLUMNS.copies_to_generate) and self.is_fleet and not is_short
@@ -236,6 +256,7 @@ class Features:
 
     @property
     def has_expressions(self) -> bool:
+        """Whether some objective is an expression, which a model can state."""
         return bool(objectives_of(self.given).recorded)
 
     @property
@@ -251,6 +272,7 @@ class Features:
 
     @property
     def suits_a_model(self) -> bool:
+        """Whether there are few enough boxes to solve the objectives exactly."""
         return self.run.repair and self.given.count <= EXACT.for_objectives
 
     @property
@@ -261,7 +283,7 @@ class Features:
             len(given.boxes) <= HEURISTICS.kinds_to_restow
             and 0 < given.count <= HEURISTICS.boxes_to_restow
         )
-        return is_few and any(isinstance(own, str) for own in given.prefer)
+        return is_few and any(isinstance(preference, str) for preference in given.prefer)
 
     @cached_property
     def has_kernels(self) -> bool:

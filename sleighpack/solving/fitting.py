@@ -12,6 +12,8 @@ from sleighpack.solving.api import solve
 
 
 class Fit(NamedTuple):
+    """The answer, with a packing if they do and the grid of the proof if they do not."""
+
     status: Literal["yes", "no", "unknown"]
     packing: Packing | None
     #: The step of the positions for which a no holds; None if it holds for all.

@@ -36,8 +36,8 @@ class Incumbent:
         self.bounded_by: str | None = None
         self.details: dict[str, Any] = {}
         self.preferred: list[Fraction | None] = [None] * len(self._given.prefer)
-        own = meter()
-        self._clock: Callable[[], float] = (lambda: own.seconds) if own else wall
+        current = meter()
+        self._clock: Callable[[], float] = (lambda: current.seconds) if current else wall
         self._gained = self._clock()
 
     def stalling(self, seconds: float) -> Callable[[], bool]:
@@ -47,6 +47,7 @@ class Incumbent:
 
     @property
     def objective(self) -> Fraction | None:
+        """The objective of the best packing."""
         return None if self.rank is None else score.loss(self._given, self.rank.loss)
 
     def best(self) -> Packing | None:
@@ -96,8 +97,8 @@ class Incumbent:
         self.offer(by, outcome.packing, as_given)
         with self._lock:
             self.details |= outcome.details
-            for k, own in enumerate(outcome.preferred):
-                known = [b for b in (own, self.preferred[k]) if b is not None]
+            for k, new_bound in enumerate(outcome.preferred):
+                known = [b for b in (new_bound, self.preferred[k]) if b is not None]
                 self.preferred[k] = max(known, default=None)
                 self._changed()
             bound = tightest(self._given, self.bound, outcome.bound)
@@ -107,5 +108,6 @@ class Incumbent:
                 self._changed()
 
     def outcome(self) -> Outcome:
+        """The best packing, settled, with the bound and the stages that gave them."""
         facts = self.bound, self.infeasible, self.details, self.grid, self.found_by, self.bounded_by
         return Outcome(self.finished(), *facts, tuple(self.preferred))

@@ -26,6 +26,7 @@ _PLANS = {"auto": plan.AUTO, "hybrid": plan.HYBRID, "blocks": plan.BLOCKS}
 
 
 def check_method(name: object, options: Mapping[str, Any]) -> None:
+    """Raise unless the method and its options are known."""
     if callable(name):
         if options:
             raise InputError("options are for a named method; give a function its own")
@@ -99,17 +100,17 @@ def _exact_plan(problem: Problem, name: str, options: Mapping[str, Any]) -> Plan
     title = "cp-sat" if name == "cpsat" else name
     stage = Stage(title, functools.partial(exact.asked_model, model=model, **settings))
     solve = functools.partial(objectives.solve_objectives, model=model, asked=True, **settings)
-    own = plan.exact_plan(stage, name == "cpsat") if is_helped else Plan((), (stage,))
-    return own._replace(objectives=(Stage(title, solve),))
+    model_plan = plan.exact_plan(stage, name == "cpsat") if is_helped else Plan((), (stage,))
+    return model_plan._replace(objectives=(Stage(title, solve),))
 
 
 def plan_for(problem: Problem, method: str | Heuristic, options: Mapping[str, Any]) -> Plan:
     """A method that is no plan of its own is one stage, after the bounds."""
     if callable(method):
-        own = Stage(name_of(method), functools.partial(_own_method, method), is_guarded=False)
+        stage = Stage(name_of(method), functools.partial(_own_method, method), is_guarded=False)
         return Plan(
             (BOUNDS,),
-            (own, NEIGHBOURHOODS._replace(when=lambda f: f.run.is_customised)),
+            (stage, NEIGHBOURHOODS._replace(when=lambda f: f.run.is_customised)),
         )
     _refuse_what_it_cannot(problem, method)
     if (home := METHODS[method].home) is None:

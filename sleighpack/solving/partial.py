@@ -47,7 +47,9 @@ def _packable(problem: Problem) -> Ints:
 def parts_of(problem: Problem) -> tuple[Problem, Problem]:
     """The problem as bins for the boxes that fit at all, and as the most that its fleet takes."""
     ample = max(problem.count, 1) + len(problem.fixed.types if problem.fixed else ())
-    fleet = tuple(replace(own, count=own.count or ample) for own in problem.containers)
+    fleet = tuple(
+        replace(container, count=container.count or ample) for container in problem.containers
+    )
     whole = with_quantity(problem, _packable(problem), partial=False)
     return whole, derived(problem, goal="load", partial=False, containers=fleet)
 

@@ -42,7 +42,9 @@ def share_of_the_goal(problem: Problem, features: Features) -> tuple[float, floa
 
 def is_small_order(problem: Problem, first: Runner) -> bool:
     """Whether a few boxes go into cartons, for which a quick answer counts more than a tidy one."""
-    if rule_names(problem) or any(own.pallet or own.door for own in problem.containers):
+    if rule_names(problem) or any(
+        container.pallet or container.door for container in problem.containers
+    ):
         return False
     chooses = len(problem.containers) > 1 and first.run.may_stall
     return first.features.is_order and (first.search.is_presolved or chooses)

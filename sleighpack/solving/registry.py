@@ -9,6 +9,8 @@ _CONTAINERS = ("load", "bins")
 
 
 class Method(NamedTuple):
+    """Where a method's code is, and which goals, rules and options it takes."""
+
     #: "module:function" within the package, which takes a Problem and a Run; None for a plan.
     home: str | None
     goals: tuple[str, ...]

@@ -33,9 +33,11 @@ class Reporter:
 
     @property
     def seconds(self) -> float:
+        """The seconds since the run began."""
         return wall() - self.began
 
     def __call__(self, found: Incumbent) -> None:
+        """Note a new best packing or bound, and tell the user of a packing."""
         bound = None if found.bound is None else plain(found.bound)
         if found.rank is None or found.objective is None:
             return

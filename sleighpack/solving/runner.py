@@ -57,10 +57,10 @@ def heuristic_outcome(problem: Problem, run: Run) -> Outcome:
         if enough is not None and found.rank and found.rank.loss <= score.loss(problem, enough):
             budget.interrupt()
 
-    own = Run(
+    quiet_run = Run(
         budget, run.workers, run.seed, run.effort, False, skip=run.skip, notes=Notes(quiet=True)
     )
-    return Runner(BLOCKS._replace(finish=()), problem, own, report=watch).outcome()
+    return Runner(BLOCKS._replace(finish=()), problem, quiet_run, report=watch).outcome()
 
 
 def _borrow(problem: Problem, run: Run) -> Packing | None:
@@ -68,6 +68,8 @@ def _borrow(problem: Problem, run: Run) -> Packing | None:
 
 
 class Runner:
+    """Follows one plan for one problem."""
+
     def __init__(
         self,
         plan: Plan,
@@ -93,9 +95,9 @@ class Runner:
     def _call(self, stage: Stage, work: Callable[[Step], None], run: Run) -> None:
         found, began = self.incumbent, wall()
         offer = partial(found.offer, stage.name)
-        own = run.within(run.budget, bound=found.bound, offer=offer, best=found.best)
+        stage_run = run.within(run.budget, bound=found.bound, offer=offer, best=found.best)
         with run.notes.guard(f"The stage {stage.name}") if stage.is_guarded else nullcontext():
-            work(Step(self.search, stage.name, own, stage.is_constrained))
+            work(Step(self.search, stage.name, stage_run, stage.is_constrained))
         self._done.add((stage.name, stage.is_constrained))
         if self.trace is not None:
             seconds, facts = wall() - began, (_number(found.objective), _number(found.bound))
@@ -144,13 +146,15 @@ class Runner:
                 budget = budget.until(lambda: found.has_packing)
             if stage.may_stall and self._patience < math.inf:
                 budget = budget.until(found.stalling(self._patience))
-            own = run.within(budget.until(lambda: found.is_proved) if until_proved else budget)
+            stage_run = run.within(
+                budget.until(lambda: found.is_proved) if until_proved else budget
+            )
             if isinstance(stage.run, tuple):
-                self._follow(stage.run, own)
+                self._follow(stage.run, stage_run)
             elif stage.beside:
-                self._side_by_side(stage, stage.run, own)
+                self._side_by_side(stage, stage.run, stage_run)
             else:
-                self._call(stage, stage.run, own)
+                self._call(stage, stage.run, stage_run)
 
     def _in_rounds(self, run: Run) -> None:
         """Follow the plan again and again, each time for longer, until a round gains nothing."""
@@ -174,7 +178,8 @@ class Runner:
         self._has_begun, found = True, self.incumbent
         found.offer(START, self.run.start, as_given=True)
         for stage in self.plan.presolve:
-            self._follow((stage,) * (not found.is_proved), self.run, until_proved=False)
+            if not found.is_proved:
+                self._follow((stage,), self.run, until_proved=False)
         self.search.is_presolved = found.is_proved and found.found_by == found.bounded_by
 
     def go_on_from(self, known: Outcome) -> None:
@@ -196,7 +201,8 @@ class Runner:
         self._patience = patience
         run, found, given = self.run, self.incumbent, self.features.given
         finishing = min(_FINISH_SHARE * run.budget.left, _FINISH_SECONDS)
-        finishing *= bool(self.plan.finish) and not given.stacks
+        if given.stacks or not self.plan.finish:
+            finishing = 0
         search = run.within(run.budget.within(run.budget.left - finishing))
         if self.trace is not None and _log.isEnabledFor(logging.DEBUG) and not found.is_proved:
             self._print_plan(search.budget.left)

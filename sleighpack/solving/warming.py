@@ -80,7 +80,7 @@ def _layers() -> None:
 
 def _containers() -> None:
     for goal, count in (("load", 24), ("load", 60), ("bins", 24), ("bins", 120), ("bins", 3600)):
-        _solving(goal, ["100x90x80", "90x90x70"][: 1 + (count == 120)], count)
+        _solving(goal, ["100x90x80", "90x90x70"] if count == 120 else "100x90x80", count)
     for method in ("ems", "dblf", "pso", "grasp"):
         _solving("load", "100x90x80", 24, method)
     solve(Problem([Box(7, 3, 1, quantity=200)], "43x26x1", "load"), time_limit=1)

@@ -57,6 +57,8 @@ def draw_orders(report: Report, path: Path, container: int = 1, **shown: Any) ->
 
         write_page(report, path)
         return
-    packed = [own for own in report.solved() if own[1].packing is not None]
-    _, result, before = next((own for own in packed[::-1] if own[2] < container), packed[0])
+    packed = [solved for solved in report.solved() if solved[1].packing is not None]
+    _, result, before = next(
+        (solved for solved in packed[::-1] if solved[2] < container), packed[0]
+    )
     draw(result, path, container=container - before, **shown)

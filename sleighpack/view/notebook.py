@@ -22,9 +22,9 @@ def _table(rows: list[Row]) -> str:
     lines = [line("th", [name.replace("_", " ") for name in rows[0]])]
     for row in rows[:_MOST_ROWS]:
         lines.append(
-            line("td", [f"{own:.1%}" if k == "fill" else str(own) for k, own in row.items()])
+            line("td", [f"{cell:.1%}" if k == "fill" else str(cell) for k, cell in row.items()])
         )
-    more = f"<p>and {len(rows) - _MOST_ROWS:,} more</p>" * (len(rows) > _MOST_ROWS)
+    more = f"<p>and {len(rows) - _MOST_ROWS:,} more</p>" if len(rows) > _MOST_ROWS else ""
     return f"<table>{''.join(lines)}</table>{more}"
 
 

@@ -78,18 +78,18 @@ def _loads(result: Result, packing: Packing, first: int, before: int) -> list[di
         container, room = problem.containers[k], frame_of(result, packing, k)
         rough = {"name": str(container), "boxes": counts[number], "extent": reach}
         rough["fill"] = result.details.get("density", result.details.get("utilisation", 0))
-        own = {
+        load = {
             "container": before + number + 1,
             "room": room,
             "first": first,
             "steps": steps[number],
         }
-        own |= {
+        load |= {
             "door": not is_built_upward(problem, k),
             "deck": container.pallet and (container.deck or room[1] / 8),
         }
-        own["obstacles"] = _obstacles(stowage, number, container) if stowage else []
-        found.append((loads[number] if loads else rough) | own)
+        load["obstacles"] = _obstacles(stowage, number, container) if stowage else []
+        found.append((loads[number] if loads else rough) | load)
         first += counts[number]
     return found
 
@@ -114,14 +114,14 @@ def _marks(result: Result, packing: Packing) -> Ints:
 
 def _order(name: str, result: Result | InputError, title: str | None) -> dict[str, Any]:
     label = f"{title} {name}: " if title else ""
-    own: dict[str, Any] = {"name": name, "loads": [], "leftOut": [], "notes": [], "failed": True}
+    order: dict[str, Any] = {"name": name, "loads": [], "leftOut": [], "notes": [], "failed": True}
     if isinstance(result, InputError):
-        return own | {"headline": f"{label}not packed", "bound": str(result)}
-    own |= {"headline": label + headline(result), "bound": bound_line(result)}
+        return order | {"headline": f"{label}not packed", "bound": str(result)}
+    order |= {"headline": label + headline(result), "bound": bound_line(result)}
     left_out = [[str(name), *rest] for name, *rest in result.left_out]
     faults = result.details.get("faults", [])
-    own["failed"] = result.packing is None or bool(faults)
-    return own | {"leftOut": left_out, "notes": [*faults, *result.warnings]}
+    order["failed"] = result.packing is None or bool(faults)
+    return order | {"leftOut": left_out, "notes": [*faults, *result.warnings]}
 
 
 def _data(report: Report) -> dict[str, object]:
@@ -130,8 +130,8 @@ def _data(report: Report) -> dict[str, object]:
     if report.inner is not None:
         report = Report({"all": report.results[""], "contents": report.inner}, "plan")
     orders = {
-        name: _order(name, own, None if is_nested else report.title)
-        for name, own in report.results.items()
+        name: _order(name, outcome, None if is_nested else report.title)
+        for name, outcome in report.results.items()
     }
     problems = [result.problem for _, result, _ in report.solved()]
     numbered = (
@@ -147,15 +147,15 @@ def _data(report: Report) -> dict[str, object]:
         problem, boxes, marks = result.problem, result.problem.boxes, _marks(result, packing)
         order = np.lexsort((marks & _FIXED == 0, packing.container))
         packing = packing.take(order)
-        orders[name]["loads"] = _loads(result, packing, count, before * (not is_nested))
+        orders[name]["loads"] = _loads(result, packing, count, 0 if is_nested else before)
         if problem.stacks and len(packing) > MOST_STEPPED:
             area = problem.rooms[0, :2].prod(dtype=float) * (packing.scale / problem.scale) ** 2
             orders[name]["profile"] = density_by_height(packing, area)[1]
         ids = boxes.ids
         if not numbered:
-            prefix = "load " * (is_nested and name == "all")
+            prefix = "load " if is_nested and name == "all" else ""
             keys = zip(
-                (f"{prefix}{own}" for own in ids),
+                (f"{prefix}{box_id}" for box_id in ids),
                 descriptions_of(problem) or repeat(""),
                 strict=False,
             )

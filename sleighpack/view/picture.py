@@ -36,6 +36,7 @@ _LIGHT = np.array([0.85, 0.7, 1.0])
 
 
 def check_picture(path: Path) -> None:
+    """Raise unless a picture can be written to this path."""
     optional_module("matplotlib", "view")
     if path.suffix.lower() != ".png":
         raise InputError(f"{path}: a plot is written as .png")
@@ -43,6 +44,7 @@ def check_picture(path: Path) -> None:
 
 
 def new_axes(path: Path, title: str) -> Any:
+    """Make the axes of a plot."""
     check_picture(path)
     return _titled_axes(title)
 
@@ -54,12 +56,14 @@ def _titled_axes(title: str) -> Any:
 
 
 def render(axes: Any, file: BinaryIO) -> None:
+    """Write a plot's figure as PNG."""
     with warnings.catch_warnings():  # A letter that the font lacks is drawn as a box.
         warnings.filterwarnings("ignore", "Glyph")
         axes.figure.savefig(file, format="png", dpi=110, bbox_inches="tight")
 
 
 def save(axes: Any, path: Path) -> None:
+    """Write a plot's figure to a path."""
     with replacing(path) as file:
         render(axes, file)
 
@@ -134,7 +138,9 @@ def _legend(axes: Any, problem: Problem, box: Ints, palette: Floats) -> None:
     if not len(rows) or (len(rows) > _MOST_NAMED and counts.max() == 1 and problem.stacks):
         return
     named = np.sort(np.argsort(-counts, kind="stable")[:_MOST_NAMED])
-    handles = [Patch(facecolor=own, edgecolor="#333333") for own in _colours(palette, rows[named])]
+    handles = [
+        Patch(facecolor=colour, edgecolor="#333333") for colour in _colours(palette, rows[named])
+    ]
     more = f"and {len(rows) - len(named):,} more kinds" if len(rows) > len(named) else None
     labels = [f" {printable(problem.boxes.ids[rows[k]])[:40]} ({counts[k]:,})" for k in named]
     if more:
@@ -161,6 +167,7 @@ def picture_of(
     cut: float | None = None,
     heights: Sequence[float] | None = None,
 ) -> Any:
+    """Draw one container of a result."""
     problem = result.problem
     count = len(packing.container_type)
     if not 1 <= container <= max(count, 1):

@@ -12,6 +12,7 @@ from sleighpack.view.style import COLOURS
 
 
 def plot_gaps(means: Sequence[Mapping[str, Any]], path: Path) -> None:
+    """Draw each method's mean gap, by class, as bars."""
     axes = new_axes(path, "Mean gap to the tightest proven bound")
     groups, methods = (
         list(dict.fromkeys(row[name] for row in means)) for name in ("class", "method")
@@ -35,13 +36,13 @@ def plot_convergence(
 ) -> None:
     """For each method, its runs, each as the seconds and the gap of every improvement."""
     axes, lines = new_axes(path, "Mean gap to the tightest proven bound"), []
-    for k, own in enumerate(runs.values()):
-        times = np.unique([seconds for steps in own for seconds, _ in steps])
+    for k, history_of_run in enumerate(runs.values()):
+        times = np.unique([seconds for steps in history_of_run for seconds, _ in steps])
         gaps = [
             np.array([1, *(gap for _, gap in steps)])[
                 np.searchsorted([s for s, _ in steps], times, "right")
             ]
-            for steps in own
+            for steps in history_of_run
         ]
         style = {
             "where": "post",
@@ -57,6 +58,7 @@ def plot_convergence(
 
 
 def plot_history(result: Result, path: Path) -> None:
+    """Draw the objective and the bound of a run over its time."""
     axes = new_axes(path, f"{result.problem.goal}: {result.status}")
     steps = [
         *result.history,

@@ -54,7 +54,7 @@ def headline(result: Result) -> str:
         return "This plan fails its check"
     (unit, weight_unit), used = problem.units, packing.container_type.tolist()
     figures = score.figures(*on_one_grid(problem, packing), exact(result.objective or 0))
-    text = f"{len(packing):,} of " * (len(packing) < problem.count)
+    text = f"{len(packing):,} of " if len(packing) < problem.count else ""
     text += _counted(problem.count, "box", "boxes")
     text = _counted(len(packing), "box", "boxes") if problem.boxes.origin.is_uncounted else text
     if (each := result.details.get("cases_a_layer")) and (layers := result.details["layers"]):
@@ -86,7 +86,7 @@ def bound_line(result: Result) -> str:
     problem = result.problem
     if result.objective is None or result.bound is None:
         return str(result.details.get("reason") or result.details.get("error") or "")
-    name, own, bound = (
+    name, objective, bound = (
         measure_of(problem),
         *(objective_text(problem, n) for n in (result.objective, result.bound)),
     )
@@ -94,12 +94,13 @@ def bound_line(result: Result) -> str:
     if result.grid is not None:
         some += f" with positions in steps of {amount(result.grid, problem.units[0])}"
     if result.status == "optimal":
-        return f"Proved best: no {some} beats its {name}, {own}."
+        return f"Proved best: no {some} beats its {name}, {objective}."
     return (
         f"Within {math.ceil(1000 * (result.gap or 0)) / 10:g}% of the best possible: the {name} is "
-        f"{own}, and no {some} can beat {bound}."
+        f"{objective}, and no {some} can beat {bound}."
     )
 
 
 def standing_drums(problem: Problem, packing: Packing) -> Bools:
+    """Which placed boxes are drums that stand on end."""
     return np.asarray(problem.boxes.drum[packing.box] & (packing.size[:, 0] == packing.size[:, 1]))

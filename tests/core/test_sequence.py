@@ -23,7 +23,7 @@ def faults(packing, rows):
 def test_rows_go_through_the_door(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     boxes = [Box(*rng.integers(25, 110, 3).tolist(), quantity=25) for _ in range(12)]
-    packing = solve(Problem(boxes, "587x233x220", support=1), time_limit=0.3).packing
+    packing = solve(Problem(boxes, "587x233x220", support=1), effort=1).packing
     assert faults(packing, np.arange(len(packing))) == (0, 0)
     monkeypatch.setattr(sequence, "_MOST_COMPARED", 0)
     rows = sequence.through_the_door(packing.corner, packing.size, packing.container, packing.box)

@@ -66,7 +66,7 @@ def test_a_container_cut_into_pieces_takes_them_all(seed):
         ["load", "bins"][seed // 8],
         rotation=rotation,
     )
-    assert solve(problem, time_limit=20).details["utilisation"] == 1
+    assert solve(problem, effort=40).details["utilisation"] == 1
 
 
 @pytest.mark.parametrize(("a", "b", "layers"), [(3, 2, 1), (7, 4, 3), (40, 27, 5)])
@@ -88,13 +88,13 @@ def test_the_rules_of_real_loads_hold(goal, seed):
     problem = Problem(
         random_boxes(seed, 15, 18, **traits), containers, goal, support=[0.7, 0, 1][seed // 2]
     )
-    result = solve(problem, time_limit=0.4)
+    result = solve(problem, effort=1)
     assert len(result.packing) > 10 and check(problem, result)
 
 
 @pytest.mark.parametrize("goal", ["load", "bins"])
 def test_rows_can_be_loaded_in_their_order(goal):
-    result = solve(Problem(random_boxes(1, 20, 20, quantity=[3]), "40x40x40", goal), time_limit=0.4)
+    result = solve(Problem(random_boxes(1, 20, 20, quantity=[3]), "40x40x40", goal), effort=1)
     resting = Problem(result.problem.boxes, "40x40x40", "load", support=1e-9)
     first = np.flatnonzero(result.packing.container == 0)
     assert all(check(resting, result.packing.take(first[:k])) for k in range(1, len(first) + 1))
@@ -102,7 +102,7 @@ def test_rows_can_be_loaded_in_their_order(goal):
 
 def test_many_different_boxes_stack_with_full_support():
     boxes = random_boxes(0, 600, 50, weight=[1], max_load=[math.inf, 500])
-    assert solve(Problem(boxes, "200x200", support=1), time_limit=0.5).details["packed"] == 600
+    assert solve(Problem(boxes, "200x200", support=1), effort=1).details["packed"] == 600
 
 
 def test_boxes_left_out_come_with_the_reason():
@@ -125,14 +125,12 @@ def test_a_small_heavy_box_may_stand_on_a_large_one_that_can_carry_it():
         Box(10, 10, 1, max_load=6, weight=9),
         Box(1, 1, 1, weight=3, quantity=5, stackable=False),
     ]
-    assert (
-        len(solve(Problem(boxes, "10x10x2", "load", rotation="none"), time_limit=0.3).packing) == 3
-    )
+    assert len(solve(Problem(boxes, "10x10x2", "load", rotation="none"), effort=1).packing) == 3
 
 
 def test_many_copies_pack_well():
     boxes = [Box(*sides, quantity=30_000) for sides in [(30, 20, 15), (41, 33, 20), (12, 50, 27)]]
-    assert solve(Problem(boxes, "587x233x220"), time_limit=1).details["utilisation"] > 0.9
+    assert solve(Problem(boxes, "587x233x220"), effort=2).details["utilisation"] > 0.9
 
 
 def test_the_exchange_saves_containers_over_filling_in_turn():

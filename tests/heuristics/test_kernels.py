@@ -16,7 +16,7 @@ from sleighpack.heuristics.loaders.blocks.catalogue import Style, stock_of
 from sleighpack.heuristics.loaders.blocks.loader import BlockLoader
 from sleighpack.heuristics.loaders.loads import Load, packing_of
 from sleighpack.heuristics.loaders.walls.builder import Walls
-from sleighpack.heuristics.search.shipment import Work
+from sleighpack.heuristics.search.shipment import Shipment
 from sleighpack.heuristics.stacking.front.beam import Beam, scale_for
 from sleighpack.heuristics.stacking.front.network import load_guide
 from sleighpack.heuristics.stacking.front.pool import kth_smallest
@@ -92,10 +92,10 @@ def test_a_greedy_load_under_rules_is_valid_before_any_check(seed):
     """The contact graph alone keeps support, loads, stops and fragile tops."""
     traits = {"stop": [1, 2, 3], "fragile": [False, False, True], "max_load": [4, 30]}
     boxes = random_boxes(seed, 15, 18, quantity=[1, 6], weight=[1, 3], **traits)
-    work = Work(problem := Problem(boxes, "60x30x30", "load", support=0.6))
-    loader = work.loader(0, seed)
-    loader.load(work.free, work.price)
-    verdict = check(problem, work.packing([Load(0, loader.table())]))
+    problem = Problem(boxes, "60x30x30", "load", support=0.6)
+    loader = (shipment := Shipment(problem, is_constrained=True)).loader(0, seed)
+    loader.load(shipment.free, shipment.prices, shipment.priorities)
+    verdict = check(problem, shipment.packing([Load(0, loader.table())]))
     assert verdict.objective == pytest.approx(loader.worth) and verdict.figures["packed"] > 10
 
 
@@ -208,7 +208,7 @@ def test_a_favoured_box_gets_the_floor_that_another_would_take():
     boxes = [Box(9, 10, 8, rotation="none"), Box(10, 9, 5, rotation="none")]
     problem = Problem(boxes, (10, 10), "height", support=1)
     for priority in ([100.0, 1.0], [1.0, 100.0]):
-        loader = BlockLoader(problem, 0, Style(fill=None, care=4, priority=np.array(priority)), 50)
-        loader.load(problem.boxes.quantity)
+        loader = BlockLoader(problem, 0, Style(fill=None), np.array([10, 10, 50]))
+        loader.load(problem.boxes.quantity, np.array(priority), np.array(priority))
         loader.widen(Budget.of(10))
         assert loader.used.tolist() == [own > 1 for own in priority]

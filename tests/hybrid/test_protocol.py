@@ -35,7 +35,7 @@ def test_operators_get_their_turn_beside_the_built_in_ones():
     def watcher(packing, context):
         seen.append(context.problem is ruled and context.budget.left <= 1)
 
-    tallies = solve(ruled, time_limit=1, operators=[watcher]).details["operators"]
+    tallies = solve(ruled, effort=2, operators=[watcher]).details["operators"]
     assert len(tallies) > 1 and tallies["watcher"]["calls"] == len(seen) > 0 and all(seen)
 
 
@@ -46,7 +46,7 @@ def test_an_invalid_packing_from_an_operator_is_turned_down():
         packing.corner[:] = 0
         return Packing([0, 0], np.zeros((2, 3)), np.full((2, 3), 3))
 
-    result = solve(CUBES, one_box, operators=[cheat], repair=False, time_limit=0.1)
+    result = solve(CUBES, one_box, operators=[cheat], repair=False, effort=1)
     assert result.objective == 27 and "cheat returned an invalid packing" in result.warnings[0]
 
 
@@ -59,9 +59,7 @@ def test_selection_and_acceptance_can_be_swapped():
         return packing.take(np.arange(len(packing) - 1)) if len(packing) else None
 
     hooks = {"selection": lambda tallies, rng: "drop_one", "acceptance": lambda gain, context: True}
-    result = solve(
-        generate("class5", 200, goal="load"), time_limit=0.5, operators=[drop_one], **hooks
-    )
+    result = solve(generate("class5", 200, goal="load"), effort=1, operators=[drop_one], **hooks)
     assert sizes[:2] == [len(result.packing), len(result.packing) - 1]
 
 
@@ -73,7 +71,7 @@ def test_a_method_of_ones_own_is_checked():
 
 def test_a_start_is_never_lost_and_an_invalid_one_is_refused(tmp_path):
     """It may be a Result or a file."""
-    good = solve(LOAD, time_limit=0.5)
+    good = solve(LOAD, effort=1)
     sleighpack.write(good, tmp_path / "start.csv")
     for start in (good, tmp_path / "start.csv"):
         assert solve(LOAD, time_limit=0.001, start=start).objective >= good.objective

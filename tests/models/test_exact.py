@@ -80,7 +80,7 @@ def test_identical_boxes_reach_the_fewest_bins_from_one_more(model, seed):
 
 def test_many_identical_boxes_do_not_stall_a_proof():
     problem = Problem([Box(35, 35, 5, quantity=10), Box(20, 10, 8)], "40x40x40")
-    model = CpSatModel(problem, "reduced", solve(problem, "blocks", time_limit=0.2).packing)
+    model = CpSatModel(problem, "reduced", solve(problem, "blocks", effort=1).packing)
     assert len(model.used) == 1
     assert_proves(model.solve(60), 2)
 

@@ -43,7 +43,7 @@ def test_layer_patterns_and_their_bounds_match_brute_force(sides):
     length, width, a, b = sides
     boxes = [Box(a, b, 1, quantity=100, rotation="upright")]
     problem = Problem(boxes, (length, width, 1), "load", maximise="count")
-    result, most = solve(problem, time_limit=10), most_dominoes(*sides)
+    result, most = solve(problem, effort=16), most_dominoes(*sides)
     assert (result.status, result.objective) == ("optimal", most)
     assert sleighpack.bound(problem) >= most
 

@@ -30,7 +30,7 @@ def test_a_fault_names_the_rule_and_its_box():
 @pytest.mark.parametrize(("goal", "best"), [("load", 20), ("bins", 3)])
 def test_every_method_that_takes_the_rule_pays_its_price(method, goal, best):
     """Without it, one container would hold all four."""
-    assert solve(with_acid(goal), method, time_limit=1).objective == best
+    assert solve(with_acid(goal), method, effort=8).objective == best
 
 
 def test_the_exported_milp_holds_the_rule(tmp_path):
@@ -62,7 +62,7 @@ def test_the_search_knows_the_rule_at_a_size_past_the_models(goal):
     problem = Problem(
         random_boxes(1, 20, 20, quantity=[25]), room, goal, constraints=[even_ids_stay_low]
     )
-    result = solve(problem, time_limit=1.5)
+    result = solve(problem, effort=3)
     assert all(row.z + row.height <= 40 for row in result.placements if row.id % 2 == 0)
     assert result.details["density" if goal == "height" else "utilisation"] > (
         0.6 if goal == "bins" else 0.8

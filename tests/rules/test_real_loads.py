@@ -35,12 +35,14 @@ def test_each_breach_is_named(first, second, container, packing, fault):
 
 
 def test_rules_are_read_under_the_headers_that_people_use(tmp_path):
-    """A vague header stays a spare column."""
+    """A vague header stays a spare column, and one that looks like a rule must be settled."""
     (path := tmp_path / "in.csv").write_text(
         "sku,l,w,h,Drop,Zerbrechlich,Floor only,Segregation group,Mandatory,group,floor\n"
         "a,1,1,1,2,ja,yes,acid,x,7,3\nb,1,1,1,,,,,,7,1\n"
     )
-    problem = read(path, "9x9x9", "load")
+    with pytest.raises(InputError, match="'floor'"):
+        read(path, "9x9x9", "load")
+    problem = read(path, "9x9x9", "load", ignore=["floor"])
     assert set(problem.rules) == {"stop", "fragile", "floor_only", "apart", "must_load"}
     assert problem.reading.unused == ("group", "floor")
 
@@ -79,7 +81,7 @@ def test_partial_support_finds_a_packing_that_must_overhang():
     boxes = [Box(3, 1, 2, floor_only=True), Box(4, 1, 1), Box(1, 1, 1, floor_only=True)]
     for support, packed in ((0.75, 3), (1, 2)):
         problem = Problem(boxes, "4x1x3", "load", rotation="none", support=support)
-        assert len(solve(problem, "blocks", time_limit=0.2).packing) == packed
+        assert len(solve(problem, "blocks", effort=1).packing) == packed
 
 
 def test_the_smallest_carton_of_eight_boxes_has_no_waste():
@@ -138,7 +140,7 @@ def test_many_boxes_keep_all_rules_at_once(goal):
     boxes = random_boxes(2, 250, 20, max_load=[60, 500], **traits)
     room = {"height": (130, 130), "length": (3000, 60, 60)}.get(goal, (70, 50, 50))
     problem = Problem(boxes, Container(*room, balance=0.15), goal, support=0.75)
-    result = solve(problem, time_limit=3)
+    result = solve(problem, effort=8)
     assert check(problem, result) and result.details["least_support"] >= 0.75
     assert len(result.packing) > 50
 
@@ -152,7 +154,7 @@ def test_a_method_that_cannot_keep_a_rule_refuses_it():
 def test_a_group_that_no_container_takes_is_named():
     boxes = [Box(10, 10, 10, id=k) for k in range(40)]
     boxes += [Box(60, 60, 60, id=k, together="pair") for k in (70, 71)]
-    result = solve(Problem(boxes, "100x100x100", "bins"), time_limit=10)
+    result = solve(Problem(boxes, "100x100x100", "bins"), effort=20)
     assert result.status == "infeasible"
     assert result.details["conflict"] == {"rules": ["together"], "boxes": [70, 71]}
 

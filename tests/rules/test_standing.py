@@ -60,7 +60,8 @@ def test_a_large_load_is_judged_like_a_small_one_or_not_at_all(weight, falls, mo
     few, many = (judged(own, (2500, 9, 40)).figures["falling"] for own in (seesaw, rows))
     assert bool(few) == bool(many) == falls and many <= 2
     monkeypatch.setattr("sleighpack.rules.statics._MOST_CONTACTS", 100)
-    assert "too large to judge" in judged(rows, (2500, 9, 40)).warnings[0]
+    warning = judged(rows, (2500, 9, 40)).warnings[0]
+    assert warning.startswith("At least" if falls else "Whether boxes fall could not be judged")
 
 
 def test_a_bridge_stands_and_a_box_in_the_air_is_valid_with_a_warning():
@@ -208,7 +209,7 @@ def test_one_article_fills_a_pallet_in_layers_that_lock():
     assert (result.details["cases_a_layer"], result.details["layers"]) == (16, 7)
     assert layers[0] != layers[1] and not result.left_out
     (pallet,) = result.as_boxes()
-    assert (pallet.length, pallet.height, pallet.weight) == (1200, 1544, 25)
+    assert (pallet.length, pallet.height, pallet.weight) == (1200, 1544, 0)  # No case has a weight.
 
 
 def test_a_column_leans_by_its_height_and_more_if_a_box_in_it_hangs_over():

@@ -55,7 +55,7 @@ def test_a_broken_operator_is_dropped_and_named(guarded):
     def faulty(packing, context):
         return 1 / 0
 
-    result = solve(generate("class5", 60, goal="load"), time_limit=0.5, operators=[faulty])
+    result = solve(generate("class5", 60, goal="load"), effort=1, operators=[faulty])
     assert result.details["operators"]["faulty"]["calls"] == 1
     assert "faulty failed (ZeroDivisionError" in result.warnings[0]
 

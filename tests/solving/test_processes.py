@@ -138,7 +138,7 @@ def test_a_lack_of_memory_is_the_reason(monkeypatch):
         raise MemoryError
 
     monkeypatch.delenv("SLEIGHPACK_STRICT")
-    monkeypatch.setattr("sleighpack.heuristics.loaders.beam.new_state", no_memory)
+    monkeypatch.setattr("sleighpack.heuristics.loaders.blocks.loader.new_state", no_memory)
     monkeypatch.setattr("sleighpack.heuristics.merging.Merged.restored", no_memory)
     result = solve(Problem([Box(1, 2, 3, quantity=5000)], "9x9x9"), time_limit=1)
     assert result.status == "unknown" and "not enough memory" in result.details["reason"]

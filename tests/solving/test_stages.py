@@ -53,12 +53,10 @@ PROBLEMS = {
 each = pytest.mark.parametrize("name", PROBLEMS)
 
 
-def test_the_sequences_of_the_usual_families_are_pinned():
+def test_the_sequences_of_the_usual_families_are_pinned(monkeypatch):
+    monkeypatch.setattr("sleighpack.solving.features.is_compiled", lambda _: True)
     pinned = json.loads(Path(__file__).with_name("stages.json").read_text())
-    cold = "cp-sat before compiling"
-    assert pinned == {
-        name: [own for own in stages(problem) if own != cold] for name, problem in PROBLEMS.items()
-    }
+    assert pinned == {name: stages(problem) for name, problem in PROBLEMS.items()}
 
 
 @each
@@ -105,12 +103,15 @@ def test_a_rule_that_the_search_was_not_taught_is_told():
     assert "do not know the rule untaught" in next(Untaught(PROBLEMS["few"]).cautions())
 
 
-@pytest.mark.parametrize("seed", range(150))
-def test_walls_keep_the_rules_of_a_random_case(seed):
-    case = random_case(seed)
-    if (packing := Walls(case.problem).packing(Budget.of(60))) is not None:
-        result = sleighpack.Result(case.problem, "feasible", packing, None, None, 0, "walls")
-        assert case.is_sound(case.things_of(result.placements))
+def test_walls_keep_the_rules_of_a_random_case():
+    """Walls promise no packing, but most cases get one, and each of those must be sound."""
+    packed = 0
+    for case in map(random_case, range(150)):
+        if (packing := Walls(case.problem).packing(Budget.of(60))) is not None:
+            result = sleighpack.Result(case.problem, "feasible", packing, None, None, 0, "walls")
+            assert case.is_sound(case.things_of(result.placements)), case
+            packed += 1
+    assert packed >= 60
 
 
 RULES = {
@@ -193,3 +194,33 @@ def test_a_reason_names_a_support_that_would_do():
     boxes = [Box(10, 7, 1), Box(7, 10, 1)]
     result = solve(Problem(boxes, "10x10", rotation="none", support=1), effort=4)
     assert "at a support of 0.6 there is a packing" in result.details["reason"]
+
+
+def test_a_stage_that_is_gone_names_its_successor():
+    with pytest.raises(InputError, match="its successor is shrinking"):
+        solve(PROBLEMS["height"], skip=["strip search"])
+
+
+def test_verbose_prints_the_plan_before_it_runs(cli):
+    sleighpack.write(PROBLEMS["bins"], "in.txt")
+    err = cli("solve", "in.txt", "--effort", 1, "--verbose")[2]
+    assert err.index("ruin and recreate: up to") < err.index("post-processing: ")
+
+
+def test_volume_proves_that_boxes_do_not_fit_beside_obstacles():
+    corners = [{"x": x, "y": y, "z": 150} for x in (0, 290) for y in (0, 160)]
+    cubes = [corner | dict.fromkeys(("length", "width", "height"), 10) for corner in corners]
+    problem = Problem([Box(100, 85, 80, quantity=12)], "300x170x160,count=1", fixed=cubes)
+    assert solve(problem, effort=1).status == "infeasible"
+
+
+def test_short_and_length_both_count_from_the_padding():
+    boxes, room = [Box(10, 10, 10, quantity=3)], "100x20x10,padding=5"
+    short = solve(Problem(boxes, room, prefer=["short"]), effort=1).preferences["short"]
+    assert short == solve(Problem(boxes, room, "length"), effort=1).objective == 30
+
+
+def test_bounds_come_before_the_kernels_of_container_choice(monkeypatch):
+    monkeypatch.setattr("sleighpack.solving.stages.presolve._Choices.by_kernels", pytest.fail)
+    result = solve(Problem([Box(6, 6, 6, quantity=4), Box(1, 1, 1, quantity=40)], "10x10x10"))
+    assert (result.status, result.objective) == ("optimal", 4)

@@ -16,11 +16,14 @@ from sleighpack.formats.tables.text import first_lines
 
 
 class Line(NamedTuple):
+    """One line of a file, split into words."""
+
     source: str
     number: int
     words: list[str]
 
     def error(self, cause: str) -> InputError:
+        """An error that names this line."""
         return error_at(self.source, self.number, cause)
 
     def numbers(self, form: str) -> list[int]:
@@ -35,6 +38,7 @@ class Line(NamedTuple):
         return [int(word) for word in self.words]
 
     def container(self, sides: list[int]) -> Container:
+        """The container with these sides, none of which may be 0."""
         if 0 in sides:
             raise self.error("the container has a side of 0")
         return Container(*sides)
@@ -63,6 +67,7 @@ def _body(header: Line, count: int, lines: list[Line]) -> Origin:
 
 
 def read_mpv(data: bytes, source: str) -> tuple[Boxes, Container]:
+    """Read the boxes and the bin of an instance by Martello, Pisinger and Vigo."""
     header, *lines = _lines(data, source)
     count, *room = header.numbers("n W H D")
     sides = np.array([line.numbers("w h d") for line in lines[:count]], np.int64)
@@ -70,6 +75,7 @@ def read_mpv(data: bytes, source: str) -> tuple[Boxes, Container]:
 
 
 def write_mpv(file: BinaryIO, problem: Problem) -> None:
+    """Write a problem in the format of Martello, Pisinger and Vigo."""
     if problem.stacks or len(problem.containers) > 1 or problem.scale > 1:
         raise InputError("a .txt instance needs whole sides and one container; write a .csv")
     rows = [[problem.count, *problem.rooms[0]], *problem.boxes.sides[problem.items()].tolist()]
@@ -85,6 +91,7 @@ def _instances(lines: list[Line]) -> list[list[Line]]:
 
 
 def read_orlib(data: bytes, source: str, instance: int | None) -> tuple[Boxes, Container]:
+    """Read one instance of an OR-Library file."""
     first, *lines = _lines(data, source)
     (total,) = first.numbers("instances")
     instances = _instances(lines)

@@ -59,6 +59,7 @@ def layout_with(columns: Mapping[str, Any], layout: Layout = BOXES) -> Layout:
 
 
 def ids_of(table: Table, field: str) -> Any:
+    """A column as ids: whole numbers if all are, and else text."""
     column = table.columns[field]
     if not isinstance(column, list):
         return column.copy()
@@ -146,15 +147,15 @@ def _named_by_line(table: Table, ids: Any, given: dict[str, Any], earlier: Ints)
     for name in filter(given.__contains__, _OF_A_LINE):
         column = given[name]
         for row in np.flatnonzero(np.isin(earlier, earlier[~_agree(column, earlier)])).tolist():
-            own = f"{column[row]:.12g}" if column.dtype.kind == "f" else str(column[row]).lower()
-            own = column[row] if name in LABELS else own
-            marks[row].append(f"no {name}" if own in ("", "inf", "nan") else f"{name} {own}")
+            cell = f"{column[row]:.12g}" if column.dtype.kind == "f" else str(column[row]).lower()
+            cell = column[row] if name in LABELS else cell
+            marks[row].append(f"no {name}" if cell in ("", "inf", "nan") else f"{name} {cell}")
     if not any(marks):
         return ids
     table.columns["article"], table.titles["article"] = table.columns["id"], table.titles["id"]
     table.notes.append("rows of one id that differ in a rule or a value are named by that")
     pairs = zip(ids, marks, strict=True)
-    return [f"{name} ({', '.join(own)})" if own else str(name) for name, own in pairs]
+    return [f"{name} ({', '.join(cell)})" if cell else str(name) for name, cell in pairs]
 
 
 def _merge_repeats(
@@ -165,9 +166,11 @@ def _merge_repeats(
     def keys(ids: Any) -> Any:
         return list(zip(ids_of(table, ORDER), ids, strict=True)) if ORDER in table.columns else ids
 
-    if len(set(own) if isinstance(own := keys(ids), list) else np.unique(own)) == len(ids):
+    if len(
+        set(key_array) if isinstance(key_array := keys(ids), list) else np.unique(key_array)
+    ) == len(ids):
         return ids, None
-    earlier = _firsts(own)
+    earlier = _firsts(key_array)
     if "value" in given and not uses_value and not _agree(given["value"], earlier).all():
         del given["value"]  # Else a price would get into the ids.
     for name in (name for name in given if name not in ("quantity", *_OF_A_LINE)):
@@ -234,7 +237,7 @@ class Listed(NamedTuple):
         """All boxes, or those in some rows, which are of one order."""
         table, given, ids = self.table, dict(self.given), self.ids
         if rows is not None:
-            table, given = table.part(rows), {name: own[rows] for name, own in given.items()}
+            table, given = table.part(rows), {name: cells[rows] for name, cells in given.items()}
             ids = np.array(rows) + 1 if ids is None else taken(ids, rows)
         carried, private = list[tuple[str, Any]](), list[tuple[str, Any]]()
         for field, column in table.columns.items():
@@ -263,8 +266,8 @@ def _weights(
     if limits := traits.read_rule(table, "max_load", lambda: measure("max_load")):
         weights["max_load"] = limits
     unit, given = measures.weight_unit(table, weights, containers), {}
-    for field, own in weights.items():
-        amounts = own.floats(unit, math.inf if field == "max_load" else 0)
+    for field, quantity_read in weights.items():
+        amounts = quantity_read.floats(unit, math.inf if field == "max_load" else 0)
         given[field.removeprefix("total_")] = amounts / each if field == "total_weight" else amounts
     if "total_weight" in weights:
         table.notes.append(f"divided {table.titles['total_weight']!r} by the quantity")
@@ -310,7 +313,7 @@ def read_boxes(table: Table, containers: Sequence[Container], options: Mapping[s
     _refuse_merged_amounts(table)
     numbers = Numbers(table, (*SIDES, "quantity", "clearance", *_WEIGHTS, *_VALUES))
     measured = _measured_sides(table, numbers)
-    states_unit = any(unit for own in measured.values() for unit in own.units)
+    states_unit = any(unit for quantity_read in measured.values() for unit in quantity_read.units)
     unit = measures.length_unit(table, measured, containers)
     sides, scale, rounded = sides_on_grid(
         [(m.converted(unit), m.places) for m in measured.values()]
@@ -380,6 +383,7 @@ def write_boxes(file: BinaryIO, boxes: Boxes) -> None:
 
 
 def write_csv(file: BinaryIO, header: list[str], rows: Any) -> None:
+    """Write rows as CSV in UTF-8."""
     text = io.TextIOWrapper(file, "utf-8", newline="")
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)

@@ -45,14 +45,16 @@ def _whole_column(table: Table, field: str) -> Ints:
 
 
 def read_presents(table: Table) -> Boxes:
+    """Read the competition's input as boxes."""
     table.require(INPUT.names)
     ids = _whole_column(table, _ID).copy()
     if (ids < 0).any():
         raise table.error(int((ids < 0).argmax()), f"{_ID} must not be negative")
     columns = [table.columns[field] for field in _DIMENSIONS]
     if all(
-        not isinstance(own, list) and 0 < own.min(initial=1) <= own.max(initial=1) <= MAX_SIDE
-        for own in columns
+        not isinstance(column, list)
+        and 0 < column.min(initial=1) <= column.max(initial=1) <= MAX_SIDE
+        for column in columns
     ):
         sides, scale, rounded = np.stack(columns, axis=1), 1, False
     else:
@@ -66,6 +68,7 @@ def read_presents(table: Table) -> Boxes:
 
 
 def write_presents(file: BinaryIO, boxes: Boxes) -> None:
+    """Write boxes as the competition's input."""
     file.write(f"{','.join(INPUT.names)}\n".encode())
     for k in range(0, len(boxes), _CHUNK):
         rows = slice(k, k + _CHUNK)
@@ -98,11 +101,13 @@ def _span(cells: Ints, corner: Ints, size: Ints) -> int:
 
 
 def boxes_of(cells: Ints) -> tuple[Ints, Ints, int]:
+    """The corner and size of each row of eight vertices, and the first row that is no box."""
     corner, size = np.empty((2, len(cells), 3), np.int64)
     return corner, size, _span(cells, corner, size)
 
 
 def read_submission(table: Table, problem: Problem) -> Packing:
+    """Read a submission, in which a box is given by its eight vertices."""
     table.require(SUBMISSION.names)
     ids = _whole_column(table, _ID)
     columns = [_whole_column(table, field) for field in _CELLS]
@@ -132,6 +137,7 @@ def _write_corners(ids: Ints, corner: Ints, size: Ints, text: Bytes) -> int:
 
 
 def format_corners(ids: Ints, corner: Ints, size: Ints) -> Bytes:
+    """The lines of a submission for some boxes."""
     widest = len(str(max((corner + size).max(initial=0), ids.max(initial=0))))
     text = np.empty(len(ids) * 25 * (widest + 1), np.uint8)
     return text[_write_corners(ids, corner, size, text) :]

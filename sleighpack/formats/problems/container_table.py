@@ -33,7 +33,7 @@ def _amounts(
     if known:  # The boxes may state a unit, which the containers' numbers would then be taken in.
         stated_units.question(table, measured, known, stated, next(iter(known)))
     unit = next(iter(stated), None) if len(stated) < 2 else "mm" if "mm" in known else "kg"
-    converted = {field: own.converted(unit) for field, own in measured.items()}
+    converted = {field: column_read.converted(unit) for field, column_read in measured.items()}
     return {f: [converted[f][k] for k in measured[f].places] for f in fields}, unit
 
 
@@ -51,6 +51,7 @@ def _settle_sides(table: Table) -> None:
 
 
 def containers_in(table: Table) -> tuple[list[Container], Reading]:
+    """Read the types of container from their table."""
     _settle_sides(table)
     title = table.titles.get("max_weight", "")
     if words.whole_name(title) == "weight" and "tare" not in table.columns:
@@ -78,10 +79,14 @@ def containers_in(table: Table) -> tuple[list[Container], Reading]:
     for row in range(len(table)):
         given: dict[str, Any] = {"unit": unit, "weight_unit": weight_unit}
         for name, column in (sides | amounts).items():
-            if (own := column[row]) is not None:
-                exact = Decimal(own.numerator) / own.denominator
+            if (amount := column[row]) is not None:
+                exact = Decimal(amount.numerator) / amount.denominator
                 given[name] = (
-                    int(own) if own.denominator == 1 else exact if name in SIDES else float(own)
+                    int(amount)
+                    if amount.denominator == 1
+                    else exact
+                    if name in SIDES
+                    else float(amount)
                 )
         for name in filter(has, ("name", "axles", "door")):
             if text := from_safe_text(str(table.columns[name][row]).strip()):

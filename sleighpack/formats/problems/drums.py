@@ -18,7 +18,7 @@ def square_off(table: Table) -> None:
     title, blank = table.titles["diameter"], [""] * len(table)
     sides = {side: [str(cell) for cell in table.columns.get(side, blank)] for side in SIDES}
     units = {side: words.words_of(table.titles.get(side, title))[1] for side in SIDES}
-    own_unit, marks, others = words.words_of(title)[1], list(blank), []
+    title_unit, marks, others = words.words_of(title)[1], list(blank), []
     for row, cell in enumerate(map(str, table.columns["diameter"])):
         if not _is_amount(cell):
             continue
@@ -32,7 +32,9 @@ def square_off(table: Table) -> None:
             continue
         marks[row] = "yes"
         for side in SIDES[:2]:
-            sides[side][row] = f"{cell} {own_unit}" if own_unit not in (None, units[side]) else cell
+            sides[side][row] = (
+                f"{cell} {title_unit}" if title_unit not in (None, units[side]) else cell
+            )
     if others:
         where = table.where(table.lines[others])
         table.warnings.append(

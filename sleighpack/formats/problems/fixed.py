@@ -57,7 +57,7 @@ def read_fixed(
         values, places = distinct(table, name, convert)
         columns[name] = [values[place] for place in places]
     return [
-        {name: own[row] for name, own in columns.items() if own[row] is not None}
+        {name: cells[row] for name, cells in columns.items() if cells[row] is not None}
         | {"where": f"{table.source}, {table.unit} {table.lines[row]}"}
         for row in range(len(table))
     ]

@@ -46,7 +46,9 @@ class _Sifter:
     def __init__(self, table: Table, read: Callable[[Table], box_table.Listed]) -> None:
         self.table, self.read, self.rows = table, read, _rows_by_order(table)
         self.bad: dict[str, InputError] = {}
-        self._order_at = {int(table.lines[k]): name for name, own in self.rows.items() for k in own}
+        self._order_at = {
+            int(table.lines[k]): name for name, order_rows in self.rows.items() for k in order_rows
+        }
         if _UNNAMED in self.rows:
             cause = f"{table.titles[ORDER]} is empty"
             self.bad[_UNNAMED] = table.error(self.rows[_UNNAMED][0], cause)

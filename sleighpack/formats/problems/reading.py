@@ -192,25 +192,25 @@ def problem_options(
 ) -> Defaults:
     """The options as `Problem` takes them: lengths such as 2cm are in the table's unit."""
     unit, found = (
-        (reading and reading.unit) or next((own.unit for own in types), None),
+        (reading and reading.unit) or next((container.unit for container in types), None),
         dict(options),
     )
     if found.get("goal") == "load":  # It always may leave boxes out; the option was for the reader.
         found["partial"] = False
     for name in (name for name, option in OPTIONS.items() if option.form is Form.LENGTH):
         if isinstance(given := options.get(name), str):
-            number, own = units.split_unit(given)
-            if own and (unit is None or own not in units.LENGTHS):
+            number, stated_unit = units.split_unit(given)
+            if stated_unit and (unit is None or stated_unit not in units.LENGTHS):
                 remedy = (
-                    f"give the container's, as in 120x80x160{own}"
-                    if own in units.LENGTHS
+                    f"give the container's, as in 120x80x160{stated_unit}"
+                    if stated_unit in units.LENGTHS
                     else "it must be a length"
                 )
                 raise InputError(
                     f"the {name} is {given}, and the sides have no such unit; {remedy}"
                 )
             found[name] = float(
-                Fraction(as_decimal(number, f"the {name}")) * units.factor(own, unit)
+                Fraction(as_decimal(number, f"the {name}")) * units.factor(stated_unit, unit)
             )
     return found
 
@@ -261,9 +261,9 @@ def opened(
         implied = {"goal": "sleigh", "containers": Container(*COMPETITION_BASE)}
         options = implied | {name: value for name, value in options.items() if value}
         found = competition.read_presents(found)
-    own = options.get("containers")
-    if stated.get("goal") in ("sleigh", "height") and isinstance(own, Container):
-        options["containers"] = Container(own.length, own.width)
+    containers = options.get("containers")
+    if stated.get("goal") in ("sleigh", "height") and isinstance(containers, Container):
+        options["containers"] = Container(containers.length, containers.width)
     options |= stated
     types = as_containers(options.pop("containers", ()), options.get("goal"))
     if not types and options.get("goal") != "carton":

@@ -49,31 +49,37 @@ def _fixed(problem: Problem) -> list[dict[str, Any]]:
     for k, row in enumerate(goods_rows(problem).tolist() if fixed else ()):
         assert fixed is not None
         corner = fixed.corner[k] + problem.insets[0] * np.array([1, 1, 0])
-        own: dict[str, Any] = {"id": str(goods.ids[row]).rsplit(" (fixed row", 1)[0]}
-        own |= {
+        record: dict[str, Any] = {"id": str(goods.ids[row]).rsplit(" (fixed row", 1)[0]}
+        record |= {
             name: in_units(n, problem.scale)
             for name, n in zip(_PLACE, [*corner, *fixed.size[k]], strict=True)
         }
         for name in ("container", "container_type"):
-            own |= {name: int(number) + 1} if (number := getattr(fixed, name)[k]) != EVERY else {}
+            record |= (
+                {name: int(number) + 1} if (number := getattr(fixed, name)[k]) != EVERY else {}
+            )
         for name in TRAITS if fixed.box[k] == OBSTACLE else ():
-            own[name] = _cells(getattr(goods, name)[row : row + 1])[0]
-        found.append(own)
+            record[name] = _cells(getattr(goods, name)[row : row + 1])[0]
+        found.append(record)
     return found
 
 
 def setting_of(problem: Problem) -> dict[str, Any]:
     """All but the boxes. Functions of the user's are only named."""
     containers = [
-        {own.name: value for own in fields(c) if (value := getattr(c, own.name)) != own.default}
-        for c in problem.containers * (not problem.is_boundless)
+        {
+            option.name: value
+            for option in fields(c)
+            if (value := getattr(c, option.name)) != option.default
+        }
+        for c in (() if problem.is_boundless else problem.containers)
     ]
     found: dict[str, Any] = {"goal": problem.goal, "containers": containers}
     found |= {name: getattr(problem.options, name) for name in KEPT_OPTIONS}
     found |= dict(zip(("unit", "weight_unit"), problem.units, strict=True))
-    found["prefer"] = [own for own in problem.prefer if isinstance(own, str)]
+    found["prefer"] = [preference for preference in problem.prefer if isinstance(preference, str)]
     functions = (*problem.constraints, *problem.prefer, problem.minimise)
-    found["functions"] = [name_of(own) for own in functions if callable(own)]
+    found["functions"] = [name_of(function) for function in functions if callable(function)]
     found["grid"] = 1 / problem.scale if problem.scale > problem.stated_scale else None
     return found | {"fixed": _fixed(problem)}
 
@@ -102,7 +108,7 @@ def _boxes(columns: Mapping[str, Any], origin: Origin) -> Boxes:
         or len(described or sides) != count
     ):
         raise ValueError("its sides must be whole numbers, at a scale of 1 to a million")
-    if not all(0 <= own < 64 for own in given.get("turns", ())):
+    if not all(0 <= mask < 64 for mask in given.get("turns", ())):
         raise ValueError("its turns must be from 0 to 63")
     carried = (("description", described),) if described else ()
     incomplete = tuple((name, int(n), str(why)) for name, n, why in columns.get("incomplete", ()))
@@ -128,7 +134,7 @@ def restored(
         options = {name: setting[name] for name in OPTIONS if name in setting}
         options |= {"fixed": setting["fixed"] or None, "prefer": options["prefer"] or None}
         options["containers"] = [Container(**record) for record in setting["containers"]]
-        options |= {name: own for name, own in stated.items() if own is not None}
+        options |= {name: value for name, value in stated.items() if value is not None}
         if stated.get("rotation"):
             boxes = replace(boxes, turns=np.zeros_like(boxes.turns))
         return problems.Problem(boxes, **options)

@@ -68,6 +68,7 @@ def _words(table: Table, field: str, meanings: Mapping[str, Any], allowed: str) 
 
 
 def flags(table: Table, field: str, default: bool) -> Bools:
+    """Read a column of yes and no."""
     if field not in table.columns:
         return np.full(len(table), default)
     meanings = {"": default} | FLAGS
@@ -90,15 +91,17 @@ def turns(table: Table) -> Bytes:
             meanings = ({"": UNSTATED} if vague else meanings) | TURN_WORDS
             text = "any, upright or none"
         masks: Any = read_rule(table, field, partial(_words, table, field, meanings, text))
-        own = masks.astype(np.uint8)
-        both = (own != UNSTATED) & (allowed != UNSTATED)
-        allowed = np.where(both, allowed & own, allowed | own)
+        stated = masks.astype(np.uint8)
+        both = (stated != UNSTATED) & (allowed != UNSTATED)
+        allowed = np.where(both, allowed & stated, allowed | stated)
         if (clash := both & (allowed == UNSTATED)).any():
             raise table.error(int(clash.argmax()), "its columns allow the box no turn at all")
     return allowed
 
 
 def counts(table: Table, numbers: Numbers, field: str, default: int) -> Ints:
+    """Read a column of whole numbers."""
+
     def convert(cell: str) -> int:
         number = numbers.parse(_PIECES.sub("", cell)) if cell else Decimal(default)
         if number > MAX_BOXES:
@@ -167,6 +170,6 @@ def rule_columns(table: Table, numbers: Numbers) -> dict[str, Any]:
         is_flag = all(label.lower() in FLAGS and len(label) > 1 for label in labels if label)
         if name == "together" and is_flag and table.titles[name].lower() != name:
             # Under `Keep together`, a yes speaks of the row's own copies.
-            own = [f"{table.unit} {line}" for line in table.lines.tolist()]
-            given[name] = np.where(flags(table, name, False), np.array(own, object), "")
+            row_labels = [f"{table.unit} {line}" for line in table.lines.tolist()]
+            given[name] = np.where(flags(table, name, False), np.array(row_labels, object), "")
     return given

@@ -14,11 +14,13 @@ from sleighpack.formats.tables.workbook import MOST_ROWS, escaped
 _WIDE = {"text": 110, "description": 30, "name": 18, "note": 60}
 
 
-def _write_sheet(book: Any, title: str, rows: Iterator[Row], header: Sequence[str] = ()) -> None:
+def _write_sheet(
+    workbook: Any, title: str, rows: Iterator[Row], header: Sequence[str] = ()
+) -> None:
     """Without rows and a `header`, there is none. Text is marked, so that it is no formula."""
     if (first := next(rows, None)) is None and not header:
         return
-    cells, sheet = optional_module("openpyxl.cell.cell", "xlsx"), book.create_sheet(title)
+    cells, sheet = optional_module("openpyxl.cell.cell", "xlsx"), workbook.create_sheet(title)
 
     def as_cell(name: str, value: object) -> Any:
         if name == "fill" and isinstance(value, float):
@@ -38,7 +40,7 @@ def _write_sheet(book: Any, title: str, rows: Iterator[Row], header: Sequence[st
         sheet.column_dimensions[letter].width = _WIDE.get(name, max(len(name), 7) + 2)
     sheet.append([as_cell("", name) for name in first or header])
     for row in chain([first], rows) if first else ():
-        sheet.append([as_cell(*own) for own in row.items()])
+        sheet.append([as_cell(*pair) for pair in row.items()])
 
 
 def _containers(report: Report) -> Iterator[Row]:
@@ -46,11 +48,11 @@ def _containers(report: Report) -> Iterator[Row]:
     loads = ((result, load) for _, result, _ in report.solved() for load in loads_of(result))
     for row, (result, load) in zip(report.containers(), loads, strict=True):
         problem, cells = result.problem, Row()
-        for name, own in row.items():
+        for name, cell in row.items():
             if name in ("extent", "centre_of_gravity"):
-                cells |= dict(zip((f"{name}_{axis}" for axis in "xyz"), own, strict=True))
-            elif not isinstance(own, list):
-                cells[name] = own
+                cells |= dict(zip((f"{name}_{axis}" for axis in "xyz"), cell, strict=True))
+            elif not isinstance(cell, list):
+                cells[name] = cell
         if (cubic := people.volume_in(problem, load["volume"]))[1]:
             cells[people.titled("volume", cubic[1])] = cubic[0]
         cells["cost"] = people.cost_of(result, load["container"])
@@ -59,7 +61,7 @@ def _containers(report: Report) -> Iterator[Row]:
         if load["weight"] is None:
             cells["weight"] = people.NOT_JUDGED
         yield cells | dict(
-            zip(("unit", "weight_unit"), (own or None for own in problem.units), strict=True)
+            zip(("unit", "weight_unit"), (unit or None for unit in problem.units), strict=True)
         )
 
 
@@ -71,30 +73,31 @@ def _legs(report: Report) -> Iterator[Row]:
             )
 
 
-def _write_plan(book: Any, report: Report, prefix: str) -> None:
+def _write_plan(workbook: Any, report: Report, prefix: str) -> None:
     """Orders are too many for sheets of steps and articles; their placements have step numbers."""
     placed = (row | {"id": str(row["id"])} for row in report.placements(Extent.WHOLE))
-    _write_sheet(book, f"{prefix}placements", placed, report.header)
-    _write_sheet(book, f"{prefix}containers", _containers(report), ["container", "name"])
+    _write_sheet(workbook, f"{prefix}placements", placed, report.header)
+    _write_sheet(workbook, f"{prefix}containers", _containers(report), ["container", "name"])
     lacking = (row | {"id": str(row["id"])} for row in report.left_out())
-    _write_sheet(book, f"{prefix}left out", lacking, LeftOut._fields)
+    _write_sheet(workbook, f"{prefix}left out", lacking, LeftOut._fields)
     if report.title is not None:
-        _write_sheet(book, "orders", report.orders())
+        _write_sheet(workbook, "orders", report.orders())
     else:
         steps = (
             {name: row[name] for name in ("container", "step", "text")} for row in report.steps()
         )
-        _write_sheet(book, f"{prefix}steps", steps)
-        _write_sheet(book, f"{prefix}articles", report.articles())
-    _write_sheet(book, f"{prefix}legs", _legs(report))
+        _write_sheet(workbook, f"{prefix}steps", steps)
+        _write_sheet(workbook, f"{prefix}articles", report.articles())
+    _write_sheet(workbook, f"{prefix}legs", _legs(report))
 
 
 def write_workbook(file: BinaryIO, report: Report) -> None:
-    book = optional_module("openpyxl", "xlsx").Workbook(write_only=True)
-    _write_plan(book, report, "")
+    """Write a report as a workbook, with a sheet for each of its tables."""
+    workbook = optional_module("openpyxl", "xlsx").Workbook(write_only=True)
+    _write_plan(workbook, report, "")
     if report.inner is not None:
-        _write_plan(book, Report({"": report.inner}), "inner ")
-    book.save(file)
+        _write_plan(workbook, Report({"": report.inner}), "inner ")
+    workbook.save(file)
 
 
 def check_workbook(problem: Problem, target: str, rows: int) -> None:

@@ -22,6 +22,7 @@ def rounded(value: float, digits: int = 4) -> int | float:
 
 
 def amount(value: float, unit: str = "") -> str:
+    """A number with its unit, in groups of three digits."""
     return f"{round(value, 9):,.15g} {unit}".strip()
 
 
@@ -49,24 +50,26 @@ def measure_of(problem: Problem) -> str:
 
 
 def objective_text(problem: Problem, value: float) -> str:
+    """A value of the objective, with its unit."""
     if (name := measure_of(problem)).startswith("volume"):
         return amount(*volume_in(problem, value))
-    return amount(value, problem.units[0] * (name in ("height", "length")))
+    return amount(value, problem.units[0] if name in ("height", "length") else "")
 
 
 def titled(name: str, unit: str) -> str:
+    """A column's title, with its unit if there is one."""
     return f"{name} ({unit})" if unit else name
 
 
-def _balance(problem: Problem, own: Mapping[str, Any]) -> Row:
+def _balance(problem: Problem, figures: Mapping[str, Any]) -> Row:
     length, weight = problem.units
     found = {
         titled("centre of gravity", length): " / ".join(
-            amount(rounded(x)) for x in own["centre_of_gravity"]
+            amount(rounded(x)) for x in figures["centre_of_gravity"]
         )
     }
     if any(container.axles for container in problem.containers):
-        loads = own.get("axle_loads", ())
+        loads = figures.get("axle_loads", ())
         found[titled("front / rear axle", weight)] = (
             NOT_JUDGED if loads is None else " / ".join(amount(rounded(x)) for x in loads)
         )
@@ -74,18 +77,20 @@ def _balance(problem: Problem, own: Mapping[str, Any]) -> Row:
 
 
 def cost_of(result: Result, number: int) -> float:
+    """The cost of the container with this number."""
     assert result.packing is not None
     return result.problem.containers[int(result.packing.container_type[number - 1])].cost
 
 
 def container_row(result: Result, load: Mapping[str, Any]) -> Row:
+    """The figures of one load, as a row of the table of containers."""
     problem, (length, weight) = result.problem, result.problem.units
     volume, cubic = volume_in(problem, load["volume"])
     row = {name: load[name] for name in ("container", "name", "boxes", "fill")}
     row[titled("volume", cubic)] = volume
     if problem.goods.states("weight"):
         row[titled("cargo", weight)], row[titled("gross", weight)] = (
-            rounded(load[own], 5) for own in ("weight", "gross_weight")
+            rounded(load[key], 5) for key in ("weight", "gross_weight")
         )
     elif any(container.limits_weight for container in problem.containers):
         row["weights"] = NOT_JUDGED
@@ -99,6 +104,7 @@ def container_row(result: Result, load: Mapping[str, Any]) -> Row:
 
 
 def leg_rows(problem: Problem, load: Mapping[str, Any]) -> Iterator[Row]:
+    """The weights that are left after each stop, as rows of a table."""
     for leg in load.get("legs", ()):
         cargo = NOT_JUDGED if leg["weight"] is None else rounded(leg["weight"], 5)
         row = {"container": load["container"], "after stop": leg["after_stop"]}

@@ -68,9 +68,9 @@ def _by_row_numbers(ids: Any, problem: Problem, sizes: Ints) -> Ints | None:
     row_of = {str(name): row for row, name in enumerate(boxes.ids.tolist())}
     named = np.array([row_of.get(str(name), -1) for name in ids])
 
-    def agree(own: Ints) -> bool:
-        fits = (np.sort(boxes.sides[own]) == np.sort(sizes)).all() and own.min() >= 0
-        return bool(fits and (np.bincount(own, minlength=len(boxes)) <= boxes.quantity).all())
+    def agree(stated: Ints) -> bool:
+        fits = (np.sort(boxes.sides[stated]) == np.sort(sizes)).all() and stated.min() >= 0
+        return bool(fits and (np.bincount(stated, minlength=len(boxes)) <= boxes.quantity).all())
 
     return rows if agree(rows) and not agree(named) else None
 
@@ -88,10 +88,12 @@ def _label(cell: str) -> str:
 
 
 def is_known_version(version: object) -> bool:
+    """Whether this release can read a version of the format."""
     return str(version).removesuffix(".0") in map(str, range(1, VERSION + 1))
 
 
 def check_version(cell: str) -> None:
+    """Raise if a cell names a version of the format that is not known."""
     if cell and not is_known_version(cell):
         raise ValueError(f"is not known: this sleighpack reads versions up to {VERSION}")
 
@@ -139,6 +141,7 @@ def _stated_types(table: Table, problem: Problem, container: Ints) -> Ints:
 
 
 def read_placements(table: Table, problem: Problem) -> Packing:
+    """Read a table of placements as a packing of a problem."""
     table.require(("id", *_LENGTHS))
     if "format" in table.columns:
         distinct(table, "format", check_version)
@@ -194,6 +197,7 @@ def write_rows(file: BinaryIO, rows: Iterator[dict[str, Any]], header: list[str]
 
 
 def write_plain(file: BinaryIO, problem: Problem, packing: Packing) -> None:
+    """Write a large packing quickly, with only the format's own columns."""
     write_csv(file, HEADER, [])
     for k in range(0, len(packing), _CHUNK):
         part = packing.take(np.arange(k, min(k + _CHUNK, len(packing))))

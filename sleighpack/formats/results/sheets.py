@@ -51,6 +51,7 @@ def _typed(cell: Any) -> Any:
 
 
 def loads_of(result: Result) -> list[Row]:
+    """The figures of each load of a result."""
     if "loads" in result.details or result.packing is None or "faults" in result.details:
         return list(map(dict, result.details.get("loads", ())))
     return describe_loads(result.problem, result.packing)
@@ -88,9 +89,13 @@ class Report(NamedTuple):
         for name, result, before in self.solved():
             if (packing := result.packing) is None:
                 continue
-            problem, own = result.problem, {} if extent is Extent.USED else {"format": VERSION}
+            problem, head = result.problem, {} if extent is Extent.USED else {"format": VERSION}
             named = any(container.name for container in problem.containers)
-            names = [container.name or str(container) for container in problem.containers] * named
+            names = (
+                [container.name or str(container) for container in problem.containers]
+                if named
+                else []
+            )
             carried, label = dict[str, Any](), self._label(name)
             columns = () if extent is Extent.BARE else problem.boxes.origin.carried
             if extent is Extent.WHOLE:
@@ -104,25 +109,28 @@ class Report(NamedTuple):
             for k, (box, placed) in enumerate(
                 zip(packing.box.tolist(), placements(problem, packing), strict=True)
             ):
-                row = dict(zip(Placement._fields, placed, strict=True), **own)
+                row = dict(zip(Placement._fields, placed, strict=True), **head)
                 row["container"] += before
                 if named:
                     row["container_name"] = names[placed.container_type - 1]
-                row |= label | {name: _typed(own[box]) for name, own in carried.items()}
+                row |= label | {name: _typed(cells[box]) for name, cells in carried.items()}
                 yield row | ({title: numbers[k] or None} if numbers else {})
 
     def containers(self) -> Iterator[Row]:
+        """A row for each container that is used."""
         for name, result, before in self.solved():
             for load in loads_of(result):
                 yield self._label(name) | load | {"container": load["container"] + before}
 
     def steps(self) -> Iterator[Row]:
+        """A row for each step of loading."""
         for name, result, before in self.solved():
             for step in steps_of(result.problem, result.packing) if result.packing else ():
-                own = dict(zip(Step._fields[:-1], step, strict=False))
-                yield own | {"container": step.container + before} | self._label(name)
+                cells = dict(zip(Step._fields[:-1], step, strict=False))
+                yield cells | {"container": step.container + before} | self._label(name)
 
     def articles(self) -> Iterator[Row]:
+        """A row for each article, with the containers that it is in."""
         for name, result, before in self.solved():
             for row in people.article_rows(result):
                 places = ", ".join(str(number + before) for number in row["containers"])
@@ -132,36 +140,40 @@ class Report(NamedTuple):
         """The problems, as `statement.py` reads them. Orders share all but their boxes."""
         problems = {name: result.problem for name, result, _ in self.solved()}
         boxes = {name: columns_of(problem) for name, problem in problems.items()}
-        own = {"boxes": boxes[""]} if self.title is None else {"by": self.title, "orders": boxes}
-        return setting_of(next(iter(problems.values()))) | own
+        listed = {"boxes": boxes[""]} if self.title is None else {"by": self.title, "orders": boxes}
+        return setting_of(next(iter(problems.values()))) | listed
 
     def left_out(self) -> Iterator[Row]:
+        """A row for each box that has no place."""
         for name, result, _ in self.solved():
             yield from (self._label(name) | row._asdict() for row in result.left_out)
 
     def orders(self) -> Iterator[Row]:
+        """A row for each order, with its status or its fault."""
         empty = dict.fromkeys(("objective", "bound", "boxes", "packed", "containers", "fill"))
-        for name, own in self.results.items():
-            if isinstance(own, InputError):
+        for name, outcome in self.results.items():
+            if isinstance(outcome, InputError):
                 yield self._label(name) | {
                     "status": "error",
                     **empty,
                     "names": None,
-                    "note": str(own),
+                    "note": str(outcome),
                 }
                 continue
-            details, names = own.details, [load["name"] for load in loads_of(own)]
+            details, names = outcome.details, [load["name"] for load in loads_of(outcome)]
             figures = (
-                own.objective,
-                own.bound,
-                own.problem.count,
+                outcome.objective,
+                outcome.bound,
+                outcome.problem.count,
                 details.get("packed", 0),
                 len(names),
             )
-            notes = [details.get("error"), details.get("reason"), *own.warnings]
-            notes += [f"The proof is for positions in steps of {own.grid}."] * bool(own.grid)
+            notes = [details.get("error"), details.get("reason"), *outcome.warnings]
+            notes += (
+                [f"The proof is for positions in steps of {outcome.grid}."] if outcome.grid else []
+            )
             yield self._label(name) | {
-                "status": "error" if "error" in details else own.status,
+                "status": "error" if "error" in details else outcome.status,
                 **dict(
                     zip(
                         empty,
@@ -180,15 +192,18 @@ class Report(NamedTuple):
         orders = list(self.orders())
         statuses = [row["status"] for row in orders]
         worst = ("error", "infeasible", "unknown", "feasible")
-        status = next((own for own in worst if own in statuses), "optimal")
+        status = next((status for status in worst if status in statuses), "optimal")
         packed = [row for row in orders if row["objective"] is not None]
         sums = {name: sum(row[name] or 0 for row in packed) for name in ("objective", "bound")}
         return {
             "status": "unknown" if status == "error" else status,
             **sums,
-            "grid": max(filter(None, (own.grid for _, own, _ in self.solved())), default=None),
+            "grid": max(
+                filter(None, (problem_of_order.grid for _, problem_of_order, _ in self.solved())),
+                default=None,
+            ),
             "seconds": sum(result.seconds for _, result, _ in self.solved()),
-            "statuses": {own: statuses.count(own) for own in dict.fromkeys(statuses)},
+            "statuses": {status: statuses.count(status) for status in dict.fromkeys(statuses)},
             **{name: sum(row[name] for row in packed) for name in ("packed", "containers")},
             "orders": orders,
             "loads": list(self.containers()),

@@ -48,6 +48,7 @@ def descriptions_of(problem: Problem) -> list[str] | None:
 
 
 def is_built_upward(problem: Problem, container_type: int) -> bool:
+    """Whether a load is built from the floor up, and not from the far wall to a door."""
     return not problem.goal.has_door or problem.containers[container_type].pallet
 
 
@@ -75,7 +76,8 @@ def _text(
     back = place(corner[0], "back" if from_above else "far wall")
     where = f"{back}, {place(corner[1], 'left')}, {height}"
     sides = " × ".join(f"{side:,}" for side in size)
-    return f"{what}, as {sides}{unit}{f', {shape}' * (max(counts) > 1)}: {where}."
+    block = f", {shape}" if max(counts) > 1 else ""
+    return f"{what}, as {sides}{unit}{block}: {where}."
 
 
 def _to_load(problem: Problem, packing: Packing) -> Ints:
@@ -105,19 +107,31 @@ def steps_of(problem: Problem, packing: Packing) -> Iterator[Step]:
     for number, found in groupby(blocks_of(free), lambda block: int(free.container[block.first])):
         blocks, from_above = list(found), is_built_upward(problem, free.container_type[number])
         low, sizes = (
-            np.array([own.corner for own in blocks]),
-            free.size[[own.first for own in blocks]],
+            np.array([block.corner for block in blocks]),
+            free.size[[block.first for block in blocks]],
         )
-        pictures = pictures_of(low, low + sizes * [own.counts for own in blocks], 2 * from_above)
+        pictures = pictures_of(
+            low, low + sizes * [block.counts for block in blocks], 2 if from_above else 0
+        )
         for k, (block, size) in enumerate(zip(blocks, sizes.tolist(), strict=True)):
             box = int(free.box[block.first])
-            corner, sides = ([in_units(n, free.scale) for n in own] for own in (block.corner, size))
+            corner, sides = (
+                [in_units(n, free.scale) for n in lengths] for lengths in (block.corner, size)
+            )
             what = f"{block.boxes:,} × {ids[box]}" + (
                 f" ({described[box]})" if described and described[box] else ""
             )
             what += f", {_way_up(problem.boxes.sides[box].tolist(), size)}"
             text = _text(what, corner, sides, block.counts, unit, from_above)
-            own = rows[block.first : block.first + block.boxes]
+            block_rows = rows[block.first : block.first + block.boxes]
             yield Step(
-                number + 1, k + 1, pictures[k], ids[box], corner, sides, block.counts, text, own
+                number + 1,
+                k + 1,
+                pictures[k],
+                ids[box],
+                corner,
+                sides,
+                block.counts,
+                text,
+                block_rows,
             )

@@ -25,6 +25,7 @@ def _is_competition(problem: Problem) -> bool:
 
 
 def spare_the_input(problem: Problem, path: Path) -> None:
+    """Refuse a path that is the file from which the problem was read."""
     origin = problem.boxes.origin
     check_writable(path, [] if origin.lines is None else [origin.source.partition(", sheet ")[0]])
 
@@ -54,6 +55,7 @@ def _write_problem(problem: Problem, path: Path) -> None:
 
 
 def write(what: Problem | Result, target: str | os.PathLike[str]) -> None:
+    """Write a problem or a result to a path."""
     path = Path(target)
     problem = what if isinstance(what, Problem) else what.problem
     check_output(problem, path)
@@ -75,6 +77,7 @@ def write(what: Problem | Result, target: str | os.PathLike[str]) -> None:
 
 
 def write_json(file: BinaryIO, report: Report) -> None:
+    """Write a report as the JSON plan."""
     head = report.summary() | {"problem": report.statement()}
     if report.inner is not None:
         inner = Report({"": report.inner})
@@ -87,6 +90,7 @@ def write_json(file: BinaryIO, report: Report) -> None:
 
 
 def write_report(report: Report, path: Path, suffix: str = "") -> None:
+    """Write a report in the format of the path's suffix, and replace the file only when done."""
     with replacing(path) as file:
         if (suffix := suffix or path.suffix.lower()) == ".json":
             write_json(file, report)

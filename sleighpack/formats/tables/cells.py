@@ -42,6 +42,7 @@ class Typed(str):
 
     @classmethod
     def of(cls, text: str, value: object) -> "Typed":
+        """Text that remembers the typed value that it came from."""
         (typed := cls(text)).value = value
         return typed
 
@@ -52,6 +53,7 @@ def as_safe_text(name: object) -> str:
 
 
 def from_safe_text(cell: str) -> str:
+    """Take away the quote that keeps a spreadsheet from running a cell as a formula."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 

@@ -96,22 +96,27 @@ def _claim(layout: Layout, title: str, column: Column) -> Claim | None:
 
 def _given(layout: Layout, titles: Sequence[str]) -> dict[str, int]:
     chosen: dict[str, int] = {}
-    for field, own in layout.given.items():
+    for field, given_title in layout.given.items():
         wanted = Claim(field, words.GIVEN)
         places = [k for k, title in enumerate(titles) if wanted in layout.claims(title)]
         places = places or [
-            k for k, t in enumerate(titles) if own and words.whole_name(t) == words.whole_name(own)
+            k
+            for k, t in enumerate(titles)
+            if given_title and words.whole_name(t) == words.whole_name(given_title)
         ]
-        if own.isdecimal() and not places and 1 <= int(own) <= len(titles):
-            places = [int(own) - 1]
+        if given_title.isdecimal() and not places and 1 <= int(given_title) <= len(titles):
+            places = [int(given_title) - 1]
         if layout.is_joined and not places:
             continue
-        if own and len(places) != 1:
+        if given_title and len(places) != 1:
             count = "several columns" if places else "no column"
             raise ColumnError(
-                f"there is {count} {own!r} for {field}".replace("is several", "are several"), field
+                f"there is {count} {given_title!r} for {field}".replace(
+                    "is several", "are several"
+                ),
+                field,
             )
-        chosen |= {field: places[0]} if own else {}
+        chosen |= {field: places[0]} if given_title else {}
     return chosen
 
 
@@ -135,7 +140,8 @@ def _settle_sides(chosen: dict[str, int], rivals: dict[str, list[tuple[Claim, in
         named.remove(max(reversed(named), key=doubt.__getitem__))
     numbered = [field for field in SIDE_FIELDS[4:] if field in chosen]
     ways = [way for way in (named, numbered) if len(way) == 3]
-    ways += [["dimensions"]] if "dimensions" in chosen else []
+    if "dimensions" in chosen:
+        ways.append(["dimensions"])
     kept = min(ways, key=lambda way: all(field in rivals for field in way), default=named)
     places = {field: chosen.pop(field) for field in (*SIDE_FIELDS, "dimensions") if field in chosen}
     missing = [side for side in SIDE_FIELDS[:3] if side not in kept]
@@ -163,9 +169,9 @@ def choose(layout: Layout, titles: Sequence[str], columns: Sequence[Column]) -> 
             if french_width and "length" in rivals and layout.by_words:
                 claim = Claim("width", words.WORDS)
             rivals.setdefault(claim.field, []).append((claim, place))
-    for own in rivals.values():
-        own.sort()
-    chosen = {field: own[0][1] for field, own in rivals.items()} | given
+    for candidates in rivals.values():
+        candidates.sort()
+    chosen = {field: candidates[0][1] for field, candidates in rivals.items()} | given
     if layout.by_words:
         _settle_sides(chosen, rivals)
         for first, second in _SECOND_BEST:
@@ -179,15 +185,19 @@ def choose(layout: Layout, titles: Sequence[str], columns: Sequence[Column]) -> 
             )
             if "quantity" not in layout.given and (not sure or _counts_cartons(titles, chosen)):
                 chosen["quantity"] = cartons
-    for field, own in rivals.items():
-        tied = len(own) > 1 and own[0][0] == own[1][0] and own[0][1] in chosen.values()
-        if not tied or (field in ("id", "name") and own[0][0].tier > words.NAME):
+    for field, candidates in rivals.items():
+        tied = (
+            len(candidates) > 1
+            and candidates[0][0] == candidates[1][0]
+            and candidates[0][1] in chosen.values()
+        )
+        if not tied or (field in ("id", "name") and candidates[0][0].tier > words.NAME):
             continue
-        first, second = (titles[place] for _, place in own[:2])
+        first, second = (titles[place] for _, place in candidates[:2])
         named = {words.words_of(title)[1] for title in (first, second)} - {None}
-        if list(columns[own[0][1]]) == list(columns[own[1][1]]):
+        if list(columns[candidates[0][1]]) == list(columns[candidates[1][1]]):
             continue
-        if own[0][0].tier >= words.WEAK:
+        if candidates[0][0].tier >= words.WEAK:
             chosen.pop(field, None)
         elif (len(named) < 2 or field in RULE_FIELDS) and field not in ("unit", "weight_unit"):
             raise ColumnError(f"columns {first!r} and {second!r} both give {field}", field)

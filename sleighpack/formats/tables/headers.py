@@ -42,16 +42,25 @@ class Layout:
         return any(_squeezed(title) == _squeezed(header) for header in self.ignored)
 
     def claims(self, title: str) -> tuple[Claim, ...]:
-        same = [f for f, own in self.given.items() if own and _squeezed(own) == _squeezed(title)]
+        """The fields that a title may stand for, the likeliest first."""
+        same = [
+            f
+            for f, given_title in self.given.items()
+            if given_title and _squeezed(given_title) == _squeezed(title)
+        ]
         if same:
             return tuple(Claim(name, words.GIVEN) for name in same)
         if self.ignores(title):
             return ()
         name = words.whole_name(title)
-        for own, others in self.names.items():
-            if name in (known := [own.replace("_", "").lower(), *others.split()]):
+        for spellings, others in self.names.items():
+            if name in (known := [spellings.replace("_", "").lower(), *others.split()]):
                 place = known.index(name)
-                claim = Claim(own, words.NAME if place else words.OWN_NAME, place * (own == "id"))
+                claim = Claim(
+                    spellings,
+                    words.NAME if place else words.OWN_NAME,
+                    place if spellings == "id" else 0,
+                )
                 if not self.by_words:
                     return (claim,)
                 unit = (Claim("unit", words.WORDS),) if name == "units" else ()
@@ -66,6 +75,7 @@ class Layout:
         )
 
     def fields(self, row: Row) -> set[str]:
+        """The fields that the titles of a row stand for."""
         texts = (title for title in row[:MOST_COLUMNS] if any(map(str.isalpha, title[:200])))
         return {
             claims[-1 if claims[0].field == "unit" else 0].field
@@ -78,16 +88,16 @@ class Layout:
         found = self.fields(row)
         sides = len(found.intersection(SIDE_FIELDS))
         if self.mark:
-            return len(found) + MOST_COLUMNS * (len(found) > 1) if self.mark in found else 0
-        return len(found) + 1.5 * ("dimensions" in found and sides < 3)
+            return len(found) + (MOST_COLUMNS if len(found) > 1 else 0) if self.mark in found else 0
+        return len(found) + (1.5 if "dimensions" in found and sides < 3 else 0)
 
     @property
     def numbered(self) -> list[int]:
         """The columns of the sides, from 0, if the user gave them all by number."""
         numbers = [
-            int(own) - 1
-            for name, own in self.given.items()
-            if name in (*SIDE_FIELDS, "dimensions") and own.isdecimal()
+            int(title) - 1
+            for name, title in self.given.items()
+            if name in (*SIDE_FIELDS, "dimensions") and title.isdecimal()
         ]
         return numbers if len(numbers) >= 3 or self.given.get("dimensions", "").isdecimal() else []
 
@@ -106,9 +116,9 @@ class _OfContainers(Layout):
             names = ["", *vocabulary.CONTAINERS[named[0].field].split(), words.whole_name(title)]
             return (named[0]._replace(doubt=names.index(names[-1])),)
         text, theirs = words.plain(title), words.claims_by_words(title)
-        doubt = bool(re.search(r"out(er|side)|ext(er|\b)|aussen", text)) - bool(
-            re.search(r"in(ner|side|nen|ter)", text)
-        )
+        doubt = 1 if re.search(r"out(er|side)|ext(er|\b)|aussen", text) else 0
+        if re.search(r"in(ner|side|nen|ter)", text):
+            doubt -= 1
         sides = [c._replace(doubt=doubt) for c in theirs if c.field in (*SIDE_FIELDS, "dimensions")]
         others = {"id": "name", "quantity": "count"}
         parts = set(words.words_of(title)[0])
@@ -133,6 +143,8 @@ def _squeezed(title: str) -> str:
 
 
 class Header(NamedTuple):
+    """A row or two that may be the header, with how well they fit a layout."""
+
     score: float
     layout: Layout
     titles: list[str]
@@ -159,8 +171,8 @@ def _joined(upper: Row, lower: Row) -> list[str]:
             unit = words.words_of(over)[1]
             is_side = words.claims_by_words(bottom)[0].field in SIDE_FIELDS
             keeps_unit = unit and not words.words_of(bottom)[1] and (is_side or "weight" in fields)
-            own = top if top and fields - {"dimensions", "weight"} and not is_side else bottom
-            titles.append(f"{own} ({unit})" if keeps_unit else own)
+            chosen = top if top and fields - {"dimensions", "weight"} and not is_side else bottom
+            titles.append(f"{chosen} ({unit})" if keeps_unit else chosen)
         else:
             titles.append(f"{over} {bottom}".strip() if top or "weight" in fields else bottom)
     return titles

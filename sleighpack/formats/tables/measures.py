@@ -31,6 +31,7 @@ class Measured(NamedTuple):
     places: Ints
 
     def converted(self, target: str | None) -> list[Fraction | None]:
+        """The distinct amounts in another unit."""
         pairs = zip(self.amounts, self.units, strict=True)
         return [
             a if a is None or unit == target else a * units.factor(unit, target)
@@ -38,6 +39,7 @@ class Measured(NamedTuple):
         ]
 
     def floats(self, target: str | None, default: float) -> Floats:
+        """Each row's amount in a unit, or the default for an empty cell."""
         return np.array([default if a is None else float(a) for a in self.converted(target)])[
             self.places
         ]
@@ -102,15 +104,21 @@ def measure(table: Table, numbers: Numbers, field: str, known: dict[str, Fractio
 
 def units_in(table: Table, columns: dict[str, Measured], target: str | None) -> list[str]:
     """The units of some columns. Numbers without one take the only one, and else are refused."""
-    stated = list(dict.fromkeys(unit for own in columns.values() for unit in own.units if unit))
-    for field, own in columns.items():
-        bare = [k for k, unit in enumerate(own.units) if not unit and own.amounts[k] is not None]
+    stated = list(
+        dict.fromkeys(unit for column in columns.values() for unit in column.units if unit)
+    )
+    for field, measured in columns.items():
+        bare = [
+            k
+            for k, unit in enumerate(measured.units)
+            if not unit and measured.amounts[k] is not None
+        ]
         if bare and len(stated) > 1 and target:
-            row = int(np.isin(own.places, bare).argmax())
+            row = int(np.isin(measured.places, bare).argmax())
             cause = f"has no unit, and the others are in {' and '.join(stated)}"
             raise table.error(row, f"{table.titles[field]} {cause}")
         for k in bare if len(stated) == 1 else ():
-            own.units[k] = stated[0]
+            measured.units[k] = stated[0]
     return stated
 
 
@@ -121,12 +129,14 @@ def _mixed(
         return min(
             (
                 int(
-                    np.isin(own.places, [k for k, u in enumerate(own.units) if u == unit]).argmax()
+                    np.isin(
+                        column.places, [k for k, u in enumerate(column.units) if u == unit]
+                    ).argmax()
                 ),
                 f,
             )
-            for f, own in columns.items()
-            if unit in own.units
+            for f, column in columns.items()
+            if unit in column.units
         )
 
     found = [(unit, *first(unit)) for unit in stated]
@@ -166,7 +176,7 @@ def length_unit(
     exact = (
         unit
         for unit in (*stated[:usual], *theirs, *stated, "mm")
-        if all(_is_exact(own.converted(unit)) for own in sides.values())
+        if all(_is_exact(column.converted(unit)) for column in sides.values())
         and all(_is_exact(sides_in(container, unit)) for container in containers)
     )
     unit = next(exact, theirs[0])
@@ -199,5 +209,5 @@ def weight_unit(
     unit = next(iter(theirs + stated), None)
     if unit and weights:
         others = " and ".join(name for name in stated if name != unit)
-        table.notes.append(f"weights in {unit}" + f", converted from {others}" * bool(others))
+        table.notes.append(f"weights in {unit}" + (f", converted from {others}" if others else ""))
     return unit

@@ -58,7 +58,7 @@ def from_frame(frame: Any, layouts: Sequence[Layout]) -> Table:
         if name is not None and name not in names:
             names.append(name)
             columns.append(frame.index.get_level_values(level).to_list())
-    titles = [" ".join(map(str, own)) if isinstance(own, tuple) else own for own in names]
+    titles = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in names]
     return _table([titles, *zip(*columns, strict=True)], "the data frame", layouts, 0)
 
 
@@ -72,6 +72,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def is_records(found: Any) -> bool:
+    """Whether something is a list of dictionaries."""
     return isinstance(found, list) and all(isinstance(record, Mapping) for record in found)
 
 
@@ -127,6 +128,7 @@ def flat(record: Mapping[Any, Any]) -> dict[str, Any]:
 def from_records(
     given: Sequence[Mapping[Any, Any]], source: str, layouts: Sequence[Layout]
 ) -> Table:
+    """Make a table from dictionaries, whose keys are its header."""
     records = list(map(flat, given))
     names = list(dict.fromkeys(name for record in records for name in record))[:MOST_COLUMNS]
     names = names if records else list(layouts[0].names)

@@ -63,8 +63,8 @@ class _Rows:
                 rows = [k for k in range(start, row) if self.has_sides[k] and column[k].strip()]
                 with suppress(ValueError):
                     total = sum(parse(split_unit(column[k])[0]) for k in rows)
-                    own = parse(split_unit(column[row])[0])
-                    if rows and abs(own - total) <= own / 1000:
+                    number = parse(split_unit(column[row])[0])
+                    if rows and abs(number - total) <= number / 1000:
                         return True
         return False
 
@@ -150,9 +150,9 @@ def skip_other_rows(table: Table) -> None:
     if (texts := skipped.get("text without a box")) and not (lacking or rows.has_sides.any()):
         raise table.error(texts[0], "no row of the table gives three sides")
     kept = np.ones(len(table), bool)
-    for reason, own in skipped.items():
-        table.notes.append(f"skipped {table.where(table.lines[own])} ({reason})")
-        kept[own] = False
+    for reason, skipped_rows in skipped.items():
+        table.notes.append(f"skipped {table.where(table.lines[skipped_rows])} ({reason})")
+        kept[skipped_rows] = False
     if skipped:
         table.keep(kept)
 

@@ -41,14 +41,15 @@ def _spelt_out(text: str, known: Known) -> str:
 
 
 def unit_in_cell(cell: str, known: Known) -> str | None:
+    """The unit that a cell names, if it is one of the known sort."""
     unit = units.unit_named(_spelt_out(cell, known))
     return unit if unit in known else None
 
 
 def _in_header(title: str, known: Known) -> str | Doubt | None:
-    own, unit = words.words_of(text := _spelt_out(title, known))
+    title_words, unit = words.words_of(text := _spelt_out(title, known))
     where = f"the header {title!r}"
-    if foreign := [word for word in own if word in vocabulary.OTHER_UNITS]:
+    if foreign := [word for word in title_words if word in vocabulary.OTHER_UNITS]:
         return Doubt(where, foreign[0], True)
     if unit and (unit not in known or _MULTIPLIED.search(text)):
         return Doubt(where, " ".join(_BRACKET.findall(title)) or title, True)
@@ -73,8 +74,8 @@ def _in_notes(table: Table, known: Known) -> str | Doubt | None:
             elif vocabulary.OTHER_UNITS.get(word) == (known is units.LENGTHS) and not is_amount:
                 found.append((False, Doubt(f"the note {line[:60]!r}", word, True)))
     # An amount, such as a total, says less about the columns than a declaration does.
-    found = [own for own in found if not own[0] or known is units.WEIGHTS]
-    return min(found, key=lambda own: own[0])[1] if found else None
+    found = [statement for statement in found if not statement[0] or known is units.WEIGHTS]
+    return min(found, key=lambda statement: statement[0])[1] if found else None
 
 
 def given_unit(table: Table, known: Known) -> str | None:
@@ -91,9 +92,9 @@ def stated_for(table: Table, field: str, known: Known) -> str | Doubt | None:
     """A column's unit: as the user gave it, or else by its header or a note beside the table."""
     if given := given_unit(table, known):
         return given
-    own = _in_header(table.titles[field], known)
-    is_remark = isinstance(own, Doubt) and not own.is_unit
-    return (_in_notes(table, known) or own) if own is None or is_remark else own
+    in_header = _in_header(table.titles[field], known)
+    is_remark = isinstance(in_header, Doubt) and not in_header.is_unit
+    return (_in_notes(table, known) or in_header) if in_header is None or is_remark else in_header
 
 
 def _in_spare_columns(table: Table, known: Known, taken: Iterable[str | None]) -> Iterator[Doubt]:
@@ -114,11 +115,11 @@ def question(
 ) -> None:
     """Refuse or warn of what is no known unit. `taken` are those that the columns do state."""
     stated = [stated_for(table, field, known) for field in fields]
-    doubts = [own for own in stated if isinstance(own, Doubt)]
+    doubts = [statement for statement in stated if isinstance(statement, Doubt)]
     if stated and not given_unit(table, known):
         doubts += _in_spare_columns(table, known, taken)
     noun = "length" if known is units.LENGTHS else "weight"
-    for where, text, is_unit in sorted(doubts, key=lambda own: not own.is_unit)[:1]:
+    for where, text, is_unit in sorted(doubts, key=lambda statement: not statement.is_unit)[:1]:
         cause = f"{where} says {text!r}, which is not taken as a unit of {noun}"
         if text in ("ton", "tons"):
             cause = f"{where} says {text!r}, which may be metric, short or long tons"

@@ -41,11 +41,14 @@ def column_hint(layout: Layout, name: str) -> str:
 
 
 def taken(column: Column, rows: Sequence[int]) -> Column:
+    """Some rows of a column."""
     return [column[row] for row in rows] if isinstance(column, list) else column[list(rows)]
 
 
 @dataclass
 class Table:
+    """The cells of a table by field, with the titles and line numbers that messages need."""
+
     source: str
     layout: Layout
     header_line: int
@@ -79,6 +82,7 @@ class Table:
         return error_at(self.source, line or None, cause, self.unit)
 
     def require(self, fields: Iterable[str]) -> None:
+        """Raise if a column for one of these fields is lacking."""
         if missing := [name for name in fields if name not in self.columns]:
             cause = f"the header has no column {', '.join(missing)}"
             cause += column_hint(self.layout, missing[0])
@@ -90,9 +94,11 @@ class Table:
     def where(self, lines: Sequence[int] | Ints, most: int = _MOST_LISTED) -> str:
         """Such as `lines 3, 4`."""
         more = f" and {len(lines) - most:,} more" if len(lines) > most else ""
-        return f"{self.unit}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:most]))}{more}"
+        noun = f"{self.unit}s" if len(lines) > 1 else self.unit
+        return f"{noun} {', '.join(map(str, lines[:most]))}{more}"
 
     def keep(self, rows: Bools) -> None:
+        """Drop all rows but these."""
         part = self.part(np.flatnonzero(rows).tolist())
         self.columns, self.spare, self.lines = part.columns, part.spare, part.lines
 
@@ -111,12 +117,14 @@ class Table:
     def is_guessed(self, name: str) -> bool:
         """Whether a field's header was matched by its words, and is none of its names."""
         claims = self.layout.claims(self.titles[name])
-        return name not in self.layout.given and all(own.tier > words.NAME for own in claims)
+        return name not in self.layout.given and all(claim.tier > words.NAME for claim in claims)
 
     def discard(self, name: str) -> None:
+        """Count a field's column among those that are not used."""
         self.spare.append((self.titles.pop(name), self.columns.pop(name)))
 
     def reading(self, unit: str | None = None) -> Reading:
+        """Describe how the table was understood."""
         titles, unused = dict(self.titles), [title for title, _ in self.spare]
         if self.layout.by_words and (described := next(filter(words.describes, unused), None)):
             titles["description"] = described
@@ -163,6 +171,7 @@ def _is_shifted(cells: list[str], header: Header) -> bool:
 
 
 def from_rows(rows: Rows, source: str, layouts: Sequence[Layout], unit: str = "line") -> Table:
+    """Find the header among numbered rows, and make a table of what follows it."""
     filled = ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
     head = list(islice(filled, SEARCHED_ROWS))
     header = best_header([cells for _, cells in head], layouts)
@@ -177,7 +186,8 @@ def from_rows(rows: Rows, source: str, layouts: Sequence[Layout], unit: str = "l
                 cause = f"has {len(cells)} cells, but the header has {width}"
                 raise error_at(source, line, f"{cause}; a cell with a comma in it needs quotes")
             noted.append(line)
-            beside += [" ".join(cells[width:]).strip()] * (len(beside) < SEARCHED_ROWS)
+            if len(beside) < SEARCHED_ROWS:
+                beside.append(" ".join(cells[width:]).strip())
             if not any(cell.strip() for cell in cells[:width]):
                 continue
         lines.append(line)

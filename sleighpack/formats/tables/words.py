@@ -56,6 +56,7 @@ def plain(text: str) -> str:
 
 
 def is_known(word: str) -> bool:
+    """Whether a word is in the vocabulary of headers."""
     return word in _KNOWN
 
 
@@ -84,10 +85,10 @@ def words_of(title: str) -> tuple[tuple[str, ...], str | None]:
         ):
             if word == "in" and k < len(words) - 1:
                 continue
-            start = k - (k > 0 and words[k - 1] in ("in", "en", "per"))
+            start = k - 1 if k > 0 and words[k - 1] in ("in", "en", "per") else k
             rest = words[:start] + words[k + 1 :]
             is_weight = units.UNIT_OF[word] in units.WEIGHTS and all(w in _FILLERS for w in rest)
-            return tuple(rest + ["weight"] * is_weight), units.UNIT_OF[word]
+            return tuple(rest + (["weight"] if is_weight else [])), units.UNIT_OF[word]
     return tuple(words), None
 
 
@@ -138,7 +139,9 @@ def qualified(claim: Claim, title: str) -> Claim:
         return Claim(f"total_{field}", max(claim.tier, WORDS), bool(words & _INNER))
     if field == "id":
         return claim._replace(tier=WEAK) if words & _ORDERS else claim
-    doubt = bool(words & _INNER) - bool(words & _OUTER)
+    doubt = 1 if words & _INNER else 0
+    if words & _OUTER:
+        doubt -= 1
     if field == "weight" and words & _EACH and claim.tier <= WORDS and doubt <= 0:
         return Claim(field, EACH, doubt)
     return claim._replace(doubt=doubt)

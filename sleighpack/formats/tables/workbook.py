@@ -65,32 +65,38 @@ def _unescaped(text: str) -> str:
     return text.replace("\r\n", "\n").encode(errors="replace").decode()
 
 
-def _named_sheet(book: Any, name: str, source: str) -> Any:
-    found = [sheet for sheet in book.worksheets if sheet.title.casefold() == name.casefold()]
-    found = found or [sheet for k, sheet in enumerate(book.worksheets, 1) if str(k) == name]
+def _named_sheet(workbook: Any, name: str, source: str) -> Any:
+    found = [sheet for sheet in workbook.worksheets if sheet.title.casefold() == name.casefold()]
+    found = found or [sheet for k, sheet in enumerate(workbook.worksheets, 1) if str(k) == name]
     if not found:
-        titles = ", ".join(repr(sheet.title) for sheet in book.worksheets)
+        titles = ", ".join(repr(sheet.title) for sheet in workbook.worksheets)
         raise InputError(f"{source}: it has no sheet {name!r}, only {titles}")
     return found[0]
 
 
-def _likeliest_sheet(book: Any, source: str, layouts: Sequence[Layout]) -> tuple[Any, list[str]]:
+def _likeliest_sheet(
+    workbook: Any, source: str, layouts: Sequence[Layout]
+) -> tuple[Any, list[str]]:
     """The sheet with the list, and the titles of the others that hold a table.
 
     That is the active one, if it names or counts its boxes as well as any other does and is not
     about containers; else the one with the most known columns.
     """
-    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    sheets = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
     fields, scores, tables = dict[str, set[str]](), dict[str, float](), []
-    for sheet in sheets or book.worksheets:
+    for sheet in sheets or workbook.worksheets:
         rows = sheet.iter_rows(max_row=SEARCHED_ROWS, values_only=True)
         header = best_header([[as_text(cell) for cell in row] for row in rows], layouts)
-        own = fields[sheet.title] = header.layout.fields(header.titles)
+        found_fields = fields[sheet.title] = header.layout.fields(header.titles)
         scores[sheet.title] = header.score
-        if len(own & set(SIDE_FIELDS)) >= 3 or "dimensions" in own or header.score > 3:
+        if (
+            len(found_fields & set(SIDE_FIELDS)) >= 3
+            or "dimensions" in found_fields
+            or header.score > 3
+        ):
             tables.append(sheet.title)
     best = max(tables or scores, key=scores.__getitem__)
-    active, counted = getattr(book.active, "title", ""), {"quantity", "cartons"}
+    active, counted = getattr(workbook.active, "title", ""), {"quantity", "cartons"}
     names, counts = "id" in fields.get(active, ()), fields.get(active, set()) & counted
     is_list = counts or (names and not fields[best] & counted) or scores.get(active) == scores[best]
     if active in tables and is_list and not _OF_CONTAINERS.search(active):
@@ -100,7 +106,7 @@ def _likeliest_sheet(book: Any, source: str, layouts: Sequence[Layout]) -> tuple
             f"{source}: the sheet {active!r} has quantities but no sides, and "
             f"{best!r} the reverse; put them on one sheet, or choose one with --sheet"
         )
-    return book[best], [title for title in tables if title != best]
+    return workbook[best], [title for title in tables if title != best]
 
 
 def _lean(sheet: Any, xml: bytes) -> Any:
@@ -132,7 +138,7 @@ def _rows(
     others = formulas.values if formulas else repeat(None)
     for line, (row, typed) in enumerate(zip(sheet.rows, others, strict=False), 1):
         cells = list(map(text_of, row[:MOST_COLUMNS], typed or (cell.value for cell in row)))
-        running = {column: own for column, own in running.items() if own[0] >= line}
+        running = {column: formula for column, formula in running.items() if formula[0] >= line}
         for column, (_, text) in running.items() if any(cells) else ():
             cells += [""] * (column + 1 - len(cells))
             cells[column] = Continued(text)
@@ -141,17 +147,18 @@ def _rows(
 
 
 def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str | None) -> Table:
+    """Read the named sheet, or else the one whose header fits best."""
     openpyxl = optional_module("openpyxl", "xlsx")
     try:
         _hold_limits(archive := zipfile.ZipFile(io.BytesIO(data)), source)
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
+            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            for sheet in workbook.worksheets:
                 sheet.reset_dimensions()
             sheet, rivals = (
-                _likeliest_sheet(book, source, layouts)
+                _likeliest_sheet(workbook, source, layouts)
                 if name is None
-                else (_named_sheet(book, name, source), [])
+                else (_named_sheet(workbook, name, source), [])
             )
             # A sheet that is read as a stream does not tell of its merged cells or hidden rows.
             xml = archive.read(sheet._worksheet_path)
@@ -160,7 +167,9 @@ def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str
             if _FORMULA.search(xml):
                 typed = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
                 formulas = _lean(typed[sheet.title], xml)
-            parts = (archive.read(own) for own in archive.namelist() if "workbook.xml" in own)
+            parts = (
+                archive.read(member) for member in archive.namelist() if "workbook.xml" in member
+            )
             is_stale = any(map(_STALE.search, parts))
             rows = _rows(_lean(sheet, xml), formulas, merged, is_stale)
             table = from_rows(rows, f"{source}, sheet {sheet.title}", layouts, "row")
@@ -168,7 +177,7 @@ def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise.
         raise InputError(f"{source}: it is not a whole .xlsx workbook ({error})") from None
-    if others := [repr(other.title) for other in book.worksheets if other is not sheet]:
+    if others := [repr(other.title) for other in workbook.worksheets if other is not sheet]:
         table.notes.append(f"other sheets, for --sheet: {', '.join(others)}")
     if rivals and table.layout.by_words:
         table.warnings.append(

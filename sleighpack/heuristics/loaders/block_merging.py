@@ -41,6 +41,7 @@ Parts = Sequence[tuple[Block, Size, Size]]
 
 
 def is_exact_fit(problem: Problem) -> bool:
+    """Whether the boxes have just the volume of a whole number of containers."""
     room = math.prod(problem.rooms[0].tolist())
     plain = not problem.goal.open_axes and len(problem.containers) == 1 and not rule_names(problem)
     whole, rest = divmod(problem.volume, room)
@@ -54,12 +55,12 @@ def is_exact_fit(problem: Problem) -> bool:
 
 def _glued(parts: Parts, room: Size) -> Block | None:
     """It turns in every way in which all its parts can."""
-    size = [max(own[axis] + corner[axis] for _, own, corner in parts) for axis in range(3)]
+    size = [max(inner[axis] + corner[axis] for _, inner, corner in parts) for axis in range(3)]
     ways: dict[Size, int | Parts] = {}
     for x, y, z in TURNS.tolist():
         if size[x] <= room[0] and size[y] <= room[1] and size[z] <= room[2]:
             turned = tuple((p, (s[x], s[y], s[z]), (c[x], c[y], c[z])) for p, s, c in parts)
-            if all(own in part.ways for part, own, _ in turned):
+            if all(sides in part.ways for part, sides, _ in turned):
                 ways[size[x], size[y], size[z]] = turned
     return Block(ways) if ways else None
 
@@ -74,15 +75,15 @@ def _pinwheels(blocks: list[Block]) -> Iterator[Parts]:
     for block in blocks:
         for size, axis in itertools.product(block.ways, range(3)):
             faces[axis, size[axis]].append((block, size[axis - 2], size[axis - 1]))
-    for (axis, thickness), own in faces.items():
-        if not 5 <= len(own) <= _MOST_FACES or len({id(face[0]) for face in own}) < 5:
+    for (axis, thickness), partners in faces.items():
+        if not 5 <= len(partners) <= _MOST_FACES or len({id(face[0]) for face in partners}) < 5:
             continue
         by_u, by_v, by_both = defaultdict(list), defaultdict(list), defaultdict(list)
-        for face in own:
+        for face in partners:
             by_u[face[1]].append(face)
             by_v[face[2]].append(face)
             by_both[face[1:]].append(face)
-        for middle, a in itertools.permutations(own, 2):
+        for middle, a in itertools.permutations(partners, 2):
             for b in by_v.get(a[2] + middle[2], ()) if a[1] > middle[1] else ():
                 for c in by_u.get(b[1] + middle[1], ()):
                     for d in by_both.get((left := a[1] - middle[1], c[2] + middle[2]), ()):
@@ -100,9 +101,12 @@ def _pairs(block: Block, others: list[Block], room: Size) -> Iterator[Parts]:
     for other in others:
         for size in other.ways:
             for axis in range(3):
-                own = faces.get((axis, size[axis - 2], size[axis - 1]))
-                if own and own[axis] + size[axis] <= room[axis]:
-                    yield [(block, own, (0, 0, 0)), (other, size, _along(axis, own[axis], 0, 0))]
+                partners = faces.get((axis, size[axis - 2], size[axis - 1]))
+                if partners and partners[axis] + size[axis] <= room[axis]:
+                    yield [
+                        (block, partners, (0, 0, 0)),
+                        (other, size, _along(axis, partners[axis], 0, 0)),
+                    ]
 
 
 def _glue_all(
@@ -124,7 +128,7 @@ def _glue_all(
         assert glued is not None
         used = {id(part) for part in _parts_of(glued)}
         settled, loose = (
-            [b for b in own if id(b) not in used] for own in (settled, [*loose, glued])
+            [b for b in blocks if id(b) not in used] for blocks in (settled, [*loose, glued])
         )
 
 
@@ -150,11 +154,12 @@ def _rows(block: Block, size: Size, corner: Size) -> Iterator[tuple[int, ...]]:
     if isinstance(way := block.ways[size], int):
         yield way, *corner, *size
     else:
-        for part, own, offset in way:
-            yield from _rows(part, own, tuple(map(sum, zip(corner, offset, strict=True))))
+        for part, turn, offset in way:
+            yield from _rows(part, turn, tuple(map(sum, zip(corner, offset, strict=True))))
 
 
 def perfect_packing(problem: Problem, seed: int, budget: Budget) -> Packing | None:
+    """Seek a packing without any gap, until the time is up."""
     rng, room, boxes = random.Random(seed), tuple(problem.rooms[0].tolist()), problem.boxes
     turns = problem.turns_in(0)
     singles = [

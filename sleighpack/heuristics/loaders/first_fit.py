@@ -51,7 +51,7 @@ def _without(spaces: list[Space], block: Space, supported: bool) -> list[Space]:
         if c0 >= z1 or a0 >= x1 or b0 >= y1 or x0 >= a1 or y0 >= b1 or z0 >= c1:
             kept.append(space)
             continue
-        for a in range(3 - supported):
+        for a in range(2 if supported else 3):
             if space[a] < block[a]:
                 pieces.append((*space[: a + 3], block[a], *space[a + 4 :]))
             if block[a + 3] < space[a + 3]:
@@ -87,13 +87,15 @@ def _place(
 
 
 class Greedy:
+    """First fit for the boxes of one problem, in several ways."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, boxes = problem, problem.boxes
         sides = boxes.sides.tolist()
         self.turns = list(map(_orientations, map(tuple, sides), boxes.turns.tolist()))
         self.weights: list[float] = boxes.weight.tolist()
         volumes = [a * b * c for a, b, c in sides]
-        faces = [max(x * y for x, y, _ in own) for own in self.turns]
+        faces = [max(x * y for x, y, _ in box_turns) for box_turns in self.turns]
         self._orders = [
             sorted(range(len(sides)), key=lambda k: (-key[k], -self.weights[k]))
             for key in (volumes, faces)
@@ -128,7 +130,7 @@ class Greedy:
         """All these boxes in containers of these types, which are filled in turn."""
         left, rows, used = list(quantity), [], list[int]()
         for k in types:
-            if load := [(*own, len(used)) for own in self._fill(k, left, way)]:
+            if load := [(*placement, len(used)) for placement in self._fill(k, left, way)]:
                 rows += load
                 used.append(k)
         if any(left) or not rows:

@@ -20,12 +20,12 @@ from sleighpack.runtime.randomness import draw
 THING = record_type(
     "x y z length width height place turns twin gap",
     "weight stop worth chance",
-    "floor_only is_held is_bound is_required",
+    "floor_only is_fixed is_bound is_required",
     RESTING,
 )
 #: The fields of a thing that make a row of a packing.
 SPOT = "x", "y", "z", "length", "width", "height", "place"
-PLACE = record_type("length width height number held", "spare cost")
+PLACE = record_type("length width height number boxes", "spare cost")
 #: The cost is `paid`, plus the product of the reaches along the open axes.
 RULES = record_type("open_x open_y open_z", "support paid", "may_leave_out may_change_cost")
 OUT = -1
@@ -40,6 +40,8 @@ _PAIRS = 0.7
 
 
 class Board(NamedTuple):
+    """The boxes, containers and rules of a packing that is being changed, with work space."""
+
     things: np.ndarray
     places: np.ndarray
     rules: np.ndarray
@@ -56,6 +58,7 @@ class Board(NamedTuple):
 def new_board(
     things: np.ndarray, places: np.ndarray, rules: np.ndarray, sizes: Ints, weights: Floats
 ) -> Board:
+    """Make a board, and allocate its work space."""
     before, taken, values = (np.zeros(n, np.int64) for n in (len(weights), _MOST_TAKEN + 1, INSIDE))
     return Board(
         things, places, rules, sizes, weights, before, taken, np.zeros(len(taken), THING), values
@@ -73,12 +76,12 @@ def _cost(board: Board) -> int:
     rules, x, y, z = board.rules[0], 0, 0, 0
     if rules.open_x + rules.open_z == 0:
         return int(np.rint(rules.paid))
-    for own in board.things[: len(board.sizes)]:
-        if own.place != OUT:
+    for thing in board.things[: len(board.sizes)]:
+        if thing.place != OUT:
             x, y, z = (
-                max(x, own.x + own.length),
-                max(y, own.y + own.width),
-                max(z, own.z + own.height),
+                max(x, thing.x + thing.length),
+                max(y, thing.y + thing.width),
+                max(z, thing.z + thing.height),
             )
     return int(x**rules.open_x * y**rules.open_y * z**rules.open_z)
 
@@ -86,25 +89,25 @@ def _cost(board: Board) -> int:
 @inline
 def _count(board: Board, box: int, sign: int) -> None:
     """Enter a box in its container's books, or with a sign of -1 take it out of them."""
-    own = board.things[box]
-    if own.place != OUT:
-        place = board.places[own.place]
-        board.rules[0].paid += sign * (place.cost * (place.held == (sign < 0)) - own.worth)
-        place.held, place.spare = place.held + sign, place.spare - sign * own.weight
+    thing = board.things[box]
+    if thing.place != OUT:
+        place = board.places[thing.place]
+        board.rules[0].paid += sign * (place.cost * (place.boxes == (sign < 0)) - thing.worth)
+        place.boxes, place.spare = place.boxes + sign, place.spare - sign * thing.weight
 
 
 @hot
 def _score(board: Board, program: Program, tally: Tally, box: int) -> float:
     """Tell the objectives where a box is now, and weigh them."""
-    own, values = board.things[box], board.values
+    thing, values = board.things[box], board.values
     values[:] = 0
-    if own.place != OUT:
-        values[0], values[1], values[2] = own.x, own.y, own.z
-        values[SIZE], values[SIZE + 1], values[SIZE + 2] = own.length, own.width, own.height
-        values[PACKED], values[CONTAINER] = 1, board.places[own.place].number
-        for t in range(own.turns):
+    if thing.place != OUT:
+        values[0], values[1], values[2] = thing.x, thing.y, thing.z
+        values[SIZE], values[SIZE + 1], values[SIZE + 2] = thing.length, thing.width, thing.height
+        values[PACKED], values[CONTAINER] = 1, board.places[thing.place].number
+        for t in range(thing.turns):
             size = board.sizes[box, t]
-            values[TURNED + t] = (size[0] == own.length) & (size[1] == own.width)
+            values[TURNED + t] = (size[0] == thing.length) & (size[1] == thing.width)
     move_box(
         program,
         tally,
@@ -159,13 +162,13 @@ def _ruin(board: Board, box: int, count: int) -> int:
     while done < count <= _MOST_TAKEN:
         gone = board.saved[done]
         for other in range(len(board.sizes)):
-            own = board.things[other]
+            thing = board.things[other]
             if (
-                own.place == gone.place != OUT
-                and own.z == gone.z + gone.height
-                and _shared(own, gone)
+                thing.place == gone.place != OUT
+                and thing.z == gone.z + gone.height
+                and _shared(thing, gone)
             ):
-                if count <= _MOST_TAKEN and not own.is_held and _resting(board, other) < least:
+                if count <= _MOST_TAKEN and not thing.is_fixed and _resting(board, other) < least:
                     count = _take(board, other, count)
         done += 1
     return count
@@ -174,69 +177,69 @@ def _ruin(board: Board, box: int, count: int) -> int:
 @inline
 def _move_to(board: Board, box: int, anchor: Any, is_beside: bool, rng: Ints) -> bool:
     """Put a box into a corner of where another is or was, or beside that and let it drop."""
-    own, place = board.things[box], board.places[anchor.place]
+    thing, place = board.things[box], board.places[anchor.place]
     xs = (
         anchor.x,
-        anchor.x + anchor.length - own.length,
-        anchor.x - own.length - own.gap,
-        anchor.x + anchor.length + own.gap,
+        anchor.x + anchor.length - thing.length,
+        anchor.x - thing.length - thing.gap,
+        anchor.x + anchor.length + thing.gap,
         0,
         place.length,
     )
     ys = (
         anchor.y,
-        anchor.y + anchor.width - own.width,
-        anchor.y - own.width - own.gap,
-        anchor.y + anchor.width + own.gap,
+        anchor.y + anchor.width - thing.width,
+        anchor.y - thing.width - thing.gap,
+        anchor.y + anchor.width + thing.gap,
         0,
         place.width,
     )
     ways = len(xs) if is_beside else 2
-    own.x = max(min(xs[int(ways * draw(rng))], place.length - own.length), 0)
-    own.y = max(min(ys[int(ways * draw(rng))], place.width - own.width), 0)
-    own.place, own.z = anchor.place, 0
+    thing.x = max(min(xs[int(ways * draw(rng))], place.length - thing.length), 0)
+    thing.y = max(min(ys[int(ways * draw(rng))], place.width - thing.width), 0)
+    thing.place, thing.z = anchor.place, 0
     level = place.height if is_beside else anchor.z + 1
     for other in range(len(board.things)):
         b = board.things[other]
-        if (b.place == own.place) & (b.z < level) & (other != box) and _shared(own, b):
-            own.z = max(own.z, b.z + b.height)
-    return bool(own.length <= place.length and own.width <= place.width)
+        if (b.place == thing.place) & (b.z < level) & (other != box) and _shared(thing, b):
+            thing.z = max(thing.z, b.z + b.height)
+    return bool(thing.length <= place.length and thing.width <= place.width)
 
 
 @hot
 def _recreate(board: Board, program: Program, tally: Tally, k: int, count: int, rng: Ints) -> bool:
     """Put the k-th box that is out into the best of some spots."""
     box, old, rules = board.taken[k], board.saved[k], board.rules[0]
-    own, best, least = board.things[box], (0, 0, 0, OUT, 0), np.inf
-    if rules.may_leave_out and not own.is_required:
+    thing, best, least = board.things[box], (0, 0, 0, OUT, 0), np.inf
+    if rules.may_leave_out and not thing.is_required:
         least = _score(board, program, tally, box)
-    for trial in range(3 * count * own.turns + _SPOTS):
-        turn, is_beside = trial % own.turns, trial >= 3 * count * own.turns
+    for trial in range(3 * count * thing.turns + _SPOTS):
+        turn, is_beside = trial % thing.turns, trial >= 3 * count * thing.turns
         anchor = (
             board.things[int(len(board.things) * draw(rng))]
             if is_beside
-            else board.saved[trial // own.turns % count]
+            else board.saved[trial // thing.turns % count]
         )
         if (
             anchor.place == OUT
-            or (own.is_bound and anchor.place != old.place)
-            or board.places[anchor.place].spare < own.weight
+            or (thing.is_bound and anchor.place != old.place)
+            or board.places[anchor.place].spare < thing.weight
         ):
             continue
-        own.length, own.width, own.height = board.sizes[box, turn]
+        thing.length, thing.width, thing.height = board.sizes[box, turn]
         if _move_to(board, box, anchor, is_beside, rng) and _resting(board, box) >= max(
             rules.support, _STEADY
         ):
             _count(board, box, 1)
             # Of equal spots the lower is better, since it leaves more room.
-            height = (own.z + own.height) / board.places[own.place].height
+            height = (thing.z + thing.height) / board.places[thing.place].height
             score = _score(board, program, tally, box) + 1e-9 * (height + draw(rng))
             _count(board, box, -1)
             if score < least:
-                best, least = (own.x, own.y, own.z, own.place, turn), score
-        own.place = OUT
-    own.x, own.y, own.z, own.place, turn = best
-    own.length, own.width, own.height = board.sizes[box, turn]
+                best, least = (thing.x, thing.y, thing.z, thing.place, turn), score
+        thing.place = OUT
+    thing.x, thing.y, thing.z, thing.place, turn = best
+    thing.length, thing.width, thing.height = board.sizes[box, turn]
     _count(board, box, 1)
     _score(board, program, tally, box)
     return least < np.inf
@@ -246,16 +249,18 @@ def _recreate(board: Board, program: Program, tally: Tally, k: int, count: int, 
 def _exchange(board: Board, program: Program, tally: Tally, a: int, b: int) -> bool:
     """Let two boxes that are out, and have the same turns, change places."""
     for k, box in enumerate((a, b)):
-        own, spot = board.things[box], board.saved[1 - k]
-        own.x, own.y, own.z, own.place = spot.x, spot.y, spot.z, spot.place
-        own.length, own.width, own.height = spot.length, spot.width, spot.height
+        thing, spot = board.things[box], board.saved[1 - k]
+        thing.x, thing.y, thing.z, thing.place = spot.x, spot.y, spot.z, spot.place
+        thing.length, thing.width, thing.height = spot.length, spot.width, spot.height
         _count(board, box, 1)
         _score(board, program, tally, box)
     is_sound = True
     for k, box in enumerate((a, b)):
-        own = board.things[box]
-        is_sound &= own.place != OUT and not (own.is_bound and own.place != board.saved[k].place)
-        is_sound = is_sound and board.places[own.place].spare >= 0 and _resting(board, box) >= 0
+        thing = board.things[box]
+        is_sound &= thing.place != OUT and not (
+            thing.is_bound and thing.place != board.saved[k].place
+        )
+        is_sound = is_sound and board.places[thing.place].spare >= 0 and _resting(board, box) >= 0
     return is_sound
 
 
@@ -296,7 +301,7 @@ def relocate(
             is_whole = _exchange(board, program, tally, box, other)
         else:
             count, other = _ruin(board, box, 0), int(len(board.sizes) * draw(rng))
-            is_free = board.things[other].place != OUT and not board.things[other].is_held
+            is_free = board.things[other].place != OUT and not board.things[other].is_fixed
             if count < _MOST_TAKEN and is_free and draw(rng) < _PAIRS:
                 count = _ruin(board, other, count)
             is_whole, first = count <= _MOST_TAKEN, int(count * draw(rng) ** 3)
@@ -328,7 +333,7 @@ def find_slopes(
         for axis in range(3 * values[PACKED]):
             place = values[axis]
             for sign in (-1, 1):
-                values[axis] = (room[axis] - values[SIZE + axis]) * (sign > 0)
+                values[axis] = room[axis] - values[SIZE + axis] if sign > 0 else 0
                 move_box(program, tally, box, values, tally.nodes[0])
                 slopes[box, axis] += sign * tally.nodes[root]
             values[axis] = place

@@ -17,11 +17,13 @@ Triple = tuple[int, int, int]
 
 
 def new_spaces(capacity: int) -> Ints:
+    """Allocate a table of spaces."""
     return np.zeros((capacity, _COLUMNS), np.int64)
 
 
 @inline
 def empty_container(spaces: Ints, room: Ints) -> int:
+    """Make the whole room the only space. Returns the number of spaces."""
     for axis in range(3):
         spaces[0, axis], spaces[0, HIGH + axis] = 0, room[axis]
     spaces[0, OWNER] = -1
@@ -30,11 +32,13 @@ def empty_container(spaces: Ints, room: Ints) -> int:
 
 @inline
 def extent(spaces: Ints, k: int) -> Triple:
+    """The sides of a space."""
     return spaces[k, 3] - spaces[k, 0], spaces[k, 4] - spaces[k, 1], spaces[k, 5] - spaces[k, 2]
 
 
 @inline
 def copy_space(spaces: Ints, source: int, target: int) -> None:
+    """Copy one row of the table over another."""
     for column in range(_COLUMNS):
         spaces[target, column] = spaces[source, column]
 

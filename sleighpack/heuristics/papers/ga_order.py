@@ -19,6 +19,7 @@ _REACH = 10
 
 
 def shelf(problem: Problem, run: Run) -> Outcome:
+    """The method `shelf`: next fit, in the order of the ids."""
     return stack_by(problem, run, lambda stack, _: None)
 
 
@@ -79,13 +80,15 @@ def ga_order(
             change(first, a, min(a + int(rng.integers(1, _REACH)), len(first) - 1), rng)
         return first
 
-    def fill(stack: Stack, own: Run) -> None:
+    def fill(stack: Stack, part_run: Run) -> None:
         stack.shapes[:] = lowest_first(stack.shapes)
         parents, stale = [scored(stack, by_id)], 0
-        while stale < patience and not own.budget.spent:
+        while stale < patience and not part_run.budget.spent:
             best = parents[0][0]
             children = [
-                scored(stack, child(parents)) for _ in range(population) if not own.budget.spent
+                scored(stack, child(parents))
+                for _ in range(population)
+                if not part_run.budget.spent
             ]
             parents = sorted(parents + children, key=lambda entry: entry[0])[:population]
             stale = 0 if parents[0][0] < best else stale + 1

@@ -22,6 +22,8 @@ _LENGTH = 3
 
 @dataclass(frozen=True)
 class Settings:
+    """The options of the genetic algorithm."""
+
     generations: int = 3
     population: int = 20
     elite: int = 5
@@ -89,22 +91,23 @@ class _Layer:
 
 
 def ga_rotation(problem: Problem, run: Run, **given: float) -> Outcome:
+    """The method `ga-rotation`."""
     s = Settings(**given)  # type: ignore[arg-type]
     options.counts(1, generations=s.generations, elite=s.elite, population=s.population)
     options.shares(selection=s.selection, crossover=s.crossover, mutation=s.mutation)
     if s.population < s.elite + 2:
         raise InputError("the population must be at least two more than the elite")
 
-    def fill(stack: Stack, own: Run) -> None:
+    def fill(stack: Stack, part_run: Run) -> None:
         layer = _Layer(stack, s, np.random.default_rng(run.seed))
         level = 0
         count = len(stack.size)
         layer.fitness((stack.shapes[:10_000, :, 2] < NEVER).argmax(axis=1))
-        began, seconds = now(), own.budget.left
-        while layer.start < count and not own.budget.spent:
+        began, seconds = now(), part_run.budget.left
+        while layer.start < count and not part_run.budget.spent:
             # Evolution gets half of the time, evenly; the rest lays the layers out.
             due = began + seconds * (0.02 + layer.start / count) / 2
-            layer.evolve(own.budget.within(due - now()))
+            layer.evolve(part_run.budget.within(due - now()))
             level = close_layer(stack, layer.start, layer.start + layer.placed, level)
             layer.start += layer.placed
         stack.size[layer.start :] = 0

@@ -56,6 +56,7 @@ def _local_search(
 def grasp(
     problem: Problem, run: Run, alpha: float = 0.3, iterations: int = 100, elite: int = 5
 ) -> Outcome:
+    """The method `grasp`."""
     options.shares(alpha=alpha)
     options.counts(1, iterations=iterations, elite=elite)
     rng = np.random.default_rng(run.seed)

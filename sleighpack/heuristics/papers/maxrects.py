@@ -38,6 +38,7 @@ class Floor(NamedTuple):
 
 
 def new_floor() -> Floor:
+    """Allocate the free rectangles of a layer."""
     return Floor(new_rects(2, _MOST_RECTS), new_rects(2, _MOST_RECTS))
 
 
@@ -107,6 +108,7 @@ def fill_layer(stack: Stack, order: Ints, floor: Floor) -> int:
 
 @kernel
 def stand(stack: Stack, start: int, turns: Ints) -> None:
+    """Give the boxes from `start` on the sizes of these turns."""
     for k in range(len(turns)):
         for axis in range(3):
             stack.size[start + k, axis] = stack.shapes[start + k, turns[k], axis]
@@ -119,6 +121,7 @@ def close_layer(stack: Stack, start: int, stop: int, level: int) -> int:
 
 
 def tallest_turns(stack: Stack) -> Ints:
+    """For each box, the turn in which it is tallest."""
     heights = stack.shapes[..., 2]
     return np.asarray(np.where(heights < NEVER, heights, 0).argmax(axis=1))
 
@@ -148,4 +151,4 @@ def in_layers(stack: Stack, run: Run, sorted_share: float = 0) -> None:
 def maxrects(problem: Problem, run: Run, sorted_share: float = 0) -> Outcome:
     """`sorted_share` of each layer's leading boxes go largest first; the paper tries 0.8."""
     options.shares(sorted_share=sorted_share)
-    return stack_by(problem, run, lambda stack, own: in_layers(stack, own, sorted_share))
+    return stack_by(problem, run, lambda stack, part_run: in_layers(stack, part_run, sorted_share))

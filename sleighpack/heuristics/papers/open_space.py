@@ -82,7 +82,7 @@ def open_space(problem: Problem, run: Run, group: int = 10) -> Outcome:
     """Boxes are shuffled within groups of `group`."""
     options.counts(1, group=group)
 
-    def fill(stack: Stack, own: Run) -> None:
+    def fill(stack: Stack, part_run: Run) -> None:
         count = len(stack.size)
         heights = stack.shapes[..., 2]
         order = np.argsort(
@@ -93,7 +93,7 @@ def open_space(problem: Problem, run: Run, group: int = 10) -> Outcome:
         volume = np.zeros(_REMEMBERED)
         marks = np.zeros(2, np.int64)
         for start in range(0, count, _BATCH):
-            if not own.budget.spent:
+            if not part_run.budget.spent:
                 _place(stack, order[start : start + _BATCH], spaces, volume, marks, slices)
 
     return stack_by(problem, run, fill)

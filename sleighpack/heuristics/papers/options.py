@@ -6,12 +6,14 @@ from sleighpack.core.errors import InputError
 
 
 def shares(**given: object) -> None:
+    """Raise unless each option is a number from 0 to 1."""
     for name, value in given.items():
         if not isinstance(value, int | float) or not 0 <= value <= 1:
             raise InputError(f"the option {name} is {value!r}; it must be a share from 0 to 1")
 
 
 def counts(least: int, **given: object) -> None:
+    """Raise unless each option is a whole number from `least` to 10,000."""
     for name, value in given.items():
         if not isinstance(value, int) or not least <= value <= 10_000:
             raise InputError(

@@ -23,7 +23,7 @@ def cross(first: Ints, second: Ints, a: int, b: int, kind: int) -> Ints:
         place[first[k]] = k
     source = a if kind == RPMX else b
     for step in range(count - (b - a)):
-        k = (b + step) % count if kind == ORDER1 else step + (b - a) * (step >= a)
+        k = (b + step) % count if kind == ORDER1 else step + (b - a if step >= a else 0)
         value = second[k]
         if kind == PMX:
             while place[value] >= 0:
@@ -37,10 +37,12 @@ def cross(first: Ints, second: Ints, a: int, b: int, kind: int) -> Ints:
 
 
 def swap(order: Ints, a: int, b: int, rng: np.random.Generator) -> None:
+    """Exchange the boxes at two places."""
     order[[a, b]] = order[[b, a]]
 
 
 def scramble(order: Ints, a: int, b: int, rng: np.random.Generator) -> None:
+    """Shuffle the boxes between two places."""
     rng.shuffle(order[a : b + 1])
 
 

@@ -13,7 +13,7 @@ from sleighpack.runtime.budget import Budget
 
 #: The paper gives no weights; these are the usual ones of Kennedy and Eberhart's binary swarm.
 _INERTIA = 1.0
-_OWN = 2.0
+_PERSONAL = 2.0
 _SOCIAL = 2.0
 _FASTEST = 4.0
 
@@ -38,6 +38,7 @@ def pso(
     particles: int = 100,
     iterations: int = 100,
 ) -> Outcome:
+    """The method `pso`."""
     options.counts(1, particles=particles, iterations=iterations)
     chance = ACTIVATIONS[options.names("activation", activation, ACTIVATIONS)[0]]
     rng = np.random.default_rng(run.seed)
@@ -45,9 +46,9 @@ def pso(
     def search(decoder: Placer, budget: Budget) -> None:
         shape = particles, len(decoder.worth)
         velocity = rng.uniform(-_FASTEST, _FASTEST, shape)
-        own_best = np.ones(shape)
-        own_worth = np.zeros(particles)
-        own_worth[0] = by_ems(decoder, np.arange(shape[1]))
+        personal_best = np.ones(shape)
+        personal_worth = np.zeros(particles)
+        personal_worth[0] = by_ems(decoder, np.arange(shape[1]))
         for _ in range(iterations):
             if budget.spent:
                 break
@@ -55,14 +56,14 @@ def pso(
             for k, chosen in enumerate(position):
                 if budget.spent:
                     break
-                if (worth := by_ems(decoder, np.flatnonzero(chosen))) > own_worth[k]:
-                    own_worth[k], own_best[k] = worth, chosen
+                if (worth := by_ems(decoder, np.flatnonzero(chosen))) > personal_worth[k]:
+                    personal_worth[k], personal_best[k] = worth, chosen
             pulls = (
-                _OWN * (own_best - position),
-                _SOCIAL * (own_best[own_worth.argmax()] - position),
+                _PERSONAL * (personal_best - position),
+                _SOCIAL * (personal_best[personal_worth.argmax()] - position),
             )
             velocity = _INERTIA * velocity + sum(rng.random(shape) * pull for pull in pulls)
             velocity = velocity.clip(-_FASTEST, _FASTEST)
-        by_ems(decoder, np.flatnonzero(own_best[own_worth.argmax()]))
+        by_ems(decoder, np.flatnonzero(personal_best[personal_worth.argmax()]))
 
     return pack_by(problem, run, search)

@@ -81,16 +81,17 @@ def decode(decoder: Placer, order: Ints, rule: int) -> float:
                 if margin >= 0 and key < first:
                     best, best_turn, first = space, turn, key
         if best >= 0:
-            own = spot[box]
+            row = spot[box]
             for axis in range(3):
-                own[axis], own[3 + axis] = spaces[best, axis], shapes.sizes[box, best_turn, axis]
-            corner, sides = (own[0], own[1], own[2]), (own[3], own[4], own[5])
+                row[axis], row[3 + axis] = spaces[best, axis], shapes.sizes[box, best_turn, axis]
+            corner, sides = (row[0], row[1], row[2]), (row[3], row[4], row[5])
             count = cut(spaces, count, corner, sides, (least, least, least), False)
             worth, weight = worth + decoder.worth[box], weight + decoder.weight[box]
     return worth
 
 
 def by_ems(decoder: Placer, order: Ints) -> float:
+    """Place the boxes in an order, each into the maximal space that fits it best."""
     decoder.spot[:] = 0
     return decode(decoder, order, EMS)
 

@@ -38,8 +38,8 @@ def fill_in_batches(problem: Problem, run: Run, size: int, is_constrained: bool)
         used = np.bincount(np.array([k for k, _ in loads], np.int64), minlength=types)
         return np.asarray(np.array(problem.available, float) - used)
 
-    def fill(own: list[Ints], left: Ints, loads: list[Load], carries: bool) -> list[Load]:
-        for batch in own:
+    def fill(some_batches: list[Ints], left: Ints, loads: list[Load], carries: bool) -> list[Load]:
+        for batch in some_batches:
             if budget.spent:
                 break
             left[batch] = problem.boxes.quantity[batch]
@@ -47,7 +47,7 @@ def fill_in_batches(problem: Problem, run: Run, size: int, is_constrained: bool)
             part = derived(problem, boxes=rows_of(problem.boxes, rows, quantity=left[rows]))
             filler = Filler(Shipment(part, is_constrained, is_quick=True), run.seed)
             found = filler.fill(budget, spare=spare(loads))[0]
-            for k, table in found[: len(found) - (carries or budget.spent)]:
+            for k, table in found[:-1] if carries or budget.spent else found:
                 loads.append(Load(k, np.column_stack([rows[table[:, 0]], table[:, 1:]])))
                 left -= walls.count(loads[-1].table)
         return loads
@@ -58,7 +58,9 @@ def fill_in_batches(problem: Problem, run: Run, size: int, is_constrained: bool)
         )
 
     shares = np.array_split(np.arange(len(batches)), workers)
-    parts = run.map(lambda own: fill([batches[k] for k in own], 0 * walls.free, [], True), shares)
+    parts = run.map(
+        lambda share: fill([batches[k] for k in share], 0 * walls.free, [], True), shares
+    )
     loads = [load for part in parts for load in part]
     loads = fill([batches[0][:0]], left, loads, False) if (left := left_by(loads)).any() else loads
     order = np.argsort(

@@ -49,6 +49,8 @@ _SLIGHT = 0.03
 
 
 class Trial(NamedTuple):
+    """How dense and how quick a design was on a sample."""
+
     design: str
     density: float
     seconds_per_box: float
@@ -75,6 +77,7 @@ def _try(name: str, shapes: Singles, base: tuple[int, int], whole: bool) -> Tria
 
 
 def suits_front(side: float, area: float, count: int) -> bool:
+    """Whether few enough boxes cover the base for the front's beam."""
     return side > 0 and min(area / side**2, count / 4) <= _MOST_ON_FRONT
 
 
@@ -102,9 +105,10 @@ def trials(
             worth_it = suits_front(fronts[name], area, len(shapes))
         else:
             worth_it = not any(
-                share < _SLIGHT or ((unlike or own is lanes) and own.density >= _ENOUGH[own.design])
-                for own in tried
-                if own.design in _ENOUGH and not whole
+                share < _SLIGHT
+                or ((unlike or trial is lanes) and trial.density >= _ENOUGH[trial.design])
+                for trial in tried
+                if trial.design in _ENOUGH and not whole
             )
         if name == "lanes" or worth_it:
             tried.append(lanes if name == "lanes" else _try(name, shapes[:count], base, whole))

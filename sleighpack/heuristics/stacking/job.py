@@ -36,6 +36,8 @@ MendLayer = Callable[[Tiles, float], Layout | None]
 
 @dataclass(frozen=True)
 class Job:
+    """The boxes of one stretch, its base, its time, and the repairs that it may call."""
+
     shapes: Singles
     base: tuple[int, int]
     budget: Budget
@@ -50,6 +52,7 @@ class Job:
 
     @property
     def overdue(self) -> bool:
+        """Whether the time is so far gone that the quickest way must finish."""
         return now() > self.cutoff
 
 

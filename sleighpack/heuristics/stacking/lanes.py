@@ -36,6 +36,8 @@ _PIECE = np.dtype(
 
 
 class Settings(NamedTuple):
+    """The tuned constants of the lanes."""
+
     #: The width that a box may waste, as a share of the usual box.
     tolerance: float = 0.8
     #: What the rest of a gap costs, against wasted width.
@@ -55,6 +57,8 @@ _THIN = Settings(0.2, 0.3, 1.5, 1.0, 0.001, 0.2)
 
 
 class Lanes(NamedTuple):
+    """The lanes' widths, and the gaps in each."""
+
     widths: Floats
     pieces: np.ndarray
     #: The first gap of each list, and for each width the lists that hold one, as bits.

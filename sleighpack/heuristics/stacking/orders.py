@@ -14,6 +14,7 @@ _LEAST_LAYERS = 6
 
 
 def order_of(problem: Problem, items: Ints) -> Order:
+    """The sides and turns of some single boxes, in the order in which they are stacked."""
     base = int(problem.rooms[0, 0]), int(problem.rooms[0, 1])
     sides = problem.boxes.sides[items]
     return Order(sides, problem.turns_in(0)[items], base, grain(sides, base))

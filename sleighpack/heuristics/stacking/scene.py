@@ -27,7 +27,7 @@ class Scene(NamedTuple):
     """The placed boxes that may be in the way, sorted by y."""
 
     boxes: Ints
-    held: Ints
+    size: Ints
     work: Singles
 
 
@@ -41,51 +41,56 @@ class Leeway(NamedTuple):
 
 
 def new_stack(shapes: Singles, base: tuple[int, int]) -> Stack:
+    """Make a stack in which no box is placed yet."""
     corner, size = np.zeros((2, len(shapes), 3), np.int64)
     return Stack(corner, size, shapes, *base)
 
 
 def new_scene(capacity: int) -> Scene:
+    """Allocate a scene for so many boxes."""
     work = np.zeros((5, capacity + 2 * LANES), np.float32)
     return Scene(np.zeros(capacity + 1, np.int64), np.zeros(1, np.int64), work)
 
 
 @inline
 def top(stack: Stack, box: int) -> int:
+    """The height of a box's top."""
     return int(stack.corner[box, 2] + stack.size[box, 2])
 
 
 @inline
 def is_placed(stack: Stack, box: int) -> bool:
+    """Whether a box has its place."""
     return bool(stack.size[box, 2] > 0)
 
 
 @inline
 def admit(scene: Scene, stack: Stack, box: int) -> None:
-    k = scene.held[0]
+    """Add a box to the scene, which stays sorted along y."""
+    k = scene.size[0]
     while k > 0 and stack.corner[scene.boxes[k - 1], 1] > stack.corner[box, 1]:
         scene.boxes[k] = scene.boxes[k - 1]
         k -= 1
     scene.boxes[k] = box
-    scene.held[0] += 1
+    scene.size[0] += 1
 
 
 @inline
 def forget_below(scene: Scene, stack: Stack, level: int) -> None:
     """Drop the boxes that end at or below a level, and those that were taken out."""
     kept = 0
-    for k in range(scene.held[0]):
+    for k in range(scene.size[0]):
         box = scene.boxes[k]
         scene.boxes[kept] = box
         kept += (top(stack, box) > level) & is_placed(stack, box)
-    scene.held[0] = kept
+    scene.size[0] = kept
 
 
 @inline
 def _gather(scene: Scene, stack: Stack, box: int, z: int, height: int, lift: int) -> int:
     """List the footprints in a slab, with the boxes after `box` standing higher by `lift`."""
     work, count = scene.work, 0
-    for k in range(scene.held[0]):
+    for k in range(scene.size[0]):
         other = scene.boxes[k]
         base = stack.corner[other, 2] + lift * (other > box)
         x, y = stack.corner[other, 0], stack.corner[other, 1]
@@ -134,7 +139,7 @@ def find_spot(scene: Scene, stack: Stack, box: int, leeway: Leeway, lift: int) -
                 stack.size[box, 0], stack.size[box, 1], stack.size[box, 2] = dx, dy, dz
                 return True
         following = leeway.high + 1
-        for k in range(scene.held[0]):
+        for k in range(scene.size[0]):
             end = top(stack, scene.boxes[k])
             following = min(following, end if end > z else following)
         if following > leeway.high:

@@ -37,6 +37,7 @@ def shelve(stack: Stack, order: Ints) -> int:
 
 
 def shelves_warning(shelved: int, count: int) -> str:
+    """The warning that some boxes went on shelves for lack of time."""
     return (
         f"Time ran out: {shelved:,} of {count:,} boxes went on plain shelves, which pack badly. "
         "Give a longer time limit."
@@ -44,6 +45,7 @@ def shelves_warning(shelved: int, count: int) -> str:
 
 
 def pack_shelves(job: Job) -> Stack:
+    """Stack all boxes of a job on shelves."""
     stack = new_stack(lowest_first(lying(job.shapes)), job.base)
     shelve(stack, np.arange(len(job.shapes)))
     return stack

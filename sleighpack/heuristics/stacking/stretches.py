@@ -48,16 +48,21 @@ class Order(NamedTuple):
 
     @property
     def coarse_base(self) -> tuple[int, int]:
+        """The base, in the steps that the kernels use."""
         return max(self.base[0] // self.step, 1), max(self.base[1] // self.step, 1)
 
     def shapes(self) -> Singles:
+        """Each box's sizes in its six turns, as the kernels take them."""
         return shapes_of(self.sides, self.turns, self.coarse_base, self.step)
 
     def part(self, start: int, stop: int) -> "Order":
+        """The boxes between two places."""
         return self._replace(sides=self.sides[start:stop], turns=self.turns[start:stop])
 
 
 class Stretch(NamedTuple):
+    """A run of boxes that is packed on its own, and the designs that it may take."""
+
     start: int
     stop: int
     #: The designs to pack it with, the likeliest first.
@@ -158,17 +163,17 @@ def _sink(corner: Ints, size: Ints, start: int, stop: int) -> None:
 def join(parts: Sequence[tuple[Ints, Ints]], quickly: bool = False) -> tuple[Ints, Ints]:
     """Stand each part, as corners and sizes, on the one before, and let it sink in."""
     corner, size = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-    quickly &= all(len(own) > 2 * _SEAM for own, _ in parts)
+    quickly &= all(len(part) > 2 * _SEAM for part, _ in parts)
     start = level = 0
-    for own_corner, own_size in parts:
-        stop = start + len(own_size)
+    for part_corner, part_size in parts:
+        stop = start + len(part_size)
         corner[start:stop, 2] += level
         if quickly and start:
             _sink(corner, size, start, stop)
         level, start = (
             height_of(corner[:stop], size[:stop])
             if quickly
-            else level + height_of(own_corner, own_size),
+            else level + height_of(part_corner, part_size),
             stop,
         )
     if len(parts) > 1 and not quickly:

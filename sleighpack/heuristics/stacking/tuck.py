@@ -72,7 +72,7 @@ def _least_lift(scene: Scene, stack: Stack, box: int, leeway: Leeway) -> int:
 @inline
 def _set_scene(scene: Scene, stack: Stack, box: int, tallest: int) -> int:
     """Admit the earlier boxes that may reach the level of the last one, and return that level."""
-    scene.held[0], level = 0, -1
+    scene.size[0], level = 0, -1
     for other in range(box - 1, -1, -1):
         if is_placed(stack, other):
             level = max(level, stack.corner[other, 2])
@@ -93,7 +93,7 @@ def _in_one_column(corner: Ints, size: Ints, a: int, b: int) -> bool:
 @inline
 def _lower(scene: Scene, stack: Stack, box: int, level: int) -> int:
     """Stand a box on the earlier ones, or at `level` if that is higher. Returns its new level."""
-    for k in range(scene.held[0]):
+    for k in range(scene.size[0]):
         other = scene.boxes[k]
         under = (other < box) & _in_one_column(stack.corner, stack.size, box, other)
         level = max(level, top(stack, other) * under)

@@ -22,12 +22,15 @@ class Window(NamedTuple):
     free: Bools
 
     def copy(self) -> "Window":
+        """A window that can be changed without changing this one."""
         return self._replace(corner=self.corner.copy(), size=self.size.copy())
 
     def row_of(self, box: int) -> int:
+        """Where a box of the stack stands in the window."""
         return int(np.searchsorted(self.boxes, box))
 
     def commit(self, stack: Stack) -> None:
+        """Write the window's places back into the stack."""
         stack.corner[self.boxes], stack.size[self.boxes] = self.corner, self.size
 
 

@@ -77,7 +77,7 @@ class ColumnGeneration:
             anneal(alone, Run(budget, seed=style, offer=found.append))
         elif alone.count:
             best_choice(alone, lambda: ranking.objective(alone, found[-1]), found.append, budget)
-        best = max(found, key=lambda own: alone.worth[own.box].sum())
+        best = max(found, key=lambda part: alone.worth[part.box].sum())
         return Load(k, loads_of(best)[0].table)
 
     def _dive(self, master: "Master", rng: np.random.Generator, budget: Budget) -> None:
@@ -86,10 +86,10 @@ class ColumnGeneration:
         left, spare = master.demand.copy(), master.counts.copy()
         while left.any() and spare.any() and not budget.spent:
             loads = self._pool.loads
-            held = list(np.minimum(held_in(self.problem, loads), left))
+            contents = list(np.minimum(held_in(self.problem, loads), left))
             relaxation = Relaxation(left, master.penalty, spare)
-            for own, (k, _) in zip(held, loads, strict=True):
-                relaxation.add(own, master.costs[k], k)
+            for counts, (k, _) in zip(contents, loads, strict=True):
+                relaxation.add(counts, master.costs[k], k)
             prices = relaxation.prices(math.inf)
             for _ in range(_ROUNDS):
                 if prices is None or not prices.any():
@@ -98,9 +98,9 @@ class ColumnGeneration:
                 for k in np.flatnonzero(spare).tolist():
                     load = self._richest(k, left, prices, int(rng.integers(2**31)), budget)
                     self._pool.keep(load)
-                    if (own := held_in(self.problem, [load])[0]) @ prices > worth_it[k]:
-                        relaxation.add(own, master.costs[k], k)
-                        loads, held = [*loads, load], [*held, own]
+                    if (counts := held_in(self.problem, [load])[0]) @ prices > worth_it[k]:
+                        relaxation.add(counts, master.costs[k], k)
+                        loads, contents = [*loads, load], [*contents, counts]
                 if len(loads) == before or budget.spent:
                     break
                 prices = relaxation.prices(math.inf)
@@ -109,11 +109,12 @@ class ColumnGeneration:
             best = int((taken * rng.uniform(0.3, 1, len(taken))).argmax())
             times = max(int(taken[best] + 1e-6) - int(rng.integers(2)), 1)
             left, spare[loads[best][0]] = (
-                (left - times * held[best]).clip(0),
+                (left - times * contents[best]).clip(0),
                 spare[loads[best][0]] - times,
             )
 
     def __call__(self, packing: Packing, context: Context) -> Packing | None:
+        """Price new loads, and return the best choice among all that are known."""
         problem, packing = self.problem, self.merged.of(packing)
         self._pool.keep(*loads_of(packing))
         if not self._pool.loads:

@@ -23,6 +23,7 @@ _MOST_MERGED = 14
 
 
 def nearest(packing: Packing, container: int, point: Ints, count: int) -> Ints:
+    """The rows of the boxes in a container that are nearest to a point."""
     rows = np.flatnonzero(packing.container == container)
     low, high = packing.corner[rows], packing.corner[rows] + packing.size[rows]
     distance = np.maximum(np.maximum(low - point, point - high), 0).sum(axis=1)
@@ -35,10 +36,14 @@ def repack_near_a_gap(packing: Packing, context: Context) -> Packing | None:
     if not 0 < len(packing) <= _MOST_BOXES or not (offered := context.left_out(packing, _OFFERED)):
         return None
     container = int(packing.container[rng.integers(len(packing))])
-    room, own = problem.rooms[packing.container_type[container]], packing.container == container
+    room, is_inside = (
+        problem.rooms[packing.container_type[container]],
+        packing.container == container,
+    )
     points = rng.integers(room, size=(_POINTS, 1, 3))
     covered = (
-        (packing.corner[own] <= points) & (points < (packing.corner + packing.size)[own])
+        (packing.corner[is_inside] <= points)
+        & (points < (packing.corner + packing.size)[is_inside])
     ).all(axis=2)
     point = points[covered.any(axis=1).argmin(), 0]
     freed = nearest(packing, container, point, int(rng.integers(2, _FREED + 1)))

@@ -30,6 +30,8 @@ _NAME = "The repair of layers"
 
 
 class Gap(NamedTuple):
+    """A free point of a layer, and the boxes around it."""
+
     point: Ints
     #: All tiles, by their distance from it.
     nearest: list[int]
@@ -45,10 +47,14 @@ def _distances(tiles: Tiles, points: np.ndarray) -> np.ndarray:
 def _gaps(tiles: Tiles) -> Iterator[Gap]:
     """The free points with the most free area around them, some way apart."""
     points = (np.indices((_POINTS, _POINTS)).reshape(2, -1).T + 0.5) / _POINTS * tiles.base
-    new = [own for own, size in zip(tiles.footprints, tiles.size, strict=True) if not size[0]]
-    reach = min(max(footprint.reach for footprint in own) for own in new)
+    new = [
+        footprints
+        for footprints, size in zip(tiles.footprints, tiles.size, strict=True)
+        if not size[0]
+    ]
+    reach = min(max(footprint.reach for footprint in tile) for tile in new)
     free = points[(_distances(tiles, points).min(axis=1) > 0) & (points[:, 1] < reach)]
-    radius = max(max(own[0][:2]) for own in new)
+    radius = max(max(tile[0][:2]) for tile in new)
     apart = abs(free[:, None] - free).max(axis=2)
     around = np.maximum(radius - apart, 0).sum(axis=1)
     for _ in range(_GAPS):
@@ -88,15 +94,17 @@ class LayerRepairer:
         self.budget, self.notes, self.began, self._last = budget, notes, now(), Attempt()
 
     def _is_hopeful(self, tiles: Tiles) -> bool:
-        own = zip(tiles.footprints, tiles.size.prod(axis=1).tolist(), strict=True)
+        areas_and_volumes = zip(tiles.footprints, tiles.size.prod(axis=1).tolist(), strict=True)
         least = sum(
-            min((f.length * f.width for f in options), default=area) for options, area in own
+            min((f.length * f.width for f in options), default=area)
+            for options, area in areas_and_volumes
         )
         used = sum(tally.seconds for tally in self.tallies.values())
         in_time = self.repeatable or used <= _SHARE * (now() - self.began)
         return in_time and least <= _FULLEST * tiles.base[0] * tiles.base[1]
 
     def __call__(self, tiles: Tiles, gain: float) -> Layout | None:
+        """Lay out the layer anew around a gap, so that it takes one more box."""
         if self.budget.spent or self._last.failed or not self._is_hopeful(tiles):
             return None
         for gap, (name, operator) in product(_gaps(tiles), OPERATORS.items()):

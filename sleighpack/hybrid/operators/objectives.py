@@ -50,8 +50,8 @@ def best_of(problem: Problem, packing: Packing, trials: Iterator[Packing]) -> Pa
     best, rank = packing, ranking.rank(problem, packing)
     for trial in trials:
         spend(2e-4 + 1e-8 * len(objectives_of(problem).expressions.program.factor))
-        if (own := ranking.rank(problem, trial)) < rank and is_valid(problem, trial):
-            best, rank = trial, own
+        if (trial_rank := ranking.rank(problem, trial)) < rank and is_valid(problem, trial):
+            best, rank = trial, trial_rank
     return best
 
 
@@ -60,12 +60,13 @@ def room_of(problem: Problem, packing: Packing, k: int) -> Ints:
     room, reach = problem.rooms[k].copy(), score.reach(packing)
     for axis in problem.goal.open_axes:
         room[axis] = min(
-            reach[axis] + int(problem.boxes.sides.max()) * bool(problem.minimise), room[axis]
+            reach[axis] + (int(problem.boxes.sides.max()) if problem.minimise else 0), room[axis]
         )
     return np.asarray(room)
 
 
 def mirrored(packing: Packing, rows: Ints, axis: int, low: int, high: int) -> Packing:
+    """The packing with some boxes mirrored between two planes."""
     corner = packing.corner.copy()
     corner[rows, axis] = low + high - corner[rows, axis] - packing.size[rows, axis]
     return replace(packing, corner=corner)
@@ -98,20 +99,28 @@ def _rearranged(problem: Problem, packing: Packing, rng: np.random.Generator) ->
 
 
 def mirror_and_swap(packing: Packing, context: Context) -> Packing | None:
-    problem, tries = context.problem, range(4 * bool(len(packing)))
-    trials = (own for _ in tries for own in _rearranged(problem, packing, context.rng))
+    """Try a few mirror images and exchanges of boxes, and return the best valid one."""
+    problem, tries = context.problem, range(4 if len(packing) else 0)
+    trials = (candidate for _ in tries for candidate in _rearranged(problem, packing, context.rng))
     return None if (best := best_of(problem, packing, trials)) is packing else best
 
 
 def slopes_of(problem: Problem, packing: Packing, level: int) -> Floats:
     """For each single box and axis, what an objective would gain from one end to the other."""
-    own, slopes = objectives_of(problem).expressions, np.zeros((problem.count, 3))
+    expressions, slopes = objectives_of(problem).expressions, np.zeros((problem.count, 3))
     room = np.max(
         [room_of(problem, packing, k) for k in {0, *packing.container_type.tolist()}], axis=0
     )
-    root = len(own.program.sort) - own.count + level
-    find_slopes(own.program, own.tally(packing), room, root, slopes, np.zeros(INSIDE, np.int64))
-    spend(1e-7 * len(own.program.factor))
+    root = len(expressions.program.sort) - expressions.count + level
+    find_slopes(
+        expressions.program,
+        expressions.tally(packing),
+        room,
+        root,
+        slopes,
+        np.zeros(INSIDE, np.int64),
+    )
+    spend(1e-7 * len(expressions.program.factor))
     return slopes
 
 
@@ -123,7 +132,7 @@ class Relocation:
     """Runs the numba search. Under rules that only the check knows, it keeps fewer moves a call."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
-        self.problem, self.own, self.rng = (
+        self.problem, self.expressions, self.rng = (
             problem,
             objectives_of(problem).expressions,
             new_rng(seed),
@@ -133,9 +142,9 @@ class Relocation:
             np.repeat(np.arange(len(problem.boxes)), problem.boxes.quantity),
         )
         turns = clauses.turns_of(problem)
-        self.sizes = np.array([(own * 6)[:6] for own in turns], np.int64).reshape(-1, 6, 3)[
-            self.rows
-        ]
+        self.sizes = np.array([(box_turns * 6)[:6] for box_turns in turns], np.int64).reshape(
+            -1, 6, 3
+        )[self.rows]
         self.turns = np.array(list(map(len, turns)))[self.rows]
         self.moves, self.most_kept = 20, 1000
 
@@ -158,7 +167,7 @@ class Relocation:
             things[name][where] = column
         # An empty container holds a thing of no size, beside which boxes can be put.
         things["place"][len(things) - len(seeds) :] = seeds
-        things["is_held"][where] = stowage.anchored
+        things["is_fixed"][where] = stowage.anchored
         things["is_required"] = (terms.required | (terms.group >= 0))[rows]
         things["is_bound"] = (
             (terms.group >= 0) | (terms.label >= 0) | np.isfinite(terms.most_copies)
@@ -168,7 +177,7 @@ class Relocation:
         like = np.unique(
             np.sort(self.sizes @ [1 << 42, 1 << 21, 1], axis=1), axis=0, return_inverse=True
         )[1]
-        like = np.where(things["is_held"][:count], -1 - np.arange(count), like.ravel())
+        like = np.where(things["is_fixed"][:count], -1 - np.arange(count), like.ravel())
         order = np.argsort(like, kind="stable")
         following = np.where(
             np.diff(like[order], append=count) == 0,
@@ -191,43 +200,50 @@ class Relocation:
         )
         firsts, packed = clauses.first_numbers(problem), things[things["length"] > 0]
         for place, k in enumerate(types):
-            own, container = packed[packed["place"] == place], problem.containers[k]
-            spare_weight = for_search(container.max_weight) - own["weight"].sum()
-            cost = container.cost / float(cost_unit(problem)) * problem.goal.pays
+            in_place, container = packed[packed["place"] == place], problem.containers[k]
+            spare_weight = for_search(container.max_weight) - in_place["weight"].sum()
+            cost = container.cost / float(cost_unit(problem)) if problem.goal.pays else 0
             number = firsts[k] + types[:place].count(k)
-            places[place] = *room_of(problem, packing, k), number, len(own), spare_weight, cost
-        level = int(rng.integers(self.own.count))
+            places[place] = *room_of(problem, packing, k), number, len(in_place), spare_weight, cost
+        level = int(rng.integers(self.expressions.count))
         matter = abs(slopes_of(problem, packing, level)).sum(axis=1)
-        may_move = ~things["is_held"][:count] & (
+        may_move = ~things["is_fixed"][:count] & (
             (things["place"][:count] != OUT) | bool(problem.minimise)
         )
         things["chance"][:count] = may_move * (_LEAST_CHANCE + matter / (matter.max() or 1))
         rules, is_free = np.zeros(1, RULES), bool(problem.minimise)
-        paid = self.own.cost_steps(score.goal_objective(problem, packing))
+        paid = self.expressions.cost_steps(score.goal_objective(problem, packing))
         open_axes = [axis in problem.goal.open_axes for axis in range(3)]
         rules[0] = (
             *open_axes,
             self.terms.support,
             paid,
             is_free and problem.may_leave_out,
-            is_free and self.own.node_wishes[0],
+            is_free and self.expressions.node_wishes[0],
         )
-        spans = [abs(slopes_of(problem, packing, k)).max() + 1 for k in range(self.own.count)]
-        weights = _PRECEDENCE ** -np.arange(self.own.count, dtype=float) / spans
+        spans = [
+            abs(slopes_of(problem, packing, k)).max() + 1 for k in range(self.expressions.count)
+        ]
+        weights = _PRECEDENCE ** -np.arange(self.expressions.count, dtype=float) / spans
         return new_board(things, places, rules, self.sizes, weights / weights[-1]), types
 
     def __call__(self, packing: Packing, context: Context) -> Packing | None:
+        """Relocate boxes for a while, and return the packing if it is valid."""
         problem, budget, found = self.problem, context.budget.within(CALL_SECONDS), None
         board, types = self._board(packing, context.rng)
         if not (len(types) and board.things["chance"].any()):
             return None
-        tally, boxes = self.own.tally(packing), board.things[: len(self.rows)]
+        tally, boxes = self.expressions.tally(packing), board.things[: len(self.rows)]
         while True:
-            began, saved = now(), [own.copy() for own in (*board[:3], *tally[:3])]
-            relocate(board, self.own.program, tally, self.moves, self.most_kept, self.rng)
+            began, saved = now(), [array.copy() for array in (*board[:3], *tally[:3])]
+            relocate(board, self.expressions.program, tally, self.moves, self.most_kept, self.rng)
             spend(
                 self.moves
-                * (2e-5 + 2e-7 * len(boxes) + 2e-6 * len(self.own.program.factor) / len(boxes))
+                * (
+                    2e-5
+                    + 2e-7 * len(boxes)
+                    + 2e-6 * len(self.expressions.program.factor) / len(boxes)
+                )
             )
             growth = min(CALL_SECONDS / 4 / (now() - began + 1e-6), 2)
             self.moves = min(int(self.moves * growth) + 1, _MOST_MOVES)
@@ -245,8 +261,8 @@ class Relocation:
                 found, self.most_kept = trial, min(self.most_kept + 1 + self.most_kept // 4, 10**6)
             else:
                 self.most_kept = max(self.most_kept // 4, 1)
-                for own, old in zip((*board[:3], *tally[:3]), saved, strict=True):
-                    own[:] = old
+                for live, old in zip((*board[:3], *tally[:3]), saved, strict=True):
+                    live[:] = old
             if budget.spent:
                 return found
 

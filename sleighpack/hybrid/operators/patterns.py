@@ -57,6 +57,7 @@ class PatternChoice:
 
     @property
     def is_exhausted(self) -> bool:
+        """Whether more effort is not worth trying."""
         return self._effort > _MOST_EFFORT
 
     def _begin(self, packing: Packing, budget: Budget) -> None:
@@ -85,43 +86,47 @@ class PatternChoice:
 
     def _settle(self, k: int, pattern: Ints, budget: Budget) -> bool:
         """Whether it has been packed. The cheaper tests come first."""
-        own, effort = self._patterns[k], self._effort
+        patterns, effort = self._patterns[k], self._effort
         tests: list[Callable[[], None]] = [
-            lambda: own.search(pattern, _NODES // 10, budget),
+            lambda: patterns.search(pattern, _NODES // 10, budget),
             lambda: self._by_blocks(k, pattern, 2, budget),
-            lambda: own.relax(pattern, budget),
+            lambda: patterns.relax(pattern, budget),
             lambda: self._by_blocks(k, pattern, 4 * math.isqrt(effort), budget),
             lambda: self._by_exchange(k, pattern),
         ]
         if pattern.sum() <= _MOST_SEARCHED or effort > 1:
-            tests.append(lambda: own.search(pattern, _NODES * min(effort, _MOST_UNTIMED), budget))
+            tests.append(
+                lambda: patterns.search(pattern, _NODES * min(effort, _MOST_UNTIMED), budget)
+            )
         if effort >= _SOLVER_FROM:
-            tests.append(lambda: own.solve(pattern, budget.within(_SOLVER_SECONDS * effort)))
-        tests.append(lambda: own.give_up(pattern))
+            tests.append(lambda: patterns.solve(pattern, budget.within(_SOLVER_SECONDS * effort)))
+        tests.append(lambda: patterns.give_up(pattern))
         for test in tests:
-            if own.is_open(pattern) and not budget.spent:
+            if patterns.is_open(pattern) and not budget.spent:
                 test()
-        if (table := own.load_of(pattern)) is not None:
+        if (table := patterns.load_of(pattern)) is not None:
             self._pool.keep(Load(k, table))
         return table is not None
 
     def _prices(self, budget: Budget) -> Floats | None:
         """The relaxation's, over the loads that are known."""
-        for k, own in enumerate(self._patterns):
-            for table in own.loads[self._listed[k] :]:
-                held = np.bincount(table[:, 0], minlength=len(self.problem.boxes))
-                self._relaxation.add(held, self._master.costs[k], k)
-            self._listed[k] = len(own.loads)
+        for k, patterns in enumerate(self._patterns):
+            for table in patterns.loads[self._listed[k] :]:
+                contents = np.bincount(table[:, 0], minlength=len(self.problem.boxes))
+                self._relaxation.add(contents, self._master.costs[k], k)
+            self._listed[k] = len(patterns.loads)
         prices = self._relaxation.prices(budget.left)
         return None if prices is None else np.minimum(prices, self._master.penalty)
 
     def _settle_the_richest(self, k: int, prices: Floats, least: float, budget: Budget) -> bool:
         """Go down the patterns that are worth more than `least`. Returns whether one fits."""
-        own = self._patterns[k]
-        worth = own.worth(prices)
-        patterns = np.argwhere(own.likely & (worth > least))
+        of_type = self._patterns[k]
+        worth = of_type.worth(prices)
+        patterns = np.argwhere(of_type.likely & (worth > least))
         for pattern in patterns[np.argsort(-worth[tuple(patterns.T)], kind="stable")]:
-            if budget.spent or (own.likely[tuple(pattern)] and self._settle(k, pattern, budget)):
+            if budget.spent or (
+                of_type.likely[tuple(pattern)] and self._settle(k, pattern, budget)
+            ):
                 return not budget.spent
         return False
 
@@ -130,9 +135,10 @@ class PatternChoice:
         while (prices := self._prices(budget)) is not None and not budget.spent:
             least = (self._master.costs + self._relaxation.duals) * (1 + 1e-7) + 1e-7
             found = [
-                self._settle_the_richest(k, prices, own, budget) for k, own in enumerate(least)
+                self._settle_the_richest(k, prices, least_of_type, budget)
+                for k, least_of_type in enumerate(least)
             ]
-            listed = [len(own.loads) for own in self._patterns] == self._listed
+            listed = [len(patterns.loads) for patterns in self._patterns] == self._listed
             if listed or not any(found):
                 return prices
         return None
@@ -142,8 +148,8 @@ class PatternChoice:
         master = self._master
         excess: list[Floats] = []
         least = float(prices @ master.demand)
-        for own, allowed, cost, count in zip(self._patterns, among, *master[2:], strict=True):
-            loss = cost - own.worth(prices)
+        for patterns, allowed, cost, count in zip(self._patterns, among, *master[2:], strict=True):
+            loss = cost - patterns.worth(prices)
             dual = max(-loss[allowed].min(), 0)
             least, excess = least - dual * count, [*excess, loss + dual]
         return least - 1e-9 * float(prices @ master.demand) - 1e-6, excess
@@ -154,9 +160,9 @@ class PatternChoice:
         """List the patterns that a packing of cost `most` or less may use, and choose the best."""
         least, excess = self._least_cost(prices, among)
         patterns = [
-            (float(own[tuple(pattern)]), k, pattern)
-            for k, (own, allowed) in enumerate(zip(excess, among, strict=True))
-            for pattern in fullest(allowed & (own <= most - least))
+            (float(excess_of_type[tuple(pattern)]), k, pattern)
+            for k, (excess_of_type, allowed) in enumerate(zip(excess, among, strict=True))
+            for pattern in fullest(allowed & (excess_of_type <= most - least))
         ]
         kept = [
             pattern[1:]
@@ -164,15 +170,15 @@ class PatternChoice:
         ]
         if not kept:
             return [], Cover(proved=least > most)
-        types, held = (np.array(column) for column in zip(*kept, strict=True))
+        types, contents = (np.array(column) for column in zip(*kept, strict=True))
         run = Run(budget.within(_CHOICE_SECONDS * self._effort))
-        cover = best_cover(held, types, self._master, most, run)
+        cover = best_cover(contents, types, self._master, most, run)
         return kept, cover._replace(proved=cover.proved and len(kept) == len(patterns))
 
     def _cheaper(self, prices: Floats, cost: int, budget: Budget) -> list[Load] | None:
         """Loads that cost less, if the likely patterns have any."""
         while not budget.spent:
-            likely = [own.likely for own in self._patterns]
+            likely = [patterns.likely for patterns in self._patterns]
             patterns, (times, _) = self._choice(prices, likely, cost - 1, budget)
             if times is None:
                 return None
@@ -191,7 +197,7 @@ class PatternChoice:
         return [Load(0, max(self._patterns[0].loads, key=lambda table: prices[table[:, 0]].sum()))]
 
     def _bound(self, prices: Floats, cost: int, budget: Budget) -> int:
-        among = [own.possible for own in self._patterns]
+        among = [patterns.possible for patterns in self._patterns]
         least = math.ceil(self._least_cost(prices, among)[0])
         if least < cost and not self._is_single and not budget.spent:
             times, proved = self._choice(prices, among, cost - 1, budget)[1]
@@ -200,6 +206,7 @@ class PatternChoice:
         return min(least, cost)
 
     def __call__(self, packing: Packing, context: Context) -> Packing | None:
+        """Test the patterns that the best choice needs, and return a packing of them."""
         if not self._patterns:
             self._begin(packing, context.budget)
         for k, table in loads_of(packing) + self._pool.loads:
@@ -217,6 +224,6 @@ class PatternChoice:
             self.prove(steps.objective_at(self._bound(prices, reached, budget)))
         if reached == cost and not budget.spent:
             self._effort *= _GROWTH
-            for own in self._patterns:
-                own.hope_anew(self._effort)
+            for patterns in self._patterns:
+                patterns.hope_anew(self._effort)
         return better

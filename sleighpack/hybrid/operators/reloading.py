@@ -46,6 +46,8 @@ def _ranks(values: Floats) -> Floats:
 
 
 class Reloading:
+    """The operator `reload`, with the loaders and recipes that it has made."""
+
     def __init__(self, problem: Problem, seed: int, polish: Operator) -> None:
         self.problem, self.seed, self._polish = problem, seed, polish
         self.shipment = Shipment(goal_alone(problem), is_constrained=True, is_quick=True)
@@ -120,6 +122,7 @@ class Reloading:
         return packing
 
     def __call__(self, packing: Packing, context: Context) -> Packing | None:
+        """Load one container anew, and return the packing if it is valid."""
         problem, shipment, rng = self.problem, self.shipment, context.rng
         if not len(packing):
             return None

@@ -23,6 +23,7 @@ _BY_GOAL = {
 
 
 def all_bounds(problem: Problem, budget: Budget) -> dict[str, Fraction | None]:
+    """Each bound that applies to the goal, by its name."""
     if problem.count == 0 or problem.options.partial:
         return {"volume": Fraction(0)}
     return dict(chain(_BY_GOAL[problem.goal](problem, budget), by_rules(problem, budget)))

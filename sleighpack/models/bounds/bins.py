@@ -36,6 +36,7 @@ def _cheapest_cover(
 
 
 def for_bins(problem: Problem, budget: Budget) -> Bounds:
+    """Each lower bound by its name; None proves that no packing exists."""
     containers, boxes = problem.containers, problem.boxes
     fits = np.any([problem.turns_in(k) for k in range(len(containers))], axis=0)
     if not fits[boxes.quantity > 0].all():
@@ -79,9 +80,9 @@ def for_bins(problem: Problem, budget: Budget) -> Bounds:
         yield "dff", rounded(float(np.min(shares, axis=0) @ first.quantity))
     if budget.spent and len(kinds) > _FEW_TYPES:
         return
-    few = [own.only(np.arange(len(first.fits))[:MOST_IN_GRAPH]) for own in kinds]
-    conflict = np.all([conflicts(own) for own in few], axis=0)
-    cheapest = np.where([own.fits for own in few], costs[:, None], np.inf).min(axis=0)
+    few = [type_kinds.only(np.arange(len(first.fits))[:MOST_IN_GRAPH]) for type_kinds in kinds]
+    conflict = np.all([conflicts(type_kinds) for type_kinds in few], axis=0)
+    cheapest = np.where([type_kinds.fits for type_kinds in few], costs[:, None], np.inf).min(axis=0)
     if len(containers) == 1:
         apart = clique_weight(conflict, np.ones(len(conflict)), few[0].quantity, budget)
         yield "clique", counted(int(apart))

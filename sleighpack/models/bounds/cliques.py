@@ -40,5 +40,6 @@ def heavy_clique(conflict: Bools, weight: Floats, budget: Budget) -> list[int]:
 
 
 def clique_weight(conflict: Bools, each: Floats, quantity: Ints, budget: Budget) -> float:
+    """The weight of a heavy set of boxes of which no two can share a container."""
     weight = each * np.where(conflict.diagonal(), quantity, 1)
     return float(weight[heavy_clique(conflict, weight, budget)].sum())

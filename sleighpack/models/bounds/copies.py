@@ -36,7 +36,7 @@ def most_copies(kinds: Kinds, row: int) -> int:
     room, sizes = kinds.room.tolist(), np.unique(kinds.sizes[row], axis=0)
     most = _by_colours(room, sizes[0].tolist())
     for axis in np.flatnonzero((sizes == sizes[0]).all(axis=0)).tolist():
-        (length, width), (u, v) = (np.delete(own, axis).tolist() for own in (room, sizes[0]))
+        (length, width), (u, v) = (np.delete(sides, axis).tolist() for sides in (room, sizes[0]))
         if len(sizes) == 1:
             most = min(most, room[axis] // int(sizes[0, axis]) * (length // u) * (width // v))
         elif max(length, width) <= _LONGEST_ROW * min(u, v):

@@ -35,9 +35,11 @@ def rescalings(lengths: Ints, side: int) -> Floats:
 def shares(kinds: Kinds, budget: Budget, open_top: bool = False) -> Floats:
     """Rows of rescaled volumes by box, the largest totals first. An open top keeps true heights."""
     tables = [
-        rescalings(kinds.sizes[..., axis], int(kinds.room[axis])) for axis in range(3 - open_top)
+        rescalings(kinds.sizes[..., axis], int(kinds.room[axis]))
+        for axis in range(2 if open_top else 3)
     ]
-    tables += [kinds.sizes[None, ..., 2].astype(float)] * open_top
+    if open_top:
+        tables.append(kinds.sizes[None, ..., 2].astype(float))
     count = kinds.quantity * kinds.fits
     starts = [(k, k, k) for k in range(4)]
     if (kinds.sizes == kinds.sizes[:, :1]).all():
@@ -51,7 +53,7 @@ def shares(kinds: Kinds, budget: Budget, open_top: bool = False) -> Floats:
     found = {(0, 0, 0)}
     for start in starts:
         chosen = [min(int(k), len(table) - 1) for k, table in zip(start, tables, strict=True)]
-        for axis in (0, 1, 2, 0, 1) * (not budget.spent):
+        for axis in () if budget.spent else (0, 1, 2, 0, 1):
             others = tables[axis - 1][chosen[axis - 1]] * tables[axis - 2][chosen[axis - 2]]
             chosen[axis] = int(((tables[axis] * others).min(axis=2) * count).sum(axis=1).argmax())
         found.add((chosen[0], chosen[1], chosen[2]))

@@ -52,8 +52,8 @@ def carton_sides(problem: Problem) -> list[np.ndarray] | None:
         )
         if sums is None:
             return None
-        own = np.flatnonzero(np.array(list(f"{sums:b}"[::-1])) == "1")
-        sides.append(own[own >= kinds.shortest[:, axis].max()])
+        sums_reached = np.flatnonzero(np.array(list(f"{sums:b}"[::-1])) == "1")
+        sides.append(sums_reached[sums_reached >= kinds.shortest[:, axis].max()])
     return sides
 
 

@@ -14,6 +14,7 @@ from sleighpack.runtime.budget import Budget
 
 
 def for_height(problem: Problem, budget: Budget) -> Bounds:
+    """Each lower bound by its name."""
     (kinds,), _, _ = largest_kinds(problem)
     unit = Fraction(2 if problem.goal.keeps_order else 1, problem.scale)
     yield "volume", unit * -(-problem.volume // math.prod(kinds.room[:2].tolist()))

@@ -24,6 +24,8 @@ Bounds = Iterator[tuple[str, Fraction | None]]
 
 
 class Kinds(NamedTuple):
+    """The sizes, quantities and weights of the kinds, and the room."""
+
     #: By box and turn. A turn that is not allowed repeats one that is.
     sizes: Ints
     fits: Bools
@@ -35,9 +37,11 @@ class Kinds(NamedTuple):
 
     @property
     def shortest(self) -> Ints:
+        """Each kind's least extent along each axis, over its turns."""
         return np.asarray(self.sizes.min(axis=1))
 
     def only(self, rows: Ints | Bools) -> "Kinds":
+        """The same for some of the kinds."""
         return Kinds(
             self.sizes[rows], self.fits[rows], self.quantity[rows], self.weight[rows], self.room
         )
@@ -49,10 +53,10 @@ def reachable(lengths: Ints, quantity: Ints, limit: int) -> int | None:
         return None
     copies = np.minimum(quantity, limit // lengths.min(axis=1, initial=limit + 1))
     sums, within, steps = 1, (2 << limit) - 1, 0
-    for own, count in zip(lengths.tolist(), copies.tolist(), strict=True):
+    for kind_lengths, count in zip(lengths.tolist(), copies.tolist(), strict=True):
         for _ in range(count):
             before, steps = sums, steps + 1
-            for length in set(own):
+            for length in set(kind_lengths):
                 sums |= before << length & within
             if sums == before:
                 break
@@ -109,5 +113,8 @@ def largest_kinds(problem: Problem, budget: Budget = UNLIMITED) -> tuple[list[Ki
         for k in range(len(problem.containers))
     ]
     if not whole:
-        kinds = [own._replace(room=room) for own, room in zip(kinds, problem.rooms, strict=True)]
+        kinds = [
+            type_kinds._replace(room=room)
+            for type_kinds, room in zip(kinds, problem.rooms, strict=True)
+        ]
     return kinds, rows, whole

@@ -38,7 +38,7 @@ def for_load(problem: Problem, budget: Budget) -> Bounds:
     limits = [limits_of(kinds) if whole else {} for kinds in every]
     if limited := set.intersection(*map(set, limits)):
         for row in limited:
-            count[rows[row]] = min(count[rows[row]], available @ [own[row] for own in limits])
+            count[rows[row]] = min(count[rows[row]], available @ [limit[row] for limit in limits])
         yield "patterns", problem.worth_of(count)
     space = (
         available @ [float(free_volume(problem, k, kinds)) for k, kinds in enumerate(every)] or 1
@@ -51,9 +51,9 @@ def for_load(problem: Problem, budget: Budget) -> Bounds:
     if whole and count.any():
         total = Fraction(0)
         for kinds, number in zip(every, available, strict=True):
-            if len(own := rows[kinds.fits]):
+            if len(fitting := rows[kinds.fits]):
                 scaled = dff.shares(kinds.only(kinds.fits), budget)
                 total += rounded(
-                    min(_knapsack(worth[own], row, count[own], number) for row in scaled)
+                    min(_knapsack(worth[fitting], row, count[fitting], number) for row in scaled)
                 )
         yield "dff knapsack", total

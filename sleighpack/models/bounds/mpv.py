@@ -41,10 +41,12 @@ def _in_one_row(sizes: Ints, count: Ints, room: Ints, axis: int) -> int:
 
 
 def l1(sizes: Ints, count: Ints, room: Ints) -> int:
+    """The bound from boxes so large that they must lie in one row."""
     return max(_in_one_row(sizes, count, room, axis) for axis in range(3))
 
 
 def l2(sizes: Ints, count: Ints, room: Ints) -> int:
+    """The bound that adds the volume of the smaller boxes to that."""
     best = 0
     volume = (sizes / room).prod(axis=1) * count
     for axis, (u, v) in enumerate(((1, 2), (0, 2), (0, 1))):

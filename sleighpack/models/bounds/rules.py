@@ -75,8 +75,10 @@ def _containers_needed(problem: Problem, budget: Budget) -> Bounds:
         with np.errstate(divide="ignore"):
             most = np.ceil(boxes.quantity[needed] / boxes.max_per_container[needed]).max(initial=0)
         yield "copies", cost_of(most)
-    if all(own.axles for own in problem.containers):  # Together, two axles bear the whole cargo.
-        borne = max(sum(limit for _, limit in own.axles) for own in problem.containers)
+    if all(
+        container.axles for container in problem.containers
+    ):  # Together, two axles bear the whole cargo.
+        borne = max(sum(limit for _, limit in container.axles) for container in problem.containers)
         weight = float(boxes.weight @ (boxes.quantity * needed)) * (1 - 1e-9)
         most = np.ceil(weight / borne) if borne else np.inf if weight else 0
         yield "axles", cost_of(most)

@@ -44,8 +44,8 @@ def costs_between(problem: Problem, low: Fraction, high: Fraction) -> list[Fract
         most = int(min(count, high / cost if cost else 0))
         if len(sums) * most > 10 * _MOST_COSTS:
             return None
-        sums = {own for s in sums for n in range(most + 1) if (own := s + n * cost) < high}
-    return sorted(own for own in sums if own >= low) if len(sums) <= _MOST_COSTS else None
+        sums = {total for s in sums for n in range(most + 1) if (total := s + n * cost) < high}
+    return sorted(total for total in sums if total >= low) if len(sums) <= _MOST_COSTS else None
 
 
 class BinMaster:
@@ -64,8 +64,8 @@ class BinMaster:
         self.relaxation = Relaxation(self.demand, np.full(len(rows), max(self.costs)))
         for number, k in enumerate(start.container_type.tolist() if start is not None else ()):
             assert start is not None
-            held = np.bincount(start.box[start.container == number], minlength=len(boxes))
-            self.relaxation.add(held[rows], self.costs[k])
+            counts = np.bincount(start.box[start.container == number], minlength=len(boxes))
+            self.relaxation.add(counts[rows], self.costs[k])
 
     def _add_sets_worth(self, k: int, prices: Floats, target: float, budget: Budget) -> bool | None:
         """Whether it is proved that a type holds none; None if the pricing cannot tell."""
@@ -76,8 +76,8 @@ class BinMaster:
             if price_on(oracle, pricing, target, _NODES, _WORK_A_CALL) != NO:
                 if pricing.depth[0] == DEEPEST:
                     return None
-                held: Ints = np.bincount(pricing.taken[: pricing.depth[0]], minlength=len(prices))
-                self.relaxation.add(held, self.costs[k])
+                counts: Ints = np.bincount(pricing.taken[: pricing.depth[0]], minlength=len(prices))
+                self.relaxation.add(counts, self.costs[k])
                 # The next set should differ from this one.
                 found, pricing.depth[0] = found + 1, min(pricing.depth[0] - 1, 1)
             elif found:
@@ -92,8 +92,8 @@ class BinMaster:
                 return False
             rate = total / float(cost) * (1 - 1e-9)
             proofs = [
-                self._add_sets_worth(k, prices, rate * own, budget)
-                for k, own in enumerate(self.costs)
+                self._add_sets_worth(k, prices, rate * type_cost, budget)
+                for k, type_cost in enumerate(self.costs)
             ]
             if all(proofs) or None in proofs:
                 return all(proofs)

@@ -82,7 +82,7 @@ def _axes(shapes: Shapes, most: Ints) -> list[_Axis] | None:
         if sums is None or sums.bit_count() ** 3 > _MOST_ENTRIES:
             return None
         starts = unit * np.array([k for k, bit in enumerate(bin(sums)[:1:-1]) if bit == "1"])
-        start, length = (own.ravel() for own in np.meshgrid(starts, np.unique(sides)))
+        start, length = (grid.ravel() for grid in np.meshgrid(starts, np.unique(sides)))
         near = 2 * start + length <= side
         axes.append(_axis(start[near], length[near], side))
     return axes
@@ -106,7 +106,9 @@ class Cells:
         self._weights = np.zeros(0)
 
     def _along(self, size: list[int], halves: int) -> tuple[list[Ints], list[Ints]]:
-        found = [axis.covers(own, halves) for axis, own in zip(self._axes, size, strict=False)]
+        found = [
+            axis.covers(length, halves) for axis, length in zip(self._axes, size, strict=False)
+        ]
         return [starts for starts, _ in found], [cells for _, cells in found]
 
     @cached_property
@@ -117,7 +119,7 @@ class Cells:
             cells = self._along(size, 1)[1]
             rows.append(reduce(np.kron, map(np.matmul, cells, foldings)))
             kinds += [kind] * len(rows[-1])
-        sizes = reduce(np.kron, (own.sum(axis=0) for own in foldings))
+        sizes = reduce(np.kron, (folding.sum(axis=0) for folding in foldings))
         return np.array(kinds), np.concatenate(rows).astype(float), sizes.astype(float)
 
     @cached_property
@@ -168,7 +170,7 @@ class Cells:
         A place that covers more weight than the shares leave over is of no use.
         """
         foldings, spare = [axis.folding for axis in self._axes], 1 + _NOISE - counts @ shares
-        weights = self._weights.reshape([own.shape[1] for own in foldings])
+        weights = self._weights.reshape([folding.shape[1] for folding in foldings])
         numbers = np.arange(math.prod(cells := [axis.cells for axis in self._axes])).reshape(cells)
         rows, covered, total = [], [], 0
         for kind, size in (turn for turn in self._turns if counts[turn[0]]):
@@ -176,8 +178,16 @@ class Cells:
             folded = map(np.matmul, along, foldings)
             weight = np.einsum("ia,jb,kc,abc->ijk", *folded, weights, optimize=True)
             for place in np.argwhere(weight - shares[kind] <= spare).tolist():
-                rows.append([kind, *(own[k] for own, k in zip(starts, place, strict=True)), *size])
-                x, y, z = (own[k].nonzero()[0] for own, k in zip(along, place, strict=True))
+                rows.append(
+                    [
+                        kind,
+                        *(axis_starts[k] for axis_starts, k in zip(starts, place, strict=True)),
+                        *size,
+                    ]
+                )
+                x, y, z = (
+                    axis_along[k].nonzero()[0] for axis_along, k in zip(along, place, strict=True)
+                )
                 covered.append(numbers[x[:, None, None], y[:, None], z].ravel())
                 if (total := total + len(covered[-1])) > _MOST_COVERED:
                     return None
@@ -205,4 +215,4 @@ class Cells:
         solver, answer = run_cpsat(model, budget, **_SETTINGS)
         if not answer.found:
             return NO if answer.proved else UNDECIDED, nowhere
-        return YES, rows[[solver.value(own) > 0 for own in taken]]
+        return YES, rows[[solver.value(choice) > 0 for choice in taken]]

@@ -32,6 +32,8 @@ class Choice(NamedTuple):
 
 
 class Chooser:
+    """Lists the choices of containers for one problem."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, boxes = problem, problem.boxes
         costs = [exact(container.cost) for container in problem.containers]
@@ -47,8 +49,8 @@ class Chooser:
         self._fitting &= (boxes.weight[rows] <= np.array(self.limits)[:, None])[..., None]
         #: For each box: the types that take it as bits, and the volume and weight of its copies.
         self._needs = [
-            (sum(1 << k for k, fits in enumerate(own) if fits), math.prod(sides) * n, weight * n)
-            for own, sides, weight, n in zip(
+            (sum(1 << k for k, fits in enumerate(types) if fits), math.prod(sides) * n, weight * n)
+            for types, sides, weight, n in zip(
                 self._fitting.any(axis=2).T.tolist(), boxes.sides[rows].tolist(),
                 boxes.weight[rows].tolist(), self._quantity.tolist(), strict=True,
             )
@@ -60,11 +62,12 @@ class Chooser:
         """No fewer containers will do; infinite if some box fits none."""
         if not all(types for types, _, _ in self._needs):
             return math.inf
-        weight = sum(own for _, _, own in self._needs)
+        weight = sum(fitting for _, _, fitting in self._needs)
         return max(self.problem.volume / max(self.volumes), weight and weight / max(self.limits))
 
     def of(self, types: list[int]) -> Choice:
-        sums = (sum(own[k] for k in types) for own in (self.costs, self.volumes))
+        """The choice of these types, with its cost and volume."""
+        sums = (sum(amounts[k] for k in types) for amounts in (self.costs, self.volumes))
         return Choice(next(sums), next(sums), tuple(types))
 
     def __iter__(self) -> Iterator[Choice]:
@@ -92,9 +95,9 @@ class Chooser:
         chosen = sum(1 << k for k in set(choice.types))
         for some in sorted({types & chosen for types, _, _ in self._needs} | {chosen}):
             inside = [need for need in self._needs if not need[0] & chosen & ~some]
-            own = [k for k in choice.types if some >> k & 1]
+            suitable = [k for k in choice.types if some >> k & 1]
             for column, offers in ((1, self.volumes), (2, self.limits)):
-                if sum(need[column] for need in inside) > sum(offers[k] for k in own):
+                if sum(need[column] for need in inside) > sum(offers[k] for k in suitable):
                     return True
         return False
 

@@ -41,12 +41,12 @@ class Relaxation:
             row.SetCoefficient(lacking := solver.NumVar(0, np.inf, ""), 1)
             solver.Objective().SetCoefficient(lacking, cost)
 
-    def add(self, held: Ints, cost: float, container_type: int = 0) -> None:
+    def add(self, contents: Ints, cost: float, container_type: int = 0) -> None:
         """A load, by how many of each box it holds."""
         self._taken.append(taken := self._solver.NumVar(0, np.inf, ""))
         self._solver.Objective().SetCoefficient(taken, float(cost))
-        for box in held.nonzero()[0].tolist():
-            self._rows[box].SetCoefficient(taken, int(held[box]))
+        for box in contents.nonzero()[0].tolist():
+            self._rows[box].SetCoefficient(taken, int(contents[box]))
         if self._types:
             self._types[container_type].SetCoefficient(taken, 1)
 
@@ -66,7 +66,8 @@ class Relaxation:
 
     @property
     def taken(self) -> Floats:
-        return np.array([own.solution_value() for own in self._taken])
+        """How much of each load the last solution takes."""
+        return np.array([load.solution_value() for load in self._taken])
 
 
 class Cover(NamedTuple):
@@ -76,29 +77,33 @@ class Cover(NamedTuple):
     proved: bool = False
 
 
-def best_cover(held: Ints, types: Ints, master: Master, most: int, run: Run) -> Cover:
+def best_cover(contents: Ints, types: Ints, master: Master, most: int, run: Run) -> Cover:
     """The loads to take, for a cost and penalties of `most` or less."""
     relaxation = Relaxation(master.demand, master.penalty, master.counts)
-    for own, k in zip(held, types.tolist(), strict=True):
-        relaxation.add(own, master.costs[k], k)
+    for counts, k in zip(contents, types.tolist(), strict=True):
+        relaxation.add(counts, master.costs[k], k)
     if (prices := relaxation.prices(run.budget.left / 2)) is None:
         return Cover()
     prices, duals = np.minimum(prices, master.penalty), relaxation.duals
-    excess = (master.costs + duals)[types] - held @ prices
+    excess = (master.costs + duals)[types] - contents @ prices
     slack = most - prices @ master.demand + (duals - excess.min(initial=0)) @ master.counts
     slack += 1e-6 * (most + 1)
     likely = [k for k in np.argsort(excess)[:_MOST_LOADS].tolist() if excess[k] <= slack]
     if not likely:
         return Cover(proved=bool(master.penalty @ master.demand.astype(float) > most + 0.5))
     model, total = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
-    useful = np.where(held[likely] > 0, -(-master.demand // held[likely].clip(1)), 0).max(axis=1)
+    useful = np.where(contents[likely] > 0, -(-master.demand // contents[likely].clip(1)), 0).max(
+        axis=1
+    )
     limits = np.minimum(useful, master.counts[types[likely]])
     taken = np.array([model.new_int_var(0, limit, "") for limit in limits.tolist()])
     lacking = [
         model.new_int_var(0, min(n, most // max(p, 1)), "")
         for n, p in zip(*master[:2], strict=True)
     ]
-    for each, wanted, short in zip(held[likely].T, master.demand.tolist(), lacking, strict=True):
+    for each, wanted, short in zip(
+        contents[likely].T, master.demand.tolist(), lacking, strict=True
+    ):
         model.add(total(taken[each > 0].tolist(), each[each > 0].tolist()) + short >= wanted)
     used = [sum(taken[types[likely] == k]) for k in range(len(master.costs))]
     for number, count in zip(used, master.counts.tolist(), strict=True):
@@ -109,7 +114,7 @@ def best_cover(held: Ints, types: Ints, master: Master, most: int, run: Run) -> 
     )
     model.minimize(cost)
     solver, answer = run_cpsat(model, run.budget, run.workers, run.seed, linearization_level=2)
-    times = np.zeros(len(held), np.int64)
-    times[likely] = [solver.value(own) if answer.found else 0 for own in taken]
+    times = np.zeros(len(contents), np.int64)
+    times[likely] = [solver.value(load) if answer.found else 0 for load in taken]
     whole = len(likely) == np.count_nonzero(excess <= slack)
     return Cover(times if answer.found else None, answer.proved and whole)

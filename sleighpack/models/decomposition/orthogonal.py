@@ -43,6 +43,7 @@ class Fitter(NamedTuple):
 
 
 def new_fitter() -> Fitter:
+    """Allocate the work space of the search."""
     n = MOST_BOXES
     corner, size, behind = np.zeros((3, n, 3), np.int64)
     turn, earlier, branch = (np.zeros((_DEPTH, *shape), np.int64) for shape in ((n,), (3, n), (3,)))
@@ -200,8 +201,8 @@ def tested(problem: Problem, container: int, rows: Ints, nodes: int) -> tuple[in
     if count > MOST_BOXES:
         return UNDECIDED, nowhere, nowhere
     fitter = new_fitter()
-    kinds, own = np.unique(rows, return_inverse=True)
-    answer = fits(fitter, shapes_in(problem, container, kinds), own, nodes)
+    kinds, kind_of_box = np.unique(rows, return_inverse=True)
+    answer = fits(fitter, shapes_in(problem, container, kinds), kind_of_box, nodes)
     spend(A_NODE * int(fitter.nodes[0]))
     return answer, fitter.corner[:count], fitter.size[:count]
 

@@ -64,7 +64,7 @@ class Patterns:
     def worth(self, prices: Floats) -> Floats:
         """The worth of every pattern at these prices."""
         counts = np.indices(self.possible.shape, sparse=True)
-        return np.asarray(sum(price * own for price, own in zip(prices, counts, strict=True)))
+        return np.asarray(sum(price * count for price, count in zip(prices, counts, strict=True)))
 
     def _cut(self, shares: Floats) -> None:
         self.possible &= self.worth(shares) <= 1 + _NOISE
@@ -74,9 +74,11 @@ class Patterns:
         self.possible[_from(pattern)] = self.likely[_from(pattern)] = False
 
     def hope_anew(self, effort: int) -> None:
+        """Count every pattern that is not refuted as likely again, and grant time to test them."""
         self.likely, self._credit = self.possible & self._light, _CREDIT * effort
 
     def give_up(self, pattern: Ints) -> None:
+        """Stop counting a pattern, and all that contain it, as likely."""
         self.likely[_from(pattern)] = False
 
     def add(self, table: Ints) -> None:
@@ -93,15 +95,16 @@ class Patterns:
         return self.loads[number] if number >= 0 else None
 
     def is_open(self, pattern: Ints) -> bool:
+        """Whether a pattern is likely to fit, but has no packing yet."""
         return bool(self.likely[tuple(pattern)] and self._load[tuple(pattern)] < 0)
 
     def relax(self, pattern: Ints, budget: Budget) -> None:
         """Cut off the pattern, and many like it, if its boxes do not fit even in parts."""
         if self._credit <= 0:
             return
-        own = budget.within(self._credit)
-        allowed, shares = own.left, self.grid.shares(pattern, own)
-        self._credit -= allowed - own.left
+        on_credit = budget.within(self._credit)
+        allowed, shares = on_credit.left, self.grid.shares(pattern, on_credit)
+        self._credit -= allowed - on_credit.left
         if shares @ pattern > 1 + _NOISE:
             self._cut(shares)
             self._credit += _EARNED
@@ -139,6 +142,7 @@ class Patterns:
                 part[kind] -= 1
 
     def solve(self, pattern: Ints, budget: Budget) -> None:
+        """Test a pattern exactly, and note the answer."""
         verdict, table = self.grid.tested(pattern, budget)
         if verdict == YES:
             self.add(table)

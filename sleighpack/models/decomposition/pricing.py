@@ -39,6 +39,8 @@ _NOISE = 1e-9
 
 
 class Oracle(NamedTuple):
+    """The test of whether a set of boxes fits, with the answers that it remembers."""
+
     fitter: Fitter
     shapes: Shapes
     #: Rows of shares that sum to at most 1 in a container, and the most copies that one takes.
@@ -76,7 +78,7 @@ def new_oracle(
     every = [
         volume,
         *dff.shares(kinds, budget)[:rescalings],
-        *[kinds.weight] * bool(kinds.weight.any()),
+        *([kinds.weight] if kinds.weight.any() else []),
     ]
     shares = np.unique(np.array(every) * kinds.fits, axis=0)
     most = np.minimum(kinds.quantity, (1 + _NOISE) / shares.max(axis=0).clip(1e-12)) * kinds.fits
@@ -95,6 +97,7 @@ def new_oracle(
 
 
 def new_pricing(oracle: Oracle, price: Floats, order: Ints) -> Pricing:
+    """Begin a search over the kinds that have a price, in some order."""
     order = order[(price * oracle.most)[order] > 0]
     depths = min(int(oracle.most[order].sum()), DEEPEST) + 2
     pricing = Pricing(
@@ -122,7 +125,7 @@ def _enlist(members: Ints, count: int, kind: int) -> None:
 @inline
 def _may_meet(oracle: Oracle, a: int, b: int, c: int) -> bool:
     if oracle.triples[a, b, c] == 0:
-        count = 2 + (c < len(oracle.most))
+        count = 3 if c < len(oracle.most) else 2
         oracle.members[0] = a
         _enlist(oracle.members, 1, b)
         _enlist(oracle.members, 2, c)
@@ -206,7 +209,7 @@ def price_on(oracle: Oracle, pricing: Pricing, target: float, nodes: int, work: 
         _take(oracle, pricing, depth, new)
         if _can_reach(oracle, pricing, depth + 1, target):
             verdict, spent = _verdict(oracle, pricing.taken[: depth + 1], nodes)
-            work, depth = work - spent, depth + (verdict != NO)
+            work, depth = work - spent, depth if verdict == NO else depth + 1
             if verdict != NO and (pricing.worth[depth] >= target or depth == DEEPEST):
                 pricing.depth[0] = depth
                 return int(verdict)

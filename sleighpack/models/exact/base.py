@@ -127,13 +127,16 @@ class Model(Builder):
         """The variables that are places along some axes."""
         ends, free = self._objective.ends, [box for box in self.boxes if box.free]
         return [
-            own
+            ending
             for axis in axes
-            for own in (*(box.start[axis] for box in free), *([ends[axis]] if axis in ends else ()))
+            for ending in (
+                *(box.start[axis] for box in free),
+                *([ends[axis]] if axis in ends else ()),
+            )
         ]
 
     def _keys(self, variables: Iterable[Any]) -> set[Hashable]:
-        return {self._key(own) for own in variables if not isinstance(own, int)}
+        return {self._key(variable) for variable in variables if not isinstance(variable, int)}
 
     def _take_in_additions(self) -> None:
         """Read what was added since, and make the variables that it names mean what they say."""
@@ -144,7 +147,8 @@ class Model(Builder):
             )
         added = self._additions
         for row in self._rows_from(self._known):
-            added.rows += [row] if row else []
+            if row:
+                added.rows.append(row)
             added.is_opaque |= row is None
         added.is_opaque |= self._ranges != list(map(self._range, self._positions(range(3))))
         for axis, end in self._objective.ends.items():
@@ -159,13 +163,13 @@ class Model(Builder):
             self.problem.prefer
         ):
             yield "The model passes over preferences that are not linear; auto takes all."
-        problem, binaries = self.problem, [own for box in self.boxes for own in box.inside]
+        problem, binaries = self.problem, [inside for box in self.boxes for inside in box.inside]
         limited = sum(count for count in problem.available if count < math.inf)
         may_lack = len(problem.containers) > 1 or limited > len(self.slots)
         if may_lack and self._additions.mention(self._keys(binaries)):
             pairs = list(zip(self.numbers, self.slots, strict=True))
             types = range(len(problem.containers))
-            yield numbering(problem, [[n for n, k in pairs if k == own] for own in types])
+            yield numbering(problem, [[n for n, k in pairs if k == of_type] for of_type in types])
 
     @classmethod
     def _on(cls, focus: Focus, budget: Budget) -> Self:
@@ -193,10 +197,10 @@ class Model(Builder):
         #: The height of the stack, for the goals sleigh and height.
         self.top: Any = self._objective.ends[2] if self.problem.stacks else None
         self._levels: list[Level] = []
-        for own in of_sort(self.problem, UsersRule):
-            if own.rest:
-                ((broken, _, _),) = self._stated(own.rest)
-                self.add(broken <= math.floor(own.rest.measures[0].steps(Fraction(0))))
+        for users_rule in of_sort(self.problem, UsersRule):
+            if users_rule.rest:
+                ((broken, _, _),) = self._stated(users_rule.rest)
+                self.add(broken <= math.floor(users_rule.rest.measures[0].steps(Fraction(0))))
         if self.problem.has_objectives and objectives_of(self.problem).recorded:
             self._state_levels()
         self._optimise_first()
@@ -210,8 +214,12 @@ class Model(Builder):
 
     def _state_levels(self) -> None:
         goal, roots = self._objective, self._stated(objectives_of(self.problem).expressions)
-        own = goal.sign * goal.steps, min(goal.sign * goal.most, 0), max(goal.sign * goal.most, 0)
-        for steps, least, most in roots if self.problem.minimise else [own, *roots]:
+        goal_level = (
+            goal.sign * goal.steps,
+            min(goal.sign * goal.most, 0),
+            max(goal.sign * goal.most, 0),
+        )
+        for steps, least, most in roots if self.problem.minimise else [goal_level, *roots]:
             what = "an objective, counted in its smallest steps,"
             self.LIMITS.hold(what, max(-least, most), self.LIMITS.total)
             self._levels.append(Level(steps, least, ceiling := self.integer(least, most + 1)))
@@ -225,8 +233,8 @@ class Model(Builder):
 
     def _steps_of(self, packing: Packing) -> list[int]:
         """Score a packing in the steps of each level."""
-        own, goal = objectives_of(self.problem).expressions, self._objective
-        roots = own.tally(packing).nodes[-own.count :].tolist()
+        expressions, goal = objectives_of(self.problem).expressions, self._objective
+        roots = expressions.tally(packing).nodes[-expressions.count :].tolist()
         if self.problem.minimise:
             return list(roots)
         steps = goal.steps_of(packing) if self._data.whole else goal.present or 0
@@ -234,11 +242,11 @@ class Model(Builder):
 
     def _limit(self, steps: Fraction, strictly: bool) -> None:
         """The objective must beat so many steps; or, if not `strictly`, it cannot beat them."""
-        own = self._objective.steps
+        objective = self._objective.steps
         if (self._objective.sign < 0) == strictly:
-            self.add(own >= (math.floor(steps) + 1 if strictly else math.ceil(steps)))
+            self.add(objective >= (math.floor(steps) + 1 if strictly else math.ceil(steps)))
         else:
-            self.add(own <= (math.ceil(steps) - 1 if strictly else math.floor(steps)))
+            self.add(objective <= (math.ceil(steps) - 1 if strictly else math.floor(steps)))
 
     def _read(self, value: Any) -> int:
         return value if isinstance(value, int) else self._value(value)
@@ -269,11 +277,14 @@ class Model(Builder):
             option
             for box in self.boxes
             if box.free
-            for own in (
+            for variable in (
                 *box.inside,
                 *((*box.start, *box.turned) if any(map(self._read, box.inside)) else ()),
             )
-            for option in (own <= self._read(own) - 1, own >= self._read(own) + 1)
+            for option in (
+                variable <= self._read(variable) - 1,
+                variable >= self._read(variable) + 1,
+            )
         ]
         stowage = Stowage(self.problem, packing)
         broken = checking.broken_rules(stowage)
@@ -347,8 +358,8 @@ class Model(Builder):
             best = ranking.better(self.problem, checking.settled(self.problem, best), best)
         measures = objectives_of(self.problem).expressions.measures
         bounds = [
-            None if own is None else m.of(own)
-            for m, own in zip(measures, steps[first:], strict=True)
+            None if step is None else m.of(step)
+            for m, step in zip(measures, steps[first:], strict=True)
         ]
         bounds = objectives_of(self.problem).in_place(bounds, in_turn=True)
         if first:
@@ -372,7 +383,7 @@ class Model(Builder):
             if is_done:
                 break
         else:
-            reach = " x ".join(str(in_units(own, problem.scale)) for own in high.values())
+            reach = " x ".join(str(in_units(extent, problem.scale)) for extent in high.values())
             run.notes.tell(f"The {self.LIMITS.name} model looks no further than {reach}.")
         return outcome
 
@@ -401,7 +412,7 @@ class Model(Builder):
         limits: list[Fraction | int] = [*inside]
         limits += [] if data.start is None else [sign * objective.steps_of(data.start)]
         beyond = data.least_beyond(ceilings, *lift)
-        is_cut = beyond is not None and all(beyond < own for own in limits)
+        is_cut = beyond is not None and all(beyond < limit for limit in limits)
         steps = beyond if is_cut else min(limits, default=None)
         if steps is None:
             return Outcome(infeasible=True), True

@@ -86,6 +86,8 @@ class BoxVariables:
 
 
 class Builder(ABC):
+    """What the CP-SAT model and the PuLP model share: boxes, containers and ways to relate them."""
+
     LIMITS: ClassVar[Limits]
     #: The largest whole number that a rule should use as a factor.
     precision: int
@@ -141,10 +143,11 @@ class Builder(ABC):
         turned = [self.integer(0, 1, f"turn_{i}_{t}") for t in range(len(item.turns))]
         self._exactly_one(turned)
         inside = [self.integer(0, 1, f"inside_{i}_{k}") for k in range(len(data.slots))]
-        lengths = [list(own) for own in zip(*item.turns, strict=True)]
+        lengths = [list(lengths_along) for lengths_along in zip(*item.turns, strict=True)]
         shortest = list(map(min, lengths))
         most = [
-            max(e - s * tight, f) for e, s, f in zip(data.extent, shortest, data.floor, strict=True)
+            max(e - (s if tight else 0), f)
+            for e, s, f in zip(data.extent, shortest, data.floor, strict=True)
         ]
         reach = [max(e, f + s) for e, s, f in zip(data.extent, shortest, data.floor, strict=True)]
         fits = reach == data.extent
@@ -152,7 +155,7 @@ class Builder(ABC):
             self._coordinate(i, a, data.floor[a], most[a], f"{name}_{i}")
             for a, name in enumerate("xyz")
         )
-        length, width, height = (self._one_of(own, turned) for own in lengths)
+        length, width, height = (self._one_of(axis_lengths, turned) for axis_lengths in lengths)
         slots = item.slots if fits else []
         container = sum(
             number * binary for number, binary in zip(data.numbers, inside, strict=True)
@@ -239,12 +242,14 @@ class Builder(ABC):
     def pairs(self) -> Iterator[tuple[BoxVariables, BoxVariables]]:
         """Each two boxes or obstacles that may share a container, of which at least one is free."""
         things = [thing for thing in (*self.boxes, *self.obstacles) if thing.slots]
-        held = [thing for thing in things if not thing.free]
+        anchored = [thing for thing in things if not thing.free]
         free = [thing for thing in things if thing.free]
         for k, a in enumerate(free):
             self._look_at_the_time()
             slots = set(a.slots)
-            yield from ((a, b) for b in (*free[k + 1 :], *held) if not slots.isdisjoint(b.slots))
+            yield from (
+                (a, b) for b in (*free[k + 1 :], *anchored) if not slots.isdisjoint(b.slots)
+            )
 
     def before(self, a: BoxVariables, b: BoxVariables, axis: int) -> Literal | bool:
         """A condition for `add_any`: a ends before b starts, along an axis."""
@@ -252,7 +257,9 @@ class Builder(ABC):
             return known
         if (a, b, axis) not in self.shared:
             named = min(a.single, b.single) >= 0
-            binary = self.integer(0, 1, f"before_{'xyz'[axis]}_{a.single}_{b.single}" * named)
+            binary = self.integer(
+                0, 1, f"before_{'xyz'[axis]}_{a.single}_{b.single}" if named else ""
+            )
             excess = a.start[axis] + a.size[axis] - b.start[axis]
             self._at_most_zero(excess, a.reach[axis] - b.least[axis], Literal(binary))
             self.shared[a, b, axis] = Literal(binary)

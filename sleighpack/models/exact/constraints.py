@@ -11,6 +11,7 @@ Pair = tuple[BoxVariables, BoxVariables]
 
 
 def sum_inside(model: Builder, amounts: Sequence[int], slot: int) -> Any:
+    """The sum of an amount over the boxes in one container."""
     return sum(amount * box.inside[slot] for amount, box in zip(amounts, model.boxes, strict=True))
 
 
@@ -72,6 +73,8 @@ def rescaled_volumes_fit(model: Builder, data: Whole) -> None:
     """Redundant: the volumes in a container fit, also under dual feasible functions."""
     for k in sorted(set(model.slots)):
         for shares in data.shares(k):
-            for slot in (slot for slot, own in enumerate(model.slots) if own == k):
+            for slot in (
+                slot for slot, container_type in enumerate(model.slots) if container_type == k
+            ):
                 room = CAPACITY * (model.used[slot] if model.used else 1)
                 model.add(sum_inside(model, shares, slot) <= room)

@@ -145,7 +145,7 @@ class CpSatModel(Model):
                 yield [Term(max(literal, ~literal), 1, 1)], 1
             if kinds := [kind for kind in _LOGICAL if getattr(constraint, f"has_{kind}")()]:
                 literals = getattr(constraint, kinds[0]).literals
-                yield [Term(max(own, ~own), 1, 1) for own in literals], len(literals)
+                yield [Term(max(literal, ~literal), 1, 1) for literal in literals], len(literals)
             elif constraint.has_linear():
                 row = constraint.linear
                 most = (max(map(abs, proto.variables[k].domain)) for k in row.vars)

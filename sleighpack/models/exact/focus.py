@@ -52,7 +52,7 @@ class Focus(Instance):
         #: The packing's rows that stay in other containers.
         self.outside: list[int] = []
         for k, (row, single, place) in enumerate(
-            zip(*(own.tolist() for own in columns), strict=True)
+            zip(*(column.tolist() for column in columns), strict=True)
         ):
             if k in loose:
                 self.items.append(self._free(row, single, problem.may_leave_out))

@@ -37,6 +37,8 @@ _LENGTHS = "lengths, counted in their last decimal place,"
 
 
 class Limits(NamedTuple):
+    """The largest instance that a library takes."""
+
     name: str
     boxes: int
     #: Pairs of boxes times containers.
@@ -50,6 +52,7 @@ class Limits(NamedTuple):
     volume: int
 
     def hold(self, what: str, value: int, limit: int) -> None:
+        """Raise if a value is past its limit."""
         if value > limit:
             raise UnsupportedError(
                 f"{self.name} takes {what} up to {limit:,}, and this problem has {value:,}; "
@@ -75,6 +78,7 @@ class Item:
 
 
 def triple(numbers: Ints) -> Triple:
+    """Three numbers of an array, as a tuple."""
     x, y, z = numbers.tolist()
     return x, y, z
 
@@ -126,6 +130,7 @@ class Instance:
 
     @cached_property
     def extent(self) -> list[int]:
+        """The longest side of any container, along each axis."""
         return [max(sides) for sides in zip(*(self.rooms[k] for k in self.slots), strict=True)]
 
     def _free(self, row: int, single: int, optional: bool) -> Item:
@@ -144,9 +149,11 @@ class Instance:
                 fixed.container[k] == EVERY,
                 True,
             )
-            for slot, (place, own_type) in enumerate(zip(self.places, self.slots, strict=True))
+            for slot, (place, container_type) in enumerate(
+                zip(self.places, self.slots, strict=True)
+            )
             if fixed is not None
-            for k in fixed.inside(place, own_type)
+            for k in fixed.inside(place, container_type)
             if fixed.box[k] == OBSTACLE
         ]
 
@@ -209,8 +216,12 @@ class Whole(Instance):
         ceiling = self.start is not None and problem.goal.pays and not problem.options.partial
         self.slots, self.places, self.numbers, self.types = [], [], [], list(begun)
         for k, container in enumerate(problem.containers):
-            own = [place for place, own_type in enumerate(begun) if own_type == k]
-            most = min(problem.available[k], int(self._fits[k][self.rows].sum()) + len(own))
+            places_begun = [
+                place for place, container_type in enumerate(begun) if container_type == k
+            ]
+            most = min(
+                problem.available[k], int(self._fits[k][self.rows].sum()) + len(places_begun)
+            )
             if self.start is not None and ceiling and container.cost:
                 # Only a packing that costs less than the start is sought.
                 most = min(
@@ -224,9 +235,9 @@ class Whole(Instance):
                 and not problem.options.partial
             ):
                 most = min(most, ranking.objective(problem, self._dearest) // exact(container.cost))
-            most = max(most, len(own), k == len(problem.containers) - 1 and not self.slots)
-            added = int(most) - len(own)
-            self.places += [*own, *range(len(self.types), len(self.types) + added)]
+            most = max(most, len(places_begun), k == len(problem.containers) - 1 and not self.slots)
+            added = int(most) - len(places_begun)
+            self.places += [*places_begun, *range(len(self.types), len(self.types) + added)]
             self.types += [k] * added
             first = (
                 int(clauses.first_numbers(problem)[k])
@@ -310,12 +321,14 @@ class Whole(Instance):
     @cached_property
     def _kinds(self) -> list[Kinds]:
         kinds = (kinds_in(self.problem, k, self.rows) for k in range(len(self.problem.containers)))
-        return [own._replace(quantity=np.ones(len(self.rows), np.int64)) for own in kinds]
+        return [
+            type_kinds._replace(quantity=np.ones(len(self.rows), np.int64)) for type_kinds in kinds
+        ]
 
     @cached_property
     def conflict(self) -> Bools:
         """Pairs of boxes that can share no container."""
-        return np.asarray(np.all([conflicts(own) for own in self._kinds], axis=0))
+        return np.asarray(np.all([conflicts(type_kinds) for type_kinds in self._kinds], axis=0))
 
     def like_pairs(self) -> list[tuple[int, int]]:
         """Each free box with the last earlier one that it can change places with."""
@@ -328,7 +341,8 @@ class Whole(Instance):
         for i, (item, mark) in enumerate(zip(self.items, marks, strict=False)):
             key = (frozenset(item.turns), *mark) if merges else item.row
             if item.corner is None:
-                pairs += [(last[key], i)] if key in last else []
+                if key in last:
+                    pairs.append((last[key], i))
                 last[key] = i
         return pairs
 
@@ -349,7 +363,7 @@ class Whole(Instance):
     def sums_without(self, box: int, axis: int, limit: int) -> int | None:
         """The coordinates at which a box can stand when all are pushed towards the origin."""
         others = [
-            [t[axis] for t in (own.turns * 6)[:6]] for i, own in enumerate(self.items) if i != box
+            [t[axis] for t in (item.turns * 6)[:6]] for i, item in enumerate(self.items) if i != box
         ]
         return reachable(
             np.array(others, np.int64).reshape(-1, 6), np.ones(len(others), np.int64), limit

@@ -21,6 +21,8 @@ class Level(NamedTuple):
 
 
 class Solver(Protocol):
+    """What solving in levels needs of a model."""
+
     _TOLERANCE: ClassVar[float]
 
     def _steps_of(self, packing: Packing) -> list[int]: ...
@@ -48,24 +50,24 @@ def solve_in_turn(
     before = [model._range(level.ceiling)[1] for level in levels]
     try:
         for k, (steps, least, ceiling) in enumerate(levels):
-            held = before[k] + 1 if best is None else model._steps_of(best)[k]
-            if k >= first and held > least and not run.budget.spent:
-                model._set_most(ceiling, min(held - 1, before[k]))
+            achieved = before[k] + 1 if best is None else model._steps_of(best)[k]
+            if k >= first and achieved > least and not run.budget.spent:
+                model._set_most(ceiling, min(achieved - 1, before[k]))
                 model._optimise(steps, False)
-                own = run.share(_SHARE if k + 1 < len(levels) else 1)
-                found, answer = model._search(own, **options)
+                level_run = run.share(_SHARE if k + 1 < len(levels) else 1)
+                found, answer = model._search(level_run, **options)
                 best = best if found is None else found
                 if answer.proved and best is None:
                     return None, bounds, True
-                held = held if best is None else model._steps_of(best)[k]
+                achieved = achieved if best is None else model._steps_of(best)[k]
                 if answer.proved:
-                    bounds[k] = held
+                    bounds[k] = achieved
                 elif answer.bound is not None:
-                    bounds[k] = min(math.ceil(answer.bound - model._TOLERANCE), held)
-            bounds[k] = held if k >= first and held <= least else bounds[k]
+                    bounds[k] = min(math.ceil(answer.bound - model._TOLERANCE), achieved)
+            bounds[k] = achieved if k >= first and achieved <= least else bounds[k]
             if best is None:
                 break
-            model._set_most(ceiling, max(min(held, before[k]), least))
+            model._set_most(ceiling, max(min(achieved, before[k]), least))
     finally:
         for level, most in zip(levels, before, strict=True):
             model._set_most(level.ceiling, most)

@@ -83,7 +83,7 @@ class MilpModel(Model):
         """By the variables' bounds, and knowing that a box takes one turn."""
         total, factors = expression.constant, {v.name: f for v, f in expression.items()}
         for choice in {
-            id(own): own for name in factors if (own := self._choices.get(name))
+            id(choices): choices for name in factors if (choices := self._choices.get(name))
         }.values():
             total += max(factors.get(binary.name, 0) for binary in choice)
         for variable, factor in expression.items():
@@ -167,15 +167,19 @@ class MilpModel(Model):
             for sign, sense in ((1, pulp.LpConstraintGE), (-1, pulp.LpConstraintLE)):
                 if constraint.sense != sense:
                     terms = [
-                        Term(own.name, sign * factor, _magnitude(own))
-                        for own, factor in constraint.items()
+                        Term(variable.name, sign * factor, _magnitude(variable))
+                        for variable, factor in constraint.items()
                     ]
                     yield terms, -sign * constraint.constant
 
     def _stated_objective(self) -> object:
         objective = self.model.objective
         # PuLP gives an empty objective a variable of its own.
-        terms = {own.name: factor for own, factor in objective.items() if own.name != "__dummy"}
+        terms = {
+            variable.name: factor
+            for variable, factor in objective.items()
+            if variable.name != "__dummy"
+        }
         return self.model.sense, objective.constant, terms
 
     def write(self, target: str | os.PathLike[str], *, relaxation: bool = False) -> None:

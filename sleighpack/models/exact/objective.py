@@ -124,7 +124,11 @@ class Objective:
         if not self._data.whole:
             unit = max(unit, max(amounts, default=unit) / _REPAIR_STEPS)
         gains = self._gains = [math.ceil(amount / unit) for amount in amounts]
-        return sum(gain * own for gain, own in zip(gains, binaries, strict=True)), unit, sum(gains)
+        return (
+            sum(gain * binary for gain, binary in zip(gains, binaries, strict=True)),
+            unit,
+            sum(gains),
+        )
 
     def _worth(self) -> tuple[Any, Fraction, int]:
         problem = self._model.problem

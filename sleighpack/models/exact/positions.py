@@ -23,7 +23,9 @@ _MOST_COVERED = 3_000_000
 
 def _places(model: Builder, box: BoxVariables, axis: int) -> Ints:
     """The sums of other boxes' sides; or, if a rule or an objective may need more, every step."""
-    others = [[t[axis] for t in (list(own.turns) * 6)[:6]] for own in model.boxes if own is not box]
+    others = [
+        [t[axis] for t in (list(other.turns) * 6)[:6]] for other in model.boxes if other is not box
+    ]
     may_push = SUMS[axis] in allowed(model.problem) and not (
         axis == 2 and model.problem.goal.keeps_order
     )
@@ -35,20 +37,22 @@ def _places(model: Builder, box: BoxVariables, axis: int) -> Ints:
 
 
 def no_cell_twice(model: Builder, data: Instance) -> None:
+    """Give each box a binary for each place, and let no two boxes cover one point."""
     boxes = [box for box in model.boxes if box.free]
     places = [[_places(model, box, axis) for axis in range(3)] for box in boxes]
     lines = [
-        np.unique(np.concatenate([[0], *(own[a] for own in places)])).astype(int) for a in range(3)
+        np.unique(np.concatenate([[0], *(box_places[a] for box_places in places)])).astype(int)
+        for a in range(3)
     ]
     #: For each box, container and turn: along each axis, the starts and the lines that they cover.
     options, size = [], 0
-    for (box, own), slot in itertools.product(
+    for (box, along_axes), slot in itertools.product(
         zip(boxes, places, strict=True), range(len(model.slots))
     ):
         for t, turn in enumerate(box.turns if slot in box.slots else ()):
             room, spans = data.rooms[model.slots[slot]], []
             for axis, line in enumerate(lines):
-                starts = own[axis][own[axis] + turn[axis] <= room[axis]]
+                starts = along_axes[axis][along_axes[axis] + turn[axis] <= room[axis]]
                 ends = (np.searchsorted(line, starts + more).tolist() for more in (0, turn[axis]))
                 spans.append(list(zip(starts.tolist(), map(range, *ends), strict=True)))
             size += int(

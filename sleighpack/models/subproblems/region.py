@@ -23,6 +23,8 @@ class Part(NamedTuple):
 
 
 class Spot(NamedTuple):
+    """Where one box stands, and its size there."""
+
     corner: Triple
     size: Triple
 

@@ -21,7 +21,7 @@ class _Choice(SmallModel):
 
     def __init__(self, turns: Turns, library: str) -> None:
         super().__init__(library)
-        self.picks = [{size: self.binary() for size in own} for own in turns]
+        self.picks = [{size: self.binary() for size in box_turns} for box_turns in turns]
         self.taken = [sum(picks.values()) for picks in self.picks]
         self.terms = [term for picks in self.picks for term in picks.items()]
         for taken in self.taken:
@@ -43,7 +43,9 @@ def select_rotations(
     Of such choices, the one that covers the least area. `turns` lists each box's allowed sizes,
     and `library` is cpsat or pulp. After `time_limit` seconds, the best so far is returned.
     """
-    low = [list(dict.fromkeys(size for size in own if size[2] <= height)) for own in turns]
+    low = [
+        list(dict.fromkeys(size for size in box_turns if size[2] <= height)) for box_turns in turns
+    ]
     low = low[: low.index([])] if [] in low else low
     if not low:
         return []
@@ -63,7 +65,9 @@ def fill_edge(
 
     A box that is left out gets None. The other arguments are those of `select_rotations`.
     """
-    fitting = [[s for s in dict.fromkeys(own) if all(map(int.__le__, s, gap))] for own in turns]
+    fitting = [
+        [s for s in dict.fromkeys(box_turns) if all(map(int.__le__, s, gap))] for box_turns in turns
+    ]
     if not any(fitting):
         return [None] * len(turns)
     choice = _Choice(fitting, library)

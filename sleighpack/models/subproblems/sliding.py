@@ -65,19 +65,27 @@ def slide(
     of those that are `near` it; they and the `turning` ones choose among their footprints.
     """
     model, count = SmallModel(library), len(tiles.size)
-    new, fixed = tiles.size[:, 0] == 0, np.array([not own for own in tiles.footprints])
+    new, fixed = (
+        tiles.size[:, 0] == 0,
+        np.array([not footprints for footprints in tiles.footprints]),
+    )
     low = np.where(new[:, None], gap, tiles.corner)
     start: list[list[Any]] = low.tolist()
     end: list[list[Any]] = (low + tiles.size).tolist()
     picks: dict[int, dict[int, Any]] = {}
     for row in np.flatnonzero(~fixed).tolist():
         options = dict(enumerate(tiles.footprints[row]))
-        same = {k: own for k, own in options.items() if list(own[:2]) == tiles.size[row].tolist()}
+        same = {
+            k: choices
+            for k, choices in options.items()
+            if list(choices[:2]) == tiles.size[row].tolist()
+        }
         options = same if same and row not in turning else options
         picks[row] = {k: model.binary() if len(options) > 1 else 1 for k in options}
         model.add(sum(picks[row].values()) == 1)
         length, width, reach = (
-            sum(own[field] * picks[row][k] for k, own in options.items()) for field in range(3)
+            sum(choices[field] * picks[row][k] for k, choices in options.items())
+            for field in range(3)
         )
         start[row] = [model.length(0, side) for side in tiles.base]
         end[row] = [start[row][0] + length, start[row][1] + width]
@@ -97,10 +105,10 @@ def slide(
     if not model.solve(budget, effort=effort):
         return None
     choice, size = [0] * count, tiles.size.copy()
-    for row, own in picks.items():
-        choice[row] = max(own, key=lambda k: model.value(own[k]))
+    for row, pick in picks.items():
+        choice[row] = max(pick, key=lambda k: model.value(pick[k]))
         size[row] = tiles.footprints[row][choice[row]][:2]
     corner = _pushed_back(
-        np.array([list(map(model.value, own)) for own in start], float), size, fixed
+        np.array([list(map(model.value, position)) for position in start], float), size, fixed
     )
     return Layout(corner, choice) if _is_sound(tiles, corner, size) else None

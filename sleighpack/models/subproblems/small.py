@@ -16,11 +16,14 @@ _NODES_A_SECOND = 1000
 
 
 def check_library(library: str) -> None:
+    """Raise unless the name is that of a library."""
     if library not in LIBRARIES:
         raise InputError(f"the library is {library!r}; it must be cpsat or pulp")
 
 
 class SmallModel:
+    """Binaries and linear constraints, in CP-SAT or in PuLP."""
+
     def __init__(self, library: str) -> None:
         check_library(library)
         self.by_cpsat, self._count, self._possible = library == "cpsat", 0, True
@@ -38,12 +41,14 @@ class SmallModel:
         return self._model.add_variable(f"v{self._count}", low, high)
 
     def binary(self) -> Any:
+        """Make a variable that is 0 or 1."""
         self._count += 1
         if self.by_cpsat:
             return self._model.new_bool_var("")
         return self._model.add_variable(f"v{self._count}", cat="Binary")
 
     def add(self, constraint: Any) -> None:
+        """Demand a constraint, which may also be plainly true or false."""
         if isinstance(constraint, bool):
             self._possible &= constraint
         else:
@@ -81,6 +86,7 @@ class SmallModel:
         return run_pulp(self._model, budget, solver).found
 
     def value(self, expression: Any) -> float:
+        """The value of an expression in the solution."""
         if isinstance(expression, int):
             return expression
         return float(self._solver.value(expression) if self.by_cpsat else expression.value() or 0)

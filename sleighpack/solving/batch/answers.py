@@ -69,6 +69,7 @@ class _StoredName:
 
 
 def identity(problem: Problem, settings: object) -> Identity:
+    """A key that equal problems with equal settings share, and the order of rows behind it."""
     boxes, rows = problem.boxes, np.arange(len(problem.boxes))
     table = np.column_stack([boxes.sides, boxes.quantity, boxes.turns, traits(boxes, rows)])
     stated = [
@@ -91,12 +92,17 @@ def identity(problem: Problem, settings: object) -> Identity:
         parts.append(options.tolerance)
     if problem.insets.any():
         parts.append(problem.insets)
-    parts += [own.door for own in problem.containers if "door" in rule_names(problem)]
-    parts += ["pallets"] * (problem.is_on_pallets and "stop" in rule_names(problem))
+    parts += [container.door for container in problem.containers if "door" in rule_names(problem)]
+    if problem.is_on_pallets and "stop" in rule_names(problem):
+        parts.append("pallets")
     if problem.has_objectives:
-        own = objectives_of(problem)
-        parts += [own.names, bool(problem.minimise)]
-        parts += [own.expressions.measures, *own.expressions.program] if own.recorded else []
+        objectives = objectives_of(problem)
+        parts += [objectives.names, bool(problem.minimise)]
+        parts += (
+            [objectives.expressions.measures, *objectives.expressions.program]
+            if objectives.recorded
+            else []
+        )
     if problem.has_user_functions or problem.fixed or problem.goal.keeps_order:
         parts += [boxes.ids, *(problem.fixed or ())]
         parts += [traits(problem.goods, np.arange(len(problem.goods)))]
@@ -118,12 +124,13 @@ def identity(problem: Problem, settings: object) -> Identity:
 
 
 def answer_of(result: Result, rows: Ints) -> Answer:
+    """What is kept of a result, in plain values."""
     answer = {
         name: getattr(result, name)
         for name in (*_FIELDS, *_SOURCES, "grid", "stages", "preferences")
     }
-    own = [warning for warning in result.warnings if warning not in result.problem.warnings]
-    answer |= {"details": {**result.details, "warnings": own}, "history": result.history}
+    warnings = [warning for warning in result.warnings if warning not in result.problem.warnings]
+    answer |= {"details": {**result.details, "warnings": warnings}, "history": result.history}
     if (packing := result.packing) is not None:
         answer |= {} if packing.scale == result.problem.scale else {"scale": packing.scale}
         answer["box"] = np.argsort(rows)[packing.box].tolist()
@@ -134,7 +141,9 @@ def answer_of(result: Result, rows: Ints) -> Answer:
 def without_proofs(answer: Answer) -> Answer:
     """An answer with its packing, if it has one, and with no bound."""
     status = "feasible" if "box" in answer else "unknown"
-    preferences = {name: (own[0], None, "feasible") for name, own in answer["preferences"].items()}
+    preferences = {
+        name: (value[0], None, "feasible") for name, value in answer["preferences"].items()
+    }
     unproved = dict.fromkeys(("bound", "bounded_by", "grid"))
     return (
         answer
@@ -144,6 +153,7 @@ def without_proofs(answer: Answer) -> Answer:
 
 
 def result_from(answer: Answer, problem: Problem, rows: Ints) -> Result:
+    """Make a result from a kept answer, and check it against the problem."""
     packing = None
     if "box" in answer:
         corner, size, container, types = (np.array(answer[name], np.int64) for name in _ARRAYS)
@@ -157,7 +167,9 @@ def result_from(answer: Answer, problem: Problem, rows: Ints) -> Result:
     facts |= {name: answer.get(name) for name in _SOURCES} | {"details": details}
     facts["history"] = tuple(map(Improvement._make, answer["history"]))
     facts["stages"] = tuple(map(StageRecord._make, answer.get("stages", ())))
-    facts["preferences"] = {k: Preference(*own) for k, own in answer.get("preferences", {}).items()}
+    facts["preferences"] = {
+        k: Preference(*value) for k, value in answer.get("preferences", {}).items()
+    }
     return notebook.Result(problem, packing=packing, **facts)
 
 
@@ -184,7 +196,7 @@ def checked(answer: Answer, problem: Problem, rows: Ints) -> Result | str:
 
 def _sum_of(answer: Answer) -> int:
     """A bound cannot be checked against its packing, so damage to it is found by this."""
-    return zlib.crc32(json.dumps({k: own for k, own in answer.items() if k != "sum"}).encode())
+    return zlib.crc32(json.dumps({k: value for k, value in answer.items() if k != "sum"}).encode())
 
 
 class Journal:
@@ -207,11 +219,12 @@ class Journal:
         elif version > VERSION:
             raise InputError(f"{self.path}: a later sleighpack wrote it, as {version}")
         whole = [
-            own
-            for own in found
-            if "key" in own and ({"sum", "grid"}.isdisjoint(own) or own.get("sum") == _sum_of(own))
+            answer
+            for answer in found
+            if "key" in answer
+            and ({"sum", "grid"}.isdisjoint(answer) or answer.get("sum") == _sum_of(answer))
         ]
-        self.answers = {str(own["key"]): own for own in whole}
+        self.answers = {str(answer["key"]): answer for answer in whole}
         if (damaged := len(found) - 1 - len(whole)) > 0:
             _log.warning(
                 "%s has %d damaged lines; those orders are packed again.", self.path, damaged
@@ -230,8 +243,13 @@ class Journal:
             _log.warning("%s: %s. The run goes on without it.", self.path, error.strerror)
 
     def save(self, answers: dict[str, Answer]) -> None:
-        done = {key: own for key, own in answers.items() if "box" in own and not own["interrupted"]}
-        lines = [{"key": key, **own} for key, own in done.items()]
+        """Append the finished answers to the file."""
+        done = {
+            key: answer
+            for key, answer in answers.items()
+            if "box" in answer and not answer["interrupted"]
+        }
+        lines = [{"key": key, **answer} for key, answer in done.items()]
         self._append([line | {"sum": _sum_of(line)} for line in lines])
 
 

@@ -82,8 +82,8 @@ def _solve_batch(
     def work() -> Answers:
         with solving_within(whole := budget or Budget(math.inf)):
             return {
-                own.key: answer_of(_solved(problem, settings), own.rows)
-                for problem, own in tasks
+                order.key: answer_of(_solved(problem, settings), order.rows)
+                for problem, order in tasks
                 if not whole.spent
             }
 
@@ -243,7 +243,7 @@ def solve_many(
     }
     # Options that are not given stay out of a checkpoint's keys, so that older ones still match.
     later = {"effort": effort, "skip": sorted(api.stages_to_skip(skip))}
-    settings |= {name: own for name, own in later.items() if own}
+    settings |= {name: value for name, value in later.items() if value}
     journal = Journal(Path(checkpoint)) if checkpoint else None
     budget, run = new_budget(math.inf), (name_of(method), settings.copy())
     settings["method"], workers = method, workers or cores()
@@ -301,10 +301,10 @@ def _identity(problem: Problem, run: object, place: int) -> Identity:
 
 def _for_twin(answer: Answer, first: Result, task: Task, settings: Mapping[str, Any]) -> Result:
     """Without a packing, the reason names boxes, so it serves only a problem with the same ids."""
-    problem, own = task
+    problem, order = task
     if first.packing is None and problem.boxes.ids.tolist() == first.problem.boxes.ids.tolist():
-        return result_from(answer, problem, own.rows)
-    found = None if first.packing is None else checked(answer, problem, own.rows)
+        return result_from(answer, problem, order.rows)
+    found = None if first.packing is None else checked(answer, problem, order.rows)
     return found if isinstance(found, Result) else _solved(problem, settings)
 
 

@@ -46,6 +46,8 @@ def _covers(plan: list[Stretch], count: int) -> bool:
 
 
 class Checkpoint:
+    """The folder of one stack's stretches."""
+
     def __init__(self, folder: Path, order: Order) -> None:
         self.folder = folder
         self.order = order
@@ -83,6 +85,7 @@ class Checkpoint:
         return None
 
     def store_plan(self, plan: list[Stretch]) -> None:
+        """Write which stretches there are, and for which input."""
         with replacing(self._index) as file:
             index = {"format": VERSION, "input": self.digest, "stretches": plan}
             file.write(json.dumps(index).encode())
@@ -91,6 +94,7 @@ class Checkpoint:
         return self.folder / f"stretch-{stretch.start}-{stretch.stop}.npz"
 
     def load(self, stretch: Stretch) -> Piece | None:
+        """A stretch that was finished earlier; None if it is lacking or damaged."""
         path = self._path(stretch)
         if not path.exists():
             return None

@@ -217,10 +217,12 @@ def stack_boxes(problem: Problem, run: Run, designs: Sequence[str]) -> Outcome:
 
 
 def layers(problem: Problem, run: Run) -> Outcome:
+    """The method `layers`: layers without repairs."""
     return stack_boxes(problem, replace(run, repair=False), LAYERED)
 
 
 def layers_lns(problem: Problem, run: Run, library: str = "cpsat") -> Outcome:
+    """The method `layers-lns`: layers with exact repairs."""
     from sleighpack.hybrid.operators.layers import OPERATORS
     from sleighpack.models.subproblems.small import check_library
 
@@ -233,8 +235,10 @@ def layers_lns(problem: Problem, run: Run, library: str = "cpsat") -> Outcome:
 
 
 def front(problem: Problem, run: Run) -> Outcome:
+    """The method `front`: the beam over the free space, without repairs."""
     return stack_boxes(problem, replace(run, repair=False), ("front",))
 
 
 def best_design(problem: Problem, run: Run) -> Outcome:
+    """Stack each part in whichever design does best on a trial."""
     return stack_boxes(problem, run, ("front", "lying front", "lanes", *LAYERED))

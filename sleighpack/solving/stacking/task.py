@@ -24,6 +24,8 @@ from sleighpack.runtime.clock import now
 
 @dataclass(frozen=True)
 class Task:
+    """The boxes of a stretch, and how to pack them."""
+
     order: Order
     design: str
     effort: int | None
@@ -52,6 +54,7 @@ class Piece:
 
     @property
     def height(self) -> int:
+        """The height of the packed stretch."""
         return height_of(self.corner, self.size)
 
     def is_sound(self, order: Order) -> bool:
@@ -73,6 +76,7 @@ class Piece:
 def pack_task(
     task: Task, within: Budget | None = None, progress: Callable[[float], None] = lambda _: None
 ) -> Piece:
+    """Pack one stretch in the first of its designs that succeeds."""
     began = now()
     budget = (within or Budget(np.inf)).within(task.seconds)
     order, shapes = task.order, task.order.shapes()
@@ -118,8 +122,10 @@ def pack_sent(task: Task) -> Piece:
 
 
 def to_send(task: Task) -> Task:
+    """The task with its arrays in the fewest bytes, for a cluster."""
     return replace(task, order=task.order._replace(sides=_narrow(task.order.sides)))
 
 
 def received(piece: Piece) -> Piece:
+    """A worker's piece with its arrays in full width again."""
     return replace(piece, corner=piece.corner.astype(np.int64), size=piece.size.astype(np.int64))

@@ -53,7 +53,7 @@ def _tiled(problem: Problem, axis: int, side: int) -> int:
     boxes = problem.boxes
     bulk = boxes.sides.prod(axis=1, dtype=float) * (boxes.quantity - 1)
     rows = np.argsort(-bulk)[:_MOST_ARTICLES]
-    gap = gaps_of(problem)[rows, None] * (axis < 2)
+    gap = gaps_of(problem)[rows, None] if axis < 2 else 0
     pitch = boxes.sides[rows][:, TURNS[:, axis]] + gap
     pitch = np.where(allowed_turns(problem.turns_in(0)[rows]), pitch, pitch.max() + 2 * side)
     lengths = np.r_[side, ((side + gap) // pitch * pitch + pitch - gap).ravel()]
@@ -67,7 +67,7 @@ def _in_shape(step: Step, goal: Goal, shares: Shares, run: Run) -> Packing | Non
     axes = (0, 1) if goal.stacks else (1, 2)
     across = _ACROSS_UNDER_RULES if rule_names(problem) else _ACROSS
     near = section_of(problem, shares, axes, across).tolist()
-    section = np.array([_tiled(problem, *own) for own in zip(axes, near, strict=True)])
+    section = np.array([_tiled(problem, *side) for side in zip(axes, near, strict=True)])
     if goal.stacks:
         return _stacked(step, problem, section, run)
     sides = problem.rooms[0, 0], *section

@@ -81,6 +81,7 @@ def _solve_model(step: Step, model: Any, **options: Any) -> bool:
 
 
 def cpsat_if_it_can(step: Step) -> None:
+    """Solve the model with CP-SAT, unless the problem is past its limits."""
     from sleighpack.models.exact.cpsat import CpSatModel
 
     with suppress(UnsupportedError):
@@ -100,6 +101,7 @@ def cpsat_before_compiling(step: Step) -> None:
 
 
 def asked_model(step: Step, model: Any, **options: Any) -> None:
+    """Solve the model that the user asked for, and say so if there was no time to."""
     if not _solve_model(step, model, **options) and not step.run.budget.interrupted:
         step.run.notes.tell(
             f"There was no time to build the {model.LIMITS.name} model, "

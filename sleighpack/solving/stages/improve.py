@@ -104,6 +104,7 @@ def repair_nearest_miss(step: Step) -> None:
 
 
 def choose_patterns(step: Step) -> None:
+    """Choose among all patterns, with ever more effort to test them."""
     from sleighpack.hybrid.operators.patterns import PatternChoice
 
     search, run = step.search, step.run
@@ -133,8 +134,13 @@ def search_neighbourhoods(step: Step) -> None:
     operators = search.kept(_operators, search)
     calls = math.inf if run.operators else _MERGES if step.problem.goal.pays else _REGIONS
     if (best := run.best()) is not None:
-        own = replace(run, offer=lambda packing: run.offer(merged.of(packing)))
+        on_given_boxes = replace(run, offer=lambda packing: run.offer(merged.of(packing)))
         loop.improve(
-            step.features.given, merged.restored(best), own, operators, search.tallies, calls
+            step.features.given,
+            merged.restored(best),
+            on_given_boxes,
+            operators,
+            search.tallies,
+            calls,
         )
     step.take(Outcome(details={"operators": report(search.tallies)}))

@@ -57,6 +57,7 @@ def search_for_stable(step: Step) -> None:
 
 
 def restow(step: Step, mends: bool = False) -> None:
+    """Load the same containers anew, for the built-in preferences."""
     from sleighpack.finishing.palletising import Palletising
     from sleighpack.finishing.restowing import Restowing
 
@@ -105,8 +106,8 @@ def search_for_objectives(step: Step) -> None:
         for call in itertools.count():
             if current is None or run.budget.spent or not operators:
                 return
-            own = replace(run, seed=(seed << 20) + call)
-            current = loop.improve(problem, current, own, operators, tallies, _CALLS)
+            call_run = replace(run, seed=(seed << 20) + call)
+            current = loop.improve(problem, current, call_run, operators, tallies, _CALLS)
             current = ranking.better(problem, current, found.finished())
 
     step.run.on_each_worker(work)
@@ -114,11 +115,12 @@ def search_for_objectives(step: Step) -> None:
 
 
 def solve_objectives(step: Step, model: Any = None, asked: bool = False, **options: Any) -> None:
+    """Solve for the objectives in turn, with an exact model."""
     from sleighpack.models import CpSatModel
 
     shape = {name: options.pop(name) for name in ("strength", "formulation") if name in options}
-    with suppress(TimeoutError, *[UnsupportedError] * (not asked)):
-        own = (model or CpSatModel)._within(
+    with suppress(TimeoutError, *([] if asked else [UnsupportedError])):
+        built = (model or CpSatModel)._within(
             step.run.budget, step.features.given, step.incumbent.finished(), **shape
         )
-        step.take(own._outcome(replace(step.run, bound=None), **options), as_given=True)
+        step.take(built._outcome(replace(step.run, bound=None), **options), as_given=True)

@@ -57,10 +57,13 @@ def _close_gap(step: Step, pallet: Pallet) -> None:
 
 
 def find_patterns(step: Step) -> None:
+    """Search for the best layer of each kind, and prove it where there is only one."""
     pallets, alone, run = pallets_of(step.problem), step.features.kinds == 1, step.run
 
     def still_open() -> list[Pallet]:
-        return [own for own in pallets if len(layer_on(own).search()) < layer_on(own).most]
+        return [
+            pallet for pallet in pallets if len(layer_on(pallet).search()) < layer_on(pallet).most
+        ]
 
     cuts = run.budget.share(_CUTS if alone else 1)
     for left, pallet in reversed(list(enumerate(still_open()[::-1], 1))):

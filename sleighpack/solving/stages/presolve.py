@@ -58,7 +58,7 @@ class _Choices:
         return True
 
     def greedily(self, budget: Budget) -> None:
-        hand, quantity = Greedy(self.problem), self.problem.boxes.quantity.tolist()
+        greedy, quantity = Greedy(self.problem), self.problem.boxes.quantity.tolist()
         for choice in islice(self.chooser, _MOST_CHOICES):
             self.end = choice
             if self.chooser.is_too_small(choice):
@@ -67,7 +67,7 @@ class _Choices:
                 return
             for number, way in enumerate(WAYS):
                 types = choice.types[:: 1 if number % 2 else -1]
-                if self._take(hand.pack(types, way, quantity), way.supported):
+                if self._take(greedy.pack(types, way, quantity), way.supported):
                     return
                 if number == 0 and self.chooser.is_too_narrow(choice):
                     break
@@ -142,6 +142,7 @@ def first_fit(step: Step) -> None:
 
 
 def bounds(step: Step) -> None:
+    """Take the best of the quick bounds. A problem without boxes is answered here."""
     from sleighpack.models.bounds import proven_bound
 
     problem = step.features.given

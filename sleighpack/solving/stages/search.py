@@ -20,6 +20,8 @@ T = TypeVar("T")
 
 @dataclass(eq=False)
 class Search:
+    """The state of one run that outlasts a stage."""
+
     features: Features
     incumbent: Incumbent
     #: Runs the heuristics on another problem, and returns their best packing.
@@ -32,6 +34,7 @@ class Search:
 
     @cached_property
     def tallies(self) -> Tallies:
+        """What each operator has gained, and in what time."""
         return {}
 
     @cached_property
@@ -67,10 +70,12 @@ class Step:
 
     @property
     def features(self) -> Features:
+        """What is known of the problem."""
         return self.search.features
 
     @property
     def incumbent(self) -> Incumbent:
+        """The best packing and bound so far."""
         return self.search.incumbent
 
     @property

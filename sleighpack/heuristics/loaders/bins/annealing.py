@@ -20,10 +20,6 @@ from sleighpack.runtime.clock import now, spend
 from sleighpack.runtime.jit import hot, inline
 from sleighpack.runtime.randomness import draw
 
-#: It pays for up to so many boxes, of which the container takes up to so many.
-_MOST_BOXES = 300
-_MOST_HELD = 60
-_MOST_COPIES_HELD = 40
 _MOST_FROM_POOL = 60
 #: The chance that the boxes which stay slide along one more axis.
 _SLIDING = 0.3
@@ -111,21 +107,23 @@ def anneal(problem: Problem, run: Run) -> None:
     enough = np.inf if run.bound is None else float(run.bound) * (1 - 1e-14)
 
     def search(number: int) -> None:
-        own = RuinAndRecreate(problem, number)
-        own.price[:] = worth
-        assigned, saved, best = own.below(None), np.zeros((len(worth), 3), np.int64), 0.0
+        search = RuinAndRecreate(problem, number)
+        search.price[:] = worth
+        assigned, saved, best = search.below(None), np.zeros((len(worth), 3), np.int64), 0.0
         assert assigned is not None
-        began, held = now(), np.zeros(0, np.int64)
+        began, packed = now(), np.zeros(0, np.int64)
         seconds = race.left / np.ceil(min(race.left, 1e6) / _COOLING + 1e-9) + 1e-9
         while not race.spent:
             heat = _HOT * (_COLD / _HOT) ** ((now() - began) / seconds % 1)
-            total = worth[held].sum()
-            temperature, lacking = heat * total / max(len(held), 1), best * (1 + 1e-12) - total
-            trade(own.singles, assigned, own.work, saved, temperature, lacking, own.rng)
-            spend(_A_TRADE * _TRADES_A_CALL * (len(held) + 5))
-            if worth[held := np.flatnonzero(assigned.container == 0)].sum() > best:
-                best, spot = worth[held].sum(), assigned.spot[held]
-                run.offer(Packing(own.rows[held], spot[:, :3], spot[:, 3:], scale=problem.scale))
+            total = worth[packed].sum()
+            temperature, lacking = heat * total / max(len(packed), 1), best * (1 + 1e-12) - total
+            trade(search.singles, assigned, search.work, saved, temperature, lacking, search.rng)
+            spend(_A_TRADE * _TRADES_A_CALL * (len(packed) + 5))
+            if worth[packed := np.flatnonzero(assigned.container == 0)].sum() > best:
+                best, spot = worth[packed].sum(), assigned.spot[packed]
+                run.offer(
+                    Packing(search.rows[packed], spot[:, :3], spot[:, 3:], scale=problem.scale)
+                )
             if best >= enough:
                 race.interrupt()
 

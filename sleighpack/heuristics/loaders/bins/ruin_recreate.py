@@ -88,6 +88,7 @@ class Refill(NamedTuple):
 
 
 def new_refill(boxes: int) -> Refill:
+    """Allocate the work space of a refill."""
     return Refill(
         boxes=np.zeros(boxes, np.int64),
         key=np.zeros(boxes),
@@ -104,6 +105,7 @@ def new_refill(boxes: int) -> Refill:
 
 @inline
 def enlist(work: Refill, count: int, box: int, key: float) -> int:
+    """Insert a box among those to be placed, in falling order of their keys."""
     place = count
     while place and work.key[place - 1] < key:
         work.boxes[place], work.key[place] = work.boxes[place - 1], work.key[place - 1]
@@ -225,9 +227,9 @@ def refill(
     for k in range(count):
         box, work.spot[k, _SIDE] = work.boxes[k], -1
         for side in range(sides):
-            own_type = assigned.container_type[work.number[side]]
-            room = singles.rooms[own_type]
-            if work.weight[side] + singles.weight[box] > singles.max_weight[own_type]:
+            container_type = assigned.container_type[work.number[side]]
+            room = singles.rooms[container_type]
+            if work.weight[side] + singles.weight[box] > singles.max_weight[container_type]:
                 continue
             if work.space_count[side] < 0:
                 work.space_count[side] = empty_container(work.spaces[side], room)
@@ -254,6 +256,7 @@ def _link(assigned: Assignment, box: int, number: int) -> None:
 
 @inline
 def commit(assigned: Assignment, work: Refill, count: int, sides: int, from_pool: int) -> None:
+    """Make a refill that was accepted the contents of its containers."""
     assigned.pooled[0] -= from_pool
     for side in range(sides):
         assigned.first[work.number[side]] = -1
@@ -300,7 +303,7 @@ def exchange(
         for number in range(containers):
             if assigned.pooled[0] == 0:
                 return
-            sides = 1 + (containers > 1 and draw(rng) < tuning.two_containers)
+            sides = 2 if containers > 1 and draw(rng) < tuning.two_containers else 1
             work.number[0] = number
             work.number[1] = (number + 1 + int(draw(rng) * (containers - 1))) % containers
             shuffle = 2 * tuning.shuffle * draw(rng)

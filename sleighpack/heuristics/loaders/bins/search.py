@@ -117,9 +117,9 @@ class RuinAndRecreate:
                 self._start = run.best()
                 self._assigned = self.below(self._start)
             if self._assigned is not None:
-                own = run.budget.within(patience if several else math.inf)
+                patient = run.budget.within(patience if several else math.inf)
                 run.offer(
-                    self.fill(self._assigned, own.until(lambda: run.best() is not self._start))
+                    self.fill(self._assigned, patient.until(lambda: run.best() is not self._start))
                 )
                 patience *= 1.2
             elif not several:

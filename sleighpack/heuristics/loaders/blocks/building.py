@@ -19,6 +19,8 @@ GRID, PATTERN = -1, -2
 
 
 class Blocks(NamedTuple):
+    """All blocks as columns: their sizes, their boxes, and how each is put together."""
+
     size: Ints
     #: The length and width, from the block's corner, of the level top that may carry others.
     top: Ints
@@ -35,6 +37,8 @@ class Blocks(NamedTuple):
 
 
 class Stock(NamedTuple):
+    """The boxes that blocks are built from, and what may be stacked."""
+
     shapes: Shapes
     quantity: Ints
     #: The most boxes of each kind in a column, and whether others may stand on them.
@@ -133,12 +137,12 @@ def _is_new(blocks: Blocks, block: int, seen: Ints) -> bool:
 def _screen(measures: Singles, later: int, fill: float, near: Bools) -> None:
     """Mark the blocks that may make a full pair with a later one. Few do; this runs in vectors."""
     x, y, z, volume = measures[0], measures[1], measures[2], measures[3]
-    own_x, own_y, own_z, own = x[later], y[later], z[later], volume[later]
+    later_x, later_y, later_z, later_volume = x[later], y[later], z[later], volume[later]
     least = np.float32(fill * (1 - 1e-5))
     for k in range(later + 1):
-        a, b, c = max(x[k], own_x), max(y[k], own_y), max(z[k], own_z)
-        hull = min((x[k] + own_x) * b * c, a * (y[k] + own_y) * c, a * b * (z[k] + own_z))
-        near[k] = volume[k] + own >= least * hull
+        a, b, c = max(x[k], later_x), max(y[k], later_y), max(z[k], later_z)
+        hull = min((x[k] + later_x) * b * c, a * (y[k] + later_y) * c, a * b * (z[k] + later_z))
+        near[k] = volume[k] + later_volume >= least * hull
 
 
 @kernel
@@ -158,7 +162,7 @@ def _pairs(stock: Stock, blocks: Blocks, made: int, fill: float) -> int:
             if not near[earlier]:
                 continue
             volume = blocks.volume[earlier] + blocks.volume[later]
-            for axis in range(3 - stock.flat):
+            for axis in range(2 if stock.flat else 3):
                 u, v = (axis + 1) % 3, (axis + 2) % 3
                 across = (
                     max(size[earlier, u], size[later, u]),
@@ -184,10 +188,10 @@ def _pairs(stock: Stock, blocks: Blocks, made: int, fill: float) -> int:
 
 
 def _empty(count: int, kinds: int) -> Blocks:
-    size, top, recipe, own, counts = (
+    size, top, recipe, members, counts = (
         np.zeros((count, k), np.int64) for k in (3, 2, 3, kinds, kinds)
     )
-    return Blocks(size, top, np.zeros(count), recipe, own, counts, np.zeros((0, 9), np.int64))
+    return Blocks(size, top, np.zeros(count), recipe, members, counts, np.zeros((0, 9), np.int64))
 
 
 def build_blocks(stock: Stock, most: int, fill: float | None) -> Blocks:

@@ -192,7 +192,7 @@ def catalogue_of(
     """Also the blocks as they were built, and the place of each entry among them."""
     boxes = problem.boxes
     shapes = stock.shapes
-    spend(seconds_for("catalogue", len(boxes) + 100 * (1 + 4 * (style.fill is not None))))
+    spend(seconds_for("catalogue", len(boxes) + 100 * (1 + (4 if style.fill is not None else 0))))
     limits_load = stock.supported and has(problem, MaxLoad)
     built = stock._replace(supported=stock.supported or style.level_tops)
     blocks = build_blocks(built, style.most_blocks, None if limits_load else style.fill)

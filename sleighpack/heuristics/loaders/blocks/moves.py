@@ -28,6 +28,7 @@ class Ranking(NamedTuple):
 
 
 def new_ranking(catalogue: Catalogue, most_placed: int) -> Ranking:
+    """Allocate the work space in which blocks are ranked."""
     blocks = len(catalogue.size) + 1
     near = np.zeros((6, most_placed), np.int64)
     fitting = np.zeros(catalogue.within.shape[2], np.int64)
@@ -53,6 +54,7 @@ def _next_space(catalogue: Catalogue, state: State) -> int:
 
 @inline
 def find_neighbours(catalogue: Catalogue, state: State, space: int, ranking: Ranking) -> None:
+    """List the placed blocks near each face of a space, which a new block might touch."""
     s = state.spaces[space]
     sides = extent(state.spaces, space)
     ranking.near_count[:] = 0
@@ -149,8 +151,8 @@ def _rank_blocks(
     z, ranking.near_count[0] = catalogue.within[2, sides[2] >> catalogue.shift[2]], -1
     some = 0
     for word in range(len(x)):
-        ranking.fitting[word] = own = state.alive[word] & x[word] & y[word] & z[word]
-        some |= own
+        ranking.fitting[word] = word_of_fitting = state.alive[word] & x[word] & y[word] & z[word]
+        some |= word_of_fitting
     for word in range(len(x) if some else 0):
         members = ranking.fitting[word]
         while members:
@@ -201,6 +203,8 @@ def _finish(catalogue: Catalogue, state: State, ranking: Ranking) -> None:
 
 
 class BeamStates(NamedTuple):
+    """The states of one loader: the node that is opened, the trial from it, and the best load."""
+
     parent: State
     trial: State
     best: State

@@ -19,6 +19,8 @@ _MOST_SPACES = 6000
 
 
 class State(NamedTuple):
+    """The blocks in a container, its free spaces, and the boxes that are left."""
+
     totals: np.ndarray
     left: Ints
     #: The set of blocks whose boxes are all left.
@@ -30,6 +32,7 @@ class State(NamedTuple):
 
 
 def new_state(catalogue: Catalogue, kinds: int, most_placed: int) -> State:
+    """Allocate a state."""
     left, alive = np.zeros(kinds, np.int64), np.zeros(catalogue.within.shape[2], np.int64)
     placed, loads = np.zeros((most_placed, 8), np.int64), np.zeros((most_placed, 2))
     return State(np.zeros(1, TOTALS), left, alive, new_spaces(_MOST_SPACES), placed, loads)
@@ -51,6 +54,7 @@ def _retire(catalogue: Catalogue, state: State, kind: int, before: int) -> None:
 
 @hot
 def reset(catalogue: Catalogue, state: State, quantity: Ints) -> None:
+    """Empty the container, and offer it so many boxes of each kind."""
     totals = state.totals[0]
     totals.spaces = empty_container(state.spaces, catalogue.room)
     totals.placed = 0
@@ -69,6 +73,7 @@ def _copy(source: np.ndarray, target: np.ndarray, count: int) -> None:
 
 @hot
 def copy_state(source: State, target: State) -> None:
+    """Copy the part of a state that is in use."""
     target.totals[0] = totals = source.totals[0]
     _copy(source.left, target.left, len(source.left))
     _copy(source.alive, target.alive, len(source.alive))
@@ -98,6 +103,7 @@ def bear(catalogue: Catalogue, state: State, block: int, under: int, commit: boo
 def place(
     catalogue: Catalogue, state: State, block: int, corner: tuple[int, int, int], under: int
 ) -> None:
+    """Put a block at a corner, cut it out of the spaces, and drop blocks that now lack boxes."""
     totals = state.totals[0]
     size = (catalogue.size[block, 0], catalogue.size[block, 1], catalogue.size[block, 2])
     row = totals.placed

@@ -31,7 +31,7 @@ def style_for_supported_stack(problem: Problem, number: int, long_first: bool) -
     style = style_for(problem, number)
     if not (long_first or number % 2 or len(problem.boxes) > FEW_KINDS):
         return style
-    power = _KEEPING_THE_FLOOR.floor_power >> (number % 2 + long_first)
+    power = _KEEPING_THE_FLOOR.floor_power >> (number % 2 + 1 if long_first else number % 2)
     return _KEEPING_THE_FLOOR._replace(
         floor_power=power, long_first=long_first, patterns=style.patterns and not long_first
     )

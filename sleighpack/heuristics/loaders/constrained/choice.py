@@ -181,7 +181,9 @@ def rank_moves(
         catalogue.within[1, sides[1] >> catalogue.shift[1]],
     )
     z, ranking.near_count[0] = catalogue.within[2, sides[2] >> catalogue.shift[2]], -1
-    spots = 4 * targets + (len(rules.moments) > 0 and not setup.may_shift)
+    spots = 4 * targets
+    if len(rules.moments) and not setup.may_shift:
+        spots += 1  # The middle of the floor.
     found = scored = refused = 0
     support = max(setup.support, _TO_STAND * setup.stands)
     to_beat, most_boxes = -1.0, 1 << 62

@@ -66,13 +66,13 @@ def _watch(table: Clauses, following: Ints, watch: np.ndarray, is_open: np.ndarr
         rows = table.first_row[options[0]], table.first_row[options[1]]
         count, only_caps = 0, options[1] - options[0] == 1
         for term in range(table.first_term[rows[0]], table.first_term[rows[1]]):
-            box, own = table.box[term], table.attribute[term] - INSIDE
-            own = own if own >= 0 and table.factor[term] >= 0 else _ANY
+            box, attribute = table.box[term], table.attribute[term] - INSIDE
+            attribute = attribute if attribute >= 0 and table.factor[term] >= 0 else _ANY
             only_caps &= table.factor[term] >= 0
             if seen[box] != clause:
-                seen[box], number[box], members[count] = clause, own, box
+                seen[box], number[box], members[count] = clause, attribute, box
                 count += 1
-            elif number[box] != own:
+            elif number[box] != attribute:
                 number[box] = _ANY
         for row in range(rows[0], rows[1]):
             only_caps &= table.bound[row] >= 0
@@ -89,9 +89,10 @@ def _watch(table: Clauses, following: Ints, watch: np.ndarray, is_open: np.ndarr
 
 
 def watches_of(problem: Problem) -> Watches:
+    """Index the clauses of the user's rules by the kinds that they mention."""
     rules = of_sort(problem, UsersRule)
     table = clauses.joined([rule.table for rule in rules])
-    quantity = problem.boxes.quantity * bool(rules)
+    quantity = problem.boxes.quantity if rules else np.zeros_like(problem.boxes.quantity)
     counts, is_open = np.zeros(quantity.sum(), np.int64), np.zeros(table.size, bool)
     watch = np.zeros((0, 3), np.int32)
     if rules:
@@ -100,8 +101,8 @@ def watches_of(problem: Problem) -> Watches:
     if first[-1]:
         _watch(table, first[:-1].copy(), watch := np.zeros((first[-1], 3), np.int32), is_open)
     turns = np.zeros((len(quantity), 6, 3), np.int64)
-    for row, own in enumerate(clauses.turns_of(problem) if rules else ()):
-        turns[row, : len(own)] = own
+    for row, row_turns in enumerate(clauses.turns_of(problem) if rules else ()):
+        turns[row, : len(row_turns)] = row_turns
     most = np.ones(INSIDE + 1, np.int64)
     column = int(problem.boxes.sides.max(axis=1) @ problem.boxes.quantity)
     most[:SIZE] = np.minimum(problem.rooms.max(axis=0), column if problem.stacks else 2**62)
@@ -117,6 +118,7 @@ def watches_of(problem: Problem) -> Watches:
 
 
 def new_values(watches: Watches) -> Values:
+    """Allocate the attributes of all boxes."""
     attributes = np.zeros((len(watches.row), INSIDE), np.int64)
     return Values(
         attributes,
@@ -130,13 +132,13 @@ def set_others(watches: Watches, values: Values, others: Ints) -> None:
     others = others[np.argsort(others[:, 0], kind="stable")]
     kinds = others[:, 0]
     singles = watches.first_copy[kinds] + np.arange(len(kinds)) - np.searchsorted(kinds, kinds)
-    own = values.attributes
-    own[singles, :PACKED], own[singles, PACKED], own[singles, CONTAINER] = (
+    attributes = values.attributes
+    attributes[singles, :PACKED], attributes[singles, PACKED], attributes[singles, CONTAINER] = (
         others[:, 1:7],
         1,
         others[:, 7],
     )
-    own[singles, TURNED:] = (watches.turns[kinds] == others[:, None, 4:7]).all(axis=2)
+    attributes[singles, TURNED:] = (watches.turns[kinds] == others[:, None, 4:7]).all(axis=2)
     values.whole[:] = np.bincount(kinds, minlength=len(values.whole))
 
 
@@ -180,13 +182,13 @@ def note_place(
     watches: Watches, values: Values, left: Ints, kind: int, box: tuple[int, ...], number: int
 ) -> None:
     """Give the next copy of a kind its corner and size, and take it from `left`."""
-    own = values.attributes[watches.first_copy[kind] + values.whole[kind] - left[kind]]
+    attributes = values.attributes[watches.first_copy[kind] + values.whole[kind] - left[kind]]
     for k in range(PACKED):
-        own[k] = box[k]
-    own[PACKED], own[CONTAINER] = 1, number
+        attributes[k] = box[k]
+    attributes[PACKED], attributes[CONTAINER] = 1, number
     for t in range(INSIDE - TURNED):
         turn = watches.turns[kind, t]
-        own[TURNED + t] = (turn[0] == box[3]) & (turn[1] == box[4]) & (turn[2] == box[5])
+        attributes[TURNED + t] = (turn[0] == box[3]) & (turn[1] == box[4]) & (turn[2] == box[5])
     left[kind] -= 1
 
 
@@ -227,13 +229,13 @@ def breach(watches: Watches, values: Values, left: Ints, measured: bool) -> floa
             return 1.0
         least = np.inf
         for option in range(table.first_option[clause], table.first_option[clause + 1]):
-            own = 0.0
+            excess = 0.0
             for row in range(table.first_row[option], table.first_row[option + 1]):
                 step = 1.0
                 for term in range(table.first_term[row], table.first_term[row + 1]):
                     most = watches.most[min(table.attribute[term], INSIDE)]
                     step = max(step, float(abs(table.factor[term])) * most)
-                own += max(_excess(watches, values, left, row, True), 0) / step
-            least = min(least, own)
+                excess += max(_excess(watches, values, left, row, True), 0) / step
+            least = min(least, excess)
         total += least
     return total

@@ -28,6 +28,8 @@ _CONTACTS = 6
 
 
 class ContactGraph(NamedTuple):
+    """The placed grids and their columns, with what rests on what."""
+
     traits: np.ndarray
     grids: np.ndarray
     #: One more than there are, for the end of the last one's contacts.
@@ -42,6 +44,7 @@ class ContactGraph(NamedTuple):
 
 
 def new_graph(traits: np.ndarray, grids: int, columns: int, has_cones: bool) -> ContactGraph:
+    """Allocate a graph for so many grids and columns."""
     contacts = np.zeros(_CONTACTS * columns + 64, CONTACT)
     return ContactGraph(
         traits,
@@ -50,7 +53,7 @@ def new_graph(traits: np.ndarray, grids: int, columns: int, has_cones: bool) -> 
         contacts,
         np.zeros(grids, np.int64),
         np.zeros((columns + 1, 4)),
-        np.zeros(((columns + 1) * has_cones, LEVELS, 4)),
+        np.zeros((columns + 1 if has_cones else 0, LEVELS, 4)),
         np.zeros((4, 3)),
     )
 
@@ -59,7 +62,7 @@ def new_graph(traits: np.ndarray, grids: int, columns: int, has_cones: bool) -> 
 def find_under(graph: ContactGraph, row: int, has_stops: bool, limits_load: bool, gap: int) -> int:
     """List the grids that grid `row` rests on. Returns how many, or -1 if it breaks a rule."""
     new, count, sound = graph.grids[row], 0, True
-    own = graph.traits[new.kind]
+    trait = graph.traits[new.kind]
     for k in range(row):
         old = graph.grids[k]
         if (old.y0 >= new.y1) | (new.y0 >= old.y1):
@@ -69,16 +72,16 @@ def find_under(graph: ContactGraph, row: int, has_stops: bool, limits_load: bool
             in_z = (old.z0 < new.z1) & (new.z0 < old.z1)
             in_its_way = (in_x & (new.z0 >= old.z1)) | (in_z & (new.x0 >= old.x1))
             behind_it = (in_x & (old.z0 >= new.z1)) | (in_z & (old.x0 >= new.x1))
-            if (in_its_way & (own.stop > other.stop)) | (behind_it & (other.stop > own.stop)):
+            if (in_its_way & (trait.stop > other.stop)) | (behind_it & (other.stop > trait.stop)):
                 sound = False
         if in_x and 0 <= new.z0 - old.z1 <= gap:
-            sound &= may_rest(own, other)
+            sound &= may_rest(trait, other)
             graph.under[count] = k
             count += 1
         elif (
             in_x and 0 <= old.z0 - new.z1 <= gap
         ):  # Taking a share of its load would upset the books.
-            sound &= not limits_load and may_rest(other, own)
+            sound &= not limits_load and may_rest(other, trait)
         if not sound:
             return -1
     return count
@@ -151,10 +154,13 @@ def _add_contacts(
 def add_columns(graph: ContactGraph, row: int, under: int) -> bool:
     """Enter a grid's columns, and the share of its load that each passes to each one below."""
     new = graph.grids[row]
-    own = graph.traits[new.kind]
+    trait = graph.traits[new.kind]
     for k in range(new.nx * new.ny):
         column = graph.columns[new.first_column + k]
-        column.weight, column.limit = new.nz * own.weight, own.max_load - (new.nz - 1) * own.weight
+        column.weight, column.limit = (
+            new.nz * trait.weight,
+            trait.max_load - (new.nz - 1) * trait.weight,
+        )
         x, y, end = (
             new.x0 + k // new.ny * new.pitch_x,
             new.y0 + k % new.ny * new.pitch_y,

@@ -151,9 +151,9 @@ class ConstrainedLoader(Beam):
             np.full((len(shapes.turns), 6, 3), _FAR),
         )
         room = self.problem.rooms[self.container].tolist()
-        for kind, own in single_clauses(self.problem, table).items() if table.size else ():
+        for kind, clause_rows in single_clauses(self.problem, table).items() if table.size else ():
             for turn in range(shapes.turns[kind]):
-                found = corner_range(table, own, shapes.sizes[kind, turn].tolist(), room)
+                found = corner_range(table, clause_rows, shapes.sizes[kind, turn].tolist(), room)
                 least[kind, turn], most[kind, turn] = found or (0, -1)
         return least, most
 
@@ -170,8 +170,8 @@ class ConstrainedLoader(Beam):
             size = pitch - trait["pad"][:, None] * level
             turn = (self._true.sizes[grids["kind"], :6] == size[:, None]).all(axis=2).argmax(axis=1)
             low, high = (
-                own[grids["kind"], turn] - offset - trait["low_pad"][:, None] * level
-                for own in self._ranges
+                limit[grids["kind"], turn] - offset - trait["low_pad"][:, None] * level
+                for limit in self._ranges
             )
             least, most = (
                 np.maximum.reduceat(low, first[:-1]),
@@ -251,8 +251,8 @@ class ConstrainedLoader(Beam):
             )
             pieces["kind"] = goods_rows(self.problem)[rows]
             for axis, name in enumerate("xyz"):
-                pieces[name] = fixed.corner[rows, axis] - trait["low_pad"] * (axis < 2)
-                pieces[f"pitch_{name}"] = fixed.size[rows, axis] + trait["pad"] * (axis < 2)
+                pieces[name] = fixed.corner[rows, axis] - (trait["low_pad"] if axis < 2 else 0)
+                pieces[f"pitch_{name}"] = fixed.size[rows, axis] + (trait["pad"] if axis < 2 else 0)
             self._rules = self._rules._replace(fixed=pieces)
 
     def load(
@@ -267,7 +267,7 @@ class ConstrainedLoader(Beam):
         self._reprice(prices, np.exp(np.array(self.params.priorities) @ self.features) * priorities)
         self._all = float(offered @ prices) * (1 - 1e-13)
         room_share = catalogue.room.prod(dtype=float) / (offered @ self._volume or 1)
-        held = offered.sum() * min(room_share, 1)
+        boxes_inside = offered.sum() * min(room_share, 1)
         (weight_x, weight_y, weight_z), (both_x, both_y) = (
             self.params.axis_weights,
             self.params.both,
@@ -277,7 +277,7 @@ class ConstrainedLoader(Beam):
         )
         first_turn = 0 if self.params.stops_in_turn else len(states.in_turn) - 1
         self._set(
-            many_spots=held <= _FEW_BOXES,
+            many_spots=boxes_inside <= _FEW_BOXES,
             first_turn=first_turn,
             zone=self.params.zone,
             depth=self.params.depth,

@@ -34,6 +34,8 @@ _FOR_EACH_BREACH = 0.05
 
 
 class ConstrainedStates(NamedTuple):
+    """The states of one loader under rules, and its sets of blocks."""
+
     parent: Constrained
     trial: Constrained
     #: The state before a group.
@@ -68,9 +70,11 @@ def _put_move(
     corner = spot(catalogue, rules, offer, state.base.spaces[space], block, number, front)
     put(catalogue, rules, state, block, corner)
     totals = state.base.totals[0]
-    for own in state.base.spaces[: totals.spaces]:
-        if own[2] == state.base.placed[totals.placed - 1, 5]:  # It has a new top to stand on.
-            own[OWNER] = -1
+    for other_space in state.base.spaces[: totals.spaces]:
+        if (
+            other_space[2] == state.base.placed[totals.placed - 1, 5]
+        ):  # It has a new top to stand on.
+            other_space[OWNER] = -1
 
 
 @inline
@@ -146,10 +150,12 @@ def _choose(
         space = next_space(catalogue, rules, state)
         if space < 0:
             tally.turn += 1
-            for own in spaces[: totals.spaces]:
-                own[OWNER] = -1
+            for other_space in spaces[: totals.spaces]:
+                other_space[OWNER] = -1
                 if rules.setup[0].zone:
-                    own[0] = min(max(own[0], tally.high_x - rules.setup[0].zone), own[3])
+                    other_space[0] = min(
+                        max(other_space[0], tally.high_x - rules.setup[0].zone), other_space[3]
+                    )
             continue
         found = rank_moves(
             catalogue, rules, state, offer, space, states.in_turn[tally.turn], wanted
@@ -174,7 +180,7 @@ def _finish(catalogue: Catalogue, rules: Rules, states: ConstrainedStates, offer
         _make(catalogue, rules, states, trial, offer, space, offer.ranking.block[0])
     lacking, tally = breach(catalogue, rules, trial, True), trial.tally[0]
     promise = trial.base.totals[0].worth / (
-        1 + _FOR_ANY_BREACH * (lacking > 0) + _FOR_EACH_BREACH * lacking
+        1 + (_FOR_ANY_BREACH if lacking > 0 else 0) + _FOR_EACH_BREACH * lacking
     )
     if tally.kept_worth > states.best.tally[0].kept_worth:
         copy_constrained(trial, states.best)

@@ -65,27 +65,30 @@ def stands(graph: ContactGraph, setups: Any, row: int, under: int, is_fixed: boo
     across = min(max(tilt, _MARGIN * new.side_y), _WIDEST_MARGIN * new.side_y)
     for k in range(new.nx * new.ny):
         column, base = new.first_column + k, _base_of(new, k // new.ny, k % new.ny)
-        own, x, y = base, (base[0] + base[2]) / 2, (base[1] + base[3]) / 2
+        carried, x, y = base, (base[0] + base[2]) / 2, (base[1] + base[3]) / 2
         if setup.most_lean:
             begin_cone(graph.cones[column])
         if new.z0 > setup.gap and not is_fixed:
             graph.quadrants[:] = -1.0
             for m in range(under):
                 _lean_on(graph, setup, graph.grids[graph.under[m]], new, column, base)
-            own = spanned(graph.quadrants, x, y)
+            carried = spanned(graph.quadrants, x, y)
         elif not is_fixed:
-            own = common(base, deck)
-        if min(x - own[0], own[2] - x) < along or min(y - own[1], own[3] - y) < across:
+            carried = common(base, deck)
+        if (
+            min(x - carried[0], carried[2] - x) < along
+            or min(y - carried[1], carried[3] - y) < across
+        ):
             return False
         if setup.most_lean:
             cone, z = graph.cones[column], new.z0 * (new.z0 > setup.gap and not is_fixed)
-            top_cone(cone, base, own, z, setup.level)
+            top_cone(cone, base, carried, z, setup.level)
             lean = lean_of(cone, new.z1, new.z1 - height, setup.level)
             if lean > setup.most_lean and not is_fixed:
                 return False
         bears = graph.bears[column]
-        bears[0], bears[1], bears[2], bears[3] = own
-        new.is_solid &= own == base
+        bears[0], bears[1], bears[2], bears[3] = carried
+        new.is_solid &= carried == base
     return True
 
 

@@ -48,6 +48,8 @@ _OFF_BALANCE = 0.02
 
 
 class Rules(NamedTuple):
+    """All that a kernel needs to judge a placement."""
+
     setup: np.ndarray
     pieces: Pieces
     graph: ContactGraph
@@ -59,6 +61,8 @@ class Rules(NamedTuple):
 
 
 class Constrained(NamedTuple):
+    """A state, with the sums that the rules need."""
+
     base: State
     tally: np.ndarray
     #: The load on top of each column.
@@ -67,6 +71,7 @@ class Constrained(NamedTuple):
 
 @inline
 def copy_constrained(source: Constrained, target: Constrained) -> None:
+    """Copy the part of a state that is in use."""
     copy_state(source.base, target.base)
     target.tally[0] = source.tally[0]
     for k in range(source.tally[0].columns):
@@ -182,6 +187,7 @@ def admits(rules: Rules, state: Constrained, block: int, corner: Triple, commit:
 
 @inline
 def put(catalogue: Catalogue, rules: Rules, state: Constrained, block: int, corner: Triple) -> None:
+    """Place a block that the rules have admitted."""
     admits(rules, state, block, corner, True)
     place(catalogue, state.base, block, corner, -1)
 
@@ -231,10 +237,12 @@ def _shift(catalogue: Catalogue, rules: Rules, state: Constrained, axis: int) ->
             weight = turning = 0.0
             for grid in rules.graph.grids[: tally.grids]:
                 trait = rules.graph.traits[grid.kind]
-                own = trait.weight * grid.nx * grid.ny * grid.nz * (not trait.stop <= moment.after)
+                grid_weight = (
+                    0 if trait.stop <= moment.after else trait.weight * grid.nx * grid.ny * grid.nz
+                )
                 weight, turning = (
-                    weight + own,
-                    turning + own * (grid.y0 + grid.y1 if axis else grid.x0 + grid.x1) / 2,
+                    weight + grid_weight,
+                    turning + grid_weight * (grid.y0 + grid.y1 if axis else grid.x0 + grid.x1) / 2,
                 )
         if weight > 0:
             centre = turning / weight

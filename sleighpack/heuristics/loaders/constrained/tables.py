@@ -47,6 +47,7 @@ def grown(shapes: Shapes, traits: np.ndarray) -> Shapes:
 
 
 def moments_of(terms: Terms, container: int) -> np.ndarray:
+    """The limits on a container's moments, as records."""
     rows = [
         (m.axis, m.sign, float(m.pivot), float(m.limit), m.after)
         for m in terms.moments_in(container)
@@ -67,17 +68,25 @@ def _pieces(blocks: Blocks, sizes: Ints, first: Ints, grids: np.ndarray) -> None
                 grid.nx, grid.ny, grid.nz = size[0] // box[0], size[1] // box[1], size[2] // box[2]
             end += 1
         elif axis == PATTERN:
-            for own in blocks.parts[a:b]:
+            for part_of_pattern in blocks.parts[a:b]:
                 if len(grids):
                     grid = grids[end]
                     grid.kind, grid.x, grid.y, grid.z = (
                         blocks.kinds[block, 0],
-                        own[0],
-                        own[1],
-                        own[2],
+                        part_of_pattern[0],
+                        part_of_pattern[1],
+                        part_of_pattern[2],
                     )
-                    grid.pitch_x, grid.pitch_y, grid.pitch_z = own[3], own[4], own[5]
-                    grid.nx, grid.ny, grid.nz = own[6], own[7], own[8]
+                    grid.pitch_x, grid.pitch_y, grid.pitch_z = (
+                        part_of_pattern[3],
+                        part_of_pattern[4],
+                        part_of_pattern[5],
+                    )
+                    grid.nx, grid.ny, grid.nz = (
+                        part_of_pattern[6],
+                        part_of_pattern[7],
+                        part_of_pattern[8],
+                    )
                 end += 1
         else:
             for part, offset in ((a, 0), (b, blocks.size[a, axis])):

@@ -24,6 +24,8 @@ _NO, _YES, _OPEN = range(3)
 
 
 class Shapes(NamedTuple):
+    """The tables of one pallet's search: its raster points, and the best count of each shape."""
+
     long: int
     short: int
     #: The sums of sides in order, and for each length the place of the longest sum within it.
@@ -43,6 +45,7 @@ class Shapes(NamedTuple):
 
 @inline
 def rounded(shapes: Shapes, shape: Shape) -> Shape:
+    """A shape shrunk to the raster points, in its usual orientation."""
     sums, place = shapes.sums, shapes.place
     big_x, big_y = sums[place[shape[0]]], sums[place[shape[1]]]
     x, y = sums[place[shape[2]]], sums[place[shape[3]]]
@@ -84,6 +87,7 @@ def _fill_in(shapes: Shapes, shape: Shape, row: int) -> None:
 
 @inline
 def row_of(shapes: Shapes, shape: Shape) -> int:
+    """Where a shape stands in the table."""
     shape, place = rounded(shapes, shape), shapes.place
     i, j = place[shape[0]], place[shape[1]]
     row = (i * (i + 1) // 2 + place[shape[2]]) * shapes.across + j * (j + 1) // 2 + place[shape[3]]
@@ -131,53 +135,68 @@ def _is_known(entry: Any, count: int, depth: int) -> bool:
 def _ask(question: Any, shape: Shape, count: int, depth: int) -> None:
     question.big_x, question.big_y, question.x, question.y = shape
     question.count, question.depth = count, depth
-    question.cut = L_CUTS * (shape[0] == shape[2])
+    question.cut = L_CUTS if shape[0] == shape[2] else 0
     question.a = question.b = question.c = 0
 
 
 @inline
-def _weigh(shapes: Shapes, own: Any, shape: Shape, bends: Triple, child: Any) -> int:
+def _weigh(shapes: Shapes, question: Any, shape: Shape, bends: Triple, child: Any) -> int:
     """Whether one cut answers a question, or else which question about a part comes first."""
-    first, second = _parts(shape, own.cut, bends[0], bends[1], bends[2])
+    first, second = _parts(shape, question.cut, bends[0], bends[1], bends[2])
     first, second = rounded(shapes, first), rounded(shapes, second)
     if _area(first) > _area(second):
         first, second = second, first
     small, large, box = _area(first), _area(second), shapes.long * shapes.short
-    if small + large < own.count * box or large >= _area(shape):
+    if small + large < question.count * box or large >= _area(shape):
         return _NO
     one, two = shapes.table[row_of(shapes, first)], shapes.table[row_of(shapes, second)]
-    if one.found + two.found >= own.count:
+    if one.found + two.found >= question.count:
         return _YES
-    for share in range(one.most, max(own.count - two.most, one.found) - 1, -1):
-        if not _is_known(one, share, own.depth - 1):
-            _ask(child, first, share, own.depth - 1)
+    for share in range(one.most, max(question.count - two.most, one.found) - 1, -1):
+        if not _is_known(one, share, question.depth - 1):
+            _ask(child, first, share, question.depth - 1)
             return _OPEN
-        if share <= one.found and not _is_known(two, own.count - share, own.depth - 1):
-            _ask(child, second, own.count - share, own.depth - 1)
+        if share <= one.found and not _is_known(two, question.count - share, question.depth - 1):
+            _ask(child, second, question.count - share, question.depth - 1)
             return _OPEN
     return _NO
 
 
 @hot
-def _go_on(shapes: Shapes, own: Any, child: Any) -> int:
+def _go_on(shapes: Shapes, question: Any, child: Any) -> int:
     """Try a question's cuts from where it stopped, until one gives more than a no."""
-    sums, place, shape = shapes.sums, shapes.place, (own.big_x, own.big_y, own.x, own.y)
-    big_x, big_y, x, y = place[own.big_x], place[own.big_y], place[own.x], place[own.y]
-    while own.cut < L_CUTS + 2 * (x == big_x):
-        a0, a1 = (x, big_x) if 5 <= own.cut <= 6 else (0, x)
-        b0, b1 = (y, big_y) if 3 <= own.cut <= 4 else (0, y)
-        for a in range(max(own.a, a0), a1 + 1):
-            for b in range(max(own.b, b0), b1 + 1):
-                c0, c1 = (0, 0) if own.cut < L_CUTS else (a, x) if own.cut == L_CUTS else (b, y)
+    sums, place, shape = (
+        shapes.sums,
+        shapes.place,
+        (question.big_x, question.big_y, question.x, question.y),
+    )
+    big_x, big_y, x, y = (
+        place[question.big_x],
+        place[question.big_y],
+        place[question.x],
+        place[question.y],
+    )
+    while question.cut < L_CUTS + 2 * (x == big_x):
+        a0, a1 = (x, big_x) if 5 <= question.cut <= 6 else (0, x)
+        b0, b1 = (y, big_y) if 3 <= question.cut <= 4 else (0, y)
+        for a in range(max(question.a, a0), a1 + 1):
+            for b in range(max(question.b, b0), b1 + 1):
+                c0, c1 = (
+                    (0, 0)
+                    if question.cut < L_CUTS
+                    else (a, x)
+                    if question.cut == L_CUTS
+                    else (b, y)
+                )
                 shapes.work[0] -= c1 + 1 - c0
-                for c in range(max(own.c, c0), c1 + 1):
-                    answer = _weigh(shapes, own, shape, (sums[a], sums[b], sums[c]), child)
+                for c in range(max(question.c, c0), c1 + 1):
+                    answer = _weigh(shapes, question, shape, (sums[a], sums[b], sums[c]), child)
                     if answer != _NO:
-                        own.a, own.b, own.c = a, b, c
+                        question.a, question.b, question.c = a, b, c
                         return answer
-                own.c = 0
-            own.b = 0
-        own.cut, own.a = own.cut + 1, 0
+                question.c = 0
+            question.b = 0
+        question.cut, question.a = question.cut + 1, 0
     return _NO
 
 
@@ -187,13 +206,15 @@ def reaches(shapes: Shapes, shape: Shape, count: int, depth: int) -> bool:
     questions, level = shapes.questions, 0
     _ask(questions[0], shape, count, depth)
     while level >= 0 and shapes.work[0] > 0:
-        own = questions[level]
-        entry = shapes.table[row_of(shapes, (own.big_x, own.big_y, own.x, own.y))]
-        answer = _go_on(shapes, own, questions[level + 1])
+        question = questions[level]
+        entry = shapes.table[
+            row_of(shapes, (question.big_x, question.big_y, question.x, question.y))
+        ]
+        answer = _go_on(shapes, question, questions[level + 1])
         if answer == _YES:
-            entry.found = max(entry.found, own.count)
+            entry.found = max(entry.found, question.count)
         elif answer == _NO:
-            entry.failed, entry.depth = own.count, own.depth
+            entry.failed, entry.depth = question.count, question.depth
         level += 1 if answer == _OPEN else -1
     return bool(shapes.table[row_of(shapes, shape)].found >= count)
 
@@ -201,12 +222,14 @@ def reaches(shapes: Shapes, shape: Shape, count: int, depth: int) -> bool:
 @hot
 def best_cut(shapes: Shapes, shape: Shape) -> tuple[tuple[Shape, Shape], Triple, int]:
     """The parts, the number and the bend of a cut that gives a shape its boxes, and how many."""
-    own, sums = shapes.questions[0], shapes.sums
-    _ask(own, shape, shapes.table[row_of(shapes, shape)].found, 1)
-    _go_on(shapes, own, shapes.questions[1])
-    first, second = _parts(shape, own.cut, sums[own.a], sums[own.b], sums[own.c])
-    cut = own.cut, sums[own.a], sums[own.b]
-    return (rounded(shapes, first), rounded(shapes, second)), cut, own.count
+    question, sums = shapes.questions[0], shapes.sums
+    _ask(question, shape, shapes.table[row_of(shapes, shape)].found, 1)
+    _go_on(shapes, question, shapes.questions[1])
+    first, second = _parts(
+        shape, question.cut, sums[question.a], sums[question.b], sums[question.c]
+    )
+    cut = question.cut, sums[question.a], sums[question.b]
+    return (rounded(shapes, first), rounded(shapes, second)), cut, question.count
 
 
 @hot

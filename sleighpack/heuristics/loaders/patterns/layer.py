@@ -74,7 +74,7 @@ def _laid_out(shapes: Shapes, shape: Shape) -> Ints:
     big_x, big_y, x, _ = shape
     parts, cut, count = corners.best_cut(shapes, shape)
     if not count or (x == big_x and count == shapes.straight[*shapes.place[[big_x, big_y]]]):
-        return _in_straight_cuts(shapes, big_x * bool(count), big_y)
+        return _in_straight_cuts(shapes, big_x if count else 0, big_y)
     frames = zip(parts, _frames(shape, *cut), strict=True)
     return np.vstack([_moved(_laid_out(shapes, part), frame) for part, frame in frames])
 

@@ -72,6 +72,7 @@ def courses(shapes: Shapes, kind: int, axis: int, quantity: int) -> list[Course]
 
 
 def boxes_in(parts: Ints) -> int:
+    """The number of boxes in some grids."""
     return int(parts[:, COUNT].prod(axis=1).sum())
 
 
@@ -81,10 +82,11 @@ def _piled(layers: list[tuple[Ints, int]], axis: int, quantity: int) -> Ints:
     for layer, count in layers:
         each, thickness = boxes_in(layer), int(layer[0, SIZE][axis])
         whole = min(count, quantity // each)
-        rest = (quantity - whole * each) * (whole < count and len(layer) == each)
+        rest = quantity - whole * each if whole < count and len(layer) == each else 0
         for parts, repeats in ((layer.copy(), whole), (layer[:rest].copy(), int(rest > 0))):
             parts[:, CORNER][:, axis], parts[:, COUNT][:, axis] = level, repeats
-            pile += [parts] * (repeats > 0)
+            if repeats > 0:
+                pile.append(parts)
             level, quantity = level + repeats * thickness, quantity - boxes_in(parts)
     return np.vstack(pile)
 
@@ -117,7 +119,7 @@ def stacks(
             for count in {*range(1, min(highest, _COUNTS)), highest}
         ]
         filled = [layer for layer, _ in layers if boxes_in(layer)]
-        filled = sorted(filled, key=lambda own: -boxes_in(own) / own[0, SIZE][axis])[:3]
+        filled = sorted(filled, key=lambda course: -boxes_in(course) / course[0, SIZE][axis])[:3]
         if len(filled) > 1 and not in_columns:
             piles.append(list(zip(filled, _best_counts(filled, axis, side, most), strict=True)))
         found = [_piled(pile, axis, quantity) for pile in piles]

@@ -65,11 +65,16 @@ def section_of(
 
 
 class Walls:
+    """The boxes of a problem, sorted and grouped for building walls."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, boxes = problem, problem.boxes
-        self.terms, self._own = terms_of(problem), slice(len(boxes))
-        self.volume, self.group = boxes.sides.prod(axis=1, dtype=float), self.terms.group[self._own]
-        self.priority = np.where(self.terms.floor_only[self._own], _SOONER, 1.0)
+        self.terms, self._boxes = terms_of(problem), slice(len(boxes))
+        self.volume, self.group = (
+            boxes.sides.prod(axis=1, dtype=float),
+            self.terms.group[self._boxes],
+        )
+        self.priority = np.where(self.terms.floor_only[self._boxes], _SOONER, 1.0)
         self.support = max(
             self.terms.support, 0 if problem.stacks and self.terms.support else _SUPPORT
         )
@@ -82,6 +87,7 @@ class Walls:
         self.unit = np.where(self.group < 0, np.arange(len(boxes)) + len(boxes), self.group)
 
     def count(self, table: Ints) -> Ints:
+        """How many of each kind a load holds."""
         return np.bincount(table[:, 0], minlength=len(self.problem.boxes))
 
     def _free_room(self, k: int) -> tuple[Ints, Ints]:
@@ -117,7 +123,7 @@ class Walls:
         """List the ways in which the boxes can stand, shelf by shelf."""
         sizes = self.problem.boxes.sides[:, TURNS]
         may = allowed_turns(self.problem.turns_in(k)) & (sizes <= room).all(axis=2)
-        may &= ((left > 0) & (self.terms.most_copies[self._own] > 0))[:, None]
+        may &= ((left > 0) & (self.terms.most_copies[self._boxes] > 0))[:, None]
         if on_end:
             may &= sizes[..., 2] == (sizes[..., 2] * may).max(axis=1, keepdims=True)
         rows = np.flatnonzero(may.any(axis=1))
@@ -145,14 +151,14 @@ class Walls:
         """Rows of kind, corner, size and container, for as many boxes as find a place."""
         problem, terms = self.problem, self.terms
         ways, shelves = self._ways(k, room, left, lot, on_end)
-        kinds, site = terms.records(KIND, self._own), np.zeros(1, SITE)
-        kinds["left"], kinds["held_in"] = left, -1
+        kinds, site = terms.records(KIND, self._boxes), np.zeros(1, SITE)
+        kinds["left"], kinds["last_container"] = left, -1
         count = int(shelves["left"].sum())
         window = min(max(_LOOKS // (count + 1), _LEAST_WINDOW), _MOST_WINDOW)
         least = [np.quantile(ways[name][:-1], 0.1) if count else 0 for name in "yz"]
         taken = problem.goods.weight[goods_rows(problem)].sum()
         limit = for_search(problem.containers[k].max_weight) - taken
-        widest = [ways[name].max() * bool(self.leaning) for name in "xy"]
+        widest = [ways[name].max() if self.leaning else 0 for name in "xy"]
         counts, tower = (
             (min(containers, count), 0, 0),
             (0, 0, 0, terms.stands or not problem.stacks),
@@ -184,7 +190,7 @@ class Walls:
             firsts = np.searchsorted(number, np.arange(count))
             least = corner[axis] - np.minimum.reduceat(start, firsts) * 1.0
             most = corner[axis] + room[axis] - np.maximum.reduceat(start + size, firsts) * 1.0
-            for moment in (own for own in self.terms.moments_in(k) if own.axis == axis):
+            for moment in (moment for moment in self.terms.moments_in(k) if moment.axis == axis):
                 spare = float(moment.limit) / total - moment.sign * (centre - float(moment.pivot))
                 spare = np.where(total > 1e-300, np.floor(spare + 1e-9), np.inf)
                 most = np.minimum(most, spare) if moment.sign > 0 else most
@@ -199,15 +205,15 @@ class Walls:
         """Part the boxes that stay apart. A lot with groups is meant for one container."""
         size = len(self.unit) * 2
         label, stop = np.full((2, size), -np.inf)
-        np.maximum.at(label, self.unit, self.terms.label[self._own])
-        np.maximum.at(stop, self.unit, self.terms.stop[self._own].clip(max=2**52))
+        np.maximum.at(label, self.unit, self.terms.label[self._boxes])
+        np.maximum.at(stop, self.unit, self.terms.stop[self._boxes].clip(max=2**52))
         label = np.maximum(label, label[label >= 0].min(initial=size))
         if (self.group[left > 0] < 0).all() or sum(self.problem.available) == 1:
             return np.asarray(label[self.unit], np.int64)
         problem, order = self.problem, np.lexsort((-stop, label))
         room = problem.rooms[k].prod(dtype=float)
-        held = room * left.sum() / (left @ self.volume)
-        room *= min(_LOT + _LOT_GROWTH * math.log2(1 + held), _FULLEST_LOT)
+        boxes_inside = room * left.sum() / (left @ self.volume)
+        room *= min(_LOT + _LOT_GROWTH * math.log2(1 + boxes_inside), _FULLEST_LOT)
         needs = np.maximum(
             np.bincount(self.unit, left * self.volume, size) / room,
             np.bincount(self.unit, left * problem.boxes.weight, size)
@@ -230,11 +236,11 @@ class Walls:
             is_sound = self._balance(k, table, corner, room)
             reach *= 1 if is_sound.all() else _LESS
             grouped = table[self.group[table[:, 0]] >= 0]
-            pairs, held = np.unique(
+            pairs, copies = np.unique(
                 self.group[grouped[:, 0]] * len(table) + grouped[:, 7], return_counts=True
             )
             wanted = np.bincount(self.group + 1, left)[1:]
-            is_sound[(pairs % max(len(table), 1))[held < wanted[pairs // max(len(table), 1)]]] = (
+            is_sound[(pairs % max(len(table), 1))[copies < wanted[pairs // max(len(table), 1)]]] = (
                 False
             )
             table = table[is_sound[table[:, 7]]]
@@ -301,8 +307,8 @@ class Walls:
             weight / (counts @ limits or 1),
         )
         worth, sizes, required = (
-            np.bincount(self.unit, self.free * own)[self.unit]
-            for own in (problem.worth, size, self.terms.required[self._own])
+            np.bincount(self.unit, self.free * column)[self.unit]
+            for column in (problem.worth, size, self.terms.required[self._boxes])
         )
         order = np.lexsort(
             (self.unit, np.round(np.log(sizes.clip(1e-300) / worth.clip(1e-300)), 9), required == 0)
@@ -332,14 +338,18 @@ class Walls:
             problem.rooms.prod(axis=1, dtype=float),
             [c.cost for c in problem.containers],
         )
-        order = np.lexsort((-volumes, costs / volumes * problem.goal.pays)).tolist()
+        order = np.lexsort(
+            (-volumes, costs / volumes if problem.goal.pays else np.zeros(len(costs)))
+        ).tolist()
         if problem.goal.maximises:
-            tries = (self.in_containers(own, order, spare, budget) for own in self._offers(spare))
+            tries = (
+                self.in_containers(offer, order, spare, budget) for offer in self._offers(spare)
+            )
             return next(filter(None, map(self._valid, tries)), None)
         best, untimed = None, Budget(math.inf, budget.stops)
         for k in order[:_TRIES]:
             if best is None or not budget.spent:
                 types = list(dict.fromkeys([k, *order]))
-                own = self.in_containers(self.free, types, spare, budget if best else untimed)
-                best = ranking.better(problem, best, self._valid(own))
+                filled = self.in_containers(self.free, types, spare, budget if best else untimed)
+                best = ranking.better(problem, best, self._valid(filled))
         return best

@@ -15,9 +15,9 @@ from sleighpack.runtime.jit import hot, inline
 
 #: A way for a kind to stand. `after` leads to the next way that may still have boxes.
 WAY = record_type("kind x y z after", "merit")
-#: `held` counts a kind's copies in the container `held_in`, and `layers` those in the `tower`.
+#: `copies_inside` counts a kind's copies in `last_container`, and `layers` those in the `tower`.
 KIND = record_type(
-    "left held held_in layers tower",
+    "left copies_inside last_container layers tower",
     "weight max_load most_copies most_layers",
     "floor_only",
     RESTING,
@@ -37,6 +37,8 @@ _WASTE = 2.0
 
 
 class Workspace(NamedTuple):
+    """The arrays in which one container's walls are built."""
+
     site: np.ndarray
     kinds: np.ndarray
     ways: np.ndarray
@@ -85,7 +87,7 @@ def _best_way(
         over = room[2] - way.z
         fits = (way.y <= room[1]) & (over >= 0) & (way.merit > most)
         if fits and kind.weight <= min(bears, site.max_weight - site.weight):
-            fits = kind.held_in != site.container or kind.held < kind.most_copies
+            fits = kind.last_container != site.container or kind.copies_inside < kind.most_copies
             if under >= 0:
                 fits &= min(way.x, top_x) * min(way.y, top_y) / (way.x * way.y) >= site.support
                 fits &= may_rest(kind, workspace.kinds[lower.kind]) and not kind.floor_only
@@ -122,8 +124,8 @@ def _tower(
         kind = workspace.kinds[way.kind]
         row[0], row[1], row[2], row[3] = way.kind, x, site.width - y - way.y if mirrored else y, z
         row[4], row[5], row[6], row[7] = way.x, way.y, way.z, site.container
-        kind.held = 1 + kind.held * (kind.held_in == site.container)
-        kind.left, kind.held_in = kind.left - 1, site.container
+        kind.copies_inside = 1 + kind.copies_inside * (kind.last_container == site.container)
+        kind.left, kind.last_container = kind.left - 1, site.container
         kind.layers, kind.tower = 1 + kind.layers * (kind.tower == site.tower), site.tower
         site.bears_x, site.bears_y = min(site.bears_x, way.x), min(site.bears_y, way.y)
         workspace.shelves[shelf].left -= 1
@@ -144,8 +146,8 @@ def _fill(workspace: Workspace, shelf: int) -> None:
             base = _best_way(workspace, shelf, (depth, site.width - y, site.height), -1, np.inf)
             if base < 0:
                 break
-            depth = depth if y else max(workspace.ways[base].x, site.first_x * (x == 0))
-            width = max(workspace.ways[base].y, site.first_y * (x + y == 0))
+            depth = depth if y else max(workspace.ways[base].x, site.first_x if x == 0 else 0)
+            width = max(workspace.ways[base].y, site.first_y if x + y == 0 else 0)
             shelf = _tower(workspace, shelf, base, (x, y, depth, width), mirrored)
             y += width + site.gap
         if y:

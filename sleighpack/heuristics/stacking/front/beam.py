@@ -39,6 +39,7 @@ _PLAY = 0.18
 
 
 def scale_for(shapes: Singles, base: tuple[int, int]) -> Scale:
+    """Derive the beam's unit of length and its capacities from the boxes."""
     unit = unit_of(volumes := volumes_of(any_turn(shapes)))
     is_crowded = unit**2 * np.cbrt(volumes).sum() > _LIVE_PER_SQUARE * volumes.sum()
     footprints = np.sort(shapes[:: len(shapes) // _SAMPLE + 1, :, :2], axis=2).min(axis=1)
@@ -115,8 +116,8 @@ def _replay(
         add_live(old, 0, rise, placed, box, scale, row(work, 0), new, 0)
         corners[box, 2] = new.level[0]
         for j in range(new.live_count[0]):
-            own = box - (box - int(new.envelopes.z[0, j])) % NUMBERS
-            corners[own, 0], corners[own, 1] = new.live.x0[0, j], new.live.y0[0, j]
+            owner = box - (box - int(new.envelopes.z[0, j])) % NUMBERS
+            corners[owner, 0], corners[owner, 1] = new.live.x0[0, j], new.live.y0[0, j]
 
 
 class Beam:
@@ -148,10 +149,12 @@ class Beam:
 
     @property
     def states(self) -> States:
+        """The states after the last box that was placed."""
         return self.pair[self.done % 2]
 
     @property
     def best(self) -> int:
+        """The number of the state with the best value."""
         return int(self.states.value[: self.size].argmin())
 
     def advance(self, boxes: int, breadth: Breadth) -> None:

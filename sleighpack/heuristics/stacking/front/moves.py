@@ -79,6 +79,7 @@ class Moves(NamedTuple):
 
 
 def new_moves(spaces: int) -> Moves:
+    """Allocate the moves of a state."""
     return Moves(
         sides=aligned_zeros(3, 6 * 4),
         floors=aligned_zeros(spaces),
@@ -93,6 +94,7 @@ def new_moves(spaces: int) -> Moves:
 
 @inline
 def set_box(moves: Moves, shape: Singles) -> None:
+    """Write the next box's sides, for each turn and corner, into the lanes."""
     for axis in range(3):
         for lane in range(6 * 4):
             moves.sides[axis, lane] = shape[lane // 4, axis]

@@ -34,6 +34,8 @@ class Network(NamedTuple):
 
 
 class Guide(NamedTuple):
+    """The network that ranks states, and the one that picks moves."""
+
     value: Network
     move: Network
 
@@ -46,6 +48,7 @@ def _aligned(values: Singles) -> Singles:
 
 @functools.cache
 def load_guide(path: Path = WEIGHTS_FILE) -> Guide:
+    """Read the networks' weights from a file."""
     with np.load(path) as file:
         return Guide(
             *(

@@ -62,6 +62,7 @@ def _limit_at(hard: Floats, volume: Floats, share: float) -> float:
 
 
 def search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints]:
+    """Stack the bulky boxes with a beam that is as wide as the time allows."""
     scale = scale_for(shapes, job.base)
     widest = max(int(_MOST_BYTES / state_bytes(scale)), 1)
     quickest = 1e-6 * max(state_bytes(scale) / _BYTES_A_MICROSECOND, 1)
@@ -108,8 +109,8 @@ def pack_front(job: Job) -> Stack:
     stack = new_stack(job.shapes, job.base)
     classes = _CLASSES if job.effort or width >= _NARROW else _FEW_CLASSES
     tucking = seconds_for("tuck", len(hard) - len(bulky))
-    tucking += seconds_for("tuck class", len(hard) * len(classes) * (len(bulky) < len(hard)))
-    repairs = (len(hard) - len(bulky)) * bool(job.repair)
+    tucking += seconds_for("tuck class", len(hard) * len(classes) if len(bulky) < len(hard) else 0)
+    repairs = len(hard) - len(bulky) if job.repair else 0
     repairing = min(
         _REPAIR_SHARE * job.budget.left,
         seconds_for("repair", repairs),

@@ -16,6 +16,8 @@ MOVE = np.dtype(
 
 
 class Pool(NamedTuple):
+    """The moves that are kept, with their costs and a hash table of their signatures."""
+
     moves: np.ndarray
     cost: Floats
     signature: Ints
@@ -28,6 +30,7 @@ class Pool(NamedTuple):
 
 @inline
 def table_size(width: int) -> int:
+    """The size of the hash table for a beam of some width: a power of two."""
     size = 16
     while size < 6 * width:
         size *= 2

@@ -29,6 +29,7 @@ _MOST_PLAY = 1 / 3
 
 @inline
 def core_of(box: Rect, envelope: Rect) -> Rect:
+    """The rectangle that a box covers wherever it is pushed within its envelope."""
     dx, dy = box.x1 - box.x0, box.y1 - box.y0
     return Rect(envelope.x1 - dx, envelope.y1 - dy, envelope.x0 + dx, envelope.y0 + dy, box.z)
 
@@ -52,9 +53,9 @@ def _cut_back(s: Rect, hit: Mask, by: Rect, inner: Rect, clear_of: Rect) -> Rect
 def keep_envelopes_off(live: Rects, envelopes: Rects, size: int, box: Rect) -> None:
     """A box has come or moved: cut back the envelopes of the others."""
     for k in range(0, size, LANES):
-        others, own = rects_from(live, k), rects_from(envelopes, k)
-        hit = meets(own, box) & ~meets(others, box)
-        store_rects(envelopes, k, _cut_back(own, hit, box, others, box))
+        others, envelope = rects_from(live, k), rects_from(envelopes, k)
+        hit = meets(envelope, box) & ~meets(others, box)
+        store_rects(envelopes, k, _cut_back(envelope, hit, box, others, box))
 
 
 @inline

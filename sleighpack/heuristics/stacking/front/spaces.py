@@ -66,21 +66,25 @@ def aligned_zeros(*shape: int) -> Singles:
 
 
 def new_rects(*shape: int) -> Rects:
+    """Allocate aligned arrays of rectangles."""
     return Rects(*(aligned_zeros(*shape) for _ in Rects._fields))
 
 
 @inline
 def row(rects: Rects, i: int) -> Rects:
+    """The rectangles of one state."""
     return Rects(rects.x0[i], rects.y0[i], rects.x1[i], rects.y1[i], rects.z[i])
 
 
 @inline
 def rect_at(rects: Rects, i: int) -> Rect:
+    """One rectangle, as numbers."""
     return Rect(rects.x0[i], rects.y0[i], rects.x1[i], rects.y1[i], rects.z[i])
 
 
 @inline
 def rects_from(rects: Rects, i: int) -> Rect:
+    """A vector of rectangles, from a place on."""
     return Rect(
         load(rects.x0, i), load(rects.y0, i), load(rects.x1, i), load(rects.y1, i), load(rects.z, i)
     )
@@ -88,6 +92,7 @@ def rects_from(rects: Rects, i: int) -> Rect:
 
 @inline
 def half_from(rects: Rects, i: int) -> Rect:
+    """Half a vector of rectangles, from a place on."""
     x0, y0, z = load_half(rects.x0, i), load_half(rects.y0, i), load_half(rects.z, i)
     return Rect(x0, y0, load_half(rects.x1, i), load_half(rects.y1, i), z)
 
@@ -155,13 +160,13 @@ def _append_maximal(target: Rects, size: int, group: Rects, members: int) -> int
     """
     first = size
     for start in range((members - 1) // LANES * LANES, -1, -LANES):
-        s, own = rects_from(group, start), min(members - start, LANES)
-        alive = (1 << own) - 1
+        s, used_lanes = rects_from(group, start), min(members - start, LANES)
+        alive = (1 << used_lanes) - 1
         for j in range(start):
             alive &= ~_held_by(s, rect_at(group, j))
         for j in range(first, size):
             alive &= ~_held_by(s, rect_at(target, j))
-        for j in range(own):
+        for j in range(used_lanes):
             alive &= ~((_held_by(s, rect_at(group, start + j)) ^ 1 << j) & -(alive >> j & 1))
         size = append(target, size, s, mask_of(alive))
     return size

@@ -60,6 +60,7 @@ class States(NamedTuple):
 
 
 def new_states(width: int, live: int, spaces: int) -> States:
+    """Allocate the states of a beam."""
     return States(
         spaces=new_rects(width, spaces),
         space_count=np.zeros(width, np.int64),

@@ -70,6 +70,8 @@ def breadth_of(width: int, cell: float = CELL, ceiling: float = np.inf) -> Bread
 
 
 class Workspace(NamedTuple):
+    """The arrays that one step works in."""
+
     scale: Scale
     guide: Guide
     moves: Moves
@@ -144,7 +146,7 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
     set_box(moves, shape)
     best = old.value[first]
     for k in range(first, first + size):  # The best goes first, since it sets the tightest limit.
-        parent = k - size * (k >= size)
+        parent = k - (size if k >= size else 0)
         if old.value[parent] > worst or old.value[parent] == np.inf:
             continue
         behind = min((old.value[parent] - best) / (min(worst - best, 1) + 1e-9), 1)

@@ -134,7 +134,7 @@ def charge_contacts(
     A contact is charged to the lower of its two boxes, and so ends with it.
     """
     box = rect_at(live, i)
-    own = _own_traits(box, scale)
+    box_traits = _own_traits(box, scale)
     for k in range(0, size, LANES):
         gap_x, gap_y = separations(rects_from(live, k), box)
         gap = greater(gap_x, gap_y)
@@ -146,5 +146,5 @@ def charge_contacts(
             pair = _pair_traits(rect_at(live, j), box, scale)
             to_other = pair * (1 if (live.z[j] < box.z) | ((live.z[j] == box.z) & (j > i)) else 0)
             store(traits, j * LANES, load(traits, j * LANES) + to_other * sign)
-            own += pair - to_other
-    store(traits, i * LANES, load(traits, i * LANES) + own * sign)
+            box_traits += pair - to_other
+    store(traits, i * LANES, load(traits, i * LANES) + box_traits * sign)

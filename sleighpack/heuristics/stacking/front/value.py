@@ -60,6 +60,7 @@ class Outlook(NamedTuple):
 
 
 def new_outlook() -> Outlook:
+    """Allocate the description of the boxes that come next."""
     return Outlook(aligned_zeros(3, LANES), aligned_zeros(3, LANES), *aligned_zeros(3, LANES))
 
 

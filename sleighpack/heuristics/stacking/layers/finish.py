@@ -50,7 +50,7 @@ def finish(site: Site, scene: Scene, small: Ints, count: int, h2: int, put_over:
         stack.size[box] = 0
     if not (put_over or len(small)):
         return end
-    scene.held[0] = 0
+    scene.size[0] = 0
     for box in range(end):
         if is_placed(stack, box):
             admit(scene, stack, box)

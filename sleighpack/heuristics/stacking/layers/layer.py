@@ -62,6 +62,8 @@ class Site(NamedTuple):
 
 
 class Settings(NamedTuple):
+    """The choices that make one layout of a layer."""
+
     h1: int
     h2: int
     ratio: float
@@ -101,7 +103,9 @@ def _settings(site: Site, rng: Ints) -> Settings:
     h2 = site.island_height or (h1 if draw(rng) < 0.5 else (h1 + 1) // 2)
     ratio = _RATIO_FROM + draw(rng) * (_RATIO_TO - _RATIO_FROM)
     lifted = int(draw(rng) * 2 * _MOST_LIFTED) - _MOST_LIFTED + 1
-    return Settings(h1, h2, ratio, draw(rng) < 0.5, draw(rng) < 0.5, max(lifted, 0) * (h1 > h2))
+    return Settings(
+        h1, h2, ratio, draw(rng) < 0.5, draw(rng) < 0.5, max(lifted, 0) if h1 > h2 else 0
+    )
 
 
 @inline
@@ -223,7 +227,8 @@ def attempt(site: Site, bench: Bench, settings: Settings, prepared: int, count: 
     ground.mirrored[0] = 0
     if settings.from_right:
         turn_round(ground)
-    tall *= not settings.one_snake
+    if settings.one_snake:
+        tall = 0
     for queue in (bench.queue[:tall], bench.queue[tall:queued]):
         if not snake(ground, stack, queue):
             return False
@@ -267,6 +272,7 @@ def explore(site: Site, bench: Bench, seeds: Ints, found: Floats) -> None:
 
 
 def new_bench(boxes: int) -> Bench:
+    """Allocate the work space of a layer."""
     ground = Ground(new_skyline(boxes), new_skyline(boxes), np.zeros(1, np.int64), new_sums())
     part, key, order, queue, host = np.zeros((5, boxes), np.int64)
     sides = np.zeros((boxes, 3), np.int64)

@@ -194,16 +194,16 @@ def _next_pool(
     found[..., 2] += [[float(layer.level) * builder.area] for layer in pool]
     counts, volumes, spaces, excesses = found.reshape(-1, 4).T
     repair = effort if builder.job.effort is not None or effort > 1 else 0
-    seen, layers, widened = set(), list[Layer](), _WIDENED * bool(builder.job.mend_layer)
+    seen, layers, widened = set(), list[Layer](), _WIDENED if builder.job.mend_layer else 0
     for k in np.argsort(builder.loss(volumes, spaces, excesses, density), kind="stable").tolist():
         # For diversity, no two have both the same boxes and the same island height.
         if (volumes[k], excesses[k]) not in seen:
             seen.add((volumes[k], excesses[k]))
             before = pool[k // seeds.shape[1]]
-            own_repair = 0 if layers else repair
+            first_repair = 0 if layers else repair
             layers.append(
                 builder.build(
-                    before, seeds.flat[k], int(counts[k]), own_repair, len(layers) < widened
+                    before, seeds.flat[k], int(counts[k]), first_repair, len(layers) < widened
                 )
             )
             if len(layers) == max(width, widened):

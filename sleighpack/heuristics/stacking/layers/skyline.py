@@ -9,23 +9,28 @@ from sleighpack.runtime.jit import hot, inline
 
 
 class Skyline(NamedTuple):
+    """The edges and depths of the steps, and their number."""
+
     edge: Ints
     depth: Ints
     steps: Ints
 
 
 def new_skyline(boxes: int) -> Skyline:
+    """Allocate a skyline for so many boxes."""
     edge, depth = np.zeros((2, 2 * boxes + 4), np.int64)
     return Skyline(edge, depth, np.zeros(1, np.int64))
 
 
 @inline
 def clear(line: Skyline, length: int) -> None:
+    """Make a skyline one step of depth 0."""
     line.edge[0], line.edge[1], line.depth[0], line.steps[0] = 0, length, 0, 1
 
 
 @inline
 def copy_to(line: Skyline, target: Skyline) -> None:
+    """Copy a skyline's steps."""
     target.steps[0] = line.steps[0]
     for k in range(line.steps[0] + 1):
         target.edge[k], target.depth[k] = line.edge[k], line.depth[k]
@@ -33,6 +38,7 @@ def copy_to(line: Skyline, target: Skyline) -> None:
 
 @inline
 def step_at(line: Skyline, x: int) -> int:
+    """The step that covers a place."""
     low, high = 0, int(line.steps[0])
     while high - low > 1:
         middle = (low + high) // 2
@@ -42,6 +48,7 @@ def step_at(line: Skyline, x: int) -> int:
 
 @inline
 def deepest(line: Skyline, x0: int, x1: int) -> int:
+    """The greatest depth between two places."""
     k, depth = step_at(line, x0), 0
     while line.edge[k] < x1:
         depth = max(depth, line.depth[k])
@@ -51,6 +58,7 @@ def deepest(line: Skyline, x0: int, x1: int) -> int:
 
 @inline
 def set_depth(line: Skyline, x0: int, x1: int, depth: int) -> None:
+    """Make the skyline one step of a depth between two places."""
     first = step_at(line, x0)
     last = step_at(line, x1 - 1)
     steps = line.steps[0]
@@ -78,6 +86,7 @@ def cover(line: Skyline, x0: int, x1: int, depth: int) -> None:
 
 @inline
 def mirror(line: Skyline) -> None:
+    """Reverse a skyline along x."""
     steps = line.steps[0]
     length = line.edge[steps]
     for k in range(steps // 2 + 1):
@@ -88,6 +97,7 @@ def mirror(line: Skyline) -> None:
 
 @hot
 def area(line: Skyline) -> float:
+    """The area behind a skyline."""
     total = 0.0
     for k in range(line.steps[0]):
         total += float(line.edge[k + 1] - line.edge[k]) * line.depth[k]

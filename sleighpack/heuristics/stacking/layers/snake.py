@@ -30,6 +30,7 @@ class Ground(NamedTuple):
 
 
 def new_sums() -> Ints:
+    """Allocate the subset sums with which a row's end is filled."""
     return np.zeros((3, _SUBSETS), np.int64)
 
 
@@ -94,6 +95,7 @@ def _put(ground: Ground, stack: Stack, box: int, x: int, dx: int, dy: int) -> bo
 
 @inline
 def turn_round(ground: Ground) -> None:
+    """Mirror the ground, so that the next row runs the other way."""
     mirror(ground.floor)
     mirror(ground.island)
     ground.mirrored[0] ^= 1

@@ -45,16 +45,18 @@ def _take_in(site: Site, bench: Bench, h2: int, count: int, before: Stack, mend:
     """Lay out `count` large boxes, which stood as `before` or, with a size of 0 there, nowhere."""
     stack, boxes, hosts = site.stack, site.large[:count], bench.host[:count]
     guests = dict(zip(boxes[hosts[hosts >= 0]].tolist(), boxes[hosts >= 0].tolist(), strict=True))
-    own, island = boxes[hosts < 0].tolist(), list(range(site.island_boxes))
-    ways = [_ways(site, b, guests.get(b, -1), _ceilings(before, boxes, b, h2)) for b in own]
+    hosts_only, island = boxes[hosts < 0].tolist(), list(range(site.island_boxes))
+    ways = [_ways(site, b, guests.get(b, -1), _ceilings(before, boxes, b, h2)) for b in hosts_only]
     footprints = [*([way[0] for way in each] for each in ways), *([] for _ in island)]
-    rows, base = own + island, (stack.length, stack.width)
+    rows, base = hosts_only + island, (stack.length, stack.width)
     tiles = Tiles(base, before.corner[rows, :2], before.size[rows, :2], footprints)
     volume = float(site.volume_before[end_of(site, count)] - site.volume_before[boxes[-1]])
     gain = volume / stack.length / stack.width
     if not all(ways) or tiles.size.all() or (layout := mend(tiles, gain)) is None:
         return False
-    for box, each, corner, choice in zip(own, ways, layout.corner, layout.choice, strict=False):
+    for box, each, corner, choice in zip(
+        hosts_only, ways, layout.corner, layout.choice, strict=False
+    ):
         _, stack.size[box], under = each[choice]
         stack.corner[box, :2] = corner
         if under is not None:
