@@ -24,7 +24,8 @@ def ranges_in(model: Builder, width: int) -> tuple[Ints, Ints]:
         allowed = [TURNED + t for t, turn in enumerate(turns[box.row]) if turn in box.turns]
         for binaries in (allowed, [INSIDE + number for number in numbers]):
             most[binaries], least[binaries] = 1, len(binaries) == 1
-        least = 0 if box.optional else least
+        if box.optional:
+            least[:] = 0
     return low, high
 
 

@@ -117,7 +117,7 @@ def test_the_search_keeps_a_docks_rules_together(goal, options):
     sides = {"height": "1200x1000", "length": "9000x1200x1300"}.get(goal, "1200x1000x1300")
     problem = Problem(boxes, f"{sides},{options}", goal, stable=True, tolerance=8)
     result = solve(problem, effort=3, workers=1)
-    rows, inset = [row._asdict() for row in result.placements], problem.containers[0]._inset
+    rows, inset = [row._asdict() for row in result.placements], problem.containers[0].inset
     assert check(problem, rows) and result.details["falling"] == 0
     assert min(min(row["x"], row["y"]) for row in rows) >= inset
     assert not check(problem, [row | {"y": row["y"] - 100} for row in rows])

@@ -216,7 +216,7 @@ def test_volume_proves_that_boxes_do_not_fit_beside_obstacles():
 
 def test_short_and_length_both_count_from_the_padding():
     boxes, room = [Box(10, 10, 10, quantity=3)], "100x20x10,padding=5"
-    short = solve(Problem(boxes, room, prefer=["short"]), effort=1).preferences["short"]
+    short = solve(Problem(boxes, room, prefer=["short"]), effort=1).preferences["short"].value
     assert short == solve(Problem(boxes, room, "length"), effort=1).objective == 30
 
 
