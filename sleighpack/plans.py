@@ -9,7 +9,7 @@ from sleighpack.core.errors import InputError
 from sleighpack.core.figures import Details
 from sleighpack.core.origin import Reading
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
+from sleighpack.core.problem import Problem, geometry_alone
 from sleighpack.core.result import Result, Status, gap_between
 from sleighpack.formats.problems.orders import Orders, read_packings
 from sleighpack.formats.problems.reading import read_packing
@@ -44,6 +44,7 @@ def _proves_for(problem: Problem, stored: Document) -> bool:
 
 def result_from(problem: Problem, packing: Packing, stored: Document | None = None) -> Result:
     """Check a packing. A faulty one keeps its faults; only with `stored` is a bound worked out."""
+    problem = geometry_alone(problem) if packing.predates_physics else problem
     verdict = checking.check(problem, packing)
     if not verdict.valid:
         facts = Details(faults=list(verdict.faults), faulty_rows=list(verdict.rows))

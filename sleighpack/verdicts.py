@@ -76,6 +76,7 @@ def result_of(problem: Problem, outcome: Outcome, method: str, **facts: Any) -> 
     loads = checking.describe_loads(problem, packing)
     details = cast(Details, {**verdict.figures, **({"loads": loads} if loads else {}), **details})
     if verdict.warnings:
+        details["dangers"] = list(verdict.warnings)
         details["warnings"] = [*details.get("warnings", ()), *verdict.warnings]
     status = "optimal" if verdict.exact == bound else "feasible"
     facts["preferences"] = _preferences(problem, packing, outcome.preferred, status)

@@ -26,7 +26,7 @@ from sleighpack.core.errors import InputError, InvalidPackingError, optional_mod
 from sleighpack.core.goals import GOALS
 from sleighpack.core.names import FAMILIES
 from sleighpack.core.origin import Reading
-from sleighpack.core.problem import Problem
+from sleighpack.core.problem import Problem, geometry_alone
 from sleighpack.core.result import Result
 from sleighpack.formats.output import check_writable
 from sleighpack.formats.problems.orders import Orders
@@ -101,7 +101,7 @@ def solve(options: Namespace) -> int:
         check_writable(options.output, files_of(options))
         check_target(problem, options.output)
     seconds = _search_time(options, problem)
-    names = "method workers seed effort skip stretches checkpoint scheduler start"
+    names = "method workers seed effort skip stretches checkpoint scheduler start keep"
     settings = {name: getattr(options, name) for name in names.split()}
     settings |= {"repair": not options.no_repair, "options": dict(map(named_value, options.option))}
     shown = seconds or (None if options.effort else default_time_limit(problem))
@@ -332,8 +332,10 @@ def export(options: Namespace) -> int:
 
     check_writable(options.output, files_of(options))
     MilpModel(problem := problem_of(options)).write(options.output, relaxation=options.relaxation)
-    if (step := unproved_step(problem)) is not None:
+    if (step := unproved_step(geometry_alone(problem))) is not None:
         _log.info("The model's positions are in steps of %s; --grid sets a finer one.", step)
+    if problem.is_physics_implied:
+        _log.warning("Warning: the model is the geometry alone, without the rules of physics.")
     if problem.prefer:
         _log.warning("Warning: a file holds one objective, so the preferences are left out.")
     if problem.goal.maximises and options.output.suffix.lower() == ".mps":

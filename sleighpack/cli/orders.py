@@ -26,7 +26,7 @@ from sleighpack.saving import check_target
 from sleighpack.view import draw_orders
 
 #: The options that speak of one problem.
-_OF_ONE = "fixed", "instance", "start", "stretches", "then"
+_OF_ONE = "keep", "fixed", "instance", "start", "stretches", "then"
 _MOST_TOLD = 20
 _log = logging.getLogger("sleighpack")
 

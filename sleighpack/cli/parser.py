@@ -96,7 +96,7 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
         metavar="LxW[xH]",
         help="or 20ft, 40ft, 40hc, trailer or euro-pallet; may end in a unit, and in ,cost=C "
         ",count=N ,weight=W ,name=TEXT ,tare=W ,balance=SHARE ,axles=X:W/X:W ,door=WxH ,padding=P "
-        ",pallet ,deck=D ,overhang=O; repeat for more types",
+        ",pallet ,deck=D ,overhang=O ,kind=sea; repeat for more types",
     )
     add("--containers", type=Path, metavar="FILE", help="a table with a row for each type")
     forms: dict[Form, dict[str, Any]] = {
@@ -141,6 +141,9 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     add("--skip", action="append", default=[], metavar="STAGE", help="leave this stage out")
     add("--verbose", action="store_true", help="tell of each stage as it ends")
     add("--start", type=Path, metavar="PACKING", help="a valid packing to improve on")
+    add(
+        "--keep", type=Path, metavar="PLAN", help="move as few boxes of this earlier plan as can be"
+    )
     add("--no-repair", action="store_true", help="the hybrid's search without its repairs")
     add("--stretches", type=int, metavar="N", help="stack in about this many independent parts")
     add("--checkpoint", type=Path, metavar="DIR", help="save finished work, and resume")

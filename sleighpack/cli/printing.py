@@ -3,7 +3,6 @@
 import io
 import json
 import logging
-import re
 import sys
 import threading
 from argparse import Namespace
@@ -89,6 +88,7 @@ def print_summary(
         rest["grid"] = f"{grid} (the status and the bound hold for positions in these steps)"
     rest.pop("stages", None)  # --verbose tells of them.
     rest.pop("conflict", None)  # The reason says it in words.
+    rest.pop("dangers", None)
     rest.pop("warnings", None)  # They went to standard error as they came.
     for name, value in rest.items():
         if value is not None and value is not False:
@@ -101,7 +101,7 @@ def print_summary(
         "", [{k: cell for k, cell in row.items() if k != "note"} for row in orders], "orders"
     )
     _print_some("", loads, "containers")
-    for title in ("legs", "articles"):
+    for title in ("checks", "legs", "articles"):
         _print_some("", tables.get(title, []), title)
     if used := [{"operator": name, **tally} for name, tally in operators.items() if tally["calls"]]:
         print()
@@ -121,9 +121,7 @@ def beside_the_output(options: Namespace) -> AbstractContextManager[object]:
 
 def _print_result(result: Result) -> None:
     problem, summary, loads = result.problem, result.summary(), loads_of(result)
-    for warning in (
-        warning for warning in result.warnings if re.search("--stable|--every-leg", warning)
-    ):
+    for warning in result.details.get("dangers", ()):
         logging.getLogger("sleighpack").warning("Warning: %s", warning)
     if result.packing is not None:
         print(headline(result))
@@ -135,9 +133,12 @@ def _print_result(result: Result) -> None:
     print_summary(
         summary | {"loads": [people.container_row(result, load) for load in loads]},
         False,
+        checks=people.check_rows(loads),
         legs=[row for load in loads for row in people.leg_rows(problem, load)],
         articles=list(Report({"": result}).articles()) if is_listed else [],
     )
+    if problem.options.physics and result.packing and not problem.is_for_parcels:
+        print(f"\n{people.CREWS_JOB}")
 
 
 def print_report(report: Report, seconds: float, options: Namespace) -> None:

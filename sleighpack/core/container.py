@@ -25,15 +25,17 @@ _NUMBERS = {"cost": "cost", "count": "count", "weight": "max_weight", "max_weigh
 #: The options that are lengths, beside the sides and the door.
 MARGINS = ("padding", "overhang", "deck")
 _NUMBERS |= {name: name for name in ("tare", "balance", *MARGINS)}
-_TEXTS = ("name", "axles", "door")
+_TEXTS = ("name", "axles", "door", "kind")
+#: The kinds of container for which physics has limits of its own.
+SEA, TRAILER = KINDS = "sea", "trailer"
 
 #: Inner sides in mm, the limit of the cargo and the tare in kg, and further options.
 #: docs/own-boxes.md has sources.
 USUAL = {
-    "20ft": ("5896x2350x2393", 28_180, 2300, "door=2340x2274"),
-    "40ft": ("12032x2350x2392", 26_540, 3940, "door=2340x2274"),
-    "40hc": ("12032x2350x2697", 26_360, 4120, "door=2340x2577"),
-    "trailer": ("13600x2480x2700", 24_000, 7000, ""),
+    "20ft": ("5896x2350x2393", 28_180, 2300, "door=2340x2274 kind=sea"),
+    "40ft": ("12032x2350x2392", 26_540, 3940, "door=2340x2274 kind=sea"),
+    "40hc": ("12032x2350x2697", 26_360, 4120, "door=2340x2577 kind=sea"),
+    "trailer": ("13600x2480x2700", 24_000, 7000, "kind=trailer"),
     "euro-pallet": ("1200x800", 1500, 25, "pallet=yes deck=144"),
 }
 #: The height of a pallet's load, unless one is given or the lowest stack is sought.
@@ -56,6 +58,9 @@ class Container:
     Each box must pass the `door`, a width and a height, in some turn that it may take. `padding`
     is a gap to all four walls. A `pallet` has no walls and no door; its `deck` is its own height,
     under the load's, and boxes may stick out by `overhang`.
+
+    With physics, the `kind` sea has a limit on its balance, and the kind trailer has that of a
+    usual semi-trailer and its axles. The usual names set it.
     """
 
     length: Number
@@ -76,6 +81,7 @@ class Container:
     pallet: bool = False
     deck: float = 0
     overhang: float = 0
+    kind: str | None = None
 
     @cached_property
     def inset(self) -> Decimal:
@@ -136,6 +142,10 @@ class Container:
             raise InputError(f"container {self}: its tare must be 0 or more")
         if self.balance is not None and not 0 <= self.balance <= 0.5:
             raise InputError(f"container {self}: its balance must be a share from 0 to 0.5")
+        if self.kind not in (None, *KINDS):
+            raise InputError(f"container {self}: its kind must be {' or '.join(KINDS)}")
+        if self.kind == TRAILER and not (self.unit and self.weight_unit):
+            raise InputError(f"container {self}: a trailer needs units of length and of weight")
         self._check_margins()
         object.__setattr__(self, "axles", _axles(self.axles, f"container {self}"))
         for unit, known in ((self.unit, units.LENGTHS), (self.weight_unit, units.WEIGHTS)):
@@ -213,12 +223,13 @@ def _usual(name: str, options: list[str], goal: str | None) -> Container:
             raise InputError(f"the {option} of {name} is in {unit}, which is not a weight")
         amount = Fraction(as_decimal(number, f"the container's {option}"))
         stated[option] = repr(float(amount * units.factor(unit, "kg")))
-    named = as_container(",".join([f"{sides}mm,name={name}", *map("=".join, stated.items())]))
     usual: dict[str, Any] = {"tare": float(tare), "weight_unit": "kg"}
+    kind = stated.pop("kind", None)
+    named = as_container(",".join([f"{sides}mm,name={name}", *map("=".join, stated.items())]))
     usual["max_weight"] = float(limit)
     for option in stated:
         usual.pop(_NUMBERS.get(option, option), None)
-    return replace(named, **usual)
+    return replace(named, kind=kind, **usual)
 
 
 def as_container(given: ContainerLike, goal: str | None = None) -> Container:
@@ -229,7 +240,7 @@ def as_container(given: ContainerLike, goal: str | None = None) -> Container:
         return _usual(key, given.split(",")[1:], goal)
     shape = f"container {given!r} must read LxW, LxWxH or {', '.join(USUAL)}; then any of"
     shape += " ,cost=C ,count=N ,weight=W ,name=TEXT ,tare=W ,balance=SHARE ,axles=X:W/X:W"
-    shape += " ,door=WxH ,padding=P ,pallet ,deck=D ,overhang=O"
+    shape += " ,door=WxH ,padding=P ,pallet ,deck=D ,overhang=O ,kind=sea"
     size, *options = given.split(",") if isinstance(given, str) else ["x".join(map(str, given))]
     if len(re.split("[xX×]", size)) not in (2, 3):
         raise InputError(shape)

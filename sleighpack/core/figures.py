@@ -1,6 +1,6 @@
 """The keys of a result's `details`, with their types. Each is there only where it has a meaning."""
 
-from typing import Any, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 
 class Figures(TypedDict, total=False):
@@ -23,6 +23,25 @@ class Figures(TypedDict, total=False):
     layers: int
 
 
+class Check(TypedDict):
+    """How one load fares under one rule."""
+
+    name: str
+    #: What the figure and the limit measure, with their unit, and where the limit is from.
+    measure: str
+    figure: float | None
+    limit: float | None
+    status: Literal["holds", "fails", "not judged"]
+    source: str
+
+
+class Void(TypedDict):
+    """A gap in which cargo could slide, for the crew to fill or brace."""
+
+    corner: list[float]
+    size: list[float]
+
+
 class LoadFigures(TypedDict):
     """One container's load."""
 
@@ -36,6 +55,9 @@ class LoadFigures(TypedDict):
     gross_weight: float | None
     extent: list[float]
     centre_of_gravity: list[float]
+    checks: list[Check]
+    #: None for a load of too many boxes to look for them.
+    voids: list[Void] | None
     #: What the cargo puts on the front and the rear axle.
     axle_loads: NotRequired[list[float] | None]
     #: With several stops: the `weight`, `centre_of_gravity` and `axle_loads` `after_stop` each.
@@ -47,7 +69,14 @@ class Details(Figures, total=False):
 
     loads: list[LoadFigures]
     warnings: list[str]
+    #: Those of the warnings that the check gave: what may go wrong with the load itself.
+    dangers: list[str]
     maximised: str
+    #: With `keep`: how many boxes of the earlier plan stand elsewhere now.
+    moved: int
+    #: The `objective` of a better packing that was found without physics, and the `rules` it
+    #: breaks.
+    without_physics: dict[str, Any]
     #: For each operator its calls, successes, seconds and gain.
     operators: dict[str, dict[str, float]]
     #: How many stretches each design packed, and how many came from a checkpoint.

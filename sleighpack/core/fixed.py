@@ -75,6 +75,7 @@ def records_of(given: Any, boxes: Boxes) -> list[Record]:
             "container",
             "container_type",
             "format",
+            "physics",
             "where",
         }:
             raise InputError(

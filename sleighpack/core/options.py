@@ -66,13 +66,22 @@ class Options:
     prefer: Any = _option(
         None,
         Form.NAMES,
-        "stands, few-splits, low, short, stops-in-zones, interlocked or none; in order",
+        "stands, central, tight, heavy-low, few-splits, low, short, stops-in-zones, interlocked "
+        "or none; in order",
         is_kept=False,
+    )
+    physics: bool | None = _option(
+        None, Form.FLAG, "keep the rules by which a load arrives (default: for real goods)"
     )
     stable: bool = _option(False, Form.FLAG, "no box may fall, at any step of loading or unloading")
     tolerance: float = _option(0.0, Form.LENGTH, "a top so far under a base touches it")
     every_leg: bool = _option(False, Form.FLAG, "keep axle limits and balance after each stop too")
     one_stop: bool = _option(False, Form.FLAG, "no container holds the goods of two stops")
+
+    @property
+    def must_stand(self) -> bool:
+        """Whether no box may fall, because that was asked for or is part of physics."""
+        return self.stable or bool(self.physics)
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():

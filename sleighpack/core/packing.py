@@ -29,6 +29,8 @@ class Packing:
     scale: int
     #: For one that was read from a table: what its rows are called there, and their numbers.
     lines: ClassVar[tuple[str, Ints] | None] = None
+    #: For one that was stored: whether the release that made it knew no physics.
+    predates_physics: ClassVar[bool] = False
 
     def __init__(
         self,

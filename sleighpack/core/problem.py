@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from sleighpack.core import units
 from sleighpack.core.boxes import Box, Boxes, as_boxes, coarser, joined, unchecked
 from sleighpack.core.container import Container, Containers, as_containers, is_rounded
 from sleighpack.core.errors import InputError, InputWarning
@@ -41,6 +42,8 @@ from sleighpack.runtime.arrays import Bools, Bytes, Floats, Ints
 T = TypeVar("T")
 #: The height of the room over a base.
 OPEN = 2**60
+#: No side of a parcel is longer than so many mm. Without a unit, it holds at most so many boxes.
+_PARCEL_SIDE, _PARCEL_BOXES = 1200, 100
 
 
 class Problem:
@@ -93,6 +96,11 @@ class Problem:
             *(self.reading.warnings if self.reading else ()),
             *self._rounding(was_rounded),
         )
+        self._settle_physics(stated.physics)
+        #: Whether the user has fixed some cargo. A search may fix more, in a derived problem.
+        self.has_fixed_cargo = self.fixed is not None and bool((self.fixed.box >= 0).any())
+        #: Where the boxes stood in a plan that is to be kept, as far as they are still listed.
+        self.earlier: Packing | None = None
         #: The scale that the lengths themselves need.
         self.stated_scale = self.scale
         if stated.grid is not None:
@@ -120,6 +128,46 @@ class Problem:
         self.rooms = _rooms(self.containers, scale)
         rounded |= given.origin.rounded or any(map(is_rounded, self.containers))
         return rounded or any(side * scale % 1 for room in rooms for side in room)
+
+    def _settle_physics(self, stated: bool | None) -> None:
+        """Physics is on for real goods, unless the user says otherwise."""
+        #: Whether something shows that the numbers are goods, and not bare geometry.
+        self.is_real = not self.goal.keeps_order and bool(
+            self.boxes.states("weight")
+            or self.units[0]
+            or any(c.pallet or c.door or c.axles or c.kind for c in self.containers)
+        )
+        self.is_physics_implied = stated is None and self.is_real
+        #: It was implied, and a method that cannot keep it has turned it off.
+        self.is_physics_waived = False
+        self.options = replace(self.options, physics=bool(stated) or self.is_physics_implied)
+        #: Whether all containers are parcels; None where each is told by its sides.
+        self.are_parcels: bool | None = None
+        if not self.units[0]:
+            self.are_parcels = self.count <= _PARCEL_BOXES
+        elif self.is_boundless:
+            longest = max(self.boxes.sides.max(initial=0), self.volume ** (1 / 3))
+            self.are_parcels = bool(longest <= self.steps_in(_PARCEL_SIDE))
+
+    def steps_in(self, millimetres: int) -> Fraction:
+        """A length in steps of the grid. The problem must have a unit."""
+        return millimetres * units.factor("mm", self.units[0]) * self.scale
+
+    def is_parcel(self, container_type: int) -> bool:
+        """Whether a type of container is a carton that is handled by hand."""
+        container = self.containers[container_type]
+        if container.pallet or self.are_parcels is not None:
+            return bool(self.are_parcels) and not container.pallet
+        longest = max(container.sides) * self.scale
+        return container.height is not None and longest <= self.steps_in(_PARCEL_SIDE)
+
+    @cached_property
+    def is_for_parcels(self) -> bool:
+        """Whether every type of container is a parcel, and none has a door or axles."""
+        return all(
+            self.is_parcel(k) and not (container.door or container.axles)
+            for k, container in enumerate(self.containers)
+        )
 
     def _count_the_article(self) -> None:
         """One article without a quantity fills a pallet."""
@@ -192,11 +240,11 @@ class Problem:
 
     def _check_options(self) -> None:
         for name in ("unit", "weight_unit"):
-            if len(units := {getattr(c, name) for c in self.containers} - {None}) > 1:
-                raise InputError(f"the containers' units are mixed: {' and '.join(sorted(units))}")
+            if len(named := {getattr(c, name) for c in self.containers} - {None}) > 1:
+                raise InputError(f"the containers' units are mixed: {' and '.join(sorted(named))}")
         if self.options.tolerance > MAX_SIDE:
             raise InputError(f"the tolerance is past the limit of {MAX_SIDE:,}")
-        if self.options.stable and self.goal.keeps_order:
+        if self.options.must_stand and self.goal.keeps_order:
             raise InputError("the boxes of a sleigh float, so it cannot be stable; use height")
         if self.options.partial and not self.goal.pays:
             raise InputError(f"partial is for the goal bins, not {self.goal}")
@@ -438,6 +486,13 @@ def derived(problem: Problem, **changes: Any) -> Problem:
 def goal_alone(problem: Problem) -> Problem:
     """The problem without its objectives."""
     return derived(problem, prefer=(), minimise=None) if problem.has_objectives else problem
+
+
+def geometry_alone(problem: Problem) -> Problem:
+    """The problem for what cannot keep physics: without it, unless the user has asked for it."""
+    if not (problem.is_physics_implied and problem.options.physics):
+        return problem
+    return derived(problem, physics=False, is_physics_waived=True)
 
 
 def with_quantity(problem: Problem, quantity: Ints, **changes: Any) -> Problem:

@@ -92,7 +92,7 @@ def loading_order(problem: Problem, packing: Packing) -> Ints:
     corner, size, container = packing.corner, packing.size, packing.container
     # Whether a load is stable must not depend on the ids of like boxes.
     kind, gap = (
-        np.zeros_like(packing.box) if problem.options.stable else packing.box,
+        np.zeros_like(packing.box) if problem.options.must_stand else packing.box,
         problem.gap * packing.scale // problem.scale,
     )
     is_upward = not problem.goal.has_door or problem.is_on_pallets

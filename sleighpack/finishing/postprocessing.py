@@ -11,7 +11,7 @@ from sleighpack.core.problem import Problem, derived
 from sleighpack.heuristics.loaders.first_fit import MOST_BOXES, SUPPORTED, Greedy
 from sleighpack.rules.catalogue import rule_names
 from sleighpack.rules.checking import is_valid
-from sleighpack.rules.preferences import splits
+from sleighpack.rules.preferences import heavy_on_light, splits
 from sleighpack.rules.stowage import Stowage
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
@@ -128,6 +128,21 @@ def _better_supported(problem: Problem, packing: Packing, budget: Budget) -> Pac
             packing = (
                 steadier if not rule_names(problem) or is_valid(problem, steadier) else packing
             )
+    return packing
+
+
+def with_dense_boxes_first(problem: Problem, packing: Packing) -> Packing:
+    """Pack a parcel anew with its densest boxes first, if fewer heavy ones lie on light ones."""
+    is_one = problem.is_for_parcels and len(packing) == problem.count <= MOST_BOXES
+    if not (is_one and problem.options.physics and len(problem.boxes) > 1):
+        return packing
+    if not (count := heavy_on_light(Stowage(problem, packing))):
+        return packing
+    greedy, types = Greedy(problem, by_density=True), packing.container_type.tolist()
+    for way in SUPPORTED if problem.goal.pays else ():
+        found = greedy.pack(types, way, problem.boxes.quantity.tolist())
+        if found and heavy_on_light(Stowage(problem, found)) < count and is_valid(problem, found):
+            return found
     return packing
 
 

@@ -16,15 +16,22 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived, goal_alone
 from sleighpack.finishing.postprocessing import with_heavy_boxes_low
 from sleighpack.finishing.tidiness import untidiness
+from sleighpack.finishing.trimming import least_centre, trimmed
 from sleighpack.heuristics.loaders.constrained.loader import ConstrainedLoader
-from sleighpack.heuristics.loaders.loads import NOTHING, Load
+from sleighpack.heuristics.loaders.loads import NOTHING, Load, packing_of
 from sleighpack.heuristics.loaders.parameters import PRIORITIES, Parameters
 from sleighpack.heuristics.search.correction import Correction
 from sleighpack.heuristics.search.recipe import Recipe
 from sleighpack.heuristics.search.shipment import FLAT, Shipment
+from sleighpack.rules.axles import axles_of
+from sleighpack.rules.catalogue import has, rules_of
 from sleighpack.rules.checking import is_valid
+from sleighpack.rules.clearance import Clearance
+from sleighpack.rules.heavy_on_light import HeavyOnLight
+from sleighpack.rules.moments import MomentRule
 from sleighpack.rules.preferences import splits
 from sleighpack.rules.statics import Statics
+from sleighpack.rules.stop import Stop
 from sleighpack.rules.stowage import Stowage
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
@@ -45,6 +52,16 @@ _MENDING = 2, 14
 _SOONER = 1.65
 #: The densest kind goes up to so much sooner than the lightest.
 _DENSE = 2.5
+#: The share of the tries that spread the weight, and of the variations that do so anew.
+_PACED, _NEW_PACE = 0.7, 0.35
+#: The shares of those that go row by row, and that begin with a beam, which minds the axles.
+_IN_ROWS, _STEERED = 0.6, 0.25
+#: The patience for a load that may be trimmed, which has more ways to go wrong.
+_PATIENCE_TO_TRIM = 500
+#: Beams widen as tries fail, until their width times the boxes is about this.
+_MOST_BEAM_WORK = 200
+#: A variation is given up if its greedy load holds less than this share.
+_NEARLY = 0.85
 
 
 class Deal(NamedTuple):
@@ -98,7 +115,8 @@ class Restowing:
     def _first_recipe(self, k: int, most_lean: float, support: float) -> Recipe:
         """A pallet grows from its deck's corners, and a container's load from the far wall."""
         boxes, rng = self.problem.boxes, self.rng
-        priorities = tuple((PRIORITIES | {"dense": _DENSE * rng.random()}).values())
+        dense = _DENSE * rng.random() * (3 if has(self.problem, HeavyOnLight) else 1)
+        priorities = tuple((PRIORITIES | {"dense": dense}).values())
         params = Parameters((1, 1, 30), (True, True), priorities, support=support)
         depth = int(np.median(boxes.sides.max(axis=1)) * rng.uniform(1, 3)) + 1
         if self._locks(k):
@@ -119,6 +137,49 @@ class Restowing:
                 depth=depth if rng.random() < 0.3 else 0,
             )
         return Recipe(params, 0.3 * rng.normal(size=len(boxes)), self._room(k))
+
+    def _paced(self, recipe: Recipe, k: int, offered: Ints) -> Recipe:
+        """Often spread the weight along the load, so that its centre is where it belongs."""
+        weight, length = float(offered @ self.problem.boxes.weight), float(self._room(k)[0])
+        if not (weight and self._trims(k)) or self.rng.random() > _PACED:
+            return recipe._replace(params=recipe.params._replace(pace=0.0))
+        is_wished = "central" in self.problem.prefer and not axles_of(
+            self.problem, self.problem.containers[k]
+        )
+        least = 2 * least_centre(self.problem, self.shipment.terms, k, weight, is_wished)
+        span = self.rng.uniform(min(0.95 * least, length), length)
+        params = recipe.params._replace(pace=weight / span if least > 0 else 0.0)
+        if not params.zone and self.rng.random() < _IN_ROWS:
+            depth = int(self.rng.choice(self.problem.boxes.sides[offered > 0].ravel()))
+            params = params._replace(axis_weights=(8 * self.rng.random() + 1, 1, 1), depth=depth)
+        return Recipe(params, recipe.bias, np.r_[self._room(k)[0], recipe.room[1:]])
+
+    def _trims(self, k: int) -> bool:
+        """Whether a load's rows may be moved. Fixed cargo and the user's rules hold them."""
+        problem = self.problem
+        is_free = not (problem.fixed or problem.constraints or problem.goal.open_axes)
+        return "tight" in problem.prefer and is_free and not problem.containers[k].pallet
+
+    def _keeps_rules(self, load: Load) -> bool:
+        """Whether a load whose rows were moved keeps the rules that this can break."""
+        stowage = Stowage(problem := self.shipment.problem, packing_of(problem, [load]))
+        rules = (
+            rule for rule in rules_of(problem) if isinstance(rule, MomentRule | Stop | Clearance)
+        )
+        return not any(any(rule.faults(stowage)) for rule in rules)
+
+    def _finished(self, loader: ConstrainedLoader, k: int, offered: Ints) -> list[Load]:
+        """The valid loads of all that was offered: as it was built, and trimmed."""
+        found = [Load(k, loader.table())] if loader.is_complete else []
+        if self._trims(k):
+            load = found[0] if found else Load(k, loader.table(nearest_miss=True))
+            if loader.params.pace:  # The loader has not judged its balance across.
+                found = list(filter(self._keeps_rules, found))
+            if len(load.table) == offered.sum():
+                found += filter(
+                    self._keeps_rules, [trimmed(self.problem, self.shipment.terms, load)]
+                )
+        return found
 
     def _built(
         self,
@@ -185,9 +246,9 @@ class Restowing:
             extra = more * (1 if most_lean else self.rng.random() ** 2)
             offered = self._share(left, begun, rooms[place:], limits[place:], extra)
             offered = shipment.on_offer(left if place == len(types) - 1 else offered, place)
-            recipes[place] = self._first_recipe(k, most_lean, support)
+            recipes[place] = self._paced(self._first_recipe(k, most_lean, support), k, offered)
             loader = self._built(loads, place, offered, recipes[place], width, budget)
-            loads[place] = Load(k, loader.table())
+            loads[place] = [Load(k, loader.table()), *self._finished(loader, k, offered)][-1]
             left, begun = left - (counts := shipment.count(loads[place].table)), begun + counts
             if budget.spent or (
                 not most_lean and left @ shipment.volume > rooms[place + 1 :].sum()
@@ -213,7 +274,7 @@ class Restowing:
     def _varied(self, recipe: Recipe, table: Ints, k: int) -> Recipe:
         """Change the order of the kinds a little, and often the room or the lean."""
         rng, (params, bias, room) = self.rng, recipe
-        if rng.random() < 0.15:
+        if rng.random() < 0.25:
             params, bias, _ = self._first_recipe(k, params.most_lean, params.support)
         bias = bias + (rng.random(len(bias)) < rng.random()) * rng.normal(size=len(bias)) / 2
         room, whole, sort = room.copy(), self._room(k), rng.random()
@@ -229,7 +290,10 @@ class Restowing:
             axis = 2 if self._locks(k) or (sort < 0.55) != is_short else 0
             room[2 - axis] = whole[2 - axis] if sort < 0.55 else room[2 - axis]
             least = volume / room.prod(dtype=float) * room[axis]
-            room[axis] = max(reach[axis] - 1 - (reach[axis] - least) * rng.random() ** 2, 1)
+            lowest = table[:, 4:].min(axis=1).max()
+            room[axis] = max(reach[axis] - 1 - (reach[axis] - least) * rng.random() ** 2, lowest)
+            if axis == 2 and not table[:, 3].any():  # All stand on the floor already.
+                room[2] = whole[2]
         return Recipe(
             params._replace(support=_SUPPORT if rng.random() < 0.3 else params.support), bias, room
         )
@@ -239,34 +303,57 @@ class Restowing:
         offered, cost = shipment.count(table), math.inf
         if place not in self._falls:
             cost = untidiness(self.problem, self.loads[place], self._locks(k))
-        best, waited = self._recipes.get(place), 0
-        while waited < min(self._patience, _PATIENCE_A_BOX * len(table)) and not budget.spent:
+            if self._trims(k) and len(table):
+                load = trimmed(self.problem, shipment.terms, self.loads[place])
+                if (new_cost := untidiness(self.problem, load, False)) < cost and self._keeps_rules(
+                    load
+                ):
+                    self.loads[place], cost = load, new_cost
+        best, waited, best_cost = self._recipes.get(place), 0, math.inf
+        patience = min(self._patience, _PATIENCE_A_BOX * len(table))
+        if self._trims(k) and not self._mends:
+            patience = _PATIENCE_TO_TRIM
+        while waited < patience and len(table) and not budget.spent:
             if self._mends and cost < math.inf:
                 return
             lean = _LEANS[min(waited // 3, len(_LEANS) - 1)]
-            recipe = (
-                self._varied(best, self.loads[place].table, k)
-                if best
-                else self._first_recipe(k, lean, _SUPPORT if waited < 9 else 0)
-            )
+            if best:
+                recipe = self._varied(best, self.loads[place].table, k)
+            else:
+                recipe = self._first_recipe(k, lean, _SUPPORT if waited < 9 else 0)
+            if not best or self.rng.random() < _NEW_PACE:
+                recipe = self._paced(recipe, k, offered)
             waited += 1
-            correction, first = Correction(len(offered), _SOONER), recipe
-            for width in (0, 0, 2 + waited // (20 if best else 4)):
-                loader = self._built(self.loads, place, offered, recipe, width, budget)
-                if loader.is_complete or (
-                    best and loader.worth < 0.9 * (offered @ shipment.volume)
-                ):
-                    break
-                recipe = first.urging(correction.after(shipment.count(loader.table()) < offered))
-            if loader.is_complete:
-                best, new_cost = (
-                    best or recipe,
-                    untidiness(self.problem, load := Load(k, loader.table()), self._locks(k)),
-                )
-                if (new_cost := new_cost + (0 if recipe.params.support else _POOR_SUPPORT)) < cost:
-                    if new_cost <= 0.995 * cost:  # A real gain renews the patience.
-                        waited = 0
-                    self.loads[place], best, cost = load, recipe, new_cost
+            width = min(2 + waited // (20 if best else 4), 2 + _MOST_BEAM_WORK // len(table))
+            recipe, loads = self._tried(place, offered, recipe, width, best is None, budget)
+            for load in loads:
+                new_cost = untidiness(self.problem, load, self._locks(k))
+                if not recipe.params.support:
+                    new_cost += _POOR_SUPPORT
+                if new_cost < best_cost:
+                    best, best_cost = recipe, new_cost
+                if new_cost <= 0.995 * cost:  # A real gain renews the patience.
+                    waited = 0
+                if new_cost < cost:
+                    self.loads[place], cost = load, new_cost
+
+    def _tried(
+        self, place: int, offered: Ints, first: Recipe, width: int, insists: bool, budget: Budget
+    ) -> tuple[Recipe, list[Load]]:
+        """Follow a recipe twice greedily and then with a beam, with what it lacked ever sooner.
+
+        Unless it `insists`, it gives up on one that lacks much.
+        """
+        shipment, recipe, correction = self.shipment, first, Correction(len(offered), _SOONER)
+        is_steered = first.params.pace and self.rng.random() < _STEERED
+        for beam in (width + 1,) if is_steered else (0, 0, width):
+            loader = self._built(self.loads, place, offered, recipe, beam, budget)
+            loads = self._finished(loader, self.loads[place].container_type, offered)
+            if loads or (not insists and loader.promise < _NEARLY * (offered @ shipment.volume)):
+                break
+            table = loader.table(nearest_miss=loader.promise > loader.worth)
+            recipe = first.urging(correction.after(shipment.count(table) < offered))
+        return recipe, loads
 
     def _centred(self, load: Load) -> Load:
         table, k = load.table.copy(), load.container_type

@@ -4,7 +4,8 @@ import numpy as np
 
 from sleighpack.core.problem import Problem
 from sleighpack.heuristics.loaders.loads import Load
-from sleighpack.rules.preferences import lean, zone_overlap
+from sleighpack.rules.preferences import lean, off_centre, zone_overlap
+from sleighpack.rules.sliding import allowed_void, loose_mass
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.clock import spend
 from sleighpack.runtime.jit import kernel
@@ -14,6 +15,11 @@ from sleighpack.runtime.jit import kernel
 _GRAVITY, _CLUMPS, _REACH, _ZONES, _LEAN, _TOP = 0.3, 0.1, 0.15, 3.0, 0.8, 0.15
 #: Where the fewest loading metres are asked for, the reach weighs so much.
 _SHORT = 30.0
+#: What the share of the weight that can slide weighs, and that by which the centre is too far off.
+#: Where a central weight comes first, to miss it at all weighs more than any sliding.
+_LOOSE, _OFF_CENTRE = 3.0, 4.0
+#: What the volume weighs that can slide sideways, by its height: such walls of boxes topple.
+_TOPPLING = 0.8
 #: In a larger load, clumps are not counted.
 _MOST_COMPARED = 3000
 
@@ -63,6 +69,18 @@ def untidiness(problem: Problem, load: Load, locks: bool) -> float:
     if locks:
         return float(cost + _LEAN * lean(low, size, problem.gap))
     cost += (_SHORT if "short" in problem.prefer else _REACH) * high[:, 0].max() / room[0]
+    if "tight" in problem.prefer:
+        masses = weight if weight.any() else volume
+        allowed = allowed_void(problem, load.container_type)
+        cost += _LOOSE * loose_mass(low, size, masses, allowed) / masses.sum()
+        across, aloft = size[:, [1, 0, 2]], volume * low[:, 2] / level / volume.sum()
+        for start in (low[:, 1], int(room[1]) - high[:, 1]):
+            corner = np.column_stack([start, low[:, 0], low[:, 2]])
+            cost += _TOPPLING * loose_mass(corner, across, aloft, allowed)
+    if "central" in problem.prefer:
+        off = off_centre(problem, load.container_type, low + size / 2, weight)
+        is_first = problem.prefer[0] == "central"
+        cost += (1 + _OFF_CENTRE * off) * _OFF_CENTRE if is_first and off else _OFF_CENTRE * off
     if "stops in zones" in problem.prefer:
         cost += (
             _ZONES * zone_overlap(problem.boxes.stop[table[:, 0]], low[:, 0], high[:, 0]) / room[0]

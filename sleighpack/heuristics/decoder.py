@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
 from sleighpack.core.geometry import settle
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
+from sleighpack.core.problem import Problem, geometry_alone
 from sleighpack.core.weights import for_search
 from sleighpack.heuristics.loaders.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.heuristics.loaders.spaces import new_spaces
@@ -71,6 +71,7 @@ class Decoder:
     """
 
     def __init__(self, problem: Problem) -> None:
+        problem = geometry_alone(problem)
         if (
             rule_names(problem)
             or problem.goal.keeps_order

@@ -16,6 +16,7 @@ from sleighpack.rules.fixed import FixedThings
 from sleighpack.rules.floor_only import FloorOnly
 from sleighpack.rules.fragile import Fragile
 from sleighpack.rules.grounds import Overhang, Tolerance
+from sleighpack.rules.heavy_on_light import HeavyOnLight
 from sleighpack.rules.max_layers import MaxLayers
 from sleighpack.rules.max_load import MaxLoad
 from sleighpack.rules.max_per_container import MaxPerContainer
@@ -23,6 +24,7 @@ from sleighpack.rules.max_weight import MaxWeight
 from sleighpack.rules.must_load import MustLoad
 from sleighpack.rules.objectives import Objectives, objectives_of
 from sleighpack.rules.one_stop import OneStop
+from sleighpack.rules.reach import Reach
 from sleighpack.rules.resting import Resting
 from sleighpack.rules.rule import Rule
 from sleighpack.rules.stable import Stable
@@ -30,6 +32,7 @@ from sleighpack.rules.stackable import Stackable
 from sleighpack.rules.stop import Stop
 from sleighpack.rules.support import Support
 from sleighpack.rules.terms import Terms
+from sleighpack.rules.tilt import Tilt
 from sleighpack.rules.together import Together
 from sleighpack.rules.users_rule import users_rules
 
@@ -37,6 +40,7 @@ R = TypeVar("R", bound=Rule)
 BUILT_IN: tuple[type[Rule], ...] = (
     FixedThings, MaxWeight, Support, Stackable, MaxLoad, Fragile, FloorOnly, Stop, Together, Apart,
     MustLoad, MaxPerContainer, Clearance, Balance, Axles, Stable, MaxLayers, Door, OneStop,
+    HeavyOnLight, Reach, Tilt,
 )  # fmt: skip
 
 

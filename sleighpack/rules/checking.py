@@ -13,7 +13,7 @@ from sleighpack.core.checker import STAGES, Fault, Verdict, blaming
 from sleighpack.core.geometry import settle
 from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
+from sleighpack.core.problem import Problem, geometry_alone
 from sleighpack.core.reductions import Reduction
 from sleighpack.core.result import placements
 from sleighpack.rules import ranking, reports
@@ -86,6 +86,7 @@ def broken_rules(stowage: Stowage) -> list[Rule]:
 
 def check(problem: Problem, packing: Packing) -> Verdict:
     """Hold a packing against every rule of the problem, and score it."""
+    problem = geometry_alone(problem) if packing.predates_physics else problem
     given, (problem, packing) = packing, on_one_grid(problem, packing)
     if found := faults(problem, packing):
         rows = dict.fromkeys(row for fault in found for row in getattr(fault, "rows", ()))
@@ -101,9 +102,11 @@ def check(problem: Problem, packing: Packing) -> Verdict:
     return Verdict((), plain(value), figures, value, preferences, warnings)
 
 
-def describe_loads(problem: Problem, packing: Packing) -> list[dict[str, Any]]:
+def describe_loads(
+    problem: Problem, packing: Packing, is_valid: bool = True
+) -> list[dict[str, Any]]:
     """The figures of each container's load."""
-    return reports.loads(Stowage(*on_one_grid(problem, packing)))
+    return reports.loads(Stowage(*on_one_grid(problem, packing)), is_valid)
 
 
 def settled(problem: Problem, packing: Packing) -> Packing:

@@ -31,6 +31,10 @@ class Door(Rule):
             self._barred.any()
         )
 
+    @override
+    def applies_to(self, container_type: int) -> bool:
+        return bool(self.problem.containers[container_type].door) and self.problem.goal.has_door
+
     def teach(self, terms: Terms) -> None:
         """Such a box has no turns in that type of container."""
 

@@ -30,9 +30,11 @@ def refined(problem: Problem, longest: int = MAX_SIDE) -> Problem:
     return problem
 
 
-def coarsened(problem: Problem, packing: Packing) -> Packing:
+def coarsened(problem: Problem, packing: Packing, may_move: bool = True) -> Packing:
     """The packing on the problem's own grid, if rounding it down or up loses nothing."""
     if (factor := packing.scale // problem.scale) <= 1:
+        return packing
+    if not may_move and (packing.corner % factor).any():
         return packing
     rank = ranking.rank(*checking.on_one_grid(problem, packing))
     for up in ((0, 0, 0), (1, 1, 0), (1, 0, 0), (0, 1, 0)):

@@ -19,6 +19,10 @@ class Ground(Rule):
     """An option that forbids nothing itself, but bars the reductions that it would make unsound."""
 
     @override
+    def applies_to(self, container_type: int) -> bool:
+        return False
+
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
         yield from ()
 
@@ -75,7 +79,7 @@ class Overhang(Ground):
                 spans = box.size[axis], box.end[axis] - over, end - box.start[axis], end - over
                 needs += [length <= span for span in spans]
                 centre = box.start[axis] + box.end[axis]
-                if problem.options.stable:
+                if problem.options.must_stand:
                     needs += [centre >= 2 * over, centre <= 2 * end]
             if problem.options.support:
                 areas = (least_area(problem.options.support, x * y) for x, y, _ in box.turns)

@@ -17,6 +17,7 @@ from sleighpack.core.builder import Builder
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.rules.contacts import Contact, contacts_of, on_the_floor, under_each
 from sleighpack.rules.resting import Resting
+from sleighpack.rules.rule import Gauge, in_unit
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Floats, Ints
@@ -32,6 +33,12 @@ def _loads(lower: Ints, upper: Ints, share: Floats, weight: Floats) -> Floats:
     for k in range(len(lower) - 1, -1, -1):
         load[lower[k]] += (load[upper[k]] + weight[upper[k]]) * share[k]
     return load
+
+
+def _carried(stowage: Stowage) -> Floats:
+    lower, upper, area = stowage.contacts
+    weight = stowage.problem.goods.weight[stowage.box]
+    return _loads(lower.copy(), upper.copy(), area / stowage.resting[upper], weight)
 
 
 class _Flows:
@@ -66,7 +73,11 @@ class MaxLoad(Resting):
     """The rule `max_load`."""
 
     name = "max_load"
-    by_full_support = True
+    by_full_support = needs_weights = True
+
+    @override
+    def applies_to(self, container_type: int) -> bool:
+        return self.goods.states("max_load")
 
     @property
     @override
@@ -78,10 +89,19 @@ class MaxLoad(Resting):
         terms.rests, terms.max_load = True, weights.for_search(self.goods.max_load)
 
     @override
+    def gauges(self, stowage: Stowage, number: int, faults: int) -> Iterator[Gauge]:
+        rows = stowage.members[number]
+        load, limit = stowage.worked_out(_carried)[rows], self.goods.max_load[stowage.box[rows]]
+        if np.isinf(limit).all():
+            yield from super().gauges(stowage, number, faults)
+            return
+        worst = np.where(np.isfinite(limit), (load + 1e-9) / (limit + 1e-9), -1).argmax()
+        measure = f"load on the box nearest its limit {in_unit(self.problem, 1)}"
+        yield Gauge(self.name, measure, load[worst], limit[worst])
+
+    @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
-        (lower, upper, area), kinds = stowage.contacts, stowage.box
-        share = area / stowage.resting[upper]
-        load = _loads(lower.copy(), upper.copy(), share, self.goods.weight[kinds])
+        load, kinds = stowage.worked_out(_carried), stowage.box
         for row in np.flatnonzero(load > self.goods.max_load[kinds] * weights.capacity(1)):
             yield (
                 f"{stowage.name(row)} carries a weight of {load[row]:g}, "

@@ -9,7 +9,7 @@ from sleighpack.core import weights
 from sleighpack.core.builder import Builder
 from sleighpack.core.numbers import common_unit, exact
 from sleighpack.core.reductions import Reduction
-from sleighpack.rules.rule import Rule
+from sleighpack.rules.rule import Gauge, Rule, in_unit
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 from sleighpack.runtime.arrays import Floats
@@ -19,7 +19,7 @@ class MaxWeight(Rule):
     """The rule `max_weight`."""
 
     name = "max_weight"
-    basic = True
+    basic = needs_weights = True
     allows = Reduction.ALL
 
     @property
@@ -27,6 +27,16 @@ class MaxWeight(Rule):
     def in_force(self) -> bool:
         limited = any(container.max_weight < math.inf for container in self.problem.containers)
         return limited and self.goods.states("weight")
+
+    @override
+    def applies_to(self, container_type: int) -> bool:
+        return self.problem.containers[container_type].max_weight < math.inf
+
+    @override
+    def gauges(self, stowage: Stowage, number: int, faults: int) -> Iterator[Gauge]:
+        container = self.problem.containers[stowage.packing.container_type[number]]
+        weight = self.goods.weight[stowage.box[stowage.members[number]]].sum()
+        yield Gauge(self.name, f"cargo {in_unit(self.problem, 1)}", weight, container.max_weight)
 
     def _overloads(self, stowage: Stowage) -> Iterator[tuple[int, Floats, float]]:
         for number, rows in enumerate(stowage.members):

@@ -1,15 +1,22 @@
 """The built-in preferences. Each is measured on a packing; the linear ones are objectives too."""
 
-from collections.abc import Callable
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sleighpack.core import geometry, score
+from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.expressions.recorder import RuleModel
+from sleighpack.rules.axles import axles_of
+from sleighpack.rules.balance import WISHED
 from sleighpack.rules.bearing import LEVELS, begin_cone, common, join_cone, lean_of, ties, top_cone
+from sleighpack.rules.heavy_on_light import HeavyOnLight
+from sleighpack.rules.sliding import allowed_void, loose_mass
 from sleighpack.rules.statics import Statics
 from sleighpack.rules.stowage import Stowage
 from sleighpack.runtime.arrays import Floats, Ints
@@ -140,6 +147,68 @@ def mean_lean(stowage: Stowage) -> float:
     return sum(leans) / max(len(leans), 1)
 
 
+def off_centre(problem: Problem, container_type: int, centres: Floats, weights: Floats) -> float:
+    """By what shares of its sides one load's centre of gravity is further off than is wished.
+
+    The tare counts as a weight in the middle. Axles say better where the weight belongs lengthwise.
+    """
+    container, floor = problem.containers[container_type], problem.rooms[container_type, :2]
+    off = abs(weights @ (centres[:, :2] / floor - 0.5)) / (weights.sum() + container.tare or 1)
+    is_free = axles_of(problem, container) or problem.goal.open_axes
+    return float((off[1 if is_free else 0 :] - WISHED).clip(0).sum())
+
+
+def total_off_centre(stowage: Stowage) -> float:
+    """The sum of that over all loads."""
+    centres, weights = stowage.corner + stowage.size / 2, stowage.problem.goods.weight[stowage.box]
+    types = stowage.packing.container_type.tolist()
+    return sum(
+        off_centre(stowage.problem, k, centres[rows], weights[rows])
+        for k, rows in zip(types, stowage.members, strict=True)
+    )
+
+
+def loose_share(stowage: Stowage) -> float:
+    """The share of all weight that can slide under braking, to two decimal places."""
+    masses, loose = stowage.masses(np.arange(len(stowage.box))), 0.0
+    for k, rows in zip(stowage.packing.container_type.tolist(), stowage.members, strict=True):
+        allowed = allowed_void(stowage.problem, k)
+        loose += loose_mass(stowage.corner[rows], stowage.size[rows], masses[rows], allowed)
+    return round(loose / (float(masses.sum()) or 1), 2)
+
+
+def heavy_on_light(stowage: Stowage) -> float:
+    """The boxes that rest on far lighter ones."""
+    lower, upper, _ = stowage.contacts
+    rule = stowage.problem.worked_out(HeavyOnLight)
+    return len(set(upper[rule.forbids(stowage.box[lower], stowage.box[upper])].tolist()))
+
+
+def moved(stowage: Stowage) -> float:
+    """The boxes of an earlier plan that stand elsewhere now. Containers may be numbered anew."""
+    if (earlier := stowage.problem.earlier) is None:
+        return 0
+    scale = math.lcm(earlier.scale, stowage.packing.scale)
+
+    def spots(packing: Packing) -> Iterator[tuple[tuple[int, ...], int]]:
+        lengths = np.hstack([packing.corner, packing.size]) * (scale // packing.scale)
+        table = np.column_stack([packing.box, packing.container_type[packing.container], lengths])
+        return zip(map(tuple, table.tolist()), packing.container.tolist(), strict=True)
+
+    containers_at = defaultdict(list)
+    for spot, number in spots(earlier):
+        containers_at[spot].append(number)
+    pairs = Counter(
+        (old, new) for spot, new in spots(stowage.packing) for old in containers_at[spot]
+    )
+    olds, news, stayed = set[int](), set[int](), 0
+    for (old, new), count in pairs.most_common():
+        if old not in olds and new not in news:
+            olds, news, stayed = olds | {old}, news | {new}, stayed + count
+    still_listed = np.bincount(earlier.box, minlength=len(stowage.problem.boxes))
+    return int(np.minimum(still_listed, stowage.problem.boxes.quantity).sum()) - stayed
+
+
 class BuiltIn(NamedTuple):
     """How a preference is measured on a packing and, if it is linear, stated to a model."""
 
@@ -154,6 +223,10 @@ BUILT_IN = {
     "short": BuiltIn(loading_length, short),
     "stops in zones": BuiltIn(mixed_zones),
     "interlocked": BuiltIn(mean_lean),
+    "central": BuiltIn(total_off_centre),
+    "tight": BuiltIn(loose_share),
+    "heavy low": BuiltIn(heavy_on_light),
+    "unmoved": BuiltIn(moved),
 }
 
 
@@ -164,10 +237,12 @@ def implied(problem: Problem) -> tuple[str, ...]:
     if problem.is_on_pallets:
         return "stands", "interlocked", "few splits", "low"
     if not problem.goal.has_door:
-        return ("stands",)
-    return (
-        "stands",
-        "few splits",
-        *(["stops in zones"] if problem.boxes.states("stop") else []),
-        "low",
-    )
+        return () if problem.options.physics else ("stands",)
+    tidy = "few splits", *(["stops in zones"] if problem.boxes.states("stop") else []), "low"
+    if not problem.options.physics:
+        return "stands", *tidy
+    if problem.is_for_parcels:
+        return "heavy low", *tidy
+    # Only where a standard asks for a central weight is that worth a gap in the load.
+    is_at_sea = any(container.kind for container in problem.containers)
+    return ("central", "tight", *tidy) if is_at_sea else ("tight", "central", *tidy)

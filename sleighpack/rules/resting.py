@@ -34,7 +34,9 @@ class Resting(Rule):
 
     def floating(self, stowage: Stowage) -> Iterator[str]:
         """A fault for each box that rests on nothing."""
-        for row in () if self._is_implied else np.flatnonzero(stowage.support == 0):
+        stands = self.problem.options.must_stand and "stable" not in self.problem.waived
+        is_told = self._is_implied or stands
+        for row in () if is_told else np.flatnonzero(stowage.support == 0):
             yield f"{stowage.name(row)} rests on nothing"
 
     def state_resting(self, model: Builder) -> None:
@@ -71,6 +73,8 @@ class Untouchable(Resting):
     def faults(self, stowage: Stowage) -> Iterator[str]:
         lower, upper, _ = stowage.contacts
         wrong = self.forbids(stowage.box[lower], stowage.box[upper])
+        applies = np.array([self.applies_to(k) for k in range(len(self.problem.containers))])
+        wrong &= applies[stowage.packing.container_type[stowage.container[upper]]]
         for k in np.flatnonzero(wrong & ~(stowage.anchored[lower] & stowage.anchored[upper])):
             above, under = stowage.name(upper[k]), stowage.name(lower[k])
             yield f"{above} stands on {under}, which {self.reason}"
@@ -79,6 +83,8 @@ class Untouchable(Resting):
     @override
     def state(self, model: Builder) -> None:
         self.state_resting(model)
+        exempt = [slot for slot, k in enumerate(model.slots) if not self.applies_to(k)]
         for lower, upper in ordered_pairs(model):
             if self.forbids(lower.row, upper.row) and may_touch(model, lower, upper):
-                model.add_any(*not_touching(model, lower, upper))
+                elsewhere = (upper.inside[slot] >= 1 for slot in exempt)
+                model.add_any(*not_touching(model, lower, upper), *elsewhere)

@@ -11,6 +11,7 @@ from sleighpack.core.reductions import Reduction
 from sleighpack.core.score import loading_order
 from sleighpack.rules.contacts import on_the_floor, under_each
 from sleighpack.rules.resting import Resting
+from sleighpack.rules.rule import Gauge, NotJudged
 from sleighpack.rules.statics import NotJudgedError, Statics
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
@@ -28,38 +29,41 @@ class Stable(Resting):
     @property
     @override
     def in_force(self) -> bool:
-        return self.problem.options.stable
+        return self.problem.options.must_stand
 
     @override
     def teach(self, terms: Terms) -> None:
         terms.rests = terms.stands = True
 
-    def _moments(self, statics: Statics) -> Iterator[tuple[str, Ints]]:
+    def _moments(self, statics: Statics, rows: Ints) -> Iterator[tuple[str, Ints]]:
         """The rows in a container whenever one may fall. A box that is sure upsets no other."""
         stowage = statics.stowage
-        order = loading_order(self.problem, stowage.packing)
-        for number in np.unique(stowage.container[statics.unsure]):
-            rows = order[stowage.container[order] == number]
-            yield "", rows
-            stops = self.goods.stop[stowage.box[rows]]
-            for stop in np.unique(stops)[:-1]:
-                yield f" once stop {stop:g} has left", rows[stops > stop]
-            for step in np.flatnonzero(statics.unsure[rows[:-1]]):
-                yield (
-                    f" when box {self.goods.ids[stowage.box[rows[step]]]} is loaded",
-                    rows[: step + 1],
-                )
+        yield "", rows
+        stops = self.goods.stop[stowage.box[rows]]
+        for stop in np.unique(stops)[:-1]:
+            yield f" once stop {stop:g} has left", rows[stops > stop]
+        for step in np.flatnonzero(statics.unsure[rows[:-1]]):
+            name = self.goods.ids[stowage.box[rows[step]]]
+            yield f" when box {name} is loaded", rows[: step + 1]
 
     @override
     def faults(self, stowage: Stowage) -> Iterator[str]:
-        statics = Statics(stowage)
-        try:
-            for when, rows in self._moments(statics) if statics.unsure.any() else ():
-                if len(falling := statics.falling_of(rows)):
-                    yield from (f"{stowage.name(row)} would fall{when}" for row in falling)
-                    return
-        except NotJudgedError as error:
-            yield f"whether the boxes stand could not be judged, since {error}"
+        if not (statics := Statics(stowage)).unsure.any():
+            return
+        order = loading_order(self.problem, stowage.packing)
+        for number in np.unique(stowage.container[statics.unsure]):
+            try:
+                for when, rows in self._moments(statics, order[stowage.container[order] == number]):
+                    if len(falling := statics.falling_of(rows)):
+                        yield from (f"{stowage.name(row)} would fall{when}" for row in falling)
+                        break
+            except NotJudgedError as error:
+                where = stowage.container_name(number)
+                yield NotJudged(f"whether the boxes in {where} stand could not be judged: {error}")
+
+    @override
+    def gauges(self, stowage: Stowage, number: int, faults: int) -> Iterator[Gauge]:
+        yield Gauge(self.name, "boxes that would fall", faults, 0, source="statics")
 
     def is_relaxed_in(self, model: Builder) -> bool:
         """Each box rests in full only where the support says so."""

@@ -5,8 +5,9 @@ volume. Only horizontal contacts carry force, so walls and neighbours give no he
 the quick test of `bearing.py`; a linear program over the forces judges the rest.
 """
 
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,12 +26,12 @@ MOST_IN_DOUBT, _MOST_CONTACTS = 3000, 3500
 _LARGEST_PROGRAM, _MOST_WORK, _MOST_SECONDS = 30_000, 300_000, 20.0
 #: Of a load that is too large, so many doubtful boxes are judged, as they go in.
 _FIRST_TO_JUDGE = 1000
-#: Past so many boxes in one program, an interior point method is sooner and steadier.
-_MOST_FOR_SIMPLEX = 400
+#: Past so many rows in one program, an interior point method is sooner and steadier.
+_MOST_FOR_SIMPLEX = 1200
 #: In mean sides: a centre that is no further past an edge than this stands.
 _SLACK = 1e-5
 #: The least weight beside the mean, and the share of its weight that a falling box lacks.
-_LITTLE = 1e-3
+LITTLE = 1e-3
 
 
 class NotJudgedError(Exception):
@@ -65,6 +66,40 @@ def _find_bearing(base: Floats, lower: Ints, upper: Ints, bears: Floats, quadran
             bears[box, 0], bears[box, 1], bears[box, 2], bears[box, 3] = spanned(quadrants, x, y)
 
 
+def solved_program(
+    terms: Iterable[tuple[Any, Any, Any]],
+    limits: tuple[Floats, Floats],
+    ranges: tuple[Floats, Floats],
+    costs: Floats,
+    may_be_infeasible: bool = False,
+) -> Floats | None:
+    """Minimise a linear program with limits on its rows and ranges for its columns.
+
+    Terms are rows, columns and factors that broadcast together. Those in rows below 0 are left out.
+    """
+    import highspy
+
+    parts = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
+    rows, columns, factors = (np.concatenate(part) for part in zip(*parts, strict=True))
+    order = np.flatnonzero(rows >= 0)
+    order = order[np.argsort(columns[order], kind="stable")]
+    (solver := highspy.Highs()).silent()
+    solver.setOptionValue("time_limit", _MOST_SECONDS)
+    if len(limits[0]) > _MOST_FOR_SIMPLEX:
+        solver.setOptionValue("solver", "ipm")
+        solver.setOptionValue("run_crossover", "choose")
+    solver.addRows(len(limits[0]), *limits, 0, rows[:0], rows[:0], factors[:0])
+    starts = np.searchsorted(columns[order], np.arange(len(costs)))
+    solver.addCols(len(costs), costs, *ranges, len(order), starts, rows[order], factors[order])
+    solver.run()
+    status = solver.getModelStatus()
+    if may_be_infeasible and status == highspy.HighsModelStatus.kInfeasible:
+        return None
+    if status != highspy.HighsModelStatus.kOptimal:
+        raise NotJudgedError(f"HiGHS ended with {solver.modelStatusToString(status)!r}")
+    return np.array(solver.getSolution().col_value)
+
+
 @lru_cache(4)
 def _missing_forces(loads: bytes, contacts: bytes) -> Floats:
     """The least upward forces that boxes need from outside. A run asks this of one load often.
@@ -72,34 +107,19 @@ def _missing_forces(loads: bytes, contacts: bytes) -> Floats:
     Both are tables of floats. A load is a centre and a weight. A contact is the upper box, the
     lower one or -1 for firm ground, and a rectangle.
     """
-    import highspy
-
-    centre, weight = (table := np.frombuffer(loads).reshape(-1, 3))[:, :2], table[:, 2]
-    pairs, areas = np.hsplit(np.frombuffer(contacts).reshape(-1, 6), [2])
-    x, y = (areas[:, ends].ravel() for ends in ([0, 0, 2, 2], [1, 3, 1, 3]))
-    boxes = pairs.astype(np.int64).repeat(4, axis=0)
-    arms = np.stack(
-        [1.0 + 0 * boxes, x[:, None] - centre[boxes, 0], y[:, None] - centre[boxes, 1]], 2
-    )
-    is_box, count = boxes >= 0, len(weight)
-    rows = np.r_[(3 * boxes[is_box][:, None] + np.arange(3)).ravel(), 3 * np.arange(count)]
-    factors = np.r_[(arms * np.array([1, -1])[:, None])[is_box].ravel(), np.ones(count)]
-    sizes = np.r_[3 * is_box.sum(axis=1), np.ones(count, int)]
-    wanted, forces = np.outer(weight, [1, 0, 0]).ravel(), np.zeros(len(x))
-    (solver := highspy.Highs()).silent()
-    solver.setOptionValue("time_limit", _MOST_SECONDS)
-    if count > _MOST_FOR_SIMPLEX:
-        solver.setOptionValue("solver", "ipm")
-        solver.setOptionValue("run_crossover", "choose")
-    solver.addRows(len(wanted), wanted, wanted, 0, rows[:0], rows[:0], factors[:0])
-    costs, most = np.r_[forces, np.ones(count)], np.r_[forces + np.inf, weight]
-    solver.addCols(
-        len(costs), costs, 0 * costs, most, len(rows), np.cumsum(sizes) - sizes, rows, factors
-    )
-    solver.run()
-    if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-        raise NotJudgedError(f"HiGHS ended with {solver.modelStatusToString(status)!r}")
-    return np.array(solver.getSolution().col_value[len(x) :])
+    body, contact = np.frombuffer(loads).reshape(-1, 3), np.frombuffer(contacts).reshape(-1, 6)
+    forces, boxes = np.arange(4 * len(contact)).reshape(-1, 4), np.arange(len(body))
+    points = contact[:, [2, 2, 4, 4]], contact[:, [3, 5, 3, 5]]
+    terms: list[tuple[Any, Any, Any]] = [(3 * boxes, forces.size + boxes, 1.0)]
+    for sign, box in ((1, contact[:, :1].astype(int)), (-1, contact[:, 1:2].astype(int))):
+        terms.append((3 * box, forces, sign))
+        terms += [(3 * box + 1 + k, forces, sign * (points[k] - body[box, k])) for k in (0, 1)]
+    balance = np.outer(body[:, 2], [1, 0, 0]).ravel()
+    costs = np.r_[np.zeros(forces.size), np.ones(len(body))]
+    most = np.r_[np.full(forces.size, np.inf), body[:, 2]]
+    solution = solved_program(terms, (balance, balance), (np.zeros(len(costs)), most), costs)
+    assert solution is not None
+    return solution[forces.size :]
 
 
 class Statics:
@@ -175,7 +195,7 @@ class Statics:
             if weights[stowage.box[whole]].any()
             else stowage.size[rows].prod(axis=1, dtype=float)
         )
-        weight, unit = np.maximum(weight / (weight.mean() or 1), _LITTLE), stowage.size[rows].mean()
+        weight, unit = np.maximum(weight / (weight.mean() or 1), LITTLE), stowage.size[rows].mean()
         areas = np.vstack(
             [self._areas[kept], stowage.on_the_floor[low]]
         ) / unit + _SLACK * np.array([-1, -1, 1, 1])
@@ -187,7 +207,7 @@ class Statics:
             raise NotJudgedError("too many of them rest on parts of others")
         missing = _missing_forces(np.column_stack([centre, weight]).tobytes(), contacts.tobytes())
         spend(5e-4 + 1e-4 * len(rows))
-        return np.sort(rows[missing > _LITTLE * weight])
+        return np.sort(rows[missing > LITTLE * weight])
 
     def _judgeable(self, rows: Ints) -> Ints:
         """The first boxes to be loaded of one container, as many as can still be judged."""

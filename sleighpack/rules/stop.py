@@ -4,6 +4,7 @@ Where all containers are pallets, there is no door.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from typing_extensions import override
@@ -19,7 +20,7 @@ from sleighpack.runtime.jit import hot
 
 
 @hot
-def _first_blocked(
+def first_blocked(
     low: Ints, high: Ints, stop: Floats, anchored: Bools, has_door: bool
 ) -> tuple[int, int]:
     """A box and a later one in its way, or -1. Rows come by their stops."""
@@ -37,6 +38,14 @@ def _first_blocked(
             if in_y & ahead & in_line and not (anchored[a] and anchored[b]):
                 return a, b
     return -1, -1
+
+
+def keep_clear(model: Builder, first: Any, later: Any, has_door: bool) -> None:
+    """Demand that a later box lies neither above another, nor between it and the door."""
+    clear = [*model.elsewhere(first, later), *model.beside(first, later, 1)]
+    clear += [model.before(later, first, 0), model.before(later, first, 2)]
+    for axis in (0, 2) if has_door else (0,):  # Or else it is both nearer the door and higher.
+        model.add_any(*clear, model.before(first, later, axis))
 
 
 def stops_of(goods_stop: Floats, boxes: int) -> Floats:
@@ -67,7 +76,7 @@ class Stop(Rule):
             rows = rows[~np.isnan(stops[rows])]
             rows = rows[np.argsort(stops[rows], kind="stable")]
             low = stowage.corner[rows]
-            a, b = _first_blocked(
+            a, b = first_blocked(
                 low,
                 low + stowage.size[rows],
                 stops[rows],
@@ -85,9 +94,4 @@ class Stop(Rule):
         stops = self.stops
         for first, later in ordered_pairs(model):
             if stops[first.row] < stops[later.row]:
-                clear = [*model.elsewhere(first, later), *model.beside(first, later, 1)]
-                clear += [model.before(later, first, 0), model.before(later, first, 2)]
-                for axis in (
-                    (0,) if self.problem.is_on_pallets else (0, 2)
-                ):  # Or else it is both nearer the door and higher.
-                    model.add_any(*clear, model.before(first, later, axis))
+                keep_clear(model, first, later, not self.problem.is_on_pallets)

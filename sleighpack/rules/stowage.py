@@ -1,6 +1,8 @@
 """A packing together with its obstacles, as the rules see it."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.score import used_containers
 from sleighpack.runtime.arrays import Bools, Floats, Ints
+
+T = TypeVar("T")
 
 
 def goods_rows(problem: Problem) -> Ints:
@@ -38,8 +42,11 @@ class Stowage:
         self.problem, self.packing = problem, packing
         self.box, self.container = packing.box, packing.container
         self.corner, self.size = packing.corner, packing.size
+        self._known: dict[object, object] = {}
         #: The rows of the packing that were named since the last fault.
         self.named: list[int] = []
+        #: The container that was named last, by itself or by one of its boxes.
+        self.named_container: int | None = None
         if (fixed := problem.fixed) is not None:
             found = [
                 (row, number)
@@ -105,14 +112,27 @@ class Stowage:
             return [order]
         return np.split(order, np.searchsorted(self.container[order], np.arange(1, count)))[:count]
 
+    def worked_out(self, work: Callable[["Stowage"], T]) -> T:
+        """Call a function of this stowage once, and keep its result."""
+        if work not in self._known:
+            self._known[work] = work(self)
+        return cast(T, self._known[work])
+
+    def masses(self, rows: Ints) -> Floats:
+        """The weights of one load's rows; if it has none, their volumes."""
+        weights = self.problem.goods.weight[self.box[rows]]
+        return weights if weights.any() else np.asarray(self.size[rows].prod(axis=1, dtype=float))
+
     def name(self, row: int | np.integer) -> str:
         """A box's name for a fault. Its row is noted, so that the fault can point to it."""
         if row < len(self.packing):
             self.named.append(int(row))
+        self.named_container = int(self.container[row])
         noun = "box " if row < len(self.packing) else ""
         return f"{noun}{self.problem.goods.ids[self.box[row]]}"
 
     def container_name(self, number: int | np.integer) -> str:
         """A container's number and name, for a fault."""
+        self.named_container = int(number)
         name = self.problem.containers[self.packing.container_type[number]].name
         return f"container {number + 1}" + (f" ({name})" if name else "")

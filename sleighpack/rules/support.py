@@ -9,7 +9,7 @@ from typing_extensions import override
 from sleighpack.core.builder import Builder
 from sleighpack.core.reductions import Reduction
 from sleighpack.rules.contacts import on_the_floor, under_each
-from sleighpack.rules.rule import Rule
+from sleighpack.rules.rule import Gauge, Rule
 from sleighpack.rules.stowage import Stowage
 from sleighpack.rules.terms import Terms
 
@@ -51,6 +51,13 @@ class Support(Rule):
                 f"{stowage.name(row)} rests on {stowage.support[row]:.1%} of its base, "
                 f"less than {self.problem.options.support:.1%}"
             )
+
+    @override
+    def gauges(self, stowage: Stowage, number: int, faults: int) -> Iterator[Gauge]:
+        least = stowage.support[stowage.members[number]].min(initial=1)
+        yield Gauge(
+            self.name, "least share of a base that rests", least, self.problem.options.support
+        )
 
     @override
     def state(self, model: Builder) -> None:

@@ -11,13 +11,14 @@ from sleighpack.runtime.arrays import Ints, record_type
 from sleighpack.runtime.jit import inline
 
 #: What `may_rest` reads of a box. Each is an array of `Terms`, and a field of the kernels' records.
-RESTING = record_type(flags="stackable fragile")
+RESTING = record_type("", "weight density too_heavy too_dense", "stackable fragile")
 
 
 @inline
 def may_rest(upper: Any, lower: Any) -> Any:
     """Whether one box may touch the top of another. The check and all kernels ask this."""
-    return lower.stackable & (upper.fragile >= lower.fragile)
+    is_light_enough = (upper.weight < lower.too_heavy) | (upper.density < lower.too_dense)
+    return lower.stackable & (upper.fragile >= lower.fragile) & is_light_enough
 
 
 class Moment(NamedTuple):
@@ -31,6 +32,8 @@ class Moment(NamedTuple):
     fault: str
     #: It is for the boxes that are left after this stop.
     after: float = -np.inf
+    #: Whether physics asks for it after each stop too.
+    is_for_legs: bool = True
 
 
 class Terms:
@@ -42,7 +45,12 @@ class Terms:
         self.rests, self.support = False, 0.0
         #: Whether every box must pass the quick test of `bearing.py`.
         self.stands = False
-        self.weight = problem.goods.weight
+        #: The slope that a pallet must bear, and whether fixed cargo bars what is under and behind
+        #: it.
+        self.tilt, self.keeps_reach = 0.0, False
+        self.weight, self.density = problem.goods.weight, np.zeros(count)
+        #: No box that reaches both this weight and this density may rest on it.
+        self.too_heavy, self.too_dense = np.full((2, count), np.inf)
         self.stackable = np.ones(count, bool)
         self.fragile, self.floor_only, self.required = np.zeros((3, count), bool)
         self.max_load, self.stop, self.most_copies, self.most_layers = np.full((4, count), np.inf)

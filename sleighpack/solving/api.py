@@ -18,16 +18,16 @@ from sleighpack.core.figures import Details
 from sleighpack.core.names import name_of
 from sleighpack.core.numbers import MAX_SIDE, exact, plain
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem, derived, goal_alone
+from sleighpack.core.problem import Problem, derived, geometry_alone, goal_alone
 from sleighpack.core.result import Result
 from sleighpack.formats.problems.reading import read_packing
+from sleighpack.heuristics.merging import MOST_KINDS
 from sleighpack.hybrid.protocol import Acceptance, Operator, Selection
 from sleighpack.rules import checking, ranking
 from sleighpack.rules.catalogue import cautions, of_sort, rule_names
 from sleighpack.rules.grid import coarsened, refined
 from sleighpack.rules.objectives import objectives_of
-from sleighpack.rules.preferences import falling, implied
-from sleighpack.rules.stowage import Stowage
+from sleighpack.rules.preferences import implied
 from sleighpack.rules.users_rule import UsersRule
 from sleighpack.running.run import MOST_STALLING, Outcome, Run
 from sleighpack.runtime.budget import Budget, cores
@@ -36,21 +36,19 @@ from sleighpack.runtime.costs import seconds_for
 from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
 from sleighpack.solving.batch import cluster
 from sleighpack.solving.features import Features
-from sleighpack.solving.incumbent import Incumbent
 from sleighpack.solving.methods import Heuristic, check_method, plan_for
 from sleighpack.solving.partial import EXACTLY, parts_of, solve_partly
-from sleighpack.solving.plan import AUTO, BOUND_SECONDS, MENDING, RENAMED
+from sleighpack.solving.plan import AUTO, BOUND_SECONDS, RENAMED
 from sleighpack.solving.preferring import (
-    is_settled,
-    is_small_order,
-    seeks_to_stand_last,
+    Preferring,
+    is_plain_order,
     share_of_the_goal,
     with_implied,
 )
 from sleighpack.solving.registry import METHODS
 from sleighpack.solving.reporting import Reporter
 from sleighpack.solving.runner import START, Runner, Trace, records_of
-from sleighpack.solving.stage import EARLY, Plan, Rows, stages_in
+from sleighpack.solving.stage import EARLY, Plan, stages_in
 from sleighpack.verdicts import result_of
 
 #: With more boxes than this on the base, checking no longer fits the processor's cache.
@@ -120,7 +118,7 @@ def check_numbers(time_limit: float | None, seed: int, **counts: int | None) -> 
 def stages_to_skip(skip: str | Iterable[str]) -> frozenset[str]:
     """Check the names of stages, and name the successor of one that is gone."""
     names = frozenset([skip] if isinstance(skip, str) else skip)
-    known = [*stages_in(sum(AUTO, ()), None), "milp"] if names else []
+    known = [*stages_in(sum(AUTO, ()), None), "milp", "keeping"] if names else []
     for name in sorted(map(str, names.difference(known))):
         if name.removeprefix(EARLY) in RENAMED:
             successor = RENAMED[name.removeprefix(EARLY)]
@@ -187,27 +185,20 @@ def _partly(plan: Plan, problem: Problem, run: Run, trace: Trace) -> Outcome:
     return Outcome(run.start, found_by=START)
 
 
-def _preferred(
-    rows: Rows,
-    problem: Problem,
-    run: Run,
-    known: Outcome,
-    trace: Trace,
-    report: Callable[[Incumbent], None],
-) -> Outcome:
-    """Go on from the goal's outcome with the stages for objectives."""
-    runner = Runner(Plan((), rows), problem, run, trace, report)
-    runner.go_on_from(known)
-    return runner.outcome()
+def _as_it_can(problem: Problem, method: object, at_scale: bool) -> Problem:
+    """What cannot keep the rules of physics packs the geometry, unless they were asked for."""
+    keeps_rules = isinstance(method, str) and METHODS[method].keeps_rules and not at_scale
+    is_too_long = problem.stacks and len(problem.boxes) > MOST_KINDS
+    return problem if keeps_rules and not is_too_long else geometry_alone(problem)
 
 
-def _standing(problem: Problem, run: Run, known: Outcome, trace: Trace) -> Outcome:
-    """Make the boxes stand, as far as that costs nothing in the goal or in any objective."""
-    if known.packing is None or not falling(Stowage(*checking.on_one_grid(problem, known.packing))):
-        return known
-    wished = derived(problem, prefer=(*problem.prefer, "stands"))
-    found = _preferred(MENDING, wished, run, replace(known, preferred=()), trace, lambda _: None)
-    return replace(known, packing=found.packing, found_by=found.found_by)
+def _with_earlier(problem: Problem, keep: Any) -> Problem:
+    from sleighpack.formats.results.earlier import earlier_packing
+
+    if problem.goal.keeps_order or problem.minimise:
+        raise UnsupportedError("keep takes neither the goal sleigh nor minimise")
+    problem, earlier = checking.on_one_grid(problem, earlier_packing(keep, problem))
+    return derived(problem, earlier=earlier)
 
 
 def solve(
@@ -225,6 +216,7 @@ def solve(
     scheduler: Any = None,
     progress: Callable[[float], None] | None = None,
     start: Any = None,
+    keep: Any = None,
     on_best: Callable[[Result], object] | None = None,
     operators: Iterable[Operator] = (),
     selection: Selection | None = None,
@@ -247,6 +239,9 @@ def solve(
     with a Result for each better packing, and stops the run by returning True. `operators`,
     `selection` and `acceptance` join or steer the repairs (docs/extending.md).
 
+    `keep` is a plan for an earlier list of boxes, as a Result, a file or placements. Its boxes stay
+    where they are as far as that costs nothing in the goal, and `details["moved"]` counts the rest.
+
     For sleigh and height, the boxes are cut into about `stretches` parts, which are saved in the
     folder `checkpoint` and sent to `scheduler`, a Dask address or client. `progress` is told the
     share of that work which is done.
@@ -254,6 +249,8 @@ def solve(
     require_problem(problem)
     check_numbers(time_limit, seed, workers=workers, effort=effort, stretches=stretches)
     check_method(method, options or {})
+    at_scale = any(option is not None for option in (stretches, checkpoint, scheduler))
+    problem = _as_it_can(problem, method, at_scale)
     seconds = time_limit or default_time_limit(problem)
     seconds -= min(_seconds_to_check(problem), (1 - _LEAST_SEARCH) * seconds)
     with metering(meter := Meter() if effort else None):
@@ -267,16 +264,15 @@ def solve(
     )  # fmt: skip
     reporter, trace = Reporter(problem, name_of(method), budget, run.notes, on_best), Trace()
     plan = plan_for(problem, method, options or {})
-    follows = plan.objectives is AUTO.objectives and bool(implied(problem))
-    _check_hooks(
-        problem, method, run, any(o is not None for o in (stretches, checkpoint, scheduler))
-    )
+    follows = keep is not None or (plan.objectives is AUTO.objectives and bool(implied(problem)))
+    _check_hooks(problem, method, run, at_scale)
 
     def begin(client: Any) -> tuple[Problem, Run, Runner]:
         with metering(meter):
             searched, search_run = _prepared(
                 problem, method, run.within(budget, client=client), start
             )
+            searched = searched if keep is None else _with_earlier(searched, keep)
             report = (lambda _: None) if problem.minimise else reporter
             runner = Runner(plan, goal_alone(searched), search_run, trace, report)
             if not problem.options.partial:
@@ -294,22 +290,11 @@ def solve(
                 outcome = _partly(plan, goal, runner.run, trace)
             else:
                 outcome = runner.outcome(patience * max(search_run.budget.left, 1e-9))
-            ours = replace(search_run, operators=(), selection=None, acceptance=None)
-            if problem.has_objectives:
-                mends = plan.objectives is AUTO.objectives and seeks_to_stand_last(problem)
-                if mends:
-                    outcome = _standing(goal_alone(searched), ours.share(0.3), outcome, trace)
-                share = 0.85 if mends else 1
-                outcome = _preferred(
-                    plan.objectives, searched, search_run.share(share), outcome, trace, reporter
-                )
-                outcome = _standing(searched, ours, outcome, trace) if mends else outcome
-            elif follows and outcome.packing and not is_settled(searched, runner, outcome.packing):
-                if (wished := with_implied(searched, search_run)) is not searched:
-                    rows = MENDING if is_small_order(searched, runner) else plan.objectives
-                    outcome = _preferred(rows, wished, ours, outcome, trace, lambda _: None)
+            outcome = Preferring(searched, runner, search_run).outcome(outcome, reporter)
             if outcome.packing is not None and searched is not problem:
-                outcome = replace(outcome, packing=coarsened(problem, outcome.packing))
+                outcome = replace(
+                    outcome, packing=coarsened(problem, outcome.packing, keep is None)
+                )
             elif outcome.packing is None and (outcome.infeasible or not callable(method)):
                 from sleighpack.solving.explaining import explained
 
@@ -323,7 +308,8 @@ def solve(
         begun = begin(client) if is_small else in_background(lambda: begin(client))
         is_done = (
             is_small
-            and not (problem.is_on_pallets or rule_names(problem))
+            and is_plain_order(problem)
+            and keep is None
             and begun[2].incumbent.is_proved
             and begun[2].incumbent.has_packing
         )

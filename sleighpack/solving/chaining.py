@@ -84,7 +84,7 @@ def second_level(first: Result, outer: Sequence[Container]) -> Problem:
     loads = replace(as_boxes(first.as_boxes()), origin=Origin(reading.source, reading=reading))
     shared = {
         name: getattr(problem.options, name)
-        for name in ("support", "stable", "tolerance", "every_leg", "partial")
+        for name in ("support", "stable", "tolerance", "every_leg", "partial", "physics")
     }
     return Problem(loads, outer, "bins", **shared)
 
@@ -93,6 +93,8 @@ def solve_in_two_levels(
     problem: Problem, outer: Containers, time_limit: float | None, **settings: Any
 ) -> tuple[Result, Result | None]:
     """Solve a problem, and then pack its loads. `settings` are those of `solve`."""
+    if settings.get("keep") is not None:
+        raise InputError("keep is for a plan of one level; plan the levels one after the other")
     types = _in_units_of(problem, outer)
     first = solve(
         first_level(problem, types), time_limit=time_limit and time_limit * FIRST_SHARE, **settings

@@ -16,7 +16,7 @@ from sleighpack.models.bounds import all_bounds, proven_bound
 from sleighpack.models.bounds.rules import oversized_group
 from sleighpack.rules.catalogue import rule_names, rules_of
 from sleighpack.running.run import Outcome, Run
-from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.budget import UNLIMITED, Budget
 from sleighpack.runtime.clock import now
 from sleighpack.solving.runner import heuristic_outcome
 
@@ -31,6 +31,8 @@ _FAR_TOO_LARGE = 3
 #: A reason may take so long, and at least this long even if the time is up.
 _MOST_SECONDS, _LEAST_SECONDS = 2.0, 0.5
 _SUPPORTS = 0.9, 0.8, 0.75, 0.6, 0.5, 0.3, 0.1
+#: The rules that physics brings, or makes stricter.
+PHYSICS = {"stable", "heavy on light", "balance", "axles", "tilt", "reach"}
 #: The rules behind the bounds that can prove that there is no packing.
 _RULE_OF_BOUND = {"weight": "max_weight", "copies": "max_per_container", "labels": "apart"}
 
@@ -45,7 +47,9 @@ def _is_impossible(problem: Problem, run: Run) -> bool:
     with suppress(UnsupportedError):
         test = Run(run.budget.share(_TEST), run.workers)
         return (
-            CpSatModel(problem, "reduced")._outcome(test, stop_after_first_solution=True).infeasible
+            CpSatModel._within(UNLIMITED, problem, None)
+            ._outcome(test, stop_after_first_solution=True)
+            .infeasible
         )
     return False
 
@@ -162,6 +166,8 @@ def _explain(problem: Problem, outcome: Outcome, run: Run) -> dict[str, Any]:
             reason += f"; {more} more {'containers' if more > 1 else 'container'} would do"
         elif (support := _enough_support(problem, run)) is not None:
             reason += f"; at a support of {support:g} there is a packing"
+    if PHYSICS & {*details["conflict"]["rules"]} and problem.options.physics:
+        reason += "; --no-physics packs without the rules of physics"
     hint = (
         "; --partial packs what can be packed"
         if problem.goal.pays and not problem.options.partial

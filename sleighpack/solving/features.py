@@ -263,7 +263,8 @@ class Features:
     def seeks_to_stand(self) -> bool:
         """Whether a whole search is worth it: for bins of fewer boxes, restowing does better."""
         is_restowed = self.goal.pays and self.boxes_a_container <= HEURISTICS.held_to_restow
-        return "stands" in self.given.prefer and not (is_restowed or self.given.minimise)
+        is_wished = "stands" in self.given.prefer and not self.given.options.must_stand
+        return is_wished and not (is_restowed or self.given.minimise)
 
     @property
     def suits_locking(self) -> bool:

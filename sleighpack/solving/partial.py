@@ -20,6 +20,7 @@ from sleighpack.rules.catalogue import rule_names
 from sleighpack.rules.checking import is_valid
 from sleighpack.running.run import Outcome, Run
 from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.budget import UNLIMITED
 from sleighpack.solving.runner import START
 from sleighpack.solving.stage import Plan, Stage
 from sleighpack.solving.stages.search import Step
@@ -58,7 +59,7 @@ def _solve_exactly(step: Step) -> None:
     from sleighpack.models.exact.cpsat import CpSatModel
 
     with suppress(UnsupportedError):
-        model = CpSatModel(step.features.given, "reduced", step.run.start)
+        model = CpSatModel._within(UNLIMITED, step.features.given, step.run.start)
         found = model._outcome(step.run)
         # Its bound is for packing as much as its own packing does.
         step.incumbent.offer(step.name, found.packing, as_given=True, or_equal=True)

@@ -18,6 +18,7 @@ from sleighpack.solving.stages import (
     exact,
     finish,
     improve,
+    keeping,
     objectives,
     pallets,
     presolve,
@@ -161,6 +162,8 @@ OBJECTIVES = (
     Stage("objective search", objectives.search_for_objectives,
           lambda f: f.has_expressions, needs=Needs.A_PACKING),
 )
+#: This takes their place where an earlier plan is to be kept.
+KEEPING = (Stage("keeping", keeping.keep_earlier, needs=Needs.A_PACKING),)
 #: These take their place where it is enough that no box falls.
 MENDING = (
     _STANDING,

@@ -4,6 +4,7 @@ import math
 
 from sleighpack.core.goals import Goal
 from sleighpack.rules.catalogue import only
+from sleighpack.rules.stable import Stable
 from sleighpack.rules.support import Support
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.features import Features
@@ -16,7 +17,7 @@ _FEW_FOR_A_CARTON = 20
 
 def plain_python(features: Features) -> float:
     """The packers in plain Python know no rule but support, so under others they seldom succeed."""
-    return 0.3 if only(features.given, Support) else 0.03
+    return 0.3 if only(features.given, Support, Stable) else 0.03
 
 
 def layers(features: Features) -> float:

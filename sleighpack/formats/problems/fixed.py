@@ -18,7 +18,9 @@ from sleighpack.formats.tables.cells import Numbers, distinct, from_safe_text
 from sleighpack.formats.tables.headers import Layout
 from sleighpack.formats.tables.rows import skip_other_rows
 
-_LAYOUT = Layout(dict.fromkeys((*placements.HEADER, *TRAITS), ""), shared=("id", *SIDES, *TRAITS))
+_LAYOUT = Layout(
+    dict.fromkeys((*placements.HEADER, "physics", *TRAITS), ""), shared=("id", *SIDES, *TRAITS)
+)
 _LENGTHS = ("x", "y", "z", *SIDES)
 _NUMBERS = (*_LENGTHS, "container", "container_type", "weight", "max_load", "stop")
 

@@ -40,12 +40,16 @@ class Problem(core.Problem):
         fixed: What is in the containers already: a Result, a Packing, a file or placements.
         grid (float): A step, such as 0.5, on which to search and prove if the sides alone give a
             coarser one.
+        physics (bool): Keep the rules by which a load arrives (docs/rules.md). By default it is on
+            for real goods: with a weight, a unit of length, a named container, a pallet, a door or
+            axles.
         stable (bool): No box may fall, at any step of loading or after any stop.
         tolerance (float): A top at most so far under a base counts as touching it.
         every_leg (bool): Axle limits and balance hold after each stop too.
         one_stop (bool): No container holds the goods of two stops.
-        prefer (list): Further objectives, or the names stands, few splits, low, short, stops in
-            zones and interlocked. None costs anything in the goal or in an earlier one. By
+        prefer (list): Further objectives, or the names stands, central, tight, heavy low, few
+            splits, low, short, stops in zones and interlocked.
+            None costs anything in the goal or in an earlier one. By
             default, those that suit the containers are sought.
     """
 

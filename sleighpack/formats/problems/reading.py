@@ -302,7 +302,11 @@ def read_packing(source: Any, problem: core.Problem) -> Packing:
         table = table_in(Path(source), _PACKINGS)
     if table.layout is competition.SUBMISSION:
         return competition.read_submission(table, problem)
-    return placements.read_placements(table, problem)
+    packing = placements.read_placements(table, problem)
+    if problem.is_physics_implied and isinstance(source, str | os.PathLike):
+        if "format" in (stored := stored_summary(Path(source)) if str(source) != "-" else {}):
+            vars(packing)["predates_physics"] = "physics" not in stored.get("problem", {})
+    return packing
 
 
 def stored_summary(path: Path) -> dict[str, Any]:

@@ -81,6 +81,8 @@ def setting_of(problem: Problem) -> dict[str, Any]:
     functions = (*problem.constraints, *problem.prefer, problem.minimise)
     found["functions"] = [name_of(function) for function in functions if callable(function)]
     found["grid"] = 1 / problem.scale if problem.scale > problem.stated_scale else None
+    if problem.is_physics_waived:
+        found["physics_waived"] = True
     return found | {"fixed": _fixed(problem)}
 
 
@@ -132,12 +134,17 @@ def restored(
             columns, Origin(source, reading=Reading(source, warnings=tuple(told), **units))
         )
         options = {name: setting[name] for name in OPTIONS if name in setting}
+        options.setdefault("physics", False)  # Its release knew none.
         options |= {"fixed": setting["fixed"] or None, "prefer": options["prefer"] or None}
         options["containers"] = [Container(**record) for record in setting["containers"]]
         options |= {name: value for name, value in stated.items() if value is not None}
         if stated.get("rotation"):
             boxes = replace(boxes, turns=np.zeros_like(boxes.turns))
-        return problems.Problem(boxes, **options)
+        problem = problems.Problem(boxes, **options)
+        problem.is_physics_waived = (
+            bool(setting.get("physics_waived")) and not problem.options.physics
+        )
+        return problem
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:

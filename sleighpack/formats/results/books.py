@@ -11,7 +11,7 @@ from sleighpack.formats.results import people
 from sleighpack.formats.results.sheets import Extent, Report, Row, loads_of
 from sleighpack.formats.tables.workbook import MOST_ROWS, escaped
 
-_WIDE = {"text": 110, "description": 30, "name": 18, "note": 60}
+_WIDE = {"text": 110, "description": 30, "name": 18, "note": 60, "measure": 45, "source": 35}
 
 
 def _write_sheet(
@@ -51,12 +51,12 @@ def _containers(report: Report) -> Iterator[Row]:
         for name, cell in row.items():
             if name in ("extent", "centre_of_gravity"):
                 cells |= dict(zip((f"{name}_{axis}" for axis in "xyz"), cell, strict=True))
-            elif not isinstance(cell, list):
+            elif not isinstance(cell, list) and name != "voids":
                 cells[name] = cell
         if (cubic := people.volume_in(problem, load["volume"]))[1]:
             cells[people.titled("volume", cubic[1])] = cubic[0]
         cells["cost"] = people.cost_of(result, load["container"])
-        if any(container.axles for container in problem.containers):
+        if people.has_axles(problem):
             cells["front_axle"], cells["rear_axle"] = load.get("axle_loads") or (None, None)
         if load["weight"] is None:
             cells["weight"] = people.NOT_JUDGED
@@ -78,6 +78,8 @@ def _write_plan(workbook: Any, report: Report, prefix: str) -> None:
     placed = (row | {"id": str(row["id"])} for row in report.placements(Extent.WHOLE))
     _write_sheet(workbook, f"{prefix}placements", placed, report.header)
     _write_sheet(workbook, f"{prefix}containers", _containers(report), ["container", "name"])
+    _write_sheet(workbook, f"{prefix}checks", report.checks())
+    _write_sheet(workbook, f"{prefix}voids", report.voids())
     lacking = (row | {"id": str(row["id"])} for row in report.left_out())
     _write_sheet(workbook, f"{prefix}left out", lacking, LeftOut._fields)
     if report.title is not None:

@@ -1,6 +1,6 @@
 """Figures as people read them: with units, in cubic metres, and to sensible digits."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,12 @@ from sleighpack.core.numbers import plain
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.formats.results.steps import descriptions_of
+from sleighpack.rules.axles import axles_of
 
 Row = dict[str, Any]
 #: What stands in place of a figure for which the input lacks the data.
 NOT_JUDGED = "not judged"
+CREWS_JOB = "Lashing, wrapping and filling the voids are still the crew's job."
 
 
 def rounded(value: float, digits: int = 4) -> int | float:
@@ -61,6 +63,26 @@ def titled(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
+def has_axles(problem: Problem) -> bool:
+    """Whether the loads on axles are reported for some type of container."""
+    return any(axles_of(problem, container) for container in problem.containers)
+
+
+def check_rows(loads: Sequence[Mapping[str, Any]]) -> list[Row]:
+    """Each check once, for the load that fares worst under it."""
+    worst: dict[tuple[str, str], tuple[tuple[float, ...], Row]] = {}
+    for load in loads:
+        for check in load["checks"]:
+            figure, key = check["figure"] or 0, (check["name"], check["measure"])
+            nearness = -abs((check["limit"] or 0) - figure)
+            badness = ("holds", NOT_JUDGED, "fails").index(check["status"]), nearness
+            row = {"rule": key[0], "status": check["status"], "worst in": load["container"]}
+            row |= {name: check[name] for name in ("figure", "limit", "measure", "source")}
+            if key not in worst or badness > worst[key][0]:
+                worst[key] = badness, row
+    return [row for _, row in worst.values()]
+
+
 def _balance(problem: Problem, figures: Mapping[str, Any]) -> Row:
     length, weight = problem.units
     found = {
@@ -68,7 +90,7 @@ def _balance(problem: Problem, figures: Mapping[str, Any]) -> Row:
             amount(rounded(x)) for x in figures["centre_of_gravity"]
         )
     }
-    if any(container.axles for container in problem.containers):
+    if has_axles(problem):
         loads = figures.get("axle_loads", ())
         found[titled("front / rear axle", weight)] = (
             NOT_JUDGED if loads is None else " / ".join(amount(rounded(x)) for x in loads)
@@ -94,6 +116,8 @@ def container_row(result: Result, load: Mapping[str, Any]) -> Row:
         )
     elif any(container.limits_weight for container in problem.containers):
         row["weights"] = NOT_JUDGED
+    if problem.is_real and not (problem.is_on_pallets or problem.is_for_parcels):
+        row["voids to fill"] = NOT_JUDGED if load["voids"] is None else len(load["voids"])
     if any(container.cost != 1 for container in problem.containers):
         row["cost"] = cost_of(result, load["container"])
     return (

@@ -26,7 +26,7 @@ from sleighpack.runtime.arrays import Ints
 
 VERSION = 1
 HEADER = [*Placement._fields, "format"]
-LAYOUT = Layout(dict.fromkeys(HEADER, ""), shared=("id", *SIDES))
+LAYOUT = Layout(dict.fromkeys([*HEADER, "physics"], ""), shared=("id", *SIDES))
 _LENGTHS = ("x", "y", "z", *SIDES)
 _CHUNK = 65_536
 
@@ -173,13 +173,15 @@ def read_placements(table: Table, problem: Problem) -> Packing:
         types[len(begun) :] = _likely_types(problem, Packing(*fields, types, scale))[len(begun) :]
     lengths[:, :2] -= problem.insets[types[container], None] * (scale // problem.scale)
     vars(packing := Packing(*fields, types, scale))["lines"] = table.unit, table.lines
+    vars(packing)["predates_physics"] = "format" in table.columns and "physics" not in table.columns
     return packing
 
 
 def is_plain(problem: Problem, packing: Packing) -> bool:
     """Whether the rows are many, and hold only whole numbers."""
     ids, named = problem.boxes.ids, any(container.name for container in problem.containers)
-    whole = packing.scale == 1 and ids.dtype.kind == "i" and not (named or problem.insets.any())
+    whole = packing.scale == 1 and ids.dtype.kind == "i" and not (named or problem.is_real)
+    whole = whole and not problem.insets.any()
     return whole and len(packing) >= _CHUNK and bool(ids.min() >= 0)
 
 

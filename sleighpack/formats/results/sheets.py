@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
+from sleighpack.core.boxes import SIDES
 from sleighpack.core.errors import InputError
 from sleighpack.core.result import Placement, Result, placements
 from sleighpack.formats.problems.statement import columns_of, setting_of
@@ -52,9 +53,9 @@ def _typed(cell: Any) -> Any:
 
 def loads_of(result: Result) -> list[Row]:
     """The figures of each load of a result."""
-    if "loads" in result.details or result.packing is None or "faults" in result.details:
+    if "loads" in result.details or result.packing is None:
         return list(map(dict, result.details.get("loads", ())))
-    return describe_loads(result.problem, result.packing)
+    return describe_loads(result.problem, result.packing, "faults" not in result.details)
 
 
 class Report(NamedTuple):
@@ -89,7 +90,11 @@ class Report(NamedTuple):
         for name, result, before in self.solved():
             if (packing := result.packing) is None:
                 continue
-            problem, head = result.problem, {} if extent is Extent.USED else {"format": VERSION}
+            problem, head = result.problem, Row()
+            if extent is not Extent.USED:
+                head["format"] = VERSION
+                if problem.is_real:
+                    head["physics"] = "yes" if problem.options.physics else "no"
             named = any(container.name for container in problem.containers)
             names = (
                 [container.name or str(container) for container in problem.containers]
@@ -121,6 +126,22 @@ class Report(NamedTuple):
         for name, result, before in self.solved():
             for load in loads_of(result):
                 yield self._label(name) | load | {"container": load["container"] + before}
+
+    def checks(self) -> Iterator[Row]:
+        """A row for each check of each load."""
+        for name, result, before in self.solved():
+            for load in loads_of(result):
+                place = self._label(name) | {"container": load["container"] + before}
+                yield from (place | check for check in load["checks"])
+
+    def voids(self) -> Iterator[Row]:
+        """A row for each void, with its corner and its size."""
+        for name, result, before in self.solved():
+            for load in loads_of(result):
+                place = self._label(name) | {"container": load["container"] + before}
+                for void in load["voids"] or ():
+                    lengths = *void["corner"], *void["size"]
+                    yield place | dict(zip(("x", "y", "z", *SIDES), lengths, strict=True))
 
     def steps(self) -> Iterator[Row]:
         """A row for each step of loading."""

@@ -89,13 +89,15 @@ def _place(
 class Greedy:
     """First fit for the boxes of one problem, in several ways."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, by_density: bool = False) -> None:
         self.problem, boxes = problem, problem.boxes
         sides = boxes.sides.tolist()
         self.turns = list(map(_orientations, map(tuple, sides), boxes.turns.tolist()))
         self.weights: list[float] = boxes.weight.tolist()
         volumes = [a * b * c for a, b, c in sides]
         faces = [max(x * y for x, y, _ in box_turns) for box_turns in self.turns]
+        if by_density:
+            volumes = faces = (boxes.weight / volumes).tolist()
         self._orders = [
             sorted(range(len(sides)), key=lambda k: (-key[k], -self.weights[k]))
             for key in (volumes, faces)

@@ -42,6 +42,8 @@ class Parameters(NamedTuple):
     #: The support that is asked beyond the rules, and the most that a box may lean; 0 for any.
     support: float = 0.0
     most_lean: float = 0.0
+    #: The most weight for each step of the load's length, which spreads it; 0 for any.
+    pace: float = 0.0
 
     def varied(self, rng: np.random.Generator, matter: np.ndarray) -> "Parameters":
         """One change, to an axis weight, an end, or one of the priorities that `matter`."""

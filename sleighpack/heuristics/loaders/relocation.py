@@ -19,7 +19,7 @@ from sleighpack.runtime.randomness import draw
 #: A single box or an obstacle. `place` is its container, or OUT. `twin` leads round its like-sized.
 THING = record_type(
     "x y z length width height place turns twin gap",
-    "weight stop worth chance",
+    "stop worth chance",
     "floor_only is_fixed is_bound is_required",
     RESTING,
 )

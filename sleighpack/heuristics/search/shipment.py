@@ -115,7 +115,9 @@ class Shipment:
         rests = self.terms.rests or not (floats or Reduction.SETTLE in allowed(problem))
         if style is None:
             style = Style(fill=None, upward=10.0) if self._is_quick else style_for(problem, number)
-            if problem.options.support >= _MUCH_SUPPORT:
+            if self.terms.tilt and problem.containers[container].pallet and number % 2 == 0:
+                style = FLAT
+            elif problem.options.support >= _MUCH_SUPPORT:
                 style = style._replace(
                     level_tops=True, fill=style.fill and max(style.fill, _LEVEL_FILL)
                 )

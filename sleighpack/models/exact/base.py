@@ -13,7 +13,7 @@ import numpy as np
 from sleighpack.core.errors import InputError, UnsupportedError
 from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
-from sleighpack.core.problem import Problem
+from sleighpack.core.problem import Problem, geometry_alone
 from sleighpack.core.reductions import Reduction
 from sleighpack.core.result import Result
 from sleighpack.expressions.evaluation import WANTED_HIGH
@@ -44,7 +44,8 @@ STRENGTHS = ("plain", "valid", "reduced")
 class Model(Builder):
     """Build it, add constraints of your own with `add` and `add_any`, and `solve`.
 
-    It keeps every rule of the problem. `strength` is plain (the bare model), valid (with what no
+    It keeps every rule of the problem, but those of physics only if they were asked for.
+    `strength` is plain (the bare model), valid (with what no
     packing violates, so that any constraint may be added) or reduced (also with what only keeps
     some optimum, as far as the problem's rules allow: with anything added, it proves nothing). A
     reduced model looks only for packings that beat `start`. The problem's objectives are solved in
@@ -65,7 +66,7 @@ class Model(Builder):
         *,
         formulation: str = "relative",
     ) -> None:
-        self._make(problem, strength, start, strength == "reduced", formulation)
+        self._make(geometry_alone(problem), strength, start, strength == "reduced", formulation)
 
     @classmethod
     def _within(

@@ -1,7 +1,11 @@
 """The last stage of the goal: make a packing better to use, at no cost in its objective."""
 
 from sleighpack.finishing.downsizing import in_smaller_containers
-from sleighpack.finishing.postprocessing import postprocessed, with_heavy_boxes_low
+from sleighpack.finishing.postprocessing import (
+    postprocessed,
+    with_dense_boxes_first,
+    with_heavy_boxes_low,
+)
 from sleighpack.solving.stages.search import Step
 
 #: The share of the time in which smaller containers are sought.
@@ -21,5 +25,5 @@ def postprocess(step: Step) -> None:
         better = with_heavy_boxes_low(problem, packing)
     else:
         better = postprocessed(problem, packing, budget)
-    if better is not packing:
+    if (better := with_dense_boxes_first(problem, better)) is not packing:
         step.incumbent.offer(step.name, better, as_given=True, or_equal=True)

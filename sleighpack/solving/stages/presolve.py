@@ -11,6 +11,7 @@ from sleighpack.models.decomposition import orthogonal
 from sleighpack.models.decomposition.choices import Choice, Chooser
 from sleighpack.rules import checking, ranking
 from sleighpack.rules.catalogue import only, rule_names
+from sleighpack.rules.stable import Stable
 from sleighpack.rules.support import Support
 from sleighpack.running.run import Outcome
 from sleighpack.runtime.budget import Budget
@@ -49,7 +50,10 @@ class _Choices:
         if packing is None:
             return False
         packing = packing if rests else checking.settled(self.problem, packing)
-        if rule_names(self.problem) and not checking.is_valid(self.problem, packing):
+        is_sure = only(self.problem, Support, Stable) if rests else not rule_names(self.problem)
+        if self.problem.gap or self.problem.insets.any():
+            is_sure = False
+        if not (is_sure or checking.is_valid(self.problem, packing)):
             return False
         self.step.take(Outcome(packing), as_given=True)
         self.end = self.chooser.of(packing.container_type.tolist())
@@ -88,10 +92,12 @@ class _Choices:
             if answer == orthogonal.NO:
                 self.doubts.remove(choice)
                 return
-            if answer == orthogonal.YES and not rule_names(self.problem):
+            if answer == orthogonal.YES:
                 found = Packing(rows, corner, size, None, choice.types, self.problem.scale)
+                if self._take(merged.restored(found)):
+                    return
         search = self.step.search.kept(RuinAndRecreate, merged.problem, self.step.run.seed)
-        found = found or search.fill_these(choice.types, _FIRST_REFILLS * work)
+        found = search.fill_these(choice.types, _FIRST_REFILLS * work)
         self._take(found and merged.restored(found))
 
     def by_kernels(self, budget: Budget) -> None:
@@ -116,7 +122,7 @@ def choose_containers(step: Step) -> None:
     choices.greedily(step.run.budget)
     if choices.doubts and problem.count > _QUICK:  # Bounds are far quicker than the kernels.
         bounds(step)
-    if choices.doubts and only(problem, Support) and not _is_settled(step):
+    if choices.doubts and only(problem, Support, Stable) and not _is_settled(step):
         # Without kernels at hand, CP-SAT answers sooner than the compiler; it does not seek volume.
         is_worth_compiling = len(problem.containers) > 1 and step.incumbent.has_packing
         budget = step.run.budget

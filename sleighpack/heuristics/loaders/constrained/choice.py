@@ -115,7 +115,8 @@ def spot(
 ) -> Triple:
     """A block's corner at one of its spots in the space `s`; x is -1 if it may not stand there.
 
-    On a route, it goes no nearer the door than the load's `front`: it would shut in all behind it.
+    On a route or at a pace, it goes no nearer the door than the load's `front`: it would shut in
+    all behind it, or leave a gap.
     """
     setup, size, room = rules.setup[0], catalogue.size[block], catalogue.room
     if number == MOST_SPOTS - 1:
@@ -125,7 +126,8 @@ def spot(
         far_x = (setup.both_x and room[0] - t[2] < t[0]) != (number & 2 == 2)
         far_y = (setup.both_y and room[1] - t[3] < t[1]) != (number & 1 == 1)
         x, y = t[2] - size[0] if far_x else t[0], t[3] - size[1] if far_y else t[1]
-        x = min(x, max(t[0], front)) if setup.has_stops and not setup.both_x else x
+        if (setup.has_stops or setup.pace) and not setup.both_x:
+            x = min(x, max(t[0], front))
     least, most = offer.least[block], offer.most[block]
     x0, y0, z0 = max(s[0], least[0]), max(s[1], least[1]), max(s[2], least[2])
     x1, y1 = min(s[3] - size[0], most[0]), min(s[4] - size[1], most[1])
@@ -160,6 +162,18 @@ def _shaken(catalogue: Catalogue, rules: Rules, block: int) -> float:
     by_kind = (scramble(scramble(setup.seed) + catalogue.kinds[block, 0]) >> 20 & 1023) / 1023
     by_block = (scramble(scramble(~setup.seed) + block) >> 20 & 1023) / 1023
     return float((1 - setup.noise * by_kind) ** 2 * (1 - setup.noise * by_block))
+
+
+@inline
+def _keeps_pace(
+    catalogue: Catalogue, rules: Rules, state: Constrained, offer: Offer, block: int, corner: Triple
+) -> bool:
+    """Whether the load stays light enough for its length. One box may always begin a new row."""
+    pace, front = rules.setup[0].pace, state.tally[0].high_x
+    if not pace or (corner[0] >= front and offer.boxes[block] == 1):
+        return True
+    weight = state.base.totals[0].weight + catalogue.weight[block]
+    return bool(weight <= pace * max(front, corner[0] + catalogue.size[block, 0]))
 
 
 @hot
@@ -228,7 +242,10 @@ def rank_moves(
                     continue
                 tried += 1
                 score = usable * (covered(catalogue, base, ranking, corner, size) + 1e-9) ** 4
-                if score > to_beat and admits(rules, state, block, corner, False):
+                is_wanted = score > to_beat and _keeps_pace(
+                    catalogue, rules, state, offer, block, corner
+                )
+                if is_wanted and admits(rules, state, block, corner, False):
                     found = _enlist(ranking, found, wanted, block * MOST_SPOTS + number, score)
                     to_beat, taken = ranking.score[wanted - 1] if found == wanted else -1.0, True
                 failed |= score > to_beat and not taken

@@ -11,6 +11,7 @@ import numpy as np
 
 from sleighpack.rules.bearing import LEVELS
 from sleighpack.rules.terms import may_rest
+from sleighpack.rules.tipping import Props, new_props
 from sleighpack.runtime.arrays import Floats, Ints, record_type
 from sleighpack.runtime.jit import inline
 
@@ -19,7 +20,7 @@ from sleighpack.runtime.jit import inline
 PLACED = record_type(
     "x0 y0 z0 x1 y1 z1 side_x side_y pitch_x pitch_y nx ny nz kind first_column",
     "layers",
-    "is_solid",
+    "is_solid bars_reach",
 )
 COLUMN = record_type("first_contact", "weight limit added")
 CONTACT = record_type("lower", "share")
@@ -41,6 +42,8 @@ class ContactGraph(NamedTuple):
     bears: Floats
     cones: Floats
     quadrants: Floats
+    #: On a pallet, what each column rests on.
+    props: Props
 
 
 def new_graph(traits: np.ndarray, grids: int, columns: int, has_cones: bool) -> ContactGraph:
@@ -55,19 +58,25 @@ def new_graph(traits: np.ndarray, grids: int, columns: int, has_cones: bool) -> 
         np.zeros((columns + 1, 4)),
         np.zeros((columns + 1 if has_cones else 0, LEVELS, 4)),
         np.zeros((4, 3)),
+        new_props(columns + 1 if has_cones else 0),
     )
 
 
 @inline
-def find_under(graph: ContactGraph, row: int, has_stops: bool, limits_load: bool, gap: int) -> int:
+def find_under(graph: ContactGraph, setup: Any, row: int) -> int:
     """List the grids that grid `row` rests on. Returns how many, or -1 if it breaks a rule."""
-    new, count, sound = graph.grids[row], 0, True
+    new, count, sound, gap = graph.grids[row], 0, True, setup.gap
+    has_stops, has_door = setup.has_stops, setup.has_door
+    limits_load = setup.limits_load or setup.limits_layers
     trait = graph.traits[new.kind]
     for k in range(row):
         old = graph.grids[k]
         if (old.y0 >= new.y1) | (new.y0 >= old.y1):
             continue
         other, in_x = graph.traits[old.kind], (old.x0 < new.x1) & (new.x0 < old.x1)
+        if old.bars_reach:
+            is_behind = (old.z0 < new.z1) & (new.z0 < old.z1) & (old.x0 >= new.x1)
+            sound &= not ((in_x & (old.z0 >= new.z1)) | (is_behind & has_door))
         if has_stops:
             in_z = (old.z0 < new.z1) & (new.z0 < old.z1)
             in_its_way = (in_x & (new.z0 >= old.z1)) | (in_z & (new.x0 >= old.x1))
@@ -84,6 +93,19 @@ def find_under(graph: ContactGraph, row: int, has_stops: bool, limits_load: bool
             sound &= not limits_load and may_rest(other, trait)
         if not sound:
             return -1
+    return count
+
+
+@inline
+def list_under(graph: ContactGraph, row: int, gap: int) -> int:
+    """The same for something fixed, which breaks no rule."""
+    new, count = graph.grids[row], 0
+    for k in range(row):
+        old = graph.grids[k]
+        if old.x0 < new.x1 and new.x0 < old.x1 and old.y0 < new.y1 and new.y0 < old.y1:
+            if 0 <= new.z0 - old.z1 <= gap:
+                graph.under[count] = k
+                count += 1
     return count
 
 

@@ -30,7 +30,9 @@ from sleighpack.heuristics.loaders.loads import NOTHING, Load, fixed_cargo
 from sleighpack.heuristics.loaders.parameters import Parameters
 from sleighpack.rules.bearing import LEVELS
 from sleighpack.rules.catalogue import allowed, terms_of
+from sleighpack.rules.reach import is_loaded_through_a_door
 from sleighpack.rules.stowage import goods_rows
+from sleighpack.rules.tilt import SLOPE
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 from sleighpack.runtime.budget import UNLIMITED, Budget
 from sleighpack.runtime.clock import spend
@@ -61,6 +63,8 @@ class ConstrainedLoader(Beam):
         room: Ints | None = None,
     ) -> None:
         self.container, self._watches = container, watches
+        #: The worth of all that is on offer.
+        self._all = np.inf
         self._terms = terms = terms_of(problem)
         self._traits = traits = tables.traits_of(problem, terms)
         kinds, stock = len(problem.boxes), stock_of(problem, container, room)
@@ -88,6 +92,12 @@ class ConstrainedLoader(Beam):
             has_stops=np.isfinite(terms.stop).any(), margin=self.catalogue.room[0] - self.room[0]
         )
         self._set(may_shift=Reduction.SHIFT in allowed(problem))
+        self._set(keeps_reach=terms.keeps_reach, has_door=is_loaded_through_a_door(problem))
+        if terms.tilt and problem.containers[container].pallet:
+            self._set(tilt=terms.tilt)
+            sizes, turns = self._true.sizes[:, :6], self._true.turns[:, None]
+            tips = sizes[..., :2].min(axis=2) < SLOPE * sizes[..., 2]
+            traits["tips_alone"][:kinds] = (tips | (np.arange(6) >= turns)).all(axis=1)
         graph = new_graph(
             traits, most, columns, terms.stands and problem.containers[container].pallet
         )
@@ -281,6 +291,7 @@ class ConstrainedLoader(Beam):
             first_turn=first_turn,
             zone=self.params.zone,
             depth=self.params.depth,
+            pace=self.params.pace,
         )
         self._set(
             support=max(self._terms.support, self.params.support), most_lean=self.params.most_lean

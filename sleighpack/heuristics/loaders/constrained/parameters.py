@@ -6,12 +6,25 @@ from sleighpack.core.goals import Goal
 from sleighpack.core.problem import Problem
 from sleighpack.expressions.clauses import SIZE
 from sleighpack.heuristics.loaders.constrained.clauses import Watches
-from sleighpack.heuristics.loaders.parameters import Parameters
+from sleighpack.heuristics.loaders.parameters import PRIORITIES, Parameters
+from sleighpack.rules.catalogue import has
+from sleighpack.rules.heavy_on_light import HeavyOnLight
 from sleighpack.runtime.arrays import Floats
+
+#: Where heavy boxes may not stand on light ones, dense ones go so much sooner, as a power of e.
+_DENSE_FIRST = 4.0
 
 
 def first_parameters(problem: Problem) -> list[Parameters]:
     """From the floor up, from the corners, and wall by wall from the far end."""
+    candidates = _directions(problem)
+    if not has(problem, HeavyOnLight):
+        return candidates
+    dense_first = tuple((PRIORITIES | {"dense": _DENSE_FIRST}).values())
+    return [params._replace(priorities=dense_first) for params in candidates] + candidates[:1]
+
+
+def _directions(problem: Problem) -> list[Parameters]:
     walls = Parameters((4.0, 1.0, 1.0), (False, True))
     candidates = [
         Parameters(),

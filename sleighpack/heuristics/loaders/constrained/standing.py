@@ -3,6 +3,7 @@
 from typing import Any
 
 from sleighpack.heuristics.loaders.constrained.contacts import ContactGraph
+from sleighpack.rules import tipping
 from sleighpack.rules.bearing import (
     Rectangle,
     begin_cone,
@@ -33,7 +34,7 @@ def _lean_on(
 ) -> None:
     """Note each column of a lower grid that a base rests on."""
     x, y = (base[0] + base[2]) / 2, (base[1] + base[3]) / 2
-    if old.is_solid and not setup.most_lean:
+    if old.is_solid and not (setup.most_lean or setup.tilt):
         whole = float(old.x0), float(old.y0), float(old.x1), float(old.y1)
         reach_out(graph.quadrants, x, y, common(base, whole))
         return
@@ -46,12 +47,31 @@ def _lean_on(
     for i in range(max(x0, 0) // old.pitch_x, min((x1 - 1) // old.pitch_x + 1, old.nx)):
         for j in range(max(y0, 0) // old.pitch_y, min((y1 - 1) // old.pitch_y + 1, old.ny)):
             lower = old.first_column + i * old.ny + j
+            if setup.tilt:
+                whole = common(base, _base_of(old, i, j))
+                if whole[0] < whole[2] and whole[1] < whole[3]:
+                    tipping.add_support(graph.props, column, lower, whole)
             bears = graph.bears[lower]
             contact = common(base, (bears[0], bears[1], bears[2], bears[3]))
             if contact[0] < contact[2] and contact[1] < contact[3]:
                 reach_out(graph.quadrants, x, y, contact)
                 if setup.most_lean and ties(base, contact):
                     join_cone(graph.cones[column], graph.cones[lower], new.z0, setup.level)
+
+
+@inline
+def _begin_props(
+    graph: ContactGraph, setup: Any, new: Any, column: int, base: Rectangle, is_fixed: bool
+) -> None:
+    """A box that tips alone in every turn frees its pallet of the rule, and counts as flat."""
+    trait = graph.traits[new.kind]
+    height = 0.0 if trait.tips_alone else float(new.z1 - new.z0)
+    tipping.begin_box(graph.props, column, base, float(new.z0), height, trait.mass * new.nz)
+    if is_fixed:
+        graph.props.lower[column, 0] = tipping.ANCHORED
+    elif new.z0 <= setup.gap:
+        deck = setup.deck, setup.deck, setup.deck_x, setup.deck_y
+        tipping.add_support(graph.props, column, tipping.FLOOR, common(base, deck))
 
 
 @hot
@@ -68,6 +88,8 @@ def stands(graph: ContactGraph, setups: Any, row: int, under: int, is_fixed: boo
         carried, x, y = base, (base[0] + base[2]) / 2, (base[1] + base[3]) / 2
         if setup.most_lean:
             begin_cone(graph.cones[column])
+        if setup.tilt:
+            _begin_props(graph, setup, new, column, base, is_fixed)
         if new.z0 > setup.gap and not is_fixed:
             graph.quadrants[:] = -1.0
             for m in range(under):

@@ -14,6 +14,7 @@ from sleighpack.heuristics.loaders.constrained.contacts import (
     bears,
     find_under,
     is_supported,
+    list_under,
 )
 from sleighpack.heuristics.loaders.constrained.standing import (
     is_on_the_deck,
@@ -22,6 +23,7 @@ from sleighpack.heuristics.loaders.constrained.standing import (
 )
 from sleighpack.heuristics.loaders.constrained.tables import Pieces
 from sleighpack.heuristics.loaders.spaces import Triple, cut
+from sleighpack.rules.tipping import first_tipping
 from sleighpack.runtime.arrays import Floats, Ints, record_type
 from sleighpack.runtime.jit import hot, inline
 
@@ -29,9 +31,9 @@ from sleighpack.runtime.jit import hot, inline
 #: `deck` to `deck_x` and `deck_y`. Cones are known at steps of `level`.
 SETUP = record_type(
     "number seed margin first_turn gap zone depth",
-    "support noise weight_x weight_y weight_z deck deck_x deck_y most_lean level",
+    "support noise weight_x weight_y weight_z deck deck_x deck_y most_lean level tilt pace",
     "rests stands has_stops limits_load limits_layers has_clauses may_shift many_spots "
-    "both_x both_y",
+    "both_x both_y keeps_reach has_door",
 )
 #: `kept` is the longest run of first blocks that ends a valid load, once it is moved by the shift.
 #: Where stops go in turn, `turn` says how far that has come.
@@ -87,7 +89,7 @@ def _enter(graph: ContactGraph, row: int, piece: Any, corner: Triple, first_colu
     grid.x0, grid.y0 = corner[0] + piece.x + trait.low_pad, corner[1] + piece.y + trait.low_pad
     grid.x1 = grid.x0 + piece.nx * piece.pitch_x - trait.pad
     grid.y1 = grid.y0 + piece.ny * piece.pitch_y - trait.pad
-    grid.z0 = corner[2] + piece.z
+    grid.z0, grid.bars_reach = corner[2] + piece.z, False
     grid.z1 = grid.z0 + piece.nz * piece.pitch_z
 
 
@@ -150,9 +152,7 @@ def admits(rules: Rules, state: Constrained, block: int, corner: Triple, commit:
         _enter(graph, row, piece, corner, column)
         under = 0
         if setup.has_stops or (setup.rests and (has_columns or not commit)):
-            under = find_under(
-                graph, row, setup.has_stops, setup.limits_load or setup.limits_layers, setup.gap
-            )
+            under = find_under(graph, setup, row)
         if under < 0:
             return False
         if (
@@ -175,6 +175,8 @@ def admits(rules: Rules, state: Constrained, block: int, corner: Triple, commit:
             return False
         row, label = row + 1, max(label, trait.label)
     if setup.limits_load and not bears(graph, state.carried, tally.columns, column, commit):
+        return False
+    if setup.tilt and not commit and first_tipping(graph.props, column, setup.tilt, 0) < 4:
         return False
     if setup.has_clauses and not _clauses_hold(rules, state.base.left, start, row, commit):
         return False
@@ -202,14 +204,17 @@ def _add_fixed(catalogue: Catalogue, rules: Rules, state: Constrained, piece: An
     )
     corner, size = (piece.x, piece.y, piece.z), (piece.pitch_x, piece.pitch_y, piece.pitch_z)
     _enter(graph, tally.grids, piece, (0, 0, 0), tally.columns)
+    is_cargo = piece.kind < len(state.base.left)
+    graph.grids[tally.grids].bars_reach = setup.keeps_reach and is_cargo
+    under = list_under(graph, tally.grids, setup.gap) if setup.limits_load or setup.stands else 0
     if setup.limits_load:
-        add_columns(
-            graph, tally.grids, max(find_under(graph, tally.grids, False, False, setup.gap), 0)
-        )
+        add_columns(graph, tally.grids, under)
         bears(graph, state.carried, tally.columns, tally.columns + 1, True)
-    if setup.stands:
+    # Cargo bears only what its own supports let it. What they do not hold is held otherwise.
+    if setup.stands and not (is_cargo and stands(graph, rules.setup, tally.grids, under, False)):
         stands(graph, rules.setup, tally.grids, 0, True)
-    tally.columns += setup.limits_load or setup.stands
+    if setup.limits_load or setup.stands:
+        tally.columns += 1
     _count_in(tally, graph.grids[tally.grids], graph.traits[piece.kind])
     row = state.base.placed[totals.placed]
     for axis in range(3):
@@ -226,7 +231,10 @@ def _shift(catalogue: Catalogue, rules: Rules, state: Constrained, axis: int) ->
     tally, weight = state.tally[0], state.base.totals[0].weight
     side = catalogue.room[axis] - rules.setup[0].margin
     least = most = 0.0
-    if rules.setup[0].may_shift and weight > 0:
+    # A load that is spread at a pace stays at the far wall, and its rows are centred afterwards.
+    if rules.setup[0].pace and axis == 1:
+        return 0, 0.0
+    if rules.setup[0].may_shift and weight > 0 and not rules.setup[0].pace:
         least = -(tally.low_y if axis else tally.low_x)
         most = side - (tally.high_y if axis else tally.high_x)
     for moment in rules.moments:

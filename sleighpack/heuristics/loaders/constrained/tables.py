@@ -7,13 +7,15 @@ import numpy as np
 from sleighpack.core.problem import Problem
 from sleighpack.heuristics.loaders.blocks.building import GRID, PATTERN, Blocks
 from sleighpack.heuristics.loaders.shapes import Shapes
+from sleighpack.rules.statics import LITTLE
 from sleighpack.rules.terms import RESTING, Terms
 from sleighpack.runtime.arrays import Ints, record_type
 from sleighpack.runtime.jit import kernel
 
-#: A row of the goods. For its clearance a box is grown by `pad`, of which `low_pad` lies before it.
+#: A row of the goods. Its `mass` is its weight or, without any weights, its volume.
+#: For its clearance a box is grown by `pad`, of which `low_pad` lies before it.
 TRAIT = record_type(
-    "label group pad low_pad", "weight max_load stop most_layers", "floor_only", RESTING
+    "label group pad low_pad", "mass max_load stop most_layers", "floor_only tips_alone", RESTING
 )
 #: Like boxes in rows, columns and layers, from the corner of their block, at a pitch.
 PIECE = record_type("kind x y z pitch_x pitch_y pitch_z nx ny nz")
@@ -30,6 +32,10 @@ class Pieces(NamedTuple):
 def traits_of(problem: Problem, terms: Terms) -> np.ndarray:
     """The terms of a search as a row for each of the goods."""
     traits = terms.records(TRAIT)
+    boxes = problem.boxes
+    mass = boxes.weight if boxes.weight.any() else boxes.sides.prod(axis=1, dtype=float)
+    traits["mass"] = terms.weight
+    traits["mass"][: len(boxes)] = np.maximum(mass, LITTLE * mass.mean())
     # Two grown boxes that touch are at least the larger of their clearances apart.
     least = terms.gap[: len(problem.boxes)].min()
     traits["low_pad"] = np.maximum(terms.gap - least, 0)

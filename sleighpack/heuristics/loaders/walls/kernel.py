@@ -18,7 +18,7 @@ WAY = record_type("kind x y z after", "merit")
 #: `copies_inside` counts a kind's copies in `last_container`, and `layers` those in the `tower`.
 KIND = record_type(
     "left copies_inside last_container layers tower",
-    "weight max_load most_copies most_layers",
+    "max_load most_copies most_layers",
     "floor_only",
     RESTING,
 )
