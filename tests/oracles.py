@@ -124,7 +124,7 @@ def small_problem(goal, seed, rotation):
     ]
     if goal == "bins" and seed % 3 == 0:
         containers.append(Container(2, 2, 3, cost=0.6, count=rng.choice([None, 1])))
-    return Problem(boxes, containers, goal, rotation=rotation)
+    return Problem(boxes, containers, goal, rotation=rotation, physics=False)
 
 
 def random_boxes(seed, kinds, longest, **traits):

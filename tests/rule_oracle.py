@@ -163,6 +163,7 @@ class Case:
     def problem(self):
         goal = {"fleet": "load", "partial": "bins"}.get(self.goal, self.goal)
         rules = {"support": self.support, "constraints": self.own, "fixed": self.fixed or None}
+        rules["physics"] = False  # tests/rules/test_physics.py has the oracle of those rules.
         return Problem(self.boxes, self.container, goal, partial=self.goal == "partial", **rules)
 
     def is_sound(self, things):

@@ -11,7 +11,7 @@ three types of container, and one without the rule. A case is listed if
   unknown  it has no packing, though another case or the plain construction of walls has one;
   late     it passes its limit by more than 5% + 2 s, or an interrupt waits for more than 2 s.
 
-Seeds below 5000 were looked at while the stages were built.
+Each case has its one rule, and no physics. Seeds below 5000 were looked at while the stages were built.
 """
 
 import os
@@ -34,13 +34,13 @@ from sleighpack.runtime.budget import Budget
 
 
 def cases_of(boxes, plain, room, limits, options):
-    types = types_of(room, limits)
+    types, options = types_of(room, limits), options | {"physics": False}
     volume = sum(box.length * box.width * box.height * box.quantity for box in boxes)
     long = max(room[0], 5 * volume // (room[1] * room[2]))
     makers = {
         "bins": lambda: Problem(boxes, types[:1], "bins", **options),
         "types": lambda: Problem(boxes, types, "bins", **options),
-        "looser": lambda: Problem(plain, types_of(room, {})[:1], "bins"),
+        "looser": lambda: Problem(plain, types_of(room, {})[:1], "bins", physics=False),
         "load": lambda: Problem(boxes, types[:1], "load", **options),
         "length": lambda: Problem(boxes, replace(types[0], length=long), "length", **options),
         "height": lambda: Problem(boxes, Container(*room[:2], **limits), "height", **options),

@@ -51,7 +51,7 @@ def judge_result(judge, boxes, result):
 
 
 def solved(options, boxes, containers, goal, seconds, **rules):
-    problem = Problem(boxes, containers, goal, **rules)
+    problem = Problem(boxes, containers, goal, physics=False, **rules)
     result = sleighpack.solve(problem, options.method, time_limit=options.seconds or seconds)
     if options.judge:
         judge_result(options.judge, boxes, result)

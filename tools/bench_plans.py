@@ -1,24 +1,21 @@
 """Plans that stand, as an independent judge sees them. Prints a JSON line a run.
 
-    python tools/bench_plans.py --data DATA --judge JUDGE_PLAN br shipments pallets
+    python tools/bench_plans.py --data DATA --judge JUDGE_PLAN br shipments
 
-br is BR1-15 with `stable`. shipments are 25 articles in 40ft containers, with no option. pallets
-are every 20th order of ananno/, with `stable` and a tolerance of 10; with --support, under that
-rule alone, which earlier releases can run too. Tuning used --first 7.
+br is BR1-15 with `stable`. shipments are 25 articles in 40ft containers, with no option. Tuning
+used --first 7.
 """
 
 import random
 import runpy
-from collections import defaultdict
 from pathlib import Path
-from statistics import fmean, median
+from statistics import fmean
 
 import numpy as np
-from bench_loads import rows_of
 from harness import parser_for, report
 
 import sleighpack
-from sleighpack import Box, Container, Problem
+from sleighpack import Box, Problem
 
 
 def solved(options, problem):
@@ -74,51 +71,13 @@ def shipments(options):
     }
 
 
-def pallets(options):
-    orders, folder = defaultdict(list), options.data / "ananno"
-    for row in rows_of(folder / "orders.csv"):
-        sides = (int(row[name]) for name in ("Length", "Width", "Height"))
-        orders[row["Order"]].append(
-            Box(*sides, quantity=int(row["Quantity"]), weight=float(row["Weight"]))
-        )
-    published = {row["order"]: int(row["pallets"]) for row in rows_of(folder / "published.csv")}
-    tilts, counts, falling = [], {}, 0
-    for name in list(orders)[options.first :: 20 * options.every]:
-        if options.support:
-            problem = Problem(
-                orders[name], (1200, 800, 1400), rotation="upright", support=options.support
-            )
-        else:
-            pallet = Container(1200, 800, 1400, pallet=True)
-            problem = Problem(orders[name], pallet, rotation="upright", stable=True, tolerance=10)
-        result, rows = solved(options, problem)
-        counts[name] = result.objective
-        if options.judge:
-            falling += sum(options.judge["stands"](rows, 10).values())
-            tilts += (
-                load_tilts := [
-                    options.judge["tilt"](load, 10) for load in options.judge["by_container"](rows)
-                ]
-            )
-            fill = round(result.details["utilisation"], 2)
-            report(
-                order=name, fill=fill, bound=result.bound, tilts=[round(t, 1) for t in load_tilts]
-            )
-    found = {"pallets": sum(counts.values()), "published": sum(map(published.get, counts))}
-    if tilts:
-        found |= {"median_tilt": round(median(tilts), 1), "falling": falling}
-        found["from_11_degrees"] = round(fmean(tilt >= 11 for tilt in tilts), 3)
-    return found
-
-
 def main() -> None:
-    runs, parser = {part.__name__: part for part in (br, shipments, pallets)}, parser_for(__doc__)
+    runs, parser = {part.__name__: part for part in (br, shipments)}, parser_for(__doc__)
     parser.add_argument("runs", nargs="+", choices=runs)
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--every", type=int, default=1, help="take every so many cases")
-    parser.add_argument("--support", type=float)
     parser.add_argument("--pictures", type=Path, help="a folder for a picture of each result")
     options = parser.parse_args()
     options.judge = options.judge and runpy.run_path(str(options.judge))

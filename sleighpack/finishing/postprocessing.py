@@ -11,6 +11,7 @@ from sleighpack.core.problem import Problem, derived
 from sleighpack.heuristics.loaders.first_fit import MOST_BOXES, SUPPORTED, Greedy
 from sleighpack.rules.catalogue import rule_names
 from sleighpack.rules.checking import is_valid
+from sleighpack.rules.heavy_on_light import WEIGHT
 from sleighpack.rules.preferences import heavy_on_light, splits
 from sleighpack.rules.stowage import Stowage
 from sleighpack.runtime.arrays import Floats, Ints
@@ -134,7 +135,8 @@ def _better_supported(problem: Problem, packing: Packing, budget: Budget) -> Pac
 def with_dense_boxes_first(problem: Problem, packing: Packing) -> Packing:
     """Pack a parcel anew with its densest boxes first, if fewer heavy ones lie on light ones."""
     is_one = problem.is_for_parcels and len(packing) == problem.count <= MOST_BOXES
-    if not (is_one and problem.options.physics and len(problem.boxes) > 1):
+    weights = problem.boxes.weight.tolist()
+    if not (is_one and problem.options.physics and max(weights) >= WEIGHT * min(weights)):
         return packing
     if not (count := heavy_on_light(Stowage(problem, packing))):
         return packing

@@ -52,8 +52,10 @@ _MENDING = 2, 14
 _SOONER = 1.65
 #: The densest kind goes up to so much sooner than the lightest.
 _DENSE = 2.5
-#: The share of the tries that spread the weight, and of the variations that do so anew.
-_PACED, _NEW_PACE = 0.7, 0.35
+#: The share of the spread loads that keep a pace, and of the variations that are spread anew.
+_PACED, _NEW_PACE = 0.6, 0.35
+#: A pace suits up to so many boxes best. A low ceiling is meant to be filled by about so much.
+_FEW, _FILL = 60, (0.68, 0.95)
 #: The shares of those that go row by row, and that begin with a beam, which minds the axles.
 _IN_ROWS, _STEERED = 0.6, 0.25
 #: The patience for a load that may be trimmed, which has more ways to go wrong.
@@ -122,7 +124,7 @@ class Restowing:
         if self._locks(k):
             params = params._replace(most_lean=most_lean, stops_in_turn=boxes.states("stop"))
         elif "stops in zones" in self.problem.prefer and rng.random() < 0.9:
-            zone = int(boxes.sides.max() * rng.choice([0.01, 0.3, 0.6, 1])) + 1
+            zone = int(boxes.sides.max() * rng.choice([0.01, 0.3, 0.6, 1, 2])) + 1
             params = params._replace(
                 axis_weights=(4, 1, 1),
                 both=(False, True),
@@ -138,21 +140,31 @@ class Restowing:
             )
         return Recipe(params, 0.3 * rng.normal(size=len(boxes)), self._room(k))
 
-    def _paced(self, recipe: Recipe, k: int, offered: Ints) -> Recipe:
-        """Often spread the weight along the load, so that its centre is where it belongs."""
-        weight, length = float(offered @ self.problem.boxes.weight), float(self._room(k)[0])
-        if not (weight and self._trims(k)) or self.rng.random() > _PACED:
-            return recipe._replace(params=recipe.params._replace(pace=0.0))
-        is_wished = "central" in self.problem.prefer and not axles_of(
-            self.problem, self.problem.containers[k]
-        )
-        least = 2 * least_centre(self.problem, self.shipment.terms, k, weight, is_wished)
-        span = self.rng.uniform(min(0.95 * least, length), length)
-        params = recipe.params._replace(pace=weight / span if least > 0 else 0.0)
-        if not params.zone and self.rng.random() < _IN_ROWS:
-            depth = int(self.rng.choice(self.problem.boxes.sides[offered > 0].ravel()))
-            params = params._replace(axis_weights=(8 * self.rng.random() + 1, 1, 1), depth=depth)
-        return Recipe(params, recipe.bias, np.r_[self._room(k)[0], recipe.room[1:]])
+    def _spread(self, recipe: Recipe, k: int, offered: Ints) -> Recipe:
+        """Often spread a load along the floor, so that its centre is where it belongs.
+
+        A low ceiling spreads the volume, and a pace the weight.
+        """
+        problem, rng, room = self.problem, self.rng, self._room(k)
+        weight, params = float(offered @ problem.boxes.weight), recipe.params._replace(pace=0.0)
+        if not (offered.any() and self._trims(k)):
+            return recipe
+        is_paced = weight and rng.random() < (_PACED if offered.sum() <= _FEW else _PACED / 3)
+        room[2] = recipe.room[2]
+        if not is_paced or rng.random() < 0.5:
+            level = offered @ self.shipment.volume / room[0] / room[1] / rng.uniform(*_FILL)
+            lowest = problem.boxes.sides[offered > 0].max(axis=1).min()
+            room[2] = min(max(level, lowest * rng.uniform(1, 1.5)), self._room(k)[2])
+        if not is_paced:
+            return Recipe(params, recipe.bias, room)
+        is_wished = "central" in problem.prefer and not axles_of(problem, problem.containers[k])
+        least = 2 * least_centre(problem, self.shipment.terms, k, weight, is_wished)
+        if least > 0:
+            params = params._replace(pace=weight / rng.uniform(min(0.95 * least, room[0]), room[0]))
+        if not params.zone and rng.random() < _IN_ROWS:
+            depth = max(int(rng.choice(problem.boxes.sides[offered > 0].ravel())), room[0] // 16)
+            params = params._replace(axis_weights=(8 * rng.random() + 1, 1, 1), depth=depth)
+        return Recipe(params, recipe.bias, room)
 
     def _trims(self, k: int) -> bool:
         """Whether a load's rows may be moved. Fixed cargo and the user's rules hold them."""
@@ -246,7 +258,7 @@ class Restowing:
             extra = more * (1 if most_lean else self.rng.random() ** 2)
             offered = self._share(left, begun, rooms[place:], limits[place:], extra)
             offered = shipment.on_offer(left if place == len(types) - 1 else offered, place)
-            recipes[place] = self._paced(self._first_recipe(k, most_lean, support), k, offered)
+            recipes[place] = self._first_recipe(k, most_lean, support)
             loader = self._built(loads, place, offered, recipes[place], width, budget)
             loads[place] = [Load(k, loader.table()), *self._finished(loader, k, offered)][-1]
             left, begun = left - (counts := shipment.count(loads[place].table)), begun + counts
@@ -322,10 +334,10 @@ class Restowing:
             else:
                 recipe = self._first_recipe(k, lean, _SUPPORT if waited < 9 else 0)
             if not best or self.rng.random() < _NEW_PACE:
-                recipe = self._paced(recipe, k, offered)
+                recipe = self._spread(recipe, k, offered) if self.rng.random() < 0.8 else recipe
             waited += 1
             width = min(2 + waited // (20 if best else 4), 2 + _MOST_BEAM_WORK // len(table))
-            recipe, loads = self._tried(place, offered, recipe, width, best is None, budget)
+            recipe, loads = self._tried(place, offered, recipe, width, cost == math.inf, budget)
             for load in loads:
                 new_cost = untidiness(self.problem, load, self._locks(k))
                 if not recipe.params.support:
@@ -345,8 +357,9 @@ class Restowing:
         Unless it `insists`, it gives up on one that lacks much.
         """
         shipment, recipe, correction = self.shipment, first, Correction(len(offered), _SOONER)
-        is_steered = first.params.pace and self.rng.random() < _STEERED
-        for beam in (width + 1,) if is_steered else (0, 0, width):
+        is_steered = first.params.pace and offered.sum() <= _FEW and self.rng.random() < _STEERED
+        beams = (0, 0, width) if insists or offered.sum() <= _MOST_BEAM_WORK else (0, 0, 0)
+        for beam in (width + 1,) if is_steered else beams:
             loader = self._built(self.loads, place, offered, recipe, beam, budget)
             loads = self._finished(loader, self.loads[place].container_type, offered)
             if loads or (not insists and loader.promise < _NEARLY * (offered @ shipment.volume)):

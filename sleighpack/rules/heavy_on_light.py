@@ -4,7 +4,6 @@ A stated `max_load` of the lower box takes this rule's place. It does not hold i
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from typing_extensions import override
@@ -16,7 +15,7 @@ from sleighpack.rules.terms import Terms
 
 #: A box is heavy for another from so many times its weight and its density. Rounding never
 #: lets a box at exactly these factors pass.
-_WEIGHT, _DENSITY = 3 * (1 - 1e-12), 2 * (1 - 1e-12)
+WEIGHT, _DENSITY = 3 * (1 - 1e-12), 2 * (1 - 1e-12)
 
 
 class HeavyOnLight(Untouchable):
@@ -41,17 +40,16 @@ class HeavyOnLight(Untouchable):
         """Whether some box is heavy for some other."""
         if not self.problem.boxes.states("weight"):
             return False
-        boxes: Any = self._records[: len(self.problem.boxes)]
-        boxes = boxes[np.argsort(boxes.weight)]
-        densest_from = np.append(np.maximum.accumulate(boxes.density[::-1])[::-1], -1)
-        densest_heavy = densest_from[np.searchsorted(boxes.weight, boxes.too_heavy)]
-        return bool((densest_heavy >= boxes.too_dense).any())
+        terms, order = self.terms, np.argsort(self.problem.boxes.weight)
+        densest_from = np.append(np.maximum.accumulate(terms.density[order][::-1])[::-1], -1)
+        densest_heavy = densest_from[np.searchsorted(terms.weight[order], terms.too_heavy)]
+        return bool((densest_heavy >= terms.too_dense).any())
 
     @override
     def teach(self, terms: Terms) -> None:
         boxes = self.problem.boxes
         density = boxes.weight / boxes.sides.prod(axis=1, dtype=float)
-        too_heavy = np.maximum(_WEIGHT * boxes.weight, np.finfo(float).tiny)
+        too_heavy = np.maximum(WEIGHT * boxes.weight, np.finfo(float).tiny)
         terms.rests, rows = True, slice(len(boxes))
         terms.density[rows], terms.too_dense[rows] = density, _DENSITY * density
         terms.too_heavy[rows] = np.where(np.isfinite(boxes.max_load), np.inf, too_heavy)

@@ -179,6 +179,8 @@ def loose_share(stowage: Stowage) -> float:
 
 def heavy_on_light(stowage: Stowage) -> float:
     """The boxes that rest on far lighter ones."""
+    if not stowage.corner[:, 2].any():
+        return 0
     lower, upper, _ = stowage.contacts
     rule = stowage.problem.worked_out(HeavyOnLight)
     return len(set(upper[rule.forbids(stowage.box[lower], stowage.box[upper])].tolist()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -61,13 +62,20 @@ class Untouchable(Resting):
         return OF_CONTACTS | Reduction.WHOLE_STEPS.only_if(self._is_implied)
 
     @cached_property
-    def _records(self) -> np.recarray:
+    def terms(self) -> Terms:
+        """The terms of this rule alone."""
         self.teach(terms := Terms(self.problem))
-        return terms.records(RESTING).view(np.recarray)
+        return terms
 
     def forbids(self, lower: Any, upper: Any) -> Any:
         """Whether this rule keeps one box off another, for rows of the goods or arrays of them."""
-        return ~in_python(may_rest)(self._records[upper], self._records[lower])
+        below, above = (
+            SimpleNamespace(
+                **{name: getattr(self.terms, name)[rows] for name in RESTING.fields or ()}
+            )
+            for rows in (lower, upper)
+        )
+        return ~in_python(may_rest)(above, below)
 
     @override
     def faults(self, stowage: Stowage) -> Iterator[str]:

@@ -286,6 +286,12 @@ class Features:
         )
         return is_few and any(isinstance(preference, str) for preference in given.prefer)
 
+    @property
+    def may_spare_compiling(self) -> bool:
+        """Whether a model might answer before the kernels are compiled. A real load needs them."""
+        is_restowed = self.given.options.physics and not self.given.is_for_parcels
+        return self.is_small and not (is_restowed or self.has_kernels)
+
     @cached_property
     def has_kernels(self) -> bool:
         """Whether its search can begin without waiting for the compiler. A meter does not wait."""

@@ -118,7 +118,8 @@ _WITH_THE_CONSTRAINED_LOADER = (
               lambda f: f.is_fleet, least=shares.catalogue_seconds, once=True),
         _SELECT,
         Stage("beam filling", improve.fill_with_beams,
-              lambda f: f.is_fleet and f.is_roomy, shares.beams_before_refilling),
+              lambda f: f.is_fleet and f.is_roomy, shares.beams_before_refilling,
+              least=shares.catalogue_seconds),
     ),
     Stage("", _constrained(_LOAD, _SHRINK, _REFILL),
           lambda f: f.may_need_repair, 0.3, Needs.NO_PACKING),
@@ -172,8 +173,8 @@ MENDING = (
 
 AUTO = Plan((*ORDERS, BOUNDS), _unless_long(
     Stage("cp-sat", exact.cpsat_before_compiling,
-          lambda f: f.is_small and not f.has_kernels, shares.model_before_compiling,
-          needs_kernels=False),
+          lambda f: f.may_spare_compiling, shares.model_before_compiling,
+          once=True, needs_kernels=False),
     *CONSTRUCTIONS,
     Stage("", early(SEARCHES),
           lambda f: f.may_be_proved or pallets.pallets_of(f.problem), shares.early_search,

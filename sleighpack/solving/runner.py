@@ -14,7 +14,8 @@ from sleighpack.core.numbers import plain
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result, StageRecord
-from sleighpack.rules.catalogue import rule_names
+from sleighpack.rules.catalogue import only, rule_names
+from sleighpack.rules.stable import Stable
 from sleighpack.running.notes import Notes
 from sleighpack.running.run import MOST_STALLING, Outcome, Run
 from sleighpack.runtime.budget import Budget
@@ -159,7 +160,7 @@ class Runner:
     def _in_rounds(self, run: Run) -> None:
         """Follow the plan again and again, each time for longer, until a round gains nothing."""
         found, features = self.incumbent, self.features
-        is_plain = features.goal.pays and not features.has_rules
+        is_plain = features.goal.pays and only(features.given, Stable)
         first, each = ROUNDS.first_of_bins if is_plain else ROUNDS.first
         seconds = first + each * features.kinds
         while True:

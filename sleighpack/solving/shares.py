@@ -82,6 +82,8 @@ def before_repairs(features: Features) -> float:
 
 def early_search(features: Features) -> float:
     """A proof needs a good packing to begin with; layer patterns need only some packing."""
+    if features.has_rules and features.is_small and not features.is_tiny:
+        return 0.3  # Under rules, a model seldom finds what the heuristics have not.
     return 0.03 if features.may_be_proved else 0.005
 
 

@@ -1,5 +1,6 @@
 """The plan can be read, steered and repeated, and it has no cliffs."""
 
+import functools
 import json
 import logging
 import random
@@ -10,11 +11,13 @@ import numpy as np
 import pytest
 
 import sleighpack
-from sleighpack import Box, Container, InputError, Problem, check, generate, solve, stages
+from sleighpack import Box, Container, InputError, check, generate, solve, stages
 from sleighpack.heuristics.loaders.walls.builder import Walls
 from sleighpack.rules.rule import Rule
 from sleighpack.runtime.budget import Budget
 from tests.rule_oracle import random_case
+
+Problem = functools.partial(sleighpack.Problem, physics=False)
 
 
 def unlike(count, seed=0, **traits):
@@ -49,6 +52,8 @@ PROBLEMS = {
     "tiny": Problem(unlike(9), "1200x800", support=0.6),
     "partial": Problem(unlike(40), "1200x1200x1000,count=1", partial=True),
     "sleigh": generate("santa", 500),
+    "goods": Problem(unlike(150), "20ft", physics=True),
+    "pallets": Problem(unlike(40), "euro-pallet", physics=True),
 }
 each = pytest.mark.parametrize("name", PROBLEMS)
 

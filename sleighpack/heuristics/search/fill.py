@@ -21,6 +21,8 @@ _FIRST_PASS, _GROWTH = 1 / 150, 10
 _TUNING = 0.05
 #: In every second pass, each type's cost is taken to be off by up to this share.
 _BIAS = 0.3
+#: Once a type is so full, no dearer one is tried that would have to be so many times fuller.
+_WELL_FILLED, _FULLER = 0.8, 1.02
 #: A load's beams get a little more than its share of the boxes, and at most this share of the time.
 _EAGERNESS, _MOST_FOR_A_LOAD = 1.2, 0.6
 #: Where no greedy load is valid: the random ones that are tried for each set of parameters, their
@@ -108,7 +110,13 @@ class Filler:
         place, offers = len(loads), []
         types = shipment.begun[place : place + 1] or np.flatnonzero(spare > 0).tolist()
         costs = problem.rooms.prod(axis=1, dtype=float) if problem.may_leave_out else shipment.costs
-        for k in types:
+        rooms = problem.rooms.prod(axis=1, dtype=float)
+        for k in sorted(types, key=lambda k: costs[k] * bias[k] / rooms[k]):
+            if offers and not problem.may_leave_out:
+                rate, less_worth, other, _ = min(offers, key=lambda offer: offer[:3])
+                fill = -less_worth / rooms[other]
+                if fill > _WELL_FILLED and costs[k] * bias[k] > rate * rooms[k] * _FULLER * fill:
+                    break
             loader = self._first_valid([*loads, Load(k, NOTHING)], left, limit)
             if aim and not aim.spent and loader.promise > 0:
                 repeats = self._repeats(left, loader.table(), place)

@@ -19,6 +19,7 @@ from sleighpack.rules.max_load import MaxLoad
 from sleighpack.runtime.arrays import Floats, Ints, volumes_of
 from sleighpack.runtime.clock import spend
 from sleighpack.runtime.costs import seconds_for
+from sleighpack.runtime.jit import kernel
 
 #: Lengths are looked up in tables of this many steps.
 STEPS = 1024
@@ -115,11 +116,16 @@ def stock_of(problem: Problem, container: int, room: Ints | None = None) -> Stoc
     )
 
 
-def _within(lengths: Ints) -> Ints:
-    block = np.arange(len(lengths))
-    sets = np.zeros((STEPS, (len(lengths) + 63) // 64), np.int64)
-    np.bitwise_or.at(sets, (lengths, block // 64), 1 << block % 64)
-    return np.bitwise_or.accumulate(sets, axis=0)
+@kernel
+def _within(steps: Ints) -> Ints:
+    sets = np.zeros((3, STEPS, (len(steps) + 63) // 64), np.int64)
+    for axis in range(3):
+        for block in range(len(steps)):
+            sets[axis, steps[block, axis], block >> 6] |= 1 << (block & 63)
+        for length in range(1, STEPS):
+            for word in range(sets.shape[2]):
+                sets[axis, length, word] |= sets[axis, length - 1, word]
+    return sets
 
 
 def _lost(lengths: Ints, scarce: float) -> Floats:
@@ -232,7 +238,7 @@ def catalogue_of(
         pressure=pressure[order],
         bears_weight=bears_weight[order],
         bears_pressure=bears_pressure[order],
-        within=np.array([_within(size[:, axis] >> shift[axis]) for axis in range(3)]),
+        within=_within(size >> shift),
         lost=np.array(
             [_lost(lengths[:, a] >> s, scarce / 2**s) * 2.0**s for a, s in enumerate(shift)]
         ),
