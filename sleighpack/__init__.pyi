@@ -1,4 +1,4 @@
-from .comparison import compare as compare
+from .comparison.running import compare as compare
 from .core.boxes import Box as Box
 from .core.checker import Verdict as Verdict
 from .core.container import Container as Container
@@ -14,15 +14,18 @@ from .formats.problems.reading import read as read
 from .formats.problems.reading import read_packing as read_packing
 from .generators import generate as generate
 from .heuristics.decoder import Decoder as Decoder
+from .hybrid.layer import Layer as Layer
+from .hybrid.operators.layers import LayerRepair as LayerRepair
 from .hybrid.protocol import Context as Context
 from .saving import write as write
-from .solving.api import bound as bound
-from .solving.api import bounds as bounds
 from .solving.api import check as check
 from .solving.api import solve as solve
 from .solving.api import stages as stages
 from .solving.batch.many import solve_many as solve_many
+from .solving.bounding import bound as bound
+from .solving.bounding import bounds as bounds
 from .solving.fitting import fits as fits
+from .solving.layers import layer_of as layer_of
 from .view import draw as draw
 from .view.notebook import Result as Result
 

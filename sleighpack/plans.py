@@ -17,7 +17,7 @@ from sleighpack.formats.problems.statement import is_the_same, restored
 from sleighpack.formats.results.sheets import Report
 from sleighpack.rules import checking
 from sleighpack.rules.grid import unproved_step
-from sleighpack.solving.api import bound
+from sleighpack.solving.bounding import best_of, quick_bounds
 from sleighpack.view import notebook
 
 Document = Mapping[str, Any]
@@ -49,7 +49,7 @@ def result_from(problem: Problem, packing: Packing, stored: Document | None = No
     if not verdict.valid:
         facts = Details(faults=list(verdict.faults), faulty_rows=list(verdict.rows))
         return notebook.Result(problem, "unknown", packing, None, None, 0, "file", details=facts)
-    limit, grid = None if stored is None else bound(problem), None
+    limit, grid = None if stored is None else best_of(problem, quick_bounds(problem)), None
     if (
         stored
         and stored.get("objective") == verdict.objective

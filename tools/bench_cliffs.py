@@ -11,7 +11,8 @@ three types of container, and one without the rule. A case is listed if
   unknown  it has no packing, though another case or the plain construction of walls has one;
   late     it passes its limit by more than 5% + 2 s, or an interrupt waits for more than 2 s.
 
-Each case has its one rule, and no physics. Seeds below 5000 were looked at while the stages were built.
+Each case has its one rule, and no physics.
+Seeds below 5000 were looked at while the stages were built.
 """
 
 import os

@@ -5,7 +5,6 @@ import math
 import os
 import signal
 from argparse import Namespace
-from pathlib import Path
 from typing import Any, cast
 
 import sleighpack
@@ -19,14 +18,17 @@ from sleighpack.cli.inputs import (
     rules_of,
     told,
 )
-from sleighpack.cli.printing import print_report, print_summary, print_table, progress_bar
+from sleighpack.cli.printing import (
+    print_report,
+    print_verdict,
+    progress_bar,
+)
 from sleighpack.core.checker import Verdict
 from sleighpack.core.container import as_containers, converted
 from sleighpack.core.errors import InputError, InvalidPackingError, optional_module
 from sleighpack.core.goals import GOALS
-from sleighpack.core.names import FAMILIES
 from sleighpack.core.origin import Reading
-from sleighpack.core.problem import Problem, geometry_alone
+from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.formats.output import check_writable
 from sleighpack.formats.problems.orders import Orders
@@ -34,7 +36,6 @@ from sleighpack.formats.problems.reading import problem_options, stored_summary
 from sleighpack.formats.results.sheets import Report
 from sleighpack.formats.results.writing import write_report
 from sleighpack.plans import held_problem, report_of, report_of_orders, result_from
-from sleighpack.rules.grid import unproved_step
 from sleighpack.running.run import MOST_STALLING
 from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.clock import now
@@ -44,7 +45,6 @@ from sleighpack.runtime.jit import cache_folder
 from sleighpack.saving import check_target
 from sleighpack.solving.api import default_time_limit
 from sleighpack.solving.chaining import solve_in_two_levels
-from sleighpack.solving.plan import BOUND_SECONDS
 from sleighpack.view import draw_orders
 
 #: Seconds that are kept back to start and end the process.
@@ -128,11 +128,6 @@ def solve(options: Namespace) -> int:
     return int(result.packing is None)
 
 
-def _print_verdict(options: Namespace, status: str, **figures: Any) -> None:
-    summary = {"status": status, "objective": None, "bound": None} | figures
-    print_summary(summary | {"seconds": now() - options.began}, options.json)
-
-
 def _stated(options: Namespace, stored: dict[str, Any]) -> dict[str, Any]:
     """The options that take the place of a JSON output's own, in its units."""
     setting = stored["problem"] if isinstance(stored.get("problem"), dict) else {}
@@ -181,77 +176,8 @@ def check(options: Namespace) -> int:
         for name, entries in (("warnings", warnings), ("preferences", verdict.preferences))
         if entries
     }
-    _print_verdict(options, status, **found, **verdict.figures)
+    print_verdict(options, status, **found, **verdict.figures)
     return int(not verdict.valid)
-
-
-def bound(options: Namespace) -> int:
-    """Print the proven bounds of a problem."""
-    from sleighpack.models.bounds import named_bounds
-
-    problem = problem_of(options)
-    value, each = named_bounds(problem, Budget.of(BOUND_SECONDS))
-    _print_verdict(options, "infeasible" if value is None else "unknown", bound=value, bounds=each)
-    return int(value is None)
-
-
-def _instances(options: Namespace) -> dict[str, list[Problem]]:
-    instances: dict[str, list[Problem]] = {}
-    for source in options.sources:
-        if source in FAMILIES and not Path(source).exists():
-            container = (containers_of(options) or [None])[0]
-            rules = rules_of(options)
-            shape = {name: rules.pop(name) for name in ("goal", "rotation")}
-            rules["prefer"] = rules["prefer"] or []
-            seeds = (options.n + k + 1 for k in range(options.seeds))
-            made = (
-                sleighpack.generate(source, options.n, s, container=container, **shape)
-                for s in seeds
-            )
-            instances[source] = [
-                sleighpack.read(p.boxes, containers_of(options) or p.containers, p.goal, **rules)
-                for p in made
-            ]
-        else:
-            instances[source] = [problem_of(options, Path(source))] * options.seeds
-    return instances
-
-
-def compare(options: Namespace) -> int:
-    """Run several methods on some instances, and print their gaps."""
-    if options.seeds < 1:
-        raise InputError(f"--seeds is {options.seeds}; it must be 1 or more")
-    for output in filter(None, (options.csv, options.plot, options.convergence)):
-        check_writable(output, options.sources)
-    for plot in filter(None, (options.plot, options.convergence)):
-        from sleighpack.view.picture import check_picture
-
-        check_picture(plot)
-    whole = Budget(math.inf)
-    with (
-        catching_signals(whole, signal.SIGTERM),
-        solving_within(whole),
-        progress_bar("Comparing", None) as progress,
-    ):
-        comparison = sleighpack.compare(
-            _instances(options),
-            options.methods.split(","),
-            time_limit=options.time_limit,
-            workers=options.workers,
-            scheduler=options.scheduler,
-            checkpoint=options.checkpoint,
-            progress=progress,
-        )
-    print_table([row._asdict() for row in comparison.rows])
-    print()
-    print_table(comparison.by_class())
-    if options.csv:
-        comparison.write_csv(options.csv)
-    if options.plot:
-        comparison.plot(options.plot)
-    if options.convergence:
-        comparison.plot_convergence(options.convergence)
-    return 0
 
 
 def _viewed(options: Namespace) -> Report:
@@ -323,21 +249,4 @@ def compile(options: Namespace) -> int:
     if not done:
         raise InputError(f"{cache_folder()}: kernels could not be saved; set SLEIGHPACK_CACHE")
     print(f"The kernels are in {cache_folder()}.")
-    return 0
-
-
-def export(options: Namespace) -> int:
-    """Write a problem's model as an LP or MPS file."""
-    from sleighpack.models import MilpModel
-
-    check_writable(options.output, files_of(options))
-    MilpModel(problem := problem_of(options)).write(options.output, relaxation=options.relaxation)
-    if (step := unproved_step(geometry_alone(problem))) is not None:
-        _log.info("The model's positions are in steps of %s; --grid sets a finer one.", step)
-    if problem.is_physics_implied:
-        _log.warning("Warning: the model is the geometry alone, without the rules of physics.")
-    if problem.prefer:
-        _log.warning("Warning: a file holds one objective, so the preferences are left out.")
-    if problem.goal.maximises and options.output.suffix.lower() == ".mps":
-        _log.info("The model minimises the negative of the value.")
     return 0

@@ -77,12 +77,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        from sleighpack.cli import commands
+        from sleighpack.cli import commands, research
         from sleighpack.runtime.clock import now
 
         options.began = now() - (time.monotonic() - began)
+        module = research if options.command in ("bound", "compare", "export") else commands
         with redirect_stdout(io.StringIO()) as printed:
-            status = int(getattr(commands, options.command)(options))
+            status = int(getattr(module, options.command)(options))
         _print(printed.getvalue())
         return status
     except (InputError, SetupError) as error:

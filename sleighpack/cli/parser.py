@@ -112,11 +112,21 @@ def _problem_options(parser: argparse.ArgumentParser) -> None:
         add(f"--{name.replace('_', '-')}", help=option.help, **forms[option.form] | choices)
 
 
-def _search_options(parser: argparse.ArgumentParser) -> Any:
+def _sizes(text: str) -> list[int]:
+    if not all(size.strip().isdecimal() for size in text.split(",")):
+        raise argparse.ArgumentTypeError(f"{text!r} is no list of sizes, such as 10,20")
+    return list(map(int, text.split(",")))
+
+
+def _search_options(parser: argparse.ArgumentParser, solves: bool = True) -> Any:
     add = parser.add_argument_group("the search").add_argument
-    add("--time-limit", type=float, metavar="SECONDS", help="default: 10, or 1 a 20,000 stacked")
+    usual = "10, or 1 a 20,000 stacked" if solves else "3, after the quick bounds"
+    add("--time-limit", type=float, metavar="SECONDS", help=f"default: {usual}")
     add("--workers", type=int, metavar="N", help="default: all cores")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--effort", type=int, metavar="N", help="search repeatably, in place of a time limit")
+    if solves:
+        add("--option", action="append", default=[], metavar="NAME=VALUE", help="a method's own")
+        add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     return add
 
 
@@ -135,9 +145,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     )
     add = _search_options(parser)
     add("--method", choices=METHODS, default="auto", metavar="M", help=", ".join(METHODS))
-    add("--option", action="append", default=[], metavar="NAME=VALUE", help="a method's own")
     add("--seed", type=int, default=0, metavar="S")
-    add("--effort", type=int, metavar="N", help="search repeatably, in place of a time limit")
     add("--skip", action="append", default=[], metavar="STAGE", help="leave this stage out")
     add("--verbose", action="store_true", help="tell of each stage as it ends")
     add("--start", type=Path, metavar="PACKING", help="a valid packing to improve on")
@@ -162,12 +170,22 @@ def _compare(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("sources", nargs="+", metavar="FILE|KIND", help="files, or kinds to generate")
     add("--methods", default="auto", metavar="M,M,...", help="default: auto")
-    add("--n", type=int, default=20, help="boxes in a generated instance (default: 20)")
+    add(
+        "--n",
+        type=_sizes,
+        action="extend",
+        metavar="N,N,...",
+        help="boxes to generate (default: 20)",
+    )
+    add(
+        "--best-known", type=Path, metavar="FILE", help="a table of instance and best, for the gaps"
+    )
     add("--seeds", type=int, default=1, metavar="K", help="instances of a kind, or runs on a file")
     add("--checkpoint", type=Path, metavar="DIR", help="save finished runs, and resume")
     add("--csv", type=Path, metavar="OUT", help="write every run")
-    add("--plot", type=Path, metavar="OUT.png", help="plot the gaps by class")
-    add("--convergence", type=Path, metavar="OUT.png", help="plot the gaps against time")
+    add("--latex", type=Path, metavar="OUT", help="write the means by class as a LaTeX table")
+    add("--plot", type=Path, metavar="OUT", help="plot the gaps by class, as .png, .pdf or .svg")
+    add("--convergence", type=Path, metavar="OUT", help="plot the gaps against time")
     _search_options(parser)
 
 
@@ -181,9 +199,18 @@ def _view(parser: argparse.ArgumentParser) -> None:
 
 def _export(parser: argparse.ArgumentParser) -> None:
     _output(parser, ".lp or .mps")
-    parser.add_argument(
-        "--relaxation", action="store_true", help="even if a rule can be stated only in part"
+    add = parser.add_argument
+    add("--relaxation", action="store_true", help="even if a rule can be stated only in part")
+    add("--formulation", choices=("relative", "grid"), default="relative")
+    add("--strength", choices=("plain", "valid", "reduced"), default="reduced")
+    add(
+        "--count",
+        type=int,
+        metavar="N",
+        help="containers of each type (default: as many as a quick packing needs)",
     )
+    add("--layer", type=int, metavar="K", help="the subproblem of this layer of a stack")
+    add("--repair", choices=("rotation selection", "edge filling"), help="for --layer")
 
 
 def _serve(parser: argparse.ArgumentParser) -> None:
@@ -223,7 +250,9 @@ def build_parser(words: Sequence[str] = ()) -> argparse.ArgumentParser:
     _generate(command("generate", "write a random instance"))
     _solve(command("solve", "pack the boxes of a file", "file", json=True))
     command("check", "verify and score a packing", "file", "packing", json=True)
-    command("bound", "prove a bound on the objective", "file", json=True)
+    _search_options(
+        command("bound", "prove a bound on the objective", "file", json=True), solves=False
+    )
     _compare(command("compare", "hold methods against each other and against proven bounds"))
     _view(command("view", "draw a packing as an HTML page or a PNG", "file", "packing"))
     _export(command("export", "write the MILP for another solver", "file"))

@@ -88,6 +88,8 @@ def print_summary(
         rest["grid"] = f"{grid} (the status and the bound hold for positions in these steps)"
     rest.pop("stages", None)  # --verbose tells of them.
     rest.pop("conflict", None)  # The reason says it in words.
+    if isinstance(rest.get("layers"), list):
+        rest["layers"] = len(rest["layers"])
     rest.pop("dangers", None)
     rest.pop("warnings", None)  # They went to standard error as they came.
     for name, value in rest.items():
@@ -107,6 +109,12 @@ def print_summary(
         print()
         print_table(used)
     _print_some("\nleft out:", left_out, "kinds")
+
+
+def print_verdict(options: Namespace, status: str, **figures: Any) -> None:
+    """Print the outcome of a command that packs nothing."""
+    summary = {"status": status, "objective": None, "bound": None} | figures
+    print_summary(summary | {"seconds": now() - options.began}, options.json)
 
 
 def beside_the_output(options: Namespace) -> AbstractContextManager[object]:

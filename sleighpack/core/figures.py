@@ -18,9 +18,10 @@ class Figures(TypedDict, total=False):
     #: How many boxes would fall. Of a load that is too large to judge whole, it counts those that
     #: were found to, and is None if none was.
     falling: int | None
-    #: For one article on a pallet: the cases in a layer, and the layers.
+    #: For one article on a pallet: the cases in a layer, and the number of layers. For the methods
+    #: layers and layers-lns, `layers` has the ids in each.
     cases_a_layer: int
-    layers: int
+    layers: int | list[list[Any]]
 
 
 class Check(TypedDict):

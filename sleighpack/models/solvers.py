@@ -5,13 +5,16 @@ import difflib
 import math
 import re
 import sys
+import tempfile
 import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from sleighpack.core.errors import InputError, SolverError
+from sleighpack.formats.output import replacing
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import meter, spend
 
@@ -320,3 +323,15 @@ def _run_highs(model: Any, budget: Budget, solver: Any, tell: Callable[[str], ob
     proved = status == statuses.kOptimal and (closed or not model.isMIP())
     has_bound = model.isMIP() and info.mip_node_count >= 0 and math.isfinite(bound)
     return Answer(found, proved, bound if has_bound else None, max(info.mip_node_count, 0))
+
+
+def write_pulp(model: Any, path: Path, remarks: Sequence[str] = ()) -> None:
+    """Write a PuLP model as an .lp or .mps file that begins with some lines of comment."""
+    if (suffix := path.suffix.lower()) not in (".lp", ".mps"):
+        raise InputError(f"{path}: a model is written as .lp or .mps")
+    mark = "\\" if suffix == ".lp" else "*"
+    with replacing(path) as file, tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, "model")
+        (model.writeLP if suffix == ".lp" else model.writeMPS)(str(draft))
+        file.write("".join(f"{mark} {remark}\n" for remark in remarks).encode())
+        file.write(draft.read_bytes())

@@ -29,8 +29,6 @@ class Run:
     effort: int | None = None
     #: Whether the hybrid calls its exact repairs.
     repair: bool = True
-    #: The library in which layers are repaired exactly, if they are.
-    library: str | None = None
     #: A proven bound: a method may stop when it meets it.
     bound: Fraction | None = None
     #: An objective that is all that is wanted of a borrowed search.

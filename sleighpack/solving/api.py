@@ -16,17 +16,17 @@ from sleighpack.core.checker import Verdict
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
 from sleighpack.core.figures import Details
 from sleighpack.core.names import name_of
-from sleighpack.core.numbers import MAX_SIDE, exact, plain
+from sleighpack.core.numbers import MAX_SIDE
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem, derived, geometry_alone, goal_alone
 from sleighpack.core.result import Result
 from sleighpack.formats.problems.reading import read_packing
 from sleighpack.heuristics.merging import MOST_KINDS
+from sleighpack.hybrid.layer import LayerOperator
 from sleighpack.hybrid.protocol import Acceptance, Operator, Selection
 from sleighpack.rules import checking, ranking
 from sleighpack.rules.catalogue import cautions, of_sort, rule_names
 from sleighpack.rules.grid import coarsened, refined
-from sleighpack.rules.objectives import objectives_of
 from sleighpack.rules.preferences import implied
 from sleighpack.rules.users_rule import UsersRule
 from sleighpack.running.run import MOST_STALLING, Outcome, Run
@@ -38,7 +38,7 @@ from sleighpack.solving.batch import cluster
 from sleighpack.solving.features import Features
 from sleighpack.solving.methods import Heuristic, check_method, plan_for
 from sleighpack.solving.partial import EXACTLY, parts_of, solve_partly
-from sleighpack.solving.plan import AUTO, BOUND_SECONDS, RENAMED
+from sleighpack.solving.plan import AUTO, RENAMED
 from sleighpack.solving.preferring import (
     Preferring,
     is_plain_order,
@@ -59,8 +59,10 @@ _LEAST_SEARCH = 0.2
 _LONGEST_FOR_MILP = 100_000
 #: The methods that stack in stretches.
 _AT_SCALE = ("auto", "hybrid", "layers", "layers-lns", "front")
+#: What `skip` takes beside the stages of auto.
+_OTHER_PARTS = "milp", "keeping", "rotation selection", "edge filling"
 #: A unit of effort is the work of about so many seconds.
-_AN_EFFORT = 0.25
+AN_EFFORT = 0.25
 
 
 def default_time_limit(problem: Problem) -> float:
@@ -118,7 +120,7 @@ def check_numbers(time_limit: float | None, seed: int, **counts: int | None) -> 
 def stages_to_skip(skip: str | Iterable[str]) -> frozenset[str]:
     """Check the names of stages, and name the successor of one that is gone."""
     names = frozenset([skip] if isinstance(skip, str) else skip)
-    known = [*stages_in(sum(AUTO, ()), None), "milp", "keeping"] if names else []
+    known = [*stages_in(sum(AUTO, ()), None), *_OTHER_PARTS] if names else []
     for name in sorted(map(str, names.difference(known))):
         if name.removeprefix(EARLY) in RENAMED:
             successor = RENAMED[name.removeprefix(EARLY)]
@@ -131,21 +133,32 @@ def stages_to_skip(skip: str | Iterable[str]) -> frozenset[str]:
     return names
 
 
+def takes_effort(method: str) -> bool:
+    """Whether a named method can count its work. Those of the source papers cannot."""
+    return METHODS[method].home is None or method in _AT_SCALE
+
+
 def _check_hooks(problem: Problem, method: object, run: Run, at_scale: bool) -> None:
     if not all(map(callable, [*run.operators, *filter(None, (run.selection, run.acceptance))])):
         raise InputError("operators, a selection and an acceptance must be functions")
     is_hybrid = callable(method) or method in ("auto", "hybrid")
-    if run.is_customised and (problem.goal.keeps_order or at_scale or not is_hybrid):
+    repairs_layers = method == "layers-lns" and not (run.selection or run.acceptance)
+    if (
+        run.is_customised
+        and not repairs_layers
+        and (problem.goal.keeps_order or at_scale or not is_hybrid)
+    ):
         raise UnsupportedError(
             "operators, a selection and an acceptance need the method auto, hybrid or a function, "
-            "a goal other than sleigh, and no stretches, checkpoint or scheduler"
+            "a goal other than sleigh, and no stretches, checkpoint or scheduler; "
+            "layers-lns takes operators alone"
         )
     if at_scale and (not problem.stacks or rule_names(problem) or method not in _AT_SCALE):
         raise UnsupportedError(
             "stretches, checkpoint and scheduler need the goal sleigh or height, "
             "no rules, and one of the methods " + ", ".join(_AT_SCALE)
         )
-    if run.effort and isinstance(method, str) and METHODS[method].home and method not in _AT_SCALE:
+    if run.effort and isinstance(method, str) and not takes_effort(method):
         raise UnsupportedError(f"{method} takes no effort; give it a time limit")
 
 
@@ -218,15 +231,16 @@ def solve(
     start: Any = None,
     keep: Any = None,
     on_best: Callable[[Result], object] | None = None,
-    operators: Iterable[Operator] = (),
+    operators: Iterable[Operator | LayerOperator] = (),
     selection: Selection | None = None,
     acceptance: Acceptance | None = None,
     skip: Iterable[str] = (),
 ) -> Result:
     """Pack a problem, and return a checked Result. Ctrl-C finishes quickly at low effort.
 
-    `method` is a name, or your own function from a Problem to a Packing; `options` are a named
-    method's own. `time_limit` is in seconds: by default 10, or one for each 20,000 boxes to stack,
+    `method` is a name, or your own function from a Problem to a Packing, which gets the `seed` if
+    it has a parameter of that name. `options` are a named method's own.
+    `time_limit` is in seconds: by default 10, or one for each 20,000 boxes to stack,
     and then a search over a few boxes ends as soon as it has stalled.
     `workers` are threads, by default one a core. `repair=False` searches without the repairs, and
     `skip` names stages to leave out.
@@ -254,7 +268,7 @@ def solve(
     seconds = time_limit or default_time_limit(problem)
     seconds -= min(_seconds_to_check(problem), (1 - _LEAST_SEARCH) * seconds)
     with metering(meter := Meter() if effort else None):
-        budget = new_budget(_AN_EFFORT * effort if effort else seconds)
+        budget = new_budget(AN_EFFORT * effort if effort else seconds)
     run = Run(
         budget, workers or cores(), seed, effort, repair and method != "blocks",
         stretches=stretches, checkpoint=Path(checkpoint) if checkpoint else None,
@@ -355,22 +369,3 @@ def check(problem: Problem, packing: Any) -> Verdict:
     except InvalidPackingError as error:
         return Verdict((str(error),))
     return Verdict(("there is no packing",)) if found is None else checking.check(problem, found)
-
-
-def bounds(problem: Problem) -> dict[str, int | float | None]:
-    """Every proven bound on the objective, by its name. None is a proof that no packing exists."""
-    from sleighpack.models.bounds import named_bounds
-
-    require_problem(problem)
-    best, each = named_bounds(goal_alone(problem), Budget.of(BOUND_SECONDS))
-    if best is None or not problem.minimise:
-        return each
-    least = objectives_of(problem).expressions.bounds(exact(best))[0]
-    return {"ranges": -math.inf if least is None else plain(least)}
-
-
-def bound(problem: Problem) -> int | float | None:
-    """A proven bound on the objective: upper for load, else lower. None if no packing exists."""
-    each = bounds(problem)
-    known = [value for value in each.values() if value is not None]
-    return (max if problem.sign > 0 else min)(known) if len(known) == len(each) else None

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -15,13 +16,12 @@ from sleighpack.rules.catalogue import rule_names
 from sleighpack.running.run import Outcome
 from sleighpack.solving import plan
 from sleighpack.solving.plan import BOUNDS, NEIGHBOURHOODS
-from sleighpack.solving.registry import METHODS
+from sleighpack.solving.registry import EXACT, METHODS
 from sleighpack.solving.stage import Plan, Stage
 from sleighpack.solving.stages import exact, objectives
 from sleighpack.solving.stages.search import Step
 
-Heuristic = Callable[[Problem], Packing | Result | None]
-_EXACT = "cpsat", "milp"
+Heuristic = Callable[..., Packing | Result | None]
 _PLANS = {"auto": plan.AUTO, "hybrid": plan.HYBRID, "blocks": plan.BLOCKS}
 
 
@@ -36,7 +36,7 @@ def check_method(name: object, options: Mapping[str, Any]) -> None:
             f"the method is {name!r}; it must be one of {', '.join(METHODS)}, or a function"
         )
     known = METHODS[name].options
-    for option in set(options) - set(known) if name not in _EXACT else ():
+    for option in set(options) - set(known) if name not in EXACT else ():
         raise InputError(f"{name} has no option {option}; it has {', '.join(known) or 'none'}")
 
 
@@ -64,8 +64,16 @@ def _hand_in(step: Step, outcome: Outcome) -> None:
     step.take(outcome, as_given=True)
 
 
+def _takes_a_seed(function: Heuristic) -> bool:
+    try:
+        return "seed" in inspect.signature(function).parameters
+    except ValueError:  # Some compiled functions have no signature.
+        return False
+
+
 def _own_method(function: Heuristic, step: Step) -> None:
-    found = function(problem := step.features.given)
+    seed = {"seed": step.run.seed} if _takes_a_seed(function) else {}
+    found = function(problem := step.features.given, **seed)
     packing = found.packing if isinstance(found, Result) else found
     if not isinstance(packing, Packing | None):
         raise InputError(f"{step.name} must return a Packing, a Result or None")

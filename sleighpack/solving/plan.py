@@ -145,6 +145,18 @@ HEURISTICS = Stage("", SEARCHES, share=shares.before_repairs), NEIGHBOURHOODS
 PATTERNS = Stage("pattern choice", improve.choose_patterns,
                  lambda f: f.suits_patterns, shares.patterns, Needs.A_PACKING,
                  beside=HEURISTICS, alone=0.35)
+# The search and a master run side by side. The packing has then mostly stalled, so for bins the
+# master gets all workers. What it does not use goes back to the search.
+_PROOFS = (
+    Stage("set covering", exact.raise_cost,
+          lambda f: f.goal.pays, 0.25, beside=SEARCHES, alone=0.3),
+    Stage("", SEARCHES,
+          lambda f: f.goal.pays, 0.15),
+    Stage("set covering", exact.close_gap,
+          lambda f: f.goal.pays, 0.92),
+    Stage("knapsack", exact.lower_worth,
+          lambda f: f.goal.maximises, 0.9, beside=SEARCHES, alone=0.35),
+)
 FINISH = (
     Stage("post-processing", finish.postprocess, lambda f: not f.goal.stacks, needs_kernels=False),
 )
@@ -184,13 +196,24 @@ AUTO = Plan((*ORDERS, BOUNDS), _unless_long(
     Stage("block merging", construct.merge_blocks,
           lambda f: is_exact_fit(f.problem), 0.3),
     PATTERNS,
-    *_masters(lambda f: f.suits_master and not (f.is_small or f.has_rules),
-              share=0.5, beside=SEARCHES, alone=0.2),
+    Stage("", _PROOFS,
+          lambda f: f.suits_master and not (f.is_small or f.has_rules)),
     *_masters(lambda f: f.suits_master and (f.is_small or f.has_rules), share=shares.master),
     Stage("cp-sat", exact.cpsat_if_it_can,
           lambda f: f.is_small, shares.model),
     *HEURISTICS,
 ), FINISH, OBJECTIVES)
+#: For a bound alone, a packing only says what is left to prove.
+PROOF = Plan((BOUNDS,), (
+    *CONSTRUCTIONS,
+    Stage("", early(SEARCHES), share=0.08),
+    Stage("layer patterns", pallets.find_patterns,
+          lambda f: pallets.pallets_of(f.problem), shares.layer_patterns),
+    PATTERNS,
+    *_masters(lambda f: f.suits_master, share=shares.master_alone),
+    Stage("cp-sat", exact.cpsat_if_it_can,
+          lambda f: f.is_small),
+))
 HYBRID = Plan((BOUNDS,), _unless_long(
     *CONSTRUCTIONS,
     Stage("", early(SEARCHES), lambda f: f.suits_patterns, 0.02),

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from sleighpack.core.goals import GOALS
 
+#: The methods that solve a model, and take their library's options.
+EXACT = "cpsat", "milp"
 _STACKS = ("sleigh", "height")
 _CONTAINERS = ("load", "bins")
 

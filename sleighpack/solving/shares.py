@@ -104,6 +104,11 @@ def master(features: Features) -> float:
     return 0.1 if features.has_rules else 0.4
 
 
+def master_alone(features: Features) -> float:
+    """Where only a bound is sought, it shares the time with nothing but the model."""
+    return 0.5 if features.is_small else 1
+
+
 def model(features: Features) -> float:
     """CP-SAT nearly always proves a tiny problem."""
     return 0.9 if features.is_tiny else 0.5

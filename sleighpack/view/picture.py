@@ -38,14 +38,15 @@ _LIGHT = np.array([0.85, 0.7, 1.0])
 def check_picture(path: Path) -> None:
     """Raise unless a picture can be written to this path."""
     optional_module("matplotlib", "view")
-    if path.suffix.lower() != ".png":
-        raise InputError(f"{path}: a plot is written as .png")
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"{path}: a plot is written as .png, .pdf or .svg")
     check_writable(path)
 
 
-def new_axes(path: Path, title: str) -> Any:
-    """Make the axes of a plot."""
-    check_picture(path)
+def new_axes(path: Path | None, title: str) -> Any:
+    """Make the axes of a plot, which will be saved if there is a path."""
+    if path is not None:
+        check_picture(path)
     return _titled_axes(title)
 
 
@@ -55,17 +56,17 @@ def _titled_axes(title: str) -> Any:
     return axes
 
 
-def render(axes: Any, file: BinaryIO) -> None:
-    """Write a plot's figure as PNG."""
+def render(axes: Any, file: BinaryIO, format: str = "png") -> None:
+    """Write a plot's figure to a file."""
     with warnings.catch_warnings():  # A letter that the font lacks is drawn as a box.
         warnings.filterwarnings("ignore", "Glyph")
-        axes.figure.savefig(file, format="png", dpi=110, bbox_inches="tight")
+        axes.figure.savefig(file, format=format, dpi=110, bbox_inches="tight")
 
 
 def save(axes: Any, path: Path) -> None:
     """Write a plot's figure to a path."""
     with replacing(path) as file:
-        render(axes, file)
+        render(axes, file, path.suffix.lower()[1:])
 
 
 def back_to_front(low: Floats, high: Floats) -> Ints:

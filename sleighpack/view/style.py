@@ -57,7 +57,9 @@ def headline(result: Result) -> str:
     text = f"{len(packing):,} of " if len(packing) < problem.count else ""
     text += _counted(problem.count, "box", "boxes")
     text = _counted(len(packing), "box", "boxes") if problem.boxes.origin.is_uncounted else text
-    if (each := result.details.get("cases_a_layer")) and (layers := result.details["layers"]):
+    if (each := result.details.get("cases_a_layer")) and isinstance(
+        layers := result.details["layers"], int
+    ):
         text += f" ({each} cases × {layers} layers)"
     if problem.stacks:
         text += f" stacked {amount(figures['height'], unit)} high"

@@ -58,7 +58,7 @@ def test_reductions_master_and_bounds_agree_with_the_plain_model(kind, rotation)
     for seed in range(3):
         problem = sleighpack.generate(kind, 8, seed, rotation=rotation)
         best = CpSatModel(problem, "plain").solve(60).objective
-        master = BinMaster(problem, None, Budget.of(60))
+        master = BinMaster(problem)
         budget = Budget.of(60)
         assert_proves(CpSatModel(problem, "reduced").solve(60), best)
         assert sleighpack.bound(problem) <= best and not master.rules_out(best, budget)

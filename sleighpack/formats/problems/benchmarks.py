@@ -1,5 +1,6 @@
-"""The files of Martello, Pisinger and Vigo and of OR-Library: lines of whole numbers."""
+"""The files of Martello, Pisinger and Vigo, of OR-Library, and of Egeblad and Pisinger."""
 
+import re
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -117,3 +118,26 @@ def read_orlib(data: bytes, source: str, instance: int | None) -> tuple[Boxes, C
     turns = [standing_on(flags) for flags in rows[:, 2:7:2]]
     boxes = make_boxes(rows[:, 1:7:2], rows[:, 0], 1, origin, quantity=rows[:, 7], turns=turns)
     return boxes, room.container(room.numbers("length width height"))
+
+
+def is_3kp(data: bytes) -> bool:
+    """Whether a file begins as one of Egeblad and Pisinger does."""
+    return re.match(rb"\s*dim\s*,\s*\d", data) is not None
+
+
+def read_3kp(data: bytes, source: str) -> tuple[Boxes, Container]:
+    """Read the boxes and the knapsack of an instance by Egeblad and Pisinger."""
+    header, *lines = _lines(data.replace(b",", b" "), source)
+    for line in lines:
+        if line.words[0] != "box":
+            raise line.error("must begin with box")
+    form = "id w h d profit copies"
+    rows = np.array(
+        [line._replace(words=line.words[1:]).numbers(form) for line in lines], np.int64
+    ).reshape(-1, 6)
+    origin, room = (
+        _body(header, len(lines), lines),
+        header._replace(words=header.words[1:]).numbers("W H D"),
+    )
+    boxes = make_boxes(rows[:, 1:4], rows[:, 0], 1, origin, value=rows[:, 4], quantity=rows[:, 5])
+    return boxes, header.container(room)

@@ -116,6 +116,9 @@ def _from_file(
     if leading == 4:
         boxes, container = benchmarks.read_mpv(data, str(path))
         return boxes, {"goal": "bins", "containers": container, "rotation": "none", "prefer": []}
+    if benchmarks.is_3kp(data):
+        boxes, container = benchmarks.read_3kp(data, str(path))
+        return boxes, {"goal": "load", "containers": container, "rotation": "none", "prefer": []}
     if _is_json(data, path):
         document = records.parse_json(data, str(path), *documents.GOODS)
         return documents.read_document(document, str(path), layouts)

@@ -107,7 +107,7 @@ class Filler:
     ) -> Load | None:
         """Load the type that packs the most for its cost; for the goal load, for its room."""
         (loads, left), shipment, problem = filling, self.shipment, self.shipment.problem
-        place, offers = len(loads), []
+        place, offers = len(loads), list[tuple[float, float, int, Ints]]()
         types = shipment.begun[place : place + 1] or np.flatnonzero(spare > 0).tolist()
         costs = problem.rooms.prod(axis=1, dtype=float) if problem.may_leave_out else shipment.costs
         rooms = problem.rooms.prod(axis=1, dtype=float)

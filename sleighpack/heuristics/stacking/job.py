@@ -1,7 +1,7 @@
 """What a stacking design is given, and how it asks for help with a box that finds no room."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sleighpack.heuristics.stacking.layers.tiles import Layout, Tiles
@@ -30,7 +30,7 @@ class Stuck(NamedTuple):
     hurried: bool
 
 
-#: From a layer with boxes that have no place, and the height that they would save, to a layout.
+#: From a layer with boxes that have no place, and the volume that they would add, to a layout.
 MendLayer = Callable[[Tiles, float], Layout | None]
 
 
@@ -49,6 +49,8 @@ class Job:
     progress: Callable[[float], None] = lambda _: None
     #: Past this time, the design leaves the rest to the quickest design.
     cutoff: float = float("inf")
+    #: The design layers notes here how many boxes are in at the end of each layer.
+    layer_ends: list[int] = field(default_factory=list)
 
     @property
     def overdue(self) -> bool:

@@ -15,7 +15,7 @@ from sleighpack.heuristics.loaders.loads import Load, loads_of, packing_of
 from sleighpack.heuristics.merging import Merged
 from sleighpack.hybrid.loads import LoadPool, Steps, held_in, without_surplus
 from sleighpack.hybrid.protocol import Context
-from sleighpack.models.decomposition.knapsack import best_choice
+from sleighpack.models.decomposition.knapsack import Knapsack
 from sleighpack.models.exact.instance import countable
 from sleighpack.rules import ranking
 from sleighpack.running.run import Run
@@ -76,7 +76,12 @@ class ColumnGeneration:
         if style % 3 == 1:
             anneal(alone, Run(budget, seed=style, offer=found.append))
         elif alone.count:
-            best_choice(alone, lambda: ranking.objective(alone, found[-1]), found.append, budget)
+            search = Knapsack(alone, budget)
+            list(
+                search.bounds(
+                    None, lambda: ranking.objective(alone, found[-1]), found.append, budget
+                )
+            )
         best = max(found, key=lambda part: alone.worth[part.box].sum())
         return Load(k, loads_of(best)[0].table)
 

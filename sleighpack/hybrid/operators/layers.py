@@ -1,17 +1,21 @@
 """The exact repairs of a layer: each tries to lay it out so that it takes the next box too."""
 
-from collections.abc import Callable, Iterator
-from itertools import product
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from sleighpack.core.errors import InputError, InvalidPackingError
+from sleighpack.core.packing import Packing
 from sleighpack.heuristics.stacking.layers.tiles import Layout, Tiles
+from sleighpack.hybrid.layer import Layer, LayerOperator
+from sleighpack.hybrid.protocol import Context
 from sleighpack.hybrid.selection import Tallies, counting
-from sleighpack.models.subproblems.sliding import slide
-from sleighpack.running.notes import Attempt, Notes
+from sleighpack.models.subproblems.sliding import Sliding
+from sleighpack.models.subproblems.small import check_library
+from sleighpack.running.notes import Notes
 from sleighpack.runtime.arrays import Ints
-from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.budget import UNLIMITED
 from sleighpack.runtime.clock import now
 
 #: So many gaps are tried. They are sought among this many points along each side of the base.
@@ -26,7 +30,6 @@ _EFFORT = 0.02
 _FULLEST = 0.95
 #: Where the effort follows the clock, repairs take no more than this share of the time.
 _SHARE = 0.3
-_NAME = "The repair of layers"
 
 
 class Gap(NamedTuple):
@@ -65,51 +68,112 @@ def _gaps(tiles: Tiles) -> Iterator[Gap]:
             yield Gap(point.astype(np.int64), nearest.tolist())
 
 
-def rotation_selection(tiles: Tiles, gap: Gap, library: str, budget: Budget) -> Layout | None:
+def _turning(tiles: Tiles, gap: Gap, library: str) -> Sliding:
     """All boxes choose their turns anew, and slide."""
-    near = gap.nearest[: _NEAR[library]]
-    return slide(tiles, gap.point, near, (), gap.nearest, library, budget, _EFFORT)
+    return Sliding(tiles, gap.point, gap.nearest[: _NEAR[library]], (), gap.nearest, library)
 
 
-def edge_filling(tiles: Tiles, gap: Gap, library: str, budget: Budget) -> Layout | None:
+def _filling(tiles: Tiles, gap: Gap, library: str) -> Sliding:
     """The boxes along a gap are laid out anew, so as to close it; the others make way."""
     near = gap.nearest[: _NEAR[library]]
     loose = [row for row in near if tiles.footprints[row]][:_LOOSE]
-    return slide(tiles, gap.point, near, loose, near, library, budget, _EFFORT)
+    return Sliding(tiles, gap.point, near, loose, near, library)
 
 
-OPERATORS: dict[str, Callable[[Tiles, Gap, str, Budget], Layout | None]] = {
-    "rotation selection": rotation_selection,
-    "edge filling": edge_filling,
-}
+REPAIRS = {"rotation selection": _turning, "edge filling": _filling}
 
 
-class LayerRepairer:
-    """Gains are in units of height. A `repeatable` one does not look at the clock."""
+class LayerRepair:
+    """One of our repairs of a layer, as an operator.
+
+    Args:
+        name: rotation selection or edge filling.
+        library: cpsat or pulp.
+    """
+
+    def __init__(self, name: str, library: str = "cpsat") -> None:
+        check_library(library)
+        if name not in REPAIRS:
+            raise InputError(f"the repair is {name!r}; it must be {' or '.join(REPAIRS)}")
+        self.__name__, self._library = name, library
+
+    def models(self, layer: Layer) -> Iterator[Sliding]:
+        """The subproblem of a `layer` at each of its likeliest gaps.
+
+        Each has the library's own `model`, and in PuLP it can `write` itself to a file.
+        """
+        for gap in _gaps(layer.tiles):
+            yield REPAIRS[self.__name__](layer.tiles, gap, self._library)
+
+    def __call__(self, layer: Layer, context: Context | None = None) -> Packing | None:
+        """The `layer` with its waiting boxes in it, if a model finds a way."""
+        budget = context.budget if context else UNLIMITED
+        layouts = (model.layout(budget, _EFFORT) for model in self.models(layer))
+        return next((layer.packing_of(layout) for layout in layouts if layout), None)
+
+
+class LayerLoop:
+    """Offers a layer to each operator in turn, until one takes the waiting boxes in.
+
+    A tally's gain is the volume that came in. A `repeatable` loop does not look at the clock.
+    """
 
     def __init__(
-        self, library: str, tallies: Tallies, repeatable: bool, budget: Budget, notes: Notes
+        self,
+        operators: Mapping[str, LayerOperator],
+        rows: Ints,
+        context: Context,
+        tallies: Tallies,
+        notes: Notes,
+        repeatable: bool,
     ) -> None:
-        self.library, self.tallies, self.repeatable = library, tallies, repeatable
-        self.budget, self.notes, self.began, self._last = budget, notes, now(), Attempt()
+        self._operators, self._rows, self._context = dict(operators), rows, context
+        self._tallies, self._notes, self._repeatable, self._began = (
+            tallies,
+            notes,
+            repeatable,
+            now(),
+        )
 
     def _is_hopeful(self, tiles: Tiles) -> bool:
-        areas_and_volumes = zip(tiles.footprints, tiles.size.prod(axis=1).tolist(), strict=True)
+        areas = zip(tiles.footprints, tiles.size.prod(axis=1).tolist(), strict=True)
         least = sum(
-            min((f.length * f.width for f in options), default=area)
-            for options, area in areas_and_volumes
+            min((f.length * f.width for f in options), default=area) for options, area in areas
         )
-        used = sum(tally.seconds for tally in self.tallies.values())
-        in_time = self.repeatable or used <= _SHARE * (now() - self.began)
-        return in_time and least <= _FULLEST * tiles.base[0] * tiles.base[1]
+        return least <= _FULLEST * tiles.base[0] * tiles.base[1]
 
-    def __call__(self, tiles: Tiles, gain: float) -> Layout | None:
-        """Lay out the layer anew around a gap, so that it takes one more box."""
-        if self.budget.spent or self._last.failed or not self._is_hopeful(tiles):
+    def _layout(self, layer: Layer, name: str) -> Layout | None:
+        found = self._operators[name](layer, self._context)
+        if found is not None and not isinstance(found, Packing):
+            raise InvalidPackingError(
+                f"it returned a {type(found).__name__}, not a Packing or None"
+            )
+        try:
+            return None if found is None else layer.layout_of(found)
+        except InvalidPackingError as fault:
+            warning = f"The operator {name} returned an invalid packing, which was not taken"
+            self._notes.tell_once(("invalid packing", name), f"{warning}: {fault}.")
             return None
-        for gap, (name, operator) in product(_gaps(tiles), OPERATORS.items()):
-            with self.notes.guard(_NAME) as self._last, counting(self.tallies, name) as tally:
-                if (layout := operator(tiles, gap, self.library, self.budget)) is not None:
-                    tally.succeed(gain)
+
+    def __call__(self, tiles: Tiles, volume: float) -> Layout | None:
+        """A layout of all tiles, if some operator finds one."""
+        used = sum(tally.seconds for tally in self._tallies.values())
+        if self._context.budget.spent or not (
+            self._repeatable or used <= _SHARE * (now() - self._began)
+        ):
+            return None
+        is_hopeful = self._is_hopeful(tiles)
+        for name, operator in list(self._operators.items()):
+            if isinstance(operator, LayerRepair) and not is_hopeful:
+                continue
+            with (
+                self._notes.guard(f"The operator {name}") as attempt,
+                counting(self._tallies, name) as tally,
+            ):
+                layer = Layer(tiles, self._rows, self._context.problem.scale)
+                if (layout := self._layout(layer, name)) is not None:
+                    tally.succeed(volume)
                     return layout
+            if attempt.failed:
+                del self._operators[name]
         return None

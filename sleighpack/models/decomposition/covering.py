@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import highspy
 import numpy as np
-from ortools.linear_solver import pywraplp
 from ortools.sat.python import cp_model
 
 from sleighpack.models.solvers import run_cpsat
@@ -14,6 +14,8 @@ from sleighpack.runtime.clock import meter, spend
 
 #: The integer model gets this many loads, those with the least reduced cost.
 _MOST_LOADS = 1500
+#: HiGHS's number for it. After a new column, the last solution is still a feasible one.
+_PRIMAL_SIMPLEX = 4
 
 
 class Master(NamedTuple):
@@ -32,42 +34,64 @@ class Relaxation:
     def __init__(
         self, demand: Ints, penalty: Floats | Ints, counts: Sequence[int] | Ints = ()
     ) -> None:
-        self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
-        solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
-        self._rows = [solver.Constraint(int(wanted), np.inf) for wanted in demand]
-        self._types = [solver.Constraint(-np.inf, int(count)) for count in counts]
-        self._taken: list[pywraplp.Variable] = []
-        for row, cost in zip(self._rows, penalty.tolist(), strict=True):
-            row.SetCoefficient(lacking := solver.NumVar(0, np.inf, ""), 1)
-            solver.Objective().SetCoefficient(lacking, cost)
+        self._solver = solver = highspy.Highs()
+        solver.silent()
+        solver.setOptionValue("presolve", "off")
+        solver.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        self._boxes, self._loads = len(demand), list[int]()
+        self._values = self._duals = np.zeros(0)
+        for wanted in demand.tolist():
+            solver.addRow(wanted, np.inf, 0, [], [])
+        for count in counts:
+            solver.addRow(-np.inf, int(count), 0, [], [])
+        self._has_types = len(counts) > 0
+        for box, cost in enumerate(penalty.tolist()):
+            solver.addCol(cost, 0, np.inf, 1, [box], [1])
 
     def add(self, contents: Ints, cost: float, container_type: int = 0) -> None:
         """A load, by how many of each box it holds."""
-        self._taken.append(taken := self._solver.NumVar(0, np.inf, ""))
-        self._solver.Objective().SetCoefficient(taken, float(cost))
-        for box in contents.nonzero()[0].tolist():
-            self._rows[box].SetCoefficient(taken, int(contents[box]))
-        if self._types:
-            self._types[container_type].SetCoefficient(taken, 1)
+        rows = contents.nonzero()[0].tolist()
+        counts = contents[rows].tolist()
+        if self._has_types:
+            rows, counts = [*rows, self._boxes + container_type], [*counts, 1]
+        self._loads.append(self._solver.getNumCol())
+        self._solver.addCol(float(cost), 0, np.inf, len(rows), rows, counts)
+
+    def drop(self, number: int) -> None:
+        """Take no more of the load that was added at this place."""
+        self._solver.changeColBounds(self._loads[number], 0, 0)
+
+    def allow_exchange(self, larger: int, smaller: int) -> None:
+        """Let a box take the place of another at no cost, so that its price is no higher."""
+        self._solver.addCol(0, 0, np.inf, 2, [larger, smaller], [-1, 1])
+
+    def demand(self, demand: Ints) -> None:
+        """Ask for other numbers of the boxes."""
+        for box, wanted in enumerate(demand.tolist()):
+            self._solver.changeRowBounds(box, wanted, np.inf)
 
     def prices(self, seconds: float) -> Floats | None:
         """Solve, and return the dual value of each box."""
-        self._solver.SetTimeLimit(int(1000 * min(np.inf if meter() else seconds, 1e6)) + 1)
-        spend(1e-4 + 3e-8 * len(self._rows) * len(self._taken))
-        if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
+        solver = self._solver
+        solver.setOptionValue("time_limit", np.inf if meter() else solver.getRunTime() + seconds)
+        spend(1e-4 + 1e-8 * self._boxes * len(self._loads))
+        solver.run()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
-        prices = np.array([row.dual_value() for row in self._rows])
+        solution = solver.getSolution()
+        self._values, self._duals = np.array(solution.col_value), np.array(solution.row_dual)
+        prices = self._duals[: self._boxes]
         return np.where(prices > 1e-9 * prices.max(initial=0), prices, 0)
 
     @property
     def duals(self) -> Floats:
         """What one more container of each type would save."""
-        return np.array([max(-row.dual_value(), 0.0) for row in self._types])
+        return np.maximum(-self._duals[self._boxes :], 0)
 
     @property
     def taken(self) -> Floats:
-        """How much of each load the last solution takes."""
-        return np.array([load.solution_value() for load in self._taken])
+        """How much the last solution takes of each load that it knew."""
+        return self._values[[column for column in self._loads if column < len(self._values)]]
 
 
 class Cover(NamedTuple):

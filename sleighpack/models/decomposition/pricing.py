@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sleighpack.core.problem import Problem
-from sleighpack.heuristics.loaders.shapes import Shapes, shapes_in
+from sleighpack.heuristics.loaders.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.models.bounds import dff
 from sleighpack.models.bounds.copies import limits_of
 from sleighpack.models.bounds.kinds import kinds_in
@@ -22,7 +22,7 @@ from sleighpack.models.decomposition.orthogonal import (
     fits,
     new_fitter,
 )
-from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.arrays import Bools, Floats, Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.jit import hot, inline
 
@@ -30,6 +30,8 @@ MOST_KINDS = 200
 #: Tested sets are remembered by a hash of 128 bits, in up to two to this power of places.
 _MEMORY_BITS = 19
 _TESTED = np.dtype([(name, np.int64) for name in ("first", "second", "verdict", "nodes")])
+#: So many refuted sets are kept, of up to so many boxes.
+_MOST_REFUTED, LARGEST_REFUTED = 3000, 62
 #: The nodes that the exact test may take for a pair or a triple.
 _FEW_NODES = 2000
 #: The pricing goes no deeper than so many boxes.
@@ -52,6 +54,11 @@ class Oracle(NamedTuple):
     #: Two random numbers for each kind, whose sums are a set's hash.
     marks: Ints
     members: Ints
+    #: [a, b]: whether a can give its place to b in any packing.
+    contains: Bools
+    #: Sets that a harder test has refuted: a mask of their kinds, and the kinds in order, up to -1.
+    #: The first row without a mask ends the list.
+    refuted: Ints
 
 
 class Pricing(NamedTuple):
@@ -67,6 +74,18 @@ class Pricing(NamedTuple):
     worth: Floats
     used: Floats
     depth: Ints
+    #: [b, a]: whether a is never better than b, so that no set need hold a and lack a copy of b.
+    dominates: Bools
+
+
+def _containing(shapes: Shapes, weight: Floats) -> Bools:
+    """Each turn of the larger must hold some turn of the smaller. Of equals, the first holds."""
+    sizes, fits = shapes.sizes[:, :UNTURNED], shapes.turns > 0
+    if (shapes.turns <= 1).all():
+        sizes = sizes[:, :1]
+    holds = np.array([(turns[:, None, None] >= sizes).all(3).any(2).all(0) for turns in sizes])
+    holds = holds.reshape(len(fits), len(fits)) & (weight[:, None] >= weight)
+    return np.asarray(np.triu(holds & fits & fits[:, None], 1))
 
 
 def new_oracle(
@@ -86,29 +105,47 @@ def new_oracle(
         most[row] = min(most[row], limit)
     return Oracle(
         fitter=new_fitter(),
-        shapes=shapes_in(problem, container, rows)._replace(room=kinds.room),
+        shapes=(shapes := shapes_in(problem, container, rows)._replace(room=kinds.room)),
         shares=shares,
         most=most.astype(np.int64),
         triples=np.zeros((count, count, count + 1), np.int8),
         memory=np.zeros(1 << min(_MEMORY_BITS, 8 + count), _TESTED),
         marks=np.random.default_rng(0).integers(2**63, size=(count, 2)),
         members=np.zeros(DEEPEST + 1, np.int64),
+        contains=_containing(shapes, kinds.weight),
+        refuted=np.zeros((_MOST_REFUTED + 1, LARGEST_REFUTED + 2), np.int64),
     )
 
 
-def new_pricing(oracle: Oracle, price: Floats, order: Ints) -> Pricing:
-    """Begin a search over the kinds that have a price, in some order."""
-    order = order[(price * oracle.most)[order] > 0]
+def _by_rate(oracle: Oracle, price: Floats, order: Ints) -> Ints:
+    return order[np.argsort(-price[order] / (oracle.shares[:, order] + 1e-12), axis=1)].copy()
+
+
+def with_new_shares(oracle: Oracle, pricing: Pricing) -> Pricing:
+    """The same search at the same node, for an oracle whose rows of shares have changed."""
+    used, depth = np.zeros((len(pricing.used), len(oracle.shares))), max(pricing.depth[0], 0)
+    used[1 : depth + 1] = np.cumsum(oracle.shares[:, pricing.taken[:depth]].T, axis=0)
+    return pricing._replace(used=used, by_rate=_by_rate(oracle, pricing.price, pricing.order))
+
+
+def new_pricing(oracle: Oracle, price: Floats, order: Ints, lists_all: bool = False) -> Pricing:
+    """Begin a search over some kinds, in their order.
+
+    Unless it `lists_all` sets, it passes over the kinds without a price, and dominated sets.
+    """
+    order = order[(oracle.most[order] > 0) & ((price[order] > 0) | lists_all)]
+    dominates = oracle.contains.T & (price[:, None] >= price) & (not lists_all)
     depths = min(int(oracle.most[order].sum()), DEEPEST) + 2
     pricing = Pricing(
         price=price,
         order=order,
-        by_rate=order[np.argsort(-price[order] / (oracle.shares[:, order] + 1e-12), axis=1)].copy(),
+        by_rate=_by_rate(oracle, price, order),
         taken=np.zeros(depths, np.int64),
         open=np.zeros((depths, len(price)), np.int64),
         worth=np.zeros(depths),
         used=np.zeros((depths, len(oracle.shares))),
         depth=np.zeros(1, np.int64),
+        dominates=np.ascontiguousarray(dominates),
     )
     pricing.open[0] = oracle.most
     return pricing
@@ -135,6 +172,25 @@ def _may_meet(oracle: Oracle, a: int, b: int, c: int) -> bool:
 
 
 @inline
+def _holds_refuted(oracle: Oracle, count: int) -> bool:
+    """Whether the first members hold one of the refuted sets."""
+    mask = 0
+    for k in range(count):
+        mask |= 1 << (oracle.members[k] & 63)
+    for row in oracle.refuted:
+        if row[0] == 0:
+            break
+        if row[0] & ~mask == 0:
+            place = 1
+            for k in range(count):
+                if oracle.members[k] == row[place]:
+                    place += 1
+            if row[place] < 0:
+                return True
+    return False
+
+
+@inline
 def _verdict(oracle: Oracle, taken: Ints, nodes: int) -> tuple[int, int]:
     """The exact test's answer for a set, and the nodes that it took now."""
     first = second = 0
@@ -142,9 +198,13 @@ def _verdict(oracle: Oracle, taken: Ints, nodes: int) -> tuple[int, int]:
         first, second = first + oracle.marks[taken[k], 0], second + oracle.marks[taken[k], 1]
         _enlist(oracle.members, k, taken[k])
     known = oracle.memory[first & (len(oracle.memory) - 1)]
-    if known.first == first and known.second == second:
-        if known.verdict != UNDECIDED or known.nodes >= nodes:
-            return known.verdict, 0
+    is_known = known.first == first and known.second == second
+    if is_known and known.verdict != UNDECIDED:
+        return known.verdict, 0
+    if _holds_refuted(oracle, len(taken)):
+        return NO, 0
+    if is_known and known.nodes >= nodes:
+        return UNDECIDED, 0
     known.verdict = fits(oracle.fitter, oracle.shapes, oracle.members[: len(taken)], nodes)
     known.first, known.second, known.nodes = first, second, nodes
     return known.verdict, oracle.fitter.nodes[0] if len(taken) <= MOST_BOXES else 0
@@ -187,6 +247,12 @@ def _take(oracle: Oracle, pricing: Pricing, depth: int, new: int) -> None:
                 below[kind] = 0
                 break
     here[new] = 0
+    is_dominated = False
+    for k in range(depth):
+        is_dominated |= pricing.dominates[new, pricing.taken[k]]
+    for kind in pricing.order:
+        if is_dominated or pricing.dominates[new, kind]:
+            here[kind] = 0
 
 
 @hot
@@ -215,3 +281,29 @@ def price_on(oracle: Oracle, pricing: Pricing, target: float, nodes: int, work: 
                 return int(verdict)
     pricing.depth[0] = depth
     return NO
+
+
+@hot
+def price_near(
+    oracle: Oracle, pricing: Pricing, kept: Ints, target: float, nodes: int, work: int, found: Ints
+) -> int:
+    """Search briefly among the sets that hold the `kept` kinds, and count the best into `found`.
+
+    Returns the exact test's answer for it, or NO if none was worth the target.
+    """
+    for kind in range(len(found)):
+        pricing.open[0, kind] = oracle.most[kind]
+    for depth, new in enumerate(kept):
+        if not pricing.open[depth, new]:
+            return NO
+        _take(oracle, pricing, depth, new)
+        pricing.open[depth, :] = 0
+    pricing.depth[0], best = len(kept), NO
+    while True:
+        verdict = price_on(oracle, pricing, target, nodes, work)
+        if verdict == NO:
+            return best
+        found[:], best, work = 0, verdict, work // 2
+        for new in pricing.taken[: pricing.depth[0]]:
+            found[new] += 1
+        target = pricing.worth[pricing.depth[0]] + 1

@@ -1,10 +1,13 @@
 """The variables of an exact model, and the means to state constraints on them in either library."""
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -122,7 +125,7 @@ class Builder(ABC):
         things = [
             self._free(i, item, ids[item.row], tight)
             if item.corner is None
-            else self._held(item, item.corner, ids[item.row])
+            else self._anchored(item, item.corner, ids[item.row])
             for i, item in enumerate(data.items)
         ]
         given, worth = data.problem.boxes, data.problem.worth
@@ -138,11 +141,23 @@ class Builder(ABC):
         ]
         self.obstacles: Sequence[BoxVariables] = [thing for thing in things if thing.single < 0]
 
+    @cached_property
+    def labels(self) -> dict[int, str]:
+        """For each single box, its part in the names of its variables: its id, and its copy."""
+        return {}
+
+    def _label(self, item: Item, id: Any) -> str:
+        plain_id = re.sub(r"[^A-Za-z0-9]", "", str(id))[:40]
+        taken, names = set(self.labels.values()), (f"{plain_id}_{copy}" for copy in count(1))
+        return self.labels.setdefault(
+            item.single, next(name for name in names if name not in taken)
+        )
+
     def _free(self, i: int, item: Item, id: Any, tight: bool) -> BoxVariables:
-        data = self._data
-        turned = [self.integer(0, 1, f"turn_{i}_{t}") for t in range(len(item.turns))]
+        data, label = self._data, self._label(item, id)
+        turned = [self.integer(0, 1, f"turn_{label}_{t}") for t in range(len(item.turns))]
         self._exactly_one(turned)
-        inside = [self.integer(0, 1, f"inside_{i}_{k}") for k in range(len(data.slots))]
+        inside = [self.integer(0, 1, f"inside_{label}_{k}") for k in range(len(data.slots))]
         lengths = [list(lengths_along) for lengths_along in zip(*item.turns, strict=True)]
         shortest = list(map(min, lengths))
         most = [
@@ -152,7 +167,7 @@ class Builder(ABC):
         reach = [max(e, f + s) for e, s, f in zip(data.extent, shortest, data.floor, strict=True)]
         fits = reach == data.extent
         x, y, z = (
-            self._coordinate(i, a, data.floor[a], most[a], f"{name}_{i}")
+            self._coordinate(i, a, data.floor[a], most[a], f"{name}_{label}")
             for a, name in enumerate("xyz")
         )
         length, width, height = (self._one_of(axis_lengths, turned) for axis_lengths in lengths)
@@ -166,7 +181,7 @@ class Builder(ABC):
             item.optional, False, data.floor, most, reach, shortest,
         )  # fmt: skip
 
-    def _held(self, item: Item, corner: Triple, id: Any) -> BoxVariables:
+    def _anchored(self, item: Item, corner: Triple, id: Any) -> BoxVariables:
         """An obstacle of every container is there only if the container is used."""
         inside: list[Any] = [0] * len(self.slots)
         for slot in item.slots:

@@ -1,24 +1,24 @@
 """The model as a mixed-integer program, in PuLP."""
 
+import json
 import os
-import tempfile
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+import highspy
 import numpy as np
 import pulp
 
 from sleighpack.core.errors import InputError, UnsupportedError
 from sleighpack.core.problem import OPEN
 from sleighpack.expressions.formula import Measure
-from sleighpack.formats.output import replacing
 from sleighpack.models.exact.additions import Row, Term
 from sleighpack.models.exact.base import Model
 from sleighpack.models.exact.builder import Literal
 from sleighpack.models.exact.instance import Limits
-from sleighpack.models.solvers import Answer, pulp_solver, run_pulp, seeded
+from sleighpack.models.solvers import Answer, pulp_solver, run_pulp, seeded, write_pulp
 from sleighpack.rules.catalogue import rules_of
 from sleighpack.rules.objectives import objectives_of
 from sleighpack.running.run import Run
@@ -145,13 +145,17 @@ class MilpModel(Model):
             return objectives_of(self.problem).expressions.measures[0]
         return Measure(self._objective.unit, Fraction(0))
 
-    def relaxation(self) -> float | None:
-        """The bound of the linear relaxation, in the problem's units; None if it is infeasible."""
+    def relaxation(self, time_limit: float = 60) -> float | None:
+        """The bound of the linear relaxation, in the problem's units.
+
+        It is None if that is infeasible, or if the solver's `time_limit` in seconds ran out.
+        """
         if self.problem.options.partial:
             raise UnsupportedError("partial bins has two objectives, so no one relaxation")
         (solver := pulp_solver(None)).mip = False
-        relaxed = self.model.copy()
-        if relaxed.solve(solver) != pulp.LpStatusOptimal:
+        solver.timeLimit, relaxed = time_limit, self.model.copy()
+        relaxed.solve(solver)
+        if relaxed.solverModel.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         unit, offset = self._measure()
         return float((relaxed.objective.value() or 0) * unit + offset)
@@ -210,7 +214,19 @@ class MilpModel(Model):
         if constant := objective.constant:  # PuLP writes none, so a fixed variable carries it.
             objective += constant * model.add_variable("one", 1, 1) - constant
         model.objective = objective
-        with replacing(path) as file, tempfile.TemporaryDirectory() as folder:
-            draft = Path(folder, "model")
-            (model.writeLP if suffix == ".lp" else model.writeMPS)(str(draft))
-            file.write(draft.read_bytes())
+        write_pulp(model, path, source._legend())
+
+    def _legend(self) -> list[str]:
+        """What leads from the variables back to the boxes."""
+        lines = [
+            f"x, y and z count in steps of {1 / self.problem.scale:g}; "
+            "inside_B_K is 1 if B is in container K"
+        ]
+        lines += [f"container {k} is of type {slot + 1}" for k, slot in enumerate(self.slots)]
+        for box, sizes in zip(self.boxes, self._sizes, strict=False):
+            if box.free:
+                turns = ", ".join(f"turn {t} is {x}x{y}x{z}" for t, (x, y, z) in enumerate(sizes))
+                lines.append(
+                    f"{self.labels[box.single]} has the id {json.dumps(str(box.id)[:100])}; {turns}"
+                )
+        return lines

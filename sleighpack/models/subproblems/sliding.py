@@ -51,20 +51,43 @@ def _is_sound(tiles: Tiles, corner: Ints, size: Ints) -> bool:
     return bool((corner + size <= tiles.base).all() and (np.sum(meet, axis=1)[free] == 1).all())
 
 
-def slide(
+class Sliding(SmallModel):
+    """The model of a layer. Tile k has the variables x_k and y_k, and turn_k_t for a choice."""
+
+    def __init__(
+        self,
+        tiles: Tiles,
+        gap: Ints,
+        near: Collection[int],
+        loose: Collection[int],
+        turning: Collection[int],
+        library: str,
+    ) -> None:
+        """Tiles without a place go in at the point `gap`.
+
+        They and the `loose` ones may take any side of those that are `near` it. They and the
+        `turning` ones choose among their footprints.
+        """
+        super().__init__(library)
+        self._tiles = tiles
+        self._start, self._picks = _state(self, tiles, gap, near, loose, turning)
+
+    def layout(self, budget: Budget, effort: float) -> Layout | None:
+        """Solve, with a limit on the solver's work that repeats."""
+        if not self.solve(budget, effort=effort):
+            return None
+        return _layout(self, self._tiles, self._start, self._picks)
+
+
+def _state(
+    model: SmallModel,
     tiles: Tiles,
     gap: Ints,
     near: Collection[int],
     loose: Collection[int],
     turning: Collection[int],
-    library: str,
-    budget: Budget,
-    effort: float,
-) -> Layout | None:
-    """Tiles without a place go in at the point `gap`. They and the `loose` ones may take any side
-    of those that are `near` it; they and the `turning` ones choose among their footprints.
-    """
-    model, count = SmallModel(library), len(tiles.size)
+) -> tuple[list[list[Any]], dict[int, dict[int, Any]]]:
+    count = len(tiles.size)
     new, fixed = (
         tiles.size[:, 0] == 0,
         np.array([not footprints for footprints in tiles.footprints]),
@@ -81,13 +104,18 @@ def slide(
             if list(choices[:2]) == tiles.size[row].tolist()
         }
         options = same if same and row not in turning else options
-        picks[row] = {k: model.binary() if len(options) > 1 else 1 for k in options}
+        picks[row] = {
+            k: model.binary(f"turn_{row}_{k}") if len(options) > 1 else 1 for k in options
+        }
         model.add(sum(picks[row].values()) == 1)
         length, width, reach = (
             sum(choices[field] * picks[row][k] for k, choices in options.items())
             for field in range(3)
         )
-        start[row] = [model.length(0, side) for side in tiles.base]
+        start[row] = [
+            model.length(0, side, f"{axis}_{row}")
+            for axis, side in zip("xy", tiles.base, strict=True)
+        ]
         end[row] = [start[row][0] + length, start[row][1] + width]
         model.add(end[row][0] <= tiles.base[0])
         model.add(end[row][1] <= reach)
@@ -102,9 +130,14 @@ def slide(
     for a, b in np.argwhere(np.triu(chooses, 1)).tolist():
         ways = [end[p][axis] - start[q][axis] for axis in (0, 1) for p, q in ((a, b), (b, a))]
         model.add_any(ways, max(tiles.base))
-    if not model.solve(budget, effort=effort):
-        return None
-    choice, size = [0] * count, tiles.size.copy()
+    return start, picks
+
+
+def _layout(
+    model: SmallModel, tiles: Tiles, start: list[list[Any]], picks: dict[int, dict[int, Any]]
+) -> Layout | None:
+    fixed = np.array([not footprints for footprints in tiles.footprints])
+    choice, size = [0] * len(fixed), tiles.size.copy()
     for row, pick in picks.items():
         choice[row] = max(pick, key=lambda k: model.value(pick[k]))
         size[row] = tiles.footprints[row][choice[row]][:2]

@@ -5,6 +5,7 @@ import json
 import logging
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -101,6 +102,7 @@ class Checkpoint:
         try:
             with path.open("rb") as stream, np.load(stream) as file:
                 piece = Piece(file["corner"].astype(np.int64), file["size"].astype(np.int64))
+                piece = replace(piece, layer_ends=tuple(map(int, file.get("layer_ends", ()))))
                 mine = file["input"] == self.digest and file["format"] <= VERSION
             if mine and piece.is_sound(self.order.part(stretch.start, stretch.stop)):
                 return piece
@@ -114,7 +116,12 @@ class Checkpoint:
         try:
             with replacing(self._path(stretch)) as file:
                 np.savez_compressed(
-                    file, format=VERSION, input=self.digest, corner=piece.corner, size=piece.size
+                    file,
+                    format=VERSION,
+                    input=self.digest,
+                    corner=piece.corner,
+                    size=piece.size,
+                    layer_ends=piece.layer_ends,
                 )
         except InputError as error:
             _log.warning("%s. The run goes on without it.", error)

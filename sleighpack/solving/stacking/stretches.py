@@ -2,12 +2,15 @@
 
 import threading
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
+from sleighpack.core.names import distinct_names
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.heuristics.stacking.orders import order_of, sleigh_packing, sorted_for_height
@@ -21,7 +24,15 @@ from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.batch import cluster
 from sleighpack.solving.compiling import prepare_for_sleigh
 from sleighpack.solving.stacking.checkpoint import Checkpoint
-from sleighpack.solving.stacking.task import Piece, Task, pack_sent, pack_task, received, to_send
+from sleighpack.solving.stacking.task import (
+    LayerRepairs,
+    Piece,
+    Task,
+    pack_sent,
+    pack_task,
+    received,
+    to_send,
+)
 
 LAYERED = ("layers", "lying layers")
 #: A run may end this late before the quickest design takes over: seconds, and a share of its time.
@@ -46,8 +57,14 @@ class _Queues:
     """
 
     def __init__(
-        self, order: Order, run: Run, store: Checkpoint | None, addresses: list[str]
+        self,
+        order: Order,
+        run: Run,
+        store: Checkpoint | None,
+        addresses: list[str],
+        repairs: LayerRepairs | None,
     ) -> None:
+        self.repairs = repairs
         self.order, self.run, self.store, self.addresses = order, run, store, addresses
         self.free_workers = threading.Semaphore(run.workers)
         #: The weight of the stretches that have fallen to this machine, and are not begun.
@@ -134,7 +151,10 @@ class _Queues:
         order = self.order.part(stretch.start, stretch.stop)
         design = stretch.designs[attempt % len(stretch.designs) if len(order.sides) < 2000 else 0]
         effort, seed = self._effort_for(stretch), run.seed + attempt
-        return Task(order, design, effort, seed, run.repair, seconds, grace, run.library)
+        repairs = self.repairs and self.repairs._replace(
+            rows=self.repairs.rows[stretch.start : stretch.stop]
+        )
+        return Task(order, design, effort, seed, run.repair, seconds, grace, repairs)
 
     def _send(self, task: Task, worker: str | None) -> Piece | None:
         """A result that is on its way is worth more than the time limit."""
@@ -155,7 +175,23 @@ class _Queues:
         return None
 
 
-def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, dict[str, object]]:
+def _layers_of(stretches: list[Stretch], pieces: list[Piece], ids: np.ndarray) -> list[list[Any]]:
+    """Each layer's ids. What the quickest design has packed, for lack of time, counts as one."""
+    ends = {
+        s.start + end
+        for s, piece in zip(stretches, pieces, strict=True)
+        for end in (*piece.layer_ends, s.stop - s.start)
+    }
+    return [ids[start:stop].tolist() for start, stop in pairwise(sorted({0, *ends}))]
+
+
+def _stack(
+    order: Order,
+    run: Run,
+    designs: Sequence[str],
+    repairs: LayerRepairs | None,
+    ids: np.ndarray | None,
+) -> tuple[Ints, Ints, dict[str, object]]:
     addresses = cluster.threads_of(run.client, run.budget, run.notes) if run.client else []
     began = run.budget.left
     store = Checkpoint(run.checkpoint, order) if run.checkpoint else None
@@ -176,7 +212,7 @@ def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, 
     stored = {s: piece for s in stretches if store and (piece := store.load(s))}
     kept = seconds_for("join", len(order.sides)) + min(_MARGIN * run.budget.left, _MOST_MARGIN)
     budget = run.budget.within(run.budget.left - kept)
-    queues = _Queues(order, replace(run, budget=budget), store, addresses)
+    queues = _Queues(order, replace(run, budget=budget), store, addresses, repairs)
     if waiting := [stretch for stretch in stretches if stretch not in stored]:
         queues.pack(waiting)
     pieces = [stored.get(stretch) or queues.pieces[stretch] for stretch in stretches]
@@ -188,31 +224,46 @@ def _stack(order: Order, run: Run, designs: Sequence[str]) -> tuple[Ints, Ints, 
         )
     if store:
         details["resumed"] = len(stored)
-    if run.repair:
-        details["operators"] = report(*(piece.operators for piece in pieces))
+    if ids is not None:
+        details["layers"] = _layers_of(stretches, pieces, ids)
+    if run.repair or repairs:
+        idle = {name: Tally() for name in repairs.operators} if repairs else {}
+        details["operators"] = report(idle, *(piece.operators for piece in pieces))
     quickly = run.effort is None and seconds_for("drop", len(order.sides)) > _DROP_SHARE * began
     return *join([(piece.corner, piece.size) for piece in pieces], quickly), details
 
 
-def stack_boxes(problem: Problem, run: Run, designs: Sequence[str]) -> Outcome:
+def stack_boxes(
+    problem: Problem, run: Run, designs: Sequence[str], operators: Mapping[str, Any] | None = None
+) -> Outcome:
     """Stack in stretches; each regime of sizes gets the best of `designs`.
 
-    With an effort, that is the width of the beams, and no clock or meter is looked at.
+    With an effort, that is the width of the beams, and no clock or meter is looked at. The
+    `operators` repair whole layers.
     """
     if meter():
         spend(seconds_for("beam state", problem.count * (run.effort or 1)))
         with metering(None):
-            return stack_boxes(problem, run.within(Budget(np.inf, run.budget.stops)), designs)
+            return stack_boxes(
+                problem, run.within(Budget(np.inf, run.budget.stops)), designs, operators
+            )
     if "front" in designs and problem.goal.keeps_order:
         prepare_for_sleigh(problem, run)
+    is_layered = designs is LAYERED
     if problem.goal.keeps_order:
-        items = problem.items()
-        corner, size, details = _stack(order_of(problem, items), run, designs)
+        order = order_of(problem, items := problem.items())
+    else:
+        items, order = sorted_for_height(problem)
+        if "layers" in designs:
+            designs = ["layers"]
+        else:
+            order = order._replace(turns=problem.turns_in(0)[items])
+    repairs = LayerRepairs(operators, problem, items) if operators else None
+    corner, size, details = _stack(
+        order, run, designs, repairs, problem.boxes.ids[items] if is_layered else None
+    )
+    if problem.goal.keeps_order:
         return Outcome(sleigh_packing(problem, items, corner, size), details=details)
-    items, order = sorted_for_height(problem)
-    if "layers" not in designs:
-        order = order._replace(turns=problem.turns_in(0)[items])
-    corner, size, details = _stack(order, run, ["layers"] if "layers" in designs else designs)
     return Outcome(Packing(items, corner, size, scale=problem.scale), details=details)
 
 
@@ -223,14 +274,15 @@ def layers(problem: Problem, run: Run) -> Outcome:
 
 def layers_lns(problem: Problem, run: Run, library: str = "cpsat") -> Outcome:
     """The method `layers-lns`: layers with exact repairs."""
-    from sleighpack.hybrid.operators.layers import OPERATORS
-    from sleighpack.models.subproblems.small import check_library
+    from sleighpack.hybrid.operators.layers import REPAIRS, LayerRepair
 
-    check_library(library)
-    outcome = stack_boxes(problem, replace(run, library=library), LAYERED)
-    if run.repair:
-        idle = report({name: Tally() for name in OPERATORS})
-        outcome.details["operators"] = idle | outcome.details["operators"]
+    ours = {name: LayerRepair(name, library) for name in REPAIRS}
+    ours = {name: repair for name, repair in ours.items() if run.repair and name not in run.skip}
+    operators = distinct_names(run.operators, ours) | ours
+    outcome = stack_boxes(problem, replace(run, repair=False), LAYERED, operators)
+    for tally in outcome.details.get("operators", {}).values():
+        # What that saves in height shows only beside a run without the repair.
+        tally["volume_taken_in"] = tally.pop("gain") / problem.scale**3
     return outcome
 
 

@@ -1,13 +1,14 @@
 """One stretch as a self-contained task, for a thread or for a worker of a cluster."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sleighpack.core import geometry
 from sleighpack.core.geometry import height_of
+from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import TURNS
 from sleighpack.heuristics.stacking.designs import DESIGNS
 from sleighpack.heuristics.stacking.job import Job
@@ -22,6 +23,14 @@ from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import now
 
 
+class LayerRepairs(NamedTuple):
+    """The operators that are offered each layer, their problem, and the row of each box in it."""
+
+    operators: Mapping[str, Callable[..., Any]]
+    problem: Problem
+    rows: Ints
+
+
 @dataclass(frozen=True)
 class Task:
     """The boxes of a stretch, and how to pack them."""
@@ -34,8 +43,8 @@ class Task:
     #: The time to aim at, and the further time after which the quickest design takes over.
     seconds: float = np.inf
     grace: float = np.inf
-    #: If given, the repair is that of whole layers, in this library.
-    library: str | None = None
+    #: If given, whole layers are repaired.
+    layers: "LayerRepairs | None" = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,8 @@ class Piece:
     rushed: int = 0
     warnings: tuple[str, ...] = ()
     seconds: float = 0.0
+    #: How many boxes are in at the end of each layer, if it was packed in layers.
+    layer_ends: tuple[int, ...] = ()
 
     @property
     def height(self) -> int:
@@ -85,11 +96,20 @@ def pack_task(
     job = Job(shapes, base, budget, task.effort, task.seed, progress=progress, cutoff=cutoff)
     operators: Tallies = {}
     notes = Notes(quiet=True)
-    if task.repair and task.library:
-        from sleighpack.hybrid.operators.layers import LayerRepairer
+    if task.layers:
+        from sleighpack.hybrid.operators.layers import LayerLoop
+        from sleighpack.hybrid.protocol import Context
 
-        repairer = LayerRepairer(task.library, operators, task.effort is not None, budget, notes)
-        job = replace(job, mend_layer=repairer)
+        context = Context(task.layers.problem, np.random.default_rng(task.seed), budget)
+        loop = LayerLoop(
+            task.layers.operators,
+            task.layers.rows,
+            context,
+            operators,
+            notes,
+            task.effort is not None,
+        )
+        job = replace(job, mend_layer=loop)
     elif task.repair:
         from sleighpack.hybrid.stack_repair import Repairer
 
@@ -106,7 +126,8 @@ def pack_task(
         corner = corner * order.step
         size = true_sizes(size, shapes, order.sides)
     unhurried = not rushed and not budget.interrupted
-    return Piece(corner, size, operators, unhurried, rushed, tuple(notes.warnings), now() - began)
+    facts = operators, unhurried, rushed, tuple(notes.warnings), now() - began
+    return Piece(corner, size, *facts, tuple(job.layer_ends))
 
 
 def _narrow(numbers: Ints) -> Any:

@@ -3,62 +3,105 @@
 import math
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from sleighpack.core.errors import UnsupportedError
 from sleighpack.core.numbers import exact
 from sleighpack.core.packing import Packing
-from sleighpack.rules.checking import is_valid, settled
+from sleighpack.rules.checking import settled
 from sleighpack.running.run import Outcome
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.solving.params import EXACT
 from sleighpack.solving.stages.search import Step
 
-#: The master looks at these shares of the largest kinds in turn, but at no fewer than so many.
-_LARGEST = (0.5, 0.8, 1)
-_LEAST_COVERED = 62
+#: The most seconds in which the other boxes are added to a master's loads; less if they are many.
+_COMPLETING = 0.8
+#: A gap is small up to so many containers, or up to this share.
+_FEW_CONTAINERS, _SMALL_GAP = 2, Fraction(1, 20)
 #: A model whose building is reckoned to pass its time by less than this is begun all the same.
 _GRACE = 0.5
 
 
-def raise_cost(step: Step) -> None:
-    """Rule out one sum of costs after another. The largest boxes alone often prove as much."""
+def _raise_cost(step: Step, number: int) -> None:
+    from sleighpack.heuristics.loaders.bins.search import RuinAndRecreate
     from sleighpack.models.decomposition.bins import BinMaster, costs_between
-    from sleighpack.models.decomposition.pricing import MOST_KINDS
 
     problem, found, run = step.problem, step.incumbent, step.run
-    kinds = min(len(problem.boxes), MOST_KINDS)
+    master, too_high = step.search.kept(BinMaster, problem, number), None
     fleet = sum(exact(c.cost) * (c.count or problem.count) for c in problem.containers)
-    sizes = sorted({min(max(int(kinds * share), _LEAST_COVERED), kinds) for share in _LARGEST})
-    for left, size in reversed(list(enumerate(sizes[::-1], 1))):
-        high = Fraction(fleet + 1) if found.objective is None else found.objective
-        costs = costs_between(problem, found.bound or Fraction(0), high)
-        budget, low = run.budget.share(1 / math.sqrt(left)), 0
-        if costs is None or run.budget.spent:
+    if (best := found.best()) is not None:
+        master.add_loads(best)
+
+    def is_settled(cost: Fraction) -> bool:
+        """Another worker may rule the cost out, or pack at it."""
+        return (found.bound or 0) > cost or (found.objective or cost + 1) <= cost
+
+    def complete(part: Packing, containers: int) -> None:
+        share = len(part) / problem.count
+        if len(part.container_type) <= containers:
+            budget = run.budget.within(_COMPLETING * share**4).until(lambda: found.is_proved)
+            seed = int(seeds.integers(2**31))
+            step.offer_if_valid(RuinAndRecreate(problem, seed).completed(part, containers, budget))
+
+    seeds = np.random.default_rng([run.seed, number])
+    may_pack = step.features.suits_recreating and not step.features.has_rules
+
+    while not run.budget.spent:
+        high, known = (
+            Fraction(fleet + 1) if found.objective is None else found.objective,
+            found.bound,
+        )
+        costs = costs_between(problem, known or Fraction(0), high)
+        open_costs = [cost for cost in costs or () if too_high is None or cost < too_high]
+        if not (costs and open_costs):
             return
-        master, top = BinMaster(problem, found.best(), budget, size), len(costs)
-        while low < top and not budget.spent:
-            middle = low + (top - low) // 4
-            low, top = (
-                (middle + 1, top) if master.rules_out(costs[middle], budget) else (low, middle)
+        cost = open_costs[place := len(open_costs) // 4]
+        budget = run.budget.until(partial(is_settled, cost))
+        if master.rules_out(cost, budget, complete if may_pack else None):
+            none_left = place + 1 == len(costs) and not found.has_packing
+            step.take(
+                Outcome(
+                    bound=None if none_left else [*costs, high][place + 1], infeasible=none_left
+                )
             )
-        none_left = low == len(costs) and not found.has_packing
-        step.take(Outcome(bound=None if none_left else [*costs, high][low], infeasible=none_left))
+        elif not budget.spent:
+            too_high = cost
+
+
+def raise_cost(step: Step) -> None:
+    """Rule out one sum of costs after another. Each worker has a master of its own."""
+    step.run.map(partial(_raise_cost, step), range(step.run.workers))
+
+
+def close_gap(step: Step) -> None:
+    """With a small gap, the bound is the side that can still move. With a wide one, it is not."""
+    found, dearest = step.incumbent, max(exact(c.cost) for c in step.problem.containers)
+    if found.objective is not None and found.objective - (found.bound or 0) <= max(
+        _FEW_CONTAINERS * dearest, _SMALL_GAP * found.objective
+    ):
+        raise_cost(step)
 
 
 def lower_worth(step: Step) -> None:
     """Choose boxes as for a knapsack, until no better choice can fit."""
-    from sleighpack.models.decomposition.knapsack import best_choice
+    from sleighpack.models.decomposition.knapsack import Knapsack
 
     problem, found = step.problem, step.incumbent
 
     def offer(packing: Packing) -> None:
-        if is_valid(problem, packing := settled(problem, packing)):
-            step.run.offer(packing)
+        step.offer_if_valid(settled(problem, packing))
 
-    best = best_choice(problem, lambda: found.objective or Fraction(0), offer, step.run.budget)
-    step.take(Outcome(bound=best))
+    def best() -> Fraction:
+        return found.objective or Fraction(0)
+
+    for bound in step.search.kept(Knapsack, problem).bounds(
+        found.bound, best, offer, step.run.budget
+    ):
+        step.take(Outcome(bound=bound))
 
 
 def _solve_model(step: Step, model: Any, **options: Any) -> bool:

@@ -85,6 +85,16 @@ class RuinAndRecreate:
         self._work_on(assigned, rounds + len(self.rows))
         return self._packing(assigned)
 
+    def completed(self, part: Packing, containers: int, budget: Budget) -> Packing | None:
+        """Add the boxes that a packing lacks, in so many of the first type. Surplus copies go."""
+        container, spot = np.full(len(self.rows), -1), np.zeros((len(self.rows), 6), np.int64)
+        for row in np.unique(part.box).tolist():
+            singles, placed = np.flatnonzero(self.rows == row), np.flatnonzero(part.box == row)
+            singles, placed = singles[: len(placed)], placed[: len(singles)]
+            container[singles] = part.container[placed]
+            spot[singles] = np.hstack([part.corner[placed], part.size[placed]])
+        return self.fill(self._assignment(container, spot, np.zeros(containers, np.int64)), budget)
+
     def below(self, best: Packing | None) -> Assignment | None:
         """A start that costs less than `best`; without one, all the containers that there are."""
         if best is None:

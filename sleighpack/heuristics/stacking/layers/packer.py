@@ -18,6 +18,7 @@ from sleighpack.heuristics.stacking.layers.layer import (
     prepare,
 )
 from sleighpack.heuristics.stacking.layers.skyline import area
+from sleighpack.heuristics.stacking.layers.tiles import Layout, Tiles
 from sleighpack.heuristics.stacking.layers.widening import widen
 from sleighpack.heuristics.stacking.scene import Leeway, Stack, new_scene, new_stack
 from sleighpack.heuristics.stacking.shapes import NEVER, any_turn
@@ -62,6 +63,7 @@ class Layer:
     closed: float = 0.0
     #: Its volume, space and excess before the small boxes came in, as `explore` would give them.
     outlook: tuple[float, float, float] = (0, 0, 0)
+    number: int = 0
 
 
 class _Builder:
@@ -140,8 +142,13 @@ class _Builder:
         settings, prepared = prepare(site, self.bench, np.array([seed]))
         attempt(site, self.bench, settings, prepared, count)
         outlook = (0.0, 0.0, 0.0)
-        if widens and self.job.mend_layer:
-            count = widen(site, self.bench, settings, prepared, count, self.job.mend_layer)
+        if widens and (mend := self.job.mend_layer):
+
+            def mend_numbered(tiles: Tiles, volume: float) -> Layout | None:
+                tiles.boxes[:, 0] += before.stop - first
+                return mend(tiles._replace(number=before.number + 1), volume)
+
+            count = widen(site, self.bench, settings, prepared, count, mend_numbered)
             excess = outline(stack, site.large[:count], settings.h2, self.bench.ground.floor)
             space = (before.level + settings.h2) * self.area + area(
                 self.bench.ground.floor
@@ -163,7 +170,8 @@ class _Builder:
         excess = outline(stack, np.arange(first, end), h2, self.bench.ground.floor)
         closed = area(self.bench.ground.floor) * excess
         stop = before.stop + end - first
-        return Layer(before, stop, before.level + h2, h2, corner, size, excess, closed, outlook)
+        level, number = before.level + h2, before.number + 1
+        return Layer(before, stop, level, h2, corner, size, excess, closed, outlook, number)
 
     def loss(self, volume: Floats, space: Floats, excess: Floats, density: float) -> Floats:
         """Ranks as volume ÷ space does, with a penalty on an island of unstable height."""
@@ -230,6 +238,7 @@ def _unfolded(last: Layer, job: Job) -> Stack:
         if mirrored:
             stack.corner[rows, 1] = stack.width - layer.corner[:, 1] - layer.size[:, 1]
         mirrored = not mirrored
+        job.layer_ends.append(layer.stop)
     drop_in_order(stack.corner[: last.stop], stack.size[: last.stop])
     return stack
 

@@ -20,6 +20,10 @@ class Tiles(NamedTuple):
     corner: Ints
     size: Ints
     footprints: list[list[Footprint]]
+    #: For each tile that is not fixed: its box's place in the stretch, its level and its height.
+    boxes: Ints
+    #: The layer's number in its stretch, from 1.
+    number: int = 0
 
 
 class Layout(NamedTuple):

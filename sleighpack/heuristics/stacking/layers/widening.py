@@ -1,5 +1,7 @@
 """Ask a repair to fit further large boxes into a layer, before the small ones fill its holes."""
 
+import numpy as np
+
 from sleighpack.heuristics.stacking.job import MendLayer
 from sleighpack.heuristics.stacking.layers.layer import Bench, Settings, Site, attempt, end_of
 from sleighpack.heuristics.stacking.layers.tiles import Footprint, Tiles
@@ -49,10 +51,12 @@ def _take_in(site: Site, bench: Bench, h2: int, count: int, before: Stack, mend:
     ways = [_ways(site, b, guests.get(b, -1), _ceilings(before, boxes, b, h2)) for b in hosts_only]
     footprints = [*([way[0] for way in each] for each in ways), *([] for _ in island)]
     rows, base = hosts_only + island, (stack.length, stack.width)
-    tiles = Tiles(base, before.corner[rows, :2], before.size[rows, :2], footprints)
+    heights = [each[0][1][2] if each else 0 for each in ways]
+    heights = np.where(before.size[hosts_only, 2] > 0, before.size[hosts_only, 2], heights).tolist()
+    placed = np.column_stack([hosts_only, stack.corner[hosts_only, 2], heights])
+    tiles = Tiles(base, before.corner[rows, :2], before.size[rows, :2], footprints, placed)
     volume = float(site.volume_before[end_of(site, count)] - site.volume_before[boxes[-1]])
-    gain = volume / stack.length / stack.width
-    if not all(ways) or tiles.size.all() or (layout := mend(tiles, gain)) is None:
+    if not all(ways) or tiles.size.all() or (layout := mend(tiles, volume)) is None:
         return False
     for box, each, corner, choice in zip(
         hosts_only, ways, layout.corner, layout.choice, strict=False

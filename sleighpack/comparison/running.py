@@ -1,22 +1,20 @@
-"""Hold methods against each other and against proven bounds."""
+"""Make the runs of a comparison, and hold each against the tightest bound."""
 
 import math
 import os
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from statistics import fmean, pstdev
-from typing import Any, NamedTuple
+from typing import Any
 
+from sleighpack.comparison.instances import BestKnown, Instances, best_known_of, cases_of
+from sleighpack.comparison.table import Comparison, Row, gap_over
 from sleighpack.core.errors import InputError, InvalidPackingError, UnsupportedError
 from sleighpack.core.names import name_of
-from sleighpack.core.problem import Problem
-from sleighpack.core.result import Improvement, Result, gap_between
-from sleighpack.formats.output import check_writable, replacing
-from sleighpack.formats.problems.box_table import write_csv
-from sleighpack.formats.tables.cells import as_safe_text
+from sleighpack.core.problem import Problem, geometry_alone
+from sleighpack.core.result import Improvement, Result
 from sleighpack.rules.catalogue import cautions
 from sleighpack.running.notes import Notes
 from sleighpack.running.run import Run
@@ -27,148 +25,51 @@ from sleighpack.runtime.interrupts import (
     new_budget,
     solving_within,
 )
-from sleighpack.solving.api import check_numbers, solve
+from sleighpack.solving.api import check_numbers, solve, takes_effort
 from sleighpack.solving.batch import cluster
 from sleighpack.solving.batch.answers import Journal, answer_of, checked, identity
+from sleighpack.solving.bounding import bound
 from sleighpack.solving.methods import Heuristic, check_method
+from sleighpack.solving.registry import EXACT, METHODS
 from sleighpack.verdicts import flaw_in
 
-
-class Row(NamedTuple):
-    """One run. `bound` is the tightest that any method proved, and `status` is judged by it.
-
-    `own_status` and `own_bound` are what the method gave itself, and `bound` holds for `grid`.
-    """
-
-    group: str
-    instance: int
-    method: str
-    status: str
-    objective: float | None
-    bound: float | None
-    gap: float | None
-    seconds: float
-    own_status: str = "not run"
-    own_bound: float | None = None
-    grid: float | None = None
-    seed: int = 0
-    seconds_to_best: float | None = None
-
-
-_NAMES = Row._fields
 Method = str | Heuristic | tuple[str, Mapping[str, Any]]
-
-
 _Run = tuple[Row, Sequence[Improvement]]
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """A row for each run, and for each row the `history` of its result."""
-
-    rows: list[Row]
-    histories: Sequence[Sequence[Improvement]] = ()
-
-    def by_class(self) -> list[dict[str, Any]]:
-        """For each class and method, the means over the runs that gave a packing.
-
-        `spread` is the standard deviation of an instance's objectives over its seeds.
-        """
-        groups: dict[tuple[str, str], list[Row]] = {}
-        for row in self.rows:
-            groups.setdefault((row.group, row.method), []).append(row)
-
-        def mean(rows: list[Row], name: str, digits: int) -> float | None:
-            values = [getattr(row, name) for row in rows if row.objective is not None]
-            return round(fmean(values), digits) if values else None
-
-        def spread(rows: list[Row]) -> float | None:
-            found: dict[int, list[float]] = {}
-            for row in (row for row in rows if row.objective is not None):
-                found.setdefault(row.instance, []).append(row.objective or 0)
-            return round(fmean(map(pstdev, found.values())), 4) if found else None
-
-        return [
-            {
-                "class": group,
-                "method": method,
-                "runs": len(rows),
-                "packed": sum(row.objective is not None for row in rows),
-                "optimal": sum(row.status == "optimal" for row in rows),
-                "proved": sum(row.own_status == "optimal" for row in rows),
-                **{name: mean(rows, name, 6 if name == "gap" else 2) for name in Row._fields[4:8]},
-                "seconds_to_best": mean(rows, "seconds_to_best", 2),
-                "spread": spread(rows),
-            }
-            for (group, method), rows in groups.items()
-        ]
-
-    def to_frame(self) -> Any:
-        """The rows as a pandas data frame."""
-        try:
-            import pandas as pd
-        except ImportError:
-            raise InputError("to_frame needs pandas; run: pip install pandas") from None
-        return pd.DataFrame([row._asdict() for row in self.rows], columns=_NAMES)
-
-    def write_csv(self, target: str | os.PathLike[str]) -> None:
-        """Write every run as a row of a CSV file at the path `target`."""
-        check_writable(Path(target))
-        rows = (
-            [
-                as_safe_text(cell) if isinstance(cell, str) else cell
-                for cell in row._asdict().values()
-            ]
-            for row in self.rows
-        )
-        with replacing(Path(target)) as file:
-            write_csv(file, ["class", *_NAMES[1:]], rows)
-
-    def plot(self, target: str | os.PathLike[str]) -> None:
-        """A PNG of the mean gap, by class and method."""
-        from sleighpack.view.plots import plot_gaps
-
-        plot_gaps(self.by_class(), Path(target))
-
-    def plot_convergence(self, target: str | os.PathLike[str]) -> None:
-        """A PNG of each method's mean gap against time. Before its first packing, a gap is 100%."""
-        from sleighpack.view.plots import plot_convergence
-
-        runs: dict[str, list[list[tuple[float, float]]]] = {}
-        for row, history in zip(self.rows, self.histories, strict=True):
-            steps = [
-                (point.seconds, gap_between(point.objective, row.bound) or 0) for point in history
-            ]
-            if steps:
-                runs.setdefault(row.method, []).append([*steps, (row.seconds, steps[-1][1])])
-        plot_convergence(runs, Path(target))
+#: However short the runs are, an instance's bound may take so many seconds, or this effort.
+_LEAST_BOUND_SECONDS, _LEAST_BOUND_EFFORT = 2.0, 8
 
 
 def _solved(
     place: Row, problem: Problem, method: str | Heuristic, settings: dict[str, Any]
 ) -> Result | str:
-    """The result, or why the method refuses."""
+    """The result, or why the method refuses or has failed."""
     try:
         return solve(problem, method, **settings)
     except UnsupportedError as error:
         return f"refused: {error}"
     except InvalidPackingError as error:
         raise InvalidPackingError(f"{place.group}, instance {place.instance}: {error}") from None
+    except Exception as error:
+        if isinstance(error, InputError) and not callable(method):
+            raise
+        return f"error: {type(error).__name__}: {error}"
 
 
 def _entered(place: Row, result: Result | str) -> _Run:
     if isinstance(result, str):
         return place._replace(status=result, own_status=result), ()
-    names = "status", "objective", "bound", "seconds", "grid"
+    names = "status", "objective", "bound", "seconds", "grid", "found_by", "bounded_by"
     reached = (step.seconds for step in result.history if step.objective == result.objective)
     claims: dict[str, Any] = {"own_status": result.status, "own_bound": result.bound}
+    claims["nodes"] = result.details.get("model", {}).get("nodes")
     claims["seconds_to_best"] = next(reached, None)
     return place._replace(
         **claims, **{name: getattr(result, name) for name in names}
     ), result.history
 
 
-def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
+def _against_tightest(rows: list[Row], problem: Problem, ours: float | None) -> list[Row]:
+    """`ours` is a bound that was proved beside the runs."""
     sign = problem.sign
     best = min((sign * row.objective for row in rows if row.objective is not None), default=None)
     # A packing between the points of a grid may beat what is proved on it.
@@ -183,11 +84,13 @@ def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
         default=None,
     )
     bound, grid = (None, None) if tightest is None else (tightest.bound, tightest.grid)
+    if ours is not None and (bound is None or sign * ours > sign * bound):
+        bound, grid = ours, None
     settled = []
     infeasible = any(row.status == "infeasible" for row in proofs)
     for row in rows:
         if problem.options.partial:  # Each bound is for packing as much as its own run did.
-            settled.append(row._replace(gap=gap_between(row.objective, row.bound)))
+            settled.append(row._replace(gap=gap_over(row.objective, row.bound, sign)))
             continue
         beats = (
             row.objective is not None and bound is not None and sign * (row.objective - bound) < 0
@@ -198,11 +101,33 @@ def _against_tightest(rows: list[Row], problem: Problem) -> list[Row]:
                 f"{row.group}, instance {row.instance}: {row.method} "
                 f"gave {row.objective}, against {proven}"
             )
-        gap = gap_between(row.objective, bound)
+        gap = gap_over(row.objective, bound, sign)
         status = row.status if gap is None else "feasible" if gap else "optimal"
+        if row.best_known is not None:
+            gap = gap_over(row.objective, row.best_known, sign)
         covered = row.grid if status == "infeasible" else grid
         settled.append(row._replace(bound=bound, gap=gap, status=status, grid=covered))
     return settled
+
+
+def _with_shared(methods: Sequence[Method], shared: Mapping[str, Any]) -> list[Method]:
+    """Give each named method the options that it has. The exact ones take what no other has."""
+    names = [method for method in methods if isinstance(method, str) and method in METHODS]
+    theirs = {key for name in names if name not in EXACT for key in METHODS[name].options}
+    if (unknown := shared.keys() - theirs) and not set(names) & set(EXACT):
+        raise InputError(f"none of the methods has the option {min(unknown)}")
+
+    def given(name: str) -> dict[str, Any]:
+        keys = unknown if name in EXACT else METHODS[name].options
+        if name == "cpsat" and "milp" in names:
+            keys = unknown - {*METHODS["milp"].options}
+        return {key: value for key, value in shared.items() if key in keys}
+
+    return [(m, given(m)) if isinstance(m, str) and m in names else m for m in methods]
+
+
+def _keeps_rules(method: str | Heuristic) -> bool:
+    return isinstance(method, str) and METHODS[method].keeps_rules
 
 
 def _named(methods: Sequence[Method]) -> dict[str, tuple[str | Heuristic, Mapping[str, Any]]]:
@@ -219,7 +144,7 @@ def _named(methods: Sequence[Method]) -> dict[str, tuple[str | Heuristic, Mappin
 
 
 def compare(
-    instances: Mapping[str, Iterable[Problem]],
+    instances: Instances,
     methods: Sequence[Method],
     *,
     time_limit: float | None = None,
@@ -228,23 +153,50 @@ def compare(
     progress: Callable[[float], None] | None = None,
     seeds: int = 1,
     checkpoint: str | os.PathLike[str] | None = None,
+    effort: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    best_known: BestKnown | None = None,
 ) -> Comparison:
-    """Run each method on each instance of each class; the k-th gets `seeds` seeds from k − 1 on.
+    """Run each method on each instance, and hold the results against the best that is known.
 
-    A method is a name, a pair of a name and its options, or your own function from a problem to a
-    packing. An invalid packing, or one that beats a proven bound, raises InvalidPackingError.
-    Ctrl-C keeps the runs that are done, and so does the folder `checkpoint`, for a later call.
+    An invalid packing, or one that beats a proven bound, raises InvalidPackingError. A method that
+    raises anything else loses that run. Ctrl-C keeps the runs that are done. If one of the methods
+    cannot keep the rules of physics, all pack the geometry, unless physics was asked for.
+
+    Args:
+        instances: Problems or paths: a list for each class, or one list.
+        methods: Each is a name, a pair of a name and its options, or your own function from a
+            problem to a packing.
+        time_limit: For each run, and for the bound of an instance that no run has proved.
+        workers: The threads of each run.
+        scheduler: A Dask address or client, on which the runs are made.
+        progress: It is told the share of the runs that is done.
+        seeds: The runs of each method on an instance. The k-th of a class has seeds from k − 1 on.
+        checkpoint: A folder that keeps the finished runs, for a later call.
+        effort: In place of a time limit, as for `solve`.
+        options: Each goes to the named methods that have it.
+        best_known: A value for each instance by its name, a list for each class, or a table with
+            the columns instance and best. Gaps are then over those values.
     """
-    check_numbers(time_limit, 0, seeds=seeds)
-    names, journal = _named(methods), Journal(Path(checkpoint)) if checkpoint else None
-    cases = [
-        (group, k, problem)
-        for group, members in instances.items()
-        for k, problem in enumerate(members, 1)
-    ]
+    check_numbers(time_limit, 0, seeds=seeds, effort=effort)
+    names = _named(_with_shared(methods, options or {}))
+    journal, cases = Journal(Path(checkpoint)) if checkpoint else None, cases_of(instances)
+    if not all(_keeps_rules(method) for method, _ in names.values()):
+        cases = [case._replace(problem=geometry_alone(case.problem)) for case in cases]
     jobs = [
-        (case, name, case[1] - 1 + more)
-        for case in cases
+        (
+            Row(
+                case.group,
+                case.number,
+                name,
+                seed=case.seed + more,
+                n=case.problem.count,
+                name=case.name,
+                best_known=best,
+            ),
+            case.problem,
+        )
+        for case, best in zip(cases, best_known_of(cases, best_known), strict=True)
         for name in names
         for more in range(seeds)
     ]
@@ -266,15 +218,17 @@ def compare(
             return None
         return found
 
-    def work(job: tuple[tuple[str, int, Problem], str, int]) -> _Run:
-        (group, k, problem), name, seed = job
-        row = Row(group, k, name, "not run", None, None, None, 0.0)._replace(seed=seed)
-        (method, options), found = names[name], None
+    def work(job: tuple[Row, Problem]) -> _Run:
+        row, problem = job
+        (method, options), found = names[name := row.method], None
         settings: dict[str, Any] = {
             "time_limit": time_limit,
             "workers": workers or (1 if client else None),
-            "seed": seed,
+            "seed": row.seed,
         }
+        # An effort goes only to the methods that count work. The others have their own ends.
+        if effort and (callable(method) or takes_effort(method)):
+            settings["effort"] = effort
         saved_key = identity(problem, ("compare", name, settings)) if journal else None
         if journal and saved_key and (stored := journal.answer_for(saved_key)):
             if isinstance(found := checked(stored, problem, saved_key.rows), str):
@@ -296,7 +250,18 @@ def compare(
         threads = len(cluster.threads_of(client, budget, notes)) if client else 0
         client, run = client if threads else None, Run(budget, threads or 1)
         runs = in_background(lambda: run.map(work, jobs))
-    rows, each, settled = [row for row, _ in runs], len(names) * seeds, []
-    for k, (_, _, problem) in enumerate(cases):
-        settled += _against_tightest(rows[k * each : (k + 1) * each], problem)
+        rows, each, settled = [row for row, _ in runs], len(names) * seeds, []
+        for k, case in enumerate(cases):
+            some, ours = rows[k * each : (k + 1) * each], None
+            if not (
+                budget.interrupted or any(row.status in ("optimal", "infeasible") for row in some)
+            ):
+                with solving_within(budget):
+                    ours = bound(
+                        case.problem,
+                        max(time_limit, _LEAST_BOUND_SECONDS) if time_limit else None,
+                        workers=workers,
+                        effort=effort and max(effort, _LEAST_BOUND_EFFORT),
+                    )
+            settled += _against_tightest(some, case.problem, ours)
     return Comparison(settled, [history for _, history in runs])
