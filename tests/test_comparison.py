@@ -18,7 +18,7 @@ def test_a_users_heuristic_is_held_against_the_proven_optimum(tmp_path):
     found = compare(INSTANCES, [one_each, "cpsat", "shelf"])
     own, exact, refused = found.rows[:3]
     assert (own.objective, own.bound, exact.status) == (10, exact.objective, "optimal")
-    assert own.gap == pytest.approx(1 - exact.objective / 10) and refused.status.startswith(
+    assert own.gap == pytest.approx(10 / exact.objective - 1) and refused.status.startswith(
         "refused"
     )
     assert [row["optimal"] for row in found.by_class()] == [0, 2, 0]

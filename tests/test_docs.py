@@ -10,6 +10,7 @@ import pytest
 
 import sleighpack
 from sleighpack.solving import plan
+from sleighpack.solving.stage import EARLY, stages_in
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
@@ -54,8 +55,8 @@ def test_links_lead_somewhere(page):
 
 def test_every_stage_is_in_the_table_of_the_architecture():
     text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-    names = plan.stages_in(sum(plan.AUTO, ()), None)
-    assert {name for name in names if f"`{name.removeprefix(plan.EARLY)}`" not in text} == set()
+    names = stages_in(sum(plan.AUTO, ()), None)
+    assert {name for name in names if f"`{name.removeprefix(EARLY)}`" not in text} == set()
 
 
 def test_the_shipped_optima_are_proved_again():

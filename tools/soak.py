@@ -130,7 +130,7 @@ def outcome(seed: int, problem: Problem, method: str, default_every: int) -> str
     except UnsupportedError:
         return "refused"
     if rows := [row._asdict() for row in result.placements]:
-        verdict = sleighpack.check(problem, rows)
+        verdict = sleighpack.check(result.problem, rows)
         assert verdict.objective == result.objective, (verdict, result)
     return result.status
 

@@ -23,7 +23,6 @@ from sleighpack.cli.printing import (
     print_verdict,
     progress_bar,
 )
-from sleighpack.core.checker import Verdict
 from sleighpack.core.container import as_containers, converted
 from sleighpack.core.errors import InputError, InvalidPackingError, optional_module
 from sleighpack.core.goals import GOALS
@@ -35,7 +34,14 @@ from sleighpack.formats.problems.orders import Orders
 from sleighpack.formats.problems.reading import problem_options, stored_summary
 from sleighpack.formats.results.sheets import Report
 from sleighpack.formats.results.writing import write_report
-from sleighpack.plans import held_problem, report_of, report_of_orders, result_from
+from sleighpack.plans import (
+    checked,
+    checked_orders,
+    held_problem,
+    report_of,
+    report_of_orders,
+    result_from,
+)
 from sleighpack.running.run import MOST_STALLING
 from sleighpack.runtime.budget import Budget, cores
 from sleighpack.runtime.clock import now
@@ -153,31 +159,18 @@ def check(options: Namespace) -> int:
     """Hold a packing against its problem, and print the faults."""
     problem, stored = _stored_problem(options) if options.packing is None else (None, {})
     if isinstance(problem, Orders) or (problem is None and options.by is not None):
-        return orders.check(options, problem)
-    verdict = sleighpack.check(problem or problem_of(options), options.packing)
-    if verdict and "contents" in stored:
-        inner = report_of(stored, str(options.file), {}).inner
-        faults = [
-            f"in the contents, {fault}"
-            for fault in (inner.details.get("faults", ()) if inner else ())
-        ]
-        verdict = Verdict(tuple(faults)) if faults else verdict
-    status = "feasible" if verdict.valid else "unknown" if options.json else "invalid"
-    found: dict[str, Any] = {
-        "objective": verdict.objective,
-        "valid": verdict.valid,
-        "faults": verdict.faults,
-    }
-    for warning in verdict.warnings:
-        _log.warning("Warning: %s", warning)
-    warnings = [*(problem.warnings if problem else ()), *verdict.warnings]
-    found |= {
-        name: entries
-        for name, entries in (("warnings", warnings), ("preferences", verdict.preferences))
-        if entries
-    }
-    print_verdict(options, status, **found, **verdict.figures)
-    return int(not verdict.valid)
+        found = checked_orders(problem or orders.read(options), options.packing)
+        if not options.json:
+            found["faults"] = found["faults"][: orders.MOST_TOLD]
+    else:
+        problem = problem or problem_of(options)
+        found = checked(problem, options.packing, stored, str(options.file))
+        for warning in found.get("warnings", [])[len(problem.warnings) :]:
+            _log.warning("Warning: %s", warning)
+    if not (found["valid"] or options.json):
+        found["status"] = "invalid"
+    print_verdict(options, **found)
+    return int(not found["valid"])
 
 
 def _viewed(options: Namespace) -> Report:
@@ -196,6 +189,12 @@ def _viewed(options: Namespace) -> Report:
     return Report({"": result_from(told(problem), packing, stored)})
 
 
+def _fault(outcome: Result | InputError) -> str:
+    if isinstance(outcome, InputError):
+        return str(outcome)
+    return "; ".join(outcome.details.get("faults", ())) or outcome.details.get("reason", "")
+
+
 def view(options: Namespace) -> int:
     """A faulty plan is drawn with its faults, and the status is then 1."""
     check_writable(options.output, files_of(options))
@@ -208,15 +207,7 @@ def view(options: Namespace) -> int:
         report = _viewed(options)
     if report.inner and (inside := report.inner.details.get("faults")):
         orders.tell(f"{options.packing} fails its check", {"in its contents": "; ".join(inside)})
-    faults = {
-        name: fault
-        for name, outcome in report.results.items()
-        if (
-            fault := "; ".join(outcome.details.get("faults", ()))
-            if isinstance(outcome, Result)
-            else str(outcome)
-        )
-    }
+    faults = {name: fault for name, outcome in report.results.items() if (fault := _fault(outcome))}
     orders.tell(report.title or f"{options.packing} fails its check", faults)
     if not any(report.solved()):
         raise InvalidPackingError(f"{options.packing} holds no packing")
@@ -226,15 +217,16 @@ def view(options: Namespace) -> int:
 
 def serve(options: Namespace) -> int:
     """Run the HTTP service until it is stopped."""
-    for name in ("fastapi", "uvicorn"):
+    for name in ("fastapi", "psutil", "uvicorn"):
         optional_module(name, "serve")
-    from sleighpack.service.app import run
+    from sleighpack.service.server import run
 
     run(
         options.host,
         options.port,
         options.token or os.environ.get("SLEIGHPACK_TOKEN"),
         options.workers,
+        options.data,
     )
     return 0
 

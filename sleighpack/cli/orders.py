@@ -1,4 +1,4 @@
-"""solve and check with `--by`: one problem for each value of a column."""
+"""solve with `--by`: one problem for each value of a column."""
 
 import logging
 import math
@@ -9,13 +9,11 @@ from typing import Any
 import sleighpack
 from sleighpack.cli.inputs import containers_of, files_of, how_to_read, named_value, rules_of
 from sleighpack.cli.printing import beside_the_output, print_summary, progress_bar
-from sleighpack.core.checker import Verdict
 from sleighpack.core.errors import InputError
 from sleighpack.core.origin import printable
-from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.formats.output import check_writable
-from sleighpack.formats.problems.orders import Orders, read_orders, read_packings
+from sleighpack.formats.problems.orders import Orders, read_orders
 from sleighpack.formats.problems.reading import HowToRead
 from sleighpack.formats.results.sheets import Report
 from sleighpack.formats.results.writing import write_report
@@ -27,7 +25,7 @@ from sleighpack.view import draw_orders
 
 #: The options that speak of one problem.
 _OF_ONE = "keep", "fixed", "instance", "start", "stretches", "then"
-_MOST_TOLD = 20
+MOST_TOLD = 20
 _log = logging.getLogger("sleighpack")
 
 
@@ -48,10 +46,10 @@ def read(options: Namespace) -> Orders:
 
 def tell(title: str, faults: dict[str, Any]) -> None:
     """Log the first few orders that have a fault."""
-    for name, fault in list(faults.items())[:_MOST_TOLD]:
+    for name, fault in list(faults.items())[:MOST_TOLD]:
         _log.warning("%s: %s", printable(f"{title} {name}".strip()), printable(fault))
-    if len(faults) > _MOST_TOLD:
-        _log.warning("And %d more; --json lists all.", len(faults) - _MOST_TOLD)
+    if len(faults) > MOST_TOLD:
+        _log.warning("And %d more; --json lists all.", len(faults) - MOST_TOLD)
 
 
 def solve(options: Namespace) -> int:
@@ -97,39 +95,3 @@ def solve(options: Namespace) -> int:
     if not (options.output or options.json):
         _log.info("To keep the packings, add -o FILE.")
     return int(bool(failed))
-
-
-def _verdicts(options: Namespace, orders: Orders) -> dict[str, tuple[Any, Verdict]]:
-    verdicts: dict[str, tuple[Any, Verdict]] = {}
-    for name, packing in read_packings(options.packing, orders).items():
-        problem = orders.problems.get(name)
-        if isinstance(problem, Problem) and isinstance(packing, Packing):
-            verdicts[name] = packing, sleighpack.check(problem, packing)
-        else:
-            verdicts[name] = None, Verdict((str(packing),))
-    return verdicts
-
-
-def check(options: Namespace, stored: Orders | None) -> int:
-    """Check the packing of each order."""
-    orders = stored or read(options)
-    verdicts = {name: verdict for name, (_, verdict) in _verdicts(options, orders).items()}
-    faults = [
-        f"{orders.title} {name}: {fault}"
-        for name, order_verdict in verdicts.items()
-        for fault in order_verdict.faults
-    ]
-    summary = {
-        "status": "feasible" if not faults else "unknown" if options.json else "invalid",
-        "objective": None
-        if faults
-        else sum(order_verdict.objective or 0 for order_verdict in verdicts.values()),
-        "bound": None,
-        "valid": not faults,
-        "valid_orders": sum(map(bool, verdicts.values())),
-        "invalid_orders": sum(not order_verdict for order_verdict in verdicts.values()),
-        "faults": faults if options.json else faults[:_MOST_TOLD],
-        "seconds": now() - options.began,
-    }
-    print_summary(summary, options.json)
-    return int(bool(faults))

@@ -217,6 +217,7 @@ def _serve(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", type=int, default=8000, help="default: 8000")
     add("--host", default="127.0.0.1", help="any but this machine's own address needs a token")
+    add("--data", type=Path, metavar="DIR", help="for jobs and plans (default: your data folder)")
     add("--token", help="what clients must send; better set SLEIGHPACK_TOKEN")
     add("--workers", type=int, metavar="N", help="processes (default: one a core, and at least 2)")
 

@@ -161,6 +161,11 @@ class Problem:
         longest = max(container.sides) * self.scale
         return container.height is not None and longest <= self.steps_in(_PARCEL_SIDE)
 
+    def is_built_upward(self, container_type: int) -> bool:
+        """Whether a load is built from the floor up, and not from the far wall to a door."""
+        is_pallet = self.containers[container_type].pallet
+        return not self.goal.has_door or is_pallet or (self.is_real and self.is_for_parcels)
+
     @cached_property
     def is_for_parcels(self) -> bool:
         """Whether every type of container is a parcel, and none has a door or axles."""

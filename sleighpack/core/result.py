@@ -1,6 +1,6 @@
 """What `solve` returns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
@@ -65,11 +65,17 @@ class Preference(NamedTuple):
 
 
 class LeftOut(NamedTuple):
-    """The copies of a box that have no place, and why."""
+    """The copies of a box that have no place, and why. A quantity that is not known is None."""
 
     id: Any
-    quantity: int
+    quantity: int | None
     reason: str
+
+
+class FaultyOrderError(InputError):
+    """An order with a row that cannot be read. `left_out` accounts for each of its rows."""
+
+    left_out: Sequence[LeftOut] = ()
 
 
 def true_corners(problem: Problem, packing: Packing) -> Ints:

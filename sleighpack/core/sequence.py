@@ -1,5 +1,7 @@
 """The order in which boxes can be carried in through the door, which is at the far end of x."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from sleighpack.core.geometry import contacts
@@ -71,10 +73,13 @@ def _sequence(low: Ints, high: Ints, kind: Ints, waits: Ints, beside: Bools, ord
             following += 1
         goes_on = following < count and low[0, following] <= reach
         order[place] = box = following if goes_on else box
-        for other in range(farthest, count):
+        for other in range(np.uint64(farthest), np.uint64(count)):  # Unsigned, it is vectorised.
             waits[other] -= _goes_first(low, high, box, other, False)
-        for other in range(farthest, count):
-            beside[other] = (beside[other] & goes_on) | _touches_alike(low, high, kind, box, other)
+            beside[other] &= goes_on
+        for near in range(farthest, count):
+            if low[0, near] > high[0, box]:
+                break
+            beside[near] |= _touches_alike(low, high, kind, box, near)
         waits[box] = _LOADED
 
 
@@ -84,8 +89,15 @@ def _of_few(corner: Ints, size: Ints, kind: Ints) -> Ints:
     is_plain = count <= _FEW or ((kind == kind[0]).all() and (size == size[0]).all())
     if is_plain and (count == 1 or not _lies_under_an_earlier(corner, high)):
         return np.arange(count)
-    waits, order = np.zeros((2, count), np.int64)
-    _sequence(corner.T.copy(), high.T.copy(), kind, waits, np.zeros(count, bool), order)
+    return _sequenced(np.vstack([corner.T, high.T, kind]).astype(np.int64).tobytes())
+
+
+@lru_cache(256)
+def _sequenced(load: bytes) -> Ints:
+    """Like loads are many, and the check and the output both ask for each."""
+    rows = np.frombuffer(load, np.int64).reshape(7, -1).copy()
+    waits, order = np.zeros((2, count := rows.shape[1]), np.int64)
+    _sequence(rows[:3], rows[3:6], rows[6], waits, np.zeros(count, bool), order)
     return np.asarray(order)
 
 

@@ -22,7 +22,7 @@ class _Compilations(event.Listener):  # type: ignore[misc]
 
     def __init__(self) -> None:
         self.depth = 0
-        self.announced = False
+        self.announced = self.waits_for_loading = False
         #: The seconds compiled so far, and when the compilation under way began.
         self.state: tuple[float, float | None] = (0.0, None)
 
@@ -30,6 +30,9 @@ class _Compilations(event.Listener):  # type: ignore[misc]
         if not self.announced and time.monotonic() - wall() > _QUIET_SECONDS:
             self.announced = True
             _log.info("Compiling kernels: a minute or two, once. The time limit waits.")
+        self.begin()
+
+    def begin(self) -> None:
         if self.depth == 0:
             self.state = (self.state[0], time.monotonic())
         self.depth += 1
@@ -50,10 +53,27 @@ def paused() -> Iterator[None]:
     """For a wait while other processes compile."""
     with global_compiler_lock:
         _compilations.announced = True
-        _compilations.on_start(None)
+        _compilations.begin()
         try:
             yield
         finally:
+            _compilations.on_end(None)
+
+
+def wait_for_loading() -> None:
+    """From now on, the wall's clock also stands still while a compiled kernel is loaded."""
+    _compilations.waits_for_loading = True
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """For the loading of a kernel, which numba does under its lock."""
+    if waits := _compilations.waits_for_loading:
+        _compilations.begin()
+    try:
+        yield
+    finally:
+        if waits:
             _compilations.on_end(None)
 
 

@@ -28,7 +28,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
-from sleighpack.runtime import fingerprint
+from sleighpack.runtime import clock, fingerprint
 from sleighpack.runtime.errors import SetupError
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -108,6 +108,7 @@ class _Cache(NullCache):  # type: ignore[misc]
         ]
         return cache_folder() / f"{self.stem(codegen)}-{_digest(types)}.kernel"
 
+    @clock.loading()
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)  # A whole refresh would import all that only compiling needs.
         path = self._path(signature, context.codegen())

@@ -1,9 +1,8 @@
 """What the service takes and gives, and its limits."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
-    AliasChoices,
     BaseModel,
     ConfigDict,
     Field,
@@ -11,11 +10,14 @@ from pydantic import (
     StrictFloat,
     StrictInt,
     StrictStr,
+    ValidationError,
     create_model,
     model_validator,
 )
 
+from sleighpack.core.errors import InputError
 from sleighpack.core.options import OPTIONS, Form, Option
+from sleighpack.formats.tables.records import load_json
 
 
 class Limits(BaseModel):
@@ -23,15 +25,17 @@ class Limits(BaseModel):
 
     request_bytes: int = 10_000_000
     boxes: int = 200_000
+    container_types: int = 10_000
     #: The seconds of one request to /solve, and of a job.
     solve_seconds: int = 30
     job_seconds: int = 3600
-    #: The requests that may wait for a worker.
+    #: The requests that may wait for a worker, and their bytes.
     waiting: int = 64
+    waiting_bytes: int = 80_000_000
     #: Finished jobs are kept so long, and no more of them or of their bytes than this.
-    kept_seconds: int = 3600
-    kept_jobs: int = 200
-    kept_bytes: int = 300_000_000
+    kept_seconds: int = 7 * 24 * 3600
+    kept_jobs: int = 100_000
+    kept_bytes: int = 2_000_000_000
     worker_bytes: int = 2_000_000_000
 
 
@@ -43,44 +47,99 @@ Amount = Annotated[
 Label = StrictStr | StrictInt | None
 
 
-class Box(BaseModel):
-    """Further keys are read as a table's columns are: other headers, rules, and your own."""
+Cell = StrictBool | StrictInt | StrictFloat | StrictStr | None
+M = TypeVar("M", bound=BaseModel)
 
-    model_config = ConfigDict(extra="allow")
+
+class _Record(BaseModel):
+    """A row of a table. Its further keys are read, or refused, as a table's other columns are."""
+
+    model_config = ConfigDict(extra="allow", strict=True)
+
+
+class Box(_Record):
+    """A box, as a row of the box table. docs/formats.md has the other names of its keys."""
+
     id: Label = None
     length: Amount = None
     width: Amount = None
     height: Amount = None
-    quantity: StrictInt | StrictFloat | StrictStr | None = None
+    diameter: Amount = None
+    quantity: Amount = None
     weight: Amount = None
-    rotation: str | bool | None = None
-    stop: Label = None
+    value: Amount = None
+    rotation: Cell = None
+    stackable: Cell = None
+    fragile: Cell = None
+    floor_only: Cell = None
+    must_load: Cell = None
+    max_load: Amount = None
+    max_layers: Amount = None
+    max_per_container: Amount = None
+    clearance: Amount = None
+    stop: Amount = None
+    together: Cell = None
+    apart: Cell = None
 
 
-class Container(BaseModel):
-    """Further keys are the other options of a container."""
+class Container(_Record):
+    """A type of container, as a row of the table of containers."""
 
-    model_config = ConfigDict(extra="allow")
     name: Label = None
     length: Amount = None
     width: Amount = None
     height: Amount = None
     cost: Amount = None
-    count: StrictInt | None = None
+    count: Amount = None
     max_weight: Amount = None
+    tare: Amount = None
+    balance: Amount = None
+    padding: Amount = None
+    deck: Amount = None
+    overhang: Amount = None
+    pallet: Cell = None
+    axles: list[list[float]] | str | None = None
+    door: list[float] | str | None = None
+    kind: Literal["sea", "trailer"] | None = None
+    unit: str | None = None
+    weight_unit: str | None = None
 
 
-class Table(BaseModel):
+class _Closed(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class Table(_Closed):
     """A spreadsheet, as the text of its cells or as the bytes of its file."""
 
-    model_config = ConfigDict(extra="forbid")
     name: str = Field("table", max_length=200, description="Only for messages.")
     text: str | None = None
     base64: str | None = None
     sheet: str | None = None
 
 
-Containers = Container | str | list[Container | str | list[float]] | list[float]
+class Previewed(_Closed):
+    """A table to look at."""
+
+    table: Table
+    holds: Literal["boxes", "containers"] = "boxes"
+    encoding: str | None = None
+
+
+class Checked(BaseModel):
+    """A JSON output."""
+
+    model_config = ConfigDict(extra="allow")
+    placements: list[dict[str, Any]]
+
+
+Boxes = Annotated[list[Box], Field(max_length=LIMITS.boxes, fail_fast=True)]
+Containers = (
+    Container
+    | str
+    | Annotated[list[Container | str | list[float]], Field(max_length=LIMITS.container_types)]
+    | list[float]
+)
 
 
 _FORMS: dict[Form, Any] = {
@@ -98,14 +157,15 @@ def _field_of(option: Option) -> Any:
     return form | None, Field(None, description=option.help)
 
 
-_Options: Any = create_model("Options", **{name: _field_of(one) for name, one in OPTIONS.items()})
+_Options: Any = create_model(
+    "Options", __base__=_Closed, **{name: _field_of(one) for name, one in OPTIONS.items()}
+)
 
 
 class Problem(_Options):  # type: ignore[misc]
     """The JSON of a problem. It needs `boxes` or a `table`."""
 
     model_config = ConfigDict(
-        extra="forbid",
         json_schema_extra={
             "examples": [
                 {
@@ -115,12 +175,22 @@ class Problem(_Options):  # type: ignore[misc]
             ]
         },
     )
-    boxes: list[Box] | None = None
-    items: list[Box] | None = None
+    boxes: Boxes | None = None
     table: Table | None = None
+    items: Boxes | Table | None = Field(
+        None,
+        description="A product list; or, alone or beside only cartons under `boxes`, the goods.",
+    )
     columns: dict[str, Label] | None = Field(None, description="The header of each field.")
-    containers: Containers | None = Field(
-        None, validation_alias=AliasChoices("containers", "container", "bins", "cartons")
+    containers: Containers | None = None
+    container: Containers | None = Field(None, description="Another name for `containers`.")
+    bins: Containers | None = Field(None, description="Another name for `containers`.")
+    cartons: Containers | None = Field(None, description="Another name for `containers`.")
+    container_table: Table | None = Field(None, description="Further types of container.")
+    container_columns: dict[str, Label] | None = None
+    then: Containers | None = Field(None, description="What the loads go into in their turn.")
+    keep: Checked | Table | list[dict[str, Any]] | None = Field(
+        None, description="An earlier plan, whose boxes stay where they are."
     )
     by: str | None = Field(None, description="A column: one problem for each of its values.")
     unit: str | None = None
@@ -130,13 +200,47 @@ class Problem(_Options):  # type: ignore[misc]
     time_limit: StrictFloat | None = Field(
         None, gt=0, le=LIMITS.job_seconds, description="Seconds; with `by`, for each order."
     )
+    effort: int | None = Field(None, ge=1, le=100_000, description="In place of a time limit.")
     seed: int = Field(0, ge=0, lt=2**62)
+
+    @property
+    def has_product_list(self) -> bool:
+        """Whether `items` says what the boxes lack."""
+        types = self.containers, self.container, self.bins, self.cartons, self.container_table
+        has_no_cartons = any(types) or self.goal == "carton"
+        return self.items is not None and bool(self.table or (self.boxes and has_no_cartons))
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if (self.table is None) == (self.boxes is None and self.items is None):
+        are_items_goods = self.items is not None and not self.has_product_list
+        if (self.table is not None) == (self.boxes is not None or are_items_goods):
             raise ValueError("give either boxes or a table")
+        if are_items_goods and isinstance(self.items, Table):
+            raise ValueError("a product list needs boxes or a table, and containers")
+        if self.by and (self.then or self.keep is not None):
+            raise ValueError("then and keep are for one problem, and cannot go with by")
         return self
+
+    def seconds(self, most: int) -> float:
+        """How long its work may take, where that may be `most` seconds."""
+        if (self.time_limit or (self.effort or 0) / 4) > most:
+            limits = f"time_limit may be up to {most:,} seconds here, and effort {4 * most:,}"
+            raise InputError(
+                limits + ("; /jobs takes longer work" if most < LIMITS.job_seconds else "")
+            )
+        return most if self.by or self.effort else self.time_limit or LIMITS.solve_seconds
+
+
+def parsed(model: type[M], body: bytes) -> M:
+    """Parse a body as strictly as a file, and hold it against its schema."""
+    try:
+        return model.model_validate(load_json(body, "the body"))
+    except ValidationError as error:
+        causes = (
+            f"{'.'.join(map(str, cause['loc'])) or 'the body'}: {cause['msg']}"
+            for cause in error.errors(include_input=False)[:5]
+        )
+        raise InputError("; ".join(causes)) from None
 
 
 class Placement(BaseModel):
@@ -198,6 +302,27 @@ class Reading(BaseModel):
     warnings: list[str]
     boxes: int
     first_rows: list[dict[str, Any]]
+    orders: int
+    faults: list[str] = Field(description="The first of the orders that cannot be read.")
+    containers: list[str] = Field(description="Those of `container_table`.")
+    container_columns: dict[str, str]
+
+
+class Preview(BaseModel):
+    """The first rows of a table, and the sheets of its workbook, of which its own is the first."""
+
+    titles: list[str]
+    rows: list[list[str]]
+    sheets: list[str]
+
+
+class Verdict(BaseModel):
+    """Whether a plan keeps every rule. A valid one also has its figures."""
+
+    model_config = ConfigDict(extra="allow")
+    valid: bool
+    faults: list[str]
+    objective: float | None
 
 
 class Job(BaseModel):

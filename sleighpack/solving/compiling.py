@@ -3,6 +3,7 @@
 The jobs are those of `warming.py`.
 """
 
+import importlib
 import logging
 import os
 import subprocess
@@ -21,7 +22,22 @@ from sleighpack.runtime.jit import can_save, is_compiled
 
 #: A smaller sleigh may do without some kernels, so it compiles them as it comes to them.
 _LEAST_BOXES = 20_000
+_LATE_IMPORTS = (
+    "models.exact.cpsat",
+    "models.decomposition.bins",
+    "finishing.palletising",
+    "solving.explaining",
+    "heuristics.loaders.constrained.loader",
+    "heuristics.loaders.blocks.loader",
+    "heuristics.loaders.bins.search",
+)
 _log = logging.getLogger("sleighpack")
+
+
+def import_solvers() -> None:
+    """Import what a search would import on its way, so that no time limit has to pay for that."""
+    for name in _LATE_IMPORTS:
+        importlib.import_module(f"sleighpack.{name}")
 
 
 def compile_jobs(names: list[str], workers: int, progress: Callable[[float], None]) -> bool:

@@ -25,6 +25,7 @@ from sleighpack.solving.stages import (
 )
 
 BOUND_SECONDS = 20
+_LEAST_FOR_A_MASTER = 0.02
 #: The stages that `skip` once took, each with its successor.
 RENAMED = {
     "first fit": "container choice",
@@ -48,6 +49,7 @@ def _constrained(*rows: Stage) -> Rows:
 
 def _masters(when: Callable[[Features], bool], **how: Any) -> Rows:
     """The decomposition that bounds bins, and the one that bounds a load."""
+    how["least"] = _LEAST_FOR_A_MASTER
     return (
         Stage("set covering", exact.raise_cost, lambda f: f.goal.pays and when(f), **how),
         Stage("knapsack", exact.lower_worth, lambda f: f.goal.maximises and when(f), **how),

@@ -15,8 +15,10 @@ from sleighpack.core.errors import InputError
 from sleighpack.core.packing import Packing
 from sleighpack.core.result import Result, true_corners
 from sleighpack.formats.output import replacing
-from sleighpack.formats.results.sheets import Report, loads_of
-from sleighpack.formats.results.steps import descriptions_of, is_built_upward, steps_of
+from sleighpack.formats.results.people import CREWS_JOB
+from sleighpack.formats.results.sheets import Report, loads_of, unpacked
+from sleighpack.formats.results.steps import descriptions_of, noun_of, steps_of
+from sleighpack.rules.axles import axles_of
 from sleighpack.rules.checking import on_one_grid
 from sleighpack.rules.stowage import Stowage, fixed_rows
 from sleighpack.runtime.arrays import Ints
@@ -35,7 +37,7 @@ _BANDS = 200
 #: A stack of more boxes is shown in parts, and without steps.
 MOST_STEPPED = 3000
 _FIXED, _DRUM, _FAULT = 1, 2, 4
-_SCRIPTS = "three.min.js", "plan.js", "scene.js", "sheet.js", "controls.js"
+_SCRIPTS = "three.min.js", "words.js", "plan.js", "scene.js", "sheet.js", "controls.js"
 
 
 def density_by_height(packing: Packing, area: float) -> tuple[list[float], list[float]]:
@@ -60,7 +62,9 @@ def _packed(columns: np.ndarray) -> str:
     return base64.b64encode(zlib.compress(planes.tobytes(), 3)).decode()
 
 
-def _loads(result: Result, packing: Packing, first: int, before: int) -> list[dict[str, Any]]:
+def _loads(
+    result: Result, packing: Packing, first: int, before: int, goods: str
+) -> list[dict[str, Any]]:
     """Each container's figures, room, obstacles and steps, and where its rows begin."""
     problem, loads = result.problem, loads_of(result)
     reach = [side / packing.scale for side in score.reach(packing)]
@@ -70,7 +74,7 @@ def _loads(result: Result, packing: Packing, first: int, before: int) -> list[di
     has_steps = "faults" not in result.details and not (
         problem.stacks and len(packing) > MOST_STEPPED
     )
-    for step in steps_of(problem, packing) if has_steps else ():
+    for step in steps_of(problem, packing, goods) if has_steps else ():
         span = first + int(step.rows[0]), first + int(step.rows[-1])
         steps[step.container - 1].append([*span, step.picture, step.text])
     found = []
@@ -83,10 +87,11 @@ def _loads(result: Result, packing: Packing, first: int, before: int) -> list[di
             "room": room,
             "first": first,
             "steps": steps[number],
-        }
-        load |= {
-            "door": not is_built_upward(problem, k),
+            "noun": noun_of(problem, k),
+            "door": not problem.is_built_upward(k),
             "deck": container.pallet and (container.deck or room[1] / 8),
+            "overhang": container.overhang,
+            "axles": [float(limit) for _, limit in axles_of(problem, container)],
         }
         load["obstacles"] = _obstacles(stowage, number, container) if stowage else []
         found.append((loads[number] if loads else rough) | load)
@@ -112,25 +117,26 @@ def _marks(result: Result, packing: Packing) -> Ints:
     return np.asarray(marks)
 
 
-def _order(name: str, result: Result | InputError, title: str | None) -> dict[str, Any]:
+def _order(name: str, result: Result | InputError, title: str | None, goods: str) -> dict[str, Any]:
     label = f"{title} {name}: " if title else ""
-    order: dict[str, Any] = {"name": name, "loads": [], "leftOut": [], "notes": [], "failed": True}
+    order: dict[str, Any] = {"name": name, "loads": [], "notes": [], "failed": True}
+    order["leftOut"] = [[f"{goods} {box}".lstrip(), *rest] for box, *rest in unpacked(result)]
+    order["goods"] = [goods, f"{goods}s"] if goods else ["box", "boxes"]
     if isinstance(result, InputError):
         return order | {"headline": f"{label}not packed", "bound": str(result)}
-    order |= {"headline": label + headline(result), "bound": bound_line(result)}
-    left_out = [[str(name), *rest] for name, *rest in result.left_out]
+    order |= {"headline": label + headline(result, goods), "bound": bound_line(result)}
     faults = result.details.get("faults", [])
     order["failed"] = result.packing is None or bool(faults)
-    return order | {"leftOut": left_out, "notes": [*faults, *result.warnings]}
+    return order | {"notes": [*faults, *result.warnings]}
 
 
 def _data(report: Report) -> dict[str, object]:
     """What the page's scripts know as DATA. Unless ids are numbers, a box's is one of `names`."""
-    is_nested = report.inner is not None
+    is_nested, goods = report.inner is not None, {"all": report.goods} if report.inner else {}
     if report.inner is not None:
         report = Report({"all": report.results[""], "contents": report.inner}, "plan")
     orders = {
-        name: _order(name, outcome, None if is_nested else report.title)
+        name: _order(name, outcome, None if is_nested else report.title, goods.get(name, ""))
         for name, outcome in report.results.items()
     }
     problems = [result.problem for _, result, _ in report.solved()]
@@ -147,15 +153,16 @@ def _data(report: Report) -> dict[str, object]:
         problem, boxes, marks = result.problem, result.problem.boxes, _marks(result, packing)
         order = np.lexsort((marks & _FIXED == 0, packing.container))
         packing = packing.take(order)
-        orders[name]["loads"] = _loads(result, packing, count, 0 if is_nested else before)
+        orders[name]["loads"] = _loads(
+            result, packing, count, 0 if is_nested else before, goods.get(name, "")
+        )
         if problem.stacks and len(packing) > MOST_STEPPED:
             area = problem.rooms[0, :2].prod(dtype=float) * (packing.scale / problem.scale) ** 2
             orders[name]["profile"] = density_by_height(packing, area)[1]
         ids = boxes.ids
         if not numbered:
-            prefix = "load " if is_nested and name == "all" else ""
             keys = zip(
-                (f"{prefix}{box_id}" for box_id in ids),
+                (f"{goods.get(name, '')} {box_id}".lstrip() for box_id in ids),
                 descriptions_of(problem) or repeat(""),
                 strict=False,
             )
@@ -176,6 +183,7 @@ def _data(report: Report) -> dict[str, object]:
         "nested": is_nested,
         "orders": list(orders.values()),
         "count": count,
+        "crewsJob": CREWS_JOB if problems[0].is_real else "",
         **dict(zip(("unit", "weightUnit"), problems[0].units, strict=True)),
         "names": None if numbered else list(names),
         "colours": {"palette": PALETTE, "ramp": RAMP, **SPECIAL},

@@ -45,8 +45,9 @@ def _counted(count: int, one: str, many: str) -> str:
     return f"{count:,} {one if count == 1 else many}"
 
 
-def headline(result: Result) -> str:
-    """Such as `324 of 340 boxes, 81% full, 9,200 of 28,000 kg`."""
+def headline(result: Result, goods: str = "") -> str:
+    """Such as `324 of 340 boxes, 81% full, 9,200 of 28,000 kg`. `goods` names other than boxes."""
+    nouns = (goods, f"{goods}s") if goods else ("box", "boxes")
     problem, packing = result.problem, result.packing
     if packing is None:
         return "No packing exists" if result.status == "infeasible" else "No packing was found"
@@ -55,8 +56,8 @@ def headline(result: Result) -> str:
     (unit, weight_unit), used = problem.units, packing.container_type.tolist()
     figures = score.figures(*on_one_grid(problem, packing), exact(result.objective or 0))
     text = f"{len(packing):,} of " if len(packing) < problem.count else ""
-    text += _counted(problem.count, "box", "boxes")
-    text = _counted(len(packing), "box", "boxes") if problem.boxes.origin.is_uncounted else text
+    text += _counted(problem.count, *nouns)
+    text = _counted(len(packing), *nouns) if problem.boxes.origin.is_uncounted else text
     if (each := result.details.get("cases_a_layer")) and isinstance(
         layers := result.details["layers"], int
     ):

@@ -62,7 +62,7 @@ def test_the_workbook_has_its_summaries_and_the_users_columns(run):
         ]
         for sheet in book
     }
-    assert list(sheets) == ["placements", "containers", "left out", "orders"]
+    assert list(sheets) == ["placements", "containers", "checks", "left out", "orders"]
     mugs = [row for row in sheets["placements"] if row["id"] == "mug"]
     assert [(row["Order No"], row["container"], row["Description"]) for row in mugs] == [
         *[("007", 1, "=1+1; Red")] * 3, ("8", 2, "Blue"),

@@ -14,6 +14,7 @@ from sleighpack.models.decomposition import orthogonal
 from sleighpack.models.decomposition.cells import Cells
 from sleighpack.rules import ranking
 from sleighpack.runtime.budget import Budget
+from sleighpack.solving.bounding import best_of, quick_bounds
 
 ROTATIONS = "any", "upright", "none"
 
@@ -49,7 +50,7 @@ def few_kinds(seed):
         )
         for k in range(1 + seed // 2 % 2)
     ]
-    return Merged(Problem(boxes, types, goal, rotation=ROTATIONS[seed % 3])).problem
+    return Merged(Problem(boxes, types, goal, rotation=ROTATIONS[seed % 3], physics=False)).problem
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -76,5 +77,6 @@ def test_solve_proves_by_mixes_what_volume_cannot(workers):
     boxes = [Box(7, 4, 3, quantity=30), Box(4, 5, 7, quantity=30)]
     problem = Problem(boxes, (11, 10, 9), "bins")
     result = solve(problem, "hybrid", time_limit=30, workers=workers)
-    assert result.status == "optimal" and bound(problem) < result.objective
+    assert result.status == "optimal" and best_of(problem, quick_bounds(problem)) < result.objective
+    assert bound(problem, effort=100) == result.objective
     assert result.details["operators"]["mix choice"]["calls"]

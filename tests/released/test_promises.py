@@ -78,7 +78,7 @@ def test_a_table_that_the_first_release_read_gives_the_same_boxes(path):
 def test_a_plan_and_checkpoints_of_the_third_release_open_whole(cli, monkeypatch):
     """No run is made again."""
     shutil.copytree(STORED.with_name("b1c2bc7"), "old")
-    monkeypatch.setattr("sleighpack.comparison.solve", None)
+    monkeypatch.setattr("sleighpack.comparison.running.solve", None)
     assert cli("check", "old/trucks.json")[0] == 0
     assert cli("view", "old/trucks.json", "-o", "trucks.html")[0] == 0
     words = "class1", "--n", 8, "--methods", "auto,ems", "--time-limit", 1, "--workers", 1

@@ -55,7 +55,14 @@ class WithObjectives(Case):
         given = super().problem
         first = self.functions[0] if self.replaces else None
         objectives = {"minimise": first, "prefer": self.functions[self.replaces :]}
-        return Problem(self.boxes, self.container, given.goal, support=self.support, **objectives)
+        return Problem(
+            self.boxes,
+            self.container,
+            given.goal,
+            support=self.support,
+            physics=False,
+            **objectives,
+        )
 
     def rank(self, things):
         cost = super().rank(things)[0]

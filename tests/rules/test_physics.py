@@ -215,10 +215,12 @@ def test_what_cannot_keep_physics_packs_the_geometry_and_says_what_fails():
 
 def test_the_price_of_physics_is_told_and_so_is_the_way_out():
     boxes = [Box(13, 10, 5, weight=1, floor_only=True), Box(13, 10, 5, weight=50)]
-    result = solve(Problem(boxes, "13x10x10dm"), effort=8)
+    result = solve(Problem(boxes, "13x10x10dm", rotation="none"), effort=8)
     assert result.objective == 2 and result.status == "optimal"
     assert result.details["without_physics"] == {"objective": 1, "rules": ["heavy on light"]}
-    reason = solve(Problem(boxes, "13x10x10dm,count=1"), effort=8).details["reason"]
+    reason = solve(Problem(boxes, "13x10x10dm,count=1", rotation="none"), effort=8).details[
+        "reason"
+    ]
     assert "heavy on light" in reason and "--no-physics" in reason
 
 

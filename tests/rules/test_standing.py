@@ -28,7 +28,7 @@ def judged(rows, container=(40, 9, 40), traits=None, **options):
         {"id": k + 1, "x": x, "y": 0, "z": z, "length": length, "width": 1, "height": 1}
         for k, (x, z, length, _) in enumerate(rows)
     ]
-    return check(Problem(boxes, container, **options), placed)
+    return check(Problem(boxes, container, physics=False, **options), placed)
 
 
 @given(st.lists(st.tuples(st.integers(-2, 2), st.integers(1, 9)), min_size=2, max_size=7))
@@ -146,8 +146,11 @@ def test_each_leg_is_reported_and_can_be_enforced(method):
     rows = [
         {"id": k, "x": x, "y": 0, "z": 0, **dict.fromkeys(SIDES, 2)} for k, x in ((1, 8), (2, 0))
     ]
-    assert "front axle once stop 1 has left" in check(Problem(boxes, truck), rows).warnings[0]
-    problem = Problem(boxes, truck, "length", every_leg=True)
+    assert (
+        "front axle once stop 1 has left"
+        in check(Problem(boxes, truck, physics=False), rows).warnings[0]
+    )
+    problem = Problem(boxes, truck, "length", every_leg=True, physics=False)
     assert not check(problem, rows)
     (load,) = (result := solve(problem, method, effort=8)).details["loads"]
     assert result.objective == 6.5 and load["legs"][0]["axle_loads"] in ([7.5, 2.5], [6.25, 3.75])
@@ -187,8 +190,8 @@ def test_thousands_of_small_cases_stand_if_their_pallets_have_room():
     sides = np.random.default_rng(0).integers(40, 121, (40, 3)).tolist()
     boxes = [Box(*own, quantity=100, rotation="upright") for own in sides]
     plain, result = (
-        solve(Problem(boxes, "euro-pallet,height=1600", prefer=own), effort=1, workers=1)
-        for own in ([], None)
+        solve(Problem(boxes, "euro-pallet,height=1600", **how), effort=1, workers=1)
+        for how in ({"physics": False, "prefer": []}, {})
     )
     assert plain.objective == result.objective and plain.details["falling"] != 0
     assert result.details["falling"] == 0

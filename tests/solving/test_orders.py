@@ -94,7 +94,8 @@ def test_equal_orders_are_solved_once_whatever_their_ids_and_rows():
     second = Problem([Box(**b, id="c", quantity=2), Box(**a, id="d")], CARTONS)
     heavier = Problem([Box(**a, id="a", weight=1), Box(**b, id="b", quantity=2)], CARTONS)
     results = solve_many([first, second, heavier], counted, workers=1)
-    assert calls == [first, heavier] and all(sleighpack.check(r.problem, r) for r in results)
+    assert [call.boxes for call in calls] == [first.boxes, heavier.boxes]
+    assert all(sleighpack.check(r.problem, r) for r in results)
     assert sorted(row.id for row in results[1].placements) == ["c", "c", "d"]
 
 
@@ -155,7 +156,7 @@ def test_a_checkpoint_resumes_and_survives_damage(tmp_path):
         "\n".join([lines[0], json.dumps(spoilt), *lines[2:]])[:-9]
     )
     again = solve_many(problems, counted, checkpoint=tmp_path, workers=1)
-    assert calls[6:] == [problems[0], problems[5]]
+    assert [call.boxes for call in calls[6:]] == [problems[0].boxes, problems[5].boxes]
     assert [result.placements for result in again] == [result.placements for result in first]
     (tmp_path / "orders.jsonl").write_text('{"format": 2}')
     with pytest.raises(InputError, match="a later sleighpack"):

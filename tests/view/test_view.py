@@ -98,7 +98,7 @@ def rebuilt(words):
     """The boxes that a loader places by one step's words."""
     name, sides, shape, *place = re.fullmatch(
         r"[\d,]+ × (\S+) \(.+\), (?:upright|on its side|on end), "
-        r"as (.+?) cm(, \d.*)?: (.+), (.+), (.+)\.",
+        r"as (.+?) cm(, \d.*)?: (.+), (.+), (.+)\. For stop \d\.",
         words,
     ).groups()
     size = [Decimal(side.replace(",", "")) for side in sides.split(" × ")]
@@ -135,10 +135,18 @@ def test_orders_and_articles_are_found_and_all_are_printed(open_page, cli):
     )
     page = open_page(None)
     expect(page.locator("#order option").nth(7)).to_have_text("A7 (not packed)")
-    page.fill("#find-order", "53")
+    page.fill("#find-order", "A530")
+    expect(page.locator("#headline")).to_have_text("There is no order A530")
+    expect(page.locator("#scene")).to_be_hidden()
+    page.fill("#find-order", "a5")
+    expect(page.locator("#headline")).to_contain_text("order A5:")
+    page.fill("#find-container", "53")
     page.fill("#find-article", "P5")
     expect(page.locator("#legend button:visible")).to_have_text(["p53 (1)"])
-    page.emulate_media(media="print")
+    page.evaluate("() => { print = () => {}; }")
+    page.click("#print")
+    expect(page.locator("#sheet thead")).to_have_text(["Order A53, Container 53: 4x4x4"])
+    page.click("#print-all")
     expect(page.locator("#sheet thead")).to_have_count(59)
 
 
@@ -157,9 +165,14 @@ def test_a_truck_leads_to_its_pallets_and_fixed_cargo_is_no_step(open_page, cli)
         "page.html",
     )
     page = open_page(None)
+    expect(page.locator("#headline")).to_contain_text("pallets in 1 container")
     page.click("#next")
     page.click("#contents")
     expect(page.locator("#steps button").first).to_contain_text("drum")
+    expect(page.locator("#checks")).to_contain_text("tilt holds")
+    expect(page.locator("#labels")).to_contain_text("limit 1,800 mm")
+    page.get_by_text("Back to container 1").click()
+    expect(page.locator("#steps button").first).to_contain_text("× pallet")
     there = [{"id": 1, "x": 0, "y": 0, "z": 0, "length": 2, "width": 2, "height": 2}]
     page.goto("about:blank")
     page = open_page(sleighpack.solve(Problem([Box(2, 2, 2, quantity=2)], "4x2x2", fixed=there)))

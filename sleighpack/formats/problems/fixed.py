@@ -2,16 +2,14 @@
 
 import logging
 import math
-import os
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from sleighpack.core import units
 from sleighpack.core.boxes import SIDES
 from sleighpack.core.fixed import TRAITS
 from sleighpack.formats.problems import traits
-from sleighpack.formats.problems.reading import table_in
+from sleighpack.formats.problems.reading import File, table_in
 from sleighpack.formats.results import placements
 from sleighpack.formats.tables import stated_units
 from sleighpack.formats.tables.cells import Numbers, distinct, from_safe_text
@@ -25,11 +23,9 @@ _LENGTHS = ("x", "y", "z", *SIDES)
 _NUMBERS = (*_LENGTHS, "container", "container_type", "weight", "max_load", "stop")
 
 
-def read_fixed(
-    source: str | os.PathLike[str], unit: str | None, weight_unit: str | None
-) -> list[dict[str, Any]]:
+def read_fixed(source: File, unit: str | None, weight_unit: str | None) -> list[dict[str, Any]]:
     """The rows of a file, in the problem's units where both are known."""
-    table = table_in(Path(source), [_LAYOUT])
+    table = table_in(source, [_LAYOUT])
     table.require(_LENGTHS)
     skip_other_rows(table)
     if table.notes or any(title != "container_name" for title, _ in table.spare):

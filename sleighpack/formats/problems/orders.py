@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from sleighpack.core.errors import InputError, InputWarning, InvalidPackingError, line_of
 from sleighpack.core.origin import Reading, as_label
 from sleighpack.core.packing import Packing
+from sleighpack.core.result import FaultyOrderError, LeftOut
 from sleighpack.formats.problems import box_table, reading
 from sleighpack.formats.problems.problem import Problem
 from sleighpack.formats.results import placements
@@ -75,6 +76,26 @@ class _Sifter:
         return listed
 
 
+def _accounted(table: Table, rows: list[int], error: InputError) -> FaultyOrderError:
+    faulty, left_out = FaultyOrderError(str(error)), []
+    for row in rows:
+        where = table.where(table.lines[[row]])
+        name, count = (
+            str(table.columns[field][row]).strip() if field in table.columns else usual
+            for field, usual in (("id", where), ("quantity", "1"))
+        )
+        if table.lines[row] == line_of(error):
+            reason = str(error)
+        elif not str(table.columns[ORDER][row]).strip():
+            reason = f"{where}: {table.titles[ORDER]} is empty"
+        else:
+            reason = f"{where}: its order has a faulty row"
+        is_count = count.isdecimal() and len(count) < 16
+        left_out.append(LeftOut(name or where, int(count) if is_count else None, reason))
+    faulty.left_out = left_out
+    return faulty
+
+
 def read_orders(source: Any, by: str, how: reading.HowToRead, stated: dict[str, Any]) -> Orders:
     """Read a problem for each value of the column `by`. An order's bad row spoils no other."""
     table, types, options = reading.opened(source, replace(how, by=by.strip()), stated)
@@ -96,6 +117,9 @@ def read_orders(source: Any, by: str, how: reading.HowToRead, stated: dict[str, 
                 found[name] = Problem(listed.boxes(rows, name), listed.containers, **options)
             except InputError as error:
                 found[name] = error
+    for name, outcome in found.items():
+        if isinstance(outcome, InputError):
+            found[name] = _accounted(table, sifter.rows[name], outcome)
     return Orders(table.titles[ORDER], {name: found[name] for name in sifter.rows}, told)
 
 

@@ -75,8 +75,8 @@ class Problem(core.Problem):
 
     @property
     def rules(self) -> tuple[str, ...]:
-        """The names of the rules in force that not every method keeps."""
-        return rule_names(self)
+        """The names of the rules in force that not every method keeps; not the implied ones."""
+        return rule_names(core.geometry_alone(self))
 
     if not TYPE_CHECKING:
 

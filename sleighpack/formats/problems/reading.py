@@ -25,6 +25,7 @@ from sleighpack.formats.problems.problem import Problem
 from sleighpack.formats.results import placements
 from sleighpack.formats.tables import records, text, workbook
 from sleighpack.formats.tables.headers import CONTAINERS, Layout
+from sleighpack.formats.tables.preview import Preview, preview_of, text_rows
 from sleighpack.formats.tables.table import ORDER, Table, from_text
 
 _PACKINGS = placements.LAYOUT, competition.SUBMISSION
@@ -38,6 +39,10 @@ class Upload(NamedTuple):
 
     name: str
     data: bytes
+    sheet: str | None = None
+
+
+File = str | os.PathLike[str] | Upload
 
 
 @dataclass(frozen=True)
@@ -100,11 +105,17 @@ def _table(data: bytes, path: Path, layouts: Sequence[Layout], sheet: str | None
     return from_text(data, str(path), layouts)
 
 
-def _from_file(
-    path: Path, how: HowToRead, data: bytes | None = None
-) -> tuple[Boxes | Table, Defaults]:
-    data, layouts, instance = _load(path, data, how.encoding), how.layouts(), how.instance
-    sheet = None if how.sheet is None else str(how.sheet)
+def _parts(source: File) -> tuple[Path, bytes | None, str | None]:
+    """A file's name; and its bytes and sheet, if it was uploaded."""
+    if isinstance(source, Upload):
+        return Path(source.name), source.data, source.sheet
+    return Path(source), None, None
+
+
+def _from_file(source: File, how: HowToRead) -> tuple[Boxes | Table, Defaults]:
+    path, given, sheet = _parts(source)
+    data, layouts, instance = _load(path, given, how.encoding), how.layouts(), how.instance
+    sheet = sheet if how.sheet is None else str(how.sheet)
     if sheet is not None and not data.startswith(_ZIP):
         raise InputError(f"{path}: it is not a workbook, so it has no sheet {sheet!r}")
     leading = 0 if layouts[0].given else benchmarks.leading_numbers(data)
@@ -227,8 +238,7 @@ def _contents(source: Any, how: HowToRead) -> tuple[Boxes | Table, Defaults]:
             raise InputError("the problem needs a list of objects under 'boxes'")
         found, options = documents.read_document(source, "the problem", how.layouts())
     elif isinstance(source, str | os.PathLike | Upload):
-        name, data = source if isinstance(source, Upload) else (source, None)
-        found, options = _from_file(Path(name), how, data)
+        found, options = _from_file(source, how)
     else:
         table, options = _in_memory(source, how.layouts()), {}
         found = as_boxes(source) if table is None else table
@@ -278,15 +288,24 @@ def opened(
 
 
 def table_in(
-    path: Path, layouts: Sequence[Layout], key: str = "placements", encoding: str | None = None
+    source: File, layouts: Sequence[Layout], key: str = "placements", encoding: str | None = None
 ) -> Table:
     """In JSON, the rows stand alone or under the key."""
-    if not _is_json(data := _load(path, None, encoding), path):
-        return _table(data, path, layouts)
+    path, given, sheet = _parts(source)
+    if not _is_json(data := _load(path, given, encoding), path):
+        return _table(data, path, layouts, sheet)
     return records.from_records(records.parse_json(data, str(path), key)[key], str(path), layouts)
 
 
-def read_containers(path: Path, how: HowToRead | None = None) -> tuple[list[Container], Reading]:
+def preview(source: File, layout: Layout, encoding: str | None = None) -> Preview:
+    """The first rows of a file as they stand, whether or not it can be read."""
+    path, given, sheet = _parts(source)
+    if (data := _load(path, given, encoding)).startswith(_ZIP):
+        return preview_of(*workbook.first_rows(data, str(path), [layout], sheet), layout)
+    return preview_of([] if _is_json(data, path) else text_rows(data, layout), [], layout)
+
+
+def read_containers(path: File, how: HowToRead | None = None) -> tuple[list[Container], Reading]:
     """Read the types of container from a table, and say how it was understood."""
     how = how or HowToRead()
     layout = replace(box_table.layout_with(how.columns or {}, CONTAINERS), ignored=how.ignored)

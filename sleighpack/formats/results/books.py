@@ -98,7 +98,7 @@ def write_workbook(file: BinaryIO, report: Report) -> None:
     workbook = optional_module("openpyxl", "xlsx").Workbook(write_only=True)
     _write_plan(workbook, report, "")
     if report.inner is not None:
-        _write_plan(workbook, Report({"": report.inner}), "inner ")
+        _write_plan(workbook, report.contents, "inner ")
     workbook.save(file)
 
 

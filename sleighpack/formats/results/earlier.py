@@ -15,12 +15,13 @@ from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.rotation import orientations
 from sleighpack.formats.problems.fixed import read_fixed
+from sleighpack.formats.problems.reading import Upload
 
 _FIELDS = "id", "container", "container_type", "x", "y", "z", *SIDES
 
 
 def _records(given: Any, problem: Problem) -> list[Record]:
-    if isinstance(given, str | os.PathLike):
+    if isinstance(given, str | os.PathLike | Upload):
         given = read_fixed(given, *(unit or None for unit in problem.units))
     elif isinstance(given, dict):
         given = given.get("placements")

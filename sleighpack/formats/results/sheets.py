@@ -1,22 +1,25 @@
 """Results as tables: placements, containers, the boxes left out, and orders."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from sleighpack.core.boxes import SIDES
 from sleighpack.core.errors import InputError
-from sleighpack.core.result import Placement, Result, placements
+from sleighpack.core.problem import Problem
+from sleighpack.core.result import FaultyOrderError, LeftOut, Placement, Result, placements
 from sleighpack.formats.problems.statement import columns_of, setting_of
 from sleighpack.formats.results import people
 from sleighpack.formats.results.placements import HEADER, LAYOUT, VERSION
-from sleighpack.formats.results.steps import Step, step_numbers, steps_of
+from sleighpack.formats.results.steps import Step, noun_of, step_numbers, steps_of
 from sleighpack.formats.tables import words
 from sleighpack.formats.tables.cells import Typed
 from sleighpack.rules.checking import describe_loads
 
 Row = dict[str, Any]
+#: Columns of the user's, each with its title.
+Columns = Sequence[tuple[str, Any]]
 
 
 class Extent(Enum):
@@ -58,16 +61,50 @@ def loads_of(result: Result) -> list[Row]:
     return describe_loads(result.problem, result.packing, "faults" not in result.details)
 
 
+def unpacked(outcome: Result | InputError) -> Sequence[LeftOut]:
+    """All that an order has and its plan lacks."""
+    if isinstance(outcome, InputError):
+        return outcome.left_out if isinstance(outcome, FaultyOrderError) else ()
+    if outcome.packing is not None:
+        return outcome.left_out
+    boxes, known = outcome.problem.boxes, {row.id for row in outcome.left_out}
+    rows = zip(boxes.ids.tolist(), boxes.quantity.tolist(), strict=True)
+    others = (LeftOut(*row, "its order was not packed") for row in rows if row[0] not in known)
+    return [*outcome.left_out, *others]
+
+
+def users_columns(problem: Problem) -> Columns:
+    """The columns of a problem's table that a workbook repeats, as plain values."""
+    columns = *problem.boxes.origin.carried, *problem.boxes.origin.private
+    return [(title, list(map(_typed, cells))) for title, cells in columns]
+
+
 class Report(NamedTuple):
     """One result, or one for each order; then `title` heads the column that names them.
 
     Containers are numbered on from order to order. If the one result's boxes are the containers of
-    another, that is the `inner` one.
+    another, that is the `inner` one. For results that were read from a JSON plan, `columns` may
+    give back the user's columns of each, or of the inner one.
     """
 
     results: Mapping[str, Result | InputError]
     title: str | None = None
     inner: Result | None = None
+    columns: Mapping[str, Columns] | None = None
+
+    @property
+    def goods(self) -> str:
+        """What the boxes are called, if they are the containers of the inner result."""
+        if self.inner is None:
+            return ""
+        problem, packing = self.inner.problem, self.inner.packing
+        nouns = {noun_of(problem, k) for k in (packing.container_type if packing else ())}
+        return nouns.pop() if len(nouns) == 1 else "load"
+
+    @property
+    def contents(self) -> "Report":
+        """The report of the inner result."""
+        return Report({"": self.inner} if self.inner else {}, columns=self.columns)
 
     def solved(self) -> Iterator[tuple[str, Result, int]]:
         """Each result with its name, and the number of containers before it."""
@@ -102,9 +139,9 @@ class Report(NamedTuple):
                 else []
             )
             carried, label = dict[str, Any](), self._label(name)
-            columns = () if extent is Extent.BARE else problem.boxes.origin.carried
-            if extent is Extent.WHOLE:
-                columns += problem.boxes.origin.private
+            columns: Columns = problem.boxes.origin.carried if extent is Extent.USED else ()
+            if extent is Extent.WHOLE and self.inner is None:
+                columns = self.columns.get(name, ()) if self.columns else users_columns(problem)
             for title, column in columns:
                 while (title := free_title(title)) in carried or title in label:
                     title += " (2)"
@@ -146,7 +183,9 @@ class Report(NamedTuple):
     def steps(self) -> Iterator[Row]:
         """A row for each step of loading."""
         for name, result, before in self.solved():
-            for step in steps_of(result.problem, result.packing) if result.packing else ():
+            for step in (
+                steps_of(result.problem, result.packing, self.goods) if result.packing else ()
+            ):
                 cells = dict(zip(Step._fields[:-1], step, strict=False))
                 yield cells | {"container": step.container + before} | self._label(name)
 
@@ -166,8 +205,8 @@ class Report(NamedTuple):
 
     def left_out(self) -> Iterator[Row]:
         """A row for each box that has no place."""
-        for name, result, _ in self.solved():
-            yield from (self._label(name) | row._asdict() for row in result.left_out)
+        for name, outcome in self.results.items():
+            yield from (self._label(name) | row._asdict() for row in unpacked(outcome))
 
     def orders(self) -> Iterator[Row]:
         """A row for each order, with its status or its fault."""
@@ -215,9 +254,11 @@ class Report(NamedTuple):
         worst = ("error", "infeasible", "unknown", "feasible")
         status = next((status for status in worst if status in statuses), "optimal")
         packed = [row for row in orders if row["objective"] is not None]
+        lacking = len(orders) - len(packed)
         sums = {name: sum(row[name] or 0 for row in packed) for name in ("objective", "bound")}
         return {
             "status": "unknown" if status == "error" else status,
+            **({"reason": f"{lacking:,} orders were not packed"} if lacking else {}),
             **sums,
             "grid": max(
                 filter(None, (problem_of_order.grid for _, problem_of_order, _ in self.solved())),

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sleighpack.core.container import TRAILER
 from sleighpack.core.numbers import in_units
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
@@ -47,9 +48,14 @@ def descriptions_of(problem: Problem) -> list[str] | None:
     return None
 
 
-def is_built_upward(problem: Problem, container_type: int) -> bool:
-    """Whether a load is built from the floor up, and not from the far wall to a door."""
-    return not problem.goal.has_door or problem.containers[container_type].pallet
+def noun_of(problem: Problem, container_type: int) -> str:
+    """What a crew calls a type of container."""
+    container = problem.containers[container_type]
+    if container.pallet:
+        return "pallet"
+    if container.kind == TRAILER or container.axles:
+        return "truck"
+    return "carton" if problem.is_real and problem.is_for_parcels else "container"
 
 
 def _way_up(sides: list[int], size: list[int]) -> str:
@@ -63,6 +69,7 @@ def _text(
     counts: list[int],
     unit: str,
     from_above: bool,
+    is_pallet: bool,
 ) -> str:
     def place(length: Length, wall: str) -> str:
         if not length:
@@ -72,7 +79,9 @@ def _text(
     shape = ", ".join(
         f"{count} {word}" for count, word in zip(counts, ("deep", "across", "high"), strict=True)
     )
-    height = f"{corner[2]:,}{unit} up" if corner[2] else "on the floor"
+    height = (
+        f"{corner[2]:,}{unit} up" if corner[2] else f"on the {'deck' if is_pallet else 'floor'}"
+    )
     back = place(corner[0], "back" if from_above else "far wall")
     where = f"{back}, {place(corner[1], 'left')}, {height}"
     sides = " × ".join(f"{side:,}" for side in size)
@@ -96,8 +105,8 @@ def step_numbers(problem: Problem, packing: Packing) -> list[int] | None:
     return numbers if len(rows) else None
 
 
-def steps_of(problem: Problem, packing: Packing) -> Iterator[Step]:
-    """For a packing in loading order."""
+def steps_of(problem: Problem, packing: Packing, goods: str = "") -> Iterator[Step]:
+    """For a packing in loading order. If the boxes are loads, `goods` is their noun."""
     if not len(rows := _to_load(problem, packing)):
         return
     problem, packing = on_one_grid(problem, packing)
@@ -105,7 +114,8 @@ def steps_of(problem: Problem, packing: Packing) -> Iterator[Step]:
     free = replace(free, corner=true_corners(problem, free))
     ids, unit = problem.boxes.ids.tolist(), f" {problem.units[0]}".rstrip()
     for number, found in groupby(blocks_of(free), lambda block: int(free.container[block.first])):
-        blocks, from_above = list(found), is_built_upward(problem, free.container_type[number])
+        blocks, from_above = list(found), problem.is_built_upward(free.container_type[number])
+        is_pallet = problem.containers[free.container_type[number]].pallet
         low, sizes = (
             np.array([block.corner for block in blocks]),
             free.size[[block.first for block in blocks]],
@@ -118,11 +128,13 @@ def steps_of(problem: Problem, packing: Packing) -> Iterator[Step]:
             corner, sides = (
                 [in_units(n, free.scale) for n in lengths] for lengths in (block.corner, size)
             )
-            what = f"{block.boxes:,} × {ids[box]}" + (
-                f" ({described[box]})" if described and described[box] else ""
-            )
+            what = f"{block.boxes:,} × " + f"{goods} {ids[box]}".lstrip()
+            if described and described[box]:
+                what += f" ({described[box]})"
             what += f", {_way_up(problem.boxes.sides[box].tolist(), size)}"
-            text = _text(what, corner, sides, block.counts, unit, from_above)
+            text = _text(what, corner, sides, block.counts, unit, from_above, is_pallet)
+            if (stop := problem.boxes.stop[box]) < np.inf:
+                text += f" For stop {stop:g}."
             block_rows = rows[block.first : block.first + block.boxes]
             yield Step(
                 number + 1,

@@ -80,7 +80,7 @@ def write_json(file: BinaryIO, report: Report) -> None:
     """Write a report as the JSON plan."""
     head = report.summary() | {"problem": report.statement()}
     if report.inner is not None:
-        inner = Report({"": report.inner})
+        inner = report.contents
         head["contents"] = inner.summary() | {"problem": inner.statement()}
         head["contents"] |= {
             "steps": list(inner.steps()),

@@ -136,7 +136,8 @@ def from_records(
     return _table([names, *rows], source, layouts, 0)
 
 
-def _plain(value: Decimal | datetime.date | np.generic) -> Any:
+def plain_value(value: Decimal | datetime.date | np.generic) -> Any:
+    """What JSON can hold in place of a value that it cannot."""
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, np.generic):
@@ -146,7 +147,7 @@ def _plain(value: Decimal | datetime.date | np.generic) -> Any:
 
 def write_json(file: BinaryIO, head: dict[str, Any], **lists: Iterable[dict[str, Any]]) -> None:
     """Write one object, in which each row of the long `lists` has a line of its own."""
-    encode = json.JSONEncoder(ensure_ascii=False, default=_plain).encode
+    encode = json.JSONEncoder(ensure_ascii=False, default=plain_value).encode
     file.write(encode({"format": VERSION, **head})[:-1].encode(errors="replace"))
     for name, rows in lists.items():
         file.write(f', "{name}": ['.encode())

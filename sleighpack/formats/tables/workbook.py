@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import repeat
 from typing import Any
 
@@ -146,8 +147,8 @@ def _rows(
         yield line, cells
 
 
-def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str | None) -> Table:
-    """Read the named sheet, or else the one whose header fits best."""
+@contextmanager
+def _opened(data: bytes, source: str) -> Iterator[tuple[Any, zipfile.ZipFile]]:
     openpyxl = optional_module("openpyxl", "xlsx")
     try:
         _hold_limits(archive := zipfile.ZipFile(io.BytesIO(data)), source)
@@ -155,28 +156,46 @@ def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str
             workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in workbook.worksheets:
                 sheet.reset_dimensions()
-            sheet, rivals = (
-                _likeliest_sheet(workbook, source, layouts)
-                if name is None
-                else (_named_sheet(workbook, name, source), [])
-            )
-            # A sheet that is read as a stream does not tell of its merged cells or hidden rows.
-            xml = archive.read(sheet._worksheet_path)
-            merged = [openpyxl.utils.range_boundaries(r.decode()) for r in _MERGED.findall(xml)]
-            formulas = None
-            if _FORMULA.search(xml):
-                typed = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-                formulas = _lean(typed[sheet.title], xml)
-            parts = (
-                archive.read(member) for member in archive.namelist() if "workbook.xml" in member
-            )
-            is_stale = any(map(_STALE.search, parts))
-            rows = _rows(_lean(sheet, xml), formulas, merged, is_stale)
-            table = from_rows(rows, f"{source}, sheet {sheet.title}", layouts, "row")
+            yield workbook, archive
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise.
         raise InputError(f"{source}: it is not a whole .xlsx workbook ({error})") from None
+
+
+def first_rows(
+    data: bytes, source: str, layouts: Sequence[Layout], name: str | None
+) -> tuple[list[list[str]], list[str]]:
+    """The first rows of the sheet that would be read, and the titles of all, with its own first."""
+    with _opened(data, source) as (workbook, _):
+        sheet = workbook.worksheets[0] if name is None else _named_sheet(workbook, name, source)
+        with suppress(InputError):
+            sheet = _likeliest_sheet(workbook, source, layouts)[0] if name is None else sheet
+        rows = sheet.iter_rows(max_row=SEARCHED_ROWS, values_only=True)
+        titles = sorted(workbook.sheetnames, key=lambda title: title != sheet.title)
+        return [[_unescaped(as_text(cell)) for cell in row] for row in rows], titles
+
+
+def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str | None) -> Table:
+    """Read the named sheet, or else the one whose header fits best."""
+    openpyxl = optional_module("openpyxl", "xlsx")
+    with _opened(data, source) as (workbook, archive):
+        sheet, rivals = (
+            _likeliest_sheet(workbook, source, layouts)
+            if name is None
+            else (_named_sheet(workbook, name, source), [])
+        )
+        # A sheet that is read as a stream does not tell of its merged cells or hidden rows.
+        xml = archive.read(sheet._worksheet_path)
+        merged = [openpyxl.utils.range_boundaries(r.decode()) for r in _MERGED.findall(xml)]
+        formulas = None
+        if _FORMULA.search(xml):
+            typed = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+            formulas = _lean(typed[sheet.title], xml)
+        parts = (archive.read(member) for member in archive.namelist() if "workbook.xml" in member)
+        is_stale = any(map(_STALE.search, parts))
+        rows = _rows(_lean(sheet, xml), formulas, merged, is_stale)
+        table = from_rows(rows, f"{source}, sheet {sheet.title}", layouts, "row")
     if others := [repr(other.title) for other in workbook.worksheets if other is not sheet]:
         table.notes.append(f"other sheets, for --sheet: {', '.join(others)}")
     if rivals and table.layout.by_words:

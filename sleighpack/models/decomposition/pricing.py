@@ -294,7 +294,7 @@ def price_near(
     for kind in range(len(found)):
         pricing.open[0, kind] = oracle.most[kind]
     for depth, new in enumerate(kept):
-        if not pricing.open[depth, new]:
+        if depth + 1 >= DEEPEST or not pricing.open[depth, new]:
             return NO
         _take(oracle, pricing, depth, new)
         pricing.open[depth, :] = 0

@@ -23,6 +23,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.result import Result
 from sleighpack.running.notes import STRICT, Notes
 from sleighpack.runtime.budget import Budget, cores
+from sleighpack.runtime.clock import wait_for_loading
 from sleighpack.runtime.interrupts import (
     catching_signals,
     in_background,
@@ -41,6 +42,7 @@ from sleighpack.solving.batch.answers import (
     result_from,
     without_proofs,
 )
+from sleighpack.solving.compiling import import_solvers
 from sleighpack.solving.methods import Heuristic, check_method
 from sleighpack.view import notebook
 
@@ -56,6 +58,7 @@ _PATIENCE = 0.3
 _WATCH_SECONDS = 0.3
 #: The batches that are under way for each thread of a cluster, so that none waits for the link.
 _AHEAD = 2
+_NOT_BEGUN = Details(reason="the run ended before this problem was begun")
 #: A worker solves one problem at a time, so one heap and one thread of numpy will do.
 _LEAN = {"MALLOC_ARENA_MAX": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -77,15 +80,21 @@ def _solved(problem: Problem, settings: Mapping[str, Any]) -> Result:
 
 
 def _solve_batch(
-    tasks: list[Task], settings: Mapping[str, Any], budget: Budget | None = None
+    tasks: list[Task], settings: Mapping[str, Any], budget: Budget | None = None, later: int = 0
 ) -> Answers:
+    """If the budget has an end, each problem shares what is left with these and `later` ones."""
+
     def work() -> Answers:
-        with solving_within(whole := budget or Budget(math.inf)):
-            return {
-                order.key: answer_of(_solved(problem, settings), order.rows)
-                for problem, order in tasks
-                if not whole.spent
-            }
+        whole, answers = budget or Budget(math.inf), {}
+        if budget is None and settings["time_limit"]:  # A new worker's start is no problem's time.
+            import_solvers()
+            wait_for_loading()
+        for done, (problem, order) in enumerate(tasks):
+            if whole.spent:
+                break
+            with solving_within(whole.share(1 / (len(tasks) - done + later))):
+                answers[order.key] = answer_of(_solved(problem, settings), order.rows)
+        return answers
 
     return in_background(work)  # Off the main thread, `solve` leaves the signals alone.
 
@@ -125,7 +134,7 @@ class _Work:
 
     def _here(self, batch: list[Task]) -> Answers:
         with self._cores:
-            return _solve_batch(batch, self.settings, self.budget)
+            return _solve_batch(batch, self.settings, self.budget, len(self.waiting))
 
     def _lane(self, elsewhere: Callable[[list[Task]], Answers | None] | None, lanes: int) -> None:
         size = 1
@@ -286,7 +295,7 @@ def solve_many(
             lambda: work.on_a_cluster(client, threads) if threads else work.on_this_machine(workers)
         )
     found = [
-        results.get(k) or _unsolved(problem, settings, interrupted=True)
+        results.get(k) or _unsolved(problem, settings, interrupted=True, details=dict(_NOT_BEGUN))
         for k, problem in enumerate(problems)
     ]
     return [_with_warnings(result, work.notes.warnings) for result in found]

@@ -13,6 +13,7 @@ from sleighpack.heuristics.search.fill import Filler
 from sleighpack.heuristics.search.shipment import Shipment
 from sleighpack.running.notes import Notes
 from sleighpack.runtime.budget import UNLIMITED
+from sleighpack.runtime.clock import now
 from sleighpack.solving.stages.search import Step
 
 #: On a meter, layers are searched this wide.
@@ -21,6 +22,8 @@ _WIDTH = 4
 _CONTAINERS_IN_A_BATCH = 1.6
 #: The share of a greedy filling's time after which no further parameters are tried.
 _TRYING = 0.15
+#: The seconds that a first packing under rules gets at least.
+_GRACE = 0.6
 #: For each turn, the one that it becomes when x and z change places.
 _SWAPPED = [TURNS.tolist().index(turn[::-1]) for turn in TURNS.tolist()]
 
@@ -56,11 +59,16 @@ def stack_in_layers(step: Step) -> None:
 
 
 def fill_greedily(step: Step) -> None:
-    """Fill containers in turn. Without rules, a first packing is worth passing the limit."""
+    """Fill containers in turn. A first packing may pass the limit; under rules, a little."""
     run = step.run
     if step.is_constrained:
+        limit = (
+            run.budget
+            if run.best()
+            else replace(run.budget, deadline=max(run.budget.deadline, now() + _GRACE))
+        )
         step.on_each_filler(
-            lambda filler, _: filler.fill_greedily(run, run.budget, run.budget.share(_TRYING))
+            lambda filler, _: filler.fill_greedily(run, limit, run.budget.share(_TRYING))
         )
     else:
         filler = Filler(Shipment(step.problem, is_constrained=False, is_quick=True), run.seed)

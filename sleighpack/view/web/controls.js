@@ -23,7 +23,6 @@ function press(id, place) {
 function sift(entries, field) {
   const wanted = $(field).value.trim().toLowerCase();
   for (const entry of entries) entry.hidden = !entry.textContent.toLowerCase().includes(wanted);
-  return [...entries].find((entry) => !entry.hidden);
 }
 
 class Page {
@@ -36,7 +35,8 @@ class Page {
     }
     const ways = { box: true, stop: plan.stop.some((stop) => stop >= 0), weight: plan.weight.some(Boolean) };
     $("colour").append(...Object.keys(ways).filter((way) => ways[way]).map((way) => new Option(way)));
-    $("orders").hidden = !DATA.title;
+    $("orders").hidden = !DATA.title || DATA.nested;
+    $("find-container").hidden = DATA.orders.flatMap((order) => order.loads).length < 2;
     $("order-title").textContent = DATA.title;
     for (const order of DATA.orders) $("order").append(new Option(order.name + (order.failed ? " (not packed)" : ""), order.name));
     this.listen();
@@ -48,7 +48,8 @@ class Page {
     const kept = new URLSearchParams(location.hash.slice(1));
     $("order").selectedIndex = Math.max(DATA.orders.findIndex((order) => order.name === kept.get("order")), 0);
     this.openOrder(Number(kept.get("container")));
-    if (kept.has("step") && this.steps.length) this.goTo(Number(kept.get("step")) || 0);
+    if (kept.has("order") && kept.get("order") !== this.order.name) this.lacks(`${DATA.title} ${kept.get("order")}`);
+    else if (kept.has("step") && this.steps.length) this.goTo(Number(kept.get("step")) || 0);
   }
 
   remember() {
@@ -60,28 +61,70 @@ class Page {
     } catch { /* In a frame without an address there is nothing to keep. */ }
   }
 
-  /** From a box of the outer plan to its own plan. */
-  openContents(row) {
-    $("order").selectedIndex = 1;
-    this.openOrder(parseInt(this.plan.name(row).slice("load ".length)));
+  /** Go to a container of an order, by their places. */
+  jump(order, container) {
+    $("order").selectedIndex = order;
+    this.openOrder(container);
+  }
+
+  /** The number of the inner load that a box of the outer plan is. */
+  loadOf(row) { return Number(DATA.names[this.plan.id[row]][0].split(" ").at(-1)); }
+
+  /** The outer load that carries the one that is open, if any. */
+  get carrier() {
+    const carries = (load) => this.plan.rowsOf(load).some((row) => this.loadOf(row) === this.loads[0].container);
+    return this.loads.length === 1 ? DATA.orders[0].loads.find(carries) : undefined;
+  }
+
+  /** Show nothing in place of what was asked for, so that no other plan is taken for it. */
+  lacks(what, near = []) {
+    $("headline").textContent = `There is no ${what}`;
+    $("bound").textContent = near.length ? `Near it: ${near.slice(0, 8).join(", ")}` : "";
+    document.body.classList.add("lacking");
+  }
+
+  findOrder() {
+    const wanted = $("find-order").value.trim();
+    const names = DATA.orders.map((order) => order.name);
+    const folded = names.map((name) => name.toLowerCase());
+    const place = names.includes(wanted) ? names.indexOf(wanted) : folded.indexOf(wanted.toLowerCase());
+    if (!wanted) this.openOrder();
+    else if (place >= 0) this.jump(place);
+    else this.lacks(`${DATA.title} ${wanted}`, names.filter((_, k) => folded[k].includes(wanted.toLowerCase())));
+  }
+
+  /** By its number, or as in `pallet 12`. A bare number is sought in the level that is open. */
+  findContainer() {
+    const wanted = $("find-container").value.trim().toLowerCase();
+    const is = (load) => [`${load.container}`, `${load.noun} ${load.container}`].includes(wanted);
+    const order = [this.order, ...DATA.orders].find(({ loads }) => loads.some(is));
+    if (!wanted) this.openOrder();
+    else if (order) this.jump(DATA.orders.indexOf(order), order.loads.find(is).container);
+    else this.lacks(/^\d/.test(wanted) ? `container ${wanted}` : wanted);
+  }
+
+  print(isWhole) {
+    this.printsAll = isWhole;
+    this.writeSheet();
+    print();
   }
 
   listen() {
     $("order").onchange = () => this.openOrder();
-    $("find-order").oninput = () => {
-      const first = sift($("order").options, "find-order");
-      if (first) first.selected = true;
-      this.openOrder();
-    };
+    $("find-order").oninput = () => this.findOrder();
+    $("find-container").oninput = () => this.findContainer();
+    $("up").onclick = () => this.jump(0, this.carrier?.container);
+    $("down").onclick = () => this.jump(1);
     $("find-article").oninput = () => sift($("legend").children, "find-article");
-    $("contents").onclick = () => this.openContents(this.steps[this.step - 1].first);
+    $("contents").onclick = () => this.jump(1, this.loadOf(this.steps[this.step - 1].first));
     $("colour").onchange = () => { this.recolour(); this.paint(); };
     $("slider").oninput = () => this.goTo($("slider").valueAsNumber);
     $("back").onclick = () => this.goTo(Math.max((this.step ?? this.steps.length + 1) - 1, 0));
     $("next").onclick = () => this.goTo((this.step ?? 0) + 1);
     $("play").onclick = () => (this.timer ? this.pause() : this.play());
-    $("print").onclick = () => print();
-    onmessage = ({ source, data }) => source === parent && data === "print" && print();
+    $("print").onclick = () => this.print(false);
+    $("print-all").onclick = () => this.print(true);
+    onafterprint = () => { this.printsAll = false; };
     $("key").onchange = () => this.openTop();
     $("from").onchange = $("to").onchange = () => this.openRange();
     onbeforeprint = () => this.writeSheet();
@@ -89,7 +132,7 @@ class Page {
     if (!this.model) return;
     $("scene").ondblclick = (event) => {
       const box = this.model.boxAt(event);
-      if (this.isOuter && box?.row !== undefined) this.openContents(box.row);
+      if (this.isOuter && box?.row !== undefined) this.jump(1, this.loadOf(box.row));
     };
     $("scene").onpointermove = $("scene").onpointerdown = (event) => {
       const box = this.model.boxAt(event);
@@ -103,9 +146,10 @@ class Page {
   openOrder(container) {
     const order = (this.order = DATA.orders[$("order").selectedIndex]);
     document.title = $("headline").textContent = order.headline;
-    $("bound").textContent = order.bound;
+    $("bound").textContent = worded(order.bound);
+    document.body.classList.remove("lacking");
     $("left-out").replaceChildren(...leftOut(order).slice(0, MOST_LISTED));
-    $("notes").replaceChildren(...order.notes.map((note) => element("li", note)));
+    $("notes").replaceChildren(...order.notes.map((note) => element("li", worded(note))));
     $("lacking").hidden = !order.leftOut.length;
     $("noted").hidden = !order.notes.length;
     $("range").hidden = !order.profile;
@@ -113,7 +157,7 @@ class Page {
     document.body.classList.toggle("failed", order.failed);
     const choices = order.loads.length > 1 ? [null, ...order.loads] : order.loads;
     const content = (load) => (load
-      ? [element("b", titleOf(load)), Object.assign(element("meter"), { value: load.fill }), element("small", figures(load))]
+      ? [element("b", titleOf(load)), Object.assign(element("meter"), { value: load.fill }), element("small", figures(load, order.goods))]
       : [element("b", `All ${number(order.loads.length)} side by side`)]);
     const pick = (load, k) => { press("containers", k); this.open(load ? [load] : order.loads); };
     list("containers", choices, content, pick, Infinity);
@@ -139,6 +183,7 @@ class Page {
     this.total = loads.reduce((sum, load) => sum + load.boxes, 0);
     const rooms = this.parts.map(({ load, low }) => ({
       low, size: load.room, door: load.door, deck: load.deck, centre: load.boxes && load.centre_of_gravity,
+      voids: loads.length === 1 ? load.voids : [],
       title: loads.length > 1 && `${load.container}: ${Math.floor(100 * load.fill + 1e-9)}%`,
     }));
     this.model?.setRooms(room ? [room] : rooms.length ? rooms : [{ low: [0, 0, 0], size: [0, 0, 0] }]);
@@ -147,6 +192,15 @@ class Page {
     $("player").hidden = Boolean(rows) || !loads.length;
     $("plan").hidden = Boolean(rows) || !loads.some((load) => load.steps.length);
     for (const id of ["back", "play", "next", "slider"]) $(id).hidden = !this.steps.length;
+    $("checks").replaceChildren(...safety(loads));
+    $("checked").hidden = !$("checks").children.length;
+    $("checks-title").textContent = loads.length === 1 ? `Checks of ${loads[0].noun} ${loads[0].container}` : "Checks, each at its worst";
+    $("print").textContent = loads.length === 1 ? `Print this ${loads[0].noun}` : DATA.title && !DATA.nested ? "Print this order" : "Print these";
+    $("print-all").hidden = DATA.orders.length === 1 && loads.length === this.order.loads.length;
+    $("down").hidden = !this.isOuter;
+    $("down").textContent = `All ${this.order.goods[1]}`;
+    $("up").hidden = !DATA.nested || this.isOuter;
+    if (!$("up").hidden) $("up").textContent = this.carrier ? `Back to ${this.carrier.noun} ${this.carrier.container}` : "Back to the whole plan";
     this.recolour();
     this.goTo(null);
   }
@@ -216,13 +270,13 @@ class Page {
         if (row > last || boxes.length === MOST_DRAWN || (this.marked !== null && this.keyOf(row) !== this.marked)) continue;
         const colour = this.colourOf(row).map((part) => (row < now?.first ? 0.68 + 0.3 * part : part));
         const marks = { drum: this.plan.is("drum", row), seen: row >= now?.first || this.plan.is("fault", row) };
-        boxes.push({ row, colour, ...marks, size: this.plan.size(row), low: this.plan.corner(row).map((own, a) => own + low[a]) });
+        boxes.push({ row, colour, ...marks, size: this.plan.size(row), low: this.plan.corner(row).map((length, a) => length + low[a]) });
       }
     }
-    $("shown").textContent = `${number(boxes.length)} of ${counted(this.total, "box", "boxes")} shown. Drag to turn, scroll or pinch to zoom.`;
+    $("shown").textContent = `${number(boxes.length)} of ${counted(this.total, ...this.order.goods)} shown. Drag to turn, scroll or pinch to zoom.`;
     for (const { load, low } of this.parts) {
       for (const [name, corner, size] of load.obstacles) {
-        boxes.push({ name, size, colour: special("obstacle"), low: corner.map((own, a) => own + low[a]) });
+        boxes.push({ name, size, colour: special("obstacle"), low: corner.map((length, a) => length + low[a]) });
       }
     }
     this.model?.setBoxes(boxes);
@@ -269,7 +323,8 @@ class Page {
   }
 
   writeSheet() {
-    $("sheet").replaceChildren(...sheetOf(this.plan, $("colour").value));
+    const shown = document.body.classList.contains("lacking") ? [[]] : [[this.order], this.loads];
+    $("sheet").replaceChildren(...sheetOf(this.plan, $("colour").value, ...(this.printsAll ? [DATA.orders] : shown)));
   }
 }
 

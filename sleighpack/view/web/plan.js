@@ -24,7 +24,7 @@ async function unpack() {
 
 class Plan {
   constructor(id, corners, sizes, weight, stop, marks) {
-    Object.assign(this, { id, corners, sizes, weight, stop, marks });
+    Object.assign(this, { id, corners, sizes, weight, stop, marks, stops: [...new Set(stop)].sort((a, b) => a - b) });
   }
 
   is(flag, row) { return Boolean(this.marks[row] & DATA.flags[flag]); }
@@ -51,24 +51,61 @@ class Plan {
   }
 }
 
-const axleLoads = ({ axle_loads: loads }) => loads && `axles ${loads.map((own) => weightOf(Math.round(own))).join(" and ")}`;
-const legs = (load) => (load.legs ?? []).filter(axleLoads).map((leg) => `after stop ${leg.after_stop}: ${axleLoads(leg)}`);
+/** In the planner's frame, messages speak of its controls. */
+const worded = (text) => (parent === window ? text : inPlannersWords(text));
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
+const titleOf = (load) => `${capital(load.noun)} ${load.container}: ${load.name}`;
 
-function figures(load) {
-  const parts = [counted(load.boxes, "box", "boxes"), `${Math.floor(100 * load.fill + 1e-9)}% full`];
+function axleLoads(loads, limits) {
+  const line = (name, k) => `${name} axle ${number(loads[k], 0)} of ${weightOf(limits[k])}`;
+  return ["front", "rear"].map(line).join(", ");
+}
+
+/** Each check once, for the load that fares worst under it. */
+function worstChecks(loads) {
+  const badness = ({ status, figure, limit }) => [["holds", "not judged", "fails"].indexOf(status), -Math.abs(limit - figure)];
+  const worst = new Map();
+  for (const check of loads.flatMap((load) => load.checks ?? [])) {
+    const key = check.name + check.measure;
+    const [mine, other] = [check, worst.get(key) ?? check].map(badness);
+    if (mine[0] > other[0] || (mine[0] === other[0] && mine[1] >= other[1])) worst.set(key, check);
+  }
+  return [...worst.values()];
+}
+
+/** What the crew must know first: the checks, the voids, and what is left to them. */
+function safety(loads) {
+  const lines = worstChecks(loads).map(checkLine);
+  const voids = loads.flatMap((load) => load.voids ?? []);
+  const place = ({ corner, size }) => element("li", `☐ ${lengths(size)} at (${corner.map((value) => number(value)).join("; ")})`);
+  const list = Object.assign(element("ul", ...lines), { className: "checks" });
+  const parts = lines.length ? [list] : [];
+  if (loads.some((load) => load.voids === null)) parts.push(element("p", "The voids were not judged."));
+  if (voids.length) {
+    const places = loads.length === 1 ? voids.map(place) : [element("li", "Choose a container to see them.")];
+    const listed = element("details", element("summary", `${counted(voids.length, "void", "voids")} to fill or brace`), element("ul", ...places));
+    parts.push(Object.assign(listed, { open: voids.length <= 3 }));
+  }
+  return parts.length && DATA.crewsJob ? [...parts, element("small", DATA.crewsJob)] : parts;
+}
+
+function figures(load, goods) {
+  const parts = [counted(load.boxes, ...goods), `${Math.floor(100 * load.fill + 1e-9)}% full`];
+  const legs = (load.legs ?? []).filter((leg) => leg.axle_loads)
+    .map((leg) => `after stop ${leg.after_stop}: ${axleLoads(leg.axle_loads, load.axles)}`);
   if (load.weight) parts.push(`cargo ${weightOf(load.weight)}`);
   if (load.weight === null) parts.push("weights not judged");
   if (load.gross_weight > load.weight) parts.push(`gross ${weightOf(load.gross_weight)}`);
   if (load.boxes) parts.push(`uses ${lengths(load.extent)}`);
   const centre = load.centre_of_gravity?.map((value) => number(value, value < 100 ? 2 : 0));
   if (centre && load.boxes) parts.push(`centre of gravity at (${centre.join("; ")})`);
-  if (load.axle_loads) parts.push(axleLoads(load));
-  return [parts.join(", "), ...legs(load)].join("; ");
+  if (load.axle_loads) parts.push(axleLoads(load.axle_loads, load.axles));
+  return [parts.join(", "), ...legs].join("; ");
 }
 
 const rgb = (hex) => [1, 3, 5].map((k) => parseInt(hex.slice(k, k + 2), 16) / 255);
 const css = (colour) => `rgb(${colour.map((part) => Math.round(255 * part))})`;
-const [PALETTE, RAMP] = [DATA.colours.palette, DATA.colours.ramp].map((own) => own.map(rgb));
+const [PALETTE, RAMP] = [DATA.colours.palette, DATA.colours.ramp].map((colours) => colours.map(rgb));
 const special = (name) => rgb(DATA.colours[name]);
 
 /** A map from each row to a key, and for each key its label, colour and number of boxes. */
@@ -88,7 +125,8 @@ function colouring(plan, by, rows) {
   keys.forEach((key, place) => {
     const entry = entries.get(key);
     const range = entry.least < entry.most ? `${number(entry.least, 3)} to ` : "";
-    entry.colour = by === "weight" ? RAMP[key] : PALETTE[(by === "box" && DATA.names ? key : place) % PALETTE.length];
+    const shade = by === "stop" ? plan.stops.indexOf(key) : DATA.names ? key : place;
+    entry.colour = by === "weight" ? RAMP[key] : PALETTE[shade % PALETTE.length];
     entry.label = { box: plan.name(entry.row), stop: key < 0 ? "no stop" : `stop ${key}`, weight: range + weightOf(entry.most) }[by];
   });
   return { keyOf, keys, entries };

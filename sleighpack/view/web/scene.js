@@ -36,6 +36,8 @@ const WALLS = new THREE.MeshBasicMaterial({
 });
 const OUTLINE = new THREE.LineBasicMaterial({ color: 0x6b7685 });
 const DOOR = new THREE.MeshBasicMaterial({ color: 0x1a8a4a });
+const LIMIT = new THREE.LineBasicMaterial({ color: 0xb9c2cd });
+const VOID = new THREE.MeshBasicMaterial({ color: 0xe08a00, transparent: true, opacity: 0.16, depthWrite: false });
 const BALL = new THREE.SphereGeometry(1);
 const CENTRE = new THREE.MeshBasicMaterial({ color: 0xd01c1c, depthTest: false, transparent: true });
 
@@ -62,12 +64,14 @@ class Model {
       part.scale.set(...size);
       this.frame.add(part);
     };
-    for (const { low, size, title, centre, door, deck } of rooms) {
+    for (const { low, size, title, centre, door, deck, voids } of rooms) {
       const at = (...shares) => AXES.map((a) => low[a] + shares[a] * size[a]);
       const bar = Math.min(size[1], size[2]) / 70;
       const frame = deck ? [[low[0], low[1], -deck], [size[0], size[1], deck]] : [low, size];
       add(Object.assign(new THREE.Mesh(CUBE, deck ? DECK : WALLS), { renderOrder: -1 }), ...frame);
       add(new THREE.LineSegments(EDGES, OUTLINE), ...frame);
+      if (deck) add(new THREE.LineSegments(EDGES, LIMIT), low, size);
+      for (const gap of voids ?? []) add(new THREE.Mesh(CUBE, VOID), AXES.map((a) => low[a] + gap.corner[a]), gap.size);
       if (door) {
         for (const side of [0, 1]) add(new THREE.Mesh(CUBE, DOOR), at(1, side, 0), [bar, bar, size[2] + bar]);
         add(new THREE.Mesh(CUBE, DOOR), at(1, 0, 1), [bar, size[1], bar]);
@@ -75,6 +79,8 @@ class Model {
       if (centre) add(new THREE.Mesh(BALL, CENTRE), AXES.map((a) => low[a] + centre[a]), [2 * bar, 2 * bar, 2 * bar]);
       if (title) this.marks.push([title, at(0.5, 0.5, 1)]);
       if (door && !title) this.marks.push(["door", at(1, 0.5, 1)]);
+      if (door === false && !title) this.marks.push(["front", at(1, 0.5, 0)]);
+      if (deck && !title) this.marks.push([`limit ${lengths([size[2]])}`, at(0, 0.5, 1)]);
       if (centre && !title) this.marks.push(["centre of gravity", AXES.map((a) => low[a] + centre[a] + (a === 2) * bar)]);
     }
     this.labels.replaceChildren(...this.marks.map(([text]) => element("span", text)));
@@ -82,7 +88,7 @@ class Model {
       ({ low: [x, y, z - (deck || 0)], size: [length, width, height + (deck || 0)] }));
     this.corners = whole.flatMap(({ low, size }) =>
       Array.from({ length: 8 }, (_, k) => new THREE.Vector3(...AXES.map((a) => low[a] + ((k >> a) & 1) * size[a]))));
-    const ends = ["min", "max"].map((end) => this.corners.reduce((all, own) => all[end](own), this.corners[0].clone()));
+    const ends = ["min", "max"].map((end) => this.corners.reduce((all, corner) => all[end](corner), this.corners[0].clone()));
     const reach = ends[0].distanceTo(ends[1]) || 1;
     this.controls.target.addVectors(...ends).multiplyScalar(0.5);
     this.camera.position.set(0.62, 0.66, 0.46).multiplyScalar(2 * reach).add(this.controls.target);
@@ -94,7 +100,7 @@ class Model {
   fit(width = this.canvas.clientWidth, height = this.canvas.clientHeight) {
     if (!width || !height) return;
     this.camera.updateMatrixWorld();
-    const seen = this.corners.map((own) => own.clone().applyMatrix4(this.camera.matrixWorldInverse));
+    const seen = this.corners.map((corner) => corner.clone().applyMatrix4(this.camera.matrixWorldInverse));
     const step = 1.07 * Math.max(...seen.map(({ x, y }) => Math.max(Math.abs(x) / width, Math.abs(y) / height))) || 1;
     Object.assign(this.camera, { left: -step * width, right: step * width, top: step * height, bottom: -step * height });
     this.camera.updateProjectionMatrix();
@@ -107,11 +113,11 @@ class Model {
     for (const mesh of this.cargo ?? []) mesh.removeFromParent().dispose();
     this.cargo = [];
     for (const [shape, material] of [[CUBE, CARGO], [DRUM, CARGO], [CUBE, THROUGH], [DRUM, THROUGH]]) {
-      const own = boxes.filter(({ drum, seen }) => Boolean(drum) === (shape === DRUM) && (seen || material === CARGO));
-      if (!own.length) continue;
-      const mesh = Object.assign(new THREE.InstancedMesh(shape, material, own.length), { frustumCulled: false });
-      mesh.instanceColor = new THREE.InstancedBufferAttribute(new Float32Array(3 * own.length), 3);
-      own.forEach(({ low, size, colour }, k) => {
+      const some = boxes.filter(({ drum, seen }) => Boolean(drum) === (shape === DRUM) && (seen || material === CARGO));
+      if (!some.length) continue;
+      const mesh = Object.assign(new THREE.InstancedMesh(shape, material, some.length), { frustumCulled: false });
+      mesh.instanceColor = new THREE.InstancedBufferAttribute(new Float32Array(3 * some.length), 3);
+      some.forEach(({ low, size, colour }, k) => {
         mesh.instanceMatrix.array.set([size[0], 0, 0, 0, 0, size[1], 0, 0, 0, 0, size[2], 0, ...low, 1], 16 * k);
         mesh.instanceColor.array.set(colour, 3 * k);
       });

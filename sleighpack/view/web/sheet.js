@@ -1,11 +1,5 @@
 // The printed sheet: for every container, a numbered picture of each wall or layer, and its steps.
 
-function element(tag, ...children) {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
-}
-
 function shape(tag, attributes, ...children) {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
@@ -19,8 +13,7 @@ function swatch(colour) {
   return made;
 }
 
-const titleOf = (load) => `${load.container}. ${load.name}`;
-const leftOut = (order) => order.leftOut.map(([id, count, why]) => element("li", `${number(count)} × ${id}: ${why}`));
+const leftOut = (order) => order.leftOut.map((row) => element("li", worded(leftOutLine(row))));
 /** So many of the boxes before a picture's own are drawn behind them. */
 const MOST_BEHIND = 400;
 
@@ -44,17 +37,19 @@ function picture(plan, load, steps, colourOf) {
     ...behind.map((row) => box(row, "#eee", "#bbb")),
   ];
   for (const { first, last, place } of steps) {
-    const own = rows(first, last);
-    const low = AXES.map((a) => own.reduce((least, row) => Math.min(least, plan.corners[a][row]), Infinity));
-    const high = AXES.map((a) => own.reduce((most, row) => Math.max(most, plan.corners[a][row] + plan.sizes[a][row]), -Infinity));
+    const block = rows(first, last);
+    const low = AXES.map((a) => block.reduce((least, row) => Math.min(least, plan.corners[a][row]), Infinity));
+    const high = AXES.map((a) => block.reduce((most, row) => Math.max(most, plan.corners[a][row] + plan.sizes[a][row]), -Infinity));
     const whole = outline(low, high.map((end, a) => end - low[a]));
     const size = Math.max(Math.min(span / 12, whole.width / 1.3, whole.height), span / 28);
-    parts.push(...own.filter((row) => plan.corners[depth][row] === low[depth]).map((row) => box(row, css(colourOf(row)), "#555")));
+    parts.push(...block.filter((row) => plan.corners[depth][row] === low[depth]).map((row) => box(row, css(colourOf(row)), "#555")));
     parts.push(shape("rect", { ...whole, fill: "none", stroke: "black", class: "step" }));
     parts.push(shape("text", { x: whole.x + whole.width / 2, y: whole.y + whole.height / 2, "font-size": size }, place));
   }
-  const margin = span / 25;
-  return shape("svg", { viewBox: `${-margin} ${-margin} ${width + 2 * margin} ${height + 2 * margin}` }, ...parts);
+  const margin = span / 25 + load.overhang;
+  const label = load.door ? 0 : span / 12;
+  if (label) parts.push(shape("text", { x: width / 2, y: height + margin + label / 4, "font-size": label / 1.5, class: "front" }, "front"));
+  return shape("svg", { viewBox: `${-margin} ${-margin} ${width + 2 * margin} ${height + 2 * margin + label}` }, ...parts);
 }
 
 /** A table, since its head is printed again on each page. */
@@ -63,26 +58,35 @@ function sheetOfLoad(plan, order, load, by) {
   const { keyOf, keys, entries } = colouring(plan, by, rows);
   const colourOf = (row) => entries.get(keyOf(row)).colour;
   const wide = (tag, ...children) => element("tr", Object.assign(element(tag, ...children), { colSpan: 2 }));
-  const title = `${DATA.title ? `${DATA.title} ${order.name}, ` : ""}container ${titleOf(load)}`;
+  const title = `${DATA.title && !DATA.nested ? `${DATA.title} ${order.name}, ` : ""}${titleOf(load)}`;
   const seen = load.door ? "Walls are seen from the door" : "Layers are seen from above, with the back at the top";
-  const body = element("tbody", wide("td", `${figures(load)}. ${seen}; sides read depth × width × height. Grey boxes are in already.`));
+  const limit = load.deck ? ` The load may be ${lengths([load.room[2]])} high.` : "";
+  const body = element("tbody", wide("td", ...safety([load])));
+  for (const list of body.querySelectorAll("details")) list.open = true;
+  body.append(wide("td", `${figures(load, order.goods)}.${limit} ${seen}; sides read depth × width × height. Grey boxes are in already.`));
+  const fixed = rows.filter((row) => plan.is("fixed", row)).map((row) => plan.describe(row));
+  fixed.push(...load.obstacles.map(([name, low, size]) => `${name}: ${lengths(size)} at (${low.join(", ")}), already there`));
+  if (fixed.length) body.append(wide("td", element("ul", ...fixed.map((line) => element("li", line)))));
   if (by !== "box") body.append(wide("td", ...keys.flatMap((key) => [swatch(entries.get(key).colour), `${entries.get(key).label}  `])));
   const steps = plan.steps(load).map((step, k) => ({ ...step, place: k + 1 }));
-  for (const [count, own] of Map.groupBy(steps, (step) => step.picture)) {
-    const lines = own.map((step) => element("li", element("b", `☐ ${step.place} `), swatch(colourOf(step.first)),
-      Object.assign(element("span", step.text), { className: "words" }), plan.stop[step.first] >= 0 ? ` Stop ${plan.stop[step.first]}.` : ""));
-    const name = element("h3", `${load.door ? "Wall" : "Layer"} ${count}`);
-    body.append(element("tr", element("td", picture(plan, load, own, colourOf)), element("td", name, element("ul", ...lines))));
+  const pictures = [];
+  for (const step of steps) (pictures[step.picture - 1] ??= []).push(step);
+  for (const shown of pictures) {
+    const lines = shown.map((step) => element("li", element("b", `☐ ${step.place} `), swatch(colourOf(step.first)),
+      Object.assign(element("span", step.text), { className: "words" })));
+    const name = element("h3", `${load.door ? "Wall" : "Layer"} ${shown[0].picture}`);
+    body.append(element("tr", element("td", picture(plan, load, shown, colourOf)), element("td", name, element("ul", ...lines))));
   }
-  return element("table", element("thead", wide("th", title[0].toUpperCase() + title.slice(1))), body);
+  return element("table", element("thead", wide("th", capital(title))), body);
 }
 
-function sheetOf(plan, by) {
-  return DATA.orders.map((order) => {
-    const section = element("section", element("h1", order.headline), element("p", order.bound));
-    section.append(element("ul", ...order.notes.map((note) => element("li", note))));
+/** Of some orders, and perhaps of only some of their loads. */
+function sheetOf(plan, by, orders, loads) {
+  return orders.map((order) => {
+    const section = element("section", element("h1", order.headline), element("p", worded(order.bound)));
+    section.append(element("ul", ...order.notes.map((note) => element("li", worded(note)))));
     if (order.leftOut.length) section.append(element("h2", "Left out"), element("ul", ...leftOut(order)));
-    if (!order.profile) section.append(...order.loads.map((load) => sheetOfLoad(plan, order, load, by)));
+    if (!order.profile) section.append(...(loads ?? order.loads).map((load) => sheetOfLoad(plan, order, load, by)));
     return section;
   });
 }

@@ -191,9 +191,9 @@ class ConstrainedLoader(Beam):
             # Without this, a narrow block would be tried only where it misses the deck.
             sides, room = self.catalogue.size[:, :2], self.room[:2]
             shortest = self._true.sizes[self.catalogue.kinds[:, 0], -1, :2]
-            kept = np.maximum(
-                over - (shortest * min(1 - self._terms.support, 0.4) / 2).astype(int), 0
-            )
+            may_stick_out = shortest * min(1 - self._terms.support, 0.4) / 2
+            steady = shortest / 2 - self._terms.tilt * self.catalogue.size[:, 2:]
+            kept = np.maximum(over - np.minimum(may_stick_out, steady).clip(0).astype(int), 0)
             kept = np.minimum(kept, (room - sides).clip(0) // 2)
             least[:, :2], most[:, :2] = (
                 np.maximum(least[:, :2], kept),

@@ -174,6 +174,7 @@ class Walls:
             limit,
             self.support,
             0,
+            terms.tilt if problem.containers[k].pallet else 0,
         )
         build(workspace := Workspace(site, kinds, ways, shelves, np.empty((count, 8), np.int64)))
         spend(_A_LOOK * count * (min(window, len(ways)) + 300) + 3e-4)

@@ -27,10 +27,11 @@ SHELF = record_type("first end lot left")
 #: The container, the rules, and how far the work has come. Each tower is grown by `gap`, and the
 #: first of a container has at least the place `first_x` by `first_y`. Where it `stands`, each
 #: box's centre lies over all below it in its tower, which bear as far as `bears_x` and `bears_y`.
+#: That also holds when the tower is tilted to the slope `tilt`.
 SITE = record_type(
     "length width height gap window least_y least_z containers container placed first_x first_y "
     "tower bears_x bears_y stands",
-    "max_weight support weight",
+    "max_weight support weight tilt",
 )
 #: What an empty strip beside or over a box costs, against the same share of a smaller footprint.
 _WASTE = 2.0
@@ -92,7 +93,9 @@ def _best_way(
                 fits &= min(way.x, top_x) * min(way.y, top_y) / (way.x * way.y) >= site.support
                 fits &= may_rest(kind, workspace.kinds[lower.kind]) and not kind.floor_only
                 fits &= kind.tower != site.tower or kind.layers < kind.most_layers
-                fits &= not site.stands or (way.x < 2 * site.bears_x and way.y < 2 * site.bears_y)
+                sway = site.tilt * (2 * (site.height - room[2]) + way.z)
+                stands = way.x + sway < 2 * site.bears_x and way.y + sway < 2 * site.bears_y
+                fits &= not site.stands or (stands and sway <= min(way.x, way.y))
             is_weak = kind.fragile or kind.max_load < 2 * kind.weight
             waste = over * (1.0 if over < site.least_z or not kind.stackable else 0.3 * is_weak)
             beside = room[1] - way.y if under < 0 and room[1] - way.y < site.least_y else 0
