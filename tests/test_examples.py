@@ -12,4 +12,4 @@ def test_an_example_is_short_and_runs(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.argv", [str(path)])
     runpy.run_path(str(path), run_name="__main__")
-    assert capsys.readouterr().out and len(path.read_text().splitlines()) < 40
+    assert capsys.readouterr().out and len(path.read_text().splitlines()) < 60

@@ -59,7 +59,9 @@ def _entered(place: Row, result: Result | str) -> _Run:
     if isinstance(result, str):
         return place._replace(status=result, own_status=result), ()
     names = "status", "objective", "bound", "seconds", "grid", "found_by", "bounded_by"
-    reached = (step.seconds for step in result.history if step.objective == result.objective)
+    reached = (
+        round(step.seconds, 4) for step in result.history if step.objective == result.objective
+    )
     claims: dict[str, Any] = {"own_status": result.status, "own_bound": result.bound}
     claims["nodes"] = result.details.get("model", {}).get("nodes")
     claims["seconds_to_best"] = next(reached, None)

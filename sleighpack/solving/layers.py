@@ -26,7 +26,7 @@ def layer_of(problem: Problem, number: int) -> Layer:
     if not found:
         count = len(result.details["layers"])  # type: ignore[arg-type]
         why = (
-            "it has too many boxes, or none follows"
+            "no large box follows that could stand in it, or it has over 400"
             if 0 < number <= count
             else f"there are {count}"
         )

@@ -28,6 +28,8 @@ _LOOSE = 4
 _EFFORT = 0.02
 #: No layout is sought that would cover more of the base than this.
 _FULLEST = 0.95
+#: Our own repairs take too long on a layer of more boxes.
+_MOST_BOXES = 80
 #: Where the effort follows the clock, repairs take no more than this share of the time.
 _SHARE = 0.3
 
@@ -140,7 +142,7 @@ class LayerLoop:
         least = sum(
             min((f.length * f.width for f in options), default=area) for options, area in areas
         )
-        return least <= _FULLEST * tiles.base[0] * tiles.base[1]
+        return len(tiles.boxes) <= _MOST_BOXES and least <= _FULLEST * tiles.base[0] * tiles.base[1]
 
     def _layout(self, layer: Layer, name: str) -> Layout | None:
         found = self._operators[name](layer, self._context)

@@ -9,7 +9,7 @@ from sleighpack.heuristics.stacking.scene import Stack
 from sleighpack.runtime.arrays import Ints
 
 #: Layers of more large boxes than this are left as they are.
-_MOST_BOXES = 80
+_MOST_BOXES = 400
 #: A tall box may reach further by this share of the base.
 _DEEPER = 0.03
 #: A way to stand: the footprint, the box's size, and the size of the box under it, if any.

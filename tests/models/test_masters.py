@@ -1,0 +1,148 @@
+"""The masters' inequalities, dominance, scales and listing, against plain enumeration."""
+
+import functools
+import itertools
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import sleighpack
+from sleighpack import Box, Container, Problem
+from sleighpack.models.decomposition import bins, hard_test, knapsack, orthogonal
+from sleighpack.models.decomposition.listing import maximal
+from sleighpack.models.decomposition.scales import Scales
+from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.clock import Meter, metering
+
+ROTATIONS = "none", "upright", "any"
+
+
+def random_problem(seed, goal):
+    """Seven boxes or fewer, some of which hold others, and perhaps weights and two types."""
+    rng = np.random.default_rng(seed)
+    boxes = [
+        Box(
+            *rng.integers(3, 9, 3).tolist(),
+            quantity=1 + (k < seed % 3),
+            weight=int(rng.integers(1, 6)),
+            value=int(rng.integers(1, 9)),
+            rotation=ROTATIONS[seed % 4 % 3] if seed % 8 else ROTATIONS[k % 3],
+        )
+        for k in range(5)
+    ]
+    types = [
+        Container(
+            *rng.integers(8, 12, 3).tolist(), cost=2 + k, max_weight=(math.inf, 9)[seed % 5 < 2]
+        )
+        for k in range(1 + (goal == "bins" and seed % 3 == 1))
+    ]
+    return Problem(boxes, types, goal, physics=False)
+
+
+def fitting_sets(problem, k):
+    """Every set is put to the search over relations, which has its own brute force."""
+    for counts in itertools.product(*(range(n + 1) for n in problem.boxes.quantity)):
+        rows = np.repeat(np.arange(len(counts)), counts)
+        if len(rows) and problem.turns_in(k)[rows].all():
+            verdict = orthogonal.tested(problem, k, rows, 10**8)[0]
+            assert verdict != orthogonal.UNDECIDED
+            if verdict == orthogonal.YES:
+                yield np.array(counts)
+
+
+def least_cost(problem):
+    loads = [
+        (c.cost, s) for k, c in enumerate(problem.containers) for s in fitting_sets(problem, k)
+    ]
+
+    @functools.cache
+    def cost(left):
+        steps = ((price, tuple(left - s)) for price, s in loads if (s <= left).all())
+        return min(price + cost(rest) for price, rest in steps) if any(left) else 0
+
+    return cost(tuple(problem.boxes.quantity))
+
+
+@pytest.fixture(params=["search", "scales and CP-SAT"])
+def tests(request, monkeypatch):
+    """With hardly a node for our search, every set is left to the harder tests."""
+    if request.param != "search":
+        for module, name in (
+            (bins, "_NODES"),
+            (knapsack, "_NODES"),
+            (hard_test, "_FEW_NODES"),
+            (hard_test, "_MANY_NODES"),
+        ):
+            monkeypatch.setattr(module, name, 2)
+    with metering(Meter()):
+        yield
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_master_rules_out_no_cost_that_suffices(seed, tests):
+    problem, offered = random_problem(seed, "bins"), []
+    best, master = least_cost(problem), bins.BinMaster(problem)
+    assert not master.rules_out(best, Budget.of(30), lambda part, _: offered.append(part))
+    assert master.linear_bound(Budget.of(30)) <= best
+    if len(problem.containers) == 1:  # The listing makes it exact.
+        assert master.rules_out(best - 2, Budget.of(30)) or best == 2
+        for part in offered:
+            assert all(
+                "missing" in fault or "times" in fault
+                for fault in sleighpack.check(problem, part).faults
+            )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_knapsack_ends_at_the_best_set(seed, tests):
+    problem, found = random_problem(seed, "load"), [Fraction(0)]
+    best = max(problem.worth_of(counts) for counts in fitting_sets(problem, 0))
+
+    def offer(packing):
+        found.append(sleighpack.check(problem, packing).objective)
+
+    bounds = list(knapsack.Knapsack(problem).bounds(None, lambda: max(found), offer, Budget.of(60)))
+    assert min(bounds) == bounds[-1] == best == max(found)
+
+
+def test_no_scale_refutes_a_set_that_fits():
+    refuted = 0
+    for seed in range(0, 240, 12):
+        problem = sleighpack.Problem(
+            random_problem(seed, "load").boxes.sides, (10, 10, 10), "load", rotation="none"
+        )
+        fitting, ones = np.array(list(fitting_sets(problem, 0))), np.ones(5, np.int64)
+        scales = Scales(problem.boxes.sides, ones, problem.rooms[0])
+        for counts in itertools.product((0, 1), repeat=5):
+            if (volumes := scales.refuting(np.array(counts), Budget.of(60))) is not None:
+                refuted += 1
+                assert (fitting @ volumes).max() <= 1 + 1e-12 < volumes @ counts
+    assert refuted > 50
+
+
+@pytest.mark.parametrize(
+    "rule", [{"support": 1}, {"stable": True}, {"clearance": 1}, {"physics": True}]
+)
+@pytest.mark.parametrize("goal", ["bins", "load"])
+def test_a_bound_holds_under_rules(goal, rule):
+    for seed in range(3):
+        plain = random_problem(seed, goal)
+        problem = Problem(plain.boxes, plain.containers, goal, **{"physics": False} | rule)
+        best = sleighpack.solve(problem, effort=1, workers=1, skip=["set covering", "knapsack"])
+        assert problem.sign * (best.objective - sleighpack.bound(problem, effort=1, workers=1)) >= 0
+
+
+def test_maximal_sets_are_those_that_no_other_holds():
+    sets = np.unique(np.random.default_rng(0).integers(0, 3, (60, 5)), axis=0)
+    sets = sets[sets.any(axis=1)]
+    wanted = [row.tolist() for row in sets if (sets >= row).all(axis=1).sum() == 1]
+    assert maximal(sets).tolist() == wanted
+
+
+def test_a_bound_uses_the_master_under_an_effort_too():
+    problem = sleighpack.generate("class8", 50, 51)
+    each = sleighpack.bounds(problem, effort=40, workers=1)
+    assert sleighpack.bound(problem, effort=40, workers=1) == 10 == math.ceil(each["master LP"])
+    assert sleighpack.solve(problem, effort=40, workers=1).status == "optimal"
