@@ -3,13 +3,15 @@
     python tools/ablate.py --data DATA --effort 6
 
 Runs count work and not time, so they repeat and may share the cores. `worse` and `better` count
-the problems whose objective changes without the stage, `proofs` those whose bound gets looser, and
+the problems whose objective, or else whose containers' volume, changes without the stage,
+`proofs` those whose bound gets looser, and
 `slower` those that then take over half as long again. `loss` is the mean change of the objective in
 percent. Without --data, the public sets are left out.
 """
 
+import random
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from itertools import islice, repeat
 from statistics import fmean
@@ -22,6 +24,10 @@ from harness import parser_for, report
 
 import sleighpack
 from sleighpack import Box, Container, Problem
+from sleighpack.rules.checking import on_one_grid
+from sleighpack.rules.preferences import BUILT_IN, implied
+from sleighpack.rules.stowage import Stowage
+from sleighpack.solving.stage import EARLY
 
 
 def public(options):
@@ -44,38 +50,87 @@ def seeded(options):
         yield from (problem for _, _, problem in cases[seed // 2 % 3 :: 3])
 
 
-def without_each(problem, effort, names):
+def near_the_door(model):
+    return sum(-box.x for box in model.boxes[::3])
+
+
+def much_in_front(model):
+    """Only a whole load can meet it, so the search mostly ends in a near miss."""
+    model.add(sum(box.x for box in model.boxes) == 7 * len(model.boxes) + 200)
+
+
+def special():
+    """Ten problems for each stage that the families seldom reach."""
+    for seed in range(10):
+        rng = random.Random(seed)
+        sides = [[rng.randint(20, 50) for _ in range(3)] for _ in range(14)]
+        articles = [Box(*box, quantity=6, weight=rng.randint(1, 9)) for box in sides]
+        yield sleighpack.generate("santa", 3000, seed)
+        yield Problem(sides, "160x100x100", prefer=[near_the_door])
+        yield Problem(sides[:9], "110x80x80,count=1", constraints=[much_in_front], prefer=[])
+        yield Problem(articles, ["130x100x90,cost=5", "100x90x70,cost=3"], support=0.7)
+        yield Problem(sides * 3, None, "carton", prefer=[])
+        yield sleighpack.generate("class5", 25, seed, goal="load", rotation="any")
+        yield sleighpack.generate("class9", 30, seed)
+        yield Problem([Box(*box, quantity=90) for box in sides[:3]], "110x100x90", prefer=[])
+
+
+def worse_kept(result, other):
+    """Whether another result meets the preferences less well than this one."""
+
+    def values(one):
+        if one.problem.prefer:
+            return [preference.value for preference in one.preferences.values()]
+        stowage = Stowage(*on_one_grid(one.problem, one.packing))
+        return [BUILT_IN[name].measure(stowage) for name in implied(one.problem)]
+
+    return values(other) > values(result)
+
+
+def stages_of(problem, effort):
     warnings.simplefilter("ignore", sleighpack.InputWarning)
-    whole, changes = sleighpack.solve(problem, effort=effort, workers=1), {}
-    for stage in whole.stages if whole.objective else ():
-        if names and stage.name not in names:
-            continue
-        part = sleighpack.solve(problem, effort=effort, workers=1, skip=[stage.name])
+    whole = sleighpack.solve(problem, effort=effort, workers=1)
+    return whole, list(dict.fromkeys(stage.name.removeprefix(EARLY) for stage in whole.stages))
+
+
+def without_each(whole, effort, names):
+    problem, changes = whole.problem, {}
+    for name in names if whole.objective else ():
+        part = sleighpack.solve(problem, effort=effort, workers=1, skip=[name])
         sign = problem.goal.sign
         loss = 1 if part.objective is None else sign * (part.objective / whole.objective - 1)
+        if not loss and problem.goal.pays:
+            loss = whole.details["utilisation"] / part.details["utilisation"] - 1
         is_looser = part.bound is None or sign * part.bound < sign * (whole.bound or 0)
         is_slower = part.seconds > 1.5 * whole.seconds + 0.002
-        changes[stage.name] = loss, is_looser, is_slower, stage.seconds
+        if not loss:
+            loss = 1e-6 * (worse_kept(whole, part) - worse_kept(part, whole))
+        changes[name] = loss, is_looser, is_slower
     return changes
 
 
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--effort", type=int, default=6)
+    parser.add_argument("--runs", type=int, default=16, help="the most for each stage")
     parser.add_argument("--seeds", type=int, default=32)
     parser.add_argument("--sizes", type=int, nargs="+", default=[8, 30, 100, 300, 2500])
     parser.add_argument("--stages", nargs="+", help="default: each one that runs")
     options = parser.parse_args()
-    problems = [*(public(options) if options.data else ()), *seeded(options)]
-    by_stage = defaultdict(list)
+    problems = [*(public(options) if options.data else ()), *seeded(options), *special()]
+    random.Random(0).shuffle(problems)
+    by_stage, runs, chosen = defaultdict(list), Counter(), []
     with ProcessPoolExecutor() as pool:
-        for changes in pool.map(
-            without_each, problems, repeat(options.effort), repeat(options.stages)
-        ):
+        wholes, stages = zip(*pool.map(stages_of, problems, repeat(options.effort)), strict=True)
+        for names in stages:
+            names = [name for name in names if name in (options.stages or names)]
+            chosen.append([name for name in names if runs[name] < options.runs])
+            runs.update(names)
+        for changes in pool.map(without_each, wholes, repeat(options.effort), chosen):
             for name, change in changes.items():
                 by_stage[name].append(change)
     for name, changes in sorted(by_stage.items()):
-        losses, looser, slower, seconds = zip(*changes, strict=True)
+        losses, looser, slower = zip(*changes, strict=True)
         report(
             stage=name,
             runs=len(losses),
@@ -84,7 +139,6 @@ def main() -> None:
             proofs=sum(looser),
             slower=sum(slower),
             loss=round(100 * fmean(losses), 2),
-            seconds=round(fmean(seconds), 2),
         )
 
 

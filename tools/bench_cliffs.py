@@ -1,6 +1,6 @@
 """Hold `auto` against itself, and list the cases in which it falls off a cliff.
 
-    python tools/bench_cliffs.py 5000 5046
+    python tools/bench_cliffs.py 5012 5060
 
 Each seed gives boxes, a rule and a number of workers, and from them a case for each goal, one with
 three types of container, and one without the rule. A case is listed if
@@ -12,7 +12,7 @@ three types of container, and one without the rule. A case is listed if
   late     it passes its limit by more than 5% + 2 s, or an interrupt waits for more than 2 s.
 
 Each case has its one rule, and no physics.
-Seeds below 5000 were looked at while the stages were built.
+Seeds below 5012 were looked at while the stages were built.
 """
 
 import os
@@ -116,6 +116,7 @@ def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("first", type=int)
     parser.add_argument("stop", type=int)
+    parser.add_argument("--step", type=int, default=1, help="even seeds take one core")
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--family", choices=FAMILIES)
     parser.add_argument("--rule", choices=RULES)
@@ -125,7 +126,7 @@ def main() -> None:
     options.judge = options.judge and runpy.run_path(str(options.judge))
     warnings.simplefilter("ignore", sleighpack.InputWarning)
     cases, sorts, bad = 0, Counter(), 0
-    for seed in range(options.first, options.stop):
+    for seed in range(options.first, options.stop, options.step):
         count, faults = listed(seed, options)
         cases, bad = cases + count, bad + len({fault[0] for fault in faults})
         sorts.update(sort for _, sort in {fault[:2] for fault in faults})

@@ -46,6 +46,7 @@ def judge_result(judge, boxes, result):
         box.pop("must_load", None)  # It may be in another part.
     for k, container in enumerate(problem.containers, 1):
         rows = [row._asdict() for row in result.placements if row.container_type == k]
+        rows = [row | {axis: float(row[axis]) for axis in "xyz"} for row in rows]
         limits = problem.support, container.balance, container.max_weight
         judge["judge"](rows, stated, problem.rooms[k - 1].tolist(), *limits)
 

@@ -70,9 +70,14 @@ def test_the_workbook_has_its_summaries_and_the_users_columns(run):
     assert mugs[0]["input container"] == "x"
     assert not any(cell.data_type == "f" for sheet in book for row in sheet.rows for cell in row)
     assert [row["gross_weight"] for row in sheets["containers"]] == [3.45, 0.5]
-    assert sheets["left out"] == [
-        {"Order No": "10", "id": "rod", "quantity": 1, "reason": "too large"}
-    ]
+    assert [row["Order No"] for row in sheets["left out"]] == ["9", "10"]
+    assert "line 5" in sheets["left out"][0]["reason"]
+    assert sheets["left out"][1] == {
+        "Order No": "10",
+        "id": "rod",
+        "quantity": 1,
+        "reason": "too large",
+    }
 
 
 def test_many_bad_orders_are_each_named(run, tmp_path):

@@ -105,3 +105,15 @@ def test_placements_survive_being_saved_by_other_programs(tmp_path, name, text):
     problem = Problem([Box(1, 1, 1, id="é")], ["2x2x2,cost=3", "2x2x2,cost=7"])
     (tmp_path / name).write_text(text, encoding="utf-8")
     assert sleighpack.check(problem, tmp_path / name).objective == 7
+
+
+def test_a_large_workbook_reads_as_a_small_one_does(tmp_path, monkeypatch):
+    ids = ["007", "=1+1", " a<b>&", "_x0041_", "tab\there", "\x01", 12]
+    problem = sleighpack.Problem([sleighpack.Box(1.5, 2, 3, id=name) for name in ids], "9x9x9")
+    result = sleighpack.solve(problem)
+    sleighpack.write(result, tmp_path / "a.xlsx")
+    small = sleighpack.read_packing(tmp_path / "a.xlsx", problem)
+    monkeypatch.setattr("sleighpack.formats.tables.workbook._LARGE", 0)
+    large = sleighpack.read_packing(tmp_path / "a.xlsx", problem)
+    assert large.box.tolist() == small.box.tolist() == result.packing.box.tolist()
+    assert large.corner.tolist() == small.corner.tolist() and sleighpack.check(problem, large)

@@ -2,45 +2,31 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from sleighpack.core.errors import InputError, optional_module
 from sleighpack.core.problem import Problem
 from sleighpack.core.result import LeftOut
 from sleighpack.formats.results import people
 from sleighpack.formats.results.sheets import Extent, Report, Row, loads_of
-from sleighpack.formats.tables.workbook import MOST_ROWS, escaped
+from sleighpack.formats.results.spreadsheet import Share, Sheet, write_sheets
+from sleighpack.formats.tables.workbook import MOST_ROWS
 
 _WIDE = {"text": 110, "description": 30, "name": 18, "note": 60, "measure": 45, "source": 35}
 
 
-def _write_sheet(
-    workbook: Any, title: str, rows: Iterator[Row], header: Sequence[str] = ()
-) -> None:
-    """Without rows and a `header`, there is none. Text is marked, so that it is no formula."""
-    if (first := next(rows, None)) is None and not header:
-        return
-    cells, sheet = optional_module("openpyxl.cell.cell", "xlsx"), workbook.create_sheet(title)
+def _sheet(title: str, rows: Iterator[Row], header: Sequence[str] = ()) -> Sheet:
+    """The first row gives the columns. Without rows, the `header` does."""
+    first = next(rows, None)
+    names = list(first or header)
+    widths = {name: _WIDE.get(name, max(len(name), 7) + 2) for name in names}
+    return Sheet(
+        title, widths, (map(row.get, names) for row in chain([first] if first else [], rows))
+    )
 
-    def as_cell(name: str, value: object) -> Any:
-        if name == "fill" and isinstance(value, float):
-            (cell := cells.WriteOnlyCell(sheet, round(value, 4))).number_format = "0.0%"
-            return cell
-        if not isinstance(value, str):
-            return value
-        if (text := escaped(value))[:1].isalpha():
-            return text
-        cell = cells.WriteOnlyCell(sheet, text)
-        cell.data_type, cell.quotePrefix = "s", True
-        return cell
 
-    sheet.freeze_panes = "A2"
-    for k, name in enumerate(first or header, 1):
-        letter = optional_module("openpyxl.utils", "xlsx").get_column_letter(k)
-        sheet.column_dimensions[letter].width = _WIDE.get(name, max(len(name), 7) + 2)
-    sheet.append([as_cell("", name) for name in first or header])
-    for row in chain([first], rows) if first else ():
-        sheet.append([as_cell(*pair) for pair in row.items()])
+def _in_percent(rows: Iterator[Row]) -> Iterator[Row]:
+    return (row | {"fill": row["fill"] and Share(round(row["fill"], 4))} for row in rows)
 
 
 def _containers(report: Report) -> Iterator[Row]:
@@ -73,33 +59,30 @@ def _legs(report: Report) -> Iterator[Row]:
             )
 
 
-def _write_plan(workbook: Any, report: Report, prefix: str) -> None:
+def _sheets(report: Report, prefix: str) -> Iterator[Sheet]:
     """Orders are too many for sheets of steps and articles; their placements have step numbers."""
     placed = (row | {"id": str(row["id"])} for row in report.placements(Extent.WHOLE))
-    _write_sheet(workbook, f"{prefix}placements", placed, report.header)
-    _write_sheet(workbook, f"{prefix}containers", _containers(report), ["container", "name"])
-    _write_sheet(workbook, f"{prefix}checks", report.checks())
-    _write_sheet(workbook, f"{prefix}voids", report.voids())
+    yield _sheet(f"{prefix}placements", placed, report.header)
+    yield _sheet(f"{prefix}containers", _in_percent(_containers(report)), ["container", "name"])
+    yield _sheet(f"{prefix}checks", report.checks())
+    yield _sheet(f"{prefix}voids", report.voids())
     lacking = (row | {"id": str(row["id"])} for row in report.left_out())
-    _write_sheet(workbook, f"{prefix}left out", lacking, LeftOut._fields)
+    yield _sheet(f"{prefix}left out", lacking, LeftOut._fields)
     if report.title is not None:
-        _write_sheet(workbook, "orders", report.orders())
+        yield _sheet("orders", _in_percent(report.orders()))
     else:
         steps = (
             {name: row[name] for name in ("container", "step", "text")} for row in report.steps()
         )
-        _write_sheet(workbook, f"{prefix}steps", steps)
-        _write_sheet(workbook, f"{prefix}articles", report.articles())
-    _write_sheet(workbook, f"{prefix}legs", _legs(report))
+        yield _sheet(f"{prefix}steps", steps)
+        yield _sheet(f"{prefix}articles", report.articles())
+    yield _sheet(f"{prefix}legs", _legs(report))
 
 
 def write_workbook(file: BinaryIO, report: Report) -> None:
-    """Write a report as a workbook, with a sheet for each of its tables."""
-    workbook = optional_module("openpyxl", "xlsx").Workbook(write_only=True)
-    _write_plan(workbook, report, "")
-    if report.inner is not None:
-        _write_plan(workbook, report.contents, "inner ")
-    workbook.save(file)
+    """Write a report as a workbook, with a sheet for each of its tables that has columns."""
+    sheets = chain(_sheets(report, ""), _sheets(report.contents, "inner ") if report.inner else ())
+    write_sheets(file, [sheet for sheet in sheets if sheet.widths])
 
 
 def check_workbook(problem: Problem, target: str, rows: int) -> None:

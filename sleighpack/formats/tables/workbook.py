@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from itertools import repeat
 from typing import Any
 
@@ -35,6 +36,9 @@ _UNNUMBERED = re.compile(rb'<(?:c|row)(?:>|/>| (?![^>]*?\br="))')
 _OF_CONTAINERS = re.compile(
     r"^(pall?ett?en?s?|containers?|trucks?|vehicles?|bins?)$", re.IGNORECASE
 )
+#: A sheet of so many bytes is worth calamine, unless it has errors or cells far to the right.
+_LARGE = 500_000
+_NOT_PLAIN = re.compile(rb'="(?:e"|[B-Z][A-Z]\d+"|[A-Z]{3}\d+")')
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^>]*hidden="(?:1|true)")[^>]*?\br="(\d+)"')
 
@@ -147,6 +151,14 @@ def _rows(
         yield line, cells
 
 
+def _plain_rows(data: bytes, title: str) -> Iterator[tuple[int, list[str]]]:
+    """calamine is far quicker, but does not tell of errors or of formulas without a result."""
+    workbook = optional_module("python_calamine", "xlsx").load_workbook(io.BytesIO(data))
+    text_of = lru_cache(1 << 16, typed=True)(as_text)
+    rows = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
+    return ((line, list(map(text_of, row))) for line, row in enumerate(rows, 1))
+
+
 @contextmanager
 def _opened(data: bytes, source: str) -> Iterator[tuple[Any, zipfile.ZipFile]]:
     openpyxl = optional_module("openpyxl", "xlsx")
@@ -190,11 +202,14 @@ def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str
         merged = [openpyxl.utils.range_boundaries(r.decode()) for r in _MERGED.findall(xml)]
         formulas = None
         if _FORMULA.search(xml):
-            typed = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-            formulas = _lean(typed[sheet.title], xml)
-        parts = (archive.read(member) for member in archive.namelist() if "workbook.xml" in member)
-        is_stale = any(map(_STALE.search, parts))
-        rows = _rows(_lean(sheet, xml), formulas, merged, is_stale)
+            formulas = _lean(
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title], xml
+            )
+        if len(xml) > _LARGE and not (merged or formulas or _NOT_PLAIN.search(xml)):
+            rows = _plain_rows(data, sheet.title)
+        else:
+            parts = (archive.read(part) for part in archive.namelist() if "workbook.xml" in part)
+            rows = _rows(_lean(sheet, xml), formulas, merged, any(map(_STALE.search, parts)))
         table = from_rows(rows, f"{source}, sheet {sheet.title}", layouts, "row")
     if others := [repr(other.title) for other in workbook.worksheets if other is not sheet]:
         table.notes.append(f"other sheets, for --sheet: {', '.join(others)}")
@@ -203,6 +218,7 @@ def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str
             f"{table.source}: this sheet was read, but there is a table on "
             f"{', '.join(map(repr, rivals))} too; --sheet chooses."
         )
-    if hidden := sorted({int(line) for line in _HIDDEN.findall(xml)} & set(table.lines.tolist())):
+    lines = _HIDDEN.findall(xml) if b' hidden="' in xml else ()
+    if hidden := sorted(set(map(int, lines)) & set(table.lines.tolist())):
         table.warnings.append(f"{table.source}: the hidden {table.where(hidden)} were read too.")
     return table

@@ -27,6 +27,22 @@ def _batches(walls: Walls, size: int, rng: np.random.Generator) -> list[Ints]:
     return np.split(order, cuts)
 
 
+def _likeliest(problem: Problem, spare: Floats) -> Floats:
+    """Trying each type would take as many times longer. Keep the cheapest for what it must hold."""
+    weight = problem.boxes.weight @ problem.boxes.quantity
+    costs = {
+        k: container.cost
+        * max(problem.volume / room.prod(dtype=float), weight / (container.max_weight or 1))
+        for k, (container, room) in enumerate(zip(problem.containers, problem.rooms, strict=True))
+        if spare[k] > 0 and problem.turns_in(k).all()
+    }
+    return (
+        np.where(np.arange(len(spare)) == min(costs, key=costs.__getitem__), spare, 0)
+        if costs
+        else spare
+    )
+
+
 def fill_in_batches(problem: Problem, run: Run, size: int, is_constrained: bool) -> None:
     """A batch's last container goes to the next batch. What time does not allow goes into walls."""
     walls, types = Walls(problem), len(problem.containers)
@@ -46,7 +62,8 @@ def fill_in_batches(problem: Problem, run: Run, size: int, is_constrained: bool)
             rows = np.flatnonzero(left)
             part = derived(problem, boxes=rows_of(problem.boxes, rows, quantity=left[rows]))
             filler = Filler(Shipment(part, is_constrained, is_quick=True), run.seed)
-            found = filler.fill(budget, spare=spare(loads))[0]
+            at_hand = _likeliest(part, spare(loads)) if carries else spare(loads)
+            found = filler.fill(budget, spare=at_hand)[0]
             for k, table in found[:-1] if carries or budget.spent else found:
                 loads.append(Load(k, np.column_stack([rows[table[:, 0]], table[:, 1:]])))
                 left -= walls.count(loads[-1].table)
