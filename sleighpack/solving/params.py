@@ -1,4 +1,4 @@
-"""The thresholds by which stages are chosen. Their shares of the time stand in `plan.py`."""
+"""The thresholds by which stages are chosen. Their shares of the time stand in `shares.py`."""
 
 from dataclasses import dataclass
 

@@ -25,7 +25,6 @@ from sleighpack.solving.stages import (
 )
 
 BOUND_SECONDS = 20
-_LEAST_FOR_A_MASTER = 0.02
 #: The stages that `skip` once took, each with its successor.
 RENAMED = {
     "first fit": "container choice",
@@ -49,7 +48,7 @@ def _constrained(*rows: Stage) -> Rows:
 
 def _masters(when: Callable[[Features], bool], **how: Any) -> Rows:
     """The decomposition that bounds bins, and the one that bounds a load."""
-    how["least"] = _LEAST_FOR_A_MASTER
+    how["least"] = shares.master_seconds
     return (
         Stage("set covering", exact.raise_cost, lambda f: f.goal.pays and when(f), **how),
         Stage("knapsack", exact.lower_worth, lambda f: f.goal.maximises and when(f), **how),

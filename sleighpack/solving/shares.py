@@ -136,6 +136,11 @@ def catalogue_seconds(features: Features) -> float:
     return seconds_for("catalogue", 3 * features.kinds * len(features.given.containers))
 
 
+def master_seconds(features: Features) -> float:
+    """A decomposition is not begun without the time to set up its test for each type."""
+    return 0.02 + 0.0005 * features.kinds * len(features.given.containers)
+
+
 def pair_seconds(features: Features) -> float:
     """Time that grows with the pairs of boxes, as a model's does."""
     return 0.002 * features.given.count**2

@@ -9,6 +9,7 @@ import numpy as np
 from sleighpack.core.packing import Packing
 from sleighpack.core.problem import Problem
 from sleighpack.core.weights import for_proof
+from sleighpack.heuristics.loaders.loads import Load
 from sleighpack.heuristics.search.fill import Filler
 from sleighpack.running.run import Run
 from sleighpack.runtime.arrays import Floats, Ints
@@ -21,6 +22,8 @@ _DRAWS, _EMPTIED_AT_RANDOM = 4, 3
 #: share of the time, and then so many times longer. Each gets as many times less than the last.
 _EMPTIED, _TRIED = 5, 3
 _FIRST_SHARE, _GROWTH = 0.004, 4
+#: The most of the time in which the roomiest is filled greedily with other parameters.
+_OTHERS = 0.5
 
 
 class Fleet(NamedTuple):
@@ -87,6 +90,24 @@ def draw_cheaper_fleet(problem: Problem, best: Packing, rng: np.random.Generator
     return max(fleets, key=lambda fleet: fleet.volume * rng.uniform(1, 1.1), default=None)
 
 
+def _with_other_parameters(filler: Filler, run: Run, loads: list[Load], fleet: Fleet) -> None:
+    """The parameters in use did best in other containers than these."""
+    usual, spare = (
+        filler.params,
+        np.bincount(np.array(fleet.added, int), minlength=len(filler.shipment.costs)),
+    )
+    for params in filler.candidates:
+        if params != usual and not run.budget.spent:
+            filler.params = params
+            filler.offer(
+                run,
+                filler.fill(
+                    run.budget, kept=[loads[k] for k in fleet.kept], spare=spare.astype(float)
+                ),
+            )
+    filler.params = usual
+
+
 def select_containers(filler: Filler, run: Run) -> None:
     """Fill the roomiest choices that cost less than the emptiest containers, for ever longer."""
     shipment, problem, seconds = filler.shipment, filler.shipment.problem, 0.0
@@ -103,6 +124,8 @@ def select_containers(filler: Filler, run: Run) -> None:
                 limit, aim, kept=[loads[k] for k in kept], spare=spare.astype(float)
             )
             filler.offer(run, filling)
+        if run.best() is best and not seconds:
+            _with_other_parameters(filler, run.within(limit.share(_OTHERS)), loads, fleets[0])
         if run.best() is best:
             left = run.budget.left
             seconds = min(max(_GROWTH * seconds, _FIRST_SHARE * left), left / 2)
