@@ -12,6 +12,7 @@ from sleighpack.core.boxes import Box
 from sleighpack.core.problem import Problem
 from sleighpack.formats.problems import competition
 from sleighpack.formats.tables import digits
+from sleighpack.generators import generate
 from sleighpack.generators.santa import presents
 from sleighpack.heuristics.decoder import Decoder
 from sleighpack.heuristics.stacking import tuck
@@ -98,6 +99,19 @@ def _plans() -> None:
     Decoder(problem := Problem([Box(3, 2, 1, quantity=4)], "4x4x4"))(range(problem.count))
 
 
+def _physics() -> None:
+    boxes = [Box(600, 400, 300 + 50 * k, quantity=8, weight=5 + 20 * k) for k in range(3)]
+    for container in ("20ft", "euro-pallet"):
+        solve(Problem(boxes, container), time_limit=0.7, workers=1)
+
+
+def _proofs() -> None:
+    from sleighpack.solving.bounding import bounds
+
+    bounds(generate("class8", 50, 51), effort=8, workers=1)
+    bounds(generate("class5", 30, 1, goal="load"), effort=4, workers=1)
+
+
 #: The longest first.
 JOBS: dict[str, Callable[[], None]] = {
     "rules": _rules,
@@ -106,6 +120,8 @@ JOBS: dict[str, Callable[[], None]] = {
     "tucking": _tucking,
     "layers": _layers,
     "plans": _plans,
+    "physics": _physics,
+    "proofs": _proofs,
 }
 
 
