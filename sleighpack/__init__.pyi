@@ -1,32 +1,57 @@
-from .comparison.running import compare as compare
-from .core.boxes import Box as Box
-from .core.checker import Verdict as Verdict
-from .core.container import Container as Container
-from .core.errors import InputError as InputError
-from .core.errors import InputWarning as InputWarning
-from .core.errors import InvalidPackingError as InvalidPackingError
-from .core.errors import UnsupportedError as UnsupportedError
-from .core.packing import Packing as Packing
-from .expressions.recorder import RuleBox as RuleBox
-from .expressions.recorder import RuleModel as RuleModel
-from .formats.problems.problem import Problem as Problem
-from .formats.problems.reading import read as read
-from .formats.problems.reading import read_packing as read_packing
-from .generators import generate as generate
-from .heuristics.decoder import Decoder as Decoder
-from .hybrid.layer import Layer as Layer
-from .hybrid.operators.layers import LayerRepair as LayerRepair
-from .hybrid.protocol import Context as Context
-from .saving import write as write
-from .solving.api import check as check
-from .solving.api import solve as solve
-from .solving.api import stages as stages
-from .solving.batch.many import solve_many as solve_many
-from .solving.bounding import bound as bound
-from .solving.bounding import bounds as bounds
-from .solving.fitting import fits as fits
-from .solving.layers import layer_of as layer_of
-from .view import draw as draw
-from .view.notebook import Result as Result
+from .comparison.running import compare
+from .core.boxes import Box
+from .core.checker import Verdict
+from .core.container import Container
+from .core.errors import InputError, InputWarning, InvalidPackingError, UnsupportedError
+from .core.packing import Packing
+from .expressions.recorder import RuleBox, RuleModel
+from .formats.problems.problem import Problem
+from .formats.problems.reading import read, read_packing
+from .generators import generate
+from .heuristics.decoder import Decoder
+from .hybrid.layer import Layer
+from .hybrid.operators.layers import LayerRepair
+from .hybrid.protocol import Context
+from .saving import write
+from .solving.api import check, solve, stages
+from .solving.batch.many import solve_many
+from .solving.bounding import bound, bounds
+from .solving.fitting import fits
+from .solving.layers import layer_of
+from .view import draw
+from .view.notebook import Result
 
 __version__: str
+
+__all__ = [
+    "Box",
+    "Container",
+    "Context",
+    "Decoder",
+    "InputError",
+    "InputWarning",
+    "InvalidPackingError",
+    "Layer",
+    "LayerRepair",
+    "Packing",
+    "Problem",
+    "Result",
+    "RuleBox",
+    "RuleModel",
+    "UnsupportedError",
+    "Verdict",
+    "bound",
+    "bounds",
+    "check",
+    "compare",
+    "draw",
+    "fits",
+    "generate",
+    "layer_of",
+    "read",
+    "read_packing",
+    "solve",
+    "solve_many",
+    "stages",
+    "write",
+]

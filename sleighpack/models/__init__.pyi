@@ -1,6 +1,6 @@
-from .exact.cpsat import CpSatModel as CpSatModel
-from .exact.milp import MilpModel as MilpModel
-from .subproblems.region import Part as Part
-from .subproblems.region import repack_region as repack_region
-from .subproblems.selection import fill_edge as fill_edge
-from .subproblems.selection import select_rotations as select_rotations
+from .exact.cpsat import CpSatModel
+from .exact.milp import MilpModel
+from .subproblems.region import Part, repack_region
+from .subproblems.selection import fill_edge, select_rotations
+
+__all__ = ["CpSatModel", "MilpModel", "Part", "fill_edge", "repack_region", "select_rotations"]

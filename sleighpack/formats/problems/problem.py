@@ -37,7 +37,8 @@ class Problem(core.Problem):
         maximise (str): What load counts: value (the volume of a box that has none), volume or
             count.
         partial (bool): Bins packs as much as it can, and that as cheaply as it can.
-        fixed: What is in the containers already: a Result, a Packing, a file or placements.
+        fixed (object): What is in the containers already: a Result, a Packing, a file or
+            placements.
         grid (float): A step, such as 0.5, on which to search and prove if the sides alone give a
             coarser one.
         physics (bool): Keep the rules by which a load arrives (docs/rules.md). By default it is on
@@ -48,9 +49,8 @@ class Problem(core.Problem):
         every_leg (bool): Axle limits and balance hold after each stop too.
         one_stop (bool): No container holds the goods of two stops.
         prefer (list): Further objectives, or the names stands, central, tight, heavy low, few
-            splits, low, short, stops in zones and interlocked.
-            None costs anything in the goal or in an earlier one. By
-            default, those that suit the containers are sought.
+            splits, low, short, stops in zones and interlocked. None costs anything in the goal or
+            in an earlier one. By default, those that suit the containers are sought.
     """
 
     def __init__(
