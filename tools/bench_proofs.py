@@ -111,10 +111,11 @@ def main() -> None:
     for run in options.runs:
         for method in options.methods:
             options.method = method
-            pairs, proved, successes = {}, 0, Counter()
+            pairs, proved, successes, gaps = {}, 0, Counter(), []
             for name, *problem, figures in list(runs[run](options))[:: options.every]:
                 result = solved(options, *problem, 10)
                 pairs[name], proved = figures(result), proved + (result.status == "optimal")
+                gaps += [result.gap] if result.gap else []
                 for operator, tally in result.details.get("operators", {}).items():
                     successes[operator] += tally["successes"]
                 if options.each:
@@ -124,6 +125,7 @@ def main() -> None:
             )
             below = [name for name, (ours, best) in pairs.items() if ours < best]
             means = {"mean": ours, "published": theirs, "below": below, "successes": successes}
+            means["gap_of_the_rest"] = round(fmean(gaps or [0]), 4)
             report(run=run, method=options.method, cases=len(pairs), proved=proved, **means)
 
 

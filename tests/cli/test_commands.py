@@ -102,7 +102,7 @@ def test_a_terminal_gets_a_progress_bar(cli):
 
 def test_a_missing_extra_gives_the_command_that_installs_it(cli, monkeypatch):
     Path("in.csv").write_text(TABLE)
-    monkeypatch.setitem(sys.modules, "openpyxl.cell.cell", None)
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
     assert (
         "pip install '.[xlsx]'" in cli("solve", "in.csv", "--container", "4x4x4", "-o", "a.xlsx")[2]
     )

@@ -115,7 +115,7 @@ def test_the_search_keeps_a_docks_rules_together(goal, options):
         Box(400, 300, 200, quantity=30, max_layers=3, weight=5),
     ]
     sides = {"height": "1200x1000", "length": "9000x1200x1300"}.get(goal, "1200x1000x1300")
-    problem = Problem(boxes, f"{sides},{options}", goal, stable=True, tolerance=8)
+    problem = Problem(boxes, f"{sides},{options}", goal, stable=True, tolerance=8, physics=False)
     result = solve(problem, effort=3, workers=1)
     rows, inset = [row._asdict() for row in result.placements], problem.containers[0].inset
     assert check(problem, rows) and result.details["falling"] == 0
@@ -191,7 +191,7 @@ def test_thousands_of_small_cases_stand_if_their_pallets_have_room():
     boxes = [Box(*own, quantity=100, rotation="upright") for own in sides]
     plain, result = (
         solve(Problem(boxes, "euro-pallet,height=1600", **how), effort=1, workers=1)
-        for how in ({"physics": False, "prefer": []}, {})
+        for how in ({"physics": False, "prefer": []}, {"physics": False})
     )
     assert plain.objective == result.objective and plain.details["falling"] != 0
     assert result.details["falling"] == 0

@@ -122,7 +122,7 @@ def test_the_words_alone_rebuild_the_placements(open_page, container):
     expect(page.locator("#instruction")).to_contain_text("Step 3 of")
     page.emulate_media(media="print")
     expect(page.locator(".words")).to_have_text(shown)
-    assert page.locator("#sheet svg text").all_text_contents() == [
+    assert page.locator("#sheet svg text:not(.front)").all_text_contents() == [
         str(k + 1) for k in range(len(shown))
     ]
 

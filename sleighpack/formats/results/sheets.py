@@ -73,9 +73,10 @@ def unpacked(outcome: Result | InputError) -> Sequence[LeftOut]:
     return [*outcome.left_out, *others]
 
 
-def users_columns(problem: Problem) -> Columns:
-    """The columns of a problem's table that a workbook repeats, as plain values."""
-    columns = *problem.boxes.origin.carried, *problem.boxes.origin.private
+def users_columns(problem: Problem, extent: Extent = Extent.WHOLE) -> Columns:
+    """The columns of a problem's table that an output repeats, as plain values."""
+    origin = problem.boxes.origin
+    columns = origin.carried + origin.private if extent is Extent.WHOLE else origin.carried
     return [(title, list(map(_typed, cells))) for title, cells in columns]
 
 
@@ -139,9 +140,9 @@ class Report(NamedTuple):
                 else []
             )
             carried, label = dict[str, Any](), self._label(name)
-            columns: Columns = problem.boxes.origin.carried if extent is Extent.USED else ()
-            if extent is Extent.WHOLE and self.inner is None:
-                columns = self.columns.get(name, ()) if self.columns else users_columns(problem)
+            columns: Columns = ()
+            if extent is not Extent.BARE and self.inner is None:
+                columns = (self.columns or {}).get(name) or users_columns(problem, extent)
             for title, column in columns:
                 while (title := free_title(title)) in carried or title in label:
                     title += " (2)"
@@ -155,7 +156,7 @@ class Report(NamedTuple):
                 row["container"] += before
                 if named:
                     row["container_name"] = names[placed.container_type - 1]
-                row |= label | {name: _typed(cells[box]) for name, cells in carried.items()}
+                row |= label | {name: cells[box] for name, cells in carried.items()}
                 yield row | ({title: numbers[k] or None} if numbers else {})
 
     def containers(self) -> Iterator[Row]:

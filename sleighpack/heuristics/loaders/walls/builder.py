@@ -153,6 +153,8 @@ class Walls:
         ways, shelves = self._ways(k, room, left, lot, on_end)
         kinds, site = terms.records(KIND, self._boxes), np.zeros(1, SITE)
         kinds["left"], kinds["last_container"] = left, -1
+        weights = problem.boxes.weight
+        kinds["mass"] = weights.clip(1e-6 * weights.mean()) if weights.any() else self.volume
         count = int(shelves["left"].sum())
         window = min(max(_LOOKS // (count + 1), _LEAST_WINDOW), _MOST_WINDOW)
         least = [np.quantile(ways[name][:-1], 0.1) if count else 0 for name in "yz"]

@@ -18,7 +18,7 @@ WAY = record_type("kind x y z after", "merit")
 #: `copies_inside` counts a kind's copies in `last_container`, and `layers` those in the `tower`.
 KIND = record_type(
     "left copies_inside last_container layers tower",
-    "max_load most_copies most_layers",
+    "max_load most_copies most_layers mass",
     "floor_only",
     RESTING,
 )
@@ -27,7 +27,7 @@ SHELF = record_type("first end lot left")
 #: The container, the rules, and how far the work has come. Each tower is grown by `gap`, and the
 #: first of a container has at least the place `first_x` by `first_y`. Where it `stands`, each
 #: box's centre lies over all below it in its tower, which bear as far as `bears_x` and `bears_y`.
-#: That also holds when the tower is tilted to the slope `tilt`.
+#: Each tower must bear the slope `tilt` on its own.
 SITE = record_type(
     "length width height gap window least_y least_z containers container placed first_x first_y "
     "tower bears_x bears_y stands",
@@ -69,6 +69,27 @@ def _first_within(workspace: Workspace, shelf: Any, length: int) -> int:
     return _stocked(workspace, low)
 
 
+@inline
+def _bears_tilt(workspace: Workspace, way: Any) -> bool:
+    """Whether the last tower, with one more box, tips over none of its joints."""
+    site, table = workspace.site[0], workspace.table
+    row = site.placed - 1
+    kind, x, y, z, height = way.kind, way.x, way.y, table[row, 3] + table[row, 6], way.z
+    mass = along = across = up = 0.0
+    while True:
+        part = workspace.kinds[kind].mass
+        mass, along, across = mass + part, along + part * x / 2, across + part * y / 2
+        up += part * (z + height / 2)
+        joint_x, joint_y = (min(x, table[row, 4]), min(y, table[row, 5])) if z else (x, y)
+        play = min(along, across, joint_x * mass - along, joint_y * mass - across)
+        if site.tilt * (up - z * mass) > play:
+            return False
+        if z == 0:
+            return True
+        kind, z = table[row, 0], table[row, 3]
+        x, y, height, row = table[row, 4], table[row, 5], table[row, 6], row - 1
+
+
 @hot
 def _best_way(
     workspace: Workspace, number: int, room: tuple[int, int, int], under: int, bears: float
@@ -93,14 +114,13 @@ def _best_way(
                 fits &= min(way.x, top_x) * min(way.y, top_y) / (way.x * way.y) >= site.support
                 fits &= may_rest(kind, workspace.kinds[lower.kind]) and not kind.floor_only
                 fits &= kind.tower != site.tower or kind.layers < kind.most_layers
-                sway = site.tilt * (2 * (site.height - room[2]) + way.z)
-                stands = way.x + sway < 2 * site.bears_x and way.y + sway < 2 * site.bears_y
-                fits &= not site.stands or (stands and sway <= min(way.x, way.y))
+                fits &= not site.stands or (way.x < 2 * site.bears_x and way.y < 2 * site.bears_y)
             is_weak = kind.fragile or kind.max_load < 2 * kind.weight
             waste = over * (1.0 if over < site.least_z or not kind.stackable else 0.3 * is_weak)
             beside = room[1] - way.y if under < 0 and room[1] - way.y < site.least_y else 0
             score = way.merit / (1 + _WASTE * (waste / site.height + beside / site.width))
-            if fits and score > most:
+            may_tip = site.tilt > 0 and under >= 0
+            if fits and score > most and (not may_tip or _bears_tilt(workspace, way)):
                 best, most = k, score
         k = _stocked(workspace, k + 1)
     return best
