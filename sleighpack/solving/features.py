@@ -210,8 +210,8 @@ class Features:
 
     @property
     def suits_master(self) -> bool:
-        """Whether a decomposition is the way to a bound, since the patterns cannot be listed."""
-        return self.decomposes and not self.suits_patterns
+        """Whether a decomposition may add to the bound. For bins, listed patterns do better."""
+        return self.decomposes and (self.goal.maximises or not self.suits_patterns)
 
     @property
     def may_be_proved(self) -> bool:
