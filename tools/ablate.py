@@ -56,33 +56,46 @@ def near_the_door(model):
 
 def much_in_front(model):
     """Only a whole load can meet it, so the search mostly ends in a near miss."""
-    model.add(sum(box.x for box in model.boxes) == 7 * len(model.boxes) + 200)
+    model.add(sum(box.x for box in model.boxes) == 70 * len(model.boxes))
+
+
+def unlike(rng, count):
+    return [[rng.randint(20, 50) for _ in range(3)] for _ in range(count)]
 
 
 def special():
-    """Ten problems for each stage that the families seldom reach."""
-    for seed in range(10):
+    """A dozen problems for each stage that the families seldom reach."""
+    for _, *given, _ in islice(bench_proofs.cut(None), 14):
+        yield Problem(*given, prefer=[])
+    for seed in range(12):
         rng = random.Random(seed)
-        sides = [[rng.randint(20, 50) for _ in range(3)] for _ in range(14)]
+        sides = unlike(rng, 14)
         articles = [Box(*box, quantity=6, weight=rng.randint(1, 9)) for box in sides]
         yield sleighpack.generate("santa", 3000, seed)
         yield Problem(sides, "160x100x100", prefer=[near_the_door])
-        yield Problem(sides[:9], "110x80x80,count=1", constraints=[much_in_front], prefer=[])
+        yield Problem(sides * 3, "200x120x120,count=1", constraints=[much_in_front], prefer=[])
+        yield Problem(sides[:6], "70x70", support=0.8, prefer=[])
+        yield Problem(unlike(rng, 3000), "99999x200x200", "length", prefer=[])
+        weighed = [Box(*box, weight=rng.randint(1, 30)) for box in unlike(rng, 150)]
+        yield Problem(weighed, ["100x90x80", "100x90x40"], prefer=[], physics=False)
+        fleet = ["110x100x90,cost=9", "90x80x70,cost=5"]
+        yield Problem([Box(*box, quantity=200) for box in sides], fleet, prefer=[])
         yield Problem(articles, ["130x100x90,cost=5", "100x90x70,cost=3"], support=0.7)
         yield Problem(sides * 3, None, "carton", prefer=[])
         yield sleighpack.generate("class5", 25, seed, goal="load", rotation="any")
-        yield sleighpack.generate("class9", 30, seed)
         yield Problem([Box(*box, quantity=90) for box in sides[:3]], "110x100x90", prefer=[])
 
 
 def worse_kept(result, other):
-    """Whether another result meets the preferences less well than this one."""
+    """Whether another result meets the preferences less well; without any, even and low weights."""
 
     def values(one):
         if one.problem.prefer:
             return [preference.value for preference in one.preferences.values()]
         stowage = Stowage(*on_one_grid(one.problem, one.packing))
-        return [BUILT_IN[name].measure(stowage) for name in implied(one.problem)]
+        weights = [load["weight"] or 0 for load in one.details.get("loads", ())]
+        wished = [BUILT_IN[name].measure(stowage) for name in implied(one.problem)]
+        return wished or [max(weights, default=0), BUILT_IN["low"].measure(stowage)]
 
     return values(other) > values(result)
 

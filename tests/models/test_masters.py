@@ -74,6 +74,7 @@ def tests(request, monkeypatch):
             (knapsack, "_NODES"),
             (hard_test, "_FEW_NODES"),
             (hard_test, "_MANY_NODES"),
+            (hard_test, "_CORE_NODES"),
         ):
             monkeypatch.setattr(module, name, 2)
     with metering(Meter()):

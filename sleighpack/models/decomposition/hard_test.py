@@ -19,11 +19,14 @@ from sleighpack.runtime.clock import spend
 
 #: The nodes of our own search before the scales are tried, and after them.
 _FEW_NODES, _MANY_NODES = 3000, 40_000
-_FILLING_NODES = 200
+#: Those for one more box in a load, and for the largest boxes of a set alone.
+_FILLING_NODES, _CORE_NODES = 200, 200_000
 #: CP-SAT's seconds at effort 2. Each further effort gives it so many times more.
 _SECONDS, _GROWTH = 0.4, 4
 #: The most scales that prune the pricing at once; the oldest gives way.
 _MOST_SCALES = 40
+#: Each set that a scale refutes earns so many further tries. On some boxes, none ever does.
+_SCALE_CREDIT = 4
 
 
 class HardTest:
@@ -38,12 +41,13 @@ class HardTest:
         self.oracle = oracle = new_oracle(problem, container, rows, rescalings, budget)
         self._sides, self._turns = problem.boxes.sides[rows], problem.turns_in(container)[rows]
         self._first_scale, self._refuted = len(oracle.shares), 0
-        self._scales = None
+        self._scales, self._scale_credit = None, 2 * _SCALE_CREDIT
         if (oracle.shapes.turns <= 1).all():
             self._scales = Scales(oracle.shapes.sizes[:, 0], oracle.most, oracle.shapes.room)
         #: For each set that was tested, its verdict and effort; if it fits, its load.
         self._known: dict[bytes, tuple[int, int]] = {}
         self.loads: dict[bytes, Ints] = {}
+        self._cores: dict[bytes, int] = {}
 
     def _by_search(self, counts: Ints, nodes: int) -> int:
         oracle, kinds = self.oracle, np.repeat(np.arange(len(counts)), counts)
@@ -94,13 +98,30 @@ class HardTest:
                 return counts
             counts = fewer
 
+    def _has_refuted_core(self, counts: Ints, budget: Budget) -> bool:
+        """Test ever more of the largest boxes. A few that do not fit rule out many sets at once."""
+        core, verdict = np.zeros_like(counts), YES
+        for kind in np.repeat(np.arange(len(counts)), counts)[:-1].tolist():
+            core[kind] += 1
+            if (key := core.tobytes()) not in self._cores:
+                self._cores[key] = self._by_search(core, _CORE_NODES)
+                if self._cores[key] == NO:
+                    self._remember_refuted(core)
+            if (verdict := self._cores[key]) != YES or budget.spent:
+                break
+        return verdict == NO
+
     def _decide(self, counts: Ints, effort: int, budget: Budget) -> int:
+        if effort == 1 and self._has_refuted_core(counts, budget):
+            return NO
         if effort > 1:
             verdict = self._by_model(counts, budget.within(_SECONDS * _GROWTH ** (effort - 2)))
         else:
             verdict = self._by_search(counts, _MANY_NODES if effort else _FEW_NODES)
-        if verdict == UNDECIDED and effort == 0 and self._scales:
+        if verdict == UNDECIDED and effort == 0 and self._scales and self._scale_credit > 0:
+            self._scale_credit -= 1
             if (volumes := self._scales.refuting(counts, budget)) is not None:
+                self._scale_credit += _SCALE_CREDIT
                 self._add_scale(volumes)
                 self._remember_refuted(np.where(volumes > 0, counts, 0))
                 return NO
