@@ -54,9 +54,11 @@ def near_the_door(model):
     return sum(-box.x for box in model.boxes[::3])
 
 
-def much_in_front(model):
-    """Only a whole load can meet it, so the search mostly ends in a near miss."""
-    model.add(sum(box.x for box in model.boxes) == 70 * len(model.boxes))
+def in_pairs(model):
+    """A load seldom meets it by chance, so the search ends in a near miss."""
+    for first, second in zip(model.boxes[:6], model.boxes[6:12], strict=True):
+        model.add(first.x + first.length == second.x)
+        model.add(first.y == second.y)
 
 
 def unlike(rng, count):
@@ -73,7 +75,7 @@ def special():
         articles = [Box(*box, quantity=6, weight=rng.randint(1, 9)) for box in sides]
         yield sleighpack.generate("santa", 3000, seed)
         yield Problem(sides, "160x100x100", prefer=[near_the_door])
-        yield Problem(sides * 3, "200x120x120,count=1", constraints=[much_in_front], prefer=[])
+        yield Problem(unlike(rng, 36), "200x120x120,count=1", constraints=[in_pairs], prefer=[])
         yield Problem(sides[:6], "70x70", support=0.8, prefer=[])
         yield Problem(unlike(rng, 3000), "99999x200x200", "length", prefer=[])
         weighed = [Box(*box, weight=rng.randint(1, 30)) for box in unlike(rng, 150)]
