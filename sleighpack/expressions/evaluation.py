@@ -8,7 +8,7 @@ from sleighpack.core.errors import UnsupportedError
 from sleighpack.expressions.clauses import CONTAINER, INSIDE, PACKED
 from sleighpack.expressions.formula import HOLDS, Program
 from sleighpack.runtime.arrays import Bools, Ints
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.jit import helper, hot, inline
 
 #: Flags: a root may be lower where something is lower, or where it is higher.
 WANTED_LOW, WANTED_HIGH = 1, 2
@@ -155,7 +155,7 @@ def _attribute(values: Ints, attribute: int) -> int:
     return int(values[PACKED] * (values[CONTAINER] == attribute - INSIDE))
 
 
-@hot
+@helper
 def move_box(program: Program, tally: Tally, box: int, values: Ints, cost: int) -> None:
     """Give a box other attributes and the goal another cost, and update all that they reach."""
     done, end, old = 0, _set_node(program, tally, 0, cost, 0), tally.boxes[box]

@@ -5,13 +5,12 @@ its centre. Every force is parallel to the tilted gravity. If that always succee
 an equilibrium, so a load that passes does bear the tilt. One that fails may bear it all the same.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sleighpack.rules.bearing import Rectangle
 from sleighpack.runtime.arrays import Floats, Ints
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, hot, inline
 
 #: In place of a support: the floor; nothing; and that the box is held by other means.
 FLOOR, NOTHING, ANCHORED = -1, -2, -3
@@ -20,7 +19,7 @@ FLOOR, NOTHING, ANCHORED = -1, -2, -3
 _PLACES = 0.0, 1.0
 
 
-class Props(NamedTuple):
+class Props(Bundle):
     """For each box, what it rests on. Supports come before the boxes that they carry."""
 
     #: Its centre, the height of its base, and its mass.
@@ -104,7 +103,7 @@ def _hand_down(
         props.sums[lower, 2] += mass * point[1]
 
 
-@hot
+@helper
 def bears_towards(props: Props, count: int, direction: int, slope: float, place: float) -> bool:
     """Whether the first boxes bear a slope that falls along +x, -x, +y or -y (0 to 3)."""
     axis, sign, sums = direction >> 1, -1.0 if direction & 1 else 1.0, props.sums

@@ -18,6 +18,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NoReturn, TypeVar, cast
 
 import llvmlite
@@ -25,7 +26,8 @@ import numba
 import platformdirs
 from numba.core import serialize
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.runtime import rtsys
 
 from sleighpack.runtime import clock, fingerprint
@@ -149,12 +151,6 @@ def in_python(function: F) -> F:
     return cast(F, getattr(function, "py_func", function))
 
 
-def for_types_of(function: F, *arguments: Any) -> F:
-    """A kernel for such arguments alone, which skips the slow look at the types of tuples."""
-    compile_for = getattr(function, "compile", None)
-    return cast(F, compile_for(tuple(map(numba.typeof, arguments)))) if compile_for else function
-
-
 def _for_any_values(compiled: Any) -> Any:
     """numba would compile a function anew for each constant that another passes to it."""
     template = compiled.get_call_template
@@ -187,14 +183,46 @@ def kernel(function: F) -> F:
 
 
 def hot(function: F) -> F:
-    """Compile a function that cannot allocate, and so counts no references."""
+    """Compile a function that Python calls, which cannot allocate and so counts no references."""
     return _compile(function, _nrt=False)
 
 
-def inline(function: F) -> F:
-    """Compile a small helper that only kernels call. It cannot allocate."""
+class _Unbuilt(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is optimised and turned into machine code only as part of the kernel that calls it.
+
+    numba would do both for each function with all that it calls, so once for each level of calls.
+    """
+
+    codegen = SimpleNamespace(set_env=lambda *_: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+
+class _HelperCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+        super().__init__(typing, target, _Unbuilt(target.codegen(), "helper"), *rest)
+
+
+def _compile_helper(function: F, **options: bool) -> F:
     if numba.config.DISABLE_JIT:
         return function
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    compiled = numba.njit(forceinline=True, error_model="numpy", **options)(function)
-    return cast(F, _for_any_values(compiled))
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compile_it = numba.njit(error_model="numpy", pipeline_class=_HelperCompiler, **options)
+    return cast(F, _for_any_values(compile_it(function)))
+
+
+def helper(function: F) -> F:
+    """Compile a function that only kernels call. It cannot allocate."""
+    return _compile_helper(function)
+
+
+def inline(function: F) -> F:
+    """Compile a small helper into each place where it is called."""
+    return _compile_helper(function, forceinline=True)

@@ -4,7 +4,7 @@ The objectives are kept up to date move by move. The kernel keeps the rules that
 with one other; the caller checks the rest.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from sleighpack.expressions.evaluation import Tally, move_box
 from sleighpack.expressions.formula import Program
 from sleighpack.rules.terms import RESTING, may_rest
 from sleighpack.runtime.arrays import Floats, Ints, record_type
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, hot, inline
 from sleighpack.runtime.randomness import draw
 
 #: A single box or an obstacle. `place` is its container, or OUT. `twin` leads round its like-sized.
@@ -39,7 +40,7 @@ _EXCHANGES = 0.2
 _PAIRS = 0.7
 
 
-class Board(NamedTuple):
+class Board(Bundle):
     """The boxes, containers and rules of a packing that is being changed, with work space."""
 
     things: np.ndarray
@@ -71,7 +72,7 @@ def _shared(a: Any, b: Any) -> int:
     return int(max(along, 0) * max(min(a.y + a.width, b.y + b.width) - max(a.y, b.y), 0))
 
 
-@hot
+@helper
 def _cost(board: Board) -> int:
     rules, x, y, z = board.rules[0], 0, 0, 0
     if rules.open_x + rules.open_z == 0:
@@ -96,7 +97,7 @@ def _count(board: Board, box: int, sign: int) -> None:
         place.boxes, place.spare = place.boxes + sign, place.spare - sign * thing.weight
 
 
-@hot
+@helper
 def _score(board: Board, program: Program, tally: Tally, box: int) -> float:
     """Tell the objectives where a box is now, and weigh them."""
     thing, values = board.things[box], board.values
@@ -121,7 +122,7 @@ def _score(board: Board, program: Program, tally: Tally, box: int) -> float:
     return total
 
 
-@hot
+@helper
 def _resting(board: Board, box: int) -> float:
     """The share of a box's base that rests; -1 if it overlaps something or breaks a rule."""
     a, area, place = board.things[box], 0, board.places[board.things[box].place]
@@ -155,7 +156,7 @@ def _take(board: Board, box: int, count: int) -> int:
     return count + 1
 
 
-@hot
+@helper
 def _ruin(board: Board, box: int, count: int) -> int:
     """Take a box out with all that then lacks ground. Past _MOST_TAKEN, that has failed."""
     done, count, least = count, _take(board, box, count), max(board.rules[0].support, _STEADY)
@@ -206,7 +207,7 @@ def _move_to(board: Board, box: int, anchor: Any, is_beside: bool, rng: Ints) ->
     return bool(thing.length <= place.length and thing.width <= place.width)
 
 
-@hot
+@helper
 def _recreate(board: Board, program: Program, tally: Tally, k: int, count: int, rng: Ints) -> bool:
     """Put the k-th box that is out into the best of some spots."""
     box, old, rules = board.taken[k], board.saved[k], board.rules[0]

@@ -8,7 +8,7 @@ all of its floor supported and reaches the ceiling.
 import numpy as np
 
 from sleighpack.runtime.arrays import Ints
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.jit import helper, hot, inline
 
 HIGH = 3
 OWNER = 6
@@ -140,7 +140,7 @@ def _join(spaces: Ints, a: int, b: int, axis: int, target: int) -> bool:
     return bool(spaces[target, v] < spaces[target, HIGH + v])
 
 
-@hot
+@helper
 def add_top(spaces: Ints, count: int, corner: Triple, size: Triple, owner: int, merge: bool) -> int:
     """Add the space over a top, from `corner` and of `size`.
 

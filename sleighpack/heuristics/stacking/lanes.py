@@ -15,7 +15,7 @@ from sleighpack.heuristics.stacking.scene import Stack, new_stack
 from sleighpack.heuristics.stacking.shapes import any_turn
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.clock import now
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.jit import helper, hot, inline
 from sleighpack.runtime.simd import lowest_bit
 
 #: The lanes' widths are drawn from so many boxes.
@@ -95,7 +95,7 @@ def _unlist(lanes: Lanes, k: int) -> None:
     piece.list = -1
 
 
-@hot
+@helper
 def _release(lanes: Lanes, k: int, spare: int) -> int:
     """A piece becomes a gap, and takes in the gaps beside it. Returns the spare pieces' number."""
     piece = lanes.pieces[k]

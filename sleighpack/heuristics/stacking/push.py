@@ -11,7 +11,7 @@ import numpy as np
 from sleighpack.heuristics.stacking.scene import Leeway
 from sleighpack.heuristics.stacking.window import Window
 from sleighpack.runtime.arrays import Ints, Singles
-from sleighpack.runtime.jit import hot, inline, kernel
+from sleighpack.runtime.jit import helper, inline, kernel
 from sleighpack.runtime.simd import LANES, greater, greatest, load, splat, where
 from sleighpack.runtime.sorting import sort_by_key
 
@@ -94,7 +94,7 @@ def _core(window: Window, play: Play, row: int, axis: int) -> tuple[int, int]:
     return start + slack[_FORTH], start + window.size[row, axis] - slack[_BACK]
 
 
-@hot
+@helper
 def _push(window: Window, play: Play, new: int, row: int, axis: int, way: int) -> bool:
     """Push a box clear of the new one, and with it all that are in its way."""
     corner, sign = window.corner, 2 * way - 1
@@ -120,7 +120,7 @@ def _push(window: Window, play: Play, new: int, row: int, axis: int, way: int) -
     return True
 
 
-@hot
+@helper
 def _clear(window: Window, play: Play, new: int) -> bool:
     """Push away all that overlap the new box; on failure, put them back."""
     cleared = True

@@ -26,7 +26,7 @@ from sleighpack.heuristics.stacking.scene import (
 )
 from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Ints
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.jit import helper, hot, inline
 
 #: Boxes that are tucked between two looks at the clock.
 _BATCH = 4096
@@ -54,7 +54,7 @@ def _lifted(leeway: Leeway, lift: int) -> Leeway:
     return Leeway(leeway.low, leeway.high + lift, leeway.ceiling, leeway.reach)
 
 
-@hot
+@helper
 def _least_lift(scene: Scene, stack: Stack, box: int, leeway: Leeway) -> int:
     """Place the box, and return the lift that it needs."""
     fails, works = 0, 1

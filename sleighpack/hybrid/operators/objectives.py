@@ -234,8 +234,9 @@ class Relocation:
         if not (len(types) and board.things["chance"].any()):
             return None
         tally, boxes = self.expressions.tally(packing), board.things[: len(self.rows)]
+        changing = board.things, board.places, board.rules, *tally[:3]
         while True:
-            began, saved = now(), [array.copy() for array in (*board[:3], *tally[:3])]
+            began, saved = now(), [array.copy() for array in changing]
             relocate(board, self.expressions.program, tally, self.moves, self.most_kept, self.rng)
             spend(
                 self.moves
@@ -261,7 +262,7 @@ class Relocation:
                 found, self.most_kept = trial, min(self.most_kept + 1 + self.most_kept // 4, 10**6)
             else:
                 self.most_kept = max(self.most_kept // 4, 1)
-                for live, old in zip((*board[:3], *tally[:3]), saved, strict=True):
+                for live, old in zip(changing, saved, strict=True):
                     live[:] = old
             if budget.spent:
                 return found

@@ -30,7 +30,6 @@ from sleighpack.models.decomposition.pricing import (
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.budget import Budget
 from sleighpack.runtime.clock import spend
-from sleighpack.runtime.jit import for_types_of
 
 #: The most sets that are added before the prices are worked out again.
 _SETS_A_ROUND = 40
@@ -154,14 +153,15 @@ class BinMaster:
             new_pricing(oracle, prices, np.argsort(-rank)),
             np.zeros_like(self._demand),
         )
-        search = for_types_of(price_near, oracle, pricing, counts, 0.0, 0, 0, counts)
         for _ in range(_NEAR_PASSES):
             for kinds in loads:
                 if budget.spent or len(seen) == _SETS_A_ROUND:
                     break
                 kept = rng.permutation(kinds)[rng.integers(1, _MOST_TAKEN_OUT + 1) :]
                 spend(A_NODE * _NEAR_WORK)
-                verdict = search(oracle, pricing, kept, target - 0.5, _NODES, _NEAR_WORK, counts)
+                verdict = price_near(
+                    oracle, pricing, kept, target - 0.5, _NODES, _NEAR_WORK, counts
+                )
                 if verdict != NO and counts.tobytes() not in seen:
                     seen.add(counts.tobytes())
                     self._add(k, counts.copy(), verdict)

@@ -1,6 +1,7 @@
 """Decide the sets of boxes that the pricing's quick test leaves open, and teach it the answers."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -80,7 +81,7 @@ class HardTest:
         shares = self.oracle.shares
         if len(shares) == self._first_scale + _MOST_SCALES:
             shares = np.delete(shares, self._first_scale, axis=0)
-        self.oracle = self.oracle._replace(shares=np.vstack([shares, volumes]))
+        self.oracle = replace(self.oracle, shares=np.vstack([shares, volumes]))
 
     def _remember_refuted(self, counts: Ints) -> None:
         kinds = np.repeat(np.arange(len(counts)), counts)

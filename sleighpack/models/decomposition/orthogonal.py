@@ -4,8 +4,6 @@ Boxes stand as near the origin as the decided relations let them. While two over
 the fewest ways out is given a turn or a relation; a way that failed is closed to its siblings.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sleighpack.core.numbers import exact_volume
@@ -13,6 +11,7 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.weights import keeps
 from sleighpack.heuristics.loaders.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.runtime.arrays import Bytes, Ints
+from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.clock import spend
 from sleighpack.runtime.jit import hot, inline
 
@@ -24,7 +23,7 @@ _FIRST, _SECOND, _WAYS = range(3)
 _NO_RANK = 1 << 20
 
 
-class Fitter(NamedTuple):
+class Fitter(Bundle):
     """Work space; the first index of the first four is the depth of the search."""
 
     turn: Ints

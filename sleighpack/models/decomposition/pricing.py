@@ -5,7 +5,7 @@ search, and larger sets go to the exact test. A set that the test leaves undecid
 fitting, so that a proof stays a proof.
 """
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from sleighpack.models.decomposition.orthogonal import (
 )
 from sleighpack.runtime.arrays import Bools, Floats, Ints
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.jit import hot, inline
 
 MOST_KINDS = 200
@@ -40,7 +41,7 @@ DEEPEST = 400
 _NOISE = 1e-9
 
 
-class Oracle(NamedTuple):
+class Oracle(Bundle):
     """The test of whether a set of boxes fits, with the answers that it remembers."""
 
     fitter: Fitter
@@ -61,7 +62,7 @@ class Oracle(NamedTuple):
     refuted: Ints
 
 
-class Pricing(NamedTuple):
+class Pricing(Bundle):
     """A depth-first search that can be paused. Its arrays have a row for each depth."""
 
     price: Floats
@@ -125,7 +126,7 @@ def with_new_shares(oracle: Oracle, pricing: Pricing) -> Pricing:
     """The same search at the same node, for an oracle whose rows of shares have changed."""
     used, depth = np.zeros((len(pricing.used), len(oracle.shares))), max(pricing.depth[0], 0)
     used[1 : depth + 1] = np.cumsum(oracle.shares[:, pricing.taken[:depth]].T, axis=0)
-    return pricing._replace(used=used, by_rate=_by_rate(oracle, pricing.price, pricing.order))
+    return replace(pricing, used=used, by_rate=_by_rate(oracle, pricing.price, pricing.order))
 
 
 def new_pricing(oracle: Oracle, price: Floats, order: Ints, lists_all: bool = False) -> Pricing:

@@ -18,7 +18,8 @@ from sleighpack.heuristics.loaders.spaces import (
     new_spaces,
 )
 from sleighpack.runtime.arrays import Bools, Floats, Ints
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, hot, inline
 from sleighpack.runtime.randomness import draw
 
 #: A refill takes up to this many boxes out of a container, on average, and from the pool.
@@ -45,7 +46,7 @@ class Tuning(NamedTuple):
     noise: float = 0.7
 
 
-class SingleBoxes(NamedTuple):
+class SingleBoxes(Bundle):
     """Single boxes, and the types of container."""
 
     shapes: Shapes
@@ -57,7 +58,7 @@ class SingleBoxes(NamedTuple):
     supported: bool
 
 
-class Assignment(NamedTuple):
+class Assignment(Bundle):
     """Each container's boxes are a linked list."""
 
     container_type: Ints
@@ -71,7 +72,7 @@ class Assignment(NamedTuple):
     pooled: Ints
 
 
-class Refill(NamedTuple):
+class Refill(Bundle):
     """Work space. A row of `spot` is a corner, a size, and which of the two containers, or -1."""
 
     boxes: Ints
@@ -114,7 +115,7 @@ def enlist(work: Refill, count: int, box: int, key: float) -> int:
     return count + 1
 
 
-@hot
+@helper
 def ruin(
     singles: SingleBoxes,
     assigned: Assignment,
@@ -207,7 +208,7 @@ def _find_spot(
     return best >= 0
 
 
-@hot
+@helper
 def refill(
     singles: SingleBoxes,
     assigned: Assignment,

@@ -17,6 +17,7 @@ from sleighpack.heuristics.loaders.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.rules.catalogue import has, needs_full_support
 from sleighpack.rules.max_load import MaxLoad
 from sleighpack.runtime.arrays import Floats, Ints, volumes_of
+from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.clock import spend
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.runtime.jit import kernel
@@ -58,7 +59,7 @@ class Style(NamedTuple):
     flat: bool = False
 
 
-class Catalogue(NamedTuple):
+class Catalogue(Bundle):
     """Blocks by falling `merit`. Sets of blocks are rows of 64-bit words."""
 
     size: Ints

@@ -1,7 +1,5 @@
 """Choose the next space, rank the blocks for it, and finish a load greedily."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -9,14 +7,15 @@ from sleighpack.heuristics.loaders.blocks.catalogue import Catalogue
 from sleighpack.heuristics.loaders.blocks.state import State, bear, copy_state, place, reset
 from sleighpack.heuristics.loaders.spaces import HIGH, OWNER, Triple, anchor, copy_space, extent
 from sleighpack.runtime.arrays import Floats, Ints
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, hot, inline
 from sleighpack.runtime.randomness import scramble
 
 #: Beyond those asked for, no more blocks than this are scored for a space.
 _MOST_SCORED = 400
 
 
-class Ranking(NamedTuple):
+class Ranking(Bundle):
     """The best blocks for a space, and work space to find them."""
 
     block: Ints
@@ -172,7 +171,7 @@ def _rank_blocks(
     return found
 
 
-@hot
+@helper
 def _choose(catalogue: Catalogue, state: State, ranking: Ranking, wanted: int) -> tuple[int, int]:
     """The next space that takes a block, and how many were ranked. Those that take none go."""
     totals = state.totals[0]
@@ -193,7 +192,7 @@ def _put(catalogue: Catalogue, state: State, space: int, block: int) -> None:
     place(catalogue, state, block, corner, state.spaces[space, OWNER])
 
 
-@hot
+@helper
 def _finish(catalogue: Catalogue, state: State, ranking: Ranking) -> None:
     while state.totals[0].placed < catalogue.most_blocks[0]:
         space, found = _choose(catalogue, state, ranking, 1)
@@ -202,7 +201,7 @@ def _finish(catalogue: Catalogue, state: State, ranking: Ranking) -> None:
         _put(catalogue, state, space, ranking.block[0])
 
 
-class BeamStates(NamedTuple):
+class BeamStates(Bundle):
     """The states of one loader: the node that is opened, the trial from it, and the best load."""
 
     parent: State

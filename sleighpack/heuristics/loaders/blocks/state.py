@@ -1,13 +1,12 @@
 """A container being loaded, and how a block is put into it."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sleighpack.heuristics.loaders.blocks.catalogue import Catalogue
 from sleighpack.heuristics.loaders.spaces import add_top, cut, empty_container, new_spaces
 from sleighpack.runtime.arrays import Floats, Ints
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, inline
 
 TOTALS = np.dtype(
     [("spaces", np.int64), ("placed", np.int64), ("worth", np.float64), ("weight", np.float64)]
@@ -18,7 +17,7 @@ _CARRIED, _PEAK = 0, 1
 _MOST_SPACES = 6000
 
 
-class State(NamedTuple):
+class State(Bundle):
     """The blocks in a container, its free spaces, and the boxes that are left."""
 
     totals: np.ndarray
@@ -52,7 +51,7 @@ def _retire(catalogue: Catalogue, state: State, kind: int, before: int) -> None:
         low += 1
 
 
-@hot
+@helper
 def reset(catalogue: Catalogue, state: State, quantity: Ints) -> None:
     """Empty the container, and offer it so many boxes of each kind."""
     totals = state.totals[0]
@@ -71,7 +70,7 @@ def _copy(source: np.ndarray, target: np.ndarray, count: int) -> None:
         target.flat[k] = source.flat[k]
 
 
-@hot
+@helper
 def copy_state(source: State, target: State) -> None:
     """Copy the part of a state that is in use."""
     target.totals[0] = totals = source.totals[0]
@@ -99,7 +98,7 @@ def bear(catalogue: Catalogue, state: State, block: int, under: int, commit: boo
     return True
 
 
-@hot
+@helper
 def place(
     catalogue: Catalogue, state: State, block: int, corner: tuple[int, int, int], under: int
 ) -> None:

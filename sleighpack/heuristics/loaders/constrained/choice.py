@@ -4,8 +4,6 @@ A move is a block and one of its spots: a corner of a target, which is the space
 can carry a box at its floor.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -19,7 +17,8 @@ from sleighpack.heuristics.loaders.blocks.moves import (
 from sleighpack.heuristics.loaders.constrained.state import Constrained, Rules, admits
 from sleighpack.heuristics.loaders.spaces import OWNER, Triple, extent
 from sleighpack.runtime.arrays import Ints
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, inline
 from sleighpack.runtime.randomness import scramble
 
 MOST_TARGETS = 7
@@ -37,7 +36,7 @@ _MOST_REFUSED = 500
 _TO_STAND = 0.5
 
 
-class Offer(NamedTuple):
+class Offer(Bundle):
     """Where the blocks may go, and work space to rank them."""
 
     #: By block: the number of its boxes.
@@ -73,7 +72,7 @@ def _set_target(targets: Ints, k: int, x0: int, y0: int, x1: int, y1: int) -> No
     targets[k, 0], targets[k, 1], targets[k, 2], targets[k, 3] = x0, y0, x1, y1
 
 
-@hot
+@helper
 def find_targets(rules: Rules, state: Constrained, space: int, targets: Ints) -> tuple[int, float]:
     """All the tops at a space's floor as one, then each, then the space. Also the tops' area."""
     s, graph = state.base.spaces[space], rules.graph
@@ -176,7 +175,7 @@ def _keeps_pace(
     return bool(weight <= pace * max(front, corner[0] + catalogue.size[block, 0]))
 
 
-@hot
+@helper
 def rank_moves(
     catalogue: Catalogue,
     rules: Rules,

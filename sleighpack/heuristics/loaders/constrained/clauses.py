@@ -4,8 +4,6 @@ A box without a place counts with whichever values help a row most, so a clause 
 never hold. A clause that a missing box can break is `open`, and is judged when a load ends.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sleighpack.core.problem import Problem
@@ -14,6 +12,7 @@ from sleighpack.expressions.clauses import CONTAINER, INSIDE, PACKED, SIZE, TURN
 from sleighpack.rules.catalogue import of_sort
 from sleighpack.rules.users_rule import UsersRule
 from sleighpack.runtime.arrays import Ints
+from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.jit import inline, kernel
 
 #: The columns of a watch: the clause, its only other box, and the only container that matters.
@@ -21,7 +20,7 @@ _CLAUSE, _OTHER, _NUMBER = range(3)
 _ANY = -1
 
 
-class Watches(NamedTuple):
+class Watches(Bundle):
     """What does not change in a search: the table, and the clauses that each single box is in."""
 
     table: Clauses
@@ -36,7 +35,7 @@ class Watches(NamedTuple):
     most: Ints
 
 
-class Values(NamedTuple):
+class Values(Bundle):
     """Of each row, the first `whole − left` copies have a place; `left` is the state's."""
 
     attributes: Ints

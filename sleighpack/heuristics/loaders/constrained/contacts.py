@@ -5,7 +5,7 @@ from it share one graph, and a trial is undone by forgetting it. A column of lik
 its load straight down, so loads are kept by column.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from sleighpack.rules.bearing import LEVELS
 from sleighpack.rules.terms import may_rest
 from sleighpack.rules.tipping import Props, new_props
 from sleighpack.runtime.arrays import Floats, Ints, record_type
+from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.jit import inline
 
 #: A placed grid: the boxes' true extent and footprint, without their clearance. All the top of one
@@ -28,7 +29,7 @@ CONTACT = record_type("lower", "share")
 _CONTACTS = 6
 
 
-class ContactGraph(NamedTuple):
+class ContactGraph(Bundle):
     """The placed grids and their columns, with what rests on what."""
 
     traits: np.ndarray

@@ -1,6 +1,7 @@
 """Loads one type of container under the rules, again and again, from the boxes on offer."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -105,15 +106,15 @@ class ConstrainedLoader(Beam):
         self._rules = Rules(
             self._setup, pieces, graph, moments, np.zeros(0, tables.PIECE), watches, values
         )
-        states = [
+        parent, trial, spare, best, infeasible = [
             Constrained(
                 new_state(self.catalogue, kinds, most), np.zeros(1, TALLY), np.zeros(columns)
             )
             for _ in range(5)
         ]
         sound, of_group = np.zeros((2, self.catalogue.within.shape[2]), np.int64)
-        states[0].tally["label"] = -1
-        find_sound(self._rules, states[0], sound)
+        parent.tally["label"] = -1
+        find_sound(self._rules, parent, sound)
         self._set(has_clauses=watches.table.size > 0)
         if (over := -problem.insets[container]) > 0:
             deck_x, deck_y = problem.rooms[container, :2] - over
@@ -122,16 +123,18 @@ class ConstrainedLoader(Beam):
         first_member = np.searchsorted(
             traits["group"][members], np.arange(traits["group"].max() + 2)
         )
-        self._states = moves.ConstrainedStates._make(
-            [
-                *states,
-                np.zeros(1),
-                np.zeros(kinds, np.int64),
-                self._in_turn(sound),
-                of_group,
-                first_member,
-                members,
-            ]
+        self._states = moves.ConstrainedStates(
+            parent,
+            trial,
+            spare,
+            best,
+            infeasible,
+            np.zeros(1),
+            np.zeros(kinds, np.int64),
+            self._in_turn(sound),
+            of_group,
+            first_member,
+            members,
         )
         self._offer = self._new_offer(most)
         self.candidates = first_parameters(problem)
@@ -199,7 +202,8 @@ class ConstrainedLoader(Beam):
                 np.maximum(least[:, :2], kept),
                 np.minimum(most[:, :2], (room - sides - kept).clip(0)),
             )
-        ranking = new_ranking(self.catalogue, most_placed)._replace(
+        ranking = replace(
+            new_ranking(self.catalogue, most_placed),
             block=np.zeros(self._most_children + 1, np.int64),
             score=np.zeros(self._most_children + 1),
         )
@@ -263,7 +267,7 @@ class ConstrainedLoader(Beam):
             for axis, name in enumerate("xyz"):
                 pieces[name] = fixed.corner[rows, axis] - (trait["low_pad"] if axis < 2 else 0)
                 pieces[f"pitch_{name}"] = fixed.size[rows, axis] + (trait["pad"] if axis < 2 else 0)
-            self._rules = self._rules._replace(fixed=pieces)
+            self._rules = replace(self._rules, fixed=pieces)
 
     def load(
         self, offered: Ints, prices: Floats, priorities: Floats, budget: Budget = UNLIMITED

@@ -1,7 +1,5 @@
 """Make moves under rules, and finish a load greedily. A group of boxes goes in as one move."""
 
-from typing import NamedTuple
-
 from sleighpack.heuristics.loaders.blocks.catalogue import Catalogue
 from sleighpack.heuristics.loaders.constrained.choice import (
     MOST_SPOTS,
@@ -22,7 +20,8 @@ from sleighpack.heuristics.loaders.constrained.state import (
 )
 from sleighpack.heuristics.loaders.spaces import OWNER, copy_space
 from sleighpack.runtime.arrays import Floats, Ints
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, hot, inline
 from sleighpack.runtime.randomness import scramble
 
 #: The move that leaves a space empty.
@@ -33,7 +32,7 @@ _FOR_ANY_BREACH = 0.01
 _FOR_EACH_BREACH = 0.05
 
 
-class ConstrainedStates(NamedTuple):
+class ConstrainedStates(Bundle):
     """The states of one loader under rules, and its sets of blocks."""
 
     parent: Constrained
@@ -61,7 +60,7 @@ def _drop(state: Constrained, space: int) -> None:
     copy_space(state.base.spaces, totals.spaces, space)
 
 
-@hot
+@helper
 def _put_move(
     catalogue: Catalogue, rules: Rules, state: Constrained, offer: Offer, space: int, move: int
 ) -> None:
@@ -107,7 +106,7 @@ def _finish_group(
     return complete
 
 
-@hot
+@helper
 def _make(
     catalogue: Catalogue,
     rules: Rules,
@@ -132,7 +131,7 @@ def _make(
     breach(catalogue, rules, state, False)
 
 
-@hot
+@helper
 def _choose(
     catalogue: Catalogue,
     rules: Rules,
@@ -169,7 +168,7 @@ def _choose(
     return 0, 0
 
 
-@hot
+@helper
 def _finish(catalogue: Catalogue, rules: Rules, states: ConstrainedStates, offer: Offer) -> float:
     """Finish the trial, keep it if it is the best, and return how good it looks."""
     trial = states.trial

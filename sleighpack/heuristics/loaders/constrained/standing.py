@@ -15,7 +15,7 @@ from sleighpack.rules.bearing import (
     ties,
     top_cone,
 )
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.jit import helper, inline
 
 #: A box's supports reach past its centre by at least this share of its sides; by no more than this
 #: share is asked where it must stand a tilt.
@@ -74,7 +74,7 @@ def _begin_props(
         tipping.add_support(graph.props, column, tipping.FLOOR, common(base, deck))
 
 
-@hot
+@helper
 def stands(graph: ContactGraph, setups: Any, row: int, under: int, is_fixed: bool) -> bool:
     """Enter where a grid's columns bear, and say whether each stands and leans little enough."""
     setup, new = setups[0], graph.grids[row]
@@ -131,7 +131,7 @@ def is_on_the_deck(graph: ContactGraph, setup: Any, row: int) -> bool:
     return True
 
 
-@hot
+@helper
 def keeps_layers(graph: ContactGraph, row: int, gap: int) -> bool:
     """Whether no stack down from a grid holds too many copies of its kind."""
     new = graph.grids[row]

@@ -1,6 +1,6 @@
 """A container being loaded under rules: judge a block at a corner, put it there, and end a load."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +25,8 @@ from sleighpack.heuristics.loaders.constrained.tables import Pieces
 from sleighpack.heuristics.loaders.spaces import Triple, cut
 from sleighpack.rules.tipping import first_tipping
 from sleighpack.runtime.arrays import Floats, Ints, record_type
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, hot, inline
 
 #: What the rules ask, and how the search goes about it; see `Parameters`. The floor reaches from
 #: `deck` to `deck_x` and `deck_y`. Cones are known at steps of `level`.
@@ -49,7 +50,7 @@ _TOLERANCE = 5e-11
 _OFF_BALANCE = 0.02
 
 
-class Rules(NamedTuple):
+class Rules(Bundle):
     """All that a kernel needs to judge a placement."""
 
     setup: np.ndarray
@@ -62,7 +63,7 @@ class Rules(NamedTuple):
     values: Values
 
 
-class Constrained(NamedTuple):
+class Constrained(Bundle):
     """A state, with the sums that the rules need."""
 
     base: State
@@ -133,7 +134,7 @@ def _clauses_hold(rules: Rules, left: Ints, start: int, end: int, commit: bool) 
     return holds
 
 
-@hot
+@helper
 def admits(rules: Rules, state: Constrained, block: int, corner: Triple, commit: bool) -> bool:
     """Whether every rule lets a block stand at a corner. With `commit`, that is known."""
     setup, tally, graph = rules.setup[0], state.tally[0], rules.graph
@@ -264,7 +265,7 @@ def _shift(catalogue: Catalogue, rules: Rules, state: Constrained, axis: int) ->
     return int(min(max(least, 0.0), most)), max(least - most, 0.0) / side
 
 
-@hot
+@helper
 def breach(catalogue: Catalogue, rules: Rules, state: Constrained, measured: bool) -> float:
     """How far a load is from keeping the rules that only its end can tell. A valid one is noted."""
     shift_x = shift_y = 0
@@ -284,7 +285,7 @@ def breach(catalogue: Catalogue, rules: Rules, state: Constrained, measured: boo
     return total
 
 
-@hot
+@helper
 def begin(
     catalogue: Catalogue, rules: Rules, state: Constrained, quantity: Ints, sound: Ints
 ) -> None:

@@ -5,12 +5,13 @@ rectangle X × Y, less what lies beyond (x, y). Its lengths are rounded down to 
 sides.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sleighpack.runtime.arrays import Ints
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, hot, inline
 
 Shape = tuple[int, int, int, int]
 Triple = tuple[int, int, int]
@@ -23,7 +24,7 @@ QUESTION = np.dtype([(name, np.int64) for name in "big_x big_y x y count depth c
 _NO, _YES, _OPEN = range(3)
 
 
-class Shapes(NamedTuple):
+class Shapes(Bundle):
     """The tables of one pallet's search: its raster points, and the best count of each shape."""
 
     long: int
@@ -70,7 +71,7 @@ def _scarcest(shapes: Shapes, shape: Shape, bar: int, sign: int) -> int:
     return int((whole + least) * bar)
 
 
-@hot
+@helper
 def _fill_in(shapes: Shapes, shape: Shape, row: int) -> None:
     big_x, big_y, x, y = shape
     entry, place, straight = shapes.table[row], shapes.place, shapes.straight
@@ -162,7 +163,7 @@ def _weigh(shapes: Shapes, question: Any, shape: Shape, bends: Triple, child: An
     return _NO
 
 
-@hot
+@helper
 def _go_on(shapes: Shapes, question: Any, child: Any) -> int:
     """Try a question's cuts from where it stopped, until one gives more than a no."""
     sums, place, shape = (

@@ -11,7 +11,7 @@ import numpy as np
 
 from sleighpack.rules.terms import RESTING, may_rest
 from sleighpack.runtime.arrays import Ints, record_type
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.jit import helper, hot, inline
 
 #: A way for a kind to stand. `after` leads to the next way that may still have boxes.
 WAY = record_type("kind x y z after", "merit")
@@ -90,7 +90,7 @@ def _bears_tilt(workspace: Workspace, way: Any) -> bool:
         x, y, height, row = table[row, 4], table[row, 5], table[row, 6], row - 1
 
 
-@hot
+@helper
 def _best_way(
     workspace: Workspace, number: int, room: tuple[int, int, int], under: int, bears: float
 ) -> int:
@@ -135,7 +135,7 @@ def _shelf_in_use(workspace: Workspace, number: int) -> int:
     return number
 
 
-@hot
+@helper
 def _tower(
     workspace: Workspace, shelf: int, k: int, place: tuple[int, int, int, int], mirrored: bool
 ) -> int:
@@ -159,7 +159,7 @@ def _tower(
     return shelf
 
 
-@hot
+@helper
 def _fill(workspace: Workspace, shelf: int) -> None:
     """Fill one container from a shelf on. Every second wall is mirrored, for the balance."""
     site, x, mirrored = workspace.site[0], 0, False

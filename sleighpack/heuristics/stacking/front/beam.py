@@ -1,6 +1,5 @@
 """The rolling beam: it takes boxes in order, and settles the older ones as it goes."""
 
-from collections.abc import Callable
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from sleighpack.heuristics.stacking.front.traits import Scale
 from sleighpack.heuristics.stacking.front.value import new_outlook
 from sleighpack.heuristics.stacking.shapes import any_turn, unit_of
 from sleighpack.runtime.arrays import Floats, Ints, Singles, volumes_of
-from sleighpack.runtime.jit import for_types_of, hot
+from sleighpack.runtime.jit import hot
 from sleighpack.runtime.simd import LANES
 
 #: Boxes are taken in batches of this many, and settled once two more batches have followed.
@@ -142,7 +141,6 @@ class Beam:
         self._trail = np.zeros((_LAG + BATCH, widest), MOVE)
         self._settled = np.zeros(len(shapes), MOVE)
         self._settled_count = 0
-        self._kernel: Callable[..., int] | None = None
         floor = self.states
         floor.spaces.x1[0, 0], floor.spaces.y1[0, 0] = scale.length, scale.width
         floor.space_count[0] = 1
@@ -163,17 +161,10 @@ class Beam:
         if stop - self._settled_count > len(self._trail):
             self._settle(self.best, self.done - _LAG)
         breadth = breadth._replace(cell=float(breadth.cell), ceiling=float(breadth.ceiling))
-        given = (
-            self.pair,
-            self.size,
-            self.shapes,
-            (self.done, stop),
-            breadth,
-            self.work,
-            self._trail,
+        boxes_now = self.done, stop
+        self.size = _advance(
+            self.pair, self.size, self.shapes, boxes_now, breadth, self.work, self._trail
         )
-        self._kernel = self._kernel or for_types_of(_advance, *given)
-        self.size = self._kernel(*given)
         self.done = stop
 
     def _settle(self, best: int, stop: int) -> None:

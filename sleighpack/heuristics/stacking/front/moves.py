@@ -1,7 +1,5 @@
 """The moves of a state: each orientation of the next box in each corner of a low space."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sleighpack.heuristics.stacking.front.network import (
@@ -36,7 +34,8 @@ from sleighpack.heuristics.stacking.front.traits import (
 )
 from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Singles
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, inline
 from sleighpack.runtime.simd import (
     HALF,
     LANES,
@@ -62,7 +61,7 @@ _AT_FAR_X = np.array([0, 1, 0, 1] * 2, np.float32)
 _AT_FAR_Y = np.array([0, 0, 1, 1] * 2, np.float32)
 
 
-class Moves(NamedTuple):
+class Moves(Bundle):
     """The moves of one state. The lanes after the last cost NEVER."""
 
     #: The next box's sides along x, y and z, in four lanes for each orientation.
@@ -220,7 +219,7 @@ def _lowest_floor(spaces: Rects, size: int, shape: Singles, floors: Singles) -> 
     return least(lowest)
 
 
-@hot
+@helper
 def list_moves(
     states: States, i: int, shape: Singles, scale: Scale, net: Network, moves: Moves, window: float
 ) -> int:

@@ -1,11 +1,10 @@
 """The best moves of a whole generation, with no two that lead to much the same state."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sleighpack.runtime.arrays import Floats, Ints, Singles
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, hot, inline
 from sleighpack.runtime.randomness import scramble
 
 #: A move as the pool and the trail keep it; `level` is the height that the box stands at.
@@ -15,7 +14,7 @@ MOVE = np.dtype(
 )
 
 
-class Pool(NamedTuple):
+class Pool(Bundle):
     """The moves that are kept, with their costs and a hash table of their signatures."""
 
     moves: np.ndarray
@@ -80,7 +79,7 @@ def kth_smallest(values: Floats, size: int, k: int, scratch: Floats) -> float:
     return float(scratch[k])
 
 
-@hot
+@helper
 def prune(pool: Pool, size: int, width: int, slots: int) -> float:
     """Keep the `width` cheapest moves, in their order, and return the dearest cost among them."""
     limit = kth_smallest(pool.cost, size, width - 1, pool.scratch)

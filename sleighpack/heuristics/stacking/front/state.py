@@ -4,8 +4,6 @@ All boxes so far stand at or below a state's `level`, in id order, so only those
 above it (the live boxes) matter. Each has an envelope (see `pushing.py`) and sixteen traits.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sleighpack.heuristics.stacking.front.pushing import (
@@ -31,6 +29,7 @@ from sleighpack.heuristics.stacking.front.spaces import (
 )
 from sleighpack.heuristics.stacking.front.traits import Scale, charge_contacts
 from sleighpack.runtime.arrays import Floats, Ints, Singles
+from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.jit import inline
 from sleighpack.runtime.simd import LANES, Lanes, bits, load, lowest_bit, splat, store
 
@@ -38,7 +37,7 @@ from sleighpack.runtime.simd import LANES, Lanes, bits, load, lowest_bit, splat,
 NUMBERS = 1 << 24
 
 
-class States(NamedTuple):
+class States(Bundle):
     """One generation of the beam; the first index of each array is the state."""
 
     spaces: Rects

@@ -27,7 +27,8 @@ from sleighpack.heuristics.stacking.front.traits import Scale
 from sleighpack.heuristics.stacking.front.value import Outlook, describe_state, look_ahead
 from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Singles
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, hot, inline
 
 #: What a unit of height above the ceiling costs, in units of value.
 _OVER_CEILING = 0.5
@@ -69,7 +70,7 @@ def breadth_of(width: int, cell: float = CELL, ceiling: float = np.inf) -> Bread
     return Breadth(width, width - width // 5, _QUOTA, cell, memory, ceiling)
 
 
-class Workspace(NamedTuple):
+class Workspace(Bundle):
     """The arrays that one step works in."""
 
     scale: Scale
@@ -129,7 +130,7 @@ def _is_minor(shape: Singles, scale: Scale) -> bool:
     return bool(volume < (_MINOR * scale.unit) ** 3)
 
 
-@hot
+@helper
 def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work: Workspace) -> int:
     """Fill the pool with the best moves of the best states, and return their number."""
     pool, moves, scale = work.pool, work.moves, work.scale

@@ -8,8 +8,6 @@
 | 10 | the sizes of those boxes, and of the base |
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sleighpack.heuristics.stacking.front.spaces import (
@@ -24,7 +22,8 @@ from sleighpack.heuristics.stacking.front.state import States
 from sleighpack.heuristics.stacking.front.traits import Scale, fade
 from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Singles
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.bundles import Bundle
+from sleighpack.runtime.jit import helper, inline
 from sleighpack.runtime.simd import LANES, Lanes, greater, lesser, load, splat, store, where
 
 AHEAD = LANES // 2
@@ -47,7 +46,7 @@ _SNUG = 0.08
 _MISFIT = 0.06
 
 
-class Outlook(NamedTuple):
+class Outlook(Bundle):
     """The next eight boxes: lanes k and k + 8 of the three rows hold box k's six orientations."""
 
     dx: Singles
@@ -64,7 +63,7 @@ def new_outlook() -> Outlook:
     return Outlook(aligned_zeros(3, LANES), aligned_zeros(3, LANES), *aligned_zeros(3, LANES))
 
 
-@hot
+@helper
 def look_ahead(shapes: Singles, first: int, scale: Scale, outlook: Outlook) -> None:
     """Describe the boxes from `first` on. `shapes[box, turn]` holds the sides along x, y and z."""
     due = 0.0

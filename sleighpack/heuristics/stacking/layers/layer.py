@@ -26,6 +26,7 @@ from sleighpack.heuristics.stacking.layers.snake import (
 from sleighpack.heuristics.stacking.scene import Stack
 from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.jit import hot, inline
 from sleighpack.runtime.randomness import draw
 from sleighpack.runtime.sorting import sort_by_key
@@ -72,7 +73,7 @@ class Settings(NamedTuple):
     lifted: int
 
 
-class Bench(NamedTuple):
+class Bench(Bundle):
     """Work space. The arrays have a row for each large box."""
 
     ground: Ground

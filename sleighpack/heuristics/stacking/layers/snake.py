@@ -13,7 +13,7 @@ from sleighpack.heuristics.stacking.layers.skyline import (
 )
 from sleighpack.heuristics.stacking.scene import Stack
 from sleighpack.runtime.arrays import Ints
-from sleighpack.runtime.jit import hot, inline
+from sleighpack.runtime.jit import helper, hot, inline
 
 #: The end of a row is chosen among twice this many rectangles.
 _HALF = 4
@@ -101,7 +101,7 @@ def turn_round(ground: Ground) -> None:
     ground.mirrored[0] ^= 1
 
 
-@hot
+@helper
 def snake(ground: Ground, stack: Stack, queue: Ints) -> bool:
     """Give each box of the queue an x and a y, or fail."""
     floor, island = ground.floor, ground.island
