@@ -50,8 +50,9 @@ def _supported(
         return None if found is None else (rows[found.box], found.corner, found.size)
     from sleighpack.heuristics.loaders.blocks.catalogue import Style
     from sleighpack.heuristics.loaders.blocks.loader import BlockLoader
+    from sleighpack.heuristics.loaders.blocks.styles import FROM_THE_FLOOR
 
-    loader = BlockLoader(part, 0, Style(most_blocks=1000, fill=None, upward=10.0))
+    loader = BlockLoader(part, 0, Style(most_blocks=1000, fill=None, taste=FROM_THE_FLOOR))
     loader.load(quantity)
     loader.beam(_WIDTH, budget)
     table = loader.table()

@@ -303,7 +303,7 @@ class Features:
             from sleighpack.heuristics.stacking.front import step
 
             return self.is_metered or is_compiled(step.step)
-        kernel = exchange if self.goal.pays else plain.open_node
+        kernel = exchange if self.goal.pays else plain.explore
         return self.is_metered or is_compiled(
-            constrained.open_node if self.needs_constrained else kernel
+            constrained.explore if self.needs_constrained else kernel
         )

@@ -8,12 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from sleighpack.core.problem import Problem
 from sleighpack.heuristics.loaders.blocks.catalogue import ANY_NUMBER, Catalogue
+from sleighpack.heuristics.loaders.memo import FINISH, new_memo
 from sleighpack.runtime.arrays import Floats, Ints, volumes_of
 from sleighpack.runtime.budget import UNLIMITED, Budget
 from sleighpack.runtime.clock import meter, now, spend
@@ -21,6 +21,9 @@ from sleighpack.runtime.clock import meter, now, spend
 #: The most blocks in one container, and the widest beam.
 MOST_PLACED = 200_000
 _WIDEST = 2000
+#: A beam tries width² children at each level. A wide one does better if they are spread over more
+#: states than its width: so many times more, as a power of half the width.
+_SPREAD = 0.3
 #: A kernel call should take no longer than this.
 _CALL_SECONDS = 0.05
 #: With more kinds than this, or room for more boxes, one greedy load may take long. It is then
@@ -30,18 +33,12 @@ _MANY_KINDS, MANY_HELD = 200, 5000
 _SLOWING = 12
 
 
-class _Child(NamedTuple):
-    worth: float
-    #: Equal for children whose greedy finishes hold the same boxes.
-    key: int
-    path: list[int]
-
-
-def _distinct(children: list[_Child]) -> list[_Child]:
-    firsts: dict[int, _Child] = {}
-    for child in children:
-        firsts.setdefault(child.key, child)
-    return list(firsts.values())
+def _survivors(finishes: np.ndarray, most: int) -> Ints:
+    """The places of the best. If there are too many, one stands for all that end alike."""
+    order = np.argsort(-finishes["worth"], kind="stable")
+    if len(order) > most:
+        order = order[np.sort(np.unique(finishes["boxes"][order], return_index=True)[1])]
+    return order[:most]
 
 
 class Beam(ABC):
@@ -53,6 +50,7 @@ class Beam(ABC):
     def __init__(self, problem: Problem, catalogue: Catalogue) -> None:
         self.problem, self.catalogue = problem, catalogue
         self._volume, self._merit = volumes_of(problem.boxes.sides), catalogue.merit.copy()
+        self._memo = new_memo(min(problem.count, MOST_PLACED))
         #: How many children one call of the kernel finishes.
         self._at_once = 1
         self._prices: Floats | None = None
@@ -72,16 +70,14 @@ class Beam(ABC):
             catalogue.worth[:], self._prices = self._summed(prices), prices.copy()
         if not np.array_equal(priorities, self._priorities):
             mean = self._summed(priorities * self._volume) / self._block_volume
-            catalogue.merit[:], self._priorities = self._merit * mean, priorities.copy()
+            catalogue.merit[:], self._priorities = (
+                self._merit + np.log(mean + 1e-300),
+                priorities.copy(),
+            )
             catalogue.ceiling[:] = np.maximum.accumulate(catalogue.merit[::-1])[::-1]
 
-    @property
-    @abstractmethod
-    def _placed(self) -> int:
-        """The number of blocks in the last greedy load."""
-
     def _count_work(self, loads: int) -> None:
-        blocks = self._placed + 1
+        blocks = int(self._memo.counts[0]["blocks"]) + 1
         spend(
             loads
             * blocks
@@ -119,46 +115,49 @@ class Beam(ABC):
     def _most_children(self) -> int: ...
 
     @abstractmethod
-    def _open(self, path: Ints, children: Ints) -> int: ...
+    def _explore(self, path: Ints, moves: Ints, finishes: np.ndarray, first: int, stop: int) -> int:
+        """Finish a node greedily after each of its moves from `first` to `stop`.
 
-    @abstractmethod
-    def _try(self, children: Ints, worth: Floats, key: Ints) -> None: ...
+        With `first` at 0, the node is reached by its path, and its best moves are listed. Returns
+        how many moves it has.
+        """
 
-    def _children(self, path: list[int], count: int, budget: Budget) -> list[_Child]:
-        moves = np.empty(max(min(count, self._most_children), 1), np.int64)
-        moves = moves[: self._open(np.array(path, np.int64), moves)]
-        worth = np.empty(len(moves))
-        key = np.empty(len(moves), np.int64)
-        done = 0
-        while done < len(moves) and not (done and budget.spent):
-            part = slice(done, done + self._at_once)
-            began = now()
+    def _try_children(self, path: Ints, moves: Ints, finishes: np.ndarray, budget: Budget) -> int:
+        """Fill in a node's moves and their finishes, in short calls. Returns their number."""
+        done, found = 0, len(moves)
+        while done < found and not (done and budget.spent):
+            began, stop = now(), done + self._at_once
             with self._halting(budget):
-                self._try(moves[part], worth[part], key[part])
-            self._count_work(len(moves[part]))
-            done += len(moves[part])
-            self._at_once = int(_CALL_SECONDS * len(moves[part]) / (now() - began + 1e-6)) + 1
-        found = zip(worth[:done].tolist(), key.tolist(), moves.tolist(), strict=False)
-        return [_Child(value, boxes, [*path, move]) for value, boxes, move in found]
+                found = self._explore(path, moves[:found], finishes, done, stop)
+            tried = min(stop, found) - done
+            if meter():
+                self._count_work(tried)
+            self._at_once = int(_CALL_SECONDS * tried / (now() - began + 1e-6)) + 1
+            done += tried
+        return done
+
+    def _load_greedily(self, budget: Budget) -> None:
+        self._memo.forget()
+        path, moves = np.zeros(0, np.int64), np.zeros(1, np.int64)
+        self._try_children(path, moves, np.zeros(1, FINISH), budget)
 
     def beam(self, width: int, budget: Budget, enough: float = math.inf) -> bool:
         """Improve the load with one beam. Returns whether a wider one would see more."""
-        paths: list[list[int]] = [[]]
-        narrow = False
-        while paths:
-            count = max(width * width // len(paths), 1)
-            children = []
-            for path in paths:
+        paths, is_narrow = np.zeros((1, 0), np.int64), False
+        most_states = max(int(width * (width / 2) ** _SPREAD), width)
+        while len(paths):
+            count = max(min(width * width // len(paths), self._most_children), 1)
+            moves = np.zeros((len(paths), count), np.int64)
+            finishes, found = np.zeros(moves.shape, FINISH), np.zeros(len(paths), np.int64)
+            for k, path in enumerate(paths):
                 if budget.spent or self.worth >= enough or self.is_complete:
                     return False
-                children += (found := self._children(path, count, budget))
-                narrow |= len(found) == count
-            children.sort(key=lambda child: -child.worth)
-            narrow |= len(children) > width
-            if len(children) > width:
-                children = _distinct(children)
-            paths = [child.path for child in children[:width]]
-        return narrow
+                found[k] = self._try_children(path, moves[k], finishes[k], budget)
+            is_child = np.arange(count) < found[:, None]
+            is_narrow |= found.max() == count or found.sum() > most_states
+            kept = _survivors(finishes[is_child], most_states)
+            paths = np.column_stack([paths[is_child.nonzero()[0][kept]], moves[is_child][kept]])
+        return bool(is_narrow)
 
     def widen(
         self,

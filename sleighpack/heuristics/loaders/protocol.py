@@ -45,8 +45,8 @@ class Loader(Protocol):
     def load(self, offered: Ints, prices: Floats, priorities: Floats, budget: Budget) -> None:
         """Find a load greedily. Kinds count by their prices, and go in sooner by their priority."""
 
-    def shake(self, seeds: Ints, noise: float) -> None:
-        """Try one more greedy load for each seed, with the blocks' merits shaken."""
+    def shake(self, loads: int, seed: int, noise: float) -> None:
+        """Try so many more greedy loads, with the blocks' merits shaken."""
 
     def beam(self, width: int, budget: Budget) -> bool:
         """Improve the load with one beam. Returns whether a wider one would see more."""

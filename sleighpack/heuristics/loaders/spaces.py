@@ -7,18 +7,21 @@ all of its floor supported and reaches the ceiling.
 
 import numpy as np
 
+from sleighpack.runtime import rows
 from sleighpack.runtime.arrays import Ints
-from sleighpack.runtime.jit import helper, hot, inline
+from sleighpack.runtime.jit import helper, inline
 
 HIGH = 3
 OWNER = 6
-_COLUMNS = 7
+#: The bits of `rows.less` for the low corner of a row, and for its high one.
+_LOWS, _HIGHS = 0b000111, 0b111000
+ALL_FACES = _LOWS | _HIGHS
 Triple = tuple[int, int, int]
 
 
 def new_spaces(capacity: int) -> Ints:
     """Allocate a table of spaces."""
-    return np.zeros((capacity, _COLUMNS), np.int64)
+    return np.zeros((capacity, rows.COLUMNS), np.int64)
 
 
 @inline
@@ -39,8 +42,7 @@ def extent(spaces: Ints, k: int) -> Triple:
 @inline
 def copy_space(spaces: Ints, source: int, target: int) -> None:
     """Copy one row of the table over another."""
-    for column in range(_COLUMNS):
-        spaces[target, column] = spaces[source, column]
+    rows.copy(spaces[source], spaces[target])
 
 
 @inline
@@ -54,17 +56,22 @@ def anchor(spaces: Ints, k: int, size: Triple, room: Ints, supported: bool) -> T
 
 @inline
 def _inside(spaces: Ints, a: int, b: int) -> bool:
-    inside = True
-    for axis in range(3):
-        inside &= spaces[a, axis] >= spaces[b, axis]
-        inside &= spaces[a, HIGH + axis] <= spaces[b, HIGH + axis]
-    return inside
+    return not (rows.less(spaces[a], spaces[b]) & _LOWS | rows.less(spaces[b], spaces[a]) & _HIGHS)
 
 
 @inline
-def _swap(spaces: Ints, a: int, b: int) -> None:
-    for column in range(_COLUMNS):
-        spaces[a, column], spaces[b, column] = spaces[b, column], spaces[a, column]
+def beyond(cuboid: Ints, opposite: tuple[int, ...]) -> int:
+    """A bit for each face of a cuboid that has another wholly beyond it, not touching.
+
+    The other is given by its high corner and then its low one.
+    """
+    return int(rows.less(opposite, cuboid) & _LOWS | rows.less(cuboid, opposite) & _HIGHS)
+
+
+@inline
+def reached(cuboid: Ints, opposite: tuple[int, ...]) -> int:
+    """A bit for each face of a cuboid that such another reaches past. All, if the two meet."""
+    return int(rows.less(cuboid, opposite) & _LOWS | rows.less(opposite, cuboid) & _HIGHS)
 
 
 @inline
@@ -83,7 +90,7 @@ def _add_pieces(spaces: Ints, kept: int, parts: Triple, face: int, at: int, leas
     near = clear
     for k in range(clear, touching if end > first else clear):
         if spaces[k, face] == at:
-            _swap(spaces, k, near)
+            rows.swap(spaces[k], spaces[near])
             near += 1
     for piece in range(first, end):
         covered = False
@@ -98,7 +105,7 @@ def _add_pieces(spaces: Ints, kept: int, parts: Triple, face: int, at: int, leas
     return kept
 
 
-@hot
+@helper
 def cut(
     spaces: Ints, count: int, corner: Triple, size: Triple, least: Triple, supported: bool
 ) -> int:
@@ -107,17 +114,14 @@ def cut(
     clear, touching, hit = 0, count, len(spaces)
     while clear < touching:  # Those that are hit wait at the far end of the table.
         k = clear
-        gap = max(corner[0] - spaces[k, 3], spaces[k, 0] - high[0])
-        gap = max(gap, corner[1] - spaces[k, 4], spaces[k, 1] - high[1])
-        gap = max(gap, corner[2] - spaces[k, 5], spaces[k, 2] - high[2])
-        if gap > 0:
+        if beyond(spaces[k], high + corner):
             clear += 1
             continue
         touching -= 1
-        _swap(spaces, k, touching)
-        if gap < 0:
+        rows.swap(spaces[k], spaces[touching])
+        if reached(spaces[touching], high + corner) == ALL_FACES:
             count, hit = count - 1, hit - 1
-            _swap(spaces, touching, count)
+            rows.swap(spaces[touching], spaces[count])
             copy_space(spaces, count, hit)
     parts = clear, count, hit
     for axis in range(2 if supported else 3):

@@ -85,7 +85,7 @@ class Filler:
                 self.params = params
                 self.load(loads, place, left, prices, budget)
                 if loader.worth <= 0 and self.shipment.problem.count <= _MOST_SHAKEN:
-                    loader.shake(self.rng.integers(1, 2**62, _SHAKES), _NOISE)
+                    loader.shake(_SHAKES, int(self.rng.integers(2**62)), _NOISE)
                 if loader.worth > 0:
                     break
             if loader.promise <= 0:

@@ -63,7 +63,7 @@ def _refill_some(filler: Filler, filling: Filling, prices: Floats, budget: Budge
             filler.params = filler.candidates[rng.integers(len(filler.candidates))]
         loader = filler.load(loads, place, pool, prices, budget)
         if loader.has_few_boxes:
-            loader.shake(rng.integers(1, 2**62, _TRIES), _NOISE * rng.random())
+            loader.shake(_TRIES, int(rng.integers(2**62)), _NOISE * rng.random())
         else:
             loader.beam(int(rng.integers(2, 5)), budget)
         return loader

@@ -11,7 +11,12 @@ from sleighpack.core.problem import Problem
 from sleighpack.core.reductions import Reduction
 from sleighpack.heuristics.loaders.blocks.catalogue import Style
 from sleighpack.heuristics.loaders.blocks.loader import BlockLoader
-from sleighpack.heuristics.loaders.blocks.styles import style_for, style_for_supported_stack
+from sleighpack.heuristics.loaders.blocks.styles import (
+    FROM_THE_FLOOR,
+    style_for,
+    style_for_supported_stack,
+)
+from sleighpack.heuristics.loaders.blocks.taste import Taste
 from sleighpack.heuristics.loaders.loads import Load, fixed_cargo, loads_of, packing_of
 from sleighpack.heuristics.loaders.protocol import Loader
 from sleighpack.rules.catalogue import allowed, needs_full_support, terms_of
@@ -32,7 +37,9 @@ _URGENT = 30.0
 _MUCH_SUPPORT = 0.5
 _LEVEL_FILL = 0.99
 #: Single layers, of which each can lock the one below.
-FLAT = Style(1000, fill=0.88, few_boxes=0, patterns=True, level_tops=True, flat=True)
+FLAT = Style(
+    1000, fill=0.88, taste=Taste(boxes=0, holes=2), patterns=True, level_tops=True, flat=True
+)
 
 
 class Shipment:
@@ -114,7 +121,11 @@ class Shipment:
         problem = self.problem
         rests = self.terms.rests or not (floats or Reduction.SETTLE in allowed(problem))
         if style is None:
-            style = Style(fill=None, upward=10.0) if self._is_quick else style_for(problem, number)
+            style = (
+                Style(fill=None, taste=FROM_THE_FLOOR)
+                if self._is_quick
+                else style_for(problem, number)
+            )
             if self.terms.tilt and problem.containers[container].pallet and number % 2 == 0:
                 style = FLAT
             elif problem.options.support >= _MUCH_SUPPORT:

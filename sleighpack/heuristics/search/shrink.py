@@ -75,7 +75,7 @@ class _Shrinker:
         prices = shipment.prices * self._dearer.factors
         loader.load(self.offered, prices, self._sooner.factors, self.run.budget)
         if loader.has_few_boxes:
-            loader.shake(self.rng.integers(1, 2**62, 4 * width), self.rng.random())
+            loader.shake(4 * width, int(self.rng.integers(2**62)), self.rng.random())
         if width:
             loader.beam(width, budget)
         if (loader.is_complete or shipment.nearest_miss is None) and self._hand_in():

@@ -13,6 +13,14 @@ from sleighpack.heuristics.loaders.blocks.building import (
     build_blocks,
     with_patterns,
 )
+from sleighpack.heuristics.loaders.blocks.taste import (
+    STEPS,
+    Taste,
+    gap_costs,
+    merits,
+    reciprocals,
+    typical_side,
+)
 from sleighpack.heuristics.loaders.shapes import UNTURNED, Shapes, shapes_in
 from sleighpack.rules.catalogue import has, needs_full_support
 from sleighpack.rules.max_load import MaxLoad
@@ -22,32 +30,21 @@ from sleighpack.runtime.clock import spend
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.runtime.jit import kernel
 
-#: Lengths are looked up in tables of this many steps.
-STEPS = 1024
-#: With `floor_power`, gaps below this quantile of the boxes' sides count as lost, and the loss of
-#: wider ones fades over so many times that length.
-_SCARCE = 0.2
-_FADING = 1.5
 #: For `most_blocks`: no limit.
 ANY_NUMBER = 2**40
 
 
 class Style(NamedTuple):
-    """How blocks are built and ranked. The ranking is that of Araya, Guerrero and Nuñez (2017)."""
+    """How blocks are built and ranked."""
 
     most_blocks: int = 10_000
     #: How full a pair of blocks must be; None builds grids only.
     fill: float | None = 0.98
-    #: A block of n boxes counts n to the power of minus this.
-    few_boxes: float = 0.2
-    #: Sides count as touching across a gap of this share of the block.
-    touch: float = 0.04
+    taste: Taste = Taste()
     #: The power of a block's worth for its size, where that differs between boxes.
     worth_power: float = 3.0
-    #: How much a space's height counts against its distance from the walls.
-    upward: float = 1.0
     #: For a high stack with full support, where floor that is lost once is lost at every height:
-    #: the power of the share of a floor that stays usable.
+    #: how much more a gap on the floor costs.
     floor_power: int = 0
     #: With `floor_power`, for boxes that are hard to place at all: whether the longest go first.
     long_first: bool = False
@@ -75,22 +72,26 @@ class Catalogue(Bundle):
     pressure: Floats
     bears_weight: Floats
     bears_pressure: Floats
-    #: [axis, length >> shift]: the blocks that may be no longer, and what boxes cannot fill of it.
+    reciprocals: Floats
+    #: [axis, length >> shift]: the blocks that may be no longer, and the costs of such a gap.
     within: Ints
-    lost: Floats
+    gap_costs: Floats
     shift: Ints
-    #: From `first_use[kind]` on: the blocks that hold a kind, and how many, by that number.
+    #: For each word of a set: the least volume that a block takes, up to that word.
+    smallest: Floats
+    #: From `first_use[kind]` on, by `need`: the blocks in a word that hold so many of that kind.
     first_use: Ints
-    user: Ints
+    word: Ints
+    users: Ints
     need: Ints
     room: Ints
     least: tuple[int, int, int]
     max_weight: float
     supported: bool
     limits_load: bool
-    touch: float
-    upward: float
-    floor_power: int
+    taste: Taste
+    #: Ends that differ by less than this are partly flush.
+    level: int
     #: A greedy load ends once it has so many blocks. Another thread halts one by setting it to 0.
     most_blocks: Ints
 
@@ -129,20 +130,15 @@ def _within(steps: Ints) -> Ints:
     return sets
 
 
-def _lost(lengths: Ints, scarce: float) -> Floats:
-    """For each gap, how much of it no row of boxes can fill. Few are shorter than `scarce`."""
-    sums = 1
-    for length in np.unique(np.maximum(lengths, 1)).tolist():
-        while length < STEPS:
-            sums, length = (sums | sums << length) & ((1 << STEPS) - 1), 2 * length
-    gaps = np.arange(STEPS)
-    octets = np.frombuffer(sums.to_bytes(STEPS // 8, "little"), np.uint8)
-    reached = np.unpackbits(octets, bitorder="little")
-    lost = np.asarray(gaps - np.maximum.accumulate(gaps * reached), float)
-    if not scarce:
-        return lost
-    likely = np.where(gaps < scarce, gaps, scarce / 2 * np.exp((1 - gaps / scarce) / _FADING))
-    return np.asarray(np.maximum(lost, likely))
+def _uses(kinds: Ints, counts: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """For each kind, count and word that occur together, in that order: the set of the blocks."""
+    block, place = np.nonzero(counts)
+    columns = np.array([block >> 6, counts[block, place], kinds[block, place]])
+    order = np.lexsort(columns[1:])
+    columns, block = columns[:, order], block[order]
+    firsts = np.flatnonzero(np.diff(columns, prepend=-1).any(axis=0))
+    word, need, kind = np.ascontiguousarray(columns[:, firsts])
+    return kind, need, word, np.bitwise_or.reduceat(1 << (block & 63), firsts)
 
 
 def _awkwardness(blocks: Blocks, shapes: Shapes, style: Style) -> Floats:
@@ -161,12 +157,10 @@ def _awkwardness(blocks: Blocks, shapes: Shapes, style: Style) -> Floats:
     return np.asarray(needs / bases.max() * weight * np.maximum(whole, 0.5) ** style.floor_power)
 
 
-def _merit(blocks: Blocks, worth: Floats, weight_share: Floats, room: Ints, style: Style) -> Floats:
+def _richness(blocks: Blocks, worth: Floats, weight_share: Floats, room: Ints) -> Floats:
+    """The logarithm of a block's worth for its size, over that of the richest."""
     rate = worth / (blocks.volume / room.prod(dtype=float) + weight_share)
-    worth_power = (rate / (rate.max(initial=0) or 1)) ** style.worth_power
-    return np.asarray(
-        blocks.volume * (worth_power + 1e-30) * blocks.counts.sum(axis=1) ** -style.few_boxes
-    )
+    return np.asarray(np.log(rate / (rate.max(initial=0) or 1) + 1e-10))
 
 
 def _weight_share(problem: Problem, container: int, weight: Floats) -> Floats:
@@ -212,20 +206,19 @@ def catalogue_of(
         worth = (problem.worth[blocks.kinds] * blocks.counts).sum(axis=1)
         urged = (_urged_worth(problem)[blocks.kinds] * blocks.counts).sum(axis=1)
         share = _weight_share(problem, container, weight)
-    merit = _merit(blocks, urged, share, shapes.room, style)
+    merit = merits(blocks, stock, style.taste)
+    merit += style.worth_power * _richness(blocks, urged, share, shapes.room)
     if style.floor_power:
-        merit *= _awkwardness(blocks, shapes, style)
+        merit += np.log(_awkwardness(blocks, shapes, style))
     order = np.argsort(-merit, kind="stable")
     size, kinds, counts = blocks.size[order], blocks.kinds[order], blocks.counts[order]
-    user, place = np.nonzero(counts)
-    uses = np.lexsort((counts[user, place], kinds[user, place]))
-    user, place = user[uses], place[uses]
+    kind, need, word, users = _uses(kinds, counts)
+    smallest = np.minimum.reduceat(volumes_of(size), np.arange(0, len(size), 64))
     shift = np.array(
         [max(int(side).bit_length() - STEPS.bit_length() + 1, 0) for side in shapes.room]
     )
     lengths = shapes.sizes[(shapes.turns > 0) & (stock.quantity > 0)].reshape(-1, 3)
     x, y, z = lengths.min(axis=0, initial=2**62).tolist()
-    scarce = float(np.quantile(boxes.sides, _SCARCE)) if style.floor_power else 0.0
     pressure, bears_weight, bears_pressure = _bearing(problem, blocks, stock)
     catalogue = Catalogue(
         size=size,
@@ -239,22 +232,22 @@ def catalogue_of(
         pressure=pressure[order],
         bears_weight=bears_weight[order],
         bears_pressure=bears_pressure[order],
+        reciprocals=reciprocals(size),
         within=_within(size >> shift),
-        lost=np.array(
-            [_lost(lengths[:, a] >> s, scarce / 2**s) * 2.0**s for a, s in enumerate(shift)]
-        ),
+        gap_costs=gap_costs(stock, shift, style.taste, style.floor_power),
         shift=shift,
-        first_use=np.searchsorted(kinds[user, place], np.arange(len(boxes) + 1)),
-        user=user,
-        need=counts[user, place],
+        smallest=np.minimum.accumulate(smallest),
+        first_use=np.searchsorted(kind, np.arange(len(boxes) + 1)),
+        word=word,
+        users=users,
+        need=need,
         room=shapes.room,
         least=(x, y, z),
         max_weight=float(for_search(max_weight)),
         supported=stock.supported,
         limits_load=limits_load,
-        touch=style.touch,
-        upward=style.upward,
-        floor_power=style.floor_power,
+        taste=Taste._make(map(float, style.taste)),
+        level=max(round(style.taste.level * typical_side(stock)), 1),
         most_blocks=np.full(1, ANY_NUMBER),
     )
     return catalogue, blocks, order

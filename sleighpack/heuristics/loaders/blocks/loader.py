@@ -8,12 +8,8 @@ from sleighpack.core.problem import Problem
 from sleighpack.heuristics.loaders.beam import MOST_PLACED, Beam
 from sleighpack.heuristics.loaders.blocks.building import boxes_of
 from sleighpack.heuristics.loaders.blocks.catalogue import Style, catalogue_of, stock_of
-from sleighpack.heuristics.loaders.blocks.moves import (
-    BeamStates,
-    new_ranking,
-    open_node,
-    try_children,
-)
+from sleighpack.heuristics.loaders.blocks.moves import BeamStates, explore
+from sleighpack.heuristics.loaders.blocks.scoring import new_ranking
 from sleighpack.heuristics.loaders.blocks.state import BLOCK, new_state
 from sleighpack.heuristics.loaders.loads import NOTHING, Load
 from sleighpack.heuristics.loaders.parameters import Parameters
@@ -36,8 +32,8 @@ class BlockLoader(Beam):
         self.candidates = [self.params]
         most, kinds = min(problem.count, MOST_PLACED), len(problem.boxes)
         parent, trial, best = (new_state(catalogue, kinds, most) for _ in range(3))
-        ranking, quantity = new_ranking(catalogue, most), np.zeros(kinds, np.int64)
-        self._states = BeamStates(parent, trial, best, ranking, quantity)
+        ranking, quantity = new_ranking(self._most_children, most), np.zeros(kinds, np.int64)
+        self._states = BeamStates(parent, trial, best, ranking, quantity, self._memo)
         self._totals = best.totals[0]
 
     @property
@@ -64,15 +60,8 @@ class BlockLoader(Beam):
     def _most_children(self) -> int:
         return len(self.catalogue.size)
 
-    @property
-    def _placed(self) -> int:
-        return int(self._states.trial.totals[0]["placed"])
-
-    def _open(self, path: Ints, children: Ints) -> int:
-        return open_node(self.catalogue, self._states, path, children)
-
-    def _try(self, children: Ints, worth: Floats, key: Ints) -> None:
-        try_children(self.catalogue, self._states, children, worth, key)
+    def _explore(self, path: Ints, moves: Ints, finishes: np.ndarray, first: int, stop: int) -> int:
+        return explore(self.catalogue, self._states, path, moves, finishes, first, stop)
 
     def prepare(self, loads: Sequence[Load], place: int, room: Ints | None = None) -> None:
         """Take a room no larger than the first. The other loads are nothing to it."""
@@ -91,10 +80,10 @@ class BlockLoader(Beam):
             self._reprice(prices, priorities)
         best = self._states.best
         self._states.quantity[:] = best.left[:] = offered
-        best.totals[0] = 0, 0, -1, 0
-        self._children([], 1, budget)
+        self._totals["placed"], self._totals["worth"] = 0, -1
+        self._load_greedily(budget)
 
-    def shake(self, seeds: Ints, noise: float) -> None:
+    def shake(self, loads: int, seed: int, noise: float) -> None:
         """Its greedy loads know no chance, so there is nothing to try."""
 
     def varied(self, params: Parameters, rng: np.random.Generator) -> Parameters:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from sleighpack.heuristics.loaders.blocks.catalogue import Catalogue
-from sleighpack.heuristics.loaders.spaces import add_top, cut, empty_container, new_spaces
-from sleighpack.runtime.arrays import Floats, Ints
+from sleighpack.heuristics.loaders.spaces import Triple, add_top, cut, empty_container, new_spaces
+from sleighpack.runtime.arrays import Floats, Ints, record_type
 from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.jit import helper, inline
+from sleighpack.runtime.randomness import scramble
 
-TOTALS = np.dtype(
-    [("spaces", np.int64), ("placed", np.int64), ("worth", np.float64), ("weight", np.float64)]
-)
+#: `filled` is a hash of the room that is taken, and `boxes` one of the boxes that take it.
+TOTALS = record_type("spaces placed filled boxes", "worth weight")
 #: A row of `placed` is x0, y0, z0, x1, y1, z1, the block, and the row that it stands on.
 BLOCK, UNDER = 6, 7
 _CARRIED, _PEAK = 0, 1
@@ -47,7 +47,7 @@ def _retire(catalogue: Catalogue, state: State, kind: int, before: int) -> None:
             (middle + 1, high) if catalogue.need[middle] <= state.left[kind] else (low, middle)
         )
     while low < catalogue.first_use[kind + 1] and catalogue.need[low] <= before:
-        state.alive[catalogue.user[low] >> 6] &= ~(1 << (catalogue.user[low] & 63))
+        state.alive[catalogue.word[low]] &= ~catalogue.users[low]
         low += 1
 
 
@@ -56,7 +56,7 @@ def reset(catalogue: Catalogue, state: State, quantity: Ints) -> None:
     """Empty the container, and offer it so many boxes of each kind."""
     totals = state.totals[0]
     totals.spaces = empty_container(state.spaces, catalogue.room)
-    totals.placed = 0
+    totals.placed = totals.filled = totals.boxes = 0
     totals.worth = totals.weight = 0.0
     state.alive[:] = -1
     for kind in range(len(quantity)):
@@ -98,10 +98,18 @@ def bear(catalogue: Catalogue, state: State, block: int, under: int, commit: boo
     return True
 
 
+@inline
+def _hash_of(corner: Triple, size: Triple) -> int:
+    """A product of differences, so that the hashes of a cuboid's parts add up to its own."""
+    product = 1
+    for axis in range(3):
+        low, high = corner[axis], corner[axis] + size[axis]
+        product *= scramble(3 * high + axis + 1) - scramble(3 * low + axis + 1)
+    return product
+
+
 @helper
-def place(
-    catalogue: Catalogue, state: State, block: int, corner: tuple[int, int, int], under: int
-) -> None:
+def place(catalogue: Catalogue, state: State, block: int, corner: Triple, under: int) -> None:
     """Put a block at a corner, cut it out of the spaces, and drop blocks that now lack boxes."""
     totals = state.totals[0]
     size = (catalogue.size[block, 0], catalogue.size[block, 1], catalogue.size[block, 2])
@@ -115,10 +123,12 @@ def place(
         bear(catalogue, state, block, under, True)
     totals.placed, totals.worth = row + 1, totals.worth + catalogue.worth[block]
     totals.weight += catalogue.weight[block]
+    totals.filled += _hash_of(corner, size)
     for k in range(catalogue.kinds.shape[1]):
         kind, count = catalogue.kinds[block, k], catalogue.counts[block, k]
         if count:
             state.left[kind] -= count
+            totals.boxes += count * scramble(1 + kind << 40)
             _retire(catalogue, state, kind, state.left[kind] + count)
     totals.spaces = cut(
         state.spaces, totals.spaces, corner, size, catalogue.least, catalogue.supported

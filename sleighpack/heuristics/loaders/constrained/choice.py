@@ -7,13 +7,9 @@ can carry a box at its floor.
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from sleighpack.heuristics.loaders.blocks import scoring
 from sleighpack.heuristics.loaders.blocks.catalogue import Catalogue
-from sleighpack.heuristics.loaders.blocks.moves import (
-    Ranking,
-    covered,
-    find_neighbours,
-    prospect,
-)
+from sleighpack.heuristics.loaders.blocks.scoring import Ranking
 from sleighpack.heuristics.loaders.constrained.state import Constrained, Rules, admits
 from sleighpack.heuristics.loaders.spaces import OWNER, Triple, extent
 from sleighpack.runtime.arrays import Ints
@@ -26,8 +22,6 @@ MOST_TARGETS = 7
 MOST_SPOTS = 4 * MOST_TARGETS + 1
 #: In a space's last column: it takes no box of the group, or the stop, that is being placed.
 TRIED = -2
-#: Beyond those asked for, no more blocks than this are scored for a space.
-_MOST_SCORED = 400
 #: After each so many blocks that the rules refuse, only those of half as many boxes are tried.
 _PATIENCE = 12
 #: A space is given up after so many refusals.
@@ -52,18 +46,17 @@ class Offer(Bundle):
 
 @inline
 def next_space(catalogue: Catalogue, rules: Rules, state: Constrained) -> int:
-    """The one nearest the corners that the load grows from; of equals, the largest. Else -1."""
+    """The one nearest the corners that the load grows from, or -1."""
     setup, room = rules.setup[0], catalogue.room
-    best, least, most = -1, np.inf, 0.0
+    best, least = -1, np.inf
     for k in range(state.base.totals[0].spaces):
         s = state.base.spaces[k]
         x = min(s[0], room[0] - s[3]) if setup.both_x else s[0]
         y = min(s[1], room[1] - s[4]) if setup.both_y else s[1]
         distance = setup.weight_x * x + setup.weight_y * y + setup.weight_z * s[2]
-        if distance <= least and s[OWNER] != TRIED:
-            volume = float(s[3] - s[0]) * (s[4] - s[1]) * (s[5] - s[2])
-            if distance < least or volume > most:
-                best, least, most = k, distance, volume
+        distance += scoring.remoteness(catalogue, state.base, k)
+        if distance < least and s[OWNER] != TRIED:
+            best, least = k, distance
     return best
 
 
@@ -145,22 +138,12 @@ def _is_new(tried: Ints, count: int, corner: Triple) -> bool:
 
 
 @inline
-def _enlist(ranking: Ranking, found: int, wanted: int, move: int, score: float) -> int:
-    k = min(found, wanted - 1)
-    while k and ranking.score[k - 1] < score:
-        ranking.block[k], ranking.score[k] = ranking.block[k - 1], ranking.score[k - 1]
-        k -= 1
-    ranking.block[k], ranking.score[k] = move, score
-    return min(found + 1, wanted)
-
-
-@inline
 def _shaken(catalogue: Catalogue, rules: Rules, block: int) -> float:
-    """A factor of up to 1 that the seed gives each kind, and again each block."""
+    """What the seed takes from the merit of each kind, and again from that of each block."""
     setup = rules.setup[0]
     by_kind = (scramble(scramble(setup.seed) + catalogue.kinds[block, 0]) >> 20 & 1023) / 1023
     by_block = (scramble(scramble(~setup.seed) + block) >> 20 & 1023) / 1023
-    return float((1 - setup.noise * by_kind) ** 2 * (1 - setup.noise * by_block))
+    return float(np.log((1 - setup.noise * by_kind) ** 2 * (1 - setup.noise * by_block) + 1e-300))
 
 
 @inline
@@ -189,32 +172,23 @@ def rank_moves(
     setup, base, ranking = rules.setup[0], state.base, offer.ranking
     targets, carrying = find_targets(rules, state, space, offer.targets)
     s, sides = base.spaces[space], extent(base.spaces, space)
-    x, y = (
-        catalogue.within[0, sides[0] >> catalogue.shift[0]],
-        catalogue.within[1, sides[1] >> catalogue.shift[1]],
-    )
-    z, ranking.near_count[0] = catalogue.within[2, sides[2] >> catalogue.shift[2]], -1
-    spots = 4 * targets
+    spots, has_neighbours = 4 * targets, False
     if len(rules.moments) and not setup.may_shift:
         spots += 1  # The middle of the floor.
-    found = scored = refused = 0
+    found, surplus, refused = 0, -wanted, 0
     support = max(setup.support, _TO_STAND * setup.stands)
-    to_beat, most_boxes = -1.0, 1 << 62
-    for word in range(len(x) if targets else 0):
-        members = base.alive[word] & among[word] & x[word] & y[word] & z[word]
+    to_beat, most_boxes = -np.inf, 1 << 62
+    for word in range(scoring.first_word(catalogue, sides), len(among) if targets else 0):
+        members = scoring.fitting(catalogue, base, sides, word) & among[word]
         while members:
             block = 64 * word + trailing_zeros(members)
             members &= members - 1
-            if (
-                catalogue.ceiling[block] <= to_beat
-                or scored > _MOST_SCORED + wanted
-                or refused > _MOST_REFUSED
-            ):
+            if scoring.is_hopeless(catalogue, block, to_beat, surplus) or refused > _MOST_REFUSED:
                 return found
-            size = catalogue.size[block, 0], catalogue.size[block, 1], catalogue.size[block, 2]
-            merit = catalogue.merit[block] * (
-                _shaken(catalogue, rules, block) if setup.seed else 1.0
-            )
+            size = catalogue.size[block]
+            merit = catalogue.merit[block]
+            if setup.seed:
+                merit += _shaken(catalogue, rules, block)
             overhangs = not setup.margin and support * size[0] * size[1] > carrying * 1.03
             if (
                 merit <= to_beat
@@ -224,15 +198,16 @@ def rank_moves(
                 or s[2] > offer.most[block, 2]
             ):
                 continue
-            scored += found == wanted
-            usable, at_most = prospect(catalogue, sides, size, merit)
+            surplus += found == wanted
+            alone, at_most = scoring.prospect(catalogue, sides, block, merit)
             if (
                 at_most <= to_beat
                 or base.totals[0].weight + catalogue.weight[block] > catalogue.max_weight
             ):
                 continue
-            if ranking.near_count[0] < 0:
-                find_neighbours(catalogue, base, space, ranking)
+            if not has_neighbours:
+                scoring.find_neighbours(catalogue, base, space, ranking)
+                has_neighbours = True
             tried, taken, failed = 0, False, False
             for k in range(spots):
                 number = k if k < 4 * targets else MOST_SPOTS - 1
@@ -240,13 +215,13 @@ def rank_moves(
                 if corner[0] < 0 or not _is_new(offer.tried, tried, corner):
                     continue
                 tried += 1
-                score = usable * (covered(catalogue, base, ranking, corner, size) + 1e-9) ** 4
+                score = alone + scoring.fit(catalogue, base, ranking, block, corner)
                 is_wanted = score > to_beat and _keeps_pace(
                     catalogue, rules, state, offer, block, corner
                 )
                 if is_wanted and admits(rules, state, block, corner, False):
-                    found = _enlist(ranking, found, wanted, block * MOST_SPOTS + number, score)
-                    to_beat, taken = ranking.score[wanted - 1] if found == wanted else -1.0, True
+                    move, taken = block * MOST_SPOTS + number, True
+                    found, to_beat = scoring.enlist(ranking, found, wanted, move, score)
                 failed |= score > to_beat and not taken
                 if (taken or score <= to_beat) and not setup.many_spots:
                     break

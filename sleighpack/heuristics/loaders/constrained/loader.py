@@ -12,7 +12,7 @@ from sleighpack.expressions.clauses import first_numbers
 from sleighpack.expressions.ranges import corner_range, single_clauses
 from sleighpack.heuristics.loaders.beam import MOST_PLACED, Beam
 from sleighpack.heuristics.loaders.blocks.catalogue import Style, catalogue_of, stock_of
-from sleighpack.heuristics.loaders.blocks.moves import new_ranking
+from sleighpack.heuristics.loaders.blocks.scoring import new_ranking
 from sleighpack.heuristics.loaders.blocks.state import BLOCK, new_state
 from sleighpack.heuristics.loaders.constrained import clauses, moves, tables
 from sleighpack.heuristics.loaders.constrained.choice import MOST_SPOTS, MOST_TARGETS, Offer
@@ -28,6 +28,7 @@ from sleighpack.heuristics.loaders.constrained.state import (
     find_sound,
 )
 from sleighpack.heuristics.loaders.loads import NOTHING, Load, fixed_cargo
+from sleighpack.heuristics.loaders.memo import FINISH
 from sleighpack.heuristics.loaders.parameters import Parameters
 from sleighpack.rules.bearing import LEVELS
 from sleighpack.rules.catalogue import allowed, terms_of
@@ -64,8 +65,6 @@ class ConstrainedLoader(Beam):
         room: Ints | None = None,
     ) -> None:
         self.container, self._watches = container, watches
-        #: The worth of all that is on offer.
-        self._all = np.inf
         self._terms = terms = terms_of(problem)
         self._traits = traits = tables.traits_of(problem, terms)
         kinds, stock = len(problem.boxes), stock_of(problem, container, room)
@@ -88,7 +87,7 @@ class ConstrainedLoader(Beam):
         self._setup = np.zeros(1, SETUP)
         self._set(rests=rests, support=terms.support, limits_load=limits_load, stands=terms.stands)
         self._set(gap=problem.gap, limits_layers=np.isfinite(terms.most_layers).any())
-        self._set(deck_x=np.inf, deck_y=np.inf, level=self.room[2] / LEVELS)
+        self._set(deck_x=np.inf, deck_y=np.inf, all_worth=np.inf, level=self.room[2] / LEVELS)
         self._set(
             has_stops=np.isfinite(terms.stop).any(), margin=self.catalogue.room[0] - self.room[0]
         )
@@ -135,6 +134,7 @@ class ConstrainedLoader(Beam):
             of_group,
             first_member,
             members,
+            self._memo,
         )
         self._offer = self._new_offer(most)
         self.candidates = first_parameters(problem)
@@ -202,11 +202,7 @@ class ConstrainedLoader(Beam):
                 np.maximum(least[:, :2], kept),
                 np.minimum(most[:, :2], (room - sides - kept).clip(0)),
             )
-        ranking = replace(
-            new_ranking(self.catalogue, most_placed),
-            block=np.zeros(self._most_children + 1, np.int64),
-            score=np.zeros(self._most_children + 1),
-        )
+        ranking = new_ranking(self._most_children, most_placed)
         targets, tried = np.zeros((MOST_TARGETS, 4), np.int64), np.zeros((MOST_SPOTS, 2), np.int64)
         return Offer(self.catalogue.counts.sum(axis=1), least, most, ranking, targets, tried)
 
@@ -279,7 +275,7 @@ class ConstrainedLoader(Beam):
         states.quantity[:] = offered
         states.best.tally["kept_worth"] = states.promise[0] = -1
         self._reprice(prices, np.exp(np.array(self.params.priorities) @ self.features) * priorities)
-        self._all = float(offered @ prices) * (1 - 1e-13)
+        self._set(all_worth=float(offered @ prices) * (1 - 1e-13))
         room_share = catalogue.room.prod(dtype=float) / (offered @ self._volume or 1)
         boxes_inside = offered.sum() * min(room_share, 1)
         (weight_x, weight_y, weight_z), (both_x, both_y) = (
@@ -301,33 +297,23 @@ class ConstrainedLoader(Beam):
             support=max(self._terms.support, self.params.support), most_lean=self.params.most_lean
         )
         spend(_A_LOAD * (len(catalogue.size) + 1000))
-        self._children([], 1, budget)
+        self._load_greedily(budget)
 
-    def shake(self, seeds: Ints, noise: float) -> None:
-        """After `load`: one more greedy load for each seed, with merits shaken by `noise`."""
-        self._set(noise=noise)
-        moves.try_at_random(
-            self.catalogue, self._rules, self._states, self._offer, seeds, self._all
-        )
-        self._count_work(len(seeds))
-
-    @property
-    def _placed(self) -> int:
-        return int(self._states.trial.base.totals[0]["placed"])
+    def shake(self, loads: int, seed: int, noise: float) -> None:
+        """After `load`: so many more greedy loads, with merits shaken by `noise`."""
+        self._set(noise=noise, seed=seed)
+        shakes = np.full(1 + loads, moves.SHAKE)
+        self._explore(shakes[:0], shakes, np.zeros(len(shakes), FINISH), 1, len(shakes))
+        self._set(seed=0)
+        self._count_work(loads)
 
     @property
     def _most_children(self) -> int:
         return 4 * len(self.catalogue.size)
 
-    def _open(self, path: Ints, children: Ints) -> int:
-        return moves.open_node(
-            self.catalogue, self._rules, self._states, self._offer, path, children
-        )
-
-    def _try(self, children: Ints, worth: Floats, key: Ints) -> None:
-        moves.try_children(
-            self.catalogue, self._rules, self._states, self._offer, children, worth, key
-        )
+    def _explore(self, path: Ints, tried: Ints, finishes: np.ndarray, first: int, stop: int) -> int:
+        tables = self.catalogue, self._rules, self._states, self._offer
+        return moves.explore(*tables, path, tried, finishes, first, stop)
 
     @property
     def worth(self) -> float:
@@ -342,7 +328,7 @@ class ConstrainedLoader(Beam):
     @property
     def is_complete(self) -> bool:
         """Whether the best valid load holds all that was offered."""
-        return self.worth >= self._all
+        return self.worth >= float(self._setup["all_worth"][0])
 
     def table(self, nearest_miss: bool = False) -> Ints:
         """The best load, or the invalid one of most promise, as rows of kind, corner and size."""

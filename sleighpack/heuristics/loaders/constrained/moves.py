@@ -1,5 +1,9 @@
 """Make moves under rules, and finish a load greedily. A group of boxes goes in as one move."""
 
+from typing import Any
+
+import numpy as np
+
 from sleighpack.heuristics.loaders.blocks.catalogue import Catalogue
 from sleighpack.heuristics.loaders.constrained.choice import (
     MOST_SPOTS,
@@ -18,14 +22,15 @@ from sleighpack.heuristics.loaders.constrained.state import (
     copy_constrained,
     put,
 )
+from sleighpack.heuristics.loaders.memo import Memo, recall, remember
 from sleighpack.heuristics.loaders.spaces import OWNER, copy_space
 from sleighpack.runtime.arrays import Floats, Ints
 from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.jit import helper, hot, inline
 from sleighpack.runtime.randomness import scramble
 
-#: The move that leaves a space empty.
-SKIP = -1
+#: The move that leaves a space empty, and the one that leaves all to a finish with a new seed.
+SKIP, SHAKE = -1, -2
 #: A load that breaks a rule at its end guides the beam with its worth divided by one, plus the
 #: first of these, plus the second for each box that it lacks.
 _FOR_ANY_BREACH = 0.01
@@ -51,6 +56,7 @@ class ConstrainedStates(Bundle):
     #: From `first_member[group]` on, its kinds.
     first_member: Ints
     members: Ints
+    memo: Memo
 
 
 @inline
@@ -68,11 +74,11 @@ def _put_move(
     block, number, front = move // MOST_SPOTS, move % MOST_SPOTS, state.tally[0].high_x
     corner = spot(catalogue, rules, offer, state.base.spaces[space], block, number, front)
     put(catalogue, rules, state, block, corner)
-    totals = state.base.totals[0]
+    totals, top = state.base.totals[0], corner[2] + catalogue.size[block, 2]
+    # Under rules, it matters which block is where.
+    totals.filled += scramble(block + scramble(corner[0] + scramble(corner[1] + scramble(top))))
     for other_space in state.base.spaces[: totals.spaces]:
-        if (
-            other_space[2] == state.base.placed[totals.placed - 1, 5]
-        ):  # It has a new top to stand on.
+        if other_space[2] == top:  # It has a new top to stand on.
             other_space[OWNER] = -1
 
 
@@ -89,7 +95,7 @@ def _finish_group(
     states.of_group[:] = 0
     for kind in members:
         for use in range(catalogue.first_use[kind], catalogue.first_use[kind + 1]):
-            states.of_group[catalogue.user[use] >> 6] |= 1 << (catalogue.user[use] & 63)
+            states.of_group[catalogue.word[use]] |= catalogue.users[use]
     base, complete = state.base, False
     while not complete and base.totals[0].placed < len(base.placed):
         complete = True
@@ -99,7 +105,7 @@ def _finish_group(
         if complete or space < 0:
             break
         if rank_moves(catalogue, rules, state, offer, space, states.of_group, 1):
-            _put_move(catalogue, rules, state, offer, space, offer.ranking.block[0])
+            _put_move(catalogue, rules, state, offer, space, offer.ranking.move[0])
             base.spaces[: base.totals[0].spaces, OWNER] = -1
         else:
             base.spaces[space, OWNER] = TRIED
@@ -117,7 +123,9 @@ def _make(
     move: int,
 ) -> None:
     """A group that cannot be finished is taken out again, and is not offered any more."""
+    totals = state.base.totals[0]
     if move == SKIP:
+        totals.filled = scramble(totals.filled + 1)
         _drop(state, space)
         return
     group = rules.graph.traits[catalogue.kinds[move // MOST_SPOTS, 0]].group
@@ -126,6 +134,7 @@ def _make(
     _put_move(catalogue, rules, state, offer, space, move)
     if group >= 0 and not _finish_group(catalogue, rules, states, state, offer, group):
         copy_constrained(states.spare, state)
+        totals.filled += scramble(~group)
         for word in range(len(states.of_group)):
             state.base.alive[word] &= ~states.of_group[word]
     breach(catalogue, rules, state, False)
@@ -168,35 +177,46 @@ def _choose(
     return 0, 0
 
 
-@helper
-def _finish(catalogue: Catalogue, rules: Rules, states: ConstrainedStates, offer: Offer) -> float:
-    """Finish the trial, keep it if it is the best, and return how good it looks."""
-    trial = states.trial
-    while True:
-        space, found = _choose(catalogue, rules, states, trial, offer, 1, True)
-        if not found:
-            break
-        _make(catalogue, rules, states, trial, offer, space, offer.ranking.block[0])
+@inline
+def _judge(catalogue: Catalogue, rules: Rules, states: ConstrainedStates, finish: Any) -> None:
+    """Say how good the finished trial looks, and keep it if it is the best."""
+    trial, totals = states.trial, states.trial.base.totals[0]
     lacking, tally = breach(catalogue, rules, trial, True), trial.tally[0]
-    promise = trial.base.totals[0].worth / (
-        1 + (_FOR_ANY_BREACH if lacking > 0 else 0) + _FOR_EACH_BREACH * lacking
-    )
+    promise = totals.worth / (1 + _FOR_ANY_BREACH * (lacking > 0) + _FOR_EACH_BREACH * lacking)
     if tally.kept_worth > states.best.tally[0].kept_worth:
         copy_constrained(trial, states.best)
     if lacking > 0 and promise > states.promise[0]:
         states.promise[0] = promise
         copy_constrained(trial, states.infeasible)
-    return float(max(promise, tally.kept_worth))
+    finish.worth, finish.boxes = max(promise, tally.kept_worth), totals.boxes
+    if rules.setup[0].many_spots:  # With few boxes, the same ones in other places count too.
+        finish.boxes += totals.filled
+    states.memo.counts[0].blocks = totals.placed
 
 
-@hot
-def open_node(
+@inline
+def _finish(
+    catalogue: Catalogue, rules: Rules, states: ConstrainedStates, offer: Offer, finish: Any
+) -> None:
+    """Go on with the trial until it ends or meets a known state."""
+    trial, totals = states.trial, states.trial.base.totals[0]
+    while not recall(states.memo, totals.filled + rules.setup[0].seed, finish):
+        space, found = _choose(catalogue, rules, states, trial, offer, 1, True)
+        if not found:
+            _judge(catalogue, rules, states, finish)
+            break
+        _make(catalogue, rules, states, trial, offer, space, offer.ranking.move[0])
+    remember(states.memo, finish, totals.placed >= catalogue.most_blocks[0])
+
+
+@inline
+def _open(
     catalogue: Catalogue,
     rules: Rules,
     states: ConstrainedStates,
     offer: Offer,
     path: Ints,
-    children: Ints,
+    moves: Ints,
 ) -> int:
     """Replay a path of moves to the parent, and list the best moves to follow it."""
     state = states.parent
@@ -206,52 +226,38 @@ def open_node(
     for move in path:
         space = _choose(catalogue, rules, states, state, offer, 1, False)[0]
         _make(catalogue, rules, states, state, offer, space, move)
-    found = _choose(catalogue, rules, states, state, offer, len(children), False)[1]
+    found = _choose(catalogue, rules, states, state, offer, len(moves), False)[1]
     for k in range(found):
-        children[k] = offer.ranking.block[k]
-    if rules.setup[0].many_spots and found and len(children) > 1:
-        found = min(found + 1, len(children))
-        children[found - 1] = SKIP
+        moves[k] = offer.ranking.move[k]
+    if rules.setup[0].many_spots and found and len(moves) > 1:
+        found = min(found + 1, len(moves))
+        moves[found - 1] = SKIP
     return found
 
 
 @hot
-def try_children(
+def explore(
     catalogue: Catalogue,
     rules: Rules,
     states: ConstrainedStates,
     offer: Offer,
-    children: Ints,
-    worth: Floats,
-    key: Ints,
-) -> None:
-    """Finish the parent greedily after each child. Loads of the same boxes get the same key."""
-    base, space = states.trial.base, next_space(catalogue, rules, states.parent)
-    for k in range(len(children)):
-        copy_constrained(states.parent, states.trial)
-        _make(catalogue, rules, states, states.trial, offer, space, children[k])
-        worth[k], key[k] = _finish(catalogue, rules, states, offer), 0
-        for kind in range(len(base.left)):
-            key[k] += scramble(kind + 1) * base.left[kind]
-        if rules.setup[0].many_spots:  # With few boxes, the same ones in other places count too.
-            for row in base.placed[: base.totals[0].placed]:
-                key[k] += scramble(scramble(scramble(row[0] + 1) + row[4]) + row[5])
-
-
-@hot
-def try_at_random(
-    catalogue: Catalogue,
-    rules: Rules,
-    states: ConstrainedStates,
-    offer: Offer,
-    seeds: Ints,
-    enough: float,
-) -> None:
-    """Finish the parent greedily with each seed's noise, until a load is worth `enough`."""
+    path: Ints,
+    moves: Ints,
+    finishes: np.ndarray,
+    first: int,
+    stop: int,
+) -> int:
+    """See `Beam._explore`. It ends early with a load that holds all that was offered."""
     setup = rules.setup[0]
-    for seed in seeds:
-        if states.best.tally[0].kept_worth < enough:
-            setup.seed = seed
-            copy_constrained(states.parent, states.trial)
-            _finish(catalogue, rules, states, offer)
-    setup.seed = 0
+    found = len(moves) if first else _open(catalogue, rules, states, offer, path, moves)
+    space = next_space(catalogue, rules, states.parent)
+    for k in range(first, min(stop, found)):
+        copy_constrained(states.parent, states.trial)
+        if moves[k] == SHAKE:
+            setup.seed = scramble(setup.seed + 1)
+        else:
+            _make(catalogue, rules, states, states.trial, offer, space, moves[k])
+        _finish(catalogue, rules, states, offer, finishes[k])
+        if states.best.tally[0].kept_worth >= setup.all_worth:
+            break
+    return found

@@ -29,10 +29,12 @@ from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.jit import helper, hot, inline
 
 #: What the rules ask, and how the search goes about it; see `Parameters`. The floor reaches from
-#: `deck` to `deck_x` and `deck_y`. Cones are known at steps of `level`.
+#: `deck` to `deck_x` and `deck_y`. Cones are known at steps of `level`. `all_worth` is that of the
+#: boxes on offer.
 SETUP = record_type(
     "number seed margin first_turn gap zone depth",
-    "support noise weight_x weight_y weight_z deck deck_x deck_y most_lean level tilt pace",
+    "support noise weight_x weight_y weight_z deck deck_x deck_y most_lean level tilt pace "
+    "all_worth",
     "rests stands has_stops limits_load limits_layers has_clauses may_shift many_spots "
     "both_x both_y keeps_reach has_door",
 )

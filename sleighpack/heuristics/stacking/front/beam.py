@@ -1,6 +1,5 @@
 """The rolling beam: it takes boxes in order, and settles the older ones as it goes."""
 
-
 import numpy as np
 
 from sleighpack.heuristics.stacking.front.moves import new_moves

@@ -1,0 +1,87 @@
+"""Fit the weights by which the block search ranks its moves, and print them for `taste.py`.
+
+    python tools/train_blocks.py --seconds 300 [--stable]
+
+Each round draws fresh containers of boxes, and runs a narrow beam on each with the weights moved a
+little one way and then the other (an evolution strategy; Salimans et al. 2017). The weights follow
+the fuller load, less a charge for its time. No benchmark file is read.
+"""
+
+import argparse
+import multiprocessing
+import time
+from functools import partial
+
+import numpy as np
+
+from sleighpack import Box, Problem
+from sleighpack.heuristics.loaders.blocks.loader import BlockLoader
+from sleighpack.heuristics.loaders.blocks.styles import style_for
+from sleighpack.heuristics.loaders.blocks.taste import Taste
+from sleighpack.heuristics.search.shipment import Shipment
+from sleighpack.runtime.arrays import Floats
+from sleighpack.runtime.budget import UNLIMITED
+
+KINDS = 3, 5, 8, 12, 20, 30, 50, 80
+#: A trial moves the logarithm of each weight by about this much, and a round by this times what it
+#: gains in points of fill.
+NOISE, RATE = 0.35, 0.9
+#: The points of fill that twice the time is worth.
+CHARGE = 0.12
+
+
+def drawn(seed: int, stable: bool) -> Problem:
+    """Random boxes with about the volume of a random container."""
+    rng = np.random.default_rng([7, seed])
+    room = (np.array([590, 235, 230]) * np.exp(rng.normal(0, 0.15, 3))).astype(int)
+    sides = rng.integers(rng.integers(15, 35, 3), [120, 100, 80], (KINDS[seed % len(KINDS)], 3))
+    count = rng.choice([1, 1, 1.05, 1.3]) * room.prod() / sides.prod(axis=1).mean()
+    copies = 1 + rng.multinomial(max(count - len(sides), 0), np.full(len(sides), 1 / len(sides)))
+    boxes = [
+        Box(*box, quantity=quantity, rotation=str(rng.choice(["any", "any", "upright"])))
+        for box, quantity in zip(sides.tolist(), copies.tolist(), strict=True)
+    ]
+    return Problem(boxes, tuple(room.tolist()), "load", stable=stable)
+
+
+def merit(problem: Problem, weights: Floats) -> float:
+    shipment = Shipment(problem, problem.options.stable)
+    style = style_for(problem, 0)._replace(taste=Taste._make(weights.tolist()))
+    if shipment.is_constrained:
+        loader = shipment.constrained_loader(0, 0, style=style)
+    else:
+        loader = BlockLoader(problem, 0, style)
+    loader.load(shipment.free, shipment.prices, shipment.priorities)
+    began = time.thread_time()
+    loader.beam(3 if len(problem.boxes) < 30 else 2, UNLIMITED)
+    return 100 * loader.worth / problem.rooms[0].prod() - CHARGE * np.log2(
+        time.thread_time() - began
+    )
+
+
+def slope(weights: Floats, stable: bool, seed: int) -> Floats:
+    problem, way = drawn(seed, stable), np.random.default_rng(seed).normal(size=len(weights))
+    more, less = (merit(problem, weights * np.exp(sign * NOISE * way)) for sign in (1, -1))
+    return np.clip(more - less, -2, 2) * way
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=300)
+    parser.add_argument("--stable", action="store_true", help="for the loader under rules")
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    rounds = [np.array(style_for(drawn(0, options.stable), 0).taste)]
+    slope(rounds[0], options.stable, 0)  # The compiler is not charged for.
+    end, size = time.monotonic() + options.seconds, 8 * len(KINDS)
+    with multiprocessing.Pool(options.workers) as pool:
+        while time.monotonic() < end:
+            seeds = range(size * len(rounds), size * (len(rounds) + 1))
+            slopes = pool.map(partial(slope, rounds[-1], options.stable), seeds, 1)
+            rounds.append(rounds[-1] * np.exp(RATE * np.mean(slopes, axis=0)))
+    last = np.mean(rounds[2 * len(rounds) // 3 :], axis=0)
+    print(f"After {len(rounds)} rounds:", Taste._make(float(f"{weight:.2g}") for weight in last))
+
+
+if __name__ == "__main__":
+    main()
