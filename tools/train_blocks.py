@@ -1,6 +1,6 @@
 """Fit the weights by which the block search ranks its moves, and print them for `taste.py`.
 
-    python tools/train_blocks.py --seconds 300 [--stable]
+    python tools/train_blocks.py mixed --seconds 300
 
 Each round draws fresh containers of boxes, and runs a narrow beam on each with the weights moved a
 little one way and then the other (an evolution strategy; Salimans et al. 2017). The weights follow
@@ -25,12 +25,23 @@ from sleighpack.runtime.budget import UNLIMITED
 KINDS = 3, 5, 8, 12, 20, 30, 50, 80
 #: A trial moves the logarithm of each weight by about this much, and a round by this times what it
 #: gains in points of fill.
-NOISE, RATE = 0.35, 0.9
+NOISE, RATE = 0.35, 0.5
 #: The points of fill that twice the time is worth.
 CHARGE = 0.12
 
 
-def drawn(seed: int, stable: bool) -> Problem:
+def crowded(seed: int) -> Problem:
+    """Some hundreds of unlike boxes: bulky ones, plates, rods, or all of those."""
+    rng = np.random.default_rng([8, seed])
+    count, shapes = rng.integers(600, 1200), np.array([[1, 1, 1], [2, 2, 0.2], [4, 0.5, 0.5]])
+    shape = shapes[[0, 0, 1, 2, rng.integers(3, size=count)][seed % 5]]
+    sides = (shape * rng.integers(rng.integers(50, 200), 400, (count, 3))).astype(int)
+    room = np.array([rng.uniform(1, 4), 1, rng.uniform(0.8, 1.1)])
+    room *= np.cbrt(sides.prod(axis=1).sum() / rng.uniform(0.97, 1.3) / room.prod())
+    return Problem(sides, tuple(room.astype(int).tolist()), "load")
+
+
+def mixed(seed: int, stable: bool = False) -> Problem:
     """Random boxes with about the volume of a random container."""
     rng = np.random.default_rng([7, seed])
     room = (np.array([590, 235, 230]) * np.exp(rng.normal(0, 0.15, 3))).astype(int)
@@ -44,23 +55,28 @@ def drawn(seed: int, stable: bool) -> Problem:
     return Problem(boxes, tuple(room.tolist()), "load", stable=stable)
 
 
+FAMILIES = {"mixed": mixed, "stable": partial(mixed, stable=True), "crowded": crowded}
+
+
 def merit(problem: Problem, weights: Floats) -> float:
     shipment = Shipment(problem, problem.options.stable)
-    style = style_for(problem, 0)._replace(taste=Taste._make(weights.tolist()))
+    style = style_for(problem, 0, problem.options.stable)._replace(
+        taste=Taste._make(weights.tolist())
+    )
     if shipment.is_constrained:
         loader = shipment.constrained_loader(0, 0, style=style)
     else:
         loader = BlockLoader(problem, 0, style)
-    loader.load(shipment.free, shipment.prices, shipment.priorities)
     began = time.thread_time()
-    loader.beam(3 if len(problem.boxes) < 30 else 2, UNLIMITED)
-    return 100 * loader.worth / problem.rooms[0].prod() - CHARGE * np.log2(
-        time.thread_time() - began
-    )
+    loader.load(shipment.free, shipment.prices, shipment.priorities)
+    if len(problem.boxes) <= max(KINDS):
+        loader.beam(3 if len(problem.boxes) < 30 else 2, UNLIMITED)
+    fill = 100 * loader.worth / problem.rooms[0].prod()
+    return fill - CHARGE * np.log2(time.thread_time() - began)
 
 
-def slope(weights: Floats, stable: bool, seed: int) -> Floats:
-    problem, way = drawn(seed, stable), np.random.default_rng(seed).normal(size=len(weights))
+def slope(weights: Floats, family: str, seed: int) -> Floats:
+    problem, way = FAMILIES[family](seed), np.random.default_rng(seed).normal(size=len(weights))
     more, less = (merit(problem, weights * np.exp(sign * NOISE * way)) for sign in (1, -1))
     return np.clip(more - less, -2, 2) * way
 
@@ -68,16 +84,17 @@ def slope(weights: Floats, stable: bool, seed: int) -> Floats:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=300)
-    parser.add_argument("--stable", action="store_true", help="for the loader under rules")
+    parser.add_argument("family", choices=FAMILIES)
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
-    rounds = [np.array(style_for(drawn(0, options.stable), 0).taste)]
-    slope(rounds[0], options.stable, 0)  # The compiler is not charged for.
-    end, size = time.monotonic() + options.seconds, 8 * len(KINDS)
+    first = FAMILIES[options.family](0)
+    rounds = [np.array(style_for(first, 0, first.options.stable).taste)]
+    slope(rounds[0], options.family, 0)  # The compiler is not charged for.
+    end, size = time.monotonic() + options.seconds, 5 * len(KINDS)
     with multiprocessing.Pool(options.workers) as pool:
         while time.monotonic() < end:
             seeds = range(size * len(rounds), size * (len(rounds) + 1))
-            slopes = pool.map(partial(slope, rounds[-1], options.stable), seeds, 1)
+            slopes = pool.map(partial(slope, rounds[-1], options.family), seeds, 1)
             rounds.append(rounds[-1] * np.exp(RATE * np.mean(slopes, axis=0)))
     last = np.mean(rounds[2 * len(rounds) // 3 :], axis=0)
     print(f"After {len(rounds)} rounds:", Taste._make(float(f"{weight:.2g}") for weight in last))

@@ -46,7 +46,7 @@ def copy_space(spaces: Ints, source: int, target: int) -> None:
 
 
 @inline
-def anchor(spaces: Ints, k: int, size: Triple, room: Ints, supported: bool) -> Triple:
+def anchor(spaces: Ints, k: int, size: Triple, room: Ints | Triple, supported: bool) -> Triple:
     """The corner of a box in that corner of a space which is nearest a corner of the container."""
     s = spaces[k]
     x = s[3] - size[0] if room[0] - s[3] < s[0] else s[0]

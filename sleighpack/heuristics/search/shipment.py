@@ -12,7 +12,6 @@ from sleighpack.core.reductions import Reduction
 from sleighpack.heuristics.loaders.blocks.catalogue import Style
 from sleighpack.heuristics.loaders.blocks.loader import BlockLoader
 from sleighpack.heuristics.loaders.blocks.styles import (
-    FROM_THE_FLOOR,
     style_for,
     style_for_supported_stack,
 )
@@ -121,11 +120,7 @@ class Shipment:
         problem = self.problem
         rests = self.terms.rests or not (floats or Reduction.SETTLE in allowed(problem))
         if style is None:
-            style = (
-                Style(fill=None, taste=FROM_THE_FLOOR)
-                if self._is_quick
-                else style_for(problem, number)
-            )
+            style = Style(fill=None) if self._is_quick else style_for(problem, number, rests)
             if self.terms.tilt and problem.containers[container].pallet and number % 2 == 0:
                 style = FLAT
             elif problem.options.support >= _MUCH_SUPPORT:

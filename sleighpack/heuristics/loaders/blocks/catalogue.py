@@ -41,6 +41,8 @@ class Style(NamedTuple):
     #: How full a pair of blocks must be; None builds grids only.
     fill: float | None = 0.98
     taste: Taste = Taste()
+    #: Whether the quick loader builds from only one end of the room's longest side.
+    from_one_end: bool = False
     #: The power of a block's worth for its size, where that differs between boxes.
     worth_power: float = 3.0
     #: For a high stack with full support, where floor that is lost once is lost at every height:
@@ -90,6 +92,9 @@ class Catalogue(Bundle):
     supported: bool
     limits_load: bool
     taste: Taste
+    #: By axis: what a space's distance from a wall weighs, and whether the far wall counts too.
+    axis_weights: tuple[float, ...]
+    both_ends: tuple[bool, ...]
     #: Ends that differ by less than this are partly flush.
     level: int
     #: A greedy load ends once it has so many blocks. Another thread halts one by setting it to 0.
@@ -187,6 +192,14 @@ def _bearing(problem: Problem, blocks: Blocks, stock: Stock) -> tuple[Floats, Fl
     return layers * weight / area, spare, spare / area
 
 
+def _directions(stock: Stock, style: Style) -> tuple[tuple[float, ...], tuple[bool, ...]]:
+    """Under full support, a load grows from the floor, and its longest side is a level one."""
+    longest = int(stock.shapes.room[: 2 if stock.supported else 3].argmax())
+    weights, both_ends = [1.0, 1.0, float(style.taste.upward)], [True, True, not stock.supported]
+    weights[longest], both_ends[longest] = float(style.taste.along), not style.from_one_end
+    return tuple(weights), tuple(both_ends)
+
+
 def catalogue_of(
     problem: Problem, container: int, stock: Stock, style: Style
 ) -> tuple[Catalogue, Blocks, Ints]:
@@ -220,6 +233,7 @@ def catalogue_of(
     lengths = shapes.sizes[(shapes.turns > 0) & (stock.quantity > 0)].reshape(-1, 3)
     x, y, z = lengths.min(axis=0, initial=2**62).tolist()
     pressure, bears_weight, bears_pressure = _bearing(problem, blocks, stock)
+    axis_weights, both_ends = _directions(stock, style)
     catalogue = Catalogue(
         size=size,
         top=blocks.top[order],
@@ -247,6 +261,8 @@ def catalogue_of(
         supported=stock.supported,
         limits_load=limits_load,
         taste=Taste._make(map(float, style.taste)),
+        axis_weights=axis_weights,
+        both_ends=both_ends,
         level=max(round(style.taste.level * typical_side(stock)), 1),
         most_blocks=np.full(1, ANY_NUMBER),
     )

@@ -10,7 +10,7 @@ from sleighpack.heuristics.loaders.blocks.catalogue import Catalogue
 from sleighpack.heuristics.loaders.blocks.scoring import Ranking
 from sleighpack.heuristics.loaders.blocks.state import State, bear, copy_state, place, reset
 from sleighpack.heuristics.loaders.memo import Memo, recall, remember
-from sleighpack.heuristics.loaders.spaces import OWNER, Triple, anchor, copy_space, extent
+from sleighpack.heuristics.loaders.spaces import HIGH, OWNER, Triple, anchor, copy_space, extent
 from sleighpack.runtime.arrays import Ints
 from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.jit import helper, hot, inline
@@ -28,14 +28,21 @@ class BeamStates(Bundle):
 
 
 @inline
+def _far_walls(catalogue: Catalogue) -> Triple:
+    """Where the walls are that a load also grows from. The others are put out of its reach."""
+    room, both = catalogue.room, catalogue.both_ends
+    return room[0] << (not both[0]), room[1] << (not both[1]), room[2] << (not both[2])
+
+
+@inline
 def _next_space(catalogue: Catalogue, state: State) -> int:
     """The space nearest a corner of the container."""
-    best, least, room, taste = 0, np.inf, catalogue.room, catalogue.taste
+    best, least, room, weights = 0, np.inf, _far_walls(catalogue), catalogue.axis_weights
     for k in range(state.totals[0].spaces):
         s = state.spaces[k]
-        x, y = min(s[0], room[0] - s[3]), min(s[1], room[1] - s[4])
-        z = s[2] if catalogue.supported else min(s[2], room[2] - s[5])
-        distance = taste.along * x + y + taste.upward * z + scoring.remoteness(catalogue, state, k)
+        distance = scoring.remoteness(catalogue, state, k)
+        for axis in range(3):
+            distance += weights[axis] * min(s[axis], room[axis] - s[HIGH + axis])
         if distance < least:
             best, least = k, distance
     return best
@@ -44,7 +51,7 @@ def _next_space(catalogue: Catalogue, state: State) -> int:
 @inline
 def _corner(catalogue: Catalogue, state: State, space: int, block: int) -> Triple:
     size = catalogue.size[block, 0], catalogue.size[block, 1], catalogue.size[block, 2]
-    return anchor(state.spaces, space, size, catalogue.room, catalogue.supported)
+    return anchor(state.spaces, space, size, _far_walls(catalogue), False)
 
 
 @inline

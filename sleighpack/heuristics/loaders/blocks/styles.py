@@ -17,11 +17,28 @@ FROM_THE_FLOOR = Taste(upward=10.0)
 _KEEPING_THE_FLOOR = Style(
     fill=0.97, taste=FROM_THE_FLOOR._replace(boxes=0, holes=3), floor_power=15
 )
+#: With so many unlike boxes in a container, nearly every gap finds a box, and there is time for
+#: little more than a greedy load. It grows from one end: two jagged fronts make too many spaces.
+_CROWD = 400
+_CROWDED = Taste(
+    holes=30, large=0.4, thin=0.38, lost_per_space=1.8, choices=40, contact=3, wall_contact=1,
+    flush=0.6, touch=0.08, level=0.15, along=20, shortest=0.03, longest=0.02,
+)  # fmt: skip
+#: Where boxes must rest on others, holes cost more and walls help less.
+_RESTING = Taste(
+    boxes=0.2, kinds=0.35, holes=25, surface=0.12, likely_per_space=1.8, likely_per_box=0.7,
+    choices=8, contact=3.1, wall_contact=2, shortest=0.3, longest=0.06,
+)  # fmt: skip
 #: Each weight of a further worker's taste is off by a factor of about e to this power.
 _VARIETY = 0.15
 
 
-def varied(taste: Taste, number: int) -> Taste:
+def _is_crowded(problem: Problem) -> bool:
+    held = problem.count * problem.rooms.prod(axis=1, dtype=float).max() / (problem.volume or 1)
+    return bool(min(len(problem.boxes), held) >= _CROWD)
+
+
+def _varied(taste: Taste, number: int) -> Taste:
     """The taste of the worker with this number, so that no two search alike."""
     if not number:
         return taste
@@ -29,10 +46,19 @@ def varied(taste: Taste, number: int) -> Taste:
     return Taste._make((np.array(taste) * factors).tolist())
 
 
-def style_for(problem: Problem, number: int) -> Style:
-    """The style of the worker with this number."""
+def style_for(problem: Problem, number: int, rests: bool = False) -> Style:
+    """The style of the worker with this number, for boxes that must rest or may float."""
+    is_crowded = _is_crowded(problem)
+    taste = _CROWDED if is_crowded else _RESTING if rests else Taste()
+    if problem.goal.pays:  # Large boxes that wait for the last containers find no small ones.
+        taste = taste._replace(large=_CROWDED.large)
+    if len(problem.boxes) >= _CROWD:
+        taste = taste._replace(choices=_CROWDED.choices)
+    if needs_full_support(problem):
+        taste = taste._replace(along=Taste().along, upward=FROM_THE_FLOOR.upward)
     style = Style(
-        taste=varied(FROM_THE_FLOOR if needs_full_support(problem) else Taste(), number),
+        taste=_varied(taste, number),
+        from_one_end=is_crowded,
         worth_power=_WORTH_POWERS[number % len(_WORTH_POWERS)],
         patterns=len(problem.boxes) <= FEW_KINDS,
     )

@@ -53,8 +53,8 @@ class Taste(NamedTuple):
     #: Sides touch across this share of the block's, and are flush within this share of a box's.
     touch: float = 0.016
     level: float = 0.1
-    #: The next space is the nearest to a corner. Its distances along x and z weigh so much, against
-    #: 1 along y. Its shortest side brings it nearer, and its longest takes it further.
+    #: The next space is the nearest to a corner. Its distances along the room's longest side and
+    #: upwards weigh so much. Its shortest side brings it nearer, and its longest takes it further.
     along: float = 1.3
     upward: float = 1.25
     shortest: float = 0.25
