@@ -171,7 +171,7 @@ def _refuse(*_: object) -> NoReturn:
 def _compile(function: F, **options: bool) -> F:
     if numba.config.DISABLE_JIT:
         return cast(F, _refuse)
-    options |= {"nogil": True, "no_cfunc_wrapper": True}
+    options |= {"nogil": True, "forceinline": False, "no_cfunc_wrapper": True}
     compiled = _for_any_values(numba.njit(error_model="numpy", **options)(function))
     compiled._cache = _Cache(function, options)
     return cast(F, compiled)
@@ -220,7 +220,7 @@ def _compile_helper(function: F, **options: bool) -> F:
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call. It cannot allocate."""
-    return _compile_helper(function)
+    return _compile_helper(function, forceinline=False)  # Else it would do as its caller does.
 
 
 def inline(function: F) -> F:

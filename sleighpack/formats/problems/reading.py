@@ -294,7 +294,8 @@ def table_in(
     path, given, sheet = _parts(source)
     if not _is_json(data := _load(path, given, encoding), path):
         return _table(data, path, layouts, sheet)
-    return records.from_records(records.parse_json(data, str(path), key)[key], str(path), layouts)
+    document = records.parse_json(data, str(path), key)
+    return replace(records.from_records(document[key], str(path), layouts), document=document)
 
 
 def preview(source: File, layout: Layout, encoding: str | None = None) -> Preview:
@@ -325,9 +326,8 @@ def read_packing(source: Any, problem: core.Problem) -> Packing:
     if table.layout is competition.SUBMISSION:
         return competition.read_submission(table, problem)
     packing = placements.read_placements(table, problem)
-    if problem.is_physics_implied and isinstance(source, str | os.PathLike):
-        if "format" in (stored := stored_summary(Path(source)) if str(source) != "-" else {}):
-            vars(packing)["predates_physics"] = "physics" not in stored.get("problem", {})
+    if problem.is_physics_implied and "format" in table.document:
+        vars(packing)["predates_physics"] = "physics" not in table.document.get("problem", {})
     return packing
 
 

@@ -1,5 +1,6 @@
 """Figures as people read them: with units, in cubic metres, and to sensible digits."""
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -145,15 +146,23 @@ def article_rows(result: Result) -> Iterator[Row]:
     for pair in np.unique(packing.container * len(boxes) + packing.box).tolist():
         places[pair % len(boxes)].append(pair // len(boxes) + 1)
     volumes = (boxes.sides.prod(axis=1, dtype=float) / problem.scale**3).tolist()
+    weights = boxes.weight.tolist() if boxes.states("weight") else None
+    copies = counts if boxes.origin.is_uncounted else boxes.quantity.tolist()
+
+    @functools.lru_cache(1 << 12)
+    def totals(volume: float, weight: float | None) -> Row:
+        volume, cubic = volume_in(problem, volume)
+        row: Row = {titled("volume", cubic): plain(volume)}
+        if weight is not None:
+            row[titled("weight", problem.units[1])] = rounded(weight, 5)
+        return row
+
     for k, name in enumerate(boxes.ids.tolist()):
-        volume, cubic = volume_in(problem, counts[k] * volumes[k])
-        row = {
+        yield {
             "id": str(name),
             **({"description": described[k]} if described else {}),
             "packed": counts[k],
+            "of": copies[k],
+            **totals(counts[k] * volumes[k], counts[k] * weights[k] if weights else None),
+            "containers": places[k],
         }
-        row |= {"of": counts[k] if boxes.origin.is_uncounted else int(boxes.quantity[k])}
-        row[titled("volume", cubic)] = plain(volume)
-        if boxes.states("weight"):
-            row[titled("weight", problem.units[1])] = rounded(counts[k] * float(boxes.weight[k]), 5)
-        yield row | {"containers": places[k]}

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import chain, repeat
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -18,12 +19,16 @@ from sleighpack.formats.tables.table import Table, from_rows
 #: How deep JSON's lists and objects may lie in each other.
 MOST_DEPTH = 32
 _ABSENT = Absent()
+#: Values of these types hold no others.
+_PLAIN = {str, int, float, bool, type(None)}
 
 
 def as_text(cell: Any) -> str:
     """A float gets the 15 digits that a spreadsheet shows, and is never taken for a thousand."""
     if isinstance(cell, str):
         return cell
+    if isinstance(cell, int):
+        return str(cell)
     if isinstance(cell, float):
         if math.isnan(cell):
             return ""
@@ -40,7 +45,7 @@ def as_text(cell: Any) -> str:
 
 
 def _table(rows: Iterable[Any], source: str, layouts: Sequence[Layout], first: int) -> Table:
-    texts = ([as_text(cell) for cell in row] for row in rows)
+    texts = (list(map(as_text, row)) for row in rows)
     return from_rows(enumerate(texts, first), source, layouts, "row")
 
 
@@ -86,7 +91,8 @@ def hold_depth(document: Any, source: str) -> None:
     level = [document] if isinstance(document, nests) else []
     for _ in range(MOST_DEPTH):
         parts = (nest.values() if isinstance(nest, dict) else nest for nest in level)
-        level = [part for some in parts for part in some if isinstance(part, nests)]
+        nested = (some for some in parts if not _PLAIN.issuperset(map(type, some)))
+        level = [part for some in nested for part in some if isinstance(part, nests)]
     if level:
         raise _too_deep(source)
 
@@ -118,6 +124,8 @@ def parse_json(data: bytes, source: str, *keys: str) -> dict[str, Any]:
 
 def flat(record: Mapping[Any, Any]) -> dict[str, Any]:
     """`{"size": {"l": 1}}` has a column `size l`."""
+    if _PLAIN.issuperset(map(type, record.values())):
+        return dict(zip(map(str.strip, map(str, record)), record.values(), strict=True))
     cells: dict[str, Any] = {}
     for name, value in record.items():
         inner = value.items() if isinstance(value, Mapping) else [("", value)]
@@ -130,10 +138,10 @@ def from_records(
 ) -> Table:
     """Make a table from dictionaries, whose keys are its header."""
     records = list(map(flat, given))
-    names = list(dict.fromkeys(name for record in records for name in record))[:MOST_COLUMNS]
+    names = list(dict.fromkeys(chain.from_iterable(records)))[:MOST_COLUMNS]
     names = names if records else list(layouts[0].names)
-    rows = ([record.get(name, _ABSENT) for name in names] for record in records)
-    return _table([names, *rows], source, layouts, 0)
+    rows = (map(record.get, names, repeat(_ABSENT)) for record in records)
+    return _table(chain([names], rows), source, layouts, 0)
 
 
 def plain_value(value: Decimal | datetime.date | np.generic) -> Any:

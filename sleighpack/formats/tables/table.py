@@ -5,7 +5,8 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,7 @@ MAX_ROWS = 2_000_000
 Rows = Iterable[tuple[int, list[str]]]
 _NUMERIC = re.compile(r"\s*[+-]?[.,]?\d[\d.,]*\s*")
 _MOST_LISTED = 5
+_ROWS_AT_ONCE = 1000
 #: The field that tells the problems of one table apart.
 ORDER = "order"
 
@@ -70,6 +72,8 @@ class Table:
     #: The product list that it was joined to, and the ids that are not in that.
     product_list: str | None = None
     unlisted: frozenset[str] = frozenset()
+    #: The JSON document that the rows stand in, if there is one.
+    document: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -172,14 +176,22 @@ def _is_shifted(cells: list[str], header: Header) -> bool:
 
 def from_rows(rows: Rows, source: str, layouts: Sequence[Layout], unit: str = "line") -> Table:
     """Find the header among numbered rows, and make a table of what follows it."""
-    filled = ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
+    filled = ((line, cells) for line, cells in rows if any(map(str.strip, cells)))
     head = list(islice(filled, SEARCHED_ROWS))
     header = best_header([cells for _, cells in head], layouts)
     if header.score < (1 if header.layout.is_joined else 2):
         raise _no_header(source, layouts, not head)
     width = len(header.titles)
     columns: list[list[str]] = [[] for _ in header.titles[:MOST_COLUMNS]]
-    lines, noted, beside = [], [], list[str]()
+    lines, noted, beside, waiting = [], [], list[str](), list[list[str]]()
+
+    def add_waiting() -> None:
+        """Turn some rows into columns at once, which is far quicker than cell by cell."""
+        turned = zip_longest(header.titles, *waiting, fillvalue="")
+        for column, cells in zip(columns, turned, strict=False):
+            column += cells[1:]
+        waiting.clear()
+
     for line, cells in chain(head[header.stop :], filled):
         if len(cells) > width and any(cell.strip() for cell in cells[width:]):
             if unit == "line" and _is_shifted(cells, header):
@@ -193,8 +205,10 @@ def from_rows(rows: Rows, source: str, layouts: Sequence[Layout], unit: str = "l
         lines.append(line)
         if len(lines) > MAX_ROWS:
             raise error_at(source, line, f"is past the limit of {MAX_ROWS:,} rows", unit)
-        for column, cell in zip(columns, chain(cells, [""] * (width - len(cells))), strict=False):
-            column.append(cell)
+        waiting.append(cells)
+        if len(waiting) == _ROWS_AT_ONCE:
+            add_waiting()
+    add_waiting()
     header = header._replace(titles=header.titles[:MOST_COLUMNS])
     table = _table(source, header, head[header.start][0], columns, np.array(lines, int), unit)
     table.remarks = [" ".join(cells).strip() for _, cells in head[: header.start]] + beside

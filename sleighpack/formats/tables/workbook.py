@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from itertools import repeat
+from types import SimpleNamespace
 from typing import Any
 
 from sleighpack.core.errors import InputError, optional_module
@@ -119,7 +120,6 @@ def _lean(sheet: Any, xml: bytes) -> Any:
     if not _UNNUMBERED.search(xml):
         xml = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", xml))
     sheet._get_source = lambda: io.BytesIO(xml)
-    sheet.reset_dimensions()
     return sheet
 
 
@@ -159,16 +159,33 @@ def _plain_rows(data: bytes, title: str) -> Iterator[tuple[int, list[str]]]:
     return ((line, list(map(text_of, row))) for line, row in enumerate(rows, 1))
 
 
+def _loaded(data: bytes, with_results: bool) -> Any:
+    """A workbook whose sheets are streams, with the formulas or with their results.
+
+    openpyxl would parse all of each sheet that does not state its size, only to learn that. So
+    it is shown empty sheets while it opens them.
+    """
+    new_reader = optional_module("openpyxl.reader.excel", "xlsx").ExcelReader
+    reader = new_reader(io.BytesIO(data), read_only=True, data_only=with_results)
+    read_sheets = reader.read_worksheets
+
+    def read_without_sizes() -> None:
+        reader.wb._archive = SimpleNamespace(open=lambda _: io.BytesIO(b"<worksheet/>"))
+        read_sheets()
+        reader.wb._archive = reader.archive
+
+    reader.read_worksheets = read_without_sizes
+    reader.read()
+    return reader.wb
+
+
 @contextmanager
 def _opened(data: bytes, source: str) -> Iterator[tuple[Any, zipfile.ZipFile]]:
-    openpyxl = optional_module("openpyxl", "xlsx")
+    optional_module("openpyxl", "xlsx")
     try:
         _hold_limits(archive := zipfile.ZipFile(io.BytesIO(data)), source)
         with warnings.catch_warnings(action="ignore"):
-            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in workbook.worksheets:
-                sheet.reset_dimensions()
-            yield workbook, archive
+            yield _loaded(data, with_results=True), archive
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise.
@@ -202,9 +219,7 @@ def from_workbook(data: bytes, source: str, layouts: Sequence[Layout], name: str
         merged = [openpyxl.utils.range_boundaries(r.decode()) for r in _MERGED.findall(xml)]
         formulas = None
         if _FORMULA.search(xml):
-            formulas = _lean(
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title], xml
-            )
+            formulas = _lean(_loaded(data, with_results=False)[sheet.title], xml)
         if len(xml) > _LARGE and not (merged or formulas or _NOT_PLAIN.search(xml)):
             rows = _plain_rows(data, sheet.title)
         else:
