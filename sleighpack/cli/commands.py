@@ -55,6 +55,8 @@ from sleighpack.view import draw_orders
 
 #: Seconds that are kept back to start and end the process.
 _OVERHEAD = 0.15
+#: The search gets at least this share of the limit. Passing that by so many seconds is told.
+_LEAST_SEARCH, _WORTH_TELLING = 0.1, 1.0
 _log = logging.getLogger("sleighpack")
 
 
@@ -66,12 +68,15 @@ def _search_time(options: Namespace, problem: Problem) -> float | None:
     if limit is None and problem.count <= MOST_STALLING:
         return None
     limit = limit or default_time_limit(problem)
+    besides = now() - options.began + _OVERHEAD
     if options.output:
         plain = problem.scale == 1 and problem.boxes.ids.dtype.kind == "i"
         kind = options.output.suffix.lower()
         kind = kind if kind in (".json", ".xlsx", ".html") else "numbers" if plain else "text"
-        limit -= min(seconds_for(f"write {kind}", problem.count), 0.8 * limit)
-    return float(max(limit - (now() - options.began) - _OVERHEAD, 0.2 * limit))
+        besides += seconds_for(f"write {kind}", problem.count)
+    if besides > limit + _WORTH_TELLING:
+        _log.warning("Reading and writing so many boxes takes about %d s, past the limit.", besides)
+    return float(max(limit - besides, _LEAST_SEARCH * limit))
 
 
 def generate(options: Namespace) -> int:

@@ -14,6 +14,7 @@ from pathlib import Path
 from sleighpack.core.errors import InputError, InvalidPackingError
 from sleighpack.formats.output import unfinished
 from sleighpack.runtime.errors import SetupError
+from sleighpack.runtime.memory import collect_seldom
 
 _GIVEN_UP = "given up; nothing was written"
 
@@ -113,6 +114,7 @@ def run() -> None:
     """Leave at once: unloading the solvers takes half a second, and a given-up search goes on."""
     signal.signal(signal.SIGINT, _give_up)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads would spin on our cores.
+    collect_seldom()
     status = main()
     with suppress(AttributeError, OSError):
         sys.stderr.flush()

@@ -14,6 +14,8 @@ from numba.core.compiler_lock import global_compiler_lock
 _log = logging.getLogger("sleighpack")
 #: A shorter wait needs no explanation.
 _QUIET_SECONDS = 3.0
+#: A long wait is reported on after each so many seconds.
+_REPORT_SECONDS = 8.0
 _A_LOOK = 2e-5
 
 
@@ -21,15 +23,18 @@ class _Compilations(event.Listener):  # type: ignore[misc]
     """numba compiles under one lock, so these calls nest and never interleave."""
 
     def __init__(self) -> None:
-        self.depth = 0
-        self.announced = self.waits_for_loading = False
+        self.depth = self.functions = 0
+        self.waits_for_loading = False
+        #: The seconds compiled at which the user is next told of the wait.
+        self.next_report = _QUIET_SECONDS
         #: The seconds compiled so far, and when the compilation under way began.
         self.state: tuple[float, float | None] = (0.0, None)
 
     def on_start(self, _: Any) -> None:
-        if not self.announced and time.monotonic() - wall() > _QUIET_SECONDS:
-            self.announced = True
-            _log.info("Compiling kernels: a minute or two, once. The time limit waits.")
+        if (waited := time.monotonic() - wall()) > self.next_report:
+            self.next_report = waited + _REPORT_SECONDS
+            _log.info("Compiling kernels, once: %d so far. The time limit waits.", self.functions)
+        self.functions += 1
         self.begin()
 
     def begin(self) -> None:
@@ -52,12 +57,12 @@ event.register("numba:compile", _compilations)
 def paused() -> Iterator[None]:
     """For a wait while other processes compile."""
     with global_compiler_lock:
-        _compilations.announced = True
         _compilations.begin()
         try:
             yield
         finally:
             _compilations.on_end(None)
+            _compilations.next_report = time.monotonic() - wall() + _REPORT_SECONDS
 
 
 def wait_for_loading() -> None:

@@ -35,6 +35,7 @@ from sleighpack.runtime.clock import Meter, metering
 from sleighpack.runtime.costs import seconds_for
 from sleighpack.runtime.interrupts import catching_signals, in_background, new_budget
 from sleighpack.solving.batch import cluster
+from sleighpack.solving.compiling import prepare_for_rules
 from sleighpack.solving.features import Features
 from sleighpack.solving.methods import Heuristic, check_method, plan_for
 from sleighpack.solving.partial import EXACTLY, parts_of, solve_partly
@@ -295,6 +296,8 @@ def solve(
 
     def complete(searched: Problem, search_run: Run, runner: Runner) -> Result:
         goal = runner.features.given
+        if plan.objectives is AUTO.objectives and not is_plain_order(problem):
+            prepare_for_rules(runner.features)
         with metering(meter):
             share, patience = 1.0, math.inf
             if not runner.incumbent.is_proved and (problem.has_objectives or follows):

@@ -6,19 +6,21 @@ The jobs are those of `warming.py`.
 import importlib
 import logging
 import os
-import subprocess
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, STDOUT, Popen
+from typing import Any
 
 from sleighpack.core.problem import Problem
 from sleighpack.heuristics.stacking.designs import suits_front
-from sleighpack.heuristics.stacking.front import step
+from sleighpack.heuristics.stacking.front import beam
 from sleighpack.heuristics.stacking.shapes import unit_of
 from sleighpack.running.run import Run
 from sleighpack.runtime import clock
 from sleighpack.runtime.jit import can_save, is_compiled
+from sleighpack.solving.features import Features
 
 #: A smaller sleigh may do without some kernels, so it compiles them as it comes to them.
 _LEAST_BOXES = 20_000
@@ -41,33 +43,48 @@ def import_solvers() -> None:
 
 
 def compile_jobs(names: list[str], workers: int, progress: Callable[[float], None]) -> bool:
-    """Whether all jobs ended well."""
+    """Whether all jobs ended well. Neighbours in the list share a process, and so their helpers."""
     paths = [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+    done, count = list[str](), max(min(workers, len(names)), 1)
 
-    def run(name: str) -> bool:
-        words = [sys.executable, "-P", "-m", "sleighpack.solving.warming", name]
-        done = subprocess.run(words, env=environment, capture_output=True, stdin=subprocess.DEVNULL)
-        _log.debug("Compiling %s: %s", name, done.stderr.decode(errors="replace"))
-        return done.returncode == 0
+    def run(number: int) -> bool:
+        some = names[number * len(names) // count : (number + 1) * len(names) // count]
+        words = [sys.executable, "-P", "-m", "sleighpack.solving.warming", *some]
+        streams: dict[str, Any] = {"stdin": DEVNULL, "stdout": PIPE, "stderr": STDOUT}
+        with Popen(words, env=environment, errors="replace", **streams) as process:
+            for line in map(str.strip, process.stdout or ()):
+                if line in some:
+                    done.append(line)
+                    progress(len(done) / len(names))
+                else:
+                    _log.debug("Compiling: %s", line)
+        return process.returncode == 0
 
     if not can_save() or getattr(sys, "frozen", False):
         return False
-    with ThreadPoolExecutor(max(workers, 1)) as threads:
-        futures = [threads.submit(run, name) for name in names]
-        for count, _ in enumerate(as_completed(futures), 1):
-            progress(count / len(names))
-    return all(future.result() for future in futures)
+    with ThreadPoolExecutor(count) as threads:
+        return all(list(threads.map(run, range(count))))
+
+
+def _compile_side_by_side(first: str, second: str) -> None:
+    """Whatever this leaves out, or fails to do, is compiled when it is called."""
+    _log.info("Compiling kernels on 2 cores, once. The time limit waits.")
+    with clock.paused():
+        compile_jobs([first, second], 2, lambda share: _log.info("Compiled %d of 2.", 2 * share))
+
+
+def prepare_for_rules(features: Features) -> None:
+    """Compile on two cores what a search under rules needs, unless it may do without."""
+    is_needed = features.needs_constrained and not features.may_spare_compiling
+    if is_needed and features.run.workers > 1 and not features.has_kernels:
+        _compile_side_by_side("loader under rules", "walls and checks")
 
 
 def prepare_for_sleigh(problem: Problem, run: Run) -> None:
-    """Whatever this leaves out, or fails to do, is compiled when it is called."""
-    if problem.count < _LEAST_BOXES or run.workers < 2 or is_compiled(step.step):
+    """Compile on two cores what a long sleigh needs."""
+    if problem.count < _LEAST_BOXES or run.workers < 2 or is_compiled(beam.take_boxes):
         return
     sample = problem.boxes.sides[:: len(problem.boxes) // 2000 + 1].prod(axis=1, dtype=float)
     if suits_front(unit_of(sample), problem.rooms[0, :2].prod(dtype=float), problem.count):
-        _log.info("Compiling kernels on 2 cores, once. The time limit waits.")
-        with clock.paused():
-            compile_jobs(
-                ["front", "tucking"], 2, lambda share: _log.info("Compiled %d of 2.", 2 * share)
-            )
+        _compile_side_by_side("front", "tucking")

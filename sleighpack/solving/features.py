@@ -300,9 +300,9 @@ class Features:
         from sleighpack.heuristics.loaders.constrained import moves as constrained
 
         if self.goal.keeps_order:
-            from sleighpack.heuristics.stacking.front import step
+            from sleighpack.heuristics.stacking.front import beam
 
-            return self.is_metered or is_compiled(step.step)
+            return self.is_metered or is_compiled(beam.take_boxes)
         kernel = exchange if self.goal.pays else plain.explore
         return self.is_metered or is_compiled(
             constrained.explore if self.needs_constrained else kernel

@@ -7,22 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from sleighpack.core import geometry
+from sleighpack.core import geometry, score
 from sleighpack.core.boxes import Box
 from sleighpack.core.problem import Problem
+from sleighpack.finishing.tidiness import untidiness
 from sleighpack.formats.problems import competition
 from sleighpack.formats.tables import digits
 from sleighpack.generators import generate
 from sleighpack.generators.santa import presents
 from sleighpack.heuristics.decoder import Decoder
+from sleighpack.heuristics.loaders.walls.builder import Walls
+from sleighpack.heuristics.search.shipment import Shipment
 from sleighpack.heuristics.stacking import tuck
 from sleighpack.heuristics.stacking.designs import DESIGNS
 from sleighpack.heuristics.stacking.front import packer
 from sleighpack.heuristics.stacking.job import EXACT_FROM_EFFORT, Job
 from sleighpack.heuristics.stacking.scene import new_stack
 from sleighpack.heuristics.stacking.shapes import shapes_of
+from sleighpack.rules.checking import broken_rules, describe_loads
+from sleighpack.rules.stowage import Stowage
 from sleighpack.running.notes import Notes
-from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.budget import UNLIMITED, Budget
+from sleighpack.runtime.memory import collect_seldom
 from sleighpack.solving.api import solve
 
 _BASE = 1000, 1000
@@ -99,10 +105,30 @@ def _plans() -> None:
     Decoder(problem := Problem([Box(3, 2, 1, quantity=4)], "4x4x4"))(range(problem.count))
 
 
+def _shipment(container: str) -> Problem:
+    boxes = [Box(600, 400, 300 + 50 * k, quantity=8, weight=5 + 20 * k, stop=k) for k in range(3)]
+    return Problem(boxes, container)
+
+
+def _loader_under_rules() -> None:
+    shipment = Shipment(_shipment("20ft"), is_constrained=True, is_quick=True)
+    shipment.loader(0, 0).load(shipment.free, shipment.prices, shipment.priorities, UNLIMITED)
+
+
+def _walls_and_checks() -> None:
+    """All else that a usual shipment needs."""
+    problem = _shipment("20ft")
+    shipment, walls = Shipment(problem, is_constrained=False), Walls(problem)
+    packing = walls.in_containers(walls.free, [0], np.full(1, np.inf), UNLIMITED)
+    broken_rules(Stowage(problem, packing))
+    describe_loads(problem, score.in_loading_order(problem, packing), True)
+    untidiness(problem, shipment.loads_of(packing)[0], False)
+    shipment.loader(0, 0).load(shipment.free, shipment.prices, shipment.priorities, UNLIMITED)
+
+
 def _physics() -> None:
-    boxes = [Box(600, 400, 300 + 50 * k, quantity=8, weight=5 + 20 * k) for k in range(3)]
     for container in ("20ft", "euro-pallet"):
-        solve(Problem(boxes, container), time_limit=0.7, workers=1)
+        solve(_shipment(container), time_limit=0.7, workers=1)
 
 
 def _proofs() -> None:
@@ -112,19 +138,23 @@ def _proofs() -> None:
     bounds(generate("class5", 30, 1, goal="load"), effort=4, workers=1)
 
 
-#: The longest first.
+#: Each half takes about as long, and has few helpers in common with the other.
 JOBS: dict[str, Callable[[], None]] = {
+    "loader under rules": _loader_under_rules,
+    "walls and checks": _walls_and_checks,
     "rules": _rules,
-    "containers": _containers,
-    "front": _front,
-    "tucking": _tucking,
-    "layers": _layers,
     "plans": _plans,
     "physics": _physics,
     "proofs": _proofs,
+    "front": _front,
+    "tucking": _tucking,
+    "layers": _layers,
+    "containers": _containers,
 }
 
 
 if __name__ == "__main__":
+    collect_seldom()
     for name in sys.argv[1:]:
         JOBS[name]()
+        print(name, flush=True)

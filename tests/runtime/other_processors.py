@@ -36,7 +36,7 @@ if sys.argv[1] == "generic":
     result = sleighpack.solve(sleighpack.generate("santa", 3000), "front", effort=2)
     print(result.details["density"])
     for name in ("AVX-512", "Apple M1", "Neoverse"):
-        compile_for(name, beam._advance, find_spot)
+        compile_for(name, beam.take_boxes, find_spot)
 else:  # AVX2 has a way of its own to store chosen lanes. It is compiled here, and not run.
     from numba import typeof
 

@@ -30,6 +30,7 @@ from sleighpack.runtime.interrupts import (
     new_budget,
     solving_within,
 )
+from sleighpack.runtime.memory import collect_seldom
 from sleighpack.solving import api
 from sleighpack.solving.batch import cluster
 from sleighpack.solving.batch.answers import (
@@ -113,6 +114,7 @@ def _wait_for_end_of(parent: int) -> None:
 
 def _serve(parent: int) -> None:
     """Set up a worker: it leaves signals to its parent, and ends when that does."""
+    collect_seldom()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_wait_for_end_of, args=(parent,), daemon=True).start()
 

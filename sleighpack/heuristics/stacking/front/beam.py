@@ -65,7 +65,7 @@ def state_bytes(scale: Scale) -> int:
 
 
 @hot
-def _advance(
+def take_boxes(
     pair: tuple[States, States],
     size: int,
     shapes: Singles,
@@ -74,6 +74,7 @@ def _advance(
     work: Workspace,
     trail: np.ndarray,
 ) -> int:
+    """Place a range of boxes, each in one step of the beam. Returns the number of states."""
     for box in range(boxes[0], boxes[1]):
         size = step(pair[box % 2], size, shapes, box, breadth, work, pair[1 - box % 2])
         for child in range(size):
@@ -161,7 +162,7 @@ class Beam:
             self._settle(self.best, self.done - _LAG)
         breadth = breadth._replace(cell=float(breadth.cell), ceiling=float(breadth.ceiling))
         boxes_now = self.done, stop
-        self.size = _advance(
+        self.size = take_boxes(
             self.pair, self.size, self.shapes, boxes_now, breadth, self.work, self._trail
         )
         self.done = stop

@@ -28,7 +28,7 @@ from sleighpack.heuristics.stacking.front.value import Outlook, describe_state, 
 from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Singles
 from sleighpack.runtime.bundles import Bundle
-from sleighpack.runtime.jit import helper, hot, inline
+from sleighpack.runtime.jit import helper, inline
 
 #: What a unit of height above the ceiling costs, in units of value.
 _OVER_CEILING = 0.5
@@ -183,7 +183,7 @@ def _choose_moves(old: States, size: int, shape: Singles, breadth: Breadth, work
     return min(pooled, breadth.width)
 
 
-@hot
+@helper
 def step(
     old: States,
     size: int,
