@@ -89,7 +89,8 @@ def exact_volume(sides: Ints, counts: Ints | None = None) -> int:
         if len(sides) <= _FEW:
             return sum(map(math.prod, sides.tolist()))
         counts = np.ones(len(sides), np.int64)
-    if (volumes_of(sides) * counts).sum() < 2**62:
+    at_most = float(sides.max(initial=0)) ** 3 * counts.sum(dtype=float)
+    if at_most < 2**62 or (volumes_of(sides) * counts).sum() < 2**62:
         return int((sides[:, 0] * sides[:, 1] * sides[:, 2] * counts).sum())
     return int((sides.astype(object).prod(axis=1) * counts.astype(object)).sum())
 

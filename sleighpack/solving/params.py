@@ -71,6 +71,8 @@ class Rounds:
     #: The seconds of the first, and its further seconds for each kind; for bins without rules.
     first: tuple[float, float] = (2.0, 0.2)
     first_of_bins: tuple[float, float] = (0.2, 0.04)
+    #: For a shop order. It has had the choice of containers, after which a search seldom gains.
+    first_of_an_order: tuple[float, float] = (0.08, 0.002)
     #: A round that gains nothing is the last, unless the machine gave it less than this share.
     least_processor: float = 0.6
 

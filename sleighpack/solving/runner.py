@@ -162,6 +162,8 @@ class Runner:
         found, features = self.incumbent, self.features
         is_plain = features.goal.pays and only(features.given, Stable)
         first, each = ROUNDS.first_of_bins if is_plain else ROUNDS.first
+        if is_plain and features.given.options.physics and features.given.is_for_parcels:
+            first, each = ROUNDS.first_of_an_order
         seconds = first + each * features.kinds
         while True:
             before, began, used = (found.rank, found.bound), now(), time.process_time()

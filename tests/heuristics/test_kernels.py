@@ -14,7 +14,10 @@ from sleighpack.heuristics.loaders.bins.search import RuinAndRecreate
 from sleighpack.heuristics.loaders.blocks.building import boxes_of, build_blocks
 from sleighpack.heuristics.loaders.blocks.catalogue import Style, stock_of
 from sleighpack.heuristics.loaders.blocks.loader import BlockLoader
+from sleighpack.heuristics.loaders.blocks.styles import style_for
+from sleighpack.heuristics.loaders.blocks.taste import PER_BLOCK, Taste, gap_costs
 from sleighpack.heuristics.loaders.loads import Load, packing_of
+from sleighpack.heuristics.loaders.memo import FINISH
 from sleighpack.heuristics.loaders.walls.builder import Walls
 from sleighpack.heuristics.search.shipment import Shipment
 from sleighpack.heuristics.stacking.front.beam import Beam, scale_for
@@ -27,6 +30,7 @@ from sleighpack.heuristics.stacking.layers.snake import fill_edge, new_sums
 from sleighpack.heuristics.stacking.orders import order_of
 from sleighpack.heuristics.stacking.scene import new_stack
 from sleighpack.runtime.budget import Budget
+from sleighpack.runtime.jit import hot
 from tests.oracles import cells, random_boxes
 
 triples = st.tuples(*[st.integers(1, 3)] * 3)
@@ -36,13 +40,18 @@ def stack_of(count):
     return new_stack(np.zeros((count, 6, 3), np.float32), (12, 12))
 
 
+@hot
+def cut(table, count, corner, size):
+    return spaces.cut(table, count, corner, size, (1, 1, 1), False)
+
+
 @given(st.lists(st.tuples(triples, triples), max_size=5))
 def test_the_spaces_of_a_container_are_maximal_and_cover_what_is_free(boxes):
     """No space holds a box or another space, and every free cell lies in one."""
     table, count, free = spaces.new_spaces(500), 1, cells((0, 0, 0), (6, 6, 6))
     table[0, 3:6] = 6
     for corner, size in boxes:
-        count = spaces.cut(table, count, corner, size, (1, 1, 1), False)
+        count = cut(table, count, corner, size)
         free -= cells(corner, size)
     listed = [cells(row[:3], row[3:6] - row[:3]) for row in table[:count]]
     assert frozenset().union(*listed) == free
@@ -85,6 +94,42 @@ def test_a_wider_beam_over_blocks_never_loses_the_best_load():
         worths.append(check(problem, packing_of(problem, [(0, loader.table())])).objective)
         assert worths[-1] == loader.worth
     assert worths == sorted(worths) and worths[0] < worths[-1]
+
+
+@pytest.mark.parametrize("is_constrained", [False, True])
+def test_a_finish_is_recalled_until_the_next_load(is_constrained):
+    """What the memo gives is what a finish gave, and never that of other boxes on offer."""
+    problem = Problem(random_boxes(1, 40, 20, quantity=[1, 2]), "41x37x29", "load")
+    loader = (shipment := Shipment(problem, is_constrained)).loader(0, 0)
+    moves, first, again, fewer = np.zeros(8, np.int64), *np.zeros((3, 8), FINISH)
+    loader.load(shipment.free, shipment.prices, shipment.priorities)
+    assert loader._explore(moves[:0], moves, first, 0, 8) == 8
+    loader._memo.counts["blocks"] = 0
+    loader._explore(moves[:0], moves, again, 0, 8)
+    assert (first == again).all() and loader._memo.counts["blocks"] == 0
+    loader.load(shipment.free, shipment.prices / 2, shipment.priorities)
+    loader._explore(moves[:0], moves, fewer, 0, 8)
+    assert fewer["worth"].max() == loader.worth < first["worth"].min()
+
+
+@given(st.lists(st.integers(3, 30), min_size=1, max_size=4))
+def test_what_is_lost_of_a_gap_is_what_no_row_of_boxes_fills(lengths):
+    problem = Problem([Box(length, 1, 1, rotation="none") for length in lengths], "60x1x1", "load")
+    taste = Taste(lost_per_block=1, likely_per_block=0)
+    costs = gap_costs(stock_of(problem, 0), np.zeros(3, np.int64), taste, 0)
+    rows = {0}
+    for gap in range(61):
+        rows |= {gap} if any(gap - length in rows for length in lengths) else set()
+        assert costs[0, gap, PER_BLOCK] == gap - max(rows)
+
+
+@pytest.mark.parametrize("room", [(3000, 1200, 1200), (1200, 3000, 1200), (1200, 1200, 3000)])
+def test_a_crowd_of_rods_is_loaded_from_one_end_of_the_longest_side(room):
+    """From both ends, a greedy load fills about three quarters."""
+    sides = np.random.default_rng(1).integers([300, 30, 30], [900, 110, 110], (1500, 3))
+    loader = BlockLoader(problem := Problem(sides, room, "load"), 0, style_for(problem, 0))
+    loader.load(problem.boxes.quantity)
+    assert check(problem, packing_of(problem, [(0, loader.table())])).figures["utilisation"] > 0.86
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -53,8 +53,8 @@ Answers = dict[str, Answer]
 #: A batch should take about so long, and holds up to so many problems.
 _BATCH_SECONDS = 0.3
 _LARGEST_BATCH = 100
-#: Other processes are started only for work that outlasts this.
-_PATIENCE = 0.3
+#: Other processes are started only for work that outlasts these seconds, or for so many problems.
+_PATIENCE, _MANY = 0.3, 500
 #: How often a worker looks whether its parent is still there.
 _WATCH_SECONDS = 0.3
 #: The batches that are under way for each thread of a cluster, so that none waits for the link.
@@ -189,7 +189,7 @@ class _Work:
     def on_this_machine(self, workers: int) -> None:
         with concurrent.futures.ThreadPoolExecutor(workers) as threads:
             lanes = [threads.submit(self._lane, None, workers)]
-            concurrent.futures.wait(lanes, _PATIENCE)
+            concurrent.futures.wait(lanes, _PATIENCE if len(self.waiting) < _MANY else 0)
             others = min(workers - 1, len(self.waiting))
             if others and multiprocessing.current_process().daemon:
                 _log.info("A daemon process can start no workers, so it solves all by itself.")

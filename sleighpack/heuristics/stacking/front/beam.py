@@ -19,6 +19,7 @@ from sleighpack.heuristics.stacking.front.traits import Scale
 from sleighpack.heuristics.stacking.front.value import new_outlook
 from sleighpack.heuristics.stacking.shapes import any_turn, unit_of
 from sleighpack.runtime.arrays import Floats, Ints, Singles, volumes_of
+from sleighpack.runtime.bundles import Bundle
 from sleighpack.runtime.jit import hot
 from sleighpack.runtime.simd import LANES
 
@@ -64,9 +65,15 @@ def state_bytes(scale: Scale) -> int:
     return 2 * 4 * (live * (LANES + 10) + spaces * 5) + (_LAG + BATCH) * MOVE.itemsize
 
 
+class Generations(Bundle):
+    """The states before a box and after it, which change places with each box."""
+
+    pair: tuple[States, States]
+
+
 @hot
 def take_boxes(
-    pair: tuple[States, States],
+    generations: Generations,
     size: int,
     shapes: Singles,
     boxes: tuple[int, int],
@@ -75,6 +82,7 @@ def take_boxes(
     trail: np.ndarray,
 ) -> int:
     """Place a range of boxes, each in one step of the beam. Returns the number of states."""
+    pair = generations.pair
     for box in range(boxes[0], boxes[1]):
         size = step(pair[box % 2], size, shapes, box, breadth, work, pair[1 - box % 2])
         for child in range(size):
@@ -128,6 +136,7 @@ class Beam:
         live, spaces = _capacity(scale)
         self.shapes = shapes
         self.pair = new_states(widest, live, spaces), new_states(widest, live, spaces)
+        self._generations = Generations(self.pair)
         self.work = Workspace(
             scale=scale,
             guide=guide,
@@ -163,7 +172,7 @@ class Beam:
         breadth = breadth._replace(cell=float(breadth.cell), ceiling=float(breadth.ceiling))
         boxes_now = self.done, stop
         self.size = take_boxes(
-            self.pair, self.size, self.shapes, boxes_now, breadth, self.work, self._trail
+            self._generations, self.size, self.shapes, boxes_now, breadth, self.work, self._trail
         )
         self.done = stop
 

@@ -29,9 +29,12 @@ _MOST_TUCKED = 0.04
 _CLASSES = (0.94, 0.86, 0.76, 0.6, 0.35, 0.0)
 #: When the time allows only a beam below this width, there are fewer.
 _NARROW = 24
-_FEW_CLASSES = (0.8, 0.5, 0.0)
-#: The most of the time that is kept back for repairs.
-_REPAIR_SHARE = 0.1
+_FEW_CLASSES: tuple[float, ...] = (0.8, 0.5, 0.0)
+#: Below this width a second state gains more than all else, so the tucking gets the least.
+_SCANT = 6
+_FEWEST_CLASSES = (0.65, 0.0)
+#: The most of the time that is kept back for repairs, and the same for a scant beam.
+_REPAIR_SHARE, _SCANT_REPAIR_SHARE = 0.1, 0.015
 #: A second of quick repairs gains several times what one of search does, so this further share is
 #: kept back in case they turn out slow. They may also run over by twice as much, up to these
 #: seconds, which the reserves for the rest of a run usually absorb.
@@ -79,7 +82,8 @@ def search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints]
             states, best = beam.states, beam.best
             above = states.fill[best] * scale.unit + to_come[beam.done]
             ceiling = float(states.level[best] + above / _END_DENSITY)
-        beam.advance(boxes, breadth_of(width, cell, ceiling))
+        is_valued = bool(width > 1 or ending)  # The ceiling needs the states' fill.
+        beam.advance(boxes, breadth_of(width, cell, ceiling)._replace(values_states=is_valued))
         # A small base has too few cells to tell a beam's states apart.
         cell = (
             max(cell / 2, float(scale.per_unit)) if beam.size < width / 2 else min(cell * 1.1, CELL)
@@ -107,14 +111,13 @@ def pack_front(job: Job) -> Stack:
     limit, width = limit_for(job, hard)
     bulky = np.flatnonzero(hard >= limit)
     stack = new_stack(job.shapes, job.base)
-    classes = _CLASSES if job.effort or width >= _NARROW else _FEW_CLASSES
+    classes, share = _CLASSES if job.effort or width >= _NARROW else _FEW_CLASSES, _REPAIR_SHARE
+    if width < _SCANT and not job.effort:
+        classes, share = _FEWEST_CLASSES, _SCANT_REPAIR_SHARE
     tucking = seconds_for("tuck", len(hard) - len(bulky))
     tucking += seconds_for("tuck class", len(hard) * len(classes) if len(bulky) < len(hard) else 0)
     repairs = len(hard) - len(bulky) if job.repair else 0
-    repairing = min(
-        _REPAIR_SHARE * job.budget.left,
-        seconds_for("repair", repairs),
-    )
+    repairing = min(share * job.budget.left, seconds_for("repair", repairs))
     spare = min(_SPARE * job.budget.left, repairing)
     last = job.budget.deadline + min(2 * spare, _MOST_OVER)
     corner, size = search(job, job.shapes[bulky], tucking + repairing + spare)

@@ -62,6 +62,8 @@ class Breadth(NamedTuple):
     ceiling: float = np.inf
     #: Training sets this to 0, or states that are thought poor would learn to be so.
     narrowing: float = _NARROWING
+    #: A state without rivals needs no value, which takes half of the time.
+    values_states: bool = True
 
 
 def breadth_of(width: int, cell: float = CELL, ceiling: float = np.inf) -> Breadth:
@@ -196,18 +198,18 @@ def step(
     """Add `box` to the `size` states of `old`. State k of `new` comes from the pool's move k."""
     scale = work.scale
     children = _choose_moves(old, size, shapes[box], breadth, work)
-    look_ahead(shapes, box + 1, scale, work.outlook)
+    if breadth.values_states:
+        look_ahead(shapes, box + 1, scale, work.outlook)
     for child in range(children):
         move, inputs = work.pool.moves[child], work.inputs[min(child, len(work.inputs) - 1)]
         placed = Rect(move.x0, move.y0, move.x1, move.y1, move.height)
         rise = np.float32(move.level - old.level[move.parent])
         add_box(old, move.parent, rise, placed, box, scale, work.rects, new, child)
         move.level = new.level[child]
-        describe_state(new, child, scale, work.outlook, work.rects, inputs)
-        new.value[child] = (
-            move.level * float(scale.per_unit)
-            + score_state(work.guide.value, inputs)
-            + _overshoot(move.level + float(new.peak[child]), scale, breadth)
-        )
+        new.value[child] = move.level * float(scale.per_unit)
+        if breadth.values_states:
+            describe_state(new, child, scale, work.outlook, work.rects, inputs)
+            new.value[child] += score_state(work.guide.value, inputs)
+            new.value[child] += _overshoot(move.level + float(new.peak[child]), scale, breadth)
         new.signature[child] = work.pool.signature[child]
     return children
