@@ -1,8 +1,9 @@
 """Container loading and bin packing on the public benchmarks. Prints a JSON line a set and packer.
 
-    python tools/bench_containers.py --data DATA br br-support mpv mpv-rotate scale
+    python tools/bench_containers.py --data DATA br br-support br-stable mpv mpv-rotate scale crowd
 
-br takes instances 11-20 of BR1 to BR15 (tuning used 1-3); mpv takes the 320 files.
+br takes instances 11-20 of BR1 to BR15; mpv takes the 320 files. crowd loads thousands of unlike
+boxes, plates and rods into one container. To hold a rival to one core, use taskset.
 """
 
 import argparse
@@ -30,7 +31,8 @@ def cases(run: str, options: argparse.Namespace) -> Iterator[Case]:
             file = options.data / "orlib" / f"BR{number}.txt"
             support = run == "br-support"
             for k in options.instances or range(11, 21):
-                problem = sleighpack.read(file, instance=k, support=float(support))
+                rules = {"support": float(support), "stable": run == "br-stable"}
+                problem = sleighpack.read(file, instance=k, **rules)
                 yield (
                     f"BR{number}",
                     problem,
@@ -101,11 +103,33 @@ def scale(options: argparse.Namespace, folder: Path) -> None:
         report(run=name, **{key: result[key] for key in kept}, judged=verdict.get("containers"))
 
 
+def crowd(options: argparse.Namespace, folder: Path) -> None:
+    """Each list has a twentieth more volume than its container."""
+    rng, file, out = np.random.default_rng(2), folder / "boxes.txt", folder / "out.csv"
+    plates = rng.integers([250, 250, 10], [1000, 1000, 60], (3000, 3))
+    rods = rng.integers([700, 30, 30], [2200, 160, 160], (3000, 3))
+    lists = {
+        "5,000 unlike boxes": rng.integers(50, 450, (5000, 3)),
+        "3,000 plates": plates,
+        "3,000 rods": rods,
+        "plates and rods": np.vstack([plates[:1500], rods[:1500]]),
+    }
+    for name, sides in lists.items():
+        room = int(sides.prod(axis=1).sum() / 1.05 / 2350 / 2390), 2350, 2390
+        rows = (f"{k} {x} 1 {y} 1 {z} 1 1" for k, (x, y, z) in enumerate(sides.tolist(), 1))
+        file.write_text("\n".join(["1", "1 1", " ".join(map(str, room)), str(len(sides)), *rows]))
+        limits = f"--time-limit={options.seconds}", "--workers=1"
+        result = command("solve", file, "--instance=1", *limits, "-o", out, "--json")
+        verdict = judged(options.judge, "orlib", file, out, "--instance", 1)
+        kept = {key: result[key] for key in ("utilisation", "wall")}
+        report(run=name, **kept, judged=verdict.get("utilisation"))
+
+
 def main() -> None:
     parser = parser_for(__doc__)
-    parser.add_argument(
-        "runs", nargs="+", choices=["br", "br-support", "mpv", "mpv-rotate", "scale"]
-    )
+    commands = {"scale": scale, "crowd": crowd}
+    sets = "br", "br-support", "br-stable", "mpv", "mpv-rotate"
+    parser.add_argument("runs", nargs="+", choices=[*sets, *commands])
     parser.add_argument(
         "--packers", nargs="+", default=["auto"], help=f"methods, or {', '.join(RIVALS)}"
     )
@@ -116,8 +140,8 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for run in options.runs:
-            if run == "scale":
-                scale(options, Path(folder))
+            if run in commands:
+                commands[run](options, Path(folder))
                 continue
             for packer in options.packers:
                 groups = defaultdict(list)

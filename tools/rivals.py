@@ -67,28 +67,32 @@ def py3dbp(problem: Problem, seconds: float) -> Packing:
     return _packing(loads)
 
 
-def packingsolver3d(problem: Problem, seconds: float) -> Packing:
-    from packingsolver3d import BinType, Instance, ItemType, Objective, Rotation, box
+def packingsolver(problem: Problem, seconds: float) -> Packing:
+    """Its makers' wheel, which needs Python 3.12."""
+    from packingsolver import box
 
-    turns = [Rotation["".join("XYZ"[side] for side in turn)] for turn in TURNS]
-    items = [
-        ItemType(*sides, copies=count, weight=weight, rotations=allowed)
-        for sides, count, weight, allowed in _kinds(problem, turns)
-    ]
-    bins = [
-        BinType(*room, cost=1, copies=count, maximum_weight=limit)
-        for room, count, limit in _types(problem)
-    ]
-    goal = Objective.VARIABLE_SIZED_BIN_PACKING if len(bins) > 1 else Objective.BIN_PACKING
-    instance = Instance(bins, items, Objective.KNAPSACK if problem.goal == "load" else goal)
+    names = ["".join("XYZ"[side] for side in turn) for turn in TURNS]
+    builder, sides = box.InstanceBuilder(), problem.boxes.sides
+    for size, count, weight, allowed in _kinds(problem, [box.Rotation[name] for name in names]):
+        builder.add_item_type(*size, copies=count, weight=weight, rotations=allowed)
+    for room, count, limit in _types(problem):
+        builder.add_bin_type(*room, cost=1, copies=count, maximum_weight=limit)
+    goal = "BinPacking" if len(problem.containers) == 1 else "VariableSizedBinPacking"
+    builder.set_objective(box.Objective["Knapsack" if problem.goal == "load" else goal])
+    parameters = box.OptimizeParameters()
+    parameters.time_limit, parameters.verbosity_level = seconds, 0
+    found = box.optimize(builder.build(), parameters).solution
+
+    def row_of(placed) -> list[int]:
+        size = sides[placed.item_type_id, TURNS[names.index(placed.rotation.name)]]
+        return [placed.item_type_id, placed.x, placed.y, placed.z, *size]
+
+    loads = [found.bin(k) for k in range(found.number_of_different_bins())]
     return _packing(
         [
-            (
-                load.bin_type_id,
-                [[p.item_type_id, p.x, p.y, p.z, p.lx, p.ly, p.lz] for p in load.placements],
-            )
-            for load in box.solve(instance, time_limit=seconds).bins
-            for _ in range(load.copies)
+            (one.bin_type_id, list(map(row_of, one.items)))
+            for one in loads
+            for _ in range(one.copies)
         ]
     )
 
@@ -125,4 +129,4 @@ def packvium(problem: Problem, seconds: float) -> Packing:
     )
 
 
-RIVALS = {rival.__name__: rival for rival in (py3dbp, packingsolver3d, packvium)}
+RIVALS = {rival.__name__: rival for rival in (py3dbp, packingsolver, packvium)}

@@ -109,7 +109,7 @@ def test_a_finish_is_recalled_until_the_next_load(is_constrained):
     assert (first == again).all() and loader._memo.counts["blocks"] == 0
     loader.load(shipment.free, shipment.prices / 2, shipment.priorities)
     loader._explore(moves[:0], moves, fewer, 0, 8)
-    assert fewer["worth"].max() == loader.worth < first["worth"].min()
+    assert fewer["worth"].max() == loader.worth < 0.6 * first["worth"].max()
 
 
 @given(st.lists(st.integers(3, 30), min_size=1, max_size=4))

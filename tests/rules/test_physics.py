@@ -176,11 +176,12 @@ def test_a_short_list_in_a_sea_container_is_central_and_on_the_floor():
 
 
 def test_the_voids_are_empty_and_filling_them_stops_all_sliding():
+    """The load is left as it was first packed, which has gaps."""
     rng = random.Random(1)
     boxes = [
         Box(*(rng.randrange(400, 900, 50) for _ in "xyz"), quantity=9, weight=50) for _ in range(5)
     ]
-    result = solve(Problem(boxes, "20ft"), effort=1, workers=1)
+    result = solve(Problem(boxes, "20ft"), effort=1, workers=1, skip=["restowing"])
     voids = result.details["loads"][0]["voids"]
     low = np.array(
         [row[2:5] for row in result.placements] + [own["corner"] for own in voids], float

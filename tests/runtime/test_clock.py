@@ -5,7 +5,7 @@ import pytest
 from sleighpack.runtime import clock
 
 
-@pytest.mark.parametrize(("seconds", "messages"), [(0.5, 0), (40, 1)])
+@pytest.mark.parametrize(("seconds", "messages"), [(0.5, 0), (2, 1), (40, 2)])
 def test_the_clock_waits_for_the_compiler_and_explains_a_long_wait(
     monkeypatch, caplog, seconds, messages
 ):

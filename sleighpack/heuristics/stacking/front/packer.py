@@ -82,8 +82,7 @@ def search(job: Job, shapes: Singles, seconds_after: float) -> tuple[Ints, Ints]
             states, best = beam.states, beam.best
             above = states.fill[best] * scale.unit + to_come[beam.done]
             ceiling = float(states.level[best] + above / _END_DENSITY)
-        is_valued = bool(width > 1 or ending)  # The ceiling needs the states' fill.
-        beam.advance(boxes, breadth_of(width, cell, ceiling)._replace(values_states=is_valued))
+        beam.advance(boxes, breadth_of(width, cell, ceiling))
         # A small base has too few cells to tell a beam's states apart.
         cell = (
             max(cell / 2, float(scale.per_unit)) if beam.size < width / 2 else min(cell * 1.1, CELL)

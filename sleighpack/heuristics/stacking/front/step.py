@@ -24,7 +24,12 @@ from sleighpack.heuristics.stacking.front.pool import (
 from sleighpack.heuristics.stacking.front.spaces import Rect, Rects
 from sleighpack.heuristics.stacking.front.state import States, add_box
 from sleighpack.heuristics.stacking.front.traits import Scale
-from sleighpack.heuristics.stacking.front.value import Outlook, describe_state, look_ahead
+from sleighpack.heuristics.stacking.front.value import (
+    Outlook,
+    describe_boxes,
+    describe_spaces,
+    look_ahead,
+)
 from sleighpack.heuristics.stacking.shapes import NEVER
 from sleighpack.runtime.arrays import Singles
 from sleighpack.runtime.bundles import Bundle
@@ -62,8 +67,6 @@ class Breadth(NamedTuple):
     ceiling: float = np.inf
     #: Training sets this to 0, or states that are thought poor would learn to be so.
     narrowing: float = _NARROWING
-    #: A state without rivals needs no value, which takes half of the time.
-    values_states: bool = True
 
 
 def breadth_of(width: int, cell: float = CELL, ceiling: float = np.inf) -> Breadth:
@@ -198,7 +201,8 @@ def step(
     """Add `box` to the `size` states of `old`. State k of `new` comes from the pool's move k."""
     scale = work.scale
     children = _choose_moves(old, size, shapes[box], breadth, work)
-    if breadth.values_states:
+    has_rivals = breadth.width > 1  # A lone state needs no value, which takes a third of the time.
+    if has_rivals:
         look_ahead(shapes, box + 1, scale, work.outlook)
     for child in range(children):
         move, inputs = work.pool.moves[child], work.inputs[min(child, len(work.inputs) - 1)]
@@ -207,8 +211,9 @@ def step(
         add_box(old, move.parent, rise, placed, box, scale, work.rects, new, child)
         move.level = new.level[child]
         new.value[child] = move.level * float(scale.per_unit)
-        if breadth.values_states:
-            describe_state(new, child, scale, work.outlook, work.rects, inputs)
+        describe_boxes(new, child, scale, inputs)
+        if has_rivals:
+            describe_spaces(new, child, scale, work.outlook, work.rects, inputs)
             new.value[child] += score_state(work.guide.value, inputs)
             new.value[child] += _overshoot(move.level + float(new.peak[child]), scale, breadth)
         new.signature[child] = work.pool.signature[child]

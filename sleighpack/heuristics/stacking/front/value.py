@@ -88,7 +88,8 @@ def look_ahead(shapes: Singles, first: int, scale: Scale, outlook: Outlook) -> N
 
 
 @inline
-def _pool_traits(states: States, i: int, scale: Scale, inputs: Singles) -> None:
+def describe_boxes(states: States, i: int, scale: Scale, inputs: Singles) -> None:
+    """Fill the value network's first inputs from a state's live boxes, and set its `fill`."""
     a, b, c, d, e = splat(0), splat(0), splat(0), splat(0), splat(0)
     for j in range(states.live_count[i]):
         traits = load(states.traits[i], j * LANES)
@@ -160,17 +161,16 @@ def _fit_next_boxes(low: Rects, size: int, scale: Scale, ahead: Outlook, inputs:
 
 
 @inline
-def describe_state(
+def describe_spaces(
     states: States, i: int, scale: Scale, ahead: Outlook, work: Rects, inputs: Singles
 ) -> None:
-    """Fill `inputs` for the value network."""
+    """Fill the value network's other inputs."""
     spaces = row(states.spaces, i)
     low = row(work, 0)
     size = 0
     for k in range(0, states.space_count[i], LANES):
         s = rects_from(spaces, k)
         size = append(low, size, s, below(k, states.space_count[i]) & (s.z < _HORIZON * scale.unit))
-    _pool_traits(states, i, scale, inputs)
     _probe(low, size, scale, inputs)
     wide, number = row(work, 1), 0
     for k in range(0, size, LANES):
