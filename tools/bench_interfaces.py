@@ -3,10 +3,13 @@
     python tools/bench_interfaces.py --sizes 2000 20000 200000
 
 A list has a row for each box, of 40 articles, for 40ft containers. Figures are wall seconds; a
-solve has a limit of 2 s, and the command's figures include its start.
+solve has a limit of 2 s, and the command's figures include its start. --cold times a first shipment
+and `sleighpack compile` instead, each with an empty cache.
 """
 
 import os
+import subprocess
+import sys
 import tempfile
 import time
 from functools import partial
@@ -67,13 +70,30 @@ def over_http(boxes):
         service.process.wait()
 
 
+def cold(folder):
+    shipment = Path(__file__).parents[1] / "examples" / "delivery.csv"
+    runs = {
+        "first shipment": ["solve", shipment, "--container", "trailer", "-o", folder / "plan.html"],
+        "compile": ["compile"],
+    }
+    for name, words in runs.items():
+        environment, before = os.environ | {"SLEIGHPACK_CACHE": str(folder / name)}, os.times()
+        words = [sys.executable, "-m", "sleighpack", *words]
+        wall = timed(subprocess.run, words, env=environment, check=True, capture_output=True)
+        report(run=name, wall=wall, processor=round(sum(os.times()[2:4]) - sum(before[2:4]), 1))
+
+
 def main() -> None:
     interfaces = {"python": in_python, "command": by_command, "http": over_http}
     parser = parser_for(__doc__)
     parser.add_argument("--sizes", type=int, nargs="+", default=[2000, 20_000, 200_000])
     parser.add_argument("--interfaces", nargs="+", choices=interfaces, default=interfaces)
+    parser.add_argument("--cold", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
+        if options.cold:
+            cold(Path(folder))
+            return
         for count in options.sizes:
             write_list(boxes := Path(folder, "boxes.csv"), count)
             for name in options.interfaces:
