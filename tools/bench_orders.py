@@ -90,7 +90,7 @@ def sample_of(options):
     types = [sleighpack.Container(**numbers(carton, *SIDES, "max_weight")) for carton in cartons]
     for rows in list(orders_of(options).values())[::20]:
         boxes = [sleighpack.Box(**numbers(row, *SIDES, "weight", "quantity")) for row in rows]
-        yield sleighpack.Problem(boxes, types)
+        yield sleighpack.Problem(boxes, types, physics=False)  # The others know none.
 
 
 def single(options, _):
