@@ -3,7 +3,7 @@
     python tools/train_blocks.py mixed --seconds 300
 
 Each round draws fresh containers of boxes, and runs a narrow beam on each with the weights moved a
-little one way and then the other (an evolution strategy; Salimans et al. 2017). The weights follow
+little one way and then the other, which is an evolution strategy. The weights follow
 the fuller load, less a charge for its time. No benchmark file is read.
 """
 

@@ -76,8 +76,9 @@ def _compile_side_by_side(first: str, second: str) -> None:
 
 def prepare_for_rules(features: Features) -> None:
     """Compile on two cores what a search under rules needs, unless it may do without."""
-    is_needed = features.needs_constrained and not features.may_spare_compiling
-    if is_needed and features.run.workers > 1 and not features.has_kernels:
+    if features.run.workers < 2 or not features.needs_constrained:
+        return
+    if not (features.has_kernels or features.may_spare_compiling):
         _compile_side_by_side("loader under rules", "walls and checks")
 
 

@@ -110,9 +110,12 @@ def _shipment(container: str) -> Problem:
     return Problem(boxes, container)
 
 
-def _loader_under_rules() -> None:
-    shipment = Shipment(_shipment("20ft"), is_constrained=True, is_quick=True)
+def _load_once(shipment: Shipment) -> None:
     shipment.loader(0, 0).load(shipment.free, shipment.prices, shipment.priorities, UNLIMITED)
+
+
+def _loader_under_rules() -> None:
+    _load_once(Shipment(_shipment("20ft"), is_constrained=True, is_quick=True))
 
 
 def _walls_and_checks() -> None:
@@ -123,7 +126,7 @@ def _walls_and_checks() -> None:
     broken_rules(Stowage(problem, packing))
     describe_loads(problem, score.in_loading_order(problem, packing), True)
     untidiness(problem, shipment.loads_of(packing)[0], False)
-    shipment.loader(0, 0).load(shipment.free, shipment.prices, shipment.priorities, UNLIMITED)
+    _load_once(shipment)
 
 
 def _physics() -> None:

@@ -70,10 +70,8 @@ class Beam(ABC):
             catalogue.worth[:], self._prices = self._summed(prices), prices.copy()
         if not np.array_equal(priorities, self._priorities):
             mean = self._summed(priorities * self._volume) / self._block_volume
-            catalogue.merit[:], self._priorities = (
-                self._merit + np.log(mean + 1e-300),
-                priorities.copy(),
-            )
+            catalogue.merit[:] = self._merit + np.log(mean + 1e-300)
+            self._priorities = priorities.copy()
             catalogue.ceiling[:] = np.maximum.accumulate(catalogue.merit[::-1])[::-1]
 
     def _count_work(self, loads: int) -> None:

@@ -135,8 +135,8 @@ class Beam:
     ) -> None:
         live, spaces = _capacity(scale)
         self.shapes = shapes
-        self.pair = new_states(widest, live, spaces), new_states(widest, live, spaces)
-        self._generations = Generations(self.pair)
+        pair = new_states(widest, live, spaces), new_states(widest, live, spaces)
+        self._generations = Generations(pair)
         self.work = Workspace(
             scale=scale,
             guide=guide,
@@ -157,7 +157,7 @@ class Beam:
     @property
     def states(self) -> States:
         """The states after the last box that was placed."""
-        return self.pair[self.done % 2]
+        return self._generations.pair[self.done % 2]
 
     @property
     def best(self) -> int:
